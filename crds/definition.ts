@@ -1,0 +1,62 @@
+import { stringify } from "yaml";
+import { z } from "zod";
+import { GROUP, VERSION, type Kind } from "./resource.ts";
+
+export type OpenApiSchema = z.core.JSONSchema.JSONSchema;
+
+/** Bends zod's output into what Kubernetes calls a structural schema. */
+function makeStructural({ jsonSchema }: { jsonSchema: OpenApiSchema }): void {
+  delete jsonSchema.propertyNames;
+  if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
+  if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;
+  const values = jsonSchema.additionalProperties;
+  if (typeof values === "object" && Object.keys(values).length === 0) {
+    delete jsonSchema.additionalProperties;
+    jsonSchema["x-kubernetes-preserve-unknown-fields"] = true;
+  }
+}
+
+export function openApiSchema({ spec, status, description }: Kind): OpenApiSchema {
+  const root = z.object({
+    spec: spec.describe("What is asked for."),
+    status: status.optional().describe("What was observed and done."),
+  });
+  return z.toJSONSchema(root.describe(description), { target: "openapi-3.0", io: "input", override: makeStructural });
+}
+
+export function customResourceDefinition(definition: Kind): object {
+  const { kind, plural, shortNames, columns } = definition;
+  return {
+    apiVersion: "apiextensions.k8s.io/v1",
+    kind: "CustomResourceDefinition",
+    metadata: { name: `${plural}.${GROUP}` },
+    spec: {
+      group: GROUP,
+      scope: "Namespaced",
+      names: {
+        kind,
+        listKind: `${kind}List`,
+        plural,
+        singular: kind.toLowerCase(),
+        shortNames,
+        categories: ["shardwright"],
+      },
+      versions: [
+        {
+          name: VERSION,
+          served: true,
+          storage: true,
+          subresources: { status: {} },
+          additionalPrinterColumns: columns,
+          schema: { openAPIV3Schema: openApiSchema(definition) },
+        },
+      ],
+    },
+  };
+}
+
+/** YAML 1.1, because Kubernetes tools read a bare `on` or `no` as a boolean. */
+export function definitionsYaml(kinds: Kind[]): string {
+  const options = { version: "1.1", aliasDuplicateObjects: false, lineWidth: 0 } as const;
+  return kinds.map((kind) => `---\n${stringify(customResourceDefinition(kind), options)}`).join("");
+}

@@ -1,0 +1,5 @@
+import type { Kind } from "./resource.ts";
+import { SEARCH_CLUSTER } from "./search-cluster.ts";
+import { SHRINK_REQUEST } from "./shrink-request.ts";
+
+export const KINDS: Kind[] = [SEARCH_CLUSTER, SHRINK_REQUEST];

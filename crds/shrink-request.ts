@@ -1,0 +1,158 @@
+import { z } from "zod";
+import { indexName, indexPattern } from "./index-names.ts";
+import { AGE_COLUMN, READY_COLUMN, STATUS_COLUMN, type Kind, type Resource } from "./resource.ts";
+import { shrinkStatus, type ShrinkStatus } from "./shrink-status.ts";
+import { duration, positiveDuration, size } from "./units.ts";
+import { freeForm, immutableExcept, objectName, withRule } from "./validation.ts";
+
+const alias = z.object({
+  filter: freeForm.optional().describe("A query that limits what the alias shows."),
+  routing: z.string().optional().describe("Routing for both writes and searches."),
+  index_routing: z.string().optional().describe("Routing for writes."),
+  search_routing: z.string().optional().describe("Routing for searches."),
+  is_write_index: z.boolean().optional().describe("Whether writes through the alias go to the target."),
+  is_hidden: z.boolean().optional().describe("Whether wildcards pass the alias over."),
+});
+
+const target = z.object({
+  name: indexName.optional().describe("Default: `<index>-shrunk`. Of a pattern, the `*` is left out."),
+  replicas: z.int().min(0).max(1000).optional().describe("Default: as the source."),
+  writable: z.boolean().optional().describe("Default: as the source was before the request."),
+  settings: freeForm.optional().describe("Index settings, over those that the target inherits from the source."),
+  aliases: z
+    .record(z.string(), alias)
+    .optional()
+    .describe("Added at cut-over, beside those of the source. Each is written as the engine takes it."),
+  forceMergeSegments: z
+    .int()
+    .min(1)
+    .optional()
+    .describe("Merge each shard down to this many segments, before replicas are copied."),
+});
+
+const fields = z.object({
+  cluster: objectName.describe("A SearchCluster in this namespace."),
+  index: indexPattern.describe(
+    "One index, or an alias of one index. With method Reindex also a pattern: `logs-2026.10.*`.",
+  ),
+  sources: z
+    .array(indexName)
+    .min(1)
+    .max(400)
+    .optional()
+    .describe("With method Reindex: only these of the indices that `index` matches."),
+  method: z
+    .enum(["Shrink", "Clone", "Reindex"])
+    .default("Shrink")
+    .describe(
+      "Shrink needs a factor of the shard count. Clone keeps the count. Reindex is slow, but takes any count and many sources.",
+    ),
+  shards: z
+    .int()
+    .min(1)
+    .max(1024)
+    .optional()
+    .describe(
+      "The target's shard count. Without this or `maxShardSize`: the fewest shards within 50GB and 200 million documents each.",
+    ),
+  maxShardSize: size.optional().describe("Take the fewest shards that stay within this size."),
+  node: z
+    .object({
+      names: z.array(z.string().min(1)).min(1).optional().describe("The node must have one of these names."),
+      attributes: z.record(z.string(), z.string()).optional().describe("The node must have all of these attributes."),
+    })
+    .optional()
+    .describe("With method Shrink: narrows where the shards may gather. Absent: any node."),
+  target: target.optional().describe("The index to make."),
+  verify: z
+    .enum(["Count", "Sample", "Full"])
+    .default("Sample")
+    .describe(
+      "Count compares documents per shard, and mappings. Sample also compares random documents, and Full every one.",
+    ),
+  cutover: z
+    .enum(["Retain", "Replace", "None"])
+    .default("Retain")
+    .describe(
+      "Retain moves the aliases and keeps the source, hidden and read-only. Replace then deletes it and makes its name an alias. None leaves it as found.",
+    ),
+  retainFor: duration
+    .optional()
+    .describe("With Retain: finish as Replace this long after the switch (`0s`: now). Absent: keep the source."),
+  timeout: positiveDuration
+    .default("12h")
+    .describe(
+      "Roll back if the switch is not reached in this time. Waiting for a turn or for the maintenance window does not count.",
+    ),
+  dryRun: z.boolean().default(false).describe("Only plan: end in phase Planned, with `status.plan` filled."),
+  suspend: z.boolean().default(false).describe("Pause before the next step. `cancel` and `timeout` still apply."),
+  cancel: z
+    .boolean()
+    .default(false)
+    .describe("Roll back. After the switch it only keeps a retained source from being deleted."),
+});
+
+export type ShrinkSpec = z.infer<typeof fields>;
+export type ShrinkRequest = Resource<ShrinkSpec, ShrinkStatus>;
+
+const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
+  {
+    field: "maxShardSize",
+    message: "can't be given together with shards",
+    cel: "!has(self.shards) || !has(self.maxShardSize)",
+    holds: (spec) => spec.shards === undefined || spec.maxShardSize === undefined,
+  },
+  {
+    field: "method",
+    message: "Clone keeps the shard count, so it takes neither shards nor maxShardSize",
+    cel: "self.method != 'Clone' || !(has(self.shards) || has(self.maxShardSize))",
+    holds: (spec) => spec.method !== "Clone" || (spec.shards ?? spec.maxShardSize) === undefined,
+  },
+  {
+    field: "index",
+    message: "can be a pattern only with method Reindex",
+    cel: "self.method == 'Reindex' || !self.index.contains('*')",
+    holds: (spec) => spec.method === "Reindex" || !spec.index.includes("*"),
+  },
+  {
+    field: "sources",
+    message: "needs a pattern in index",
+    cel: "!has(self.sources) || self.index.contains('*')",
+    holds: (spec) => !spec.sources || spec.index.includes("*"),
+  },
+  {
+    field: "node",
+    message: "is only for method Shrink; the others gather nothing",
+    cel: "!has(self.node) || self.method == 'Shrink'",
+    holds: (spec) => !spec.node || spec.method === "Shrink",
+  },
+  {
+    field: "retainFor",
+    message: "is only for cutover Retain",
+    cel: "!has(self.retainFor) || self.cutover == 'Retain'",
+    holds: (spec) => spec.retainFor === undefined || spec.cutover === "Retain",
+  },
+];
+
+export const SHRINK_REQUEST: Kind<ShrinkSpec, ShrinkStatus> = {
+  kind: "ShrinkRequest",
+  plural: "shrinkrequests",
+  shortNames: ["shrink"],
+  description: "One job, run once: copy an index into fewer shards, verify the copy, and cut over to it.",
+  columns: [
+    { name: "Index", type: "string", jsonPath: ".spec.index" },
+    { name: "Phase", type: "string", jsonPath: ".status.phase" },
+    { name: "Shards", type: "integer", jsonPath: ".status.plan.shards" },
+    { name: "Cluster", type: "string", jsonPath: ".spec.cluster", priority: 1 },
+    { name: "Target", type: "string", jsonPath: ".status.plan.target", priority: 1 },
+    { name: "Node", type: "string", jsonPath: ".status.plan.node", priority: 1 },
+    READY_COLUMN,
+    AGE_COLUMN,
+    STATUS_COLUMN,
+  ],
+  spec: immutableExcept(
+    RULES.reduce((schema, rule) => withRule(schema, rule), fields),
+    ["suspend", "cancel", "timeout", "retainFor"],
+  ),
+  status: shrinkStatus,
+};

@@ -1,0 +1,25 @@
+// Writes the generated files. With --check it writes nothing, and fails if one is out of date.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { format, getFileInfo, resolveConfig } from "prettier";
+import { definitionsYaml } from "../../crds/definition.ts";
+import { KINDS } from "../../crds/kinds.ts";
+import { fieldReference } from "./field-reference.ts";
+
+const FILES = [
+  ...KINDS.map((kind) => [`crds/generated/${kind.plural}.yaml`, definitionsYaml([kind])]),
+  ...KINDS.map((kind) => [`docs/fields/${kind.plural}.md`, fieldReference(kind)]),
+];
+
+for (const [path, text] of FILES) {
+  const { ignored } = await getFileInfo(path, { ignorePath: ".prettierignore" });
+  const wanted = ignored ? text : await format(text, { ...(await resolveConfig(path)), filepath: path });
+  if (existsSync(path) && readFileSync(path, "utf8") === wanted) continue;
+  if (process.argv.includes("--check")) {
+    console.error(`${path} is out of date. Run \`npm run generate\`.`);
+    process.exitCode = 1;
+  } else {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, wanted);
+  }
+}
