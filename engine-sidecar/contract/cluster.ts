@@ -1,0 +1,41 @@
+import { z } from "zod";
+import { reads } from "./operation.ts";
+
+const engineInfo = z.object({ engine: z.enum(["OpenSearch", "Elasticsearch"]), version: z.string() });
+export type EngineInfo = z.infer<typeof engineInfo>;
+
+const dataNode = z.object({
+  id: z.string(),
+  name: z.string(),
+  host: z.string(),
+  ip: z.string(),
+  roles: z.array(z.string()),
+  attributes: z.record(z.string(), z.string()),
+  shards: z.number(),
+  /** Absent when the node does not report its disk. `reservedBytes` must stay free to be under both watermarks. */
+  disk: z.object({ freeBytes: z.number(), reservedBytes: z.number() }).optional(),
+});
+export type DataNode = z.infer<typeof dataNode>;
+
+const allocation = z.object({
+  ...engineInfo.shape,
+  nodes: z.array(dataNode),
+  /** The cluster's `cluster.routing.allocation.*` settings, without that prefix. */
+  rules: z.record(z.string(), z.string()),
+  openShards: z.number(),
+  maxShardsPerNode: z.number(),
+});
+export type Allocation = z.infer<typeof allocation>;
+
+export const CLUSTER_OPERATIONS = {
+  describeCluster: reads(
+    z.object({}),
+    z.object({
+      ...engineInfo.shape,
+      health: z.enum(["green", "yellow", "red"]),
+      indices: z.number(),
+      shards: z.number(),
+    }),
+  ),
+  inspectAllocation: reads(z.object({}), allocation),
+};

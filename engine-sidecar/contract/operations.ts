@@ -1,0 +1,46 @@
+import type { z } from "zod";
+import { ANALYSIS_OPERATIONS } from "./analysis.ts";
+import { CLUSTER_OPERATIONS } from "./cluster.ts";
+import { HEAP_OPERATIONS } from "./heap.ts";
+import { INDEX_OPERATIONS } from "./indices.ts";
+import { POLICY_OPERATIONS } from "./policy.ts";
+import { SHRINK_OPERATIONS } from "./shrink.ts";
+
+/** All that a sidecar does. Each is served as `POST /v1/<name-in-kebab-case>`, JSON in and out. */
+export const OPERATIONS = {
+  ...CLUSTER_OPERATIONS,
+  ...INDEX_OPERATIONS,
+  ...SHRINK_OPERATIONS,
+  ...POLICY_OPERATIONS,
+  ...ANALYSIS_OPERATIONS,
+  ...HEAP_OPERATIONS,
+};
+
+export type OperationName = keyof typeof OPERATIONS;
+export type RequestOf<Name extends OperationName> = z.output<(typeof OPERATIONS)[Name]["request"]>;
+export type ReplyOf<Name extends OperationName> = z.output<(typeof OPERATIONS)[Name]["reply"]>;
+
+export const OPERATION_NAMES = Object.keys(OPERATIONS) as OperationName[];
+
+/** No operation takes longer: slow work goes on in the background, and is polled. */
+export const OPERATION_DEADLINE_MS = 60_000;
+
+/** The engine as the rules see it, whether a sidecar is between or not. It throws only `OperationError`. */
+export interface Engine {
+  call<Name extends OperationName>(name: Name, request: RequestOf<Name>, signal?: AbortSignal): Promise<ReplyOf<Name>>;
+}
+
+export function routeOf(name: OperationName): string {
+  return `/v1/${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** On every reply of a sidecar. Without it, the reply is a stranger's. */
+export const SIDECAR_HEADER = "shardwright-sidecar";
+
+/** `<lease uid>:<term>`. A sidecar that has seen a later term refuses changes from an earlier one. */
+export const FENCE_HEADER = "shardwright-fence";
+
+/** An operation with its request, as plain data: what a pure decision returns, and what `plan` prints. */
+export type Action<Names extends OperationName = OperationName> = {
+  [Name in Names]: { operation: Name; request: RequestOf<Name> };
+}[Names];

@@ -1,0 +1,75 @@
+import { z } from "zod";
+import { OperationError, type ErrorCode } from "../contract/errors.ts";
+
+const cause = z.object({
+  type: z.string(),
+  reason: z.string().nullish(),
+  get caused_by() {
+    return cause.optional();
+  },
+});
+export const engineCause: z.ZodType<Cause> = cause;
+
+export interface Cause {
+  type: string;
+  reason?: string | null;
+  caused_by?: Cause;
+}
+
+const failureBody = z.object({ error: z.union([cause, z.string()]) });
+
+/** Failures whose HTTP status says too little. */
+const CODE_BY_TYPE: Partial<Record<string, ErrorCode>> = {
+  index_not_found_exception: "Conflict",
+  resource_already_exists_exception: "Conflict",
+  aliases_not_found_exception: "Conflict",
+  resource_not_found_exception: "Conflict",
+  snapshot_in_progress_exception: "Busy",
+  // A 403 too, but blocks come and go.
+  cluster_block_exception: "Busy",
+};
+
+/** A failure that the engine itself reported, with its name for it. */
+export class EngineFailure extends OperationError {
+  readonly type: string;
+
+  constructor(code: ErrorCode, type: string, message: string) {
+    super(code, message);
+    this.type = type;
+  }
+}
+
+export function describeCause({ type, reason, caused_by }: Cause): string {
+  const text = reason ?? type;
+  const deeper = caused_by && describeCause(caused_by);
+  return deeper && !text.includes(deeper) ? `${text}: ${deeper}` : text;
+}
+
+function codeOf(status: number): ErrorCode {
+  if (status === 401 || status === 403) return "Forbidden";
+  if (status === 409) return "Conflict";
+  return status >= 400 && status < 500 && status !== 408 && status !== 429 ? "Rejected" : "Busy";
+}
+
+/** Only a body in the engine's own form is quoted: a proxy's page could hold anything. */
+export function failureOf(status: number, body: unknown): OperationError {
+  const error = failureBody.safeParse(body).data?.error;
+  if (status === 401) return new OperationError("Forbidden", "The engine refused the sidecar's credentials (HTTP 401)");
+  if (typeof error === "object")
+    return new EngineFailure(CODE_BY_TYPE[error.type] ?? codeOf(status), error.type, describeCause(error));
+  if (error && /^(no handler found|Incorrect HTTP method)/.test(error))
+    return new OperationError("Unsupported", "The engine has no such API");
+  return new OperationError(
+    status === 403 ? "Forbidden" : "Unreachable",
+    `The engine's address answered HTTP ${status}, and not as an engine does`,
+  );
+}
+
+/** For `.catch()`: gives `undefined` for these of the engine's failure types, or for an error code, and throws the rest. */
+export function ignoring(...kinds: string[]): (error: unknown) => undefined {
+  return (error) => {
+    if (error instanceof OperationError && kinds.includes(error.code)) return undefined;
+    if (error instanceof EngineFailure && kinds.includes(error.type)) return undefined;
+    throw error;
+  };
+}

@@ -1,0 +1,103 @@
+import { z } from "zod";
+import { OperationError } from "../contract/errors.ts";
+import type { IndexRef } from "../contract/names.ts";
+import { parseExact } from "./exact-json.ts";
+import { inBatches, path } from "./paths.ts";
+import type { Session } from "./session.ts";
+
+/** A key that was set to null can still show up, with that value. */
+export const flatSettings = z
+  .record(z.string(), z.union([z.string(), z.array(z.string())]).nullable())
+  .transform((settings) =>
+    Object.fromEntries(
+      Object.entries(settings).flatMap(([key, value]) => (value === null ? [] : [[key, value] as const])),
+    ),
+  );
+
+const routedCopy = z.object({
+  shard: z.number(),
+  primary: z.boolean(),
+  state: z.enum(["STARTED", "RELOCATING", "INITIALIZING", "UNASSIGNED"]),
+  node: z.string().nullable(),
+  relocating_node: z.string().nullable(),
+  unassigned_info: z.object({ reason: z.string(), failed_attempts: z.number().default(0) }).optional(),
+});
+
+const metadata = z.object({
+  state: z.string(),
+  system: z.boolean().default(false),
+  settings: flatSettings,
+  mappings: z.record(z.string(), z.record(z.string(), z.unknown())).default({}),
+  aliases: z.array(z.string()),
+});
+
+const byIndex = <Value extends z.ZodType>(value: Value): z.ZodType<{ indices: Record<string, z.output<Value>> }> =>
+  z.object({ indices: z.record(z.string(), value).default({}) }).prefault({});
+
+const clusterState = z.object({
+  cluster_uuid: z.string(),
+  metadata: byIndex(metadata),
+  routing_table: byIndex(z.object({ shards: z.record(z.string(), z.array(routedCopy)) })),
+  blocks: byIndex(z.record(z.string(), z.object({ description: z.string() }))),
+});
+
+export interface IndexMetadata extends IndexRef {
+  open: boolean;
+  settings: z.output<typeof flatSettings>;
+  mapping: Record<string, unknown>;
+  aliases: string[];
+  blocks: string[];
+  copies: z.infer<typeof routedCopy>[];
+}
+
+async function readBatch(session: Session, names: string[]): Promise<IndexMetadata[]> {
+  const state = await session.send({
+    path: path`/_cluster/state/metadata,routing_table,blocks/${names}`,
+    query: {
+      flat_settings: true,
+      ignore_unavailable: true,
+      filter_path: "cluster_uuid,metadata.indices,routing_table,blocks",
+    },
+    reply: clusterState,
+    parse: parseExact,
+  });
+  // Until a restarted cluster has recovered its state, every index looks deleted.
+  if (state.cluster_uuid === "_na_") throw new OperationError("Busy", "The cluster has not recovered its state yet");
+  return Object.entries(state.metadata.indices)
+    .filter(([name]) => names.includes(name))
+    .map(([name, index]) => {
+      if (index.system) throw new OperationError("Invalid", `${name} is a system index`);
+      return {
+        name,
+        uuid: String(index.settings["index.uuid"]),
+        open: index.state === "open",
+        settings: index.settings,
+        mapping: Object.values(index.mappings)[0] ?? {},
+        aliases: index.aliases.toSorted(),
+        blocks: Object.values(state.blocks.indices[name] ?? {}).map((block) => block.description),
+        copies: Object.values(state.routing_table.indices[name]?.shards ?? {}).flat(),
+      };
+    });
+}
+
+/** The indices of exactly these names, as the elected master has them. */
+export async function readIndices(session: Session, names: string[]): Promise<IndexMetadata[]> {
+  const batches = await Promise.all(inBatches(names).map((batch) => readBatch(session, batch)));
+  return batches.flat();
+}
+
+/** These very indices, in this order. Call it just before a change: the engine itself takes only names. */
+export async function expectIndices<const Refs extends readonly IndexRef[]>(
+  session: Session,
+  refs: Refs,
+): Promise<{ [At in keyof Refs]: IndexMetadata }> {
+  const found = await readIndices(
+    session,
+    refs.map((ref) => ref.name),
+  );
+  return refs.map(({ name, uuid }) => {
+    const index = found.find((candidate) => candidate.name === name && candidate.uuid === uuid);
+    if (!index) throw new OperationError("Conflict", `Index ${name} was deleted or replaced`);
+    return index;
+  }) as { [At in keyof Refs]: IndexMetadata };
+}

@@ -1,0 +1,54 @@
+import { z } from "zod";
+import type { EngineInfo } from "../contract/cluster.ts";
+import { OperationError } from "../contract/errors.ts";
+import type { Connection, EngineRequest } from "./connection.ts";
+import type { Jobs } from "./jobs.ts";
+
+/** How long an operation waits on the engine before it reports back. */
+export const LONG_POLL_SECONDS = 2;
+
+/** What lasts as long as the sidecar does. Key a cache on it with a WeakMap. */
+export interface Host {
+  connection: Connection;
+  jobs: Jobs;
+  /** The engine node's data directory. A gateway has none. */
+  dataDir?: string;
+}
+
+const node = z.object({ version: z.string().regex(/^\d+\.\d+\.[\w.-]{1,32}$/), build_flavor: z.string().optional() });
+const localNode = z.object({
+  nodes: z
+    .record(z.string(), node)
+    .transform(Object.values)
+    .pipe(z.tuple([node])),
+});
+const acknowledgement = z.object({ acknowledged: z.boolean() });
+
+/** One operation's use of the engine, under one deadline. */
+export class Session {
+  readonly host: Host;
+  readonly signal: AbortSignal;
+
+  constructor(host: Host, signal: AbortSignal) {
+    this.host = host;
+    this.signal = signal;
+  }
+
+  send<Reply>(request: EngineRequest<Reply>): Promise<Reply> {
+    return this.host.connection.send(request, this.signal);
+  }
+
+  /** A change to the cluster state, which counts only once every node has it. */
+  async change(request: Omit<EngineRequest<unknown>, "reply">): Promise<void> {
+    const { acknowledged } = await this.send({ ...request, reply: acknowledgement });
+    if (!acknowledged) throw new OperationError("Busy", "Not every node acknowledged the change in time");
+  }
+
+  /** Not from `/`, where OpenSearch can be set to pose as Elasticsearch 7.10. Only Elasticsearch has a build flavor. */
+  async detect(): Promise<EngineInfo> {
+    const query = { filter_path: "nodes.*.version,nodes.*.build_flavor" };
+    const [{ version, build_flavor }] = (await this.send({ path: "/_nodes/_local/process", query, reply: localNode }))
+      .nodes;
+    return { engine: build_flavor === undefined ? "OpenSearch" : "Elasticsearch", version };
+  }
+}

@@ -1,0 +1,47 @@
+import { z } from "zod";
+import { OperationError } from "./contract/errors.ts";
+import {
+  OPERATION_DEADLINE_MS,
+  OPERATIONS,
+  type Engine,
+  type OperationName,
+  type ReplyOf,
+  type RequestOf,
+} from "./contract/operations.ts";
+import { Connection, type ConnectionOptions } from "./engine/connection.ts";
+import type { Handler } from "./engine/handler.ts";
+import { Jobs } from "./engine/jobs.ts";
+import { Session, type Host } from "./engine/session.ts";
+import { HANDLERS } from "./operations/handlers.ts";
+
+export interface LocalEngineOptions extends ConnectionOptions {
+  dataDir?: string;
+}
+
+/** Performs the operations in this process: behind the sidecar's routes, or directly for the command line. */
+export class LocalEngine implements Engine {
+  readonly #host: Host;
+
+  constructor(options: LocalEngineOptions) {
+    this.#host = { connection: new Connection(options), jobs: new Jobs(), dataDir: options.dataDir };
+  }
+
+  /** Parses `request` before anything is sent, so outside data may be passed as it is. */
+  async call<Name extends OperationName>(name: Name, request: unknown, signal?: AbortSignal): Promise<ReplyOf<Name>> {
+    const parsed = OPERATIONS[name].request.safeParse(request);
+    if (!parsed.success) throw new OperationError("Invalid", parsed.error.issues.map(describeIssue).join("; "));
+    const deadline = AbortSignal.timeout(OPERATION_DEADLINE_MS);
+    const session = new Session(this.#host, signal ? AbortSignal.any([signal, deadline]) : deadline);
+    const handler: Handler<Name> = HANDLERS[name];
+    return handler(session, parsed.data as RequestOf<Name>);
+  }
+
+  async close(): Promise<void> {
+    this.#host.jobs.stopAll();
+    await this.#host.connection.close();
+  }
+}
+
+function describeIssue({ path, message }: z.core.$ZodIssue): string {
+  return `${z.core.toDotPath(path) || "body"}: ${message}`;
+}

@@ -1,0 +1,79 @@
+import { z } from "zod";
+import { readClusterSettings } from "../engine/cluster-settings.ts";
+import type { Handler } from "../engine/handler.ts";
+import { reservedBytes } from "../engine/watermarks.ts";
+
+const ALLOCATION = "cluster.routing.allocation.";
+
+const health = z.object({
+  status: z.enum(["green", "yellow", "red"]),
+  active_shards: z.number(),
+  initializing_shards: z.number(),
+  unassigned_shards: z.number(),
+});
+const allShards = (counts: z.infer<typeof health>): number =>
+  counts.active_shards + counts.initializing_shards + counts.unassigned_shards;
+
+const disk = z.object({ total_in_bytes: z.number(), available_in_bytes: z.number() });
+const nodeStats = z.object({
+  name: z.string(),
+  host: z.string(),
+  ip: z.string(),
+  roles: z.array(z.string()),
+  attributes: z.record(z.string(), z.string()).default({}),
+  fs: z.object({ data: z.array(disk).default([]) }).optional(),
+});
+
+export const describeCluster: Handler<"describeCluster"> = async (session) => {
+  const [info, counts] = await Promise.all([
+    session.detect(),
+    session.send({
+      path: "/_cluster/health",
+      query: { level: "indices", filter_path: "status,*_shards,indices.*.status" },
+      reply: health.extend({ indices: z.record(z.string(), z.unknown()).default({}) }),
+    }),
+  ]);
+  return { ...info, health: counts.status, indices: Object.keys(counts.indices).length, shards: allShards(counts) };
+};
+
+export const inspectAllocation: Handler<"inspectAllocation"> = async (session) => {
+  const [info, settings, counts, disks, perNode] = await Promise.all([
+    session.detect(),
+    readClusterSettings(session),
+    session.send({ path: "/_cluster/health", reply: health }),
+    session.send({ path: "/_nodes/stats/fs", reply: z.object({ nodes: z.record(z.string(), nodeStats) }) }),
+    session.send({
+      path: "/_cat/allocation",
+      query: { format: "json", h: "node,shards" },
+      reply: z.array(z.object({ node: z.string(), shards: z.coerce.number() })),
+    }),
+  ]);
+  const rules = Object.fromEntries(
+    Object.entries(settings).flatMap(([key, value]) =>
+      key.startsWith(ALLOCATION) ? [[key.slice(ALLOCATION.length), value] as const] : [],
+    ),
+  );
+  const nodes = Object.entries(disks.nodes)
+    .filter(([, node]) => node.roles.some((role) => role.startsWith("data")))
+    .map(([id, { fs, ip, ...node }]) => {
+      // A shard lives on one data path, and the engine takes the roomiest.
+      const [roomiest] = fs?.data.toSorted((a, b) => b.available_in_bytes - a.available_in_bytes) ?? [];
+      return {
+        ...node,
+        id,
+        ip: ip.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, "$1$3"),
+        shards: perNode.find((row) => row.node === node.name)?.shards ?? 0,
+        disk: roomiest && {
+          freeBytes: roomiest.available_in_bytes,
+          reservedBytes: reservedBytes(rules, roomiest.total_in_bytes),
+        },
+      };
+    });
+  return {
+    ...info,
+    nodes,
+    rules,
+    openShards: allShards(counts),
+    maxShardsPerNode: Number(settings["cluster.max_shards_per_node"] ?? 1000),
+  };
+};

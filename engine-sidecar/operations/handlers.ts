@@ -1,0 +1,21 @@
+import type { OperationName } from "../contract/operations.ts";
+import type { Handler } from "../engine/handler.ts";
+import { ANALYSIS_HANDLERS } from "./analysis/handlers.ts";
+import * as cluster from "./cluster.ts";
+import { HEAP_HANDLERS } from "./heap/handlers.ts";
+import * as indexChanges from "./index-changes.ts";
+import * as inspect from "./inspect.ts";
+import { POLICY_HANDLERS } from "./policy/handlers.ts";
+import * as shards from "./shards.ts";
+import { SHRINK_HANDLERS } from "./shrink/handlers.ts";
+
+export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
+  ...cluster,
+  ...indexChanges,
+  ...inspect,
+  ...shards,
+  ...SHRINK_HANDLERS,
+  ...POLICY_HANDLERS,
+  ...ANALYSIS_HANDLERS,
+  ...HEAP_HANDLERS,
+};

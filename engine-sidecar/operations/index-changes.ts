@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { OperationError } from "../contract/errors.ts";
+import { changeAliases } from "../engine/aliases.ts";
+import type { Handler } from "../engine/handler.ts";
+import { expectIndices } from "../engine/index-metadata.ts";
+import { path } from "../engine/paths.ts";
+import { LONG_POLL_SECONDS, Session } from "../engine/session.ts";
+import { runningTasks } from "../engine/tasks.ts";
+
+const broadcast = z.object({ _shards: z.object({ failed: z.number() }) });
+
+export const updateSettings: Handler<"updateSettings"> = async (session, { index, settings }) => {
+  await expectIndices(session, [index]);
+  await session.change({ method: "PUT", path: path`/${index.name}/_settings`, body: settings });
+  return {};
+};
+
+export const blockWrites: Handler<"blockWrites"> = async (session, { index }) => {
+  await expectIndices(session, [index]);
+  const reply = z.object({
+    acknowledged: z.boolean(),
+    indices: z.array(z.object({ blocked: z.boolean().default(false) })).default([]),
+  });
+  const { acknowledged, indices } = await session.send({
+    method: "PUT",
+    path: path`/${index.name}/_block/write`,
+    reply,
+  });
+  if (!acknowledged || indices.some(({ blocked }) => !blocked))
+    throw new OperationError("Busy", `Not every shard of ${index.name} confirmed the write block`);
+  return {};
+};
+
+export const refreshIndex: Handler<"refreshIndex"> = async (session, { index }) => {
+  await expectIndices(session, [index]);
+  const { _shards } = await session.send({ method: "POST", path: path`/${index.name}/_refresh`, reply: broadcast });
+  if (_shards.failed > 0)
+    throw new OperationError("Busy", `${_shards.failed} shards of ${index.name} failed to refresh`);
+  return {};
+};
+
+export const addAlias: Handler<"addAlias"> = async (session, { index, alias }) => {
+  await expectIndices(session, [index]);
+  await changeAliases(session, [{ add: { index: index.name, alias } }]);
+  return {};
+};
+
+export const removeAlias: Handler<"removeAlias"> = async (session, { index, alias }) => {
+  const [{ aliases }] = await expectIndices(session, [index]);
+  if (aliases.includes(alias)) await changeAliases(session, [{ remove: { index: index.name, alias } }]);
+  return {};
+};
+
+export const forceMerge: Handler<"forceMerge"> = async (session, { index, segments }) => {
+  await expectIndices(session, [index]);
+  const { finished } = await session.host.jobs.poll(
+    `merge ${index.uuid} ${segments}`,
+    LONG_POLL_SECONDS * 1000,
+    {},
+    async (_, signal) => {
+      const background = new Session(session.host, signal);
+      // A merge outlives the connection that asked for it, so one may be left from another sidecar.
+      const earlier = await runningTasks(background, "indices:admin/forcemerge");
+      for (const { id } of earlier.filter(({ description }) => description.includes(`[${index.name}]`))) {
+        await background.send({
+          path: "/_tasks",
+          query: { parent_task_id: id, wait_for_completion: true, timeout: "24h" },
+          reply: z.object({}),
+        });
+      }
+      const { _shards } = await background.send({
+        method: "POST",
+        path: path`/${index.name}/_forcemerge`,
+        query: { max_num_segments: segments },
+        reply: broadcast,
+      });
+      if (_shards.failed > 0)
+        throw new OperationError("Busy", `${_shards.failed} shards of ${index.name} failed to merge`);
+    },
+  );
+  return { finished };
+};

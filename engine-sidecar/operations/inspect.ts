@@ -1,0 +1,114 @@
+import { createHash } from "node:crypto";
+import { z } from "zod";
+import type { IndexState } from "../contract/indices.ts";
+import { isSystemName, matchesPattern } from "../contract/names.ts";
+import { canonicalJson } from "../engine/exact-json.ts";
+import type { Handler } from "../engine/handler.ts";
+import { readIndices, type IndexMetadata } from "../engine/index-metadata.ts";
+import { resolve, streamsOf, type DataStream } from "../engine/name-resolution.ts";
+import { inBatches, path } from "../engine/paths.ts";
+import type { Session } from "../engine/session.ts";
+import { readShardStats, type CopyStats } from "../engine/shard-stats.ts";
+
+export const resolveName: Handler<"resolveName"> = async (session, { name }) => {
+  const found = await resolve(session, name);
+  const indices = found.indices.map((index) => index.name);
+  if (name.includes("*"))
+    return {
+      kind: "Pattern",
+      indices: indices.filter((index) => matchesPattern(name, index) && !isSystemName(index)).sort(),
+    };
+  const alias = found.aliases.find((candidate) => candidate.name === name);
+  const stream = found.data_streams.find((candidate) => candidate.name === name);
+  if (alias) return { kind: "Alias", indices: alias.indices };
+  if (stream) return { kind: "DataStream", indices: stream.backing_indices };
+  return indices.includes(name) ? { kind: "Index", indices: [name] } : { kind: "Missing", indices: [] };
+};
+
+const recovery = z.object({
+  id: z.number(),
+  target: z.object({ id: z.string() }),
+  index: z.object({ size: z.object({ recovered_in_bytes: z.number(), reused_in_bytes: z.number() }) }),
+});
+type Recovery = z.infer<typeof recovery> & { name: string };
+
+async function readRecoveries(session: Session, names: string[]): Promise<Recovery[]> {
+  const reply = z.record(z.string(), z.object({ shards: z.array(recovery) }));
+  const replies = await Promise.all(
+    inBatches(names).map((batch) =>
+      session.send({ path: path`/${batch}/_recovery`, query: { active_only: true }, reply }),
+    ),
+  );
+  return replies
+    .flatMap((indices) => Object.entries(indices))
+    .flatMap(([name, { shards }]) => shards.map((shard) => ({ ...shard, name })));
+}
+
+const sourceField = z.object({
+  enabled: z.boolean().default(true),
+  mode: z.string().optional(),
+  includes: z.array(z.string()).default([]),
+  excludes: z.array(z.string()).default([]),
+});
+
+function keepsSource({ mapping, settings }: IndexMetadata): boolean {
+  const { enabled, mode, includes, excludes } = sourceField.parse(mapping._source ?? {});
+  const modes = [mode, settings["index.mapping.source.mode"]].map((value) => String(value).toLowerCase());
+  return enabled && !modes.includes("disabled") && includes.length + excludes.length === 0;
+}
+
+function stateOf(
+  index: IndexMetadata,
+  figures: CopyStats[],
+  recoveries: Recovery[],
+  streams: DataStream[],
+): IndexState {
+  const { name, uuid, open, settings, aliases, blocks } = index;
+  const stream = streams.find((candidate) => candidate.indices.includes(name));
+  const own = figures.filter((copy) => copy.uuid === uuid);
+  const copies = index.copies.map(({ shard, primary, state, node, relocating_node, unassigned_info }) => {
+    const size = recoveries.find(
+      (found) => found.name === name && found.id === shard && found.target.id === (relocating_node ?? node),
+    )?.index.size;
+    return {
+      shard,
+      primary,
+      state,
+      node: node ?? undefined,
+      movingTo: relocating_node ?? undefined,
+      unassignedReason: unassigned_info?.reason,
+      failedAttempts: unassigned_info?.failed_attempts ?? 0,
+      recoveredBytes: size && size.recovered_in_bytes + size.reused_in_bytes,
+      stats: own.find((copy) => copy.shard === shard && copy.node === node)?.stats,
+    };
+  });
+  return {
+    name,
+    uuid,
+    open,
+    shards: Number(settings["index.number_of_shards"]),
+    replicas: Number(settings["index.number_of_replicas"]),
+    settings,
+    aliases,
+    blocks,
+    dataStream: stream && { name: stream.name, isWriteIndex: stream.indices.at(-1) === name },
+    mappingDigest: createHash("sha256").update(canonicalJson(index.mapping)).digest("hex").slice(0, 32),
+    keepsSource: keepsSource(index),
+    copies,
+  };
+}
+
+export const inspectIndices: Handler<"inspectIndices"> = async (session, { names }) => {
+  const indices = await readIndices(session, names);
+  const readable = indices.filter((index) => index.open && index.settings["index.blocks.metadata"] !== "true");
+  const inMotion = readable.filter((index) =>
+    index.copies.some((copy) => copy.state === "RELOCATING" || copy.state === "INITIALIZING"),
+  );
+  const namesOf = (list: IndexMetadata[]): string[] => list.map((index) => index.name);
+  const [figures, recoveries, streams] = await Promise.all([
+    readShardStats(session, namesOf(readable)),
+    readRecoveries(session, namesOf(inMotion)),
+    streamsOf(session, namesOf(indices)),
+  ]);
+  return indices.map((index) => stateOf(index, figures, recoveries, streams));
+};

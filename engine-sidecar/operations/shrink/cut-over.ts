@@ -1,0 +1,74 @@
+import { z } from "zod";
+import { OperationError } from "../../contract/errors.ts";
+import { changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
+import { ignoring } from "../../engine/failures.ts";
+import type { Handler } from "../../engine/handler.ts";
+import { mergeAliases } from "../../engine/index-merging.ts";
+import { expectIndices } from "../../engine/index-metadata.ts";
+import { streamsOf } from "../../engine/name-resolution.ts";
+import { path } from "../../engine/paths.ts";
+import { expectUnwritten } from "../../engine/shard-stats.ts";
+
+export const switchAliases: Handler<"switchAliases"> = async (
+  session,
+  { sources, target, marker, aliases, bridges },
+) => {
+  const [{ aliases: present }] = await expectIndices(session, [target, ...sources]);
+  if (!present.includes(marker))
+    throw new OperationError("Conflict", `${target.name} no longer has the marker ${marker}`);
+  const [found] = await Promise.all([
+    readAliases(
+      session,
+      sources.map((source) => source.name),
+    ),
+    expectUnwritten(session, sources),
+  ]);
+  const merged = mergeAliases(found, sources.length);
+  const clashes = merged.clashes.filter((alias) => !bridges.includes(alias));
+  if (clashes.length > 0)
+    throw new OperationError("Rejected", `The sources don't all have these aliases alike: ${clashes.join(", ")}`);
+  // What is asked for is laid over what moves, so that naming a filtered alias again can't drop its filter.
+  for (const [alias, properties] of Object.entries(aliases))
+    merged.aliases.set(alias, { ...merged.aliases.get(alias), ...properties });
+  await changeAliases(session, [
+    { remove: { index: target.name, alias: marker, must_exist: true } },
+    ...found.map(({ index, alias }): AliasAction => ({ remove: { index, alias, must_exist: true } })),
+    ...[...merged.aliases].map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } })),
+  ]);
+  return {};
+};
+
+export const swapBackingIndex: Handler<"swapBackingIndex"> = async (session, { source, target }) => {
+  await expectIndices(session, [source, target]);
+  const [[stream]] = await Promise.all([streamsOf(session, [source.name]), expectUnwritten(session, [source])]);
+  if (!stream) throw new OperationError("Conflict", `${source.name} no longer backs a data stream`);
+  // An added index goes to the front, so the older ones are taken out and put back before it.
+  const older = stream.indices.slice(0, stream.indices.indexOf(source.name));
+  const actions = [
+    ...[...older, source.name].map((index) => ({ remove_backing_index: { data_stream: stream.name, index } })),
+    ...[...older, target.name].reverse().map((index) => ({ add_backing_index: { data_stream: stream.name, index } })),
+  ];
+  await session.change({ method: "POST", path: "/_data_stream/_modify", body: { actions } });
+  return {};
+};
+
+const ISM_POLICY = "index.plugins.index_state_management.policy_id";
+
+export const copyStatePolicy: Handler<"copyStatePolicy"> = async (session, { source, target }) => {
+  const reply = z.record(z.string(), z.object({ [ISM_POLICY]: z.string().nullish() }).catch({}));
+  const explained = await session
+    .send({ path: path`/_plugins/_ism/explain/${[source, target.name]}`, reply })
+    .catch(ignoring("Unsupported"));
+  const policy = explained?.[source]?.[ISM_POLICY];
+  if (!policy || explained[target.name]?.[ISM_POLICY]) return {};
+  await expectIndices(session, [target]);
+  const { failed_indices } = await session.send({
+    method: "POST",
+    path: path`/_plugins/_ism/add/${target.name}`,
+    body: { policy_id: policy },
+    reply: z.object({ failed_indices: z.array(z.object({ reason: z.string() })).default([]) }),
+  });
+  if (failed_indices[0])
+    throw new OperationError("Rejected", `ISM policy ${policy} was not added: ${failed_indices[0].reason}`);
+  return {};
+};

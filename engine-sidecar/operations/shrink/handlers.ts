@@ -1,0 +1,7 @@
+import * as compareDocuments from "./compare-documents.ts";
+import * as copyDocuments from "./copy-documents.ts";
+import * as createTarget from "./create-target.ts";
+import * as cutOver from "./cut-over.ts";
+import * as deleteIndex from "./delete-index.ts";
+
+export const SHRINK_HANDLERS = { ...compareDocuments, ...copyDocuments, ...createTarget, ...cutOver, ...deleteIndex };
