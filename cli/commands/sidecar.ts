@@ -1,0 +1,47 @@
+import { once } from "node:events";
+import { Command } from "commander";
+import { createLog } from "../../telemetry/log.ts";
+import { connectionFrom, withEngineFlags, type EngineFlags } from "../engine-flags.ts";
+import { flag, hostFlag, logLevelFlag, portFlag } from "../flags.ts";
+import { stopSignal } from "../signals.ts";
+import { UsageError } from "../usage-error.ts";
+
+const DRAIN_MS = 10_000;
+
+interface SidecarFlags extends EngineFlags {
+  tokenFile: string;
+  dataDir?: string;
+  host?: string;
+  port: number;
+  tlsCertFile?: string;
+  tlsKeyFile?: string;
+  logLevel: string;
+}
+
+export const sidecar = withEngineFlags(
+  new Command("sidecar").description("serve one engine node, or a whole cluster as a gateway"),
+)
+  .addOption(flag("--token-file <file>", "the bearer token that callers must send").makeOptionMandatory())
+  .addOption(flag("--data-dir <folder>", "the node's data directory; without it, this is a gateway"))
+  .addOption(hostFlag())
+  .addOption(portFlag("--port <port>", "the port to listen on", 9700))
+  .addOption(flag("--tls-cert-file <file>", "serve TLS with this certificate"))
+  .addOption(flag("--tls-key-file <file>", "that certificate's key"))
+  .addOption(logLevelFlag())
+  .action(async (flags: SidecarFlags) => {
+    const { tlsCertFile: certFile, tlsKeyFile: keyFile, dataDir } = flags;
+    if (!certFile !== !keyFile) throw new UsageError("--tls-cert-file and --tls-key-file go together");
+    const [log, stopped] = [createLog(flags.logLevel), once(stopSignal(), "abort")];
+    const { LocalEngine } = await import("../../engine-sidecar/local-engine.ts");
+    const { serveSidecar } = await import("../../engine-sidecar/server/serve.ts");
+
+    const engine = new LocalEngine({ ...(await connectionFrom(flags)), dataDir });
+    const tls = certFile && keyFile ? { certFile, keyFile } : undefined;
+    const server = await serveSidecar({ ...flags, engine, log, tls }).catch((error: unknown) => {
+      throw new UsageError(`The sidecar can't start: ${(error as Error).message}`);
+    });
+    log.info({ port: server.port }, "Listening");
+    await stopped;
+    await server.close(DRAIN_MS);
+    await engine.close();
+  });

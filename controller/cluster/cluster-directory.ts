@@ -1,0 +1,60 @@
+import {
+  SEARCH_CLUSTER,
+  type SearchCluster,
+  type SearchClusterSpec,
+  type SearchClusterStatus,
+} from "../../crds/search-cluster.ts";
+import { Counter, Histogram } from "../../telemetry/metrics.ts";
+import { isNewWish } from "../runtime/reconciler.ts";
+import { ResourceStore } from "../runtime/resource-store.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { SidecarClient, type CallObserver } from "./sidecar-client.ts";
+
+function callMetrics({ metrics: { registry } }: Runtime): CallObserver {
+  const calls = new Counter({
+    name: "shardwright_engine_calls_total",
+    help: "Operations that the controller sent to a sidecar, by result: Ok or an error code.",
+    labelNames: ["operation", "result"],
+    registers: [registry],
+  });
+  const durations = new Histogram({
+    name: "shardwright_engine_call_duration_seconds",
+    help: "How long a sidecar took to answer.",
+    labelNames: ["operation"],
+    buckets: [0.01, 0.05, 0.25, 1, 5, 30],
+    registers: [registry],
+  });
+  return (operation, result, seconds) => {
+    calls.inc({ operation, result });
+    durations.observe({ operation }, seconds);
+  };
+}
+
+/** The SearchClusters, and the way to each one's engine. */
+export class ClusterDirectory {
+  readonly store: ResourceStore<SearchClusterSpec, SearchClusterStatus>;
+  readonly #runtime: Runtime;
+  readonly #observe: CallObserver;
+  readonly #clients = new Map<string, SidecarClient>();
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+    this.#observe = callMetrics(runtime);
+    this.store = new ResourceStore(SEARCH_CLUSTER, runtime);
+    this.store.onChange((before, after) => {
+      if (!before || !isNewWish(before, after)) return;
+      this.#clients.get(versionOf(before))?.close();
+      this.#clients.delete(versionOf(before));
+    });
+  }
+
+  engineOf(cluster: SearchCluster): SidecarClient {
+    const client = this.#clients.get(versionOf(cluster)) ?? new SidecarClient(this.#runtime, cluster, this.#observe);
+    this.#clients.set(versionOf(cluster), client);
+    return client;
+  }
+}
+
+function versionOf({ metadata }: SearchCluster): string {
+  return `${metadata.uid}/${metadata.generation ?? 0}`;
+}

@@ -1,0 +1,124 @@
+import { Agent } from "undici";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import { OperationError } from "../../engine-sidecar/contract/errors.ts";
+import {
+  OPERATIONS,
+  type Engine,
+  type OperationName,
+  type ReplyOf,
+  type RequestOf,
+} from "../../engine-sidecar/contract/operations.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { discoverSidecars, type SidecarAccess } from "./sidecar-discovery.ts";
+import { callSidecar, NotDelivered } from "./sidecar-request.ts";
+
+/** Pods and Secrets are read again this often, and after any sidecar fails. */
+const ACCESS_LIFE_MS = 60_000;
+const MOST_ATTEMPTS = 8;
+const LARGEST_REPLY_BYTES = 256 * 1024 * 1024;
+
+export type CallObserver = (operation: OperationName, result: string, seconds: number) => void;
+
+/** A cluster's sidecars as one engine. It stays with a sidecar until that fails, since background jobs live there. */
+export class SidecarClient implements Engine {
+  readonly #runtime: Runtime;
+  readonly #cluster: SearchCluster;
+  readonly #observe: CallObserver;
+  #access?: SidecarAccess & { readAt: number };
+  #pool?: { ca?: string; agent: Agent };
+  /** When each sidecar last failed. The one that failed longest ago, or never, goes first. */
+  readonly #failedAt = new Map<string, number>();
+
+  constructor(runtime: Runtime, cluster: SearchCluster, observe: CallObserver) {
+    this.#runtime = runtime;
+    this.#cluster = cluster;
+    this.#observe = observe;
+  }
+
+  async call<Name extends OperationName>(
+    name: Name,
+    request: RequestOf<Name>,
+    signal?: AbortSignal,
+  ): Promise<ReplyOf<Name>> {
+    const access = await this.#discover();
+    const urls = access.urls
+      .toSorted((a, b) => (this.#failedAt.get(a) ?? 0) - (this.#failedAt.get(b) ?? 0))
+      .slice(0, MOST_ATTEMPTS);
+    const failures = new Map<string, OperationError>();
+    for (const url of urls) {
+      try {
+        return await this.#callOne(access, url, name, request, signal);
+      } catch (error) {
+        if (!(error instanceof OperationError) || !["Unreachable", "Unauthorized", "Internal"].includes(error.code))
+          throw error;
+        this.#failedAt.set(url, performance.now());
+        this.#access = undefined;
+        // A change that may have happened is not sent again: the next pass looks first.
+        if (OPERATIONS[name].changes && !(error instanceof NotDelivered) && error.code !== "Unauthorized") throw error;
+        failures.set(url, error);
+      }
+    }
+    // Always the same one of the failures, so that the status does not change with each try.
+    throw failures.get(urls.toSorted()[0] ?? "") ?? new OperationError("Unreachable", "There is no sidecar");
+  }
+
+  /** The sidecars' addresses, for an operation that each must answer for its own node. */
+  async addresses(): Promise<string[]> {
+    return (await this.#discover()).urls;
+  }
+
+  /** Without failover. */
+  async callAt<Name extends OperationName>(url: string, name: Name, request: RequestOf<Name>): Promise<ReplyOf<Name>> {
+    return this.#callOne(await this.#discover(), url, name, request);
+  }
+
+  close(): void {
+    void this.#pool?.agent.close();
+    this.#pool = undefined;
+  }
+
+  async #callOne<Name extends OperationName>(
+    { token, ca }: SidecarAccess,
+    url: string,
+    name: Name,
+    request: RequestOf<Name>,
+    signal?: AbortSignal,
+  ): Promise<ReplyOf<Name>> {
+    const { leadership } = this.#runtime;
+    leadership.assertLeading();
+    const started = performance.now();
+    let result = "Ok";
+    try {
+      return await callSidecar(
+        { url, token, dispatcher: this.#agent(ca), fence: leadership.fence },
+        name,
+        request,
+        signal,
+      );
+    } catch (error) {
+      result = error instanceof OperationError ? error.code : "Internal";
+      throw error;
+    } finally {
+      this.#observe(name, result, (performance.now() - started) / 1000);
+    }
+  }
+
+  async #discover(): Promise<SidecarAccess> {
+    if (this.#access && performance.now() - this.#access.readAt < ACCESS_LIFE_MS) return this.#access;
+    const access = await discoverSidecars(this.#runtime.api, this.#cluster).catch((error: unknown) => {
+      throw error instanceof OperationError
+        ? error
+        : new OperationError("Unreachable", `Can't look up the sidecars: ${String(error)}`);
+    });
+    for (const url of this.#failedAt.keys()) if (!access.urls.includes(url)) this.#failedAt.delete(url);
+    this.#access = { ...access, readAt: performance.now() };
+    return access;
+  }
+
+  #agent(ca: string | undefined): Agent {
+    if (this.#pool?.ca !== ca) this.close();
+    const connect = { ca, servername: this.#cluster.spec.sidecars.tls?.serverName, timeout: 3000 };
+    this.#pool ??= { ca, agent: new Agent({ connect, maxResponseSize: LARGEST_REPLY_BYTES }) };
+    return this.#pool.agent;
+  }
+}

@@ -1,0 +1,94 @@
+import { isIP, isIPv6 } from "node:net";
+import { z } from "zod";
+import { SECRET_LABEL, type SearchCluster } from "../../crds/search-cluster.ts";
+import { OperationError } from "../../engine-sidecar/contract/errors.ts";
+import { apiPath, type KubernetesApi } from "../runtime/kubernetes-api.ts";
+
+type Sidecars = SearchCluster["spec"]["sidecars"];
+
+/** Where a cluster's sidecars are now, and what they expect. */
+export interface SidecarAccess {
+  urls: string[];
+  token: string;
+  ca?: string;
+}
+
+const pod = z.object({
+  metadata: z.object({ deletionTimestamp: z.string().optional() }),
+  status: z.object({ phase: z.string().optional(), podIP: z.string().optional() }),
+});
+const secret = z.object({ data: z.record(z.string(), z.string()).default({}) });
+
+export function selectorText({
+  matchLabels = {},
+  matchExpressions = [],
+}: NonNullable<Sidecars["podSelector"]>): string {
+  const labels = Object.entries(matchLabels).map(([key, value]) => ({ key, operator: "In" as const, values: [value] }));
+  const requirements = [...labels, ...matchExpressions].map(({ key, operator, values = [] }) => {
+    // In a label, such a character would add a requirement of its own.
+    const odd = [key, ...values].find((text) => /[^\w./-]/.test(text));
+    if (odd !== undefined)
+      throw new OperationError("Invalid", `podSelector: ${JSON.stringify(odd)} can't be part of a label`);
+    const set = `(${values.join(",")})`;
+    return { In: `${key} in ${set}`, NotIn: `${key} notin ${set}`, Exists: key, DoesNotExist: `!${key}` }[operator];
+  });
+  return requirements.join(",");
+}
+
+async function sidecarUrls(
+  api: KubernetesApi,
+  namespace: string,
+  { urls, podSelector = {}, port, tls }: Sidecars,
+): Promise<string[]> {
+  if (urls) {
+    const bad = urls.find((url) => !URL.canParse(url) || (tls && !url.startsWith("https:")));
+    if (bad)
+      throw new OperationError(
+        "Invalid",
+        `sidecars.urls: ${bad} is not ${tls ? "an https URL, which sidecars.tls asks for" : "a URL"}`,
+      );
+    return urls;
+  }
+  const labelSelector = selectorText(podSelector);
+  const { items } = await api.send(
+    { path: apiPath("v1", "pods", namespace), query: { labelSelector } },
+    z.object({ items: z.array(pod) }),
+  );
+  // Readiness is the engine's affair: an unready pod's sidecar may serve well.
+  const addresses = items
+    .filter(
+      ({ metadata, status }) => !metadata.deletionTimestamp && !["Succeeded", "Failed"].includes(status.phase ?? ""),
+    )
+    .map(({ status }) => status.podIP ?? "")
+    .filter(isIP);
+  if (addresses.length === 0)
+    throw new OperationError("Unreachable", `No running pod matches ${labelSelector || "the podSelector"}`);
+  return addresses.map((ip) => `${tls ? "https" : "http"}://${isIPv6(ip) ? `[${ip}]` : ip}:${port}`);
+}
+
+/** Asks by label, so that any other Secret never even reaches this process. */
+async function readSecret(api: KubernetesApi, namespace: string, name: string, key: string): Promise<string> {
+  const query = { labelSelector: `${SECRET_LABEL}=true`, fieldSelector: `metadata.name=${name}` };
+  const { items } = await api.send(
+    { path: apiPath("v1", "secrets", namespace), query },
+    z.object({ items: z.array(secret) }),
+  );
+  if (!items[0])
+    throw new OperationError("Unauthorized", `There is no Secret ${name} with the label ${SECRET_LABEL}=true`);
+  const value = Buffer.from(items[0].data[key] ?? "", "base64")
+    .toString()
+    .trim();
+  if (value === "") throw new OperationError("Unauthorized", `Secret ${name} has nothing under the key ${key}`);
+  return value;
+}
+
+export async function discoverSidecars(
+  api: KubernetesApi,
+  { metadata: { namespace }, spec: { sidecars } }: SearchCluster,
+): Promise<SidecarAccess> {
+  const token = await readSecret(api, namespace, sidecars.tokenSecret, "token");
+  if (/[^\x20-\x7e]/.test(token))
+    throw new OperationError("Unauthorized", `The token in Secret ${sidecars.tokenSecret} must be one line of ASCII`);
+  const ca = sidecars.tls?.caSecret && (await readSecret(api, namespace, sidecars.tls.caSecret, "ca.crt"));
+  return { urls: await sidecarUrls(api, namespace, sidecars), token, ca };
+}

@@ -1,0 +1,22 @@
+import { SHRINK_REQUEST } from "../crds/shrink-request.ts";
+import { ClusterDirectory } from "./cluster/cluster-directory.ts";
+import { reconcileClusters } from "./cluster/reconciler.ts";
+import { ResourceStore } from "./runtime/resource-store.ts";
+import type { Runtime } from "./runtime/runtime.ts";
+import type { WorkQueue } from "./runtime/work-queue.ts";
+import { reconcileShrinks } from "./shrink/reconciler.ts";
+
+export interface Reconcilers {
+  stores: { start(): Promise<void> }[];
+  queues: WorkQueue[];
+}
+
+/** Every kind's store and reconciler, wired to each other. */
+export function createReconcilers(runtime: Runtime): Reconcilers {
+  const clusters = new ClusterDirectory(runtime);
+  const requests = new ResourceStore(SHRINK_REQUEST, runtime);
+  return {
+    stores: [clusters.store, requests],
+    queues: [reconcileClusters(runtime, clusters), reconcileShrinks(runtime, clusters, requests)],
+  };
+}

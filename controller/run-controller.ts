@@ -1,0 +1,72 @@
+import { once } from "node:events";
+import { setTimeout as delay } from "node:timers/promises";
+import { listen } from "../telemetry/listen.ts";
+import type { Log } from "../telemetry/log.ts";
+import { createReconcilers } from "./reconcilers.ts";
+import { Election, WITHOUT_ELECTION } from "./runtime/election.ts";
+import { KubernetesApi } from "./runtime/kubernetes-api.ts";
+import { probeServer } from "./runtime/probes.ts";
+import { RuntimeMetrics } from "./runtime/runtime-metrics.ts";
+import type { Runtime } from "./runtime/runtime.ts";
+
+/** Inside the 30 s that a pod has by default. A pass that is cut off resumes on the next leader. */
+const DRAIN_MS = 20_000;
+
+export interface ControllerOptions {
+  namespace?: string;
+  host?: string;
+  metricsPort: number;
+  leaderElect: boolean;
+  leaseNamespace?: string;
+}
+
+/** Reconciles until `stopping` aborts. The caches are filled only now, so they hold all that the last leader wrote. */
+async function lead(runtime: Runtime, onSynced: () => void): Promise<void> {
+  const stopped = runtime.stopping.aborted ? Promise.resolve() : once(runtime.stopping, "abort");
+  const { stores, queues } = createReconcilers(runtime);
+  runtime.metrics.leader.set(1);
+  await Promise.race([Promise.all(stores.map((store) => store.start())), stopped]);
+  if (runtime.stopping.aborted) return;
+  for (const queue of queues) queue.start();
+  onSynced();
+  runtime.log.info("Reconciling");
+  await stopped;
+  await Promise.race([Promise.all(queues.map((queue) => queue.stop())), delay(DRAIN_MS, undefined, { ref: false })]);
+}
+
+/** Resolves after a graceful stop. Throws if the lease is lost: the process must then end, and start afresh. */
+export async function runController(options: ControllerOptions, log: Log, stopping: AbortSignal): Promise<void> {
+  const { namespace, leaderElect, leaseNamespace } = options;
+  const [api, metrics] = [new KubernetesApi(), new RuntimeMetrics()];
+  const election = leaderElect ? new Election(api, leaseNamespace ?? namespace ?? api.ownNamespace, log) : undefined;
+  const runtime: Runtime = {
+    api,
+    log,
+    metrics,
+    namespace,
+    stopping,
+    leadership: election ?? WITHOUT_ELECTION,
+    now: Date.now,
+  };
+
+  // One that stands by is ready, or a rolling update would wait for ever on the old leader.
+  let ready = leaderElect;
+  const probes = await listen(
+    probeServer(metrics, () => ready),
+    options.metricsPort,
+    options.host,
+  );
+  log.info({ port: probes.port }, "Listening");
+  await election?.campaign(stopping);
+
+  ready = false;
+  const drained = new AbortController();
+  const kept = election?.keep(drained.signal);
+  const led = lead(runtime, () => (ready = true)).finally(drained.abort.bind(drained));
+  await Promise.race([led, kept ?? led]);
+  if (!drained.signal.aborted) throw new Error("Lost the lease");
+  await kept;
+  await election?.release();
+  await probes.close(1000);
+  log.info("Stopped");
+}

@@ -1,0 +1,53 @@
+import type { Resource } from "../../crds/resource.ts";
+import { ApiError, hasStatus } from "./kubernetes-api.ts";
+import { keyOf, type ResourceStore } from "./resource-store.ts";
+import type { Runtime } from "./runtime.ts";
+import { WorkQueue, type Requeue } from "./work-queue.ts";
+
+/** Whether somebody asked for something new. Our own status writes come back through the watch too, and are not. */
+export function isNewWish(before: Resource | undefined, after: Resource | undefined): boolean {
+  return (["uid", "generation", "deletionTimestamp"] as const).some(
+    (key) => before?.metadata[key] !== after?.metadata[key],
+  );
+}
+
+/** The queue that gives each resource of a kind a pass whenever its spec changes. Add a key to it for any other cause. */
+export function reconcileWith<Spec, Status>(
+  { log, metrics }: Runtime,
+  store: ResourceStore<Spec, Status>,
+  workers: number,
+  pass: (resource: Resource<Spec, Status>) => Promise<Requeue>,
+): WorkQueue {
+  const { kind } = store.kind;
+
+  function afterFailure(key: string, error: unknown): Requeue {
+    // A conflict only says that the resource changed during the pass.
+    log[hasStatus(error, 409) ? "debug" : "warn"](
+      { kind, resource: key, cause: String(error) },
+      "The pass failed, and will be tried again",
+    );
+    return error instanceof ApiError && error.retryAfterMs > 0 ? error.retryAfterMs : "Backoff";
+  }
+
+  const queue = new WorkQueue(workers, async (key) => {
+    const resource = store.get(key);
+    if (!resource) return undefined;
+    const stopTimer = metrics.reconcileDuration.startTimer({ kind });
+    try {
+      const requeue = await pass(resource);
+      metrics.reconciles.inc({ kind, result: requeue === "Backoff" ? "Error" : "Ok" });
+      return requeue;
+    } catch (error) {
+      metrics.reconciles.inc({ kind, result: "Error" });
+      return afterFailure(key, error);
+    } finally {
+      stopTimer();
+    }
+  });
+
+  store.onChange((before, after) => {
+    if (after && isNewWish(before, after)) queue.add(keyOf(after.metadata));
+  });
+  metrics.trackQueue(kind, queue);
+  return queue;
+}

@@ -1,0 +1,71 @@
+import { backoffMs } from "./backoff.ts";
+
+const LONGEST_BACKOFF_MS = 30_000;
+
+/** When to run the key again: after so many milliseconds, with backoff, or only once it is added again. */
+export type Requeue = number | "Backoff" | undefined;
+
+/** Merges by key, runs one pass per key at a time, and runs a key again if it was added during its pass. */
+export class WorkQueue {
+  readonly #workers: number;
+  readonly #work: (key: string) => Promise<Requeue>;
+  readonly #waiting = new Set<string>();
+  readonly #running = new Map<string, Promise<void>>();
+  readonly #timers = new Map<string, NodeJS.Timeout>();
+  readonly #failures = new Map<string, number>();
+  #open = false;
+
+  /** A pass that throws is retried with backoff. */
+  constructor(workers: number, work: (key: string) => Promise<Requeue>) {
+    this.#workers = workers;
+    this.#work = work;
+  }
+
+  get depth(): number {
+    return this.#waiting.size;
+  }
+
+  add(key: string): void {
+    clearTimeout(this.#timers.get(key));
+    this.#timers.delete(key);
+    this.#waiting.add(key);
+    // Later, so that whoever added the key finishes its own bookkeeping first.
+    queueMicrotask(this.#dispatch.bind(this));
+  }
+
+  start(): void {
+    this.#open = true;
+    this.#dispatch();
+  }
+
+  /** Starts no further pass, and waits for those that run. */
+  async stop(): Promise<void> {
+    this.#open = false;
+    await Promise.all(this.#running.values());
+    for (const timer of this.#timers.values()) clearTimeout(timer);
+  }
+
+  #dispatch(): void {
+    for (const key of this.#waiting) {
+      if (!this.#open || this.#running.size >= this.#workers) return;
+      if (this.#running.has(key)) continue;
+      this.#waiting.delete(key);
+      this.#running.set(key, this.#run(key));
+    }
+  }
+
+  async #run(key: string): Promise<void> {
+    const requeue = await this.#work(key).catch((): Requeue => "Backoff");
+    const failures = requeue === "Backoff" ? (this.#failures.get(key) ?? 0) + 1 : 0;
+    if (failures > 0) this.#failures.set(key, failures);
+    else this.#failures.delete(key);
+    this.#running.delete(key);
+
+    const delayMs = requeue === "Backoff" ? backoffMs(failures, LONGEST_BACKOFF_MS) : requeue;
+    if (delayMs !== undefined && !this.#waiting.has(key)) {
+      // A longer delay overflows the timer, which then fires at once.
+      this.#timers.set(key, setTimeout(this.add.bind(this, key), Math.min(delayMs, 2 ** 31 - 1)));
+    }
+    this.#dispatch();
+  }
+}

@@ -1,0 +1,14 @@
+import type { ShrinkRequest } from "../../crds/shrink-request.ts";
+import { isFinal } from "../../crds/shrink-status.ts";
+
+/** The indices that nothing else may touch: the sources and target of a running request, and a retained source. */
+export function claimedIndices({ status }: ShrinkRequest): string[] {
+  const sources = status?.sources?.map((source) => source.name) ?? [];
+  if (isUnderWay({ status })) return [...sources, ...(status?.plan?.target ? [status.plan.target] : [])];
+  return status?.sourceState === "Retained" ? sources : [];
+}
+
+/** Whether the request has passed its checks and not yet ended. */
+export function isUnderWay({ status }: Pick<ShrinkRequest, "status">): boolean {
+  return status?.phase !== undefined && status.phase !== "Pending" && !isFinal(status.phase);
+}
