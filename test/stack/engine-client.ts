@@ -1,0 +1,35 @@
+import { request } from "undici";
+
+export interface EngineAddress {
+  url: string;
+  credentials?: { username: string; password: string };
+}
+
+/** The tests' own way to the engine, independent of the sidecar's. An array body is sent as NDJSON. */
+export function engineClient({ url, credentials }: EngineAddress) {
+  const login = credentials && Buffer.from(`${credentials.username}:${credentials.password}`).toString("base64");
+
+  /** Never throws on an error status. */
+  async function attempt(method: string, path: string, body?: unknown) {
+    const lines = Array.isArray(body) ? body.map((line) => `${JSON.stringify(line)}\n`).join("") : undefined;
+    const reply = await request(`${url}${path}`, {
+      method,
+      headers: { "content-type": "application/json", ...(login && { authorization: `Basic ${login}` }) },
+      body: lines ?? (typeof body === "string" ? body : JSON.stringify(body)),
+    });
+    const text = await reply.body.text();
+    return { status: reply.statusCode, text, body: /^[[{]/.test(text) ? JSON.parse(text) : text };
+  }
+
+  const strict = (method: string) => async (path: string, body?: unknown) => {
+    const reply = await attempt(method, path, body);
+    if (reply.status >= 300 || reply.body.errors === true) {
+      throw new Error(`${method} ${path} answered ${reply.status}: ${reply.text.slice(0, 1500)}`);
+    }
+    return reply.body;
+  };
+
+  return { attempt, get: strict("GET"), put: strict("PUT"), post: strict("POST"), delete: strict("DELETE") };
+}
+
+export type EngineClient = ReturnType<typeof engineClient>;

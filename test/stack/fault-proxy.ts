@@ -1,0 +1,105 @@
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import http from "node:http";
+import https from "node:https";
+import type { AddressInfo } from "node:net";
+import { buffer } from "node:stream/consumers";
+import { LOOPBACK } from "./ports.ts";
+
+/** One request on its way to the real server. A rule may change `body` before it forwards. */
+export interface Exchange {
+  method: string;
+  /** Still percent-encoded, without the query. */
+  path: string;
+  query: URLSearchParams;
+  body: string;
+  response: http.ServerResponse;
+  /** Sends the request on, and gives the server's reply without passing it back. */
+  forward(): Promise<http.IncomingMessage>;
+  /** Forwards, and passes the reply back. */
+  pass(): Promise<void>;
+  /** Cuts the caller's connection. */
+  drop(): void;
+  answer(status: number, body: unknown, headers?: Record<string, string>): void;
+}
+
+export type Rule = (exchange: Exchange) => unknown;
+
+const passOn: Rule = (exchange) => exchange.pass();
+
+/** Stands before a real server, records every request, and hands each to `rule`. With `tls`, it serves HTTPS. */
+export async function startFaultProxy(target: { url: string; caFile?: string }, tls?: https.ServerOptions) {
+  const transport = target.url.startsWith("https:") ? https : http;
+  const agent = new transport.Agent({ keepAlive: true, ca: target.caFile && readFileSync(target.caFile) });
+  const proxy = { url: "", rule: passOn, requests: [] as Pick<Exchange, "method" | "path" | "query" | "body">[] };
+
+  async function handle(request: http.IncomingMessage, response: http.ServerResponse) {
+    const [path, search] = request.url!.split("?");
+    const {
+      host,
+      "content-length": length,
+      "transfer-encoding": encoding,
+      "accept-encoding": accepted,
+      ...headers
+    } = request.headers;
+    const exchange: Exchange = {
+      method: request.method!,
+      path,
+      query: new URLSearchParams(search),
+      body: (await buffer(request)).toString(),
+      response,
+      async forward() {
+        const sized = { ...headers, "content-length": Buffer.byteLength(exchange.body) };
+        const outgoing = transport.request(target.url, {
+          method: request.method,
+          path: request.url,
+          headers: sized,
+          agent,
+        });
+        return (await once(outgoing.on("error", exchange.drop).end(exchange.body), "response"))[0];
+      },
+      async pass() {
+        const reply = await exchange.forward();
+        response
+          .on("close", () => reply.destroy())
+          .writeHead(reply.statusCode!, reply.headers)
+          .flushHeaders();
+        reply.on("error", exchange.drop).pipe(response);
+      },
+      drop: () => void response.destroy(),
+      answer(status, body, extra) {
+        response.writeHead(status, { "content-type": "application/json", ...extra }).end(JSON.stringify(body));
+      },
+    };
+    proxy.requests.push({ method: exchange.method, path, query: exchange.query, body: exchange.body });
+    await proxy.rule(exchange);
+  }
+
+  const listener: http.RequestListener = (request, response) =>
+    void handle(request, response).catch(() => response.destroy());
+  const server = tls ? https.createServer(tls, listener) : http.createServer(listener);
+  server.keepAliveTimeout = 120_000;
+  await once(server.listen(0, LOOPBACK), "listening");
+  proxy.url = `${tls ? "https" : "http"}://${LOOPBACK}:${(server.address() as AddressInfo).port}`;
+
+  return Object.assign(proxy, {
+    /** Takes the rule away and forgets the requests. */
+    reset() {
+      proxy.rule = passOn;
+      proxy.requests.length = 0;
+    },
+    stop() {
+      server.close().closeAllConnections();
+      agent.destroy();
+    },
+  });
+}
+
+export type FaultProxy = Awaited<ReturnType<typeof startFaultProxy>>;
+
+/** POSTs that only read. */
+const READING = /\/(_search|_search\/scroll|_mget|_count|_refresh|_analyze|allocation\/explain|_simulate.*)$/;
+
+export function changesEngine({ method, path }: Pick<Exchange, "method" | "path">) {
+  return method !== "GET" && !READING.test(path);
+}

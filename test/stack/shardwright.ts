@@ -1,0 +1,64 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { EngineAddress } from "./engine-client.ts";
+import { LOOPBACK } from "./ports.ts";
+import { scratchFolder, startProcess } from "./processes.ts";
+import { COMMAND } from "./project.ts";
+
+/** Starts the compiled command. It sees none of this process's SHARDWRIGHT_ or Kubernetes variables. */
+export function shardwright(args: string[], env: Record<string, string | undefined> = {}, input?: string) {
+  return startProcess(process.execPath, [COMMAND, ...args], { env: { PATH: process.env.PATH, ...env }, input });
+}
+
+/** The variables that point a command at an engine. */
+export function engineVariables({ url, credentials }: EngineAddress) {
+  return {
+    SHARDWRIGHT_ENGINE_URL: url,
+    SHARDWRIGHT_ENGINE_USERNAME: credentials?.username,
+    SHARDWRIGHT_ENGINE_PASSWORD: credentials?.password,
+  };
+}
+
+export function scratchFile(name: string, content: string | Buffer) {
+  const file = join(scratchFolder("file"), name);
+  writeFileSync(file, content, { mode: 0o600 });
+  return file;
+}
+
+async function serving(server: ReturnType<typeof shardwright>, host = LOOPBACK) {
+  const port = () => /"port":(\d+),"msg":"Listening"/.exec(server.stderr())?.[1];
+  await server.ready("its port", port);
+  return { ...server, port: Number(port()), url: `http://${host}:${port()}` };
+}
+
+export interface SidecarOptions {
+  engine: EngineAddress;
+  token: string;
+  /** Any loopback address, so that several sidecars can share a port as pods do. */
+  host?: string;
+  port?: number;
+  flags?: string[];
+  env?: Record<string, string>;
+}
+
+export async function startSidecar({ engine, token, host = LOOPBACK, port = 0, flags = [], env }: SidecarOptions) {
+  const tokenFile = scratchFile("token", `${token}\n`);
+  const args = ["sidecar", `--token-file=${tokenFile}`, `--host=${host}`, `--port=${port}`, ...flags];
+  return { ...(await serving(shardwright(args, { ...engineVariables(engine), ...env }), host)), tokenFile };
+}
+
+export interface ControllerOptions {
+  kubeconfig: string;
+  namespace?: string;
+  elect?: boolean;
+  flags?: string[];
+}
+
+export function startController({ kubeconfig, namespace, elect = false, flags = [] }: ControllerOptions) {
+  const scope = [...(namespace ? [`--namespace=${namespace}`] : []), ...(elect ? [] : ["--no-leader-elect"])];
+  return serving(
+    shardwright(["controller", `--host=${LOOPBACK}`, "--metrics-port=0", ...scope, ...flags], {
+      KUBECONFIG: kubeconfig,
+    }),
+  );
+}
