@@ -1,6 +1,8 @@
+import { INDEX_POLICY } from "../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../crds/shrink-request.ts";
 import { ClusterDirectory } from "./cluster/cluster-directory.ts";
 import { reconcileClusters } from "./cluster/reconciler.ts";
+import { reconcilePolicies } from "./policy/reconciler.ts";
 import { ResourceStore } from "./runtime/resource-store.ts";
 import type { Runtime } from "./runtime/runtime.ts";
 import type { WorkQueue } from "./runtime/work-queue.ts";
@@ -15,8 +17,13 @@ export interface Reconcilers {
 export function createReconcilers(runtime: Runtime): Reconcilers {
   const clusters = new ClusterDirectory(runtime);
   const requests = new ResourceStore(SHRINK_REQUEST, runtime);
+  const policies = new ResourceStore(INDEX_POLICY, runtime);
   return {
-    stores: [clusters.store, requests],
-    queues: [reconcileClusters(runtime, clusters), reconcileShrinks(runtime, clusters, requests)],
+    stores: [clusters.store, requests, policies],
+    queues: [
+      reconcileClusters(runtime, clusters),
+      reconcileShrinks(runtime, clusters, requests),
+      reconcilePolicies(runtime, { clusters, policies, requests }),
+    ],
   };
 }

@@ -1,1 +1,89 @@
-export const POLICY_OPERATIONS = {};
+import { z } from "zod";
+import { nothing, settingsPatch } from "./indices.ts";
+import { aliasName, indexRef } from "./names.ts";
+import { changes, reads } from "./operation.ts";
+
+/** The most indices that one `summarizeMappings` or `applySettings` takes. */
+export const PAGE_SIZE = 200;
+
+const listedIndex = z.object({
+  name: z.string(),
+  uuid: z.string(),
+  open: z.boolean(),
+  /** The engine's own, by its flag or its dotted name. */
+  system: z.boolean(),
+  shards: z.number(),
+  replicas: z.number(),
+  /** Each rises with every change, so with `uuid` it makes a cache key. */
+  mappingVersion: z.number(),
+  settingsVersion: z.number(),
+  /** Flat, without `index.analysis.*` and the few others that are lists. */
+  settings: z.record(z.string(), z.string()),
+  aliases: z.array(z.string()),
+  dataStream: z.string().optional(),
+  /** The data stream, and the aliases with `is_write_index`, whose writes go here. Absent when they can't be read. */
+  writeIndexOf: z.array(z.string()).optional(),
+  /** When it was last rolled over, in epoch milliseconds. */
+  rolledOverAt: z.number().optional(),
+});
+export type ListedIndex = z.infer<typeof listedIndex>;
+
+const mappingSummary = z.object({
+  /** The same for equal mappings. */
+  digest: z.string(),
+  /** Of its JSON, uncompressed. */
+  bytes: z.number(),
+  /** These six are what the engine compares with its limits. */
+  fields: z.number(),
+  depth: z.number(),
+  nestedFields: z.number(),
+  nestedParents: z.number(),
+  nameLength: z.number(),
+  dimensions: z.number(),
+  /** The few objects that hold most of the fields, largest first. */
+  largestObjects: z.array(z.object({ path: z.string(), fields: z.number() })),
+  /** Whether a document can add a field anywhere. */
+  grows: z.boolean(),
+  /** Whether `setDynamicMapping` has turned that off. */
+  paused: z.boolean(),
+});
+export type MappingSummary = z.infer<typeof mappingSummary>;
+
+const activeCopy = z.object({
+  shard: z.number(),
+  primary: z.boolean(),
+  /** The node's id. */
+  node: z.string(),
+  bytes: z.number(),
+  /** Nested ones included, unrefreshed ones not. */
+  documents: z.number(),
+  segments: z.number(),
+  maxSeqNo: z.number(),
+  /** It has taken no write for at least this long, as far as its translog shows. */
+  idleMs: z.number(),
+});
+export type ActiveCopy = z.infer<typeof activeCopy>;
+
+export const POLICY_OPERATIONS = {
+  /** `state` changes whenever the cluster state does. */
+  readStateVersion: reads(
+    nothing,
+    z.object({ engine: z.enum(["OpenSearch", "Elasticsearch"]), version: z.string(), state: z.string() }),
+  ),
+  /** Every index, closed, hidden and system ones too. Costly: the master walks through every mapping. */
+  listIndices: reads(nothing, z.array(listedIndex)),
+  /** Reduces each mapping to counts and a digest. An index that has gone is left out. */
+  summarizeMappings: reads(
+    z.object({ names: z.array(aliasName).min(1).max(PAGE_SIZE) }),
+    z.array(z.object({ uuid: z.string(), mapping: mappingSummary })),
+  ),
+  /** The started shard copies of every index, from the nodes that answer. */
+  listShardCopies: reads(nothing, z.array(z.object({ index: z.string(), copies: z.array(activeCopy) }))),
+  /** The same settings for many indices, in few requests. One that refuses them does not stop the others. */
+  applySettings: changes(
+    z.object({ indices: z.array(indexRef).min(1).max(PAGE_SIZE), settings: settingsPatch }),
+    z.object({ refused: z.array(z.object({ index: z.string(), message: z.string() })) }),
+  ),
+  /** `forceMerge`, and at its end the refresh that lets go of the old segments. */
+  mergeIndex: changes(z.object({ index: indexRef, segments: z.int().min(1) }), z.object({ finished: z.boolean() })),
+};

@@ -1,0 +1,83 @@
+import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
+import type { Engine } from "../../../engine-sidecar/contract/operations.ts";
+import type { ActiveCopy, ListedIndex, MappingSummary } from "../../../engine-sidecar/contract/policy.ts";
+import { refreshMappings, type KnownMappings } from "./mappings.ts";
+import { trackWrites, type WriteMark } from "./write-activity.ts";
+
+export interface IndexSnapshot extends ListedIndex {
+  /** Absent when it could not be read. */
+  mapping?: MappingSummary;
+  /** The started copies that answered. */
+  copies: ActiveCopy[];
+  /** It has taken no write since this time. Absent unless it is open and every primary answered. */
+  unwrittenSince?: number;
+}
+
+/** A cluster at one moment, as plain data. */
+export interface Snapshot extends EngineInfo {
+  /** Epoch milliseconds, as are all its times. */
+  takenAt: number;
+  /** Changes whenever the cluster state does: settings, mappings, templates, routing. */
+  state: string;
+  /** Every index, system ones too, by name. */
+  indices: IndexSnapshot[];
+}
+
+/** What one snapshot of a cluster hands to the next. */
+export class SnapshotCache {
+  listed?: { state: string; indices: ListedIndex[] };
+  readonly mappings: KnownMappings = new Map();
+  writes = new Map<string, WriteMark>();
+  latest?: Snapshot;
+  /** Callers take turns, so that none reads what another is just reading. */
+  turn: Promise<unknown> = Promise.resolve();
+}
+
+const caches = new WeakMap<Engine, SnapshotCache>();
+
+/** The cache that all who observe this engine share. */
+export function snapshotCacheOf(engine: Engine): SnapshotCache {
+  const cache = caches.get(engine) ?? new SnapshotCache();
+  caches.set(engine, cache);
+  return cache;
+}
+
+async function observe(engine: Engine, cache: SnapshotCache, now: () => number): Promise<Snapshot> {
+  const { state, ...info } = await engine.call("readStateVersion", {});
+  if (cache.listed?.state !== state) {
+    const indices = await engine.call("listIndices", {});
+    cache.listed = { state, indices: indices.sort((a, b) => (a.name < b.name ? -1 : 1)) };
+  }
+  const listed = cache.listed.indices;
+  await refreshMappings(engine, listed, cache.mappings);
+
+  const takenAt = now();
+  const copies = new Map((await engine.call("listShardCopies", {})).map(({ index, copies }) => [index, copies]));
+  const placed = listed.map((index) => ({ ...index, copies: copies.get(index.name) ?? [] }));
+  cache.writes = trackWrites(cache.writes, placed, now());
+  const indices = placed.map((index: IndexSnapshot) =>
+    Object.assign(index, {
+      mapping: cache.mappings.get(index.uuid)?.summary,
+      unwrittenSince: cache.writes.get(index.uuid)?.since,
+    }),
+  );
+  return (cache.latest = { ...info, state, takenAt, indices });
+}
+
+/**
+ * Three engine requests while the cluster state stands still, however many indices there are. With `maxAgeMs`, a
+ * snapshot that another caller took so recently will do.
+ */
+export function takeSnapshot(
+  engine: Engine,
+  cache: SnapshotCache,
+  { now = Date.now, maxAgeMs = 0 }: { now?: () => number; maxAgeMs?: number } = {},
+): Promise<Snapshot> {
+  const taken = cache.turn.then(() =>
+    cache.latest && maxAgeMs > 0 && now() - cache.latest.takenAt < maxAgeMs
+      ? cache.latest
+      : observe(engine, cache, now),
+  );
+  cache.turn = taken.catch(() => undefined);
+  return taken;
+}

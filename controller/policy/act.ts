@@ -1,0 +1,42 @@
+import type { IndexPolicy } from "../../crds/index-policy.ts";
+import { returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import type { Outcome, PolicyAction, RequestAction } from "./actions.ts";
+
+/** Files or deletes a ShrinkRequest, wherever those are kept. It throws only `OperationError`. */
+export type RequestDesk = (policy: IndexPolicy, action: RequestAction) => Promise<void>;
+
+async function perform(engine: Engine, desk: RequestDesk, policy: IndexPolicy, action: PolicyAction): Promise<Outcome> {
+  switch (action.operation) {
+    case "fileRequest":
+    case "deleteRequest":
+      await desk(policy, action);
+      return { action };
+    case "applySettings":
+      return { action, ...(await engine.call(action.operation, action.request)) };
+    case "mergeIndex":
+      return { action, unfinished: !(await engine.call(action.operation, action.request)).finished };
+    default:
+      return { action, reply: await engine.call(action.operation, action.request) };
+  }
+}
+
+/** Performs a policy's actions in order, for as long as `goesOn` says. A failure holds back only its own index. */
+export async function performActions(
+  { policy, actions }: { policy: IndexPolicy; actions: PolicyAction[] },
+  { engine, desk, goesOn }: { engine: Engine; desk: RequestDesk; goesOn: () => boolean },
+): Promise<Outcome[]> {
+  const outcomes: Outcome[] = [];
+  const failed = new Set<string>();
+  for (const action of actions) {
+    if (outcomes.length > 0 && !goesOn()) break;
+    if (action.index && failed.has(action.index)) continue;
+    const outcome = await perform(engine, desk, policy, action).catch((error: unknown): Outcome => ({
+      action,
+      failure: returningFailure(error),
+    }));
+    if (outcome.failure && action.index) failed.add(action.index);
+    outcomes.push(outcome);
+  }
+  return outcomes;
+}

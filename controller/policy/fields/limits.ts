@@ -1,0 +1,71 @@
+import type { FieldLimits } from "../../../crds/index-policy/fields.ts";
+import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
+import type { MappingSummary } from "../../../engine-sidecar/contract/policy.ts";
+
+export const TOTAL_SETTING = "index.mapping.total_fields.limit";
+export const IGNORE_SETTING = "index.mapping.total_fields.ignore_dynamic_beyond_limit";
+
+type Support = (engine: EngineInfo) => boolean;
+
+const elasticsearchSince =
+  (major: number, minor: number): Support =>
+  ({ engine, version }) => {
+    const [ownMajor = 0, ownMinor = 0] = version.split(".").map(Number);
+    return engine === "Elasticsearch" && (ownMajor > major || (ownMajor === major && ownMinor >= minor));
+  };
+
+export const hasIgnoreSetting = elasticsearchSince(8, 13);
+
+export interface Limit {
+  key: Exclude<keyof FieldLimits, "beyondLimit" | "warnPercent">;
+  setting: string;
+  /** Absent: every engine has it. */
+  isIn?: Support;
+  /** What a mapping uses of it, and how to say so. Absent: it limits documents. */
+  use?: { of: (mapping: MappingSummary) => number; says: (used: number) => string };
+}
+
+export const LIMITS: Limit[] = [
+  { key: "total", setting: TOTAL_SETTING, use: { of: (mapping) => mapping.fields, says: (used) => `${used} fields` } },
+  {
+    key: "depth",
+    setting: "index.mapping.depth.limit",
+    use: { of: (mapping) => mapping.depth, says: (used) => `a depth of ${used}` },
+  },
+  {
+    key: "nestedFields",
+    setting: "index.mapping.nested_fields.limit",
+    use: { of: (mapping) => mapping.nestedFields, says: (used) => `${used} nested fields` },
+  },
+  {
+    key: "nestedParents",
+    setting: "index.mapping.nested_parents.limit",
+    isIn: elasticsearchSince(9, 3),
+    use: { of: (mapping) => mapping.nestedParents, says: (used) => `${used} nested parents` },
+  },
+  { key: "nestedObjects", setting: "index.mapping.nested_objects.limit" },
+  {
+    key: "nameLength",
+    setting: "index.mapping.field_name_length.limit",
+    use: { of: (mapping) => mapping.nameLength, says: (used) => `a field name of ${used} characters` },
+  },
+  {
+    key: "dimensions",
+    setting: "index.mapping.dimension_fields.limit",
+    isIn: elasticsearchSince(7, 15),
+    use: { of: (mapping) => mapping.dimensions, says: (used) => `${used} dimensions` },
+  },
+];
+
+/** The limits that the policy gives, with their values, by whether this engine has them. */
+export function givenLimits(
+  fields: FieldLimits,
+  engine: EngineInfo,
+): Record<"supported" | "lacking", (Limit & { value: number })[]> {
+  const given = LIMITS.flatMap((limit) => {
+    const value = fields[limit.key];
+    return value === undefined ? [] : [{ ...limit, value }];
+  });
+  const supported = given.filter(({ isIn }) => isIn?.(engine) ?? true);
+  return { supported, lacking: given.filter((limit) => !supported.includes(limit)) };
+}

@@ -1,0 +1,76 @@
+import type { IndexPolicy } from "../../crds/index-policy.ts";
+import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
+import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
+
+export interface Share {
+  matched: number;
+  owned: IndexSnapshot[];
+  /** Indices that nobody owns, because `rivals` match them at the same priority. */
+  tied: { index: string; rivals: string[] }[];
+}
+
+interface Entry {
+  pattern: string;
+  suffix: string;
+  policy: IndexPolicy;
+}
+
+/** Patterns by the text before their first `*`, so that a name meets only those that could match it. */
+class PatternTable {
+  readonly #byPrefix = new Map<string, Entry[]>();
+  readonly #lengths = new Set<number>();
+
+  constructor(policies: IndexPolicy[], key: "indices" | "exclude") {
+    for (const policy of policies) {
+      for (const pattern of policy.spec[key] ?? []) {
+        const [prefix = "", ...rest] = pattern.split("*");
+        const entry = { pattern, suffix: rest.at(-1) ?? "", policy };
+        this.#byPrefix.set(prefix, [...(this.#byPrefix.get(prefix) ?? []), entry]);
+        this.#lengths.add(prefix.length);
+      }
+    }
+  }
+
+  *matches(name: string): Generator<Entry> {
+    for (const length of this.#lengths) {
+      if (length > name.length) continue;
+      for (const entry of this.#byPrefix.get(name.slice(0, length)) ?? [])
+        if (name.endsWith(entry.suffix) && matchesPattern(entry.pattern, name)) yield entry;
+    }
+  }
+}
+
+function policiesOf(index: IndexSnapshot, included: PatternTable, excluded: PatternTable): IndexPolicy[] {
+  const names = [index.name, ...index.aliases, ...(index.dataStream ? [index.dataStream] : [])];
+  // As in the engine, a wildcard passes a hidden index over unless it starts with a dot.
+  const hidden = index.settings["index.hidden"] === "true";
+  const found = new Set<IndexPolicy>();
+  for (const name of names)
+    for (const { pattern, policy } of included.matches(name))
+      if (!hidden || name !== index.name || pattern === name || pattern.startsWith(".")) found.add(policy);
+  if (found.size > 0) for (const name of names) for (const { policy } of excluded.matches(name)) found.delete(policy);
+  return [...found];
+}
+
+/** Gives each index to the highest policy that matches it. A policy that is being deleted has no share. */
+export function divideIndices(policies: IndexPolicy[], indices: IndexSnapshot[]): Map<IndexPolicy, Share> {
+  const live = policies.filter((policy) => !policy.metadata.deletionTimestamp);
+  const [included, excluded] = [new PatternTable(live, "indices"), new PatternTable(live, "exclude")];
+  const shares = new Map(policies.map((policy): [IndexPolicy, Share] => [policy, { matched: 0, owned: [], tied: [] }]));
+  for (const index of indices) {
+    if (index.system) continue;
+    const matching = policiesOf(index, included, excluded);
+    const priority = Math.max(...matching.map((policy) => policy.spec.priority));
+    const highest = matching.filter((policy) => policy.spec.priority === priority);
+    const rivals = highest.map((policy) => policy.metadata.name);
+    for (const policy of matching) {
+      const share = shares.get(policy);
+      if (!share) continue;
+      share.matched++;
+      if (policy.spec.priority < priority) continue;
+      if (highest.length === 1) share.owned.push(index);
+      else share.tied.push({ index: index.name, rivals });
+    }
+  }
+  return shares;
+}

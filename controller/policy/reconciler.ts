@@ -1,0 +1,166 @@
+import type { IndexPolicy, IndexPolicySpec, IndexPolicyStatus } from "../../crds/index-policy.ts";
+import { GROUP } from "../../crds/resource.ts";
+import type { ShrinkSpec } from "../../crds/shrink-request.ts";
+import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
+import { toMilliseconds } from "../../crds/units.ts";
+import { isPermanent, OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
+import type { Standing } from "../runtime/conditions.ts";
+import { recordEvent } from "../runtime/events.ts";
+import { hasStatus } from "../runtime/kubernetes-api.ts";
+import { isNewWish } from "../runtime/reconciler.ts";
+import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { WorkQueue, type Requeue } from "../runtime/work-queue.ts";
+import type { PolicyPlan } from "./decide.ts";
+import { actionEvents, statusEvents } from "./events.ts";
+import { kubernetesDesk } from "./request-desk.ts";
+import { ruleStatusOf, unobservedStatus } from "./status.ts";
+import { Sweeper } from "./sweep.ts";
+
+const WORKERS = 4;
+const FINALIZER = `${GROUP}/clean-up`;
+/** The pause before a sweep that follows up on a change. */
+const PROMPT_MS = 100;
+
+export interface PolicySources {
+  clusters: ClusterDirectory;
+  policies: ResourceStore<IndexPolicySpec, IndexPolicyStatus>;
+  requests: ResourceStore<ShrinkSpec, ShrinkStatus>;
+}
+
+type OnCluster = { metadata: { namespace: string }; spec: { cluster: string } };
+const clusterKeyOf = ({ metadata, spec }: OnCluster): string => keyOf({ ...metadata, name: spec.cluster });
+
+class PolicyReconciler {
+  readonly #runtime: Runtime;
+  readonly #sources: PolicySources;
+  readonly #sweepers = new WeakMap<Engine, Sweeper>();
+  /** The policies whose status the last sweep left unwritten. */
+  readonly #deferred = new WeakSet<IndexPolicy>();
+
+  constructor(runtime: Runtime, sources: PolicySources) {
+    this.#runtime = runtime;
+    this.#sources = sources;
+  }
+
+  async sweep(key: string): Promise<Requeue> {
+    const { clusters, policies: store, requests } = this.#sources;
+    const policies = store.list().filter((policy) => clusterKeyOf(policy) === key);
+    if (policies.length === 0) return undefined;
+    const cluster = clusters.store.get(key);
+    if (!cluster) return this.#withoutCluster(policies);
+
+    const engine = clusters.engineOf(cluster);
+    const sweeper = this.#sweepers.get(engine) ?? new Sweeper(engine, this.#runtime.now);
+    this.#sweepers.set(engine, sweeper);
+    const declared = {
+      cluster: cluster.spec,
+      policies: policies.sort((a, b) => (a.metadata.name < b.metadata.name ? -1 : 1)),
+      requests: requests.list().filter((request) => clusterKeyOf(request) === key),
+    };
+    const plans = await sweeper.plan(declared).catch(returningFailure);
+    if (plans instanceof OperationError) {
+      const state = isPermanent(plans.code) ? "Stalled" : "Reconciling";
+      for (const policy of policies)
+        await this.#unobserved(policy, { state, reason: plans.code, message: plans.message });
+      return "Backoff";
+    }
+
+    const delays = [Math.max(toMilliseconds(cluster.spec.interval), 1000)];
+    for (const plan of plans) {
+      if (this.#runtime.stopping.aborted) break;
+      delays.push(await this.#carryOut(sweeper, plan).catch((error: unknown) => this.#failed(plan.policy, error)));
+    }
+    return Math.min(...delays);
+  }
+
+  /** Returns how soon the policy needs the next sweep. */
+  async #carryOut(sweeper: Sweeper, plan: PolicyPlan): Promise<number> {
+    const { policies: store, requests } = this.#sources;
+    const unchanged = (): boolean => !isNewWish(plan.policy, store.get(keyOf(plan.policy.metadata)));
+    if (!unchanged()) return PROMPT_MS;
+
+    const leaving = plan.policy.metadata.deletionTimestamp !== undefined;
+    let policy = plan.holds && !leaving ? await store.setFinalizer(plan.policy, FINALIZER, true) : plan.policy;
+    const deferred = this.#defers(policy, plan);
+    if (!deferred) policy = await this.#saveStatus(policy, plan.status);
+
+    const stillWanted = (): boolean => unchanged() && !this.#runtime.stopping.aborted;
+    const { news, moved } = await sweeper.perform(plan, kubernetesDesk(requests), stillWanted);
+    for (const event of actionEvents(news)) recordEvent(this.#runtime, policy, event);
+    if (plan.holds === false && !plan.actions.some((action) => action.cleanUp))
+      await store.setFinalizer(policy, FINALIZER, false);
+    return moved || deferred ? PROMPT_MS : (plan.againInMs ?? Infinity);
+  }
+
+  /** Drift that is mended at once should not make Ready flicker, so a status without new intent may wait one sweep. */
+  #defers(policy: IndexPolicy, { actions, status }: PolicyPlan): boolean {
+    if (this.#deferred.delete(policy) || actions.length === 0 || sameJson(policy.status, status)) return false;
+    if (!sameJson(ruleStatusOf(policy.status), ruleStatusOf(status))) return false;
+    this.#deferred.add(policy);
+    return true;
+  }
+
+  async #saveStatus(policy: IndexPolicy, status: IndexPolicyStatus): Promise<IndexPolicy> {
+    const saved = await this.#sources.policies.saveStatus(policy, status);
+    for (const event of statusEvents(policy.status, status)) recordEvent(this.#runtime, policy, event);
+    return saved;
+  }
+
+  async #unobserved(policy: IndexPolicy, standing: Standing): Promise<void> {
+    await this.#saveStatus(policy, unobservedStatus(policy, standing, this.#runtime.now()));
+  }
+
+  /** Without its cluster a policy can never clean up, and must not keep a namespace from being deleted. */
+  async #withoutCluster(policies: IndexPolicy[]): Promise<undefined> {
+    for (const policy of policies) {
+      const message = `There is no SearchCluster ${policy.spec.cluster} in this namespace`;
+      if (policy.metadata.deletionTimestamp) await this.#sources.policies.setFinalizer(policy, FINALIZER, false);
+      else await this.#unobserved(policy, { state: "Stalled", reason: "ClusterNotFound", message });
+    }
+  }
+
+  /** One policy that can't be written does not stop the others. A conflict only says that it has just changed. */
+  #failed({ kind, metadata }: IndexPolicy, error: unknown): number {
+    const changed = hasStatus(error, 409) || hasStatus(error, 404);
+    const details = { kind, resource: keyOf(metadata), cause: String(error) };
+    this.#runtime.log[changed ? "debug" : "warn"](details, "The pass failed, and will be tried again");
+    return changed ? PROMPT_MS : 5000;
+  }
+}
+
+/** The queue is keyed by SearchCluster, since one snapshot serves all its policies. */
+export function reconcilePolicies(runtime: Runtime, sources: PolicySources): WorkQueue {
+  const { clusters, policies, requests } = sources;
+  const { metrics, log } = runtime;
+  const { kind } = policies.kind;
+  const reconciler = new PolicyReconciler(runtime, sources);
+
+  const queue = new WorkQueue(WORKERS, async (key) => {
+    const stopTimer = metrics.reconcileDuration.startTimer({ kind });
+    const requeue = await reconciler.sweep(key).catch((error: unknown): Requeue => {
+      log.warn({ kind, cluster: key, cause: String(error) }, "The sweep failed, and will be tried again");
+      return "Backoff";
+    });
+    stopTimer();
+    metrics.reconciles.inc({ kind, result: requeue === "Backoff" ? "Error" : "Ok" });
+    return requeue;
+  });
+
+  policies.onChange((before, after) => {
+    const policy = after ?? before;
+    if (policy && isNewWish(before, after)) queue.add(clusterKeyOf(policy));
+  });
+  clusters.store.onChange((before, after) => {
+    const cluster = after ?? before;
+    if (cluster && isNewWish(before, after)) queue.add(keyOf(cluster.metadata));
+  });
+  requests.onChange((before, after) => {
+    if (before && after && isFinal(after.status?.phase) && !isFinal(before.status?.phase))
+      queue.add(clusterKeyOf(after));
+  });
+  metrics.trackQueue(kind, queue);
+  return queue;
+}

@@ -1,0 +1,32 @@
+import { GROUP } from "../../crds/resource.ts";
+import type { ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { ShrinkStatus } from "../../crds/shrink-status.ts";
+import { OperationError } from "../../engine-sidecar/contract/errors.ts";
+import { ApiError, hasStatus } from "../runtime/kubernetes-api.ts";
+import { keyOf, type ResourceStore } from "../runtime/resource-store.ts";
+import type { RequestDesk } from "./act.ts";
+
+/** On each request that a policy files: the policy's name, cut to what a label holds. */
+const POLICY_LABEL = `${GROUP}/policy`;
+
+/** Keeps a policy's ShrinkRequests in Kubernetes, as its dependents. */
+export function kubernetesDesk(requests: ResourceStore<ShrinkSpec, ShrinkStatus>): RequestDesk {
+  return async ({ apiVersion, kind, metadata: { namespace, name, uid } }, action) => {
+    const identity = { namespace, name: action.request.name };
+    try {
+      if (action.operation === "fileRequest") {
+        const labels = { [POLICY_LABEL]: name.slice(0, 63).replace(/[-.]+$/, "") };
+        const ownerReferences = [{ apiVersion, kind, name, uid }];
+        await requests.create({ ...identity, labels, ownerReferences }, action.request.spec);
+      } else {
+        const request = requests.get(keyOf(identity));
+        if (request) await requests.delete(request);
+      }
+    } catch (error) {
+      // The name derives from the cause, so one that exists is this very request.
+      if (hasStatus(error, 409)) return;
+      const refused = error instanceof ApiError && [400, 403, 422].includes(error.status);
+      throw new OperationError(refused ? "Rejected" : "Busy", error instanceof Error ? error.message : String(error));
+    }
+  };
+}

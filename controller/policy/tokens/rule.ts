@@ -1,0 +1,3 @@
+import type { Rule } from "../rule.ts";
+
+export const tokensRule: Rule = { name: "tokens", decide: () => ({}) };

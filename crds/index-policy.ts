@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { indexPattern } from "./index-names.ts";
+import { fieldLimits } from "./index-policy/fields.ts";
+import { heapSpec, heapStatus } from "./index-policy/heap.ts";
+import { shardSizing } from "./index-policy/shards.ts";
+import { tokensSpec, tokensStatus } from "./index-policy/tokens.ts";
+import { AGE_COLUMN, count, READY_COLUMN, STATUS_COLUMN, statusBase, type Kind, type Resource } from "./resource.ts";
+import { objectName, withRule } from "./validation.ts";
+
+const patterns = z.array(indexPattern).max(64);
+
+const spec = z.object({
+  cluster: withRule(objectName, {
+    cel: "self == oldSelf",
+    holds: () => true,
+    message: "is immutable, since the policy may have work to undo on its cluster",
+  }).describe("A SearchCluster in this namespace."),
+  indices: patterns.min(1).describe("Patterns of indices, aliases or data streams. System indices never match."),
+  exclude: patterns.optional().describe("An index is left out if its name, an alias or its data stream matches."),
+  priority: z
+    .int()
+    .default(0)
+    .describe("Of the policies that match an index, the highest owns it. After a tie, none does."),
+  mode: z.enum(["Enforce", "Audit"]).default("Enforce").describe("Audit reports, and changes nothing."),
+  suspend: z.boolean().default(false).describe("Change nothing for now. The policy keeps its indices."),
+  fields: fieldLimits.optional().describe("Limits on mappings. A key that is absent is not managed."),
+  ...tokensSpec,
+  ...heapSpec,
+  shards: shardSizing.optional().describe("The size that shards should have, and the ways to keep them there."),
+});
+
+const violation = z.object({
+  index: z.string().optional().describe("Absent when it is about the policy as a whole."),
+  rule: z.string().describe("The key of the spec, such as `fields.total`."),
+  actual: z.number().optional().describe("What was found. Sizes are in bytes."),
+  limit: z.number().optional().describe("What is allowed."),
+  warning: z.boolean().optional().describe("A warning leaves the policy Compliant."),
+  message: z.string().describe("What is wrong, and what would mend it."),
+});
+export type Violation = z.infer<typeof violation>;
+
+const status = z.object({
+  ...statusBase,
+  matched: count.optional().describe("How many indices the patterns match."),
+  owned: count.optional().describe("How many of them this policy owns."),
+  violationCount: count.optional().describe("How many violations there are, warnings included."),
+  violations: z.array(violation).optional().describe("The worst 20."),
+  ...tokensStatus,
+  ...heapStatus,
+});
+
+export type IndexPolicySpec = z.infer<typeof spec>;
+export type IndexPolicyStatus = z.infer<typeof status>;
+export type IndexPolicy = Resource<IndexPolicySpec, IndexPolicyStatus>;
+
+export const INDEX_POLICY: Kind<IndexPolicySpec, IndexPolicyStatus> = {
+  kind: "IndexPolicy",
+  plural: "indexpolicies",
+  shortNames: ["ipol"],
+  description: "What must hold for a set of indices, now and in future. A section that is absent is not managed.",
+  columns: [
+    { name: "Cluster", type: "string", jsonPath: ".spec.cluster", priority: 1 },
+    { name: "Mode", type: "string", jsonPath: ".spec.mode" },
+    { name: "Matched", type: "integer", jsonPath: ".status.matched" },
+    { name: "Violations", type: "integer", jsonPath: ".status.violationCount" },
+    { name: "Compliant", type: "string", jsonPath: '.status.conditions[?(@.type=="Compliant")].status' },
+    READY_COLUMN,
+    AGE_COLUMN,
+    STATUS_COLUMN,
+  ],
+  spec,
+  status,
+};

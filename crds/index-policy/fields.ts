@@ -1,0 +1,36 @@
+import { z } from "zod";
+import { withRule } from "../validation.ts";
+
+const limit = (least: number, description: string): z.ZodOptional<z.ZodInt> =>
+  z
+    .int()
+    .min(least)
+    .max(2 ** 31 - 1)
+    .optional()
+    .describe(description);
+
+export const fieldLimits = withRule(
+  z.object({
+    total: limit(1, "Fields per index: objects, leaves, multi-fields, aliases, runtime and derived fields."),
+    depth: limit(1, "How deep objects may nest. Fields at the root have depth 1."),
+    nestedFields: limit(0, "Fields of type `nested` per index."),
+    nestedParents: limit(0, "`nested` fields that hold another. Elasticsearch 9.3 and later."),
+    nestedObjects: limit(0, "Nested objects per document."),
+    nameLength: limit(1, "Characters in a field's own name, without its path."),
+    dimensions: limit(0, "Time series dimensions per index. Elasticsearch only."),
+    beyondLimit: z
+      .enum(["Reject", "Ignore"])
+      .default("Reject")
+      .describe(
+        "What becomes of a document that would pass `total`. Ignore indexes it, and leaves the field unmapped.",
+      ),
+    warnPercent: z.int().min(1).max(100).default(80).describe("Warn once an index uses this much of `total`."),
+  }),
+  {
+    field: "beyondLimit",
+    message: "Ignore needs total",
+    cel: "self.beyondLimit != 'Ignore' || has(self.total)",
+    holds: ({ beyondLimit, total }) => beyondLimit !== "Ignore" || total !== undefined,
+  },
+);
+export type FieldLimits = z.infer<typeof fieldLimits>;

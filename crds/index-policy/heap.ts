@@ -1,0 +1,5 @@
+/** The spec field `heap`. */
+export const heapSpec = {};
+
+/** What the heap rule keeps in the status. */
+export const heapStatus = {};

@@ -1,0 +1,48 @@
+import { z } from "zod";
+import { duration, size } from "../units.ts";
+
+const minAge = (fallback: string): z.ZodDefault<z.ZodString> =>
+  duration.default(fallback).describe("Leave younger indices alone.");
+
+const request = {
+  cutover: z
+    .enum(["Retain", "Replace"])
+    .default("Retain")
+    .describe("As in a ShrinkRequest. Only Replace frees the shards of the sources."),
+  verify: z.enum(["Count", "Sample", "Full"]).default("Sample").describe("As in a ShrinkRequest."),
+};
+
+export const shardSizing = z.object({
+  minSize: size.default("10GB").describe("An index whose shards are smaller on average is reported."),
+  maxSize: size.default("50GB").describe("An index with a larger shard is reported. No shrink makes one."),
+  maxDocs: z.int().min(1).default(200_000_000).describe("The same for a shard's documents, nested ones included."),
+  maxPerNode: z
+    .int()
+    .min(1)
+    .optional()
+    .describe("How many shards of one index a node may hold, replicas included. Absent: not managed."),
+  newIndexShards: z.int().min(1).max(1024).optional().describe("With `templates`: the shard count of new indices."),
+  rollover: z.boolean().default(false).describe("Roll a write index over once a shard passes `maxSize` or `maxDocs`."),
+  historyLimit: z.int().min(0).default(20).describe("How many of this policy's succeeded ShrinkRequests to keep."),
+  shrink: z
+    .object({ minAge: minAge("7d"), ...request })
+    .optional()
+    .describe("File a ShrinkRequest for each oversharded, quiet index."),
+  forceMerge: z
+    .object({ minAge: minAge("7d"), segments: z.int().min(1).default(1).describe("Segments per shard.") })
+    .optional()
+    .describe("Merge the segments of quiet indices."),
+  deleteEmpty: z
+    .object({ minAge: minAge("30d") })
+    .optional()
+    .describe("Delete quiet indices that hold no document."),
+  combine: z
+    .object({
+      period: z.enum(["Week", "Month", "Year"]).default("Month").describe("Weeks are those of ISO 8601."),
+      minAge: minAge("35d"),
+      ...request,
+    })
+    .optional()
+    .describe("Combine small indices with a date in their names into one per period, by Reindex requests."),
+});
+export type ShardSizing = z.infer<typeof shardSizing>;

@@ -1,0 +1,106 @@
+import { z } from "zod";
+import { OperationError } from "../../contract/errors.ts";
+import { isSystemName } from "../../contract/names.ts";
+import { ignoring } from "../../engine/failures.ts";
+import type { Handler } from "../../engine/handler.ts";
+import { inBatches, path } from "../../engine/paths.ts";
+import type { Session } from "../../engine/session.ts";
+
+export const readStateVersion: Handler<"readStateVersion"> = async (session) => {
+  const reply = z.object({ cluster_uuid: z.string(), state_uuid: z.string() });
+  const [info, { cluster_uuid, state_uuid }] = await Promise.all([
+    session.detect(),
+    session.send({ path: "/_cluster/state/version", reply }),
+  ]);
+  if (cluster_uuid === "_na_") throw new OperationError("Busy", "The cluster has not recovered its state yet");
+  return { ...info, state: state_uuid };
+};
+
+const index = z.object({
+  state: z.string(),
+  system: z.boolean().default(false),
+  mapping_version: z.number(),
+  settings_version: z.number(),
+  settings: z.record(z.string(), z.unknown()),
+  aliases: z.array(z.string()).default([]),
+  rollover_info: z.record(z.string(), z.object({ time: z.number() })).default({}),
+});
+const stream = z.object({ indices: z.array(z.object({ index_name: z.string() })).default([]) });
+const clusterState = z.object({
+  metadata: z
+    .object({
+      indices: z.record(z.string(), index).default({}),
+      data_stream: z.object({ data_stream: z.record(z.string(), stream) }).optional(),
+    })
+    .prefault({}),
+});
+const WANTED = [
+  ...Object.keys(index.shape).map((key) => `metadata.indices.*.${key}`),
+  "metadata.data_stream.data_stream.*.indices.index_name",
+].join(",");
+
+const aliasReply = z.record(
+  z.string(),
+  z.object({ aliases: z.record(z.string(), z.object({ is_write_index: z.boolean().nullish() })).default({}) }),
+);
+
+/** One index with a metadata block would fail the whole request, so those are left out by name. */
+async function readWriteAliases(session: Session, blocked: string[]): Promise<Map<string, string[]>> {
+  const [excluded = []] = inBatches(blocked.map((name) => `-${name}`));
+  const found = await session
+    .send({ path: path`/${["*", ...excluded]}/_alias`, query: { expand_wildcards: "all" }, reply: aliasReply })
+    .catch(ignoring("cluster_block_exception"));
+  return new Map(
+    Object.entries(found ?? {}).map(([name, { aliases }]) => [
+      name,
+      Object.keys(aliases).filter((alias) => aliases[alias]?.is_write_index),
+    ]),
+  );
+}
+
+function plainSettings(settings: Record<string, unknown>): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(settings).filter(
+      (entry): entry is [string, string] => typeof entry[1] === "string" && !entry[0].startsWith("index.analysis."),
+    ),
+  );
+}
+
+export const listIndices: Handler<"listIndices"> = async (session) => {
+  const { metadata } = await session.send({
+    path: "/_cluster/state/metadata",
+    query: { flat_settings: true, filter_path: WANTED },
+    reply: clusterState,
+  });
+  const indices = Object.entries(metadata.indices);
+  const blocked = indices.filter(([, { settings }]) => settings["index.blocks.metadata"] === "true");
+  const writeAliases = await readWriteAliases(
+    session,
+    blocked.map(([name]) => name),
+  );
+  const backing = new Map(
+    Object.entries(metadata.data_stream?.data_stream ?? {}).flatMap(([name, { indices }]) =>
+      indices.map(({ index_name }, at) => [index_name, { name, writes: at === indices.length - 1 }] as const),
+    ),
+  );
+  return indices.map(([name, found]) => {
+    const [settings, backs] = [plainSettings(found.settings), backing.get(name)];
+    const rollovers = Object.values(found.rollover_info).map(({ time }) => time);
+    const aliases = found.aliases.length > 0 ? writeAliases.get(name) : [];
+    return {
+      name,
+      uuid: settings["index.uuid"] ?? "",
+      open: found.state === "open",
+      system: found.system || isSystemName(name),
+      shards: Number(settings["index.number_of_shards"]),
+      replicas: Number(settings["index.number_of_replicas"]),
+      mappingVersion: found.mapping_version,
+      settingsVersion: found.settings_version,
+      settings,
+      aliases: found.aliases,
+      dataStream: backs?.name,
+      writeIndexOf: backs?.writes ? [backs.name] : aliases,
+      rolledOverAt: rollovers.length > 0 ? Math.max(...rollovers) : undefined,
+    };
+  });
+};

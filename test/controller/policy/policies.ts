@@ -1,0 +1,57 @@
+import { afterEach } from "vitest";
+import { resource, type Operator } from "../../stack/operator.ts";
+import { checkStatusRules, condition } from "../../stack/status-rules.ts";
+import { waitFor } from "../../stack/wait.ts";
+
+export const TOTAL = "index.mapping.total_fields.limit";
+
+export const keywords = (count: number, prefix = "f") =>
+  Object.fromEntries(Array.from({ length: count }, (_, at) => [`${prefix}${at}`, { type: "keyword" }]));
+
+/** Ways to drive IndexPolicies on the cluster `main`. Each test's policies are deleted after it. */
+export function usePolicies(operator: Operator) {
+  afterEach(async () => {
+    for (const plural of ["indexpolicies", "shrinkrequests"])
+      for (const { metadata } of await operator.kube.list(plural)) await operator.kube.delete(plural, metadata.name);
+  });
+  const read = (name: string) => operator.kube.get("indexpolicies", name);
+  const sweepsSoFar = async () => {
+    const metrics = await (await fetch(`${operator.controller.url}/metrics`)).text();
+    return Number(/^shardwright_reconciles_total\{kind="IndexPolicy",result="Ok"\} (\d+)/m.exec(metrics)?.[1] ?? 0);
+  };
+
+  return {
+    read,
+    /** Without `indices`, it matches those whose names start with the policy's. */
+    apply: (name: string, spec: object) =>
+      operator.kube.create(
+        "indexpolicies",
+        resource("IndexPolicy", name, { cluster: "main", indices: [`${name}*`], ...spec }),
+      ),
+    change: (name: string, spec: object) => operator.kube.patch("indexpolicies", name, { spec }),
+    /** Waits until the status speaks of the present spec and satisfies `holds`, by default by being Ready. */
+    async until(name: string, holds = (policy): unknown => condition(policy).status === "True") {
+      const policy = await waitFor(
+        `policy ${name}`,
+        async () => {
+          const found = await read(name);
+          return found.status.observedGeneration === found.metadata.generation && holds(found) && found;
+        },
+        { context: async () => JSON.stringify((await read(name))?.status, null, 1) },
+      );
+      checkStatusRules(policy);
+      return policy;
+    },
+    /** Waits until so many further sweeps have ended. */
+    async sweeps(count: number) {
+      const wanted = (await sweepsSoFar()) + count;
+      await waitFor(`${count} sweeps`, async () => (await sweepsSoFar()) >= wanted);
+    },
+    createIndex: (name: string, { settings = {}, ...rest }: Record<string, object> = {}) =>
+      operator.engine.put(`/${name}`, { settings: { number_of_replicas: 0, ...settings }, ...rest }),
+    settingsOf: async (name: string) =>
+      (await operator.engine.get(`/${name}/_settings?flat_settings=true`))[name].settings,
+    eventsOf: async (name: string) =>
+      (await operator.kube.list("events")).filter((event) => event.involvedObject.name === name),
+  };
+}
