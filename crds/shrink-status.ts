@@ -60,8 +60,12 @@ export const shrinkStatus = z.object({
     .enum([...RUNNING_PHASES, ...FINAL_PHASES])
     .optional()
     .describe("How far the request has come."),
+  phaseTime: timestamp.optional().describe("When that phase began."),
   step: z.string().optional().describe("The step at which work resumes. Absent once nothing is left to do."),
   stepTime: timestamp.optional().describe("When that step began."),
+  queueTime: timestamp
+    .optional()
+    .describe("When the request was first seen. It orders those created in the same second."),
   startTime: timestamp.optional().describe("When `timeout` began to run."),
   blockTime: timestamp.optional().describe("When the request began to block writes."),
   switchTime: timestamp.optional().describe("When the target took over. From then on the request only goes forward."),
@@ -86,21 +90,23 @@ export const shrinkStatus = z.object({
       sourceDocuments: count.describe("Nested documents included."),
       targetDocuments: count.describe("Nested documents included."),
       comparedDocuments: count.describe("Documents whose content was compared."),
+      targetSeqNos: z.array(z.int()).describe("Per shard of the target, to notice a write after verification."),
     })
     .optional()
     .describe("What verification found."),
-  rollback: z
+  abort: z
     .object({
       endsIn: z.enum(["Failed", "Cancelled", "Pending"]).describe("The phase that follows the rollback."),
       reason: z.string().describe("The cause in one word."),
       message: z.string().describe("The cause, for people."),
     })
     .optional()
-    .describe("Why the request rolls back, or did."),
+    .describe("Why the request did not go on."),
 });
 
 export type ShrinkStatus = z.infer<typeof shrinkStatus>;
 export type Phase = NonNullable<ShrinkStatus["phase"]>;
+export type Abort = NonNullable<ShrinkStatus["abort"]>;
 export type Plan = z.infer<typeof plan>;
 export type CheckResult = z.infer<typeof check>;
 export type SourceRecord = z.infer<typeof source>;

@@ -12,3 +12,7 @@ export function claimedIndices({ status }: ShrinkRequest): string[] {
 export function isUnderWay({ status }: Pick<ShrinkRequest, "status">): boolean {
   return status?.phase !== undefined && status.phase !== "Pending" && !isFinal(status.phase);
 }
+
+export function sharesCluster(a: ShrinkRequest, b: ShrinkRequest): boolean {
+  return a.spec.cluster === b.spec.cluster && a.metadata.namespace === b.metadata.namespace;
+}

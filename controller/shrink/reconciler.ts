@@ -1,13 +1,128 @@
-import type { ShrinkSpec } from "../../crds/shrink-request.ts";
-import type { ShrinkStatus } from "../../crds/shrink-status.ts";
+import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
+import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
-import { reconcileWith } from "../runtime/reconciler.ts";
-import type { ResourceStore } from "../runtime/resource-store.ts";
+import { recordEvent } from "../runtime/events.ts";
+import { isNewWish, reconcileWith } from "../runtime/reconciler.ts";
+import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { WorkQueue } from "../runtime/work-queue.ts";
+import type { Requeue, WorkQueue } from "../runtime/work-queue.ts";
+import { isUnderWay, sharesCluster } from "./claims.ts";
+import { decide } from "./decide.ts";
+import { drive, type Surroundings } from "./drive.ts";
+import { happeningOf } from "./events.ts";
+import { isInLine } from "./plan/turn.ts";
+
+/** Held from the first change until the request has ended, so that deleting it rolls it back. */
+const FINALIZER = "shardwright.dev/rollback";
+const WORKERS = 8;
 
 export type ShrinkStore = ResourceStore<ShrinkSpec, ShrinkStatus>;
 
-export function reconcileShrinks(runtime: Runtime, _clusters: ClusterDirectory, requests: ShrinkStore): WorkQueue {
-  return reconcileWith(runtime, requests, 1, () => Promise.resolve(undefined));
+class ShrinkReconciler implements Surroundings {
+  readonly #runtime: Runtime;
+  readonly #clusters: ClusterDirectory;
+  readonly #requests: ShrinkStore;
+  /** Statuses whose write is under way or in doubt, by key. Others must count on them, or two could start on one index. */
+  readonly #unconfirmed = new Map<string, ShrinkStatus>();
+
+  constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore) {
+    this.#runtime = runtime;
+    this.#clusters = clusters;
+    this.#requests = requests;
+    requests.onChange((before, after) => {
+      if (before && before.metadata.uid !== after?.metadata.uid) this.#unconfirmed.delete(keyOf(before.metadata));
+    });
+  }
+
+  async pass(cached: ShrinkRequest): Promise<Requeue> {
+    // The cache is good enough for going on waiting. Anything more rests on what the API server holds now.
+    const { status, next } = decide({
+      request: cached,
+      cluster: this.connect(cached)?.cluster,
+      peers: this.peersOf(cached),
+      replies: new Map(),
+      now: this.now(),
+    });
+    const isSettled = sameJson(status, cached.status) && !this.#unconfirmed.has(keyOf(cached.metadata));
+    if (next.kind === "Wait" && isSettled) return this.#release(cached).then(() => next.requeue);
+
+    const current = await this.#requests.read(cached.metadata);
+    this.#unconfirmed.delete(keyOf(cached.metadata));
+    if (!current) return undefined;
+    const { request, requeue } = await drive(current, this);
+    await this.#release(request);
+    return requeue;
+  }
+
+  connect({ metadata: { namespace }, spec }: ShrinkRequest): ReturnType<Surroundings["connect"]> {
+    const cluster = this.#clusters.store.get(keyOf({ namespace, name: spec.cluster }));
+    return cluster && { cluster, engine: this.#clusters.engineOf(cluster) };
+  }
+
+  peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {
+    // Only a request that has yet to start looks at the others.
+    if (status?.phase !== "Pending") return [];
+    const peers = this.#requests.list().filter((peer) => peer.metadata.uid !== metadata.uid);
+    if (this.#unconfirmed.size === 0) return peers;
+    return peers.map((peer) => {
+      const coming = this.#unconfirmed.get(keyOf(peer.metadata));
+      return coming && !isUnderWay(peer) ? { ...peer, status: coming } : peer;
+    });
+  }
+
+  async save(request: ShrinkRequest, status: ShrinkStatus): Promise<ShrinkRequest> {
+    if (sameJson(request.status, status)) return request;
+    this.#unconfirmed.set(keyOf(request.metadata), status);
+    const mustHold = isUnderWay({ status }) && !request.metadata.deletionTimestamp;
+    const saved = await this.#requests.saveStatus(
+      mustHold ? await this.#requests.setFinalizer(request, FINALIZER, true) : request,
+      status,
+    );
+    this.#unconfirmed.delete(keyOf(request.metadata));
+    const happening = happeningOf(request.status, status);
+    if (happening) recordEvent(this.#runtime, saved, happening);
+    return saved;
+  }
+
+  interrupted(request: ShrinkRequest): boolean {
+    const latest = this.#requests.get(keyOf(request.metadata));
+    return (
+      this.#runtime.stopping.aborted ||
+      !latest ||
+      (latest.metadata.generation ?? 0) > (request.metadata.generation ?? 0)
+    );
+  }
+
+  now(): number {
+    return this.#runtime.now();
+  }
+
+  async #release(request: ShrinkRequest): Promise<void> {
+    if (isFinal(request.status?.phase)) await this.#requests.setFinalizer(request, FINALIZER, false);
+  }
+}
+
+export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore): WorkQueue {
+  const reconciler = new ShrinkReconciler(runtime, clusters, requests);
+  const queue = reconcileWith(runtime, requests, WORKERS, reconciler.pass.bind(reconciler));
+  const wake = (concerned: (request: ShrinkRequest) => boolean): void => {
+    for (const request of requests.list().filter(concerned)) queue.add(keyOf(request.metadata));
+  };
+
+  clusters.store.onChange((before, after) => {
+    const { name, namespace } = (after ?? before)?.metadata ?? {};
+    if (isNewWish(before, after))
+      wake(({ spec, metadata }) => spec.cluster === name && metadata.namespace === namespace);
+  });
+  requests.onChange((before, after) => {
+    if (before && makesWay(before, after))
+      wake((peer) => peer.status?.phase === "Pending" && sharesCluster(peer, before));
+  });
+  return queue;
+}
+
+/** Whether a slot, a node or a place in line may have come free. */
+function makesWay(before: ShrinkRequest, after: ShrinkRequest | undefined): boolean {
+  if (isUnderWay(before)) return !after || !isUnderWay(after);
+  return isInLine(before) && (!after || !isInLine(after) || before.status?.plan?.nodeId !== after.status?.plan?.nodeId);
 }

@@ -342,11 +342,19 @@ spec:
                     - Skipped
                     - Failed
                     - Cancelled
+                phaseTime:
+                  description: When that phase began.
+                  type: string
+                  format: date-time
                 step:
                   description: The step at which work resumes. Absent once nothing is left to do.
                   type: string
                 stepTime:
                   description: When that step began.
+                  type: string
+                  format: date-time
+                queueTime:
+                  description: When the request was first seen. It orders those created in the same second.
                   type: string
                   format: date-time
                 startTime:
@@ -530,14 +538,20 @@ spec:
                       type: integer
                       minimum: 0
                       description: Documents whose content was compared.
+                    targetSeqNos:
+                      type: array
+                      items:
+                        type: integer
+                      description: Per shard of the target, to notice a write after verification.
                   required:
                     - level
                     - passed
                     - sourceDocuments
                     - targetDocuments
                     - comparedDocuments
-                rollback:
-                  description: Why the request rolls back, or did.
+                    - targetSeqNos
+                abort:
+                  description: Why the request did not go on.
                   type: object
                   properties:
                     endsIn:

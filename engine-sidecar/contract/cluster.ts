@@ -4,6 +4,10 @@ import { reads } from "./operation.ts";
 const engineInfo = z.object({ engine: z.enum(["OpenSearch", "Elasticsearch"]), version: z.string() });
 export type EngineInfo = z.infer<typeof engineInfo>;
 
+export function isAtLeast(version: string, oldest: string): boolean {
+  return version.localeCompare(oldest, "en", { numeric: true }) >= 0;
+}
+
 const dataNode = z.object({
   id: z.string(),
   name: z.string(),

@@ -56,7 +56,8 @@ export const SHRINK_OPERATIONS = {
   /** The switch: in one request, moves every alias of the sources, adds `aliases`, and removes the marker, which must exist. */
   switchAliases: changes(
     z.object({
-      sources: z.array(unwrittenSource).min(1),
+      /** Empty when the sources keep their aliases. */
+      sources: z.array(unwrittenSource),
       target: indexRef,
       marker: aliasName,
       /** The aliases that only one source has, by design. */

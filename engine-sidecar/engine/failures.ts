@@ -25,6 +25,8 @@ const CODE_BY_TYPE: Partial<Record<string, ErrorCode>> = {
   aliases_not_found_exception: "Conflict",
   resource_not_found_exception: "Conflict",
   snapshot_in_progress_exception: "Busy",
+  search_phase_execution_exception: "Busy",
+  search_context_missing_exception: "Busy",
   // A 403 too, but blocks come and go.
   cluster_block_exception: "Busy",
 };

@@ -23,6 +23,8 @@ export interface Exchange {
   answer(status: number, body: unknown, headers?: Record<string, string>): void;
 }
 
+export type Recorded = Pick<Exchange, "method" | "path" | "query" | "body"> & { at: number };
+
 export type Rule = (exchange: Exchange) => unknown;
 
 const passOn: Rule = (exchange) => exchange.pass();
@@ -31,7 +33,7 @@ const passOn: Rule = (exchange) => exchange.pass();
 export async function startFaultProxy(target: { url: string; caFile?: string }, tls?: https.ServerOptions) {
   const transport = target.url.startsWith("https:") ? https : http;
   const agent = new transport.Agent({ keepAlive: true, ca: target.caFile && readFileSync(target.caFile) });
-  const proxy = { url: "", rule: passOn, requests: [] as Pick<Exchange, "method" | "path" | "query" | "body">[] };
+  const proxy = { url: "", rule: passOn, requests: [] as Recorded[] };
 
   async function handle(request: http.IncomingMessage, response: http.ServerResponse) {
     const [path, search] = request.url!.split("?");
@@ -71,7 +73,13 @@ export async function startFaultProxy(target: { url: string; caFile?: string }, 
         response.writeHead(status, { "content-type": "application/json", ...extra }).end(JSON.stringify(body));
       },
     };
-    proxy.requests.push({ method: exchange.method, path, query: exchange.query, body: exchange.body });
+    proxy.requests.push({
+      method: exchange.method,
+      path,
+      query: exchange.query,
+      body: exchange.body,
+      at: performance.now(),
+    });
     await proxy.rule(exchange);
   }
 

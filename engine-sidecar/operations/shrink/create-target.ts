@@ -1,8 +1,10 @@
+import { isAtLeast, type EngineInfo } from "../../contract/cluster.ts";
 import { OperationError } from "../../contract/errors.ts";
+import type { SettingsPatch } from "../../contract/indices.ts";
 import { readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { mergeAliases, mergeAnalysis, mergeMappings } from "../../engine/index-merging.ts";
-import { expectIndices, readIndices } from "../../engine/index-metadata.ts";
+import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 
 /** Settings that the engine writes itself, or that describe one index's history. */
@@ -12,9 +14,20 @@ const NOT_INHERITED =
 /** The caller watches the shards itself, so the request returns as soon as the index exists. */
 const AT_ONCE = { wait_for_active_shards: 0 };
 
+/** Lifecycle policies go by an index's age, which a copy must not reset. OpenSearch 2 has no setting for it. */
+function sameAge({ engine, version }: EngineInfo, { settings }: IndexMetadata): SettingsPatch {
+  const created = settings["index.creation_date"] ?? null;
+  if (engine === "OpenSearch") return isAtLeast(version, "3.9") ? { "index.creation_date": created } : {};
+  return {
+    "index.lifecycle.origination_date": settings["index.lifecycle.origination_date"] ?? created,
+    // The target's name need not end in a date, as this setting demands.
+    ...(settings["index.lifecycle.parse_origination_date"] && { "index.lifecycle.parse_origination_date": "false" }),
+  };
+}
+
 export const resizeIndex: Handler<"resizeIndex"> = async (session, { kind, source, target, marker, settings }) => {
-  await expectIndices(session, [source]);
-  const body = { settings, aliases: { [marker]: { is_hidden: true } } };
+  const [[index], engine] = await Promise.all([expectIndices(session, [source]), session.detect()]);
+  const body = { settings: { ...sameAge(engine, index), ...settings }, aliases: { [marker]: { is_hidden: true } } };
   await session.change({ method: "POST", path: path`/${source.name}/_${kind}/${target}`, query: AT_ONCE, body });
   return {};
 };
@@ -30,15 +43,18 @@ export const createCombinedIndex: Handler<"createCombinedIndex"> = async (
   session,
   { sources, target, marker, settings },
 ) => {
-  const indices = await expectIndices(session, sources);
+  const [indices, engine] = await Promise.all([expectIndices(session, sources), session.detect()]);
   const { mapping, clashes } = mergeMappings(indices.map((index) => index.mapping));
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources map these fields differently: ${clashes.join(", ")}`);
-  const inherited = Object.entries(indices.at(-1)?.settings ?? {}).filter(([key]) => !NOT_INHERITED.test(key));
+  const newest = indices.reduce((_, next) => next);
   const body = {
     settings: {
-      ...Object.fromEntries(inherited),
+      ...Object.fromEntries(Object.entries(newest.settings).filter(([key]) => !NOT_INHERITED.test(key))),
       ...mergeAnalysis(indices.map((index) => index.settings)).settings,
+      ...sameAge(engine, newest),
+      // Unlike a resize, this request applies index templates, and one may name a policy.
+      ...(engine.engine === "Elasticsearch" && { "index.lifecycle.name": null }),
       ...settings,
     },
     mappings: mapping,

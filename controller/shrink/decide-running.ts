@@ -1,0 +1,189 @@
+import { isFinal, type Abort, type ShrinkStatus } from "../../crds/shrink-status.ts";
+import { isPermanent } from "../../engine-sidecar/contract/errors.ts";
+import { conditionOf } from "../runtime/conditions.ts";
+import {
+  callOff,
+  ending,
+  inPhase,
+  outOfReach,
+  pollDelay,
+  stated,
+  SUSPENDED,
+  waiting,
+  type Decision,
+  type Situation,
+} from "./decision.ts";
+import { brokenGuard } from "./guards.ts";
+import { hasSwitched, jobOf, timeOf, type Job } from "./job.ts";
+import { keyOfAction, type Outcome } from "./outcome.ts";
+import { deletionTime, describeSuccess } from "./retention.ts";
+import { isBetween, stepAfter, STEPS, type Step } from "./steps.ts";
+import { releaseSources } from "./steps/cut-over.ts";
+import { reasonToKeepTarget, rollBack } from "./steps/roll-back.ts";
+
+const MOST_RESTARTS = 5;
+const DECIDE = { kind: "Decide" } as const;
+
+function entering(situation: Situation, status: ShrinkStatus, step: Step): Decision {
+  const { now } = situation;
+  const entered = {
+    ...(isFinal(status.phase) ? status : inPhase(status, step.phase, now)),
+    step: step.name,
+    stepTime: timeOf(now),
+    progress: undefined,
+  };
+  return {
+    status: stated(situation, entered, { state: "Reconciling", reason: step.name, message: step.doing }),
+    next: DECIDE,
+  };
+}
+
+/** The step stays as it is, so that the rollback knows how far the request came. */
+function aborting(situation: Situation, status: ShrinkStatus, asked: Abort): Decision {
+  const isOutOfRestarts = asked.endsIn === "Pending" && (status.restarts ?? 0) >= MOST_RESTARTS;
+  const abort: Abort = isOutOfRestarts
+    ? { ...asked, endsIn: "Failed", message: `${asked.message}, after ${MOST_RESTARTS} fresh starts` }
+    : asked;
+  const aborted = {
+    ...(status.switchTime ? status : inPhase(status, "RollingBack", situation.now)),
+    abort,
+    stepTime: timeOf(situation.now),
+    progress: undefined,
+  };
+  return { status: stated(situation, aborted, { state: "Reconciling", ...abort }), next: DECIDE };
+}
+
+function following(situation: Situation, before: ShrinkStatus, step: Step, outcome: Outcome): Decision {
+  const { request, replies, now } = situation;
+  const status = { ...before, ...outcome.record };
+  switch (outcome.kind) {
+    case "Abort":
+      return aborting(situation, status, outcome.abort);
+    case "Wait":
+      return waiting(
+        situation,
+        status,
+        { state: "Reconciling", ...outcome },
+        outcome.afterMs ?? pollDelay(status.stepTime, now, 25, 5000),
+      );
+    case "Done": {
+      const next = stepAfter(request.spec, step.name);
+      return next
+        ? entering(situation, status, next)
+        : ending(situation, status, "Succeeded", "Succeeded", describeSuccess({ ...request, status }));
+    }
+    case "Act": {
+      const { action } = outcome;
+      if (replies.has(keyOfAction(action))) {
+        return waiting(
+          situation,
+          status,
+          {
+            state: "Reconciling",
+            reason: "ChangeUndone",
+            message: `${action.operation} went through, but the engine does not show it. Something may be undoing it`,
+          },
+          "Backoff",
+        );
+      }
+      // What the last pass waited for stays in view: a status that flickers is rewritten on every pass.
+      const isCurrent =
+        status.observedGeneration === request.metadata.generation &&
+        conditionOf(status, "Ready")?.reason !== SUSPENDED.reason;
+      const standing = status.abort ?? { reason: step.name, message: step.doing };
+      return {
+        status: isCurrent ? status : stated(situation, status, { state: "Reconciling", ...standing }),
+        next: { kind: "Act", action },
+      };
+    }
+  }
+}
+
+function decideAborted(situation: Situation, job: Job, step: Step, abort: Abort): Decision {
+  const { status } = job;
+  // The switch won the race against the rollback, and after it there is only the way forward.
+  if (!status.switchTime && hasSwitched(job))
+    return following(situation, { ...status, abort: undefined }, step, step.run(job));
+
+  const undo = status.switchTime ? releaseSources(job) : rollBack(job);
+  if (undo && undo.kind !== "Done") return following(situation, status, step, undo);
+  const kept = status.switchTime ? "The switch has happened, and the source is not deleted" : reasonToKeepTarget(job);
+  if (abort.endsIn !== "Pending" || kept) {
+    return ending(
+      situation,
+      status,
+      abort.endsIn === "Cancelled" ? "Cancelled" : "Failed",
+      abort.reason,
+      `${abort.message}. ${kept ?? "Every change was undone"}`,
+    );
+  }
+  const { conditions, queueTime, startTime, restarts = 0 } = status;
+  const afresh = inPhase({ conditions, queueTime, startTime, restarts: restarts + 1 }, "Pending", job.now);
+  return {
+    status: stated(situation, afresh, {
+      state: "Reconciling",
+      reason: abort.reason,
+      message: `${abort.message}. Planning again`,
+    }),
+    next: { kind: "Observe" },
+  };
+}
+
+/** Rests at Succeeded while the source is not due for deletion. `retainFor` can change, even at the last moment. */
+function retaining(situation: Situation, status: ShrinkStatus): Decision | undefined {
+  const { request, now } = situation;
+  const leftMs = deletionTime(request) - now;
+  if (!isBetween(status.step, "Retain", "DeleteSources") || leftMs <= 0) return undefined;
+  const resting = { ...inPhase(status, "Succeeded", now), step: "Retain", stepTime: undefined };
+  return waiting(
+    situation,
+    resting,
+    { state: "Ready", reason: "Succeeded", message: describeSuccess(request) },
+    leftMs,
+  );
+}
+
+/** What holds the request back or calls it off, whatever the engine shows. */
+function interrupted(situation: Situation, status: ShrinkStatus): Decision | undefined {
+  const { request, failure } = situation;
+  const rest = retaining(situation, status);
+  if (rest) return rest;
+  // The source is hidden for a moment there, and must not stay so.
+  const mayPause = !isBetween(status.step, "HideSources", "HandOverLifecycle") && !request.metadata.deletionTimestamp;
+  const pause =
+    request.spec.suspend && mayPause
+      ? waiting(situation, status.switchTime ? { ...status, step: "Retain" } : status, SUSPENDED, undefined)
+      : undefined;
+  if (pause && status.switchTime) return pause;
+
+  const refusal =
+    failure?.of === "Act" && isPermanent(failure.error.code) && !status.switchTime ? failure.error : undefined;
+  const abort =
+    callOff(situation, status) ??
+    (refusal && {
+      endsIn: "Failed" as const,
+      reason: refusal.code,
+      message: `The engine refused step ${status.step ?? ""}: ${refusal.message}`,
+    });
+  return abort ? aborting(situation, status, abort) : pause;
+}
+
+export function decideRunning(situation: Situation, status: ShrinkStatus): Decision {
+  const { request, cluster, observed, failure, replies, now } = situation;
+  const step = STEPS.find(({ name }) => name === status.step);
+  if (!step) {
+    const message = `This version has no step ${status.step ?? ""}. Run the version that began the request, or a later one`;
+    return {
+      status: stated(situation, status, { state: "Stalled", reason: "UnknownStep", message }),
+      next: { kind: "Wait", requeue: undefined },
+    };
+  }
+  const interruption = status.abort ? undefined : interrupted(situation, status);
+  if (interruption) return interruption;
+  if (!cluster || failure) return outOfReach(situation, status);
+  if (!observed || !("indices" in observed)) return { status, next: { kind: "Observe" } };
+
+  const job = jobOf(request, observed.indices, replies, now);
+  if (status.abort) return decideAborted(situation, job, step, status.abort);
+  return following(situation, status, step, brokenGuard(job) ?? step.run(job));
+}

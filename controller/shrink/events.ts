@@ -1,0 +1,24 @@
+import type { ShrinkStatus } from "../../crds/shrink-status.ts";
+import { conditionOf } from "../runtime/conditions.ts";
+import type { Happening } from "../runtime/events.ts";
+import { blockingCheck } from "./plan/make-plan.ts";
+
+/** The Event, if any, that a change of status deserves. */
+export function happeningOf(before: ShrinkStatus | undefined, after: ShrinkStatus): Happening | undefined {
+  const message = conditionOf(after, "Ready")?.message ?? "";
+  if (after.phase && after.phase !== before?.phase) {
+    return {
+      type: after.phase === "RollingBack" || after.phase === "Failed" ? "Warning" : "Normal",
+      reason: after.phase,
+      message,
+    };
+  }
+  if (after.sourceState === "Deleted" && before?.sourceState !== "Deleted")
+    return { type: "Normal", reason: "SourceDeleted", message };
+  const check = blockingCheck(after.plan)?.name;
+  if (check && check !== blockingCheck(before?.plan)?.name) return { type: "Warning", reason: check, message };
+  const stalled = conditionOf(after, "Stalled")?.reason;
+  return stalled && stalled !== conditionOf(before, "Stalled")?.reason
+    ? { type: "Warning", reason: stalled, message }
+    : undefined;
+}

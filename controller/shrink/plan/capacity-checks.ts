@@ -1,0 +1,96 @@
+import { formatBytes } from "../../../crds/units.ts";
+import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import { bytesOf, primariesOf, sum } from "../copies.ts";
+import { requestedSettings } from "../requested-settings.ts";
+import { AUTO_EXPAND, SHARDS_PER_NODE } from "../source-settings.ts";
+import { hold, refuse, type SizedDraft, type Verdict } from "./draft.ts";
+import { allowedNodes, placeableCopies, roomOn } from "./placement.ts";
+import { fullestShard, LUCENE_DOCUMENT_LIMIT } from "./shard-count.ts";
+
+/** The settings that the target ends up with, as far as allocation goes. */
+function finalSettings({ spec, newest }: SizedDraft): SettingsPatch {
+  return {
+    ...newest.settings,
+    ...(spec.target?.replicas !== undefined && { [AUTO_EXPAND]: null }),
+    ...requestedSettings(spec),
+  };
+}
+
+function documentLimit({ spec, stats, shards }: SizedDraft): Verdict {
+  const documents = fullestShard(spec, stats, shards, "documents");
+  return refuse(
+    documents > LUCENE_DOCUMENT_LIMIT &&
+      `A target shard would hold ${documents} documents, and the limit is ${LUCENE_DOCUMENT_LIMIT}. Take more shards`,
+  );
+}
+
+function clusterShardLimit({
+  allocation: { nodes, openShards, maxShardsPerNode },
+  shards,
+  replicas,
+}: SizedDraft): Verdict {
+  const limit =
+    maxShardsPerNode *
+    nodes.filter(({ roles }) => roles.some((role) => role.startsWith("data") && role !== "data_frozen")).length;
+  const needed = shards * (1 + replicas);
+  return hold(
+    openShards + needed > limit &&
+      `The target needs ${needed} more shards, and cluster.max_shards_per_node allows ${limit}, of which ${openShards} are in use`,
+  );
+}
+
+/** For a clone, each primary's node needs room beside it. For a reindex, the nodes need it between them. */
+function diskRoom(draft: SizedDraft): Verdict {
+  const { spec, newest, allocation, stats } = draft;
+  const primaries = primariesOf(newest);
+  const needs =
+    spec.method === "Clone"
+      ? allocation.nodes.map((node) => ({
+          where: node.name,
+          room: roomOn(node),
+          bytes: bytesOf(primaries.filter((copy) => copy.node === node.id)),
+        }))
+      : [
+          {
+            where: "the allowed nodes",
+            room: sum(allowedNodes(newest.settings, allocation).map((node) => Math.max(0, roomOn(node)))),
+            bytes: sum(stats.map(({ bytes }) => bytes)),
+          },
+        ];
+  const short = needs.find(({ room, bytes }) => bytes > Math.max(0, room));
+  return hold(
+    short &&
+      `The second copy needs ${formatBytes(short.bytes)} under the disk watermarks on ${short.where}, and there is ${formatBytes(Math.max(0, short.room))}`,
+  );
+}
+
+function replicasPlaceable(draft: SizedDraft): Verdict {
+  const { spec, allocation, stats, shards } = draft;
+  const settings = finalSettings(draft);
+  // An auto-expanding count shrinks to fit, down to its lower bound.
+  const copies = 1 + Number(/^(\d+)-/.exec(String(settings[AUTO_EXPAND]))?.[1] ?? draft.replicas);
+  const shardBytes = fullestShard(spec, stats, shards, "bytes");
+  const nodes = allowedNodes(settings, allocation).filter((node) => roomOn(node) >= shardBytes);
+  const placeable = placeableCopies(nodes, copies, allocation);
+  if (placeable < copies)
+    return hold(
+      `Each target shard needs ${copies} copies, and allocation rules and disk room allow ${placeable}. Add nodes, or lower target.replicas`,
+    );
+  const perNode = Number(settings[SHARDS_PER_NODE] ?? -1);
+  return hold(
+    perNode > 0 &&
+      shards * copies > perNode * nodes.length &&
+      `${SHARDS_PER_NODE} is ${perNode}, too few for ${shards * copies} shards on ${nodes.length} nodes`,
+  );
+}
+
+/** The checks that need the shards' figures. */
+export function capacityChecks({ spec }: SizedDraft): Record<string, (draft: SizedDraft) => Verdict> {
+  return {
+    DocumentLimit: documentLimit,
+    ClusterShardLimit: clusterShardLimit,
+    // For a shrink, room is one of the node rules.
+    ...(spec.method !== "Shrink" && { DiskRoom: diskRoom }),
+    ReplicasPlaceable: replicasPlaceable,
+  };
+}

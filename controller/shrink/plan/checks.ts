@@ -1,0 +1,163 @@
+import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
+import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
+import { aliasNameProblem, indexNameProblem } from "../../../engine-sidecar/contract/names.ts";
+import { claimedIndices, isUnderWay, sharesCluster } from "../claims.ts";
+import { primariesOf } from "../copies.ts";
+import { bridgeName, tombstoneName } from "../names.ts";
+import { reservedSettingProblem } from "../requested-settings.ts";
+import { hold, refuse, type Draft, type Verdict } from "./draft.ts";
+import { factorsOf } from "./shard-count.ts";
+
+/** Settings that mark an index whose data is not this cluster's to move, each with what it is. */
+const FOREIGN: [key: string, value: RegExp, what: string][] = [
+  ["index.store.type", /^(remote_)?snapshot$/, "a searchable snapshot"],
+  ["index.warm", /^true$/, "a warm index, held in remote storage"],
+  ["index.xpack.ccr.following_index", /^true$/, "a replication follower"],
+  ["index.plugins.replication.follower.leader_index", /./, "a replication follower"],
+];
+
+const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata"].map(
+  (block) => `index.blocks.${block}`,
+);
+
+const listed = (names: string[]): string =>
+  `${names.slice(0, 10).join(", ")}${names.length > 10 ? ` and ${names.length - 10} more` : ""}`;
+
+/** The problem of the first source that has one. */
+function anySource(
+  { sources }: Draft,
+  problemOf: (source: IndexState) => string | false | undefined,
+): string | undefined {
+  const source = sources.find(problemOf);
+  return source && `${source.name} ${String(problemOf(source))}`;
+}
+
+export function exclusive({ request, sources, target, peers }: Draft): Verdict {
+  const [names, uuids] = [
+    new Set([target, ...sources.map(({ name }) => name)]),
+    new Set(sources.map(({ uuid }) => uuid)),
+  ];
+  for (const peer of peers.filter((other) => claimedIndices(other).length > 0)) {
+    // Two SearchClusters may name one engine, and then only the UUIDs show it.
+    const sharesSource = peer.status?.sources?.some(({ uuid }) => uuids.has(uuid));
+    const sharesName = sharesCluster(peer, request) && claimedIndices(peer).some((name) => names.has(name));
+    const who =
+      peer.metadata.namespace === request.metadata.namespace
+        ? `ShrinkRequest ${peer.metadata.name}`
+        : "A ShrinkRequest in another namespace";
+    if (isUnderWay(peer) && (sharesSource === true || sharesName || uuids.has(peer.status?.targetUuid ?? "")))
+      return hold(`${who} is working on the same index or target`);
+    if (sharesSource) return refuse(`${who} has already replaced this index, and only retains it`);
+  }
+  return undefined;
+}
+
+function targetName({ request, target, sources }: Draft): Verdict {
+  const problem = indexNameProblem(target);
+  if (problem) return refuse(`The target name ${JSON.stringify(target)} ${problem}`);
+  const derived = [tombstoneName(request, target), ...sources.map(({ name }) => bridgeName(request, name))].find(
+    aliasNameProblem,
+  );
+  return refuse(derived && `The names are too long to make the working alias ${derived}, which must fit 255 bytes`);
+}
+
+function targetAliases({ spec, target, sources }: Draft): Verdict {
+  for (const alias of Object.keys(spec.target?.aliases ?? {})) {
+    const isIndex = alias === target || sources.some(({ name }) => name === alias);
+    const problem = aliasNameProblem(alias) ?? (isIndex && "is the name of the source or the target");
+    if (problem) return refuse(`target.aliases: ${JSON.stringify(alias)} ${problem}`);
+  }
+  return undefined;
+}
+
+function dataStream({ spec, newest: { name, dataStream: stream }, allocation: { engine, version } }: Draft): Verdict {
+  if (!stream) return undefined;
+  if (spec.cutover !== "None") {
+    if (!isAtLeast(version, engine === "OpenSearch" ? "3.8" : "7.16"))
+      return refuse(
+        `${name} backs the data stream ${stream.name}, and ${engine} ${version} can't swap a backing index`,
+      );
+    if (Object.keys(spec.target?.aliases ?? {}).length > 0)
+      return refuse("A backing index can't have aliases, so leave target.aliases out");
+  }
+  return hold(
+    stream.isWriteIndex && `${name} is the write index of the data stream ${stream.name}. Roll the stream over first`,
+  );
+}
+
+function shardFactor({ spec, newest: { name, shards } }: Draft): Verdict {
+  if (spec.method !== "Shrink" || spec.shards === undefined || shards % spec.shards === 0) return undefined;
+  return refuse(
+    `${spec.shards} is not a factor of the ${shards} shards of ${name}. Take ${factorsOf(shards).slice(0, -1).join(", ") || "1"}, or method Reindex`,
+  );
+}
+
+function allocationEnabled({ newest, allocation }: Draft): Verdict {
+  const key = "index.routing.allocation.enable";
+  const [where, value] =
+    key in newest.settings
+      ? [key, newest.settings[key]]
+      : ["cluster.routing.allocation.enable", allocation.rules.enable ?? "all"];
+  return hold(String(value).toLowerCase() !== "all" && `Shards can't move while ${where} is "${String(value)}"`);
+}
+
+/** The checks that need no figures, in the order in which the status lists them. */
+export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
+  TargetName: targetName,
+  TargetFree: ({ target, targetTakenBy: kind }) =>
+    refuse(
+      kind !== "Missing" && `The target name ${target} is taken. Choose another target.name, or delete what bears it`,
+    ),
+  TargetSettings: ({ spec }) => refuse(reservedSettingProblem(spec)),
+  TargetAliases: targetAliases,
+  ShardFactor: shardFactor,
+  LocalData: (draft) =>
+    refuse(
+      anySource(
+        draft,
+        ({ settings }) =>
+          FOREIGN.filter(([key, value]) => value.test(String(settings[key] ?? ""))).map(
+            ([, , what]) => `is ${what}`,
+          )[0],
+      ),
+    ),
+  DataStream: dataStream,
+  SourceStored: (draft) =>
+    refuse(
+      draft.spec.method === "Reindex" &&
+        anySource(
+          draft,
+          (source) => !source.keepsSource && "does not keep its whole _source, so a reindex would lose data",
+        ),
+    ),
+  MappingsAgree: ({ clashes }) =>
+    refuse(clashes?.mappings[0] && `The sources define these differently: ${listed(clashes.mappings)}`),
+  AliasesAgree: ({ spec, clashes }) =>
+    refuse(
+      spec.cutover !== "None" &&
+        clashes?.aliases[0] &&
+        `On the target these aliases would show other documents, as the sources don't all have them alike: ${listed(clashes.aliases)}`,
+    ),
+  IndexOpen: (draft) => hold(anySource(draft, (source) => !source.open && "is closed")),
+  NoOtherBlocks: (draft) =>
+    hold(
+      anySource(
+        draft,
+        ({ settings }) =>
+          OTHER_BLOCKS.filter((key) => settings[key] === "true").map(
+            (key) => `has ${key} set. Lift it, or trade it for index.blocks.write`,
+          )[0],
+      ),
+    ),
+  PrimariesActive: (draft) =>
+    hold(
+      anySource(
+        draft,
+        (source) =>
+          primariesOf(source)
+            .filter((copy) => !copy.stats)
+            .map(({ shard }) => `has no active primary for shard ${shard}`)[0],
+      ),
+    ),
+  AllocationEnabled: allocationEnabled,
+};

@@ -1,0 +1,3 @@
+import type { NodeRule } from "./gathering.ts";
+
+export const refusedByHeap: NodeRule = () => undefined;

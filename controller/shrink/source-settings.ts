@@ -1,0 +1,47 @@
+import type { ShrinkStatus } from "../../crds/shrink-status.ts";
+import { refOf, type Job, type Source } from "./job.ts";
+import { act, recording, type Outcome } from "./outcome.ts";
+
+export const WRITE_BLOCK = "index.blocks.write";
+export const HIDDEN = "index.hidden";
+export const PIN = "index.routing.allocation.require._id";
+export const SHARDS_PER_NODE = "index.routing.allocation.total_shards_per_node";
+export const AUTO_EXPAND = "index.auto_expand_replicas";
+export const REPLICAS = "index.number_of_replicas";
+
+type Wanted = Record<string, string | null>;
+
+/** A setting as it was before the request touched it. */
+export function originalSetting(source: Source, key: string): string | string[] | undefined {
+  const stored = source.record.originalSettings?.find((setting) => setting.key === key);
+  return stored ? stored.value : source.settings[key];
+}
+
+function differing(source: Source, wanted: Wanted): Wanted {
+  return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => (source.settings[key] ?? null) !== value));
+}
+
+/** The status that remembers what these settings are now, unless it already knows what they were. */
+export function remembering({ status }: Job, source: Source, keys: string[]): ShrinkStatus {
+  const known = source.record.originalSettings ?? [];
+  const added = keys
+    .filter((key) => !known.some((setting) => setting.key === key))
+    .map((key) => ({ key, value: source.settings[key]?.toString() }));
+  const updated = { ...source.record, originalSettings: [...known, ...added] };
+  return { sources: status.sources?.map((record) => (record.name === source.name ? updated : record)) };
+}
+
+/** Changes what differs, having stored what it was. `undefined` once nothing does. */
+export function changeSource(job: Job, source: Source, wanted: Wanted): Outcome | undefined {
+  const settings = differing(source, wanted);
+  const keys = Object.keys(settings);
+  if (keys.length === 0) return undefined;
+  return recording(remembering(job, source, keys), act("updateSettings", { index: refOf(source), settings }));
+}
+
+/** Puts back every setting that the request changed, but for those in `keep`. `undefined` once they are back. */
+export function restoreSource(source: Source, keep: string[] = []): Outcome | undefined {
+  const changed = (source.record.originalSettings ?? []).filter(({ key }) => !keep.includes(key));
+  const settings = differing(source, Object.fromEntries(changed.map(({ key, value }) => [key, value ?? null])));
+  return Object.keys(settings).length === 0 ? undefined : act("updateSettings", { index: refOf(source), settings });
+}
