@@ -1,1 +1,71 @@
-export const HEAP_OPERATIONS = {};
+import { z } from "zod";
+import { indexName } from "./names.ts";
+import { reads } from "./operation.ts";
+
+const nodeFigures = z.object({
+  id: z.string(),
+  name: z.string(),
+  roles: z.array(z.string()),
+  heapBytes: z.number(),
+  /** Over all its copies of each index. Only Elasticsearch reports `mappedFieldBytes`. */
+  indices: z.array(
+    z.object({ name: z.string(), segments: z.number().optional(), mappedFieldBytes: z.number().optional() }),
+  ),
+});
+export type NodeFigures = z.infer<typeof nodeFigures>;
+
+const nodeReport = z.object({
+  nodes: z.array(nodeFigures),
+  /** How many nodes gave no figures. */
+  silentNodes: z.number(),
+  maxShardsPerNode: z.number(),
+  maxFrozenShardsPerNode: z.number(),
+});
+export type NodeReport = z.infer<typeof nodeReport>;
+
+/** Of one segment, or the sum over several. Only counts and lengths: never a name or a term. */
+const segmentContents = z.object({
+  fields: z.number(),
+  /** The fields of segments whose doc values were updated. The engine holds the old description and the new. */
+  updatedFields: z.number(),
+  /** The field names, as the JVM holds them. */
+  nameBytes: z.number(),
+  /** Each field's first and last term. */
+  termBytes: z.number(),
+});
+export type SegmentContents = z.infer<typeof segmentContents>;
+
+const shardReading = z.object({
+  index: z.string(),
+  shard: z.number(),
+  segments: z.number(),
+  /** Absent unless every segment was read. `unknown` then says why. */
+  contents: segmentContents.optional(),
+  unknown: z.string().optional(),
+});
+export type ShardReading = z.infer<typeof shardReading>;
+
+const nodeReading = z.object({ id: z.string(), shards: z.array(shardReading) });
+export type NodeReading = z.infer<typeof nodeReading>;
+
+const fieldUsage = z.object({
+  index: z.string(),
+  /** The full names of the mapping's leaves and multi-fields, with their types. */
+  mapped: z.array(z.object({ name: z.string(), type: z.string() })),
+  /** The Lucene fields that a search has touched on any copy. */
+  touched: z.array(z.string()),
+  /** When the youngest copy began to count, in epoch milliseconds. A copy starts anew when it moves or restarts. */
+  since: z.number(),
+});
+export type FieldUsage = z.infer<typeof fieldUsage>;
+
+export const MOST_USAGE_INDICES = 20;
+
+export const HEAP_OPERATIONS = {
+  /** Every node's heap, and what the engine reports of the indices on it. */
+  inspectNodes: reads(z.object({}), nodeReport),
+  /** The open segments of this sidecar's own node, from its data directory. A gateway answers with no node. */
+  readSegments: reads(z.object({}), z.object({ node: nodeReading.optional() })),
+  /** Leaves out an index that is missing or closed, or of which a copy does not answer. `Unsupported` on OpenSearch. */
+  readFieldUsage: reads(z.object({ names: z.array(indexName).min(1).max(MOST_USAGE_INDICES) }), z.array(fieldUsage)),
+};

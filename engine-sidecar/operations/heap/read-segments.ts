@@ -1,0 +1,99 @@
+import { join } from "node:path";
+import { OperationError } from "../../contract/errors.ts";
+import type { NodeReading, SegmentContents, ShardReading } from "../../contract/heap.ts";
+import type { Handler } from "../../engine/handler.ts";
+import type { Host, Session } from "../../engine/session.ts";
+import { listSegments, SegmentReader, type SegmentOnDisk, type Unknown } from "../../lucene/segment-reader.ts";
+import { IndexFolders } from "./index-folders.ts";
+import { readLocalShards, readOpenSegments, type LocalShard } from "./local-shards.ts";
+
+/** A merge can delete a file between the engine's answer and our read, so a shard gets this many tries. */
+const TRIES = 3;
+/** As many as Node has threads for files. */
+const READS_AT_ONCE = 4;
+
+interface DataDirectory {
+  folders: IndexFolders;
+  reader: SegmentReader;
+}
+const directories = new WeakMap<Host, DataDirectory>();
+
+const keyOf = ({ index, shard }: LocalShard): string => `${index}/${shard}`;
+
+/** A folder holds every open segment, so the engine is asked for names only where the counts differ. */
+async function findOpenSegments(
+  session: Session,
+  folders: IndexFolders,
+  nodeId: string,
+  shards: LocalShard[],
+): Promise<Map<LocalShard, SegmentOnDisk[] | Unknown>> {
+  const indexFolders = await folders.find(session, [...new Set(shards.map((shard) => shard.index))]);
+  const found = new Map<LocalShard, SegmentOnDisk[] | Unknown>();
+  const unsure = new Map<LocalShard, SegmentOnDisk[]>();
+  for (const shard of shards) {
+    const folder = indexFolders.get(shard.index);
+    if (shard.segments === 0) found.set(shard, []);
+    else if (!folder) found.set(shard, { unknown: "the data directory shows no folder for the index" });
+    else {
+      const onDisk = await listSegments(join(folder, String(shard.shard), "index"));
+      if ("unknown" in onDisk || onDisk.length === shard.segments) found.set(shard, onDisk);
+      else unsure.set(shard, onDisk);
+    }
+  }
+  const open = await readOpenSegments(session, nodeId, [...unsure.keys()]);
+  for (const [shard, onDisk] of unsure) {
+    const names = open.get(shard);
+    // Without the engine's list all that is on disk counts, which errs on the high side.
+    const segments = names ? onDisk.filter(({ name }) => names.includes(name)) : onDisk;
+    const complete = segments.length > 0 && segments.length >= (names?.length ?? shard.segments);
+    found.set(shard, complete ? segments : { unknown: "a file is missing" });
+  }
+  return found;
+}
+
+async function readShard(
+  reader: SegmentReader,
+  shard: LocalShard,
+  segments: SegmentOnDisk[] | Unknown,
+  signal: AbortSignal,
+): Promise<ShardReading> {
+  if ("unknown" in segments) return { ...shard, ...segments };
+  const contents: SegmentContents = { fields: 0, updatedFields: 0, nameBytes: 0, termBytes: 0 };
+  for (let next = 0; next < segments.length; next += READS_AT_ONCE) {
+    if (signal.aborted) throw new OperationError("Busy", "Not every segment was read in time; the next try goes on");
+    const batch = segments.slice(next, next + READS_AT_ONCE);
+    for (const one of await Promise.all(batch.map((segment) => reader.read(segment)))) {
+      if ("unknown" in one) return { ...shard, ...one };
+      for (const key of Object.keys(contents) as (keyof SegmentContents)[]) contents[key] += one[key];
+    }
+  }
+  return { ...shard, segments: segments.length, contents };
+}
+
+async function readNode(
+  session: Session,
+  { folders, reader }: DataDirectory,
+  earlier: ShardReading[],
+): Promise<NodeReading> {
+  const { id, shards } = await readLocalShards(session);
+  const readings = earlier.filter((reading) => reading.contents);
+  const done = new Set(readings.map(keyOf));
+  const pending = shards.filter((shard) => !done.has(keyOf(shard)));
+  for (const [shard, segments] of await findOpenSegments(session, folders, id, pending))
+    readings.push(await readShard(reader, shard, segments, session.signal));
+  return { id, shards: readings };
+}
+
+export const readSegments: Handler<"readSegments"> = async (session) => {
+  const { host } = session;
+  if (host.dataDir === undefined) return {};
+  const directory = directories.get(host) ?? { folders: new IndexFolders(host.dataDir), reader: new SegmentReader() };
+  directories.set(host, directory);
+
+  const started = performance.now();
+  let node = await readNode(session, directory, []);
+  for (let tries = 1; tries < TRIES && node.shards.some((shard) => !shard.contents); tries++)
+    node = await readNode(session, directory, node.shards);
+  directory.reader.forgetUnused(started);
+  return { node };
+};

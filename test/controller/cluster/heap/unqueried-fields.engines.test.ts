@@ -1,0 +1,35 @@
+import { randomUUID } from "node:crypto";
+import { afterAll, expect, inject, it } from "vitest";
+import { findUnqueriedFields } from "../../../../controller/cluster/heap/unqueried-fields.ts";
+import { engineClient } from "../../../stack/engine-client.ts";
+import { engineAt } from "../../../stack/node-engines.ts";
+import { deleteIndices } from "../../../stack/operator.ts";
+
+const cluster = inject("cluster");
+const [engine, gateway] = [engineClient(cluster), engineAt(cluster, cluster)];
+const index = `usage-${randomUUID().slice(0, 8)}`;
+
+afterAll(async () => {
+  await gateway.close();
+  await deleteIndices(engine, index);
+});
+
+it("lists the mapped fields that no search touched on any copy, where the engine counts", async () => {
+  const keyword = { type: "keyword" };
+  const properties = {
+    title: { type: "text", index_prefixes: {}, fields: { raw: keyword } },
+    body: { type: "text", fields: { raw: keyword } },
+    user: { properties: { id: keyword, age: { type: "long" } } },
+    who: { type: "alias", path: "user.id" },
+  };
+  await engine.put(`/${index}?wait_for_active_shards=all`, { mappings: { properties } });
+  await engine.put(`/${index}/_doc/1?refresh=true`, { title: "hello", body: "world", user: { id: "a", age: 1 } });
+  await engine.put(`/${index}-closed`);
+  await engine.post(`/${index}-closed/_close`);
+  for (const query of [{ prefix: { title: "hel" } }, { term: { "body.raw": "world" } }, { term: { who: "a" } }])
+    await engine.post(`/${index}/_search`, { query });
+
+  const found = await findUnqueriedFields(gateway, [index, `${index}-closed`, `${index}-missing`]);
+  const expected = [{ index, fields: ["body", "title.raw", "user.age"], of: 6, since: expect.any(Number) }];
+  expect(found).toEqual(cluster.engine === "elasticsearch-8" ? expected : undefined);
+});
