@@ -10,6 +10,7 @@ import { isUnderWay, sharesCluster } from "./claims.ts";
 import { decide } from "./decide.ts";
 import { drive, type Surroundings } from "./drive.ts";
 import { happeningOf } from "./events.ts";
+import { exportShrinkMetrics } from "./metrics.ts";
 import { isInLine } from "./plan/turn.ts";
 
 /** Held from the first change until the request has ended, so that deleting it rolls it back. */
@@ -103,6 +104,7 @@ class ShrinkReconciler implements Surroundings {
 }
 
 export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore): WorkQueue {
+  exportShrinkMetrics(runtime.metrics.registry, { clusters: clusters.store, requests, now: runtime.now });
   const reconciler = new ShrinkReconciler(runtime, clusters, requests);
   const queue = reconcileWith(runtime, requests, WORKERS, reconciler.pass.bind(reconciler));
   const wake = (concerned: (request: ShrinkRequest) => boolean): void => {
