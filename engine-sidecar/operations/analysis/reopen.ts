@@ -1,0 +1,137 @@
+import { setTimeout as delay } from "node:timers/promises";
+import { z } from "zod";
+import { MARKER_INFIX, reopenMarker } from "../../contract/analysis-rewrite.ts";
+import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
+import type { SettingsPatch } from "../../contract/indices.ts";
+import type { IndexRef } from "../../contract/names.ts";
+import { OPERATION_DEADLINE_MS, type RequestOf } from "../../contract/operations.ts";
+import { changeAliases } from "../../engine/aliases.ts";
+import type { Handler } from "../../engine/handler.ts";
+import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { streamsOf } from "../../engine/name-resolution.ts";
+import { path } from "../../engine/paths.ts";
+import { Session, type Host } from "../../engine/session.ts";
+import { explaining, simulate, tryAnalyzers } from "./acceptance.ts";
+import { applyMappingEdit, expectBasis } from "./outline.ts";
+import { analysisWithBounds, withoutNulls } from "./settings.ts";
+
+type Rewrite = RequestOf<"rewriteAnalysis">;
+
+const OPEN_ATTEMPTS = 4;
+
+/** The index that each sidecar is reopening. */
+const underWay = new WeakMap<Host, string>();
+
+/** Runs `work` alone, so that one index at a time is closed, and none is opened under a rewrite. */
+async function exclusively(host: Host, index: IndexRef, work: () => Promise<void>): Promise<void> {
+  const other = underWay.get(host);
+  if (other !== undefined) throw new OperationError("Busy", `${other} is being reopened`);
+  underWay.set(host, index.name);
+  await work().finally(() => underWay.delete(host));
+}
+
+/** A session that the caller's going away does not end. */
+const detached = (host: Host): Session => new Session(host, AbortSignal.timeout(OPERATION_DEADLINE_MS));
+
+async function open(host: Host, index: IndexRef): Promise<void> {
+  const request = {
+    method: "POST",
+    path: path`/${index.name}/_open`,
+    query: { wait_for_active_shards: 1, timeout: "30s" },
+    reply: z.object({ acknowledged: z.boolean(), shards_acknowledged: z.boolean() }),
+  } as const;
+  for (let attempt = 1; ; attempt++) {
+    const reply = await detached(host).send(request).catch(returningFailure);
+    if (!(reply instanceof OperationError)) {
+      if (reply.acknowledged && reply.shards_acknowledged) return;
+      throw new OperationError("Busy", `The shards of ${index.name} have not started since it was opened`);
+    }
+    if (attempt === OPEN_ATTEMPTS || isPermanent(reply.code)) throw reply;
+    await delay(100 * 2 ** attempt);
+  }
+}
+
+function unmark(host: Host, index: IndexRef): Promise<void> {
+  return changeAliases(detached(host), [{ remove: { index: index.name, alias: reopenMarker(index) } }]);
+}
+
+async function close(session: Session, { name }: IndexRef): Promise<void> {
+  const { indices } = await session.send({
+    method: "POST",
+    path: path`/${name}/_close`,
+    query: { wait_for_active_shards: 0 },
+    reply: z.object({ indices: z.record(z.string(), z.object({ closed: z.boolean() })).default({}) }),
+  });
+  if (!indices[name]?.closed) throw new OperationError("Busy", `The engine did not close ${name}`);
+}
+
+/** After each step the index can be opened: what the mapping names is defined first and removed last. */
+async function update(session: Session, index: IndexMetadata, { settings, mapping }: Rewrite): Promise<void> {
+  const put = async (entries: [string, SettingsPatch[string]][]): Promise<void> => {
+    if (entries.length > 0)
+      await session.change({ method: "PUT", path: path`/${index.name}/_settings`, body: Object.fromEntries(entries) });
+  };
+  const additions = Object.entries(withoutNulls(settings));
+  await put(additions);
+  await applyMappingEdit(session, index, mapping);
+  await put(Object.entries(settings).filter(([, value]) => value === null));
+}
+
+/** Another sidecar may have been at work, or an earlier rewrite may have left its index in trouble. */
+async function expectNoMarker(session: Session): Promise<void> {
+  const marked = await session.send({
+    path: `/_cat/aliases/*${MARKER_INFIX}*`,
+    query: { format: "json", h: "index", expand_wildcards: "all" },
+    reply: z.array(z.object({ index: z.string() })),
+  });
+  if (marked[0]) throw new OperationError("Busy", `${marked[0].index} is still being reopened`);
+}
+
+/** Everything that could fail on the closed index is tried while it is open. */
+async function rehearse(session: Session, index: IndexMetadata, { basis, settings }: Rewrite): Promise<void> {
+  expectBasis(index, basis);
+  if (!index.open) throw new OperationError("Conflict", `${index.name} is closed`);
+  if (!index.copies.every(({ primary, state }) => state === "STARTED" || (!primary && state === "UNASSIGNED")))
+    throw new OperationError("Busy", `A shard of ${index.name} is missing, moving or recovering`);
+  if ((await streamsOf(session, [index.name])).length > 0)
+    throw new OperationError("Rejected", `${index.name} backs a data stream, which is never closed`);
+  await expectNoMarker(session);
+
+  const rewritten = analysisWithBounds({ ...index.settings, ...settings });
+  await tryAnalyzers(session, rewritten);
+  await simulate(session, { template: { settings: rewritten } }).catch(explaining("The engine refuses the analysis"));
+  await session
+    .change({ method: "PUT", path: path`/${index.name}/_mapping`, body: { properties: {} } })
+    .catch(explaining(`The mapping of ${index.name} takes no update`));
+}
+
+export const rewriteAnalysis: Handler<"rewriteAnalysis"> = async (session, rewrite) => {
+  const { host } = session;
+  await exclusively(host, rewrite.index, async () => {
+    const [index] = await expectIndices(session, [rewrite.index]);
+    await rehearse(session, index, rewrite);
+    await changeAliases(session, [{ add: { index: index.name, alias: reopenMarker(index), is_hidden: true } }]);
+    const outage = detached(host);
+    try {
+      await close(outage, index);
+      // Documents may have added fields until the very close.
+      const [closed] = await expectIndices(outage, [index]);
+      await update(outage, closed, rewrite);
+    } finally {
+      await open(host, index);
+    }
+    // After a failure the marker stays for `finishReopen`: a close that got no answer may yet take effect.
+    await unmark(host, index);
+  });
+  return {};
+};
+
+export const finishReopen: Handler<"finishReopen"> = async (session, { index }) => {
+  await exclusively(session.host, index, async () => {
+    const [{ aliases }] = await expectIndices(session, [index]);
+    if (!aliases.includes(reopenMarker(index))) return;
+    await open(session.host, index);
+    await unmark(session.host, index);
+  });
+  return {};
+};
