@@ -155,6 +155,31 @@ spec:
                     - rule: self.beyondLimit != 'Ignore' || has(self.total)
                       message: Ignore needs total
                       fieldPath: .beyondLimit
+                tokens:
+                  description: Limits on what is indexed of a text. With neither limit, it takes earlier ones out again.
+                  type: object
+                  properties:
+                    maxPositions:
+                      description: Positions per field value. Later ones are not indexed; `_source` keeps them.
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    maxTokenLength:
+                      description: Longer words are cut, which bounds what n-gram filters make of them.
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    existingIndices:
+                      default: Report
+                      description: "Reopen closes, updates and opens one index at a time, inside the maintenance window: a short outage."
+                      type: string
+                      enum:
+                        - Report
+                        - Reopen
+                templates:
+                  default: false
+                  description: Also reach future indices, by editing index templates or adding some.
+                  type: boolean
                 shards:
                   description: The size that shards should have, and the ways to keep them there.
                   type: object
@@ -383,6 +408,30 @@ spec:
                     required:
                       - rule
                       - message
+                analyzers:
+                  description: Up to 20 index-time analyzers, worst first.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The analyzer.
+                      grade:
+                        type: string
+                        enum:
+                          - Exact
+                          - AtMost
+                          - Approximate
+                          - Unsupported
+                        description: How well the limits can be compiled into it. An Unsupported one is left as it is.
+                      reason:
+                        type: string
+                        description: Why.
+                    required:
+                      - name
+                      - grade
+                      - reason
           required:
             - spec
           description: What must hold for a set of indices, now and in future. A section that is absent is not managed.

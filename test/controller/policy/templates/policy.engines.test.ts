@@ -1,0 +1,257 @@
+import { afterEach, expect, inject, it } from "vitest";
+import { ENGINES } from "../../../stack/engines.ts";
+import { changesEngine } from "../../../stack/fault-proxy.ts";
+import { useOperator } from "../../../stack/operator.ts";
+import { condition } from "../../../stack/status-rules.ts";
+import { waitFor } from "../../../stack/wait.ts";
+import { keywords, TOTAL, usePolicies } from "../policies.ts";
+import { deleteTemplates, indexedWords, parsedQuery } from "../tokens/engine-fixture.ts";
+
+const operator = useOperator({ cluster: { interval: "1s" } });
+afterEach(async () => {
+  await waitFor("the policies to go", async () => (await operator.kube.list("indexpolicies")).length === 0);
+  await deleteTemplates(operator.engine, operator.namespace);
+});
+const policies = usePolicies(operator);
+
+/** The test Elasticsearch lacks the filters for a token limit. */
+const hasFilters = ENGINES[inject("cluster").engine].flavor === "OpenSearch";
+const LIMITS = { templates: true, fields: { total: 77 }, ...(hasFilters && { tokens: { maxPositions: 2 } }) };
+const TENANT = "9007199254740993";
+
+const put = (path: string, body: object) =>
+  operator.engine.put(path, JSON.stringify(body).replaceAll(`"${TENANT}"`, TENANT));
+const apply = async (name: string, spec = {}) => (
+  await policies.apply(name, { ...LIMITS, ...spec }),
+  policies.until(name)
+);
+const writes = () =>
+  operator.engineProxy.requests.filter(changesEngine).filter(({ path }) => path.includes("template"));
+
+const ANALYSIS = { analyzer: { shout: { tokenizer: "standard", filter: ["uppercase"] } } };
+const shouted = { type: "text", analyzer: "shout" };
+
+/** Every template that this file can have touched, as the engine's own text. */
+async function templates() {
+  const kinds = ["_index_template", "_component_template", "_template"];
+  const replies = await Promise.all(
+    kinds.map((kind) => operator.engine.attempt("GET", `/${kind}/*${operator.namespace}*`)),
+  );
+  return replies.map(({ status, text }) => (status === 200 ? JSON.parse(text.replaceAll(TENANT, '"tenant"')) : {}));
+}
+
+async function expectWithdrawn(name: string, before: object) {
+  await operator.kube.delete("indexpolicies", name);
+  await waitFor("the policy to go", async () => !(await policies.read(name)));
+  expect(await templates()).toEqual(before);
+}
+
+/** What an index of this name is born with. The sweep is kept from mending it first. */
+async function born(index: string, fields: string[] = []) {
+  const { engine, engineProxy } = operator;
+  engineProxy.rule = (exchange) =>
+    changesEngine(exchange) && exchange.path.startsWith(`/${index}`) ? exchange.drop() : exchange.pass();
+  await policies.createIndex(index);
+  const [words, queries] = [{}, {}];
+  for (const field of fields) {
+    words[field] = (await indexedWords(engine, index, field, "a b c")).join("");
+    queries[field] = (await parsedQuery(engine, index, field, "a b c")).replaceAll(`${field}:`, "");
+  }
+  const { text, body } = await engine.attempt("GET", `/${index}?flat_settings`);
+  await engine.delete(`/${index}`);
+  return { ...body[index], total: body[index].settings[TOTAL], words, queries, text };
+}
+
+const limited = (words: string) => (hasFilters ? words.slice(0, 2) : words);
+
+it("edits a composable template over its components, keeps all that is the user's, and rests", async () => {
+  const name = operator.uniqueName();
+  const dynamic_templates = [
+    { loud: { match: "loud_*", mapping: shouted } },
+    { ids: { match: "id_*", mapping: { type: "keyword" } } },
+  ];
+  await put(`/_component_template/${name}`, {
+    template: {
+      settings: { analysis: ANALYSIS, refresh_interval: "7s" },
+      mappings: { dynamic_templates, properties: { inner: shouted } },
+    },
+  });
+  await put(`/_index_template/${name}`, {
+    ...{ index_patterns: [`${name}-*`], composed_of: [name], priority: 5, version: 3, _meta: { tenant: TENANT } },
+    template: {
+      settings: { [TOTAL]: 5000 },
+      mappings: { properties: { "own.text": { type: "text" }, tenant: { type: "long", null_value: TENANT } } },
+      aliases: { [`${name}-mine`]: { filter: { term: { tenant: TENANT } } } },
+    },
+  });
+  const before = await templates();
+  await policies.apply(name, {
+    ...LIMITS,
+    indices: [`${name}-*`],
+    mode: "Audit",
+    shards: { newIndexShards: 2, maxPerNode: 2 },
+  });
+  expect((await policies.until(name)).status.violations).toMatchObject([{ rule: "templates" }]);
+  expect(writes()).toEqual([]);
+  await policies.change(name, { mode: "Enforce" });
+  const { status } = await policies.until(name);
+  if (hasFilters) expect(status.analyzers.map((analyzer) => analyzer.name)).toEqual(["default", "shout"]);
+
+  const index = await born(`${name}-1`, ["inner", "own.text", "loud_1", "fresh", "id_1"]);
+  expect(index).toMatchObject({
+    total: "77",
+    settings: {
+      "index.refresh_interval": "7s",
+      "index.number_of_shards": "2",
+      "index.routing.allocation.total_shards_per_node": "2",
+    },
+    words: {
+      inner: limited("ABC"),
+      "own.text": limited("abc"),
+      loud_1: limited("ABC"),
+      fresh: limited("abc"),
+      id_1: expect.anything(),
+    },
+    queries: { inner: "A B C", "own.text": "a b c", loud_1: "A B C", fresh: "a b c" },
+    mappings: { properties: { id_1: { type: "keyword" }, fresh: { fields: { keyword: { ignore_above: 256 } } } } },
+  });
+  expect(index.text.split(TENANT)).toHaveLength(3);
+  await policies.sweeps(2);
+  expect(writes().map(({ path }) => path)).toEqual([`/_index_template/${name}`]);
+  await expectWithdrawn(name, before);
+});
+
+it("puts its part back when the owner overwrites it, and keeps what the owner added around it", async () => {
+  const name = operator.uniqueName();
+  const body = (properties: object) => ({ index_patterns: [`${name}*`], template: { mappings: { properties } } });
+  const stored = async () => (await operator.engine.get(`/_index_template/${name}`)).index_templates[0].index_template;
+  await put(`/_index_template/${name}`, body(keywords(1)));
+  await apply(name);
+  await put(`/_index_template/${name}`, body({ second: { type: "text" } }));
+  await waitFor("the edit", async () => (await stored())._meta);
+
+  const edited = await stored();
+  edited.template.mappings.properties.third = { type: "long" };
+  edited.template.mappings.dynamic_templates = [
+    ...(edited.template.mappings.dynamic_templates ?? []),
+    { ids: { match: "id", mapping: { type: "keyword" } } },
+  ];
+  await put(`/_index_template/${name}`, edited);
+  await policies.sweeps(3);
+  const index = await born(`${name}1`, ["second", "id"]);
+  expect(index).toMatchObject({ total: "77", words: { second: limited("abc") } });
+  expect(index.mappings.properties).toMatchObject({ third: { type: "long" }, id: { type: "keyword" } });
+
+  await policies.change(name, { templates: false });
+  await policies.until(name, (policy) => !policy.metadata.finalizers);
+  expect((await stored()).template).toEqual({
+    mappings: {
+      dynamic_templates: [{ ids: expect.anything() }],
+      properties: { second: { type: "text" }, third: { type: "long" } },
+    },
+  });
+});
+
+it("copies a wider or managed template for its own indices only, and follows it", async () => {
+  const name = operator.uniqueName();
+  const wide = (refresh_interval: string) => ({
+    index_patterns: [`${name}-*`],
+    template: { settings: { refresh_interval } },
+  });
+  await put(`/_index_template/${name}`, wide("7s"));
+  await put(`/_component_template/${name}@custom`, { template: { settings: { refresh_interval: "9s" } } });
+  const managed = {
+    index_patterns: [`${name}-app-m*`],
+    priority: 1,
+    composed_of: [`${name}@custom`],
+    _meta: { managed: true },
+  };
+  await put(`/_index_template/${name}-managed`, managed);
+  const before = await templates();
+  await apply(`${name}-rival`, { indices: [`${name}-app-r*`], priority: 1, fields: { total: 88 }, tokens: undefined });
+  await apply(name, { indices: [`${name}-app-*`], exclude: [`${name}-app-audit*`] });
+
+  const seen = async (suffix: string) => {
+    const { total, settings, words } = await born(`${name}-${suffix}`, ["text"]);
+    return [total, settings["index.refresh_interval"], words.text];
+  };
+  expect(await seen("app-auth")).toEqual(["77", "7s", limited("abc")]);
+  expect(await seen("app-m1")).toEqual(["77", "9s", limited("abc")]);
+  expect(await seen("app-r1")).toEqual(["88", "7s", "abc"]);
+  expect(await seen("app-audit")).toEqual([undefined, "7s", "abc"]);
+  expect(await seen("web")).toEqual([undefined, "7s", "abc"]);
+  expect(writes().filter(({ path }) => !path.includes("/shardwright-v1."))).toEqual([]);
+
+  await put(`/_index_template/${name}`, wide("8s"));
+  const simulated = async () =>
+    (await operator.engine.post(`/_index_template/_simulate_index/${name}-app-1`)).template.settings.index;
+  await expect
+    .poll(simulated, { timeout: 30_000 })
+    .toMatchObject({ refresh_interval: "8s", mapping: { total_fields: { limit: "77" } } });
+  await put(`/_index_template/${name}`, wide("7s"));
+  await operator.kube.delete("indexpolicies", `${name}-rival`);
+  await waitFor("the rival to go", async () => !(await policies.read(`${name}-rival`)));
+  await expectWithdrawn(name, before);
+});
+
+it("adds to legacy templates, and reaches names that have no template at all", async () => {
+  const name = operator.uniqueName();
+  const mappings = {
+    dynamic_templates: [{ ids: { match: "id", mapping: { type: "keyword" } } }],
+    properties: { loud: shouted },
+  };
+  await put(`/_template/${name}-a`, {
+    index_patterns: [`${name}-old*`],
+    order: 1,
+    settings: { analysis: ANALYSIS },
+    mappings,
+    aliases: { [`${name}-all`]: {} },
+  });
+  await put(`/_template/${name}-b`, {
+    index_patterns: [`${name}-o*`],
+    order: 2,
+    settings: { refresh_interval: "7s", [TOTAL]: 5000 },
+  });
+  const before = await templates();
+  await apply(name);
+
+  expect(await born(`${name}-old1`, ["loud", "fresh", "id"])).toMatchObject({
+    ...{ total: "77", settings: { "index.refresh_interval": "7s" }, aliases: { [`${name}-all`]: {} } },
+    words: { loud: limited("ABC"), fresh: limited("abc") },
+    queries: { loud: "A B C", fresh: "a b c" },
+    mappings: { properties: { id: { type: "keyword" } } },
+  });
+  const bare = await born(`${name}-new`, ["fresh"]);
+  expect(bare).toMatchObject({ total: "77", words: { fresh: limited("abc") }, queries: { fresh: "a b c" } });
+  expect(bare.mappings.properties.loud).toBeUndefined();
+  await policies.sweeps(2);
+  expect(writes()).toHaveLength(2);
+  await expectWithdrawn(name, before);
+});
+
+it("leaves a template alone whose indices could not be born with the limits", async () => {
+  const name = operator.uniqueName();
+  await put(`/_index_template/${name}`, {
+    index_patterns: [`${name}*`],
+    template: { mappings: { properties: keywords(78) } },
+  });
+  await policies.apply(name, LIMITS);
+  const policy = await policies.until(name, (found) => condition(found, "Stalled")?.status === "True");
+  expect(condition(policy).message).toMatch(/refuses the template with its limits.*Limit of total fields \[77\]/);
+  expect(writes()).toEqual([]);
+});
+
+it("still gives the other limits, once, when the engine refuses the token limit", async () => {
+  const name = operator.uniqueName();
+  const refusal = { error: { type: "illegal_argument_exception", reason: "no filter [limit]" } };
+  operator.engineProxy.rule = (exchange) =>
+    exchange.path === "/_analyze" ? exchange.answer(400, refusal) : exchange.pass();
+  await policies.apply(name, { ...LIMITS, tokens: { maxPositions: 2 } });
+  const policy = await policies.until(name, (found) => condition(found, "Stalled")?.status === "True");
+  expect(condition(policy).message).toContain("[limit]");
+  await policies.sweeps(2);
+  expect(writes()).toHaveLength(1);
+  await operator.kube.patch("indexpolicies", name, { spec: { suspend: true } });
+  await policies.until(name, (found) => condition(found).reason === "Suspended");
+  expect(await born(name, ["text"])).toMatchObject({ total: "77", words: { text: "abc" } });
+});
