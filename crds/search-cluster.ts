@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { AGE_COLUMN, count, READY_COLUMN, STATUS_COLUMN, statusBase, type Kind, type Resource } from "./resource.ts";
+import { clusterHeapStatus, heapLimits } from "./search-cluster-heap.ts";
 import { positiveDuration } from "./units.ts";
 import { matching, objectName, withRule } from "./validation.ts";
 
@@ -89,6 +90,7 @@ const spec = z.object({
   maintenanceWindow: maintenanceWindow
     .optional()
     .describe("Heavy work starts only inside this window. Absent: at any time."),
+  heap: heapLimits.optional().describe("The budget that each node's estimated heap is held to. Absent: the defaults."),
 });
 
 const status = z.object({
@@ -98,6 +100,7 @@ const status = z.object({
   health: z.string().optional().describe("`green`, `yellow` or `red`."),
   indices: count.optional().describe("How many indices the cluster has."),
   shards: count.optional().describe("How many shards it has, replicas included."),
+  ...clusterHeapStatus,
 });
 
 export type SearchClusterSpec = z.infer<typeof spec>;
@@ -115,6 +118,7 @@ export const SEARCH_CLUSTER: Kind<SearchClusterSpec, SearchClusterStatus> = {
     { name: "Health", type: "string", jsonPath: ".status.health" },
     { name: "Indices", type: "integer", jsonPath: ".status.indices" },
     { name: "Shards", type: "integer", jsonPath: ".status.shards" },
+    { name: "Heap OK", type: "string", jsonPath: '.status.conditions[?(@.type=="HeapWithinBudget")].status' },
     READY_COLUMN,
     AGE_COLUMN,
     STATUS_COLUMN,

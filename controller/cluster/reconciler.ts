@@ -1,25 +1,37 @@
+import type { SearchClusterStatus } from "../../crds/search-cluster.ts";
 import { toMilliseconds } from "../../crds/units.ts";
-import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import { conditionOf } from "../runtime/conditions.ts";
-import { recordEvent } from "../runtime/events.ts";
+import { recordEvent, type Happening } from "../runtime/events.ts";
 import { reconcileWith } from "../runtime/reconciler.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { WorkQueue } from "../runtime/work-queue.ts";
 import type { ClusterDirectory } from "./cluster-directory.ts";
 import { decideCluster } from "./decide.ts";
+import { HEAP_CONDITION } from "./heap/budget.ts";
+import { registerHeapMetrics } from "./heap/metrics.ts";
+import { observeCluster } from "./observe.ts";
 
 const WORKERS = 4;
 
+/** One for each new reason of Ready, and one when a node passes a heap limit or all are back within them. */
+function eventsOf(before: SearchClusterStatus | undefined, after: SearchClusterStatus): Happening[] {
+  return ["Ready", HEAP_CONDITION].flatMap((type): Happening[] => {
+    const [old, now] = [conditionOf(before, type), conditionOf(after, type)];
+    if (!now || now.reason === old?.reason) return [];
+    const isNews = type === "Ready" || now.status === "False" || (now.status === "True" && old?.status === "False");
+    return isNews ? [{ ...now, type: now.status === "True" ? "Normal" : "Warning" }] : [];
+  });
+}
+
 export function reconcileClusters(runtime: Runtime, clusters: ClusterDirectory): WorkQueue {
+  registerHeapMetrics(runtime.metrics.registry, () => clusters.store.list());
   return reconcileWith(runtime, clusters.store, WORKERS, async (cluster) => {
-    const observed = await clusters.engineOf(cluster).call("describeCluster", {}).catch(returningFailure);
+    const intervalMs = Math.max(toMilliseconds(cluster.spec.interval), 1000);
+    const observed = await observeCluster(clusters.engineOf(cluster), { now: runtime.now, maxAgeMs: intervalMs });
     const status = decideCluster(cluster, observed, runtime.now());
     await clusters.store.saveStatus(cluster, status);
-
-    const ready = conditionOf(status, "Ready");
-    if (ready && ready.reason !== conditionOf(cluster.status, "Ready")?.reason) {
-      recordEvent(runtime, cluster, { ...ready, type: ready.status === "True" ? "Normal" : "Warning" });
-    }
-    return observed instanceof OperationError ? "Backoff" : Math.max(toMilliseconds(cluster.spec.interval), 1000);
+    for (const event of eventsOf(cluster.status, status)) recordEvent(runtime, cluster, event);
+    return observed instanceof OperationError ? "Backoff" : intervalMs;
   });
 }

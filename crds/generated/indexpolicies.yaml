@@ -180,6 +180,34 @@ spec:
                   default: false
                   description: Also reach future indices, by editing index templates or adding some.
                   type: boolean
+                heap:
+                  description: A limit on the heap that the indices take, and the ways to get back under it.
+                  type: object
+                  properties:
+                    budget:
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'''^[0-9]+(\.[0-9]+)? ?([bB]|[kKmMgGtTpP][iI]?[bB]|[kKmMgGtTpP][iI]|[kKMGTP])$''')
+                          message: must be a size such as 512Mi or 50GB
+                        - rule: self.matches('[1-9]')
+                          message: must be above zero
+                      description: What the policy's indices may cost on any one node.
+                    onExceeded:
+                      description: "Remedies, tried in this order. Shrink replaces an index with its verified copy. FreezeMappings makes the engine refuse new fields. Absent: report only."
+                      maxItems: 3
+                      type: array
+                      items:
+                        type: string
+                        enum:
+                          - ForceMerge
+                          - Shrink
+                          - FreezeMappings
+                      x-kubernetes-validations:
+                        - rule: self.all(a, self.exists_one(b, a == b))
+                          message: must name each remedy at most once
+                  required:
+                    - budget
                 shards:
                   description: The size that shards should have, and the ways to keep them there.
                   type: object
@@ -432,6 +460,40 @@ spec:
                       - name
                       - grade
                       - reason
+                heap:
+                  description: Where the policy stands with its heap budget.
+                  type: object
+                  properties:
+                    node:
+                      description: The node on which the policy's indices cost most.
+                      type: string
+                    estimateBytes:
+                      description: What they cost there, of the parts that are known.
+                      type: integer
+                      minimum: 0
+                    unknownParts:
+                      description: The parts that are unknown on some node.
+                      type: array
+                      items:
+                        type: string
+                    idleSince:
+                      description: Since when the budget is exceeded with no merge or shrink to do.
+                      type: string
+                      format: date-time
+                    frozen:
+                      description: The indices whose mappings FreezeMappings holds at their size.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          index:
+                            type: string
+                            description: The index's name.
+                          limit:
+                            description: "Its own field limit, to be put back. Absent: it had none."
+                            type: string
+                        required:
+                          - index
           required:
             - spec
           description: What must hold for a set of indices, now and in future. A section that is absent is not managed.

@@ -37,6 +37,9 @@ spec:
         - name: Shards
           type: integer
           jsonPath: .status.shards
+        - name: Heap OK
+          type: string
+          jsonPath: .status.conditions[?(@.type=="HeapWithinBudget")].status
         - name: Ready
           type: string
           jsonPath: .status.conditions[?(@.type=="Ready")].status
@@ -180,6 +183,31 @@ spec:
                   required:
                     - schedule
                     - duration
+                heap:
+                  description: "The budget that each node's estimated heap is held to. Absent: the defaults."
+                  type: object
+                  properties:
+                    baseline:
+                      default: 512Mi
+                      description: What the engine itself and its workload use, on each node.
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'''^[0-9]+(\.[0-9]+)? ?([bB]|[kKmMgGtTpP][iI]?[bB]|[kKmMgGtTpP][iI]|[kKMGTP])$''')
+                          message: must be a size such as 512Mi or 50GB
+                        - rule: self.matches('[1-9]')
+                          message: must be above zero
+                    maxPercent:
+                      default: 85
+                      description: A node's estimate may take this much of its heap.
+                      type: integer
+                      minimum: 1
+                      maximum: 100
+                    indicesPerMasterGB:
+                      default: 3000
+                      description: How many indices the cluster may have for each GB of a master-eligible node's heap.
+                      type: integer
+                      minimum: 1
               required:
                 - sidecars
               description: What is asked for.
@@ -247,6 +275,110 @@ spec:
                   description: How many shards it has, replicas included.
                   type: integer
                   minimum: 0
+                nodes:
+                  description: Each node's estimated heap. Absent while it can't be observed.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The node's name.
+                      heapBytes:
+                        type: integer
+                        minimum: 0
+                        description: Its JVM's maximum heap.
+                      estimateBytes:
+                        type: integer
+                        minimum: 0
+                        description: The sum of `parts`, plus whatever is known of a part that is left out.
+                      parts:
+                        type: object
+                        properties:
+                          baseline:
+                            description: "`spec.heap.baseline`."
+                            type: integer
+                            minimum: 0
+                          clusterState:
+                            description: Mappings and other metadata, which every node holds of every index.
+                            type: integer
+                            minimum: 0
+                          mappedFields:
+                            description: The mapped fields of indices that have a shard on the node.
+                            type: integer
+                            minimum: 0
+                          shards:
+                            description: Shard copies, and the indices that they belong to.
+                            type: integer
+                            minimum: 0
+                          segments:
+                            description: Open segments.
+                            type: integer
+                            minimum: 0
+                          segmentFields:
+                            description: Each field of each segment, with its name.
+                            type: integer
+                            minimum: 0
+                          terms:
+                            description: The first and last term of each field of each segment.
+                            type: integer
+                            minimum: 0
+                        description: In bytes. A part that is unknown is left out.
+                    required:
+                      - name
+                      - heapBytes
+                      - estimateBytes
+                      - parts
+                costliestIndices:
+                  description: The 20 indices with the highest `gatheredBytes`, highest first.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The index's name.
+                      estimateBytes:
+                        type: integer
+                        minimum: 0
+                        description: What it costs on the node where it costs most.
+                      parts:
+                        type: object
+                        properties:
+                          clusterState:
+                            description: Mappings and other metadata, which every node holds of every index.
+                            type: integer
+                            minimum: 0
+                          mappedFields:
+                            description: The mapped fields of indices that have a shard on the node.
+                            type: integer
+                            minimum: 0
+                          shards:
+                            description: Shard copies, and the indices that they belong to.
+                            type: integer
+                            minimum: 0
+                          segments:
+                            description: Open segments.
+                            type: integer
+                            minimum: 0
+                          segmentFields:
+                            description: Each field of each segment, with its name.
+                            type: integer
+                            minimum: 0
+                          terms:
+                            description: The first and last term of each field of each segment.
+                            type: integer
+                            minimum: 0
+                        description: On that node, in bytes. A part that is unknown is left out.
+                      gatheredBytes:
+                        type: integer
+                        minimum: 0
+                        description: What one copy of every shard would cost on one node, as in a shrink.
+                    required:
+                      - name
+                      - estimateBytes
+                      - parts
+                      - gatheredBytes
           required:
             - spec
           description: Where an Elasticsearch or OpenSearch cluster is, and the limits that hold for all of it.

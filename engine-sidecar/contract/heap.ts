@@ -7,10 +7,8 @@ const nodeFigures = z.object({
   name: z.string(),
   roles: z.array(z.string()),
   heapBytes: z.number(),
-  /** Over all its copies of each index. Only Elasticsearch reports `mappedFieldBytes`. */
-  indices: z.array(
-    z.object({ name: z.string(), segments: z.number().optional(), mappedFieldBytes: z.number().optional() }),
-  ),
+  /** What the mapped fields of each index on it cost, by the engine's own account. Only Elasticsearch gives one. */
+  mappedFields: z.array(z.object({ index: z.string(), bytes: z.number() })),
 });
 export type NodeFigures = z.infer<typeof nodeFigures>;
 
@@ -26,6 +24,9 @@ export type NodeReport = z.infer<typeof nodeReport>;
 /** Of one segment, or the sum over several. Only counts and lengths: never a name or a term. */
 const segmentContents = z.object({
   fields: z.number(),
+  /** Those of them that have terms, and those that have doc values. */
+  indexedFields: z.number(),
+  docValueFields: z.number(),
   /** The fields of segments whose doc values were updated. The engine holds the old description and the new. */
   updatedFields: z.number(),
   /** The field names, as the JVM holds them. */
@@ -62,7 +63,7 @@ export type FieldUsage = z.infer<typeof fieldUsage>;
 export const MOST_USAGE_INDICES = 20;
 
 export const HEAP_OPERATIONS = {
-  /** Every node's heap, and what the engine reports of the indices on it. */
+  /** Every node's heap, and the cluster's limits on shards. */
   inspectNodes: reads(z.object({}), nodeReport),
   /** The open segments of this sidecar's own node, from its data directory. A gateway answers with no node. */
   readSegments: reads(z.object({}), z.object({ node: nodeReading.optional() })),

@@ -5,9 +5,12 @@ import { MetadataFile, type FilePlace } from "./metadata-file.ts";
 export const NOT_INDEXED = 0;
 export const DOCUMENTS_ONLY = 1;
 
+const NO_DOC_VALUES = 0;
+
 export interface FieldInfos {
   /** By field number. */
   indexOptions: Map<number, number>;
+  docValueFields: number;
   nameBytes: number;
 }
 
@@ -22,14 +25,15 @@ function javaStringBytes(utf8: Buffer): number {
 export function readFieldInfos(place: FilePlace, segmentId: string): Promise<FieldInfos> {
   return MetadataFile.read(place, async (file) => {
     const { format, version } = file.segmentHeader({ Lucene90FieldInfos: 0, Lucene94FieldInfos: 2 }, segmentId);
-    const infos: FieldInfos = { indexOptions: new Map(), nameBytes: 0 };
+    const infos: FieldInfos = { indexOptions: new Map(), docValueFields: 0, nameBytes: 0 };
     for (let left = file.varint(); left > 0; left--) {
       await file.nextRecord();
       infos.nameBytes += javaStringBytes(file.bytes());
       const number = file.varint();
       file.skip(1); // Flags
       infos.indexOptions.set(number, file.byte());
-      file.skip(version >= 2 ? 10 : 9); // Doc values: type, skip index from version 2, generation
+      if (file.byte() !== NO_DOC_VALUES) infos.docValueFields++;
+      file.skip(version >= 2 ? 9 : 8); // Their skip index, from version 2, and their generation
       file.skipMap(); // Attributes
       const pointDimensions = file.varint();
       if (pointDimensions > 0) file.skipVarints(2);

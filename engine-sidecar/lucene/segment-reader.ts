@@ -49,13 +49,14 @@ async function readContents(stem: string, info: SegmentInfo, updatedFieldInfos?:
   const place = updatedFieldInfos ? { path: `${stem}${updatedFieldInfos}` } : places.get(".fnm");
   if (!place) throw new UnreadableFile("a segment has no field infos");
   const infos = await readFieldInfos(place, info.id);
+  const indexedFields = [...infos.indexOptions.values()].filter((options) => options !== NOT_INDEXED).length;
   const termFiles = [...places].filter(([suffix]) => suffix.endsWith(".tmd"));
-  if (termFiles.length === 0 && [...infos.indexOptions.values()].some((options) => options !== NOT_INDEXED))
-    throw new UnreadableFile("a segment's terms have an unknown format");
+  if (termFiles.length === 0 && indexedFields > 0) throw new UnreadableFile("a segment's terms have an unknown format");
   let termBytes = 0;
   for (const [, termFile] of termFiles) termBytes += await readTermBytes(termFile, info.id, infos);
   const fields = infos.indexOptions.size;
-  return { fields, updatedFields: updatedFieldInfos ? fields : 0, nameBytes: infos.nameBytes, termBytes };
+  const { docValueFields, nameBytes } = infos;
+  return { fields, indexedFields, docValueFields, updatedFields: updatedFieldInfos ? fields : 0, nameBytes, termBytes };
 }
 
 /** Reads segments' metadata, each once. It opens files read-only, one at a time for each segment, and keeps none open. */

@@ -58,7 +58,14 @@ async function readShard(
   signal: AbortSignal,
 ): Promise<ShardReading> {
   if ("unknown" in segments) return { ...shard, ...segments };
-  const contents: SegmentContents = { fields: 0, updatedFields: 0, nameBytes: 0, termBytes: 0 };
+  const contents: SegmentContents = {
+    fields: 0,
+    indexedFields: 0,
+    docValueFields: 0,
+    updatedFields: 0,
+    nameBytes: 0,
+    termBytes: 0,
+  };
   for (let next = 0; next < segments.length; next += READS_AT_ONCE) {
     if (signal.aborted) throw new OperationError("Busy", "Not every segment was read in time; the next try goes on");
     const batch = segments.slice(next, next + READS_AT_ONCE);

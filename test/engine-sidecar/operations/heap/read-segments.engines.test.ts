@@ -93,7 +93,12 @@ describe("what it reads", () => {
       { several: "z".repeat(200) },
     ];
     const added = await addedBy(documents, { words: { type: "text" }, number: { type: "long" } });
-    expect(added).toMatchObject({ fields: 5, termBytes: 10 + 200 + 300 + 2 + 4 + 4 });
+    expect(added).toMatchObject({
+      fields: 5,
+      indexedFields: 4,
+      docValueFields: 4,
+      termBytes: 10 + 200 + 300 + 2 + 4 + 4,
+    });
   });
 
   it("reads term metadata that is many times its window", async () => {
@@ -126,6 +131,8 @@ describe("what it reads", () => {
     const [updated] = await listSegments(await shardFolder(index));
     expect(await reader.read(updated)).toEqual({
       fields: before.fields + 1,
+      indexedFields: before.indexedFields,
+      docValueFields: before.docValueFields + 1,
       updatedFields: before.fields + 1,
       nameBytes: before.nameBytes + "__soft_deletes".length,
       termBytes: before.termBytes,

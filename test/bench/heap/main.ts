@@ -1,0 +1,89 @@
+// Grows a real node in several ways, and prints the estimate's growth beside the live heap's.
+// Usage: npm run bench:heap [-- ENGINE...]
+import { cpus } from "node:os";
+import { bytesOf } from "../../../controller/cluster/heap/cost.ts";
+import { observeHeap } from "../../../controller/cluster/heap/observe.ts";
+import { SnapshotCache, takeSnapshot } from "../../../controller/cluster/snapshot/snapshot.ts";
+import { engineClient } from "../../stack/engine-client.ts";
+import { startEngineCluster, type EngineCluster } from "../../stack/engine-cluster.ts";
+import { ENGINES, type EngineName } from "../../stack/engines.ts";
+import { liveHeap, MEASURED_JVM } from "../../stack/live-heap.ts";
+import { engineAt } from "../../stack/node-engines.ts";
+import { GROWTHS, type Growth } from "./growths.ts";
+
+/** The first few of a kind also pay for classes, threads and buffers. */
+const WARM_UP_SHARE = 0.25;
+const READER_SEGMENTS = 2000;
+
+const row = (...cells: unknown[]) => console.log(`| ${cells.join(" | ")} |`);
+const whole = (number: number) => Math.round(number).toLocaleString("en");
+
+async function withSidecar<T>(cluster: EngineCluster, use: (sidecar: ReturnType<typeof engineAt>) => Promise<T>) {
+  const sidecar = engineAt(cluster, cluster.nodes[0]);
+  return use(sidecar).finally(() => sidecar.close());
+}
+
+async function measure(cluster: EngineCluster) {
+  const { nodes } = await withSidecar(cluster, async (sidecar) =>
+    observeHeap(sidecar, await takeSnapshot(sidecar, new SnapshotCache())),
+  );
+  if (nodes[0].cost.unknown.length > 0) throw new Error(`Unknown parts: ${nodes[0].cost.unknown} (${nodes[0].unread})`);
+  return { estimate: bytesOf(nodes[0].cost), heap: await liveHeap(cluster) };
+}
+
+/** Prints a row, and returns whether it meets its target. */
+async function calibrate(cluster: EngineCluster, growth: Growth, name: string) {
+  const engine = engineClient(cluster);
+  const warmUps = Math.ceil(growth.times * WARM_UP_SHARE);
+  await growth.prepare?.(engine, name);
+  for (let number = 0; number < warmUps; number++) await growth.add(engine, name, number);
+  const before = await measure(cluster);
+  for (let number = 0; number < growth.times; number++) await growth.add(engine, name, warmUps + number);
+  const after = await measure(cluster);
+
+  const count = growth.times * growth.each;
+  const [heap, estimate] = [after.heap - before.heap, after.estimate - before.estimate];
+  const ratio = estimate / heap;
+  const verdict = ratio < 1 ? "MISS: too low" : ratio > (growth.atMost ?? Infinity) ? "MISS: too high" : "met";
+  row(growth.title, whole(count), whole(heap / count), whole(estimate / count), ratio.toFixed(2), verdict);
+  return verdict === "met";
+}
+
+async function timeReader(cluster: EngineCluster) {
+  const read = async (sidecar) => {
+    const started = performance.now();
+    const { node } = await sidecar.call("readSegments", {});
+    return { ms: performance.now() - started, segments: node.shards.reduce((sum, one) => sum + one.segments, 0) };
+  };
+  const engine = engineClient(cluster);
+  await engine.put("/filler", {
+    settings: { number_of_shards: 100, number_of_replicas: 0, "merge.policy.segments_per_tier": 10_000 },
+  });
+  const documents = Array.from({ length: 500 }, () => [{ index: {} }, { message: "some words", status: 200 }]).flat();
+  while ((await engine.get("/_stats/segments"))._all.total.segments.count < READER_SEGMENTS)
+    await engine.post("/filler/_bulk?refresh=true", documents);
+  const [cold, again] = await withSidecar(cluster, async (sidecar) => [await read(sidecar), await read(sidecar)]);
+  console.log(`\nThe reader on ${whole(cold.segments)} segments: ${whole(cold.ms)} ms, then ${whole(again.ms)} ms`);
+}
+
+const asked = process.argv.slice(2);
+const stranger = asked.find((name) => !Object.hasOwn(ENGINES, name));
+if (stranger) {
+  console.error(`There is no engine ${stranger}. Choose from: ${Object.keys(ENGINES).join(", ")}`);
+  process.exit(2);
+}
+
+console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}`);
+for (const name of (asked.length > 0 ? asked : Object.keys(ENGINES)) as EngineName[]) {
+  const { cluster, stop } = await startEngineCluster(name, { size: 1, jvm: MEASURED_JVM });
+  try {
+    console.log(`\n${ENGINES[name].title}\n`);
+    row("Added", "Count", "Heap, bytes each", "Estimate", "Ratio", "Target");
+    row(...Array(6).fill("---"));
+    for (const [number, growth] of GROWTHS.entries())
+      if (!(await calibrate(cluster, growth, `g${number}`))) process.exitCode = 1;
+    await timeReader(cluster);
+  } finally {
+    await stop();
+  }
+}
