@@ -2,14 +2,14 @@ import { z } from "zod";
 import { indexPattern } from "./index-names.ts";
 import { fieldLimits } from "./index-policy/fields.ts";
 import { heapSpec, heapStatus } from "./index-policy/heap.ts";
-import { shardSizing } from "./index-policy/shards.ts";
+import { shardSizing, shardsStatus } from "./index-policy/shards.ts";
 import { tokensSpec, tokensStatus } from "./index-policy/tokens.ts";
 import { AGE_COLUMN, count, READY_COLUMN, STATUS_COLUMN, statusBase, type Kind, type Resource } from "./resource.ts";
 import { objectName, withRule } from "./validation.ts";
 
 const patterns = z.array(indexPattern).max(64);
 
-const spec = z.object({
+const fields = z.object({
   cluster: withRule(objectName, {
     cel: "self == oldSelf",
     holds: () => true,
@@ -27,6 +27,13 @@ const spec = z.object({
   ...tokensSpec,
   ...heapSpec,
   shards: shardSizing.optional().describe("The size that shards should have, and the ways to keep them there."),
+});
+
+const spec = withRule(fields, {
+  field: "templates",
+  message: "must be true for shards.newIndexShards, which reaches new indices through their templates",
+  cel: "self.templates || !has(self.shards) || !has(self.shards.newIndexShards)",
+  holds: ({ templates, shards }) => templates || shards?.newIndexShards === undefined,
 });
 
 const violation = z.object({
@@ -47,6 +54,7 @@ const status = z.object({
   violations: z.array(violation).optional().describe("The worst 20."),
   ...tokensStatus,
   ...heapStatus,
+  ...shardsStatus,
 });
 
 export type IndexPolicySpec = z.infer<typeof spec>;

@@ -21,22 +21,23 @@ async function perform(engine: Engine, desk: RequestDesk, policy: IndexPolicy, a
   }
 }
 
-/** Performs a policy's actions in order, for as long as `goesOn` says. A failure holds back only its own index. */
+/** Performs in order the actions that `admits` lets run. One that fails or waits holds back only its own index. */
 export async function performActions(
   { policy, actions }: { policy: IndexPolicy; actions: PolicyAction[] },
-  { engine, desk, goesOn }: { engine: Engine; desk: RequestDesk; goesOn: () => boolean },
+  { engine, desk, admits }: { engine: Engine; desk: RequestDesk; admits: (action: PolicyAction) => boolean },
 ): Promise<Outcome[]> {
   const outcomes: Outcome[] = [];
-  const failed = new Set<string>();
+  const held = new Set<string | undefined>();
   for (const action of actions) {
-    if (outcomes.length > 0 && !goesOn()) break;
-    if (action.index && failed.has(action.index)) continue;
-    const outcome = await perform(engine, desk, policy, action).catch((error: unknown): Outcome => ({
-      action,
-      failure: returningFailure(error),
-    }));
-    if (outcome.failure && action.index) failed.add(action.index);
-    outcomes.push(outcome);
+    if (action.index && held.has(action.index)) continue;
+    const outcome = admits(action)
+      ? await perform(engine, desk, policy, action).catch((error: unknown): Outcome => ({
+          action,
+          failure: returningFailure(error),
+        }))
+      : undefined;
+    if (!outcome || outcome.failure) held.add(action.index);
+    if (outcome) outcomes.push(outcome);
   }
   return outcomes;
 }

@@ -35,6 +35,12 @@ export function actionKey({ operation, request }: PolicyAction): string {
   return `${operation} ${JSON.stringify(request)}`;
 }
 
+/** The indices that an action is about. */
+export function subjectsOf(action: PolicyAction): string[] {
+  const sources = action.operation === "fileRequest" ? action.request.spec.sources : undefined;
+  return sources ?? (action.index ? [action.index] : []);
+}
+
 export function refOf({ name, uuid }: IndexRef): IndexRef {
   return { name, uuid };
 }

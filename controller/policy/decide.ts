@@ -2,9 +2,9 @@ import type { IndexPolicy, IndexPolicyStatus, Violation } from "../../crds/index
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { isUnderWay } from "../shrink/claims.ts";
-import type { PolicyAction } from "./actions.ts";
+import { subjectsOf, type PolicyAction } from "./actions.ts";
 import type { PolicyObservation } from "./observe.ts";
-import type { RuleInput, Verdict } from "./rule.ts";
+import type { Rule, RuleInput, Verdict } from "./rule.ts";
 import { RULES } from "./rules.ts";
 import { findDrift } from "./settings-drift.ts";
 import { policyStatus, type Setback } from "./status.ts";
@@ -34,21 +34,18 @@ interface Ruling extends PolicyObservation {
   blind: Setback[];
 }
 
-function applyRules(observation: PolicyObservation): Ruling {
+function applyRules(observation: PolicyObservation, rules: Rule<unknown>[]): Ruling {
   const { input, observed } = observation;
   const ruling: Ruling = { ...observation, verdicts: [], blind: [] };
   const taken = new Set<string>();
-  for (const rule of RULES) {
+  for (const rule of rules) {
     const seen = observed.get(rule.name);
     if (seen instanceof OperationError) {
       ruling.blind.push({ rule: rule.name, code: seen.code, message: `Can't check ${rule.name}: ${seen.message}` });
       continue;
     }
     const verdict = rule.decide({ ...input, taken }, seen);
-    for (const action of verdict.actions ?? []) {
-      if (action.index) taken.add(action.index);
-      if (action.operation === "fileRequest") for (const name of action.request.spec.sources ?? []) taken.add(name);
-    }
+    for (const name of verdict.actions?.flatMap(subjectsOf) ?? []) taken.add(name);
     ruling.verdicts.push(verdict);
   }
   return ruling;
@@ -102,7 +99,7 @@ function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAct
   const pending = actions.filter((action) => setbacksOf(action, input).length === 0);
   const delays = [
     ...verdicts.flatMap((verdict) => verdict.againInMs ?? []),
-    ...pending.filter((action) => merges.has(action)).map(() => MERGE_POLL_MS),
+    ...pending.filter((action) => input.outcomeOf(action)?.unfinished).map(() => MERGE_POLL_MS),
   ];
   return {
     policy,
@@ -117,8 +114,8 @@ function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAct
 }
 
 /** Pure. */
-export function decidePolicies(observations: PolicyObservation[]): PolicyPlan[] {
-  const rulings = observations.map(applyRules);
+export function decidePolicies(observations: PolicyObservation[], rules = RULES): PolicyPlan[] {
+  const rulings = observations.map((observation) => applyRules(observation, rules));
   const merges = admitMerges(rulings);
   return rulings.map((ruling) => planOf(ruling, merges));
 }

@@ -15,6 +15,7 @@ import type { Runtime } from "../runtime/runtime.ts";
 import { WorkQueue, type Requeue } from "../runtime/work-queue.ts";
 import type { PolicyPlan } from "./decide.ts";
 import { actionEvents, statusEvents } from "./events.ts";
+import { PolicyMetrics } from "./metrics.ts";
 import { kubernetesDesk } from "./request-desk.ts";
 import { ruleStatusOf, unobservedStatus } from "./status.ts";
 import { Sweeper } from "./sweep.ts";
@@ -36,6 +37,7 @@ const clusterKeyOf = ({ metadata, spec }: OnCluster): string => keyOf({ ...metad
 class PolicyReconciler {
   readonly #runtime: Runtime;
   readonly #sources: PolicySources;
+  readonly #metrics: PolicyMetrics;
   readonly #sweepers = new WeakMap<Engine, Sweeper>();
   /** The policies whose status the last sweep left unwritten. */
   readonly #deferred = new WeakSet<IndexPolicy>();
@@ -43,6 +45,10 @@ class PolicyReconciler {
   constructor(runtime: Runtime, sources: PolicySources) {
     this.#runtime = runtime;
     this.#sources = sources;
+    this.#metrics = new PolicyMetrics(runtime.metrics.registry, () => sources.policies.list());
+    sources.policies.onChange((before, after) => {
+      if (before && before.metadata.uid !== after?.metadata.uid) this.#metrics.forget(before);
+    });
   }
 
   async sweep(key: string): Promise<Requeue> {
@@ -81,6 +87,7 @@ class PolicyReconciler {
     const { policies: store, requests } = this.#sources;
     const unchanged = (): boolean => !isNewWish(plan.policy, store.get(keyOf(plan.policy.metadata)));
     if (!unchanged()) return PROMPT_MS;
+    this.#metrics.found(plan);
 
     const leaving = plan.policy.metadata.deletionTimestamp !== undefined;
     let policy = plan.holds && !leaving ? await store.setFinalizer(plan.policy, FINALIZER, true) : plan.policy;
@@ -88,7 +95,8 @@ class PolicyReconciler {
     if (!deferred) policy = await this.#saveStatus(policy, plan.status);
 
     const stillWanted = (): boolean => unchanged() && !this.#runtime.stopping.aborted;
-    const { news, moved } = await sweeper.perform(plan, kubernetesDesk(requests), stillWanted);
+    const { outcomes, news, moved } = await sweeper.perform(plan, kubernetesDesk(requests), stillWanted);
+    this.#metrics.performed(policy, outcomes);
     for (const event of actionEvents(news)) recordEvent(this.#runtime, policy, event);
     if (plan.holds === false && !plan.actions.some((action) => action.cleanUp))
       await store.setFinalizer(policy, FINALIZER, false);

@@ -1,7 +1,7 @@
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { snapshotCacheOf, takeSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { performActions, type RequestDesk } from "./act.ts";
-import { actionKey, type Outcome } from "./actions.ts";
+import { actionKey, type Outcome, type PolicyAction } from "./actions.ts";
 import { decidePolicies, type PolicyPlan } from "./decide.ts";
 import { observeRules, shareOut, type Declared, type Outcomes } from "./observe.ts";
 
@@ -50,12 +50,16 @@ export class Sweeper {
   /** Store `plan.status` first: it may hold the intent behind an action. `stillWanted` is asked between actions. */
   async perform(plan: PolicyPlan, desk: RequestDesk, stillWanted: () => boolean = () => true): Promise<Performed> {
     const { uid } = plan.policy.metadata;
-    const earlier = this.#outcomes.get(uid);
+    const earlier = this.#outcomes.get(uid) ?? new Map<string, Outcome>();
     const deadline = this.#now() + TURN_MS;
-    const goesOn = (): boolean => stillWanted() && this.#now() < deadline;
-    const outcomes = await performActions(plan, { engine: this.#engine, desk, goesOn });
-    this.#outcomes.set(uid, new Map(outcomes.map((outcome) => [actionKey(outcome.action), outcome])));
-    const news = outcomes.filter((outcome) => !wentAlike(outcome, earlier?.get(actionKey(outcome.action))));
+    // What is only tried again is not held to the turn, or slow failures would keep the rest from ever starting.
+    let begun = 0;
+    const admits = (action: PolicyAction): boolean =>
+      stillWanted() && (earlier.has(actionKey(action)) || begun++ === 0 || this.#now() < deadline);
+    const outcomes = await performActions(plan, { engine: this.#engine, desk, admits });
+    const kept = plan.actions.flatMap((action) => earlier.get(actionKey(action)) ?? []);
+    this.#outcomes.set(uid, new Map([...kept, ...outcomes].map((outcome) => [actionKey(outcome.action), outcome])));
+    const news = outcomes.filter((outcome) => !wentAlike(outcome, earlier.get(actionKey(outcome.action))));
     return { outcomes, news, moved: news.length > 0 };
   }
 }

@@ -112,7 +112,7 @@ spec:
                       description: How deep objects may nest. Fields at the root have depth 1.
                       type: integer
                       minimum: 1
-                      maximum: 2147483647
+                      maximum: 1000
                     nestedFields:
                       description: Fields of type `nested` per index.
                       type: integer
@@ -129,10 +129,12 @@ spec:
                       minimum: 0
                       maximum: 2147483647
                     nameLength:
-                      description: Characters in a field's own name, without its path.
+                      description: Characters in a field's own name, without its path. At least 22.
                       type: integer
-                      minimum: 1
-                      maximum: 2147483647
+                      maximum: 50000
+                      x-kubernetes-validations:
+                        - rule: self >= 22
+                          message: must be at least 22, or the engine refuses its own field _data_stream_timestamp
                     dimensions:
                       description: Time series dimensions per index. Elasticsearch only.
                       type: integer
@@ -349,6 +351,10 @@ spec:
               required:
                 - cluster
                 - indices
+              x-kubernetes-validations:
+                - rule: self.templates || !has(self.shards) || !has(self.shards.newIndexShards)
+                  message: must be true for shards.newIndexShards, which reaches new indices through their templates
+                  fieldPath: .templates
               description: What is asked for.
             status:
               description: What was observed and done.
@@ -494,6 +500,25 @@ spec:
                             type: string
                         required:
                           - index
+                deleting:
+                  description: The empty indices that are being deleted, listed before they are blocked.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The index.
+                      uuid:
+                        type: string
+                        description: Its UUID.
+                      wasBlocked:
+                        type: boolean
+                        description: Whether it had a write block before. If not, one that is found is the policy's.
+                    required:
+                      - name
+                      - uuid
+                      - wasBlocked
           required:
             - spec
           description: What must hold for a set of indices, now and in future. A section that is absent is not managed.

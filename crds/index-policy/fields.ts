@@ -1,22 +1,25 @@
 import { z } from "zod";
 import { withRule } from "../validation.ts";
 
-const limit = (least: number, description: string): z.ZodOptional<z.ZodInt> =>
-  z
-    .int()
-    .min(least)
-    .max(2 ** 31 - 1)
-    .optional()
-    .describe(description);
+const LONGEST_METADATA_NAME = 22;
+
+const limit = (least: number, description: string, most = 2 ** 31 - 1): z.ZodOptional<z.ZodInt> =>
+  z.int().min(least).max(most).optional().describe(description);
 
 export const fieldLimits = withRule(
   z.object({
     total: limit(1, "Fields per index: objects, leaves, multi-fields, aliases, runtime and derived fields."),
-    depth: limit(1, "How deep objects may nest. Fields at the root have depth 1."),
+    depth: limit(1, "How deep objects may nest. Fields at the root have depth 1.", 1000),
     nestedFields: limit(0, "Fields of type `nested` per index."),
     nestedParents: limit(0, "`nested` fields that hold another. Elasticsearch 9.3 and later."),
     nestedObjects: limit(0, "Nested objects per document."),
-    nameLength: limit(1, "Characters in a field's own name, without its path."),
+    nameLength: withRule(z.int().max(50_000), {
+      cel: `self >= ${LONGEST_METADATA_NAME}`,
+      holds: (length) => length >= LONGEST_METADATA_NAME,
+      message: `must be at least ${LONGEST_METADATA_NAME}, or the engine refuses its own field _data_stream_timestamp`,
+    })
+      .optional()
+      .describe(`Characters in a field's own name, without its path. At least ${LONGEST_METADATA_NAME}.`),
     dimensions: limit(0, "Time series dimensions per index. Elasticsearch only."),
     beyondLimit: z
       .enum(["Reject", "Ignore"])

@@ -46,3 +46,17 @@ export const shardSizing = z.object({
     .describe("Combine small indices with a date in their names into one per period, by Reindex requests."),
 });
 export type ShardSizing = z.infer<typeof shardSizing>;
+
+const deletion = z.object({
+  name: z.string().describe("The index."),
+  uuid: z.string().describe("Its UUID."),
+  wasBlocked: z.boolean().describe("Whether it had a write block before. If not, one that is found is the policy's."),
+});
+export type Deletion = z.infer<typeof deletion>;
+
+export const shardsStatus = {
+  deleting: z
+    .array(deletion)
+    .optional()
+    .describe("The empty indices that are being deleted, listed before they are blocked."),
+};

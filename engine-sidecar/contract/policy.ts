@@ -84,6 +84,12 @@ export const POLICY_OPERATIONS = {
     z.object({ indices: z.array(indexRef).min(1).max(PAGE_SIZE), settings: settingsPatch }),
     z.object({ refused: z.array(z.object({ index: z.string(), message: z.string() })) }),
   ),
+  /** Turns `dynamic` off wherever it lets fields be added, and notes that in `_meta`. Or puts back what is noted there. */
+  setDynamicMapping: changes(z.object({ index: indexRef, paused: z.boolean() }), nothing),
+  /** Rolls the alias or data stream over, unless `index` has ceased to be its write index. */
+  rollOver: changes(z.object({ index: indexRef, target: aliasName }), nothing),
+  /** Counts, blocks writes, counts again and deletes. If the index stays, its block is lifted unless `wasBlocked`. */
+  deleteEmptyIndex: changes(z.object({ index: indexRef, wasBlocked: z.boolean() }), nothing),
   /** `forceMerge`, and at its end the refresh that lets go of the old segments. */
   mergeIndex: changes(z.object({ index: indexRef, segments: z.int().min(1) }), z.object({ finished: z.boolean() })),
 };

@@ -1,22 +1,25 @@
 import type { FieldLimits } from "../../../crds/index-policy/fields.ts";
-import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
-import type { MappingSummary } from "../../../engine-sidecar/contract/policy.ts";
+import { isAtLeast, type EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
+import type { ListedIndex, MappingSummary } from "../../../engine-sidecar/contract/policy.ts";
 
 export const TOTAL_SETTING = "index.mapping.total_fields.limit";
 export const IGNORE_SETTING = "index.mapping.total_fields.ignore_dynamic_beyond_limit";
 
+/** The field limit that the index has now. */
+export function presentTotal({ settings }: ListedIndex): number {
+  return Number(settings[TOTAL_SETTING] ?? 1000);
+}
+
 type Support = (engine: EngineInfo) => boolean;
 
 const elasticsearchSince =
-  (major: number, minor: number): Support =>
-  ({ engine, version }) => {
-    const [ownMajor = 0, ownMinor = 0] = version.split(".").map(Number);
-    return engine === "Elasticsearch" && (ownMajor > major || (ownMajor === major && ownMinor >= minor));
-  };
+  (least: string): Support =>
+  ({ engine, version }) =>
+    engine === "Elasticsearch" && isAtLeast(version, least);
 
-export const hasIgnoreSetting = elasticsearchSince(8, 13);
+export const hasIgnoreSetting = elasticsearchSince("8.13");
 
-export interface Limit {
+interface Limit {
   key: Exclude<keyof FieldLimits, "beyondLimit" | "warnPercent">;
   setting: string;
   /** Absent: every engine has it. */
@@ -25,7 +28,9 @@ export interface Limit {
   use?: { of: (mapping: MappingSummary) => number; says: (used: number) => string };
 }
 
-export const LIMITS: Limit[] = [
+export type GivenLimit = Limit & { value: number };
+
+const LIMITS: Limit[] = [
   { key: "total", setting: TOTAL_SETTING, use: { of: (mapping) => mapping.fields, says: (used) => `${used} fields` } },
   {
     key: "depth",
@@ -40,7 +45,7 @@ export const LIMITS: Limit[] = [
   {
     key: "nestedParents",
     setting: "index.mapping.nested_parents.limit",
-    isIn: elasticsearchSince(9, 3),
+    isIn: elasticsearchSince("9.3"),
     use: { of: (mapping) => mapping.nestedParents, says: (used) => `${used} nested parents` },
   },
   { key: "nestedObjects", setting: "index.mapping.nested_objects.limit" },
@@ -52,16 +57,13 @@ export const LIMITS: Limit[] = [
   {
     key: "dimensions",
     setting: "index.mapping.dimension_fields.limit",
-    isIn: elasticsearchSince(7, 15),
+    isIn: elasticsearchSince("7.15"),
     use: { of: (mapping) => mapping.dimensions, says: (used) => `${used} dimensions` },
   },
 ];
 
 /** The limits that the policy gives, with their values, by whether this engine has them. */
-export function givenLimits(
-  fields: FieldLimits,
-  engine: EngineInfo,
-): Record<"supported" | "lacking", (Limit & { value: number })[]> {
+export function givenLimits(fields: FieldLimits, engine: EngineInfo): Record<"supported" | "lacking", GivenLimit[]> {
   const given = LIMITS.flatMap((limit) => {
     const value = fields[limit.key];
     return value === undefined ? [] : [{ ...limit, value }];

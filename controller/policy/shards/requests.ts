@@ -1,14 +1,15 @@
 import { createHash } from "node:crypto";
-import { shardSizing, type ShardSizing } from "../../../crds/index-policy/shards.ts";
-import { SHRINK_REQUEST, type ShrinkRequest } from "../../../crds/shrink-request.ts";
-import { toBytes } from "../../../crds/units.ts";
+import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../../crds/shrink-request.ts";
+import { isFinal } from "../../../crds/shrink-status.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
-import { primariesOf } from "../../cluster/snapshot/write-activity.ts";
+import { conditionOf } from "../../runtime/conditions.ts";
 import type { PolicyAction } from "../actions.ts";
 import type { RuleInput } from "../rule.ts";
 import { counted } from "../wording.ts";
+import { inheritedAge } from "./age.ts";
+import { fewestShards } from "./sizes.ts";
 
-const DEFAULT_SIZING = shardSizing.parse({});
+export { fewestShards };
 
 /** Derives from its cause, so that the same work can't be filed twice, by whichever policy or rule. */
 export function requestName(subject: string, cause: string): string {
@@ -24,23 +25,24 @@ export function filedRequest(index: IndexSnapshot, { requests }: RuleInput): Shr
   return requests.size > 0 ? requests.get(requestName(index.name, index.uuid)) : undefined;
 }
 
-/** The fewest shards that a shrink can reach with each one within `maxSize` and `maxDocs`. Its own count if none. */
-export function fewestShards(index: IndexSnapshot, { maxSize, maxDocs }: ShardSizing = DEFAULT_SIZING): number {
-  const primaries = primariesOf(index)?.sort((a, b) => a.shard - b.shard);
-  if (!primaries) return index.shards;
-  const maxBytes = toBytes(maxSize);
-  for (let shards = 1; shards <= index.shards / 2; shards++) {
-    if (index.shards % shards !== 0) continue;
-    // Neighbouring shards go together.
-    const width = index.shards / shards;
-    const fits = Array.from({ length: shards }, (_, at) => primaries.slice(at * width, (at + 1) * width)).every(
-      (group) =>
-        group.reduce((sum, copy) => sum + copy.bytes, 0) <= maxBytes &&
-        group.reduce((sum, copy) => sum + copy.documents, 0) <= maxDocs,
-    );
-    if (fits) return shards;
-  }
-  return index.shards;
+export function ownRequests({ requests, policy }: RuleInput): ShrinkRequest[] {
+  return [...requests.values()].filter(({ metadata }) =>
+    metadata.ownerReferences?.some(({ uid }) => uid === policy.metadata.uid),
+  );
+}
+
+/** Without the phase of one that runs, which would rewrite the policy's status at every step. */
+export function describeRequest({ metadata: { name }, status }: ShrinkRequest): string {
+  if (!status?.phase || !isFinal(status.phase)) return `ShrinkRequest ${name} is filed`;
+  const cause = conditionOf(status, "Ready")?.message ?? "";
+  return `ShrinkRequest ${name} ended as ${status.phase}, and is filed again only if you delete it. ${cause}`.trim();
+}
+
+const DEFAULT_SPEC = SHRINK_REQUEST.spec.parse({ cluster: "any", index: "any" });
+
+/** A name that the schema would refuse is left for the API server to refuse, so that it fails one action and no more. */
+export function requestDefaults(cluster: string): ShrinkSpec {
+  return { ...DEFAULT_SPEC, cluster };
 }
 
 function wasShrunk({ name, settings }: IndexSnapshot): boolean {
@@ -58,7 +60,16 @@ export function shrinkAction(
 ): PolicyAction | undefined {
   const shards = fewestShards(index, input.spec.shards);
   if (shards === index.shards || wasShrunk(index) || filedRequest(index, input)) return undefined;
-  const spec = SHRINK_REQUEST.spec.parse({ cluster: input.spec.cluster, index: index.name, shards, cutover, verify });
+  const settings = inheritedAge([index], input.snapshot);
+  const { cluster } = input.spec;
+  const spec = {
+    ...requestDefaults(cluster),
+    index: index.name,
+    shards,
+    cutover,
+    ...(verify && { verify }),
+    target: { settings },
+  };
   return {
     operation: "fileRequest",
     request: { name: requestName(index.name, index.uuid), spec },

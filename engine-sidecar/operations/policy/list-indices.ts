@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { OperationError } from "../../contract/errors.ts";
 import { isSystemName } from "../../contract/names.ts";
-import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
@@ -44,18 +43,26 @@ const aliasReply = z.record(
   z.object({ aliases: z.record(z.string(), z.object({ is_write_index: z.boolean().nullish() })).default({}) }),
 );
 
-/** One index with a metadata block would fail the whole request, so those are left out by name. */
-async function readWriteAliases(session: Session, blocked: string[]): Promise<Map<string, string[]>> {
-  const [excluded = []] = inBatches(blocked.map((name) => `-${name}`));
-  const found = await session
-    .send({ path: path`/${["*", ...excluded]}/_alias`, query: { expand_wildcards: "all" }, reply: aliasReply })
-    .catch(ignoring("cluster_block_exception"));
-  return new Map(
-    Object.entries(found ?? {}).map(([name, { aliases }]) => [
-      name,
-      Object.keys(aliases).filter((alias) => aliases[alias]?.is_write_index),
-    ]),
-  );
+/** One index with a metadata block fails a request for all, and then the others have to be asked for by name. */
+async function readWriteAliases(
+  session: Session,
+  indices: [string, z.infer<typeof index>][],
+): Promise<Map<string, string[]>> {
+  const aliased = indices.filter(([name, { aliases, system }]) => aliases.length > 0 && !system && !isSystemName(name));
+  const isBlocked = ([, { settings }]: (typeof indices)[number]): boolean =>
+    settings["index.blocks.metadata"] === "true";
+  const readable = aliased.filter((entry) => !isBlocked(entry)).map(([name]) => name);
+  const writeAliases = new Map<string, string[]>();
+  for (const batch of indices.some(isBlocked) ? inBatches(readable) : [["*"]]) {
+    const query = { expand_wildcards: "all", ignore_unavailable: true };
+    const found = await session.send({ path: path`/${batch}/_alias`, query, reply: aliasReply });
+    for (const [name, { aliases }] of Object.entries(found))
+      writeAliases.set(
+        name,
+        Object.keys(aliases).filter((alias) => aliases[alias]?.is_write_index),
+      );
+  }
+  return writeAliases;
 }
 
 function plainSettings(settings: Record<string, unknown>): Record<string, string> {
@@ -73,11 +80,7 @@ export const listIndices: Handler<"listIndices"> = async (session) => {
     reply: clusterState,
   });
   const indices = Object.entries(metadata.indices);
-  const blocked = indices.filter(([, { settings }]) => settings["index.blocks.metadata"] === "true");
-  const writeAliases = await readWriteAliases(
-    session,
-    blocked.map(([name]) => name),
-  );
+  const writeAliases = await readWriteAliases(session, indices);
   const backing = new Map(
     Object.entries(metadata.data_stream?.data_stream ?? {}).flatMap(([name, { indices }]) =>
       indices.map(({ index_name }, at) => [index_name, { name, writes: at === indices.length - 1 }] as const),

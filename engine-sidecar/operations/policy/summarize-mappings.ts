@@ -4,6 +4,7 @@ import type { ReplyOf } from "../../contract/operations.ts";
 import { isObject } from "../../engine/exact-json.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
+import { growingObjects, pausedObjects } from "./dynamic-mapping.ts";
 import { measureMapping } from "./measure-mapping.ts";
 
 const index = z.object({
@@ -14,6 +15,7 @@ const reply = z.object({ metadata: z.object({ indices: z.record(z.string(), inde
 
 /** From the cluster state, which no block hides. The engine writes a mapping's keys in a fixed order. */
 export const summarizeMappings: Handler<"summarizeMappings"> = async (session, { names }) => {
+  const engine = await session.detect();
   const summaries: ReplyOf<"summarizeMappings"> = [];
   for (const batch of inBatches(names)) {
     const { metadata } = await session.send({
@@ -27,7 +29,13 @@ export const summarizeMappings: Handler<"summarizeMappings"> = async (session, {
       const digest = createHash("sha256").update(text).digest("hex").slice(0, 32);
       summaries.push({
         uuid: settings["index.uuid"],
-        mapping: { digest, bytes: Buffer.byteLength(text), ...measureMapping(mapping) },
+        mapping: {
+          digest,
+          bytes: Buffer.byteLength(text),
+          ...measureMapping(mapping, engine),
+          grows: growingObjects(mapping).length > 0,
+          paused: pausedObjects(mapping) !== undefined,
+        },
       });
     }
   }

@@ -1,0 +1,78 @@
+import type { Violation } from "../../../crds/index-policy.ts";
+import { shardSizing, type ShardSizing } from "../../../crds/index-policy/shards.ts";
+import { formatBytes, toBytes } from "../../../crds/units.ts";
+import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
+import { primariesOf } from "../../cluster/snapshot/write-activity.ts";
+
+export const DEFAULT_SIZING = shardSizing.parse({});
+
+export interface Bounds {
+  minBytes: number;
+  maxBytes: number;
+  maxDocs: number;
+}
+
+export function boundsOf({ minSize, maxSize, maxDocs }: ShardSizing): Bounds {
+  return { minBytes: toBytes(minSize), maxBytes: toBytes(maxSize), maxDocs };
+}
+
+export interface Load {
+  bytes: number;
+  documents: number;
+}
+
+export function totalOf(parts: Load[]): Load {
+  return {
+    bytes: parts.reduce((sum, part) => sum + part.bytes, 0),
+    documents: parts.reduce((sum, part) => sum + part.documents, 0),
+  };
+}
+
+/** An open index whose primaries all answered. */
+export interface SizedIndex {
+  index: IndexSnapshot;
+  primaries: Load[];
+  total: Load;
+}
+
+export function sized(index: IndexSnapshot): SizedIndex[] {
+  const primaries = primariesOf(index);
+  return primaries ? [{ index, primaries, total: totalOf(primaries) }] : [];
+}
+
+/** The fewest shards that a shrink can reach with each one within `maxSize` and `maxDocs`. Its own count if none. */
+export function fewestShards(index: IndexSnapshot, sizing: ShardSizing = DEFAULT_SIZING): number {
+  const primaries = index.shards > 1 ? primariesOf(index)?.sort((a, b) => a.shard - b.shard) : undefined;
+  if (!primaries) return index.shards;
+  const maxBytes = toBytes(sizing.maxSize);
+  for (let shards = 1; shards <= index.shards / 2; shards++) {
+    if (index.shards % shards !== 0) continue;
+    // Neighbouring shards go together.
+    const width = index.shards / shards;
+    const targets = Array.from({ length: shards }, (_, at) => totalOf(primaries.slice(at * width, (at + 1) * width)));
+    if (targets.every(({ bytes, documents }) => bytes <= maxBytes && documents <= sizing.maxDocs)) return shards;
+  }
+  return index.shards;
+}
+
+/** To three digits, so that a few bytes more or less don't rewrite the status. */
+export function rounded(amount: number, round = Math.ceil): number {
+  const step = 10 ** Math.max(String(Math.floor(amount)).length - 3, 0);
+  return round(amount / step) * step;
+}
+
+/** One violation for each upper bound that a shard has passed. */
+export function oversize({ index, primaries }: SizedIndex, { maxBytes, maxDocs }: Bounds): Violation[] {
+  const bytes = Math.max(...primaries.map((shard) => shard.bytes));
+  const documents = Math.max(...primaries.map((shard) => shard.documents));
+  const violations: Violation[] = [];
+  if (bytes > maxBytes) {
+    const message = `Its largest shard holds ${formatBytes(rounded(bytes))}, over ${formatBytes(maxBytes)}`;
+    violations.push({ index: index.name, rule: "shards.maxSize", actual: rounded(bytes), limit: maxBytes, message });
+  }
+  if (documents > maxDocs) {
+    const message = `Its largest shard holds ${rounded(documents)} documents, over ${maxDocs}`;
+    violations.push({ index: index.name, rule: "shards.maxDocs", actual: rounded(documents), limit: maxDocs, message });
+  }
+  return violations;
+}
