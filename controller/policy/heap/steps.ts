@@ -1,0 +1,86 @@
+import type { Remedy } from "../../../crds/index-policy/heap.ts";
+import type { IndexPolicySpec } from "../../../crds/index-policy.ts";
+import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
+import { isFinal } from "../../../crds/shrink-status.ts";
+import type { HeapEstimate, IndexHeap } from "../../cluster/heap/estimate.ts";
+import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
+import type { PolicyAction } from "../actions.ts";
+import type { DecisionInput, RuleInput } from "../rule.ts";
+import { mergeAction } from "../shards/force-merge.ts";
+import { whyNotTouch } from "../shards/quiet.ts";
+import { fewestShards, filedRequest, shrinkAction } from "../shards/requests.ts";
+import { mergeSaving, shrinkSaving } from "./savings.ts";
+import type { Usage } from "./usage.ts";
+
+export const REMEDY_RULE = "heap.onExceeded";
+
+export type SavingRemedy = Exclude<Remedy, "FreezeMappings">;
+
+/** One index, mended in one way. */
+export interface Step {
+  action: PolicyAction;
+  /** Predicted, in bytes over all nodes. */
+  saving: number;
+  /** Why it can't be taken now, to follow the index's name. */
+  heldBack?: string;
+}
+
+interface Method {
+  minAge: (spec: IndexPolicySpec) => string | undefined;
+  action: (index: IndexSnapshot, input: RuleInput) => PolicyAction | undefined;
+  saving: (heap: IndexHeap, index: IndexSnapshot, input: RuleInput, estimate: HeapEstimate) => number;
+  /** Why the rest of the spec makes it pointless. */
+  obstacle?: (spec: IndexPolicySpec) => string | undefined;
+}
+
+const segmentsWanted = ({ spec }: RuleInput): number => spec.shards?.forceMerge?.segments ?? 1;
+
+/** Where `shards` says how to merge or shrink, a remedy keeps to that. */
+const METHODS: Record<SavingRemedy, Method> = {
+  ForceMerge: {
+    minAge: ({ shards }) => shards?.forceMerge?.minAge,
+    action: (index, input) => mergeAction(index, segmentsWanted(input), REMEDY_RULE),
+    saving: (heap, _, input) => mergeSaving(heap, segmentsWanted(input)),
+  },
+  Shrink: {
+    minAge: ({ shards }) => shards?.shrink?.minAge,
+    action: (index, input) =>
+      shrinkAction(index, input, { rule: REMEDY_RULE, cutover: "Replace", verify: input.spec.shards?.shrink?.verify }),
+    saving: (heap, index, { spec }, { prices }) => shrinkSaving(heap, index, fewestShards(index, spec.shards), prices),
+    obstacle: ({ shards }) =>
+      shards?.shrink?.cutover === "Retain" ? "would keep its heap, since shards.shrink.cutover is Retain" : undefined,
+  },
+};
+
+/** What the remedy could do for the indices on a node that is over, the largest saving first. */
+export function stepsOf(remedy: SavingRemedy, input: DecisionInput, estimate: HeapEstimate, { over }: Usage): Step[] {
+  const method = METHODS[remedy];
+  return input.indices
+    .flatMap((index) => {
+      const heap = estimate.indices.get(index.name);
+      const action = index.copies.some(({ node }) => over.has(node)) && method.action(index, input);
+      if (!heap || !action) return [];
+      const heldBack = method.obstacle?.(input.spec) ?? whyNotTouch(index, input, method.minAge(input.spec));
+      return [{ action, heldBack, saving: method.saving(heap, index, input, estimate) }];
+    })
+    .sort((a, b) => b.saving - a.saving);
+}
+
+/** A merge that has begun is seen through, since only the refresh at its end lets go of the old segments. */
+export function runningMerges(input: RuleInput): PolicyAction[] {
+  return input.indices
+    .flatMap((index) => METHODS.ForceMerge.action(index, input) ?? [])
+    .filter((action) => input.outcomeOf(action)?.unfinished);
+}
+
+/** A request that was filed for the policy's indices and has yet to end. Its source may already be gone. */
+export function openRequest(input: RuleInput): ShrinkRequest | undefined {
+  const { requests, policy, requested } = input;
+  const own = [...requests.values()].filter(({ metadata }) =>
+    metadata.ownerReferences?.some(({ uid }) => uid === policy.metadata.uid),
+  );
+  const filed = [...input.indices, ...input.claimed]
+    .filter(({ name }) => requested.has(name))
+    .flatMap((index) => filedRequest(index, input) ?? []);
+  return [...own, ...filed].find(({ status }) => !isFinal(status?.phase));
+}
