@@ -2,7 +2,7 @@ import type { FrozenIndex } from "../../../crds/index-policy/heap.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { TOTAL_SETTING } from "../fields/limits.ts";
 import type { RuleInput, WantedSettings } from "../rule.ts";
-import { bornAt } from "../shards/quiet.ts";
+import { bornAt } from "../shards/age.ts";
 import { REMEDY_RULE } from "./steps.ts";
 
 /** Status records each one's own limit, and has to fit in one Kubernetes object. Mappings grow in the newest. */
