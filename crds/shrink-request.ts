@@ -15,7 +15,11 @@ const alias = z.object({
 });
 
 const target = z.object({
-  name: indexName.optional().describe("Default: `<index>-shrunk`. Of a pattern, the `*` is left out."),
+  name: indexName
+    .optional()
+    .describe(
+      "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. A backing index on OpenSearch gets one more zero before its number instead.",
+    ),
   replicas: z.int().min(0).max(1000).optional().describe("Default: as the source."),
   writable: z.boolean().optional().describe("Default: as the source was before the request."),
   settings: freeForm.optional().describe("Index settings, over those that the target inherits from the source."),

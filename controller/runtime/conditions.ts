@@ -12,7 +12,7 @@ export interface Standing {
 
 export type Finding = Pick<Condition, "type" | "status" | "reason" | "message">;
 
-interface WithConditions {
+export interface WithConditions {
   observedGeneration?: number;
   conditions?: Condition[];
 }

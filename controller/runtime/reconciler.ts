@@ -1,4 +1,5 @@
 import type { Resource } from "../../crds/resource.ts";
+import { conditionOf, type WithConditions } from "./conditions.ts";
 import { ApiError, hasStatus } from "./kubernetes-api.ts";
 import { keyOf, type ResourceStore } from "./resource-store.ts";
 import type { Runtime } from "./runtime.ts";
@@ -12,7 +13,7 @@ export function isNewWish(before: Resource | undefined, after: Resource | undefi
 }
 
 /** The queue that gives each resource of a kind a pass whenever its spec changes. Add a key to it for any other cause. */
-export function reconcileWith<Spec, Status>(
+export function reconcileWith<Spec, Status extends WithConditions>(
   { log, metrics }: Runtime,
   store: ResourceStore<Spec, Status>,
   workers: number,
@@ -47,6 +48,9 @@ export function reconcileWith<Spec, Status>(
 
   store.onChange((before, after) => {
     if (after && isNewWish(before, after)) queue.add(keyOf(after.metadata));
+    // Having got somewhere, a resource should not pay for the failures that it had before.
+    if (after && conditionOf(before?.status, "Ready")?.reason !== conditionOf(after.status, "Ready")?.reason)
+      queue.resetBackoff(keyOf(after.metadata));
   });
   metrics.trackQueue(kind, queue);
   return queue;

@@ -33,6 +33,11 @@ export class WorkQueue {
     queueMicrotask(this.#dispatch.bind(this));
   }
 
+  /** The next failure counts as a first one. */
+  resetBackoff(key: string): void {
+    this.#failures.delete(key);
+  }
+
   start(): void {
     this.#open = true;
     this.#dispatch();

@@ -1,4 +1,6 @@
-import type { ShrinkRequest } from "../../crds/shrink-request.ts";
+import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { EngineInfo } from "../../engine-sidecar/contract/cluster.ts";
+import type { IndexState } from "../../engine-sidecar/contract/indices.ts";
 
 // These names are written into the engine, and a request in flight finds its work by them. They never change.
 // Each starts with an index's own name, so that a role limited to those indices may create it.
@@ -20,7 +22,21 @@ export function bridgeName(request: ShrinkRequest, source: string): string {
   return `${source}-${tagOf(request)}-bridge`;
 }
 
-export function targetName({ spec }: ShrinkRequest, sources: string[]): string {
-  const stem = spec.index.includes("*") ? spec.index.replaceAll("*", "").replace(/^[-_+.]+|[-_.]+$/g, "") : sources[0];
-  return spec.target?.name ?? `${stem ?? spec.index}-shrunk`;
+/** OpenSearch orders a stream's indices by this number, and makes the highest the write index. */
+export function generationOf(name: string, stream: string): number | undefined {
+  const digits = name.startsWith(`.ds-${stream}-`) ? name.slice(`.ds-${stream}-`.length) : "";
+  return /^\d+$/.test(digits) ? Number(digits) : undefined;
+}
+
+export function targetName(spec: ShrinkSpec, source?: IndexState, engine?: EngineInfo["engine"]): string {
+  if (spec.target?.name) return spec.target.name;
+  if (spec.index.includes("*")) return `${spec.index.replaceAll("*", "").replace(/^[-_+.]+|[-_.]+$/g, "")}-shrunk`;
+  const { name, dataStream } = source ?? { name: spec.index };
+  const keepsGeneration =
+    engine === "OpenSearch" &&
+    spec.cutover !== "None" &&
+    dataStream &&
+    generationOf(name, dataStream.name) !== undefined;
+  // One more leading zero makes another name for the same generation.
+  return keepsGeneration ? name.replace(/\d+$/, "0$&") : `${name}-shrunk`;
 }

@@ -31,15 +31,17 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
     patternProblem(spec.index) ? NOTHING : engine.call("resolveName", { name: spec.index }),
     engine.call("inspectAllocation", {}),
   ]);
-  const target = targetName(request, resolved.indices);
   const isPattern = resolved.kind === "Pattern";
-  const names = resolved.indices.filter((name) => !isPattern || (spec.sources?.includes(name) ?? name !== target));
+  const names = resolved.indices.filter(
+    (name) => !isPattern || (spec.sources?.includes(name) ?? name !== targetName(spec)),
+  );
   const isUsable = names.length > 0 && names.length <= (isPattern ? MOST_SOURCES : 1) && !names.some(indexNameProblem);
-  const [sources, taken, clashes] = await Promise.all([
+  const [sources, clashes] = await Promise.all([
     isUsable ? engine.call("inspectIndices", { names }) : [],
-    indexNameProblem(target) ? NOTHING : engine.call("resolveName", { name: target }),
     isUsable && names.length > 1 ? engine.call("findClashes", { names }) : undefined,
   ]);
+  const target = targetName(spec, sources[0], allocation.engine);
+  const taken = indexNameProblem(target) ? NOTHING : await engine.call("resolveName", { name: target });
   return {
     resolved: { ...resolved, indices: names },
     sources: sources.toSorted((a, b) => (a.name < b.name ? -1 : 1)),

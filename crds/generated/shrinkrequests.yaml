@@ -129,7 +129,7 @@ spec:
                   type: object
                   properties:
                     name:
-                      description: "Default: `<index>-shrunk`. Of a pattern, the `*` is left out."
+                      description: "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. A backing index on OpenSearch gets one more zero before its number instead."
                       type: string
                       maxLength: 255
                       x-kubernetes-validations:

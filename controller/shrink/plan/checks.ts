@@ -3,7 +3,7 @@ import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { aliasNameProblem, indexNameProblem } from "../../../engine-sidecar/contract/names.ts";
 import { claimedIndices, isUnderWay, sharesCluster } from "../claims.ts";
 import { primariesOf } from "../copies.ts";
-import { bridgeName, tombstoneName } from "../names.ts";
+import { bridgeName, generationOf, tombstoneName } from "../names.ts";
 import { reservedSettingProblem } from "../requested-settings.ts";
 import { hold, refuse, type Draft, type Verdict } from "./draft.ts";
 import { factorsOf } from "./shard-count.ts";
@@ -70,18 +70,30 @@ function targetAliases({ spec, target, sources }: Draft): Verdict {
   return undefined;
 }
 
-function dataStream({ spec, newest: { name, dataStream: stream }, allocation: { engine, version } }: Draft): Verdict {
-  if (!stream) return undefined;
-  if (spec.cutover !== "None") {
-    if (!isAtLeast(version, engine === "OpenSearch" ? "3.8" : "7.16"))
-      return refuse(
-        `${name} backs the data stream ${stream.name}, and ${engine} ${version} can't swap a backing index`,
-      );
-    if (Object.keys(spec.target?.aliases ?? {}).length > 0)
-      return refuse("A backing index can't have aliases, so leave target.aliases out");
+function swapProblem(
+  { spec, target, newest: { name }, allocation: { engine, version } }: Draft,
+  stream: string,
+): string | false {
+  if (!isAtLeast(version, engine === "OpenSearch" ? "3.8" : "7.16")) {
+    return `${name} backs the data stream ${stream}, and ${engine} ${version} can't swap a backing index`;
   }
-  return hold(
-    stream.isWriteIndex && `${name} is the write index of the data stream ${stream.name}. Roll the stream over first`,
+  if (engine === "OpenSearch" && generationOf(target, stream) !== generationOf(name, stream)) {
+    return `OpenSearch orders a data stream by its indices' names, so ${target} can't take the place of ${name}. Leave target.name out`;
+  }
+  return (
+    Object.keys(spec.target?.aliases ?? {}).length > 0 &&
+    "A backing index can't have aliases, so leave target.aliases out"
+  );
+}
+
+function dataStream(draft: Draft): Verdict {
+  const { name, dataStream: stream } = draft.newest;
+  if (!stream) return undefined;
+  return (
+    refuse(draft.spec.cutover !== "None" && swapProblem(draft, stream.name)) ??
+    hold(
+      stream.isWriteIndex && `${name} is the write index of the data stream ${stream.name}. Roll the stream over first`,
+    )
   );
 }
 

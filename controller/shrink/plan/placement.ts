@@ -14,9 +14,10 @@ const listOf = (text: SettingsPatch[string] | undefined): string[] =>
     .map((item) => item.trim())
     .filter(Boolean);
 
-function valuesOf(node: DataNode, attribute: string): string[] {
+function nodeMatches(node: DataNode, attribute: string, pattern: string): boolean {
+  // An id is the one attribute that takes no wildcard.
+  if (attribute === "_id") return pattern === node.id;
   const builtIn = new Map([
-    ["_id", [node.id]],
     ["_name", [node.name]],
     ["name", [node.name]],
     ["_host", [node.host, node.ip]],
@@ -25,7 +26,7 @@ function valuesOf(node: DataNode, attribute: string): string[] {
     ["_publish_ip", [node.ip]],
     ["_tier", node.roles],
   ]);
-  return builtIn.get(attribute) ?? listOf(node.attributes[attribute]);
+  return (builtIn.get(attribute) ?? listOf(node.attributes[attribute])).some((text) => matchesPattern(pattern, text));
 }
 
 function filterRefusal(node: DataNode, settings: SettingsPatch, prefix: string): string | undefined {
@@ -35,11 +36,11 @@ function filterRefusal(node: DataNode, settings: SettingsPatch, prefix: string):
         ([key, value]) => key.startsWith(`${prefix}${kind}.`) && key !== TIER_PREFERENCE && listOf(value).length > 0,
       )
       .map(([key, value]) => {
-        const own = valuesOf(node, key.slice(`${prefix}${kind}.`.length));
+        const attribute = key.slice(`${prefix}${kind}.`.length);
         return {
           key,
           text: String(value),
-          matches: listOf(value).map((pattern) => own.some((text) => matchesPattern(pattern, text))),
+          matches: listOf(value).map((pattern) => nodeMatches(node, attribute, pattern)),
         };
       });
   const includes = filters("include");

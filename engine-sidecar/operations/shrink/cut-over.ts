@@ -39,11 +39,11 @@ export const switchAliases: Handler<"switchAliases"> = async (
 };
 
 export const swapBackingIndex: Handler<"swapBackingIndex"> = async (session, { source, target }) => {
-  await expectIndices(session, [source, target]);
+  const [{ engine }] = await Promise.all([session.detect(), expectIndices(session, [source, target])]);
   const [[stream]] = await Promise.all([streamsOf(session, [source.name]), expectUnwritten(session, [source])]);
   if (!stream) throw new OperationError("Conflict", `${source.name} no longer backs a data stream`);
-  // An added index goes to the front, so the older ones are taken out and put back before it.
-  const older = stream.indices.slice(0, stream.indices.indexOf(source.name));
+  // OpenSearch sorts by name. Elasticsearch adds at the front, so the older ones are taken out and put back before it.
+  const older = engine === "OpenSearch" ? [] : stream.indices.slice(0, stream.indices.indexOf(source.name));
   const actions = [
     ...[...older, source.name].map((index) => ({ remove_backing_index: { data_stream: stream.name, index } })),
     ...[...older, target.name].reverse().map((index) => ({ add_backing_index: { data_stream: stream.name, index } })),

@@ -62,10 +62,12 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
   const { engine, kube } = operator;
   const prefix = operator.uniqueName();
   const history = [];
-  const unwatch = await kube.watch(
-    "shrinkrequests",
-    ({ type, object }) => object.metadata.name === prefix && type !== "DELETED" && history.push(object),
-  );
+  const watch = () =>
+    kube.watch(
+      "shrinkrequests",
+      ({ type, object }) => object.metadata.name === prefix && type !== "DELETED" && history.push(object),
+    );
+  let unwatch = await watch();
   let traffic = startTraffic(engine, { readFrom: [] });
   onTestFinished(async () => {
     unwatch();
@@ -123,6 +125,11 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
         metadata: { name: prefix, finalizers: hold ? ["test.shardwright.dev/keep"] : [] },
       });
       return it;
+    },
+
+    /** For after a restart of the API server. */
+    async watchAgain() {
+      unwatch = await watch();
     },
 
     change: (spec: object) => kube.patch("shrinkrequests", prefix, { spec }),

@@ -1,0 +1,153 @@
+import { join } from "node:path";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { spareNode } from "../../stack/engine-cluster.ts";
+import { useOperator } from "../../stack/operator.ts";
+import { condition } from "../../stack/status-rules.ts";
+import { waitFor } from "../../stack/wait.ts";
+import { settled } from "./scenario/engine-state.ts";
+import { loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
+
+const operator = useOperator({ cluster: { interval: "1s" } });
+
+const nodesPlanned = (shrink) => [
+  ...new Set(shrink.history.flatMap(({ status }) => (status?.step && status.plan.node) ?? [])),
+];
+
+describe("the chosen node", () => {
+  it.each(["Gather", "CreateTarget"])("is drained at %s, and another is chosen", async (step) => {
+    const shrink = await scenario(operator, { replicas: 0 });
+    shrink.at(step, async () => {
+      const { status } = await shrink.until("a node", (request) => request.status.plan?.node);
+      await withClusterSettings(operator, { "cluster.routing.allocation.exclude._name": status.plan.node });
+    });
+    const { restarts } = await (await shrink.apply()).finish();
+    expect(restarts).toBe(1);
+    expect(nodesPlanned(shrink)).toHaveLength(2);
+  });
+
+  it("restarts during one shrink, and leaves for good during the next", { timeout: 400_000 }, async () => {
+    const { engine, cluster } = operator;
+    const spare = await spareNode(cluster, "spare");
+    onTestFinished(spare.stop);
+    await spare.start();
+    const settings = { "index.unassigned.node_left.delayed_timeout": 0, "index.routing.rebalance.enable": "none" };
+
+    const first = await scenario(operator, { settings });
+    await first.at("StartPrimaries", spare.stop).apply({ node: { names: ["spare"] } });
+    await first.waitsFor("NodeSelector");
+    expect(first.history.map((request) => condition(request)?.reason)).toContain("NodeLost");
+    await spare.start();
+    expect((await first.finish()).restarts).toBe(1);
+
+    // With a copy of every shard, the spare node is the cheapest.
+    const second = await scenario(operator, {
+      settings: { ...settings, "index.routing.allocation.include._name": "spare,node-1" },
+    });
+    await engine.put(`/${second.index}/_settings`, { "index.routing.allocation.include._name": null });
+    await second.at("BlockWrites", spare.stop).apply({ node: { attributes: { zone: "a" } }, cutover: "Replace" });
+    await second.finish();
+    expect(nodesPlanned(second)).toEqual(["spare", "node-0"]);
+  });
+});
+
+it("goes on while the elected master changes", async () => {
+  const { engine } = operator;
+  const master = async () => (await engine.get("/_cat/master?format=json"))[0].node;
+  const before = await master();
+  onTestFinished(() => engine.delete("/_cluster/voting_config_exclusions?wait_for_removal=false"));
+  const shrink = await scenario(operator);
+  let abdication;
+  shrink.at(
+    "CreateTarget",
+    async () => void (abdication = engine.post(`/_cluster/voting_config_exclusions?node_names=${before}`)),
+  );
+  await (await shrink.apply({ cutover: "Replace" })).finish();
+  await abdication;
+  await waitFor("another master", async () => (await master()) !== before);
+});
+
+it("fails over when its sidecar dies", async () => {
+  const doomed = await operator.addSidecar();
+  const useSidecars = (urls) => operator.kube.patch("searchclusters", "main", { spec: { sidecars: { urls } } });
+  await useSidecars([doomed.url, operator.sidecar.url]);
+  onTestFinished(() => useSidecars([operator.sidecar.url]));
+  const shrink = await scenario(operator);
+  operator.engineProxy.rule = async (exchange) => {
+    if (!exchange.path.includes("/_shrink/")) return exchange.pass();
+    await exchange.forward();
+    await doomed.stop();
+  };
+  await (await shrink.apply({ verify: "Full" })).finish();
+  expect(doomed.output()).toContain('"operation":"blockWrites"');
+  expect(shrink.changes().filter(({ path }) => path.includes("/_shrink/"))).toHaveLength(1);
+});
+
+it("does not wait for other indices that are red, yellow or moving", async () => {
+  const { engine } = operator;
+  const shrink = await scenario(operator, { shards: 2, replicas: 2 });
+  const [red, yellow, moving] = [operator.uniqueName(), operator.uniqueName(), operator.uniqueName()];
+  onTestFinished(() => engine.delete(`/${red},${yellow},${moving}`));
+  await engine.put(`/${red}?wait_for_active_shards=0`, {
+    settings: { "index.routing.allocation.require._name": "nowhere" },
+  });
+  await engine.put(`/${yellow}`, { settings: { number_of_replicas: 5 } });
+  const fields = () => ({ noise: crypto.getRandomValues(new Uint32Array(200)).join(" ") });
+  await loadIndex(
+    engine,
+    moving,
+    {},
+    {
+      shards: 1,
+      replicas: 0,
+      documents: 500,
+      fields,
+      settings: { "index.routing.allocation.require._name": "node-0" },
+    },
+  );
+  await engine.post(`/${moving}/_flush`);
+  await withClusterSettings(operator, { "indices.recovery.max_bytes_per_sec": "30kb" });
+  await engine.put(`/${moving}/_settings`, { "index.routing.allocation.require._name": "node-1" });
+  // A new index that can't be placed counts as red only once the engine has given up on it.
+  await waitFor("a red cluster", async () => (await engine.get("/_cluster/health")).status === "red");
+
+  await (await shrink.apply({ target: { replicas: 0 } })).finish();
+  expect(await engine.get("/_cluster/health")).toMatchObject({
+    status: "red",
+    relocating_shards: expect.toSatisfy((count) => count > 0),
+  });
+});
+
+it("waits for a snapshot of the source, and says so", async () => {
+  const { engine, cluster } = operator;
+  const fields = () => ({ noise: crypto.getRandomValues(new Uint32Array(100)).join(" ") });
+  const shrink = await scenario(operator, { shards: 2, replicas: 2, documents: 300, fields });
+  const repository = `/_snapshot/${shrink.prefix}`;
+  await engine.put(repository, {
+    type: "fs",
+    settings: { location: join(cluster.snapshotFolder, shrink.prefix), max_snapshot_bytes_per_sec: "10kb" },
+  });
+  await engine.put(`${repository}/slow`, { indices: shrink.index });
+  await waitFor(
+    "the snapshot to start",
+    async () => (await engine.get(`${repository}/slow/_status`)).snapshots[0].state === "STARTED",
+  );
+
+  await shrink.apply({ cutover: "Replace", target: { replicas: 0 } });
+  await shrink.until("the wait for the snapshot", (request) => /being snapshotted/.test(condition(request).message));
+  await engine.delete(`${repository}/slow`);
+  await engine.delete(repository);
+  expect((await shrink.finish()).sourceState).toBe("Deleted");
+});
+
+it("rolls back, with the cause, when the target's recovery fails", async () => {
+  const shrink = await scenario(operator);
+  operator.engineProxy.rule = (exchange) => {
+    if (exchange.path.includes("/_shrink/"))
+      exchange.body = exchange.body.replace(/(total_fields.limit":)"\d+"/, '$1"1"');
+    return exchange.pass();
+  };
+  const { reason, message } = await (await shrink.apply({ cutover: "Replace" })).finish("Failed");
+  expect(reason).toBe("RecoveryFailed");
+  expect(message).toContain("Limit of total fields [1]");
+  await settled(operator.engine, shrink.index);
+});

@@ -1,0 +1,87 @@
+import { describe, expect, inject, it, onTestFinished } from "vitest";
+import { useOperator } from "../../stack/operator.ts";
+import { PROPERTIES, scenario, seed } from "./scenario/scenario.ts";
+
+const operator = useOperator({ cluster: { interval: "1s" } });
+const { engine: name } = inject("cluster");
+
+const backingIndices = async (stream) =>
+  (await operator.engine.get(`/_data_stream/${stream}`)).data_streams[0].indices.map((index) => index.index_name);
+
+/** A stream of four backing indices, of which the third is the scenario's. */
+async function streamScenario({ rollOver = true } = {}) {
+  const { engine } = operator;
+  const shrink = await scenario(operator, {
+    documents: 0,
+    async create(prefix) {
+      const template = {
+        settings: { number_of_shards: 2, number_of_replicas: 0 },
+        mappings: { properties: PROPERTIES },
+      };
+      await engine.put(`/_index_template/${prefix}`, {
+        index_patterns: [`${prefix}stream`],
+        data_stream: {},
+        template,
+      });
+      await engine.put(`/_data_stream/${prefix}stream`);
+      onTestFinished(
+        async () =>
+          void (
+            await engine.delete(`/_data_stream/${prefix}stream`),
+            await engine.delete(`/_index_template/${prefix}`)
+          ),
+      );
+      for (const generation of [0, 1, 2]) {
+        await seed(engine, `${prefix}stream`, 20, generation * 20);
+        if (generation < 2 || rollOver) await engine.post(`/${prefix}stream/_rollover`);
+      }
+      return { index: (await backingIndices(`${prefix}stream`))[2], alias: `${prefix}stream` };
+    },
+  });
+  shrink.seeded = 60;
+  return shrink;
+}
+
+describe.runIf(name === "opensearch-3")("where the engine can swap a backing index", () => {
+  it.each([
+    ["Shrink", "Replace", "Deleted"],
+    ["Reindex", "Retain", "Retained"],
+  ])("%s with %s puts the target in its source's place", async (method, cutover, sourceState) => {
+    const shrink = await streamScenario();
+    const before = await backingIndices(shrink.alias);
+    expect(await (await shrink.apply({ method, cutover })).finish()).toMatchObject({
+      sourceState,
+      target: { aliases: {} },
+    });
+    expect(await backingIndices(shrink.alias)).toEqual(before.with(2, `.ds-${shrink.alias}-0000003`));
+  });
+
+  it("holds the write index until the stream rolls over, and survives the loss of the swap's reply", async () => {
+    const shrink = await streamScenario({ rollOver: false });
+    operator.engineProxy.rule = (exchange) =>
+      exchange.path.endsWith("_modify") ? exchange.forward().then(exchange.drop) : exchange.pass();
+    await shrink.apply({ cutover: "Replace" });
+    expect((await shrink.waitsFor("DataStream")).message).toContain("is the write index");
+    await operator.engine.post(`/${shrink.alias}/_rollover`);
+    await shrink.finish();
+    expect(shrink.changes().filter(({ path }) => path.endsWith("_modify"))).toHaveLength(1);
+  });
+
+  it("rolls back between losing the marker and the swap", async () => {
+    const shrink = await streamScenario();
+    operator.engineProxy.rule = (exchange) =>
+      exchange.path.endsWith("_modify") ? shrink.change({ cancel: true }).then(exchange.drop) : exchange.pass();
+    await (await shrink.apply()).finish("Cancelled");
+  });
+});
+
+it.runIf(name === "opensearch-2")(
+  "refuses a backing index before any change where the engine can't swap it",
+  async () => {
+    const shrink = await streamScenario();
+    expect((await (await shrink.apply({}, { write: false })).finish("Failed")).message).toContain(
+      "OpenSearch 2.19.6 can't swap a backing index",
+    );
+    expect(shrink.changes()).toEqual([]);
+  },
+);

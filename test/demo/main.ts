@@ -1,0 +1,28 @@
+// `npm run demo`. With `-- --keep`, the servers stay up until Ctrl-C.
+import { parseArgs } from "node:util";
+import { showShrink } from "./shrink.ts";
+import { newestOpenSearch, startEverything } from "./stack.ts";
+
+const SHOWS = [showShrink];
+const say = (line: string) => console.log(line);
+
+async function demo() {
+  const { values } = parseArgs({ options: { keep: { type: "boolean" } } });
+  const stack = await startEverything(newestOpenSearch());
+  for (const show of SHOWS) {
+    say("");
+    await show({ ...stack, say });
+  }
+  if (!values.keep) process.exit(0);
+
+  const { access, cluster } = stack;
+  say(`\nEverything stays up until Ctrl-C. The engine is at ${cluster.url}. In another shell:\n`);
+  say(`  export KUBECONFIG=${access.kubeconfig}`);
+  say(`  ${access.kubectl} get shardwright`);
+}
+
+// Whichever way this process ends, the servers end with it.
+await demo().catch((error) => {
+  console.error(`\n${error.message}`);
+  process.exit(1);
+});

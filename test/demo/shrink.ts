@@ -1,0 +1,46 @@
+import { isFinal } from "../../crds/shrink-status.ts";
+import { kubectl } from "../stack/kubectl.ts";
+import { loadLogs, LOG_MAPPINGS } from "../stack/log-documents.ts";
+import { waitFor } from "../stack/wait.ts";
+
+const [INDEX, ALIAS, REQUEST] = ["logs-2026.10", "logs", "logs-2026-10"];
+
+async function behindAlias(engine) {
+  await engine.post(`/${ALIAS}/_refresh`);
+  const [{ index, pri }] = await engine.get(`/_cat/indices/${ALIAS}?format=json`);
+  const { count } = await engine.get(`/${ALIAS}/_count`);
+  return { index, shards: Number(pri), documents: count };
+}
+
+export async function showShrink({ engine, kube, access, say }) {
+  say(`Loading 50,000 documents into ${INDEX}, which has 12 shards and the alias ${ALIAS}`);
+  await engine.put(`/${INDEX}`, {
+    settings: { number_of_shards: 12, number_of_replicas: 1 },
+    mappings: LOG_MAPPINGS,
+    aliases: { [ALIAS]: {} },
+  });
+  await loadLogs(engine, INDEX, 50_000);
+  const before = await behindAlias(engine);
+
+  let status;
+  const unwatch = await kube.watch("shrinkrequests", ({ object }) => {
+    if (!object.status || object.status.phase === status?.phase) return;
+    status = object.status;
+    say(`  ${status.phase.padEnd(12)} ${status.conditions[0].message}`);
+  });
+  say("\n$ kubectl apply -f examples/shrink-request.yaml");
+  await kubectl(access, ["apply", "-f", "examples/shrink-request.yaml"]);
+  await waitFor("the shrink to end", () => isFinal(status?.phase), { timeoutMs: 300_000 });
+  unwatch();
+  await kubectl(access, ["wait", "--for=condition=Ready", `shrink/${REQUEST}`, "--timeout=10s"]);
+
+  const after = await behindAlias(engine);
+  const row = (label, { index, shards, documents }) =>
+    say(`  ${label.padEnd(8)}${index.padEnd(22)}${String(shards).padStart(6)}${String(documents).padStart(11)}`);
+  say("");
+  row("", { index: `behind alias ${ALIAS}`, shards: "shards", documents: "documents" });
+  row("before", before);
+  row("after", after);
+  if (after.documents !== before.documents || after.shards >= before.shards)
+    throw new Error("The shrink did not do what it should");
+}

@@ -1,0 +1,95 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, inject, it, onTestFinished } from "vitest";
+import { scenario } from "../../controller/shrink/scenario/scenario.ts";
+import { certificate } from "../../stack/certificates.ts";
+import { startFaultProxy } from "../../stack/fault-proxy.ts";
+import { useOperator } from "../../stack/operator.ts";
+import { scratchFile } from "../../stack/shardwright.ts";
+import { bearer, post } from "./sidecar-call.ts";
+
+// Only the test Elasticsearch has security.
+describe.runIf(inject("cluster").credentials)("with security on", () => {
+  const operator = useOperator();
+  const PASSWORD = "a long pass:word";
+
+  async function describeThrough(options) {
+    const sidecar = await operator.addSidecar(options);
+    const reply = await post(sidecar.url, "/v1/describe-cluster", {}, bearer(operator.token));
+    await sidecar.stop();
+    expect(sidecar.output() + JSON.stringify(reply)).not.toContain(PASSWORD);
+    return reply;
+  }
+
+  /** The first role in the manual, for this file's indices. */
+  function documentedRole() {
+    const page = readFileSync(new URL("../../../docs/security.md", import.meta.url), "utf8");
+    return JSON.parse(/```json\n([^`]+)```/.exec(page)[1].replaceAll("logs-*", `${operator.namespace}*`));
+  }
+
+  async function actAs(role) {
+    const { engine, namespace, kube } = operator;
+    await engine.put(`/_security/role/${namespace}`, role);
+    await engine.put(`/_security/user/${namespace}`, { password: PASSWORD, roles: [namespace] });
+    onTestFinished(() =>
+      Promise.all([engine.delete(`/_security/user/${namespace}`), engine.delete(`/_security/role/${namespace}`)]),
+    );
+    const flags = [
+      `--engine-username=${namespace}`,
+      `--engine-password-file=${scratchFile("password", `${PASSWORD}\n`)}`,
+    ];
+    const sidecar = await operator.addSidecar({ engine: { url: operator.engineProxy.url }, flags });
+    await kube.patch("searchclusters", "main", { spec: { sidecars: { urls: [sidecar.url] } } });
+  }
+
+  it("shrinks with exactly the role that the manual gives", async () => {
+    await actAs(documentedRole());
+    await (
+      await (await scenario(operator)).apply({ cutover: "Replace", verify: "Full", target: { forceMergeSegments: 1 } })
+    ).finish();
+  });
+
+  it("names the privilege that is missing, and rolls back", async () => {
+    const role = documentedRole();
+    role.indices[0].privileges = role.indices[0].privileges.filter((privilege) => privilege !== "read");
+    await actAs(role);
+    const { reason, message } = await (await (await scenario(operator)).apply()).finish("Failed");
+    expect(reason).toBe("Forbidden");
+    expect(message).toMatch(/indices:data\/read\/search.*granted by the index privileges \[read,/);
+  });
+
+  it("logs in with an API key, and says when the engine refuses the credentials", async () => {
+    const { url } = operator.cluster;
+    const { encoded } = await operator.engine.post("/_security/api_key", {
+      name: operator.namespace,
+      expiration: "10m",
+    });
+    expect(await describeThrough({ engine: { url }, env: { SHARDWRIGHT_ENGINE_API_KEY: encoded } })).toMatchObject({
+      status: 200,
+      engine: "Elasticsearch",
+    });
+    const refused = await describeThrough({ engine: { url, credentials: { username: "nobody", password: PASSWORD } } });
+    expect(refused.error).toEqual({
+      code: "Forbidden",
+      message: "The engine refused the sidecar's credentials (HTTP 401)",
+    });
+  });
+
+  it("trusts the engine's own CA and no other, and shows a client certificate", async () => {
+    const [server, client] = await Promise.all([certificate("localhost"), certificate("sidecar")]);
+    const front = await startFaultProxy(operator.cluster, {
+      ...server,
+      ca: client.cert,
+      requestCert: true,
+      rejectUnauthorized: true,
+    });
+    onTestFinished(front.stop);
+    const engine = { url: front.url, credentials: operator.cluster.credentials };
+    const [trust, identity] = [
+      [`--engine-ca-file=${server.certFile}`],
+      [`--engine-cert-file=${client.certFile}`, `--engine-key-file=${client.keyFile}`],
+    ];
+    expect((await describeThrough({ engine, flags: [...trust, ...identity] })).status).toBe(200);
+    expect((await describeThrough({ engine, flags: identity })).error.message).toContain("SELF_SIGNED_CERT");
+    expect((await describeThrough({ engine, flags: trust })).error.code).toBe("Unreachable");
+  });
+});
