@@ -1,7 +1,7 @@
 // `npm run demo`. With `-- --keep`, the servers stay up until Ctrl-C.
 import { parseArgs } from "node:util";
 import { showShrink } from "./shrink.ts";
-import { newestOpenSearch, startEverything } from "./stack.ts";
+import { newestOpenSearch, startEverything } from "../stack/everything.ts";
 
 const SHOWS = [showShrink];
 const say = (line: string) => console.log(line);

@@ -18,7 +18,7 @@ it("stops gracefully and gives up its lease, and logs in JSON", async () => {
   const renewals = operator.apiProxy.requests.filter(
     ({ method, path }) => method === "PUT" && path.includes("/leases/"),
   );
-  expect(renewals.filter(({ body }) => !body.includes("holderIdentity"))).toHaveLength(1);
+  expect(renewals.filter(({ body }) => !JSON.parse(body).spec.holderIdentity)).toHaveLength(1);
   await waitFor("the standby to lead", () => leads(standby));
   expect((await operator.kube.get("leases", "shardwright")).spec.leaseTransitions).toBe(1);
   expect(

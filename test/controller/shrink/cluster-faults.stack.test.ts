@@ -5,7 +5,7 @@ import { useOperator } from "../../stack/operator.ts";
 import { condition } from "../../stack/status-rules.ts";
 import { waitFor } from "../../stack/wait.ts";
 import { settled } from "./scenario/engine-state.ts";
-import { loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
+import { BULKY, loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 
@@ -91,7 +91,6 @@ it("does not wait for other indices that are red, yellow or moving", async () =>
     settings: { "index.routing.allocation.require._name": "nowhere" },
   });
   await engine.put(`/${yellow}`, { settings: { number_of_replicas: 5 } });
-  const fields = () => ({ noise: crypto.getRandomValues(new Uint32Array(200)).join(" ") });
   await loadIndex(
     engine,
     moving,
@@ -99,8 +98,8 @@ it("does not wait for other indices that are red, yellow or moving", async () =>
     {
       shards: 1,
       replicas: 0,
-      documents: 500,
-      fields,
+      documents: 2000,
+      ...BULKY,
       settings: { "index.routing.allocation.require._name": "node-0" },
     },
   );
@@ -119,12 +118,11 @@ it("does not wait for other indices that are red, yellow or moving", async () =>
 
 it("waits for a snapshot of the source, and says so", async () => {
   const { engine, cluster } = operator;
-  const fields = () => ({ noise: crypto.getRandomValues(new Uint32Array(100)).join(" ") });
-  const shrink = await scenario(operator, { shards: 2, replicas: 2, documents: 300, fields });
+  const shrink = await scenario(operator, { shards: 2, replicas: 2, documents: 4000, ...BULKY });
   const repository = `/_snapshot/${shrink.prefix}`;
   await engine.put(repository, {
     type: "fs",
-    settings: { location: join(cluster.snapshotFolder, shrink.prefix), max_snapshot_bytes_per_sec: "10kb" },
+    settings: { location: join(cluster.snapshotFolder, shrink.prefix), max_snapshot_bytes_per_sec: "40kb" },
   });
   await engine.put(`${repository}/slow`, { indices: shrink.index });
   await waitFor(

@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { useOperator } from "../../stack/operator.ts";
 import { condition } from "../../stack/status-rules.ts";
 import { countOf, settled, shardCopies } from "./scenario/engine-state.ts";
-import { scenario, withClusterSettings } from "./scenario/scenario.ts";
+import { BULKY, scenario, withClusterSettings } from "./scenario/scenario.ts";
 
 const operator = useOperator();
 const STILL = { write: false };
@@ -110,9 +110,7 @@ it("pauses while suspended, before the start and under way", async () => {
 });
 
 it("reports progress in bytes while the index stays writable", async () => {
-  const noise = () => ({ noise: crypto.getRandomValues(new Uint32Array(100)).join("") });
-  const mappings = { properties: { noise: { type: "keyword", index: false, doc_values: false } } };
-  const shrink = await scenario(operator, { shards: 3, replicas: 0, documents: 1500, fields: noise, mappings });
+  const shrink = await scenario(operator, { shards: 3, replicas: 0, documents: 2000, ...BULKY });
   await operator.engine.post(`/${shrink.index}/_flush`);
   const fullSpeed = await withClusterSettings(operator, { "indices.recovery.max_bytes_per_sec": "100kb" });
   await shrink.apply();

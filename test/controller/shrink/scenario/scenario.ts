@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { expect, onTestFinished } from "vitest";
 import { isFinal } from "../../../../crds/shrink-status.ts";
 import { changesEngine } from "../../../stack/fault-proxy.ts";
@@ -9,6 +10,12 @@ import { checkPromises } from "./promises.ts";
 import { encoded, startTraffic } from "./traffic.ts";
 
 export const PROPERTIES = { "@timestamp": { type: "date" }, kind: { type: "keyword" }, number: { type: "long" } };
+
+/** About a kilobyte a document that does not compress away, and costs little to index. */
+export const BULKY = {
+  mappings: { properties: { noise: { type: "keyword", index: false, doc_values: false } } },
+  fields: () => ({ noise: randomBytes(750).toString("base64") }),
+};
 
 export interface Fixture {
   /** The index's name after its unique prefix. */

@@ -2,16 +2,16 @@ import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
-import { engineClient } from "../stack/engine-client.ts";
-import { startEngineCluster } from "../stack/engine-cluster.ts";
-import { ENGINES, type EngineName } from "../stack/engines.ts";
-import { installDefinitions, kubectl } from "../stack/kubectl.ts";
-import { kubernetesClient } from "../stack/kubernetes-client.ts";
-import { startKubernetes } from "../stack/kubernetes.ts";
-import { withProgress } from "../stack/progress.ts";
-import { buildProject, PROJECT_ROOT } from "../stack/project.ts";
-import { startController, startSidecar } from "../stack/shardwright.ts";
-import { findJava, suitableJava } from "../stack/toolchains.ts";
+import { engineClient } from "./engine-client.ts";
+import { startEngineCluster } from "./engine-cluster.ts";
+import { ENGINES, type EngineName } from "./engines.ts";
+import { installDefinitions, kubectl } from "./kubectl.ts";
+import { kubernetesClient } from "./kubernetes-client.ts";
+import { startKubernetes } from "./kubernetes.ts";
+import { withProgress } from "./progress.ts";
+import { buildProject, PROJECT_ROOT } from "./project.ts";
+import { startController, startSidecar } from "./shardwright.ts";
+import { findJava, suitableJava } from "./toolchains.ts";
 
 export function newestOpenSearch(): EngineName {
   const name = suitableJava(ENGINES["opensearch-3"]) ? "opensearch-3" : "opensearch-2";
@@ -23,8 +23,10 @@ export function newestOpenSearch(): EngineName {
 /** Kubernetes, a search cluster with a sidecar beside each node, the controller, and a Ready SearchCluster named `logs`. */
 export async function startEverything(name: EngineName, options: Parameters<typeof startEngineCluster>[1] = {}) {
   await withProgress("Compiling Shardwright", buildProject);
-  const { access } = await startKubernetes();
-  const [{ cluster }] = await Promise.all([startEngineCluster(name, options), installDefinitions(access)]);
+  const kubernetes = await startKubernetes();
+  const { access } = kubernetes;
+  const [engines] = await Promise.all([startEngineCluster(name, options), installDefinitions(access)]);
+  const { cluster } = engines;
 
   const token = randomUUID();
   const sidecars = await Promise.all(
@@ -44,5 +46,6 @@ export async function startEverything(name: EngineName, options: Parameters<type
   searchCluster.spec.sidecars.urls = sidecars.map(({ url }) => url);
   await kubectl(access, ["apply", "-f", "-"], JSON.stringify(searchCluster));
   await kubectl(access, ["wait", "--for=condition=Ready", "searchcluster/logs", "--timeout=120s"]);
-  return { access, cluster, sidecars, controller, kube, engine: engineClient(cluster) };
+  const stop = () => Promise.all([controller, ...sidecars, engines, kubernetes].map((server) => server.stop()));
+  return { stop, access, token, cluster, sidecars, controller, kube, engine: engineClient(cluster) };
 }
