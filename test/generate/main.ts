@@ -4,11 +4,20 @@ import { dirname } from "node:path";
 import { format, getFileInfo, resolveConfig } from "prettier";
 import { definitionsYaml } from "../../crds/definition.ts";
 import { KINDS } from "../../crds/kinds.ts";
+import { valuesSchema } from "./chart-values.ts";
+import { dashboardJson } from "./dashboards/dashboard.ts";
+import { OVERVIEW } from "./dashboards/overview.ts";
+import { SHRINKS } from "./dashboards/shrinks.ts";
 import { fieldReference } from "./field-reference.ts";
+
+const CHART = "charts/shardwright";
 
 const FILES = [
   ...KINDS.map((kind) => [`crds/generated/${kind.plural}.yaml`, definitionsYaml([kind])]),
   ...KINDS.map((kind) => [`docs/fields/${kind.plural}.md`, fieldReference(kind)]),
+  ...KINDS.map((kind) => [`${CHART}/definitions/${kind.plural}.yaml`, definitionsYaml([kind])]),
+  ...[OVERVIEW, SHRINKS].map((one) => [`${CHART}/dashboards/${one.name}.json`, dashboardJson(one)]),
+  [`${CHART}/values.schema.json`, valuesSchema()],
 ];
 
 for (const [path, text] of FILES) {

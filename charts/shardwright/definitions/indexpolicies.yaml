@@ -1,0 +1,524 @@
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: indexpolicies.shardwright.dev
+spec:
+  group: shardwright.dev
+  scope: Namespaced
+  names:
+    kind: IndexPolicy
+    listKind: IndexPolicyList
+    plural: indexpolicies
+    singular: indexpolicy
+    shortNames:
+      - ipol
+    categories:
+      - shardwright
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Cluster
+          type: string
+          jsonPath: .spec.cluster
+          priority: 1
+        - name: Mode
+          type: string
+          jsonPath: .spec.mode
+        - name: Matched
+          type: integer
+          jsonPath: .status.matched
+        - name: Violations
+          type: integer
+          jsonPath: .status.violationCount
+        - name: Compliant
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Compliant")].status
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Status
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+      schema:
+        openAPIV3Schema:
+          type: object
+          properties:
+            spec:
+              type: object
+              properties:
+                cluster:
+                  type: string
+                  maxLength: 253
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'''^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$''')
+                      message: "must be a Kubernetes name: lower-case letters, digits, '-' and '.'"
+                    - rule: self == oldSelf
+                      message: is immutable, since the policy may have work to undo on its cluster
+                  description: A SearchCluster in this namespace.
+                indices:
+                  minItems: 1
+                  maxItems: 64
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 255
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'''^[^-_+\\/?"<>|,#:\x00-\x20\x7f][^\\/?"<>|,#:\x00-\x20\x7f]*$''')
+                        message: 'must have 1 to 255 characters, none of them a space or one of \ / ? " < > | , # :, and not start with _, - or +'
+                  description: Patterns of indices, aliases or data streams. System indices never match.
+                exclude:
+                  description: An index is left out if its name, an alias or its data stream matches.
+                  maxItems: 64
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 255
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'''^[^-_+\\/?"<>|,#:\x00-\x20\x7f][^\\/?"<>|,#:\x00-\x20\x7f]*$''')
+                        message: 'must have 1 to 255 characters, none of them a space or one of \ / ? " < > | , # :, and not start with _, - or +'
+                priority:
+                  default: 0
+                  description: Of the policies that match an index, the highest owns it. After a tie, none does.
+                  type: integer
+                mode:
+                  default: Enforce
+                  description: Audit reports, and changes nothing.
+                  type: string
+                  enum:
+                    - Enforce
+                    - Audit
+                suspend:
+                  default: false
+                  description: Change nothing for now. The policy keeps its indices.
+                  type: boolean
+                fields:
+                  description: Limits on mappings. A key that is absent is not managed.
+                  type: object
+                  properties:
+                    total:
+                      description: "Fields per index: objects, leaves, multi-fields, aliases, runtime and derived fields."
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    depth:
+                      description: How deep objects may nest. Fields at the root have depth 1.
+                      type: integer
+                      minimum: 1
+                      maximum: 1000
+                    nestedFields:
+                      description: Fields of type `nested` per index.
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    nestedParents:
+                      description: "`nested` fields that hold another. Elasticsearch 9.3 and later."
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    nestedObjects:
+                      description: Nested objects per document.
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    nameLength:
+                      description: Characters in a field's own name, without its path. At least 22.
+                      type: integer
+                      maximum: 50000
+                      x-kubernetes-validations:
+                        - rule: self >= 22
+                          message: must be at least 22, or the engine refuses its own field _data_stream_timestamp
+                    dimensions:
+                      description: Time series dimensions per index. Elasticsearch only.
+                      type: integer
+                      minimum: 0
+                      maximum: 2147483647
+                    beyondLimit:
+                      default: Reject
+                      description: What becomes of a document that would pass `total`. Ignore indexes it, and leaves the field unmapped.
+                      type: string
+                      enum:
+                        - Reject
+                        - Ignore
+                    warnPercent:
+                      default: 80
+                      description: Warn once an index uses this much of `total`.
+                      type: integer
+                      minimum: 1
+                      maximum: 100
+                  x-kubernetes-validations:
+                    - rule: self.beyondLimit != 'Ignore' || has(self.total)
+                      message: Ignore needs total
+                      fieldPath: .beyondLimit
+                tokens:
+                  description: Limits on what is indexed of a text. With neither limit, it takes earlier ones out again.
+                  type: object
+                  properties:
+                    maxPositions:
+                      description: Positions per field value. Later ones are not indexed; `_source` keeps them.
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    maxTokenLength:
+                      description: Longer words are cut, which bounds what n-gram filters make of them.
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    existingIndices:
+                      default: Report
+                      description: "Reopen closes, updates and opens one index at a time, inside the maintenance window: a short outage."
+                      type: string
+                      enum:
+                        - Report
+                        - Reopen
+                templates:
+                  default: false
+                  description: Also reach future indices, by editing index templates or adding some.
+                  type: boolean
+                heap:
+                  description: A limit on the heap that the indices take, and the ways to get back under it.
+                  type: object
+                  properties:
+                    budget:
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'''^[0-9]+(\.[0-9]+)? ?([bB]|[kKmMgGtTpP][iI]?[bB]|[kKmMgGtTpP][iI]|[kKMGTP])$''')
+                          message: must be a size such as 512Mi or 50GB
+                        - rule: self.matches('[1-9]')
+                          message: must be above zero
+                      description: What the policy's indices may cost on any one node.
+                    onExceeded:
+                      description: "Remedies, tried in this order. Shrink replaces an index with its verified copy. FreezeMappings makes the engine refuse new fields. Absent: report only."
+                      maxItems: 3
+                      type: array
+                      items:
+                        type: string
+                        enum:
+                          - ForceMerge
+                          - Shrink
+                          - FreezeMappings
+                      x-kubernetes-validations:
+                        - rule: self.all(a, self.exists_one(b, a == b))
+                          message: must name each remedy at most once
+                  required:
+                    - budget
+                shards:
+                  description: The size that shards should have, and the ways to keep them there.
+                  type: object
+                  properties:
+                    minSize:
+                      default: 10GB
+                      description: An index whose shards are smaller on average is reported.
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'''^[0-9]+(\.[0-9]+)? ?([bB]|[kKmMgGtTpP][iI]?[bB]|[kKmMgGtTpP][iI]|[kKMGTP])$''')
+                          message: must be a size such as 512Mi or 50GB
+                        - rule: self.matches('[1-9]')
+                          message: must be above zero
+                    maxSize:
+                      default: 50GB
+                      description: An index with a larger shard is reported. No shrink makes one.
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'''^[0-9]+(\.[0-9]+)? ?([bB]|[kKmMgGtTpP][iI]?[bB]|[kKmMgGtTpP][iI]|[kKMGTP])$''')
+                          message: must be a size such as 512Mi or 50GB
+                        - rule: self.matches('[1-9]')
+                          message: must be above zero
+                    maxDocs:
+                      default: 200000000
+                      description: The same for a shard's documents, nested ones included.
+                      type: integer
+                      minimum: 1
+                    maxPerNode:
+                      description: "How many shards of one index a node may hold, replicas included. Absent: not managed."
+                      type: integer
+                      minimum: 1
+                    newIndexShards:
+                      description: "With `templates`: the shard count of new indices."
+                      type: integer
+                      minimum: 1
+                      maximum: 1024
+                    rollover:
+                      default: false
+                      description: Roll a write index over once a shard passes `maxSize` or `maxDocs`.
+                      type: boolean
+                    historyLimit:
+                      default: 20
+                      description: How many of this policy's succeeded ShrinkRequests to keep.
+                      type: integer
+                      minimum: 0
+                    shrink:
+                      description: File a ShrinkRequest for each oversharded, quiet index.
+                      type: object
+                      properties:
+                        minAge:
+                          default: 7d
+                          description: Leave younger indices alone.
+                          type: string
+                          maxLength: 32
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                              message: must be a duration such as 30s, 90m, 1h30m or 7d
+                        cutover:
+                          default: Retain
+                          description: As in a ShrinkRequest. Only Replace frees the shards of the sources.
+                          type: string
+                          enum:
+                            - Retain
+                            - Replace
+                        verify:
+                          default: Sample
+                          description: As in a ShrinkRequest.
+                          type: string
+                          enum:
+                            - Count
+                            - Sample
+                            - Full
+                    forceMerge:
+                      description: Merge the segments of quiet indices.
+                      type: object
+                      properties:
+                        minAge:
+                          default: 7d
+                          description: Leave younger indices alone.
+                          type: string
+                          maxLength: 32
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                              message: must be a duration such as 30s, 90m, 1h30m or 7d
+                        segments:
+                          default: 1
+                          description: Segments per shard.
+                          type: integer
+                          minimum: 1
+                    deleteEmpty:
+                      description: Delete quiet indices that hold no document.
+                      type: object
+                      properties:
+                        minAge:
+                          default: 30d
+                          description: Leave younger indices alone.
+                          type: string
+                          maxLength: 32
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                              message: must be a duration such as 30s, 90m, 1h30m or 7d
+                    combine:
+                      description: Combine small indices with a date in their names into one per period, by Reindex requests.
+                      type: object
+                      properties:
+                        period:
+                          default: Month
+                          description: Weeks are those of ISO 8601.
+                          type: string
+                          enum:
+                            - Week
+                            - Month
+                            - Year
+                        minAge:
+                          default: 35d
+                          description: Leave younger indices alone.
+                          type: string
+                          maxLength: 32
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                              message: must be a duration such as 30s, 90m, 1h30m or 7d
+                        cutover:
+                          default: Retain
+                          description: As in a ShrinkRequest. Only Replace frees the shards of the sources.
+                          type: string
+                          enum:
+                            - Retain
+                            - Replace
+                        verify:
+                          default: Sample
+                          description: As in a ShrinkRequest.
+                          type: string
+                          enum:
+                            - Count
+                            - Sample
+                            - Full
+              required:
+                - cluster
+                - indices
+              x-kubernetes-validations:
+                - rule: self.templates || !has(self.shards) || !has(self.shards.newIndexShards)
+                  message: must be true for shards.newIndexShards, which reaches new indices through their templates
+                  fieldPath: .templates
+              description: What is asked for.
+            status:
+              description: What was observed and done.
+              type: object
+              properties:
+                observedGeneration:
+                  description: The generation of the spec that this status speaks of.
+                  type: integer
+                  minimum: 0
+                conditions:
+                  description: "`Ready` is always present. Read `Reconciling` and `Stalled` as false when they are absent."
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: What the condition is about.
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                        description: Whether it holds.
+                      reason:
+                        type: string
+                        description: The cause in one word, for programs.
+                      message:
+                        type: string
+                        description: The cause, for people.
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                        description: When `status` last changed.
+                      observedGeneration:
+                        description: The generation that the condition speaks of.
+                        type: integer
+                        minimum: 0
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                matched:
+                  description: How many indices the patterns match.
+                  type: integer
+                  minimum: 0
+                owned:
+                  description: How many of them this policy owns.
+                  type: integer
+                  minimum: 0
+                violationCount:
+                  description: How many violations there are, warnings included.
+                  type: integer
+                  minimum: 0
+                violations:
+                  description: The worst 20.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      index:
+                        description: Absent when it is about the policy as a whole.
+                        type: string
+                      rule:
+                        type: string
+                        description: The key of the spec, such as `fields.total`.
+                      actual:
+                        description: What was found. Sizes are in bytes.
+                        type: number
+                      limit:
+                        description: What is allowed.
+                        type: number
+                      warning:
+                        description: A warning leaves the policy Compliant.
+                        type: boolean
+                      message:
+                        type: string
+                        description: What is wrong, and what would mend it.
+                    required:
+                      - rule
+                      - message
+                analyzers:
+                  description: Up to 20 index-time analyzers, worst first.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The analyzer.
+                      grade:
+                        type: string
+                        enum:
+                          - Exact
+                          - AtMost
+                          - Approximate
+                          - Unsupported
+                        description: How well the limits can be compiled into it. An Unsupported one is left as it is.
+                      reason:
+                        type: string
+                        description: Why.
+                    required:
+                      - name
+                      - grade
+                      - reason
+                heap:
+                  description: Where the policy stands with its heap budget.
+                  type: object
+                  properties:
+                    node:
+                      description: The node on which the policy's indices cost most.
+                      type: string
+                    estimateBytes:
+                      description: What they cost there, of the parts that are known.
+                      type: integer
+                      minimum: 0
+                    unknownParts:
+                      description: The parts that are unknown on some node.
+                      type: array
+                      items:
+                        type: string
+                    idleSince:
+                      description: Since when the budget is exceeded with no merge or shrink to do.
+                      type: string
+                      format: date-time
+                    frozen:
+                      description: The indices whose mappings FreezeMappings holds at their size.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          index:
+                            type: string
+                            description: The index's name.
+                          limit:
+                            description: "Its own field limit, to be put back. Absent: it had none."
+                            type: string
+                        required:
+                          - index
+                deleting:
+                  description: The empty indices that are being deleted, listed before they are blocked.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The index.
+                      uuid:
+                        type: string
+                        description: Its UUID.
+                      wasBlocked:
+                        type: boolean
+                        description: Whether it had a write block before. If not, one that is found is the policy's.
+                    required:
+                      - name
+                      - uuid
+                      - wasBlocked
+          required:
+            - spec
+          description: What must hold for a set of indices, now and in future. A section that is absent is not managed.

@@ -1,0 +1,576 @@
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: shrinkrequests.shardwright.dev
+spec:
+  group: shardwright.dev
+  scope: Namespaced
+  names:
+    kind: ShrinkRequest
+    listKind: ShrinkRequestList
+    plural: shrinkrequests
+    singular: shrinkrequest
+    shortNames:
+      - shrink
+    categories:
+      - shardwright
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Index
+          type: string
+          jsonPath: .spec.index
+        - name: Phase
+          type: string
+          jsonPath: .status.phase
+        - name: Shards
+          type: integer
+          jsonPath: .status.plan.shards
+        - name: Cluster
+          type: string
+          jsonPath: .spec.cluster
+          priority: 1
+        - name: Target
+          type: string
+          jsonPath: .status.plan.target
+          priority: 1
+        - name: Node
+          type: string
+          jsonPath: .status.plan.node
+          priority: 1
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Status
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+      schema:
+        openAPIV3Schema:
+          type: object
+          properties:
+            spec:
+              type: object
+              properties:
+                cluster:
+                  type: string
+                  maxLength: 253
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'''^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$''')
+                      message: "must be a Kubernetes name: lower-case letters, digits, '-' and '.'"
+                  description: A SearchCluster in this namespace.
+                index:
+                  type: string
+                  maxLength: 255
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'''^[^-_+\\/?"<>|,#:\x00-\x20\x7f][^\\/?"<>|,#:\x00-\x20\x7f]*$''')
+                      message: 'must have 1 to 255 characters, none of them a space or one of \ / ? " < > | , # :, and not start with _, - or +'
+                  description: "One index, or an alias of one index. With method Reindex also a pattern: `logs-2026.10.*`."
+                sources:
+                  description: "With method Reindex: only these of the indices that `index` matches."
+                  minItems: 1
+                  maxItems: 400
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 255
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'''^[^-_+\\/?"<>|,#:\x00-\x20\x7f][^\\/?"<>|,#:\x00-\x20\x7f]*$''')
+                        message: 'must have 1 to 255 characters, none of them a space or one of \ / ? " < > | , # :, and not start with _, - or +'
+                      - rule: "!self.contains('*')"
+                        message: must be one name, without *
+                method:
+                  default: Shrink
+                  description: Shrink needs a factor of the shard count. Clone keeps the count. Reindex is slow, but takes any count and many sources.
+                  type: string
+                  enum:
+                    - Shrink
+                    - Clone
+                    - Reindex
+                shards:
+                  description: "The target's shard count. Without this or `maxShardSize`: the fewest shards within 50GB and 200 million documents each."
+                  type: integer
+                  minimum: 1
+                  maximum: 1024
+                maxShardSize:
+                  description: Take the fewest shards that stay within this size.
+                  type: string
+                  maxLength: 32
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'''^[0-9]+(\.[0-9]+)? ?([bB]|[kKmMgGtTpP][iI]?[bB]|[kKmMgGtTpP][iI]|[kKMGTP])$''')
+                      message: must be a size such as 512Mi or 50GB
+                    - rule: self.matches('[1-9]')
+                      message: must be above zero
+                node:
+                  description: "With method Shrink: narrows where the shards may gather. Absent: any node."
+                  type: object
+                  properties:
+                    names:
+                      description: The node must have one of these names.
+                      minItems: 1
+                      type: array
+                      items:
+                        type: string
+                        minLength: 1
+                    attributes:
+                      description: The node must have all of these attributes.
+                      type: object
+                      additionalProperties:
+                        type: string
+                target:
+                  description: The index to make.
+                  type: object
+                  properties:
+                    name:
+                      description: "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. A backing index on OpenSearch gets one more zero before its number instead."
+                      type: string
+                      maxLength: 255
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'''^[^-_+\\/?"<>|,#:\x00-\x20\x7f][^\\/?"<>|,#:\x00-\x20\x7f]*$''')
+                          message: 'must have 1 to 255 characters, none of them a space or one of \ / ? " < > | , # :, and not start with _, - or +'
+                        - rule: "!self.contains('*')"
+                          message: must be one name, without *
+                    replicas:
+                      description: "Default: as the source."
+                      type: integer
+                      minimum: 0
+                      maximum: 1000
+                    writable:
+                      description: "Default: as the source was before the request."
+                      type: boolean
+                    settings:
+                      description: Index settings, over those that the target inherits from the source.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    aliases:
+                      description: Added at cut-over, beside those of the source. Each is written as the engine takes it.
+                      type: object
+                      additionalProperties:
+                        type: object
+                        properties:
+                          filter:
+                            description: A query that limits what the alias shows.
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                          routing:
+                            description: Routing for both writes and searches.
+                            type: string
+                          index_routing:
+                            description: Routing for writes.
+                            type: string
+                          search_routing:
+                            description: Routing for searches.
+                            type: string
+                          is_write_index:
+                            description: Whether writes through the alias go to the target.
+                            type: boolean
+                          is_hidden:
+                            description: Whether wildcards pass the alias over.
+                            type: boolean
+                    forceMergeSegments:
+                      description: Merge each shard down to this many segments, before replicas are copied.
+                      type: integer
+                      minimum: 1
+                verify:
+                  default: Sample
+                  description: Count compares documents per shard, and mappings. Sample also compares random documents, and Full every one.
+                  type: string
+                  enum:
+                    - Count
+                    - Sample
+                    - Full
+                cutover:
+                  default: Retain
+                  description: Retain moves the aliases and keeps the source, hidden and read-only. Replace then deletes it and makes its name an alias. None leaves it as found.
+                  type: string
+                  enum:
+                    - Retain
+                    - Replace
+                    - None
+                retainFor:
+                  description: "With Retain: finish as Replace this long after the switch (`0s`: now). Absent: keep the source."
+                  type: string
+                  maxLength: 32
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                      message: must be a duration such as 30s, 90m, 1h30m or 7d
+                timeout:
+                  default: 12h
+                  description: Roll back if the switch is not reached in this time. Waiting for a turn or for the maintenance window does not count.
+                  type: string
+                  maxLength: 32
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                      message: must be a duration such as 30s, 90m, 1h30m or 7d
+                    - rule: self.matches('[1-9]')
+                      message: must be above zero
+                dryRun:
+                  default: false
+                  description: "Only plan: end in phase Planned, with `status.plan` filled."
+                  type: boolean
+                suspend:
+                  default: false
+                  description: Pause before the next step. `cancel` and `timeout` still apply.
+                  type: boolean
+                cancel:
+                  default: false
+                  description: Roll back. After the switch it only keeps a retained source from being deleted.
+                  type: boolean
+              required:
+                - cluster
+                - index
+              x-kubernetes-validations:
+                - rule: "!has(self.shards) || !has(self.maxShardSize)"
+                  message: can't be given together with shards
+                  fieldPath: .maxShardSize
+                - rule: self.method != 'Clone' || !(has(self.shards) || has(self.maxShardSize))
+                  message: Clone keeps the shard count, so it takes neither shards nor maxShardSize
+                  fieldPath: .method
+                - rule: self.method == 'Reindex' || !self.index.contains('*')
+                  message: can be a pattern only with method Reindex
+                  fieldPath: .index
+                - rule: "!has(self.sources) || self.index.contains('*')"
+                  message: needs a pattern in index
+                  fieldPath: .sources
+                - rule: "!has(self.node) || self.method == 'Shrink'"
+                  message: is only for method Shrink; the others gather nothing
+                  fieldPath: .node
+                - rule: "!has(self.retainFor) || self.cutover == 'Retain'"
+                  message: is only for cutover Retain
+                  fieldPath: .retainFor
+                - rule: has(self.cluster) == has(oldSelf.cluster) && (!has(self.cluster) || self.cluster == oldSelf.cluster)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .cluster
+                - rule: has(self.index) == has(oldSelf.index) && (!has(self.index) || self.index == oldSelf.index)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .index
+                - rule: has(self.sources) == has(oldSelf.sources) && (!has(self.sources) || self.sources == oldSelf.sources)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .sources
+                - rule: has(self.method) == has(oldSelf.method) && (!has(self.method) || self.method == oldSelf.method)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .method
+                - rule: has(self.shards) == has(oldSelf.shards) && (!has(self.shards) || self.shards == oldSelf.shards)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .shards
+                - rule: has(self.maxShardSize) == has(oldSelf.maxShardSize) && (!has(self.maxShardSize) || self.maxShardSize == oldSelf.maxShardSize)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .maxShardSize
+                - rule: has(self.node) == has(oldSelf.node) && (!has(self.node) || self.node == oldSelf.node)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .node
+                - rule: has(self.target) == has(oldSelf.target) && (!has(self.target) || self.target == oldSelf.target)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .target
+                - rule: has(self.verify) == has(oldSelf.verify) && (!has(self.verify) || self.verify == oldSelf.verify)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .verify
+                - rule: has(self.cutover) == has(oldSelf.cutover) && (!has(self.cutover) || self.cutover == oldSelf.cutover)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .cutover
+                - rule: has(self.dryRun) == has(oldSelf.dryRun) && (!has(self.dryRun) || self.dryRun == oldSelf.dryRun)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .dryRun
+              description: What is asked for.
+            status:
+              description: What was observed and done.
+              type: object
+              properties:
+                observedGeneration:
+                  description: The generation of the spec that this status speaks of.
+                  type: integer
+                  minimum: 0
+                conditions:
+                  description: "`Ready` is always present. Read `Reconciling` and `Stalled` as false when they are absent."
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: What the condition is about.
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                        description: Whether it holds.
+                      reason:
+                        type: string
+                        description: The cause in one word, for programs.
+                      message:
+                        type: string
+                        description: The cause, for people.
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                        description: When `status` last changed.
+                      observedGeneration:
+                        description: The generation that the condition speaks of.
+                        type: integer
+                        minimum: 0
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                phase:
+                  description: How far the request has come.
+                  type: string
+                  enum:
+                    - Pending
+                    - Relocating
+                    - ReadOnly
+                    - Shrinking
+                    - Verifying
+                    - CuttingOver
+                    - RollingBack
+                    - Succeeded
+                    - Planned
+                    - Skipped
+                    - Failed
+                    - Cancelled
+                phaseTime:
+                  description: When that phase began.
+                  type: string
+                  format: date-time
+                step:
+                  description: The step at which work resumes. Absent once nothing is left to do.
+                  type: string
+                stepTime:
+                  description: When that step began.
+                  type: string
+                  format: date-time
+                queueTime:
+                  description: When the request was first seen. It orders those created in the same second.
+                  type: string
+                  format: date-time
+                startTime:
+                  description: When `timeout` began to run.
+                  type: string
+                  format: date-time
+                blockTime:
+                  description: When the request began to block writes.
+                  type: string
+                  format: date-time
+                switchTime:
+                  description: When the target took over. From then on the request only goes forward.
+                  type: string
+                  format: date-time
+                completionTime:
+                  description: When the request reached its final phase.
+                  type: string
+                  format: date-time
+                restarts:
+                  description: How often the request rolled back and planned again, having lost its node.
+                  type: integer
+                  minimum: 0
+                plan:
+                  description: What the request does, chosen before any change.
+                  type: object
+                  properties:
+                    target:
+                      description: The target's name.
+                      type: string
+                    shards:
+                      description: The target's shard count.
+                      type: integer
+                      minimum: 0
+                    replicas:
+                      description: The target's replica count.
+                      type: integer
+                      minimum: 0
+                    node:
+                      description: The node on which the shards gather.
+                      type: string
+                    nodeId:
+                      description: That node's id.
+                      type: string
+                    bytesToMove:
+                      description: What has to be relocated to that node.
+                      type: integer
+                      minimum: 0
+                    checks:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            description: The check.
+                          result:
+                            type: string
+                            enum:
+                              - Passed
+                              - Waiting
+                              - Failed
+                            description: Waiting may pass later, and holds the request in Pending. Failed never will.
+                          message:
+                            description: Why it did not pass.
+                            type: string
+                        required:
+                          - name
+                          - result
+                      description: The checks that were run, in order.
+                  required:
+                    - checks
+                sources:
+                  description: The indices that are read.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The index.
+                      uuid:
+                        type: string
+                        description: Its UUID. An index of the same name with another UUID is never touched.
+                      shards:
+                        type: integer
+                        minimum: 0
+                        description: Its shard count.
+                      dataStream:
+                        description: The data stream that it backs.
+                        type: string
+                      originalSettings:
+                        description: Each setting that the request changes, stored before the change.
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            key:
+                              type: string
+                              description: The setting.
+                            value:
+                              description: "Absent: it was not set."
+                              type: string
+                          required:
+                            - key
+                      reference:
+                        description: The figures taken under the write block, against which the target is verified.
+                        type: object
+                        properties:
+                          documents:
+                            type: array
+                            items:
+                              type: integer
+                              minimum: 0
+                            description: Per shard, nested documents included.
+                          maxSeqNos:
+                            type: array
+                            items:
+                              type: integer
+                            description: Per shard. Any write raises it.
+                          mappingDigest:
+                            type: string
+                            description: A digest of the mappings.
+                        required:
+                          - documents
+                          - maxSeqNos
+                          - mappingDigest
+                    required:
+                      - name
+                      - uuid
+                      - shards
+                sourceState:
+                  description: What became of them after the switch.
+                  type: string
+                  enum:
+                    - Retained
+                    - Deleted
+                targetUuid:
+                  description: The target's UUID, once it exists.
+                  type: string
+                task:
+                  description: "With method Reindex: the engine's task that copies the documents."
+                  type: string
+                progress:
+                  description: How far the present step is.
+                  type: object
+                  properties:
+                    bytesDone:
+                      type: integer
+                      minimum: 0
+                      description: Bytes that the present step has moved or read.
+                    bytesTotal:
+                      type: integer
+                      minimum: 0
+                      description: Bytes that it has to.
+                  required:
+                    - bytesDone
+                    - bytesTotal
+                verification:
+                  description: What verification found.
+                  type: object
+                  properties:
+                    level:
+                      type: string
+                      enum:
+                        - Count
+                        - Sample
+                        - Full
+                      description: As in `spec.verify`.
+                    passed:
+                      type: boolean
+                      description: Whether the target matched.
+                    sourceDocuments:
+                      type: integer
+                      minimum: 0
+                      description: Nested documents included.
+                    targetDocuments:
+                      type: integer
+                      minimum: 0
+                      description: Nested documents included.
+                    comparedDocuments:
+                      type: integer
+                      minimum: 0
+                      description: Documents whose content was compared.
+                    targetSeqNos:
+                      type: array
+                      items:
+                        type: integer
+                      description: Per shard of the target, to notice a write after verification.
+                  required:
+                    - level
+                    - passed
+                    - sourceDocuments
+                    - targetDocuments
+                    - comparedDocuments
+                    - targetSeqNos
+                abort:
+                  description: Why the request did not go on.
+                  type: object
+                  properties:
+                    endsIn:
+                      type: string
+                      enum:
+                        - Failed
+                        - Cancelled
+                        - Pending
+                      description: The phase that follows the rollback.
+                    reason:
+                      type: string
+                      description: The cause in one word.
+                    message:
+                      type: string
+                      description: The cause, for people.
+                  required:
+                    - endsIn
+                    - reason
+                    - message
+          required:
+            - spec
+          description: "One job, run once: copy an index into fewer shards, verify the copy, and cut over to it."
