@@ -89,3 +89,44 @@ tests:
               summary: A shrink has blocked writes for over an hour
               description: ShrinkRequest a/r has blocked writes to i for 1h 1m 0s.
               runbook: docs/metrics-and-alerts.md#shardwrightindexblockedtoolong
+
+  - name: an index at 90% of its field limit fires, and one below does not
+    interval: 1m
+    input_series:
+      - {
+          series: 'shardwright_policy_index_fields{namespace="a", cluster="c", policy="p", index="full"}',
+          values: 900x20,
+        }
+      - {
+          series: 'shardwright_policy_index_fields{namespace="a", cluster="c", policy="p", index="roomy"}',
+          values: 899x20,
+        }
+      - series: shardwright_policy_index_fields_limit{namespace="a", cluster="c", policy="p", index="full"}
+        values: 1000x20
+      - series: shardwright_policy_index_fields_limit{namespace="a", cluster="c", policy="p", index="roomy"}
+        values: 1000x20
+    alert_rule_test:
+      - { eval_time: 14m, alertname: ShardwrightFieldLimitNear }
+      - eval_time: 15m
+        alertname: ShardwrightFieldLimitNear
+        exp_alerts:
+          - exp_labels: { severity: warning, namespace: a, cluster: c, policy: p, index: full }
+            exp_annotations:
+              summary: An index is near its field limit
+              description: full in a/c uses 90% of its field limit.
+              runbook: docs/metrics-and-alerts.md#shardwrightfieldlimitnear
+
+  - name: half an hour over the heap budget fires, and a passing peak does not
+    interval: 1m
+    input_series:
+      - { series: 'shardwright_heap_within_budget{namespace="a", cluster="over"}', values: 0x40 }
+      - { series: 'shardwright_heap_within_budget{namespace="a", cluster="peak"}', values: 1x10 0x30 }
+    alert_rule_test:
+      - eval_time: 31m
+        alertname: ShardwrightHeapOverBudget
+        exp_alerts:
+          - exp_labels: { severity: warning, namespace: a, cluster: over }
+            exp_annotations:
+              summary: A search node is over its heap budget
+              description: A node of a/over holds more than its heap is good for.
+              runbook: docs/metrics-and-alerts.md#shardwrightheapoverbudget

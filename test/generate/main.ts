@@ -6,6 +6,7 @@ import { definitionsYaml } from "../../crds/definition.ts";
 import { KINDS } from "../../crds/kinds.ts";
 import { valuesSchema } from "./chart-values.ts";
 import { dashboardJson } from "./dashboards/dashboard.ts";
+import { LIMITS_AND_HEAP } from "./dashboards/limits-and-heap.ts";
 import { OVERVIEW } from "./dashboards/overview.ts";
 import { SHRINKS } from "./dashboards/shrinks.ts";
 import { fieldReference } from "./field-reference.ts";
@@ -16,7 +17,7 @@ const FILES = [
   ...KINDS.map((kind) => [`crds/generated/${kind.plural}.yaml`, definitionsYaml([kind])]),
   ...KINDS.map((kind) => [`docs/fields/${kind.plural}.md`, fieldReference(kind)]),
   ...KINDS.map((kind) => [`${CHART}/definitions/${kind.plural}.yaml`, definitionsYaml([kind])]),
-  ...[OVERVIEW, SHRINKS].map((one) => [`${CHART}/dashboards/${one.name}.json`, dashboardJson(one)]),
+  ...[OVERVIEW, SHRINKS, LIMITS_AND_HEAP].map((one) => [`${CHART}/dashboards/${one.name}.json`, dashboardJson(one)]),
   [`${CHART}/values.schema.json`, valuesSchema()],
 ];
 

@@ -51,3 +51,25 @@ groups:
             ShrinkRequest {{ $labels.namespace }}/{{ $labels.request }} has blocked writes to {{ $labels.index }}
             for {{ $value | humanizeDuration }}.
           runbook: docs/metrics-and-alerts.md#shardwrightindexblockedtoolong
+
+      - alert: ShardwrightFieldLimitNear
+        expr: |-
+          max by (namespace, cluster, policy, index) (shardwright_policy_index_fields / shardwright_policy_index_fields_limit)
+            >= 0.9
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: An index is near its field limit
+          description: >-
+            {{ $labels.index }} in {{ $labels.namespace }}/{{ $labels.cluster }} uses
+            {{ $value | humanizePercentage }} of its field limit.
+          runbook: docs/metrics-and-alerts.md#shardwrightfieldlimitnear
+
+      - alert: ShardwrightHeapOverBudget
+        expr: max by (namespace, cluster) (shardwright_heap_within_budget) == 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: A search node is over its heap budget
+          description: A node of {{ $labels.namespace }}/{{ $labels.cluster }} holds more than its heap is good for.
+          runbook: docs/metrics-and-alerts.md#shardwrightheapoverbudget
