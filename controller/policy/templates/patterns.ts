@@ -42,26 +42,28 @@ function both(a: string, b: string, known = new Map<string, string[]>()): string
   if (covers(b, a)) return [a];
   if (!overlaps(a, b)) return [];
   const key = `${a.length} ${b.length}`;
-  const after = (first: string, restOfA: string, restOfB: string): string[] =>
-    both(restOfA, restOfB, known).map((rest) => first + rest);
-  const [x, y, restOfA, restOfB] = [a.charAt(0), b.charAt(0), a.slice(1), b.slice(1)];
-  const compute = (): string[] => {
-    if (x !== "*" && y !== "*") return after(x, restOfA, restOfB);
-    return [
-      ...after(x === "*" && y === "*" ? "*" : x === "*" ? "" : x, restOfA, b),
-      ...after(x === "*" ? y : "", a, restOfB),
-    ];
-  };
-  const found = known.get(key) ?? withoutCovered(compute()).slice(0, MOST_INTERLEAVINGS);
+  const found = known.get(key) ?? withoutCovered(stepInto(a, b, known)).slice(0, MOST_INTERLEAVINGS);
   known.set(key, found);
   return found;
+}
+
+/** A leading star either ends here, or takes in what the other pattern starts with. */
+function stepInto(a: string, b: string, known: Map<string, string[]>): string[] {
+  const after = (first: string, restOfA: string, restOfB: string): string[] =>
+    both(restOfA, restOfB, known).map((rest) => first + rest);
+  const [x, y] = [a.charAt(0), b.charAt(0)];
+  if (x !== "*" && y !== "*") return after(x, a.slice(1), b.slice(1));
+  return [...after(y === "*" ? x : "", a.slice(1), b), ...after(x === "*" ? y : "", a, b.slice(1))];
 }
 
 export function intersect(some: string[], others: string[]): string[] {
   return [...new Set(some.flatMap((a) => others.flatMap((b) => both(a, b))))];
 }
 
-/** Templates have no negation, so a star is spelled out, letter by letter, until the two patterns part. */
+/**
+ * Templates have no negation, so a star is spelled out, letter by letter, until the two patterns part. `undefined`
+ * stands for names at which they never do.
+ */
 function without(pattern: string, other: string): (string | undefined)[] {
   if (!overlaps(pattern, other)) return [pattern];
   if (covers(other, pattern)) return [];

@@ -33,7 +33,7 @@ const LANGUAGES: Partial<Record<string, string>> = {
   latvian: "lowercase stop stem",
   lithuanian: "lowercase stop stem",
   norwegian: "lowercase stop stem",
-  persian: "lowercase decimal_digit arabic_normalization persian_normalization stop stemmer:persian",
+  persian: "lowercase decimal_digit arabic_normalization persian_normalization stop",
   portuguese: "lowercase stop stem:light_portuguese",
   romanian: "lowercase stop stem",
   russian: "lowercase stop stem",
@@ -108,16 +108,19 @@ const GENERAL: Partial<Record<string, (analyzer: Definition) => Omit<Chain, "cha
 };
 
 /** A built-in analyzer takes no further filter, so it is rebuilt from its parts. `undefined` if we don't know those. */
-export function partsOf(analyzer: Definition, { engine }: EngineInfo): Chain | undefined {
+export function partsOf(analyzer: Definition, { engine, version }: EngineInfo): Chain | undefined {
   const type = typeOf(analyzer);
   const general = Object.hasOwn(GENERAL, type) ? GENERAL[type] : undefined;
   if (general) return { charFilters: [], ...general(analyzer) };
   const steps = Object.hasOwn(LANGUAGES, type) ? LANGUAGES[type] : undefined;
-  // On Elasticsearch, whether `persian` stems depends on the release that created the index.
-  if (steps === undefined || (type === "persian" && engine === "Elasticsearch")) return undefined;
+  // Since Lucene 10 `persian` stems: on Elasticsearch, only in an index that such a release created.
+  const stemsPersian = type === "persian" && parseInt(version) >= (engine === "OpenSearch" ? 3 : 9);
+  if (steps === undefined || (stemsPersian && engine === "Elasticsearch")) return undefined;
   return {
     charFilters: type === "persian" ? [{ type: "mapping", mappings: ["\\u200C=>\\u0020"] }] : [],
     tokenizer: { type: type === "thai" ? "thai" : "standard" },
-    filters: steps.split(" ").flatMap((step) => languageStep(step, type, analyzer)),
+    filters: [...steps.split(" "), ...(stemsPersian ? ["stemmer:persian"] : [])].flatMap((step) =>
+      languageStep(step, type, analyzer),
+    ),
   };
 }

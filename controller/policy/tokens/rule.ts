@@ -69,28 +69,34 @@ function worstFirst(grades: AnalyzerGrade[]): AnalyzerGrade[] {
     .map(([, grade]) => grade);
 }
 
-function decideTokens(input: RuleInput, observed: TokenObservation): Verdict {
-  const { spec, snapshot, window, enforcing } = input;
-  const { marked, groups, templateGrades, failures } = observed;
-  const rule = spec.tokens?.maxPositions
-    ? "tokens.maxPositions"
-    : spec.tokens?.maxTokenLength
-      ? "tokens.maxTokenLength"
-      : "tokens";
-  const lack = hasLimits(spec.tokens)
-    ? "Its analyzers lack the policy's token limits"
-    : "Its analyzers still have token limits";
-  const [violations, repairs, rewrites]: [Violation[], PolicyAction[], PolicyAction[]] = [[], [], []];
+function obstacleTo(index: IndexSnapshot, input: RuleInput, observed: TokenObservation): string | undefined {
+  for (const check of OBSTACLES) {
+    const obstacle = check(index, input, observed);
+    if (obstacle) return obstacle;
+  }
+  return undefined;
+}
 
-  for (const group of groups) {
+function ruleOf({ spec: { tokens } }: RuleInput): string {
+  if (tokens?.maxPositions) return "tokens.maxPositions";
+  return tokens?.maxTokenLength ? "tokens.maxTokenLength" : "tokens";
+}
+
+interface Findings {
+  violations: Violation[];
+  repairs: PolicyAction[];
+  rewrites: PolicyAction[];
+}
+
+function judgeIndices(input: RuleInput, observed: TokenObservation): Findings {
+  const { violations, repairs, rewrites }: Findings = { violations: [], repairs: [], rewrites: [] };
+  const lack = `Its analyzers ${hasLimits(input.spec.tokens) ? "lack the policy's" : "still have"} token limits`;
+  for (const group of observed.groups) {
     const outdated = needsRewrite(group);
     for (const index of group.indices) {
       if (outdated && takesWrites(index)) {
-        const obstacle = OBSTACLES.reduce<ReturnType<Obstacle>>(
-          (found, check) => found || check(index, input, observed),
-          false,
-        );
-        violations.push({ index: index.name, rule, message: obstacle ? `${lack}. ${obstacle}` : lack });
+        const obstacle = obstacleTo(index, input, observed);
+        violations.push({ index: index.name, rule: ruleOf(input), message: obstacle ? `${lack}. ${obstacle}` : lack });
         if (!obstacle && rewrites.length < MOST_REWRITES) rewrites.push(rewriteAction(index, group));
         if (!obstacle) continue;
       }
@@ -98,21 +104,31 @@ function decideTokens(input: RuleInput, observed: TokenObservation): Verdict {
         repairs.push(repairAction(index, group));
     }
   }
+  return { violations, repairs, rewrites };
+}
 
+/** How long until a retry is due or the window opens, which may be sooner than the next interval. */
+function nextChance({ spec, snapshot, window }: RuleInput, { marked, failures }: TokenObservation): number | undefined {
+  if (marked.length > 0) return FINISH_AGAIN_MS;
+  const opensAt = spec.tokens?.existingIndices === "Reopen" && !window.open ? window.opensAt : undefined;
+  const moments = [opensAt ?? 0, ...Array.from(failures.values(), ({ retryAt }) => retryAt)];
+  const coming = moments.filter((moment) => moment > snapshot.takenAt);
+  return coming.length > 0 ? coming.reduce((a, b) => Math.min(a, b)) - snapshot.takenAt : undefined;
+}
+
+function decideTokens(input: RuleInput, observed: TokenObservation): Verdict {
+  const { marked, groups, templateGrades } = observed;
+  const { violations, repairs, rewrites } = judgeIndices(input, observed);
   const analyzers = worstFirst([...groups.flatMap(({ compiled }) => compiled.grades), ...templateGrades]);
-  for (const { name, grade, reason } of analyzers)
-    if (grade === "Unsupported") violations.push({ rule, message: `The analyzer ${name} can't be limited. ${reason}` });
-  const moments = [
-    ...Array.from(failures.values(), ({ retryAt }) => retryAt),
-    ...(spec.tokens?.existingIndices === "Reopen" && !window.open && window.opensAt ? [window.opensAt] : []),
-    ...(marked.length > 0 ? [snapshot.takenAt + FINISH_AGAIN_MS] : []),
-  ].filter((moment) => moment > snapshot.takenAt);
+  const unlimited = analyzers
+    .filter(({ grade }) => grade === "Unsupported")
+    .map(({ name, reason }) => ({ rule: ruleOf(input), message: `The analyzer ${name} can't be limited. ${reason}` }));
   return {
-    violations,
+    violations: [...violations, ...unlimited],
     actions: [...finishing(input, marked), ...repairs, ...rewrites],
     status: analyzers.length > 0 ? { analyzers: analyzers.slice(0, MOST_ANALYZERS) } : {},
-    againInMs: moments.length > 0 ? moments.reduce((a, b) => Math.min(a, b)) - snapshot.takenAt : undefined,
-    holds: marked.length > 0 || (enforcing && rewrites.length > 0),
+    againInMs: nextChance(input, observed),
+    holds: marked.length > 0 || (input.enforcing && rewrites.length > 0),
   };
 }
 

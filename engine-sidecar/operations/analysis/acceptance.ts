@@ -12,6 +12,9 @@ const SAMPLE = "The quick brown fox jumps over 2 lazy dogs";
 /** Over any priority in use, so that the simulated template collides with none. */
 const SIMULATION_PRIORITY = 2 ** 49;
 
+/** The engine makes up a new name for each simulation. In a status, that would be a change with every sweep. */
+const SIMULATED_NAME = / (for )?\[simulate_template_[^\]]*\]/g;
+
 type Part = string | Partial<Settings>;
 
 function definitionIn(settings: Settings, kind: string, name: string): Partial<Settings> | undefined {
@@ -49,8 +52,8 @@ function inlineAnalyzer(settings: Settings, name: string): Json {
 /** For `.catch()`: says what the engine was being asked when it said no. */
 export function explaining(refusal: string): (error: unknown) => never {
   return (error) => {
-    const refused = error instanceof OperationError && error.code === "Rejected";
-    throw refused ? new OperationError("Rejected", `${refusal}: ${error.message}`) : error;
+    if (!(error instanceof OperationError) || error.code !== "Rejected") throw error;
+    throw new OperationError("Rejected", `${refusal}: ${error.message.replace(SIMULATED_NAME, "")}`);
   };
 }
 

@@ -28,8 +28,8 @@ const apply = async (name: string, spec = {}) => (
 const writes = () =>
   operator.engineProxy.requests.filter(changesEngine).filter(({ path }) => path.includes("template"));
 
-const ANALYSIS = { analyzer: { shout: { tokenizer: "standard", filter: ["uppercase"] } } };
-const shouted = { type: "text", analyzer: "shout" };
+const ANALYSIS = { analyzer: { cased: { tokenizer: "standard" } } };
+const cased = { type: "text", analyzer: "cased" };
 
 /** Every template that this file can have touched, as the engine's own text. */
 async function templates() {
@@ -54,8 +54,8 @@ async function born(index: string, fields: string[] = []) {
   await policies.createIndex(index);
   const [words, queries] = [{}, {}];
   for (const field of fields) {
-    words[field] = (await indexedWords(engine, index, field, "a b c")).join("");
-    queries[field] = (await parsedQuery(engine, index, field, "a b c")).replaceAll(`${field}:`, "");
+    words[field] = (await indexedWords(engine, index, field, "A B C")).join("");
+    queries[field] = (await parsedQuery(engine, index, field, "A B C")).replaceAll(`${field}:`, "");
   }
   const { text, body } = await engine.attempt("GET", `/${index}?flat_settings`);
   await engine.delete(`/${index}`);
@@ -67,13 +67,13 @@ const limited = (words: string) => (hasFilters ? words.slice(0, 2) : words);
 it("edits a composable template over its components, keeps all that is the user's, and rests", async () => {
   const name = operator.uniqueName();
   const dynamic_templates = [
-    { loud: { match: "loud_*", mapping: shouted } },
+    { exact: { match: "exact_*", mapping: cased } },
     { ids: { match: "id_*", mapping: { type: "keyword" } } },
   ];
   await put(`/_component_template/${name}`, {
     template: {
       settings: { analysis: ANALYSIS, refresh_interval: "7s" },
-      mappings: { dynamic_templates, properties: { inner: shouted } },
+      mappings: { dynamic_templates, properties: { inner: cased } },
     },
   });
   await put(`/_index_template/${name}`, {
@@ -95,9 +95,9 @@ it("edits a composable template over its components, keeps all that is the user'
   expect(writes()).toEqual([]);
   await policies.change(name, { mode: "Enforce" });
   const { status } = await policies.until(name);
-  if (hasFilters) expect(status.analyzers.map((analyzer) => analyzer.name)).toEqual(["default", "shout"]);
+  if (hasFilters) expect(status.analyzers.map((analyzer) => analyzer.name)).toEqual(["cased", "default"]);
 
-  const index = await born(`${name}-1`, ["inner", "own.text", "loud_1", "fresh", "id_1"]);
+  const index = await born(`${name}-1`, ["inner", "own.text", "exact_1", "fresh", "id_1"]);
   expect(index).toMatchObject({
     total: "77",
     settings: {
@@ -108,11 +108,11 @@ it("edits a composable template over its components, keeps all that is the user'
     words: {
       inner: limited("ABC"),
       "own.text": limited("abc"),
-      loud_1: limited("ABC"),
+      exact_1: limited("ABC"),
       fresh: limited("abc"),
       id_1: expect.anything(),
     },
-    queries: { inner: "A B C", "own.text": "a b c", loud_1: "A B C", fresh: "a b c" },
+    queries: { inner: "A B C", "own.text": "a b c", exact_1: "A B C", fresh: "a b c" },
     mappings: { properties: { id_1: { type: "keyword" }, fresh: { fields: { keyword: { ignore_above: 256 } } } } },
   });
   expect(index.text.split(TENANT)).toHaveLength(3);
@@ -198,7 +198,7 @@ it("adds to legacy templates, and reaches names that have no template at all", a
   const name = operator.uniqueName();
   const mappings = {
     dynamic_templates: [{ ids: { match: "id", mapping: { type: "keyword" } } }],
-    properties: { loud: shouted },
+    properties: { exact: cased },
   };
   await put(`/_template/${name}-a`, {
     index_patterns: [`${name}-old*`],
@@ -215,15 +215,15 @@ it("adds to legacy templates, and reaches names that have no template at all", a
   const before = await templates();
   await apply(name);
 
-  expect(await born(`${name}-old1`, ["loud", "fresh", "id"])).toMatchObject({
+  expect(await born(`${name}-old1`, ["exact", "fresh", "id"])).toMatchObject({
     ...{ total: "77", settings: { "index.refresh_interval": "7s" }, aliases: { [`${name}-all`]: {} } },
-    words: { loud: limited("ABC"), fresh: limited("abc") },
-    queries: { loud: "A B C", fresh: "a b c" },
+    words: { exact: limited("ABC"), fresh: limited("abc") },
+    queries: { exact: "A B C", fresh: "a b c" },
     mappings: { properties: { id: { type: "keyword" } } },
   });
   const bare = await born(`${name}-new`, ["fresh"]);
   expect(bare).toMatchObject({ total: "77", words: { fresh: limited("abc") }, queries: { fresh: "a b c" } });
-  expect(bare.mappings.properties.loud).toBeUndefined();
+  expect(bare.mappings.properties.exact).toBeUndefined();
   await policies.sweeps(2);
   expect(writes()).toHaveLength(2);
   await expectWithdrawn(name, before);
@@ -238,6 +238,8 @@ it("leaves a template alone whose indices could not be born with the limits", as
   await policies.apply(name, LIMITS);
   const policy = await policies.until(name, (found) => condition(found, "Stalled")?.status === "True");
   expect(condition(policy).message).toMatch(/refuses the template with its limits.*Limit of total fields \[77\]/);
+  await policies.sweeps(2);
+  expect((await policies.read(name)).metadata.resourceVersion).toBe(policy.metadata.resourceVersion);
   expect(writes()).toEqual([]);
 });
 
@@ -248,7 +250,7 @@ it("still gives the other limits, once, when the engine refuses the token limit"
     exchange.path === "/_analyze" ? exchange.answer(400, refusal) : exchange.pass();
   await policies.apply(name, { ...LIMITS, tokens: { maxPositions: 2 } });
   const policy = await policies.until(name, (found) => condition(found, "Stalled")?.status === "True");
-  expect(condition(policy).message).toContain("[limit]");
+  expect(condition(policy).message).toMatch(hasFilters ? /no filter \[limit\]/ : /Unknown filter type/);
   await policies.sweeps(2);
   expect(writes()).toHaveLength(1);
   await operator.kube.patch("indexpolicies", name, { spec: { suspend: true } });

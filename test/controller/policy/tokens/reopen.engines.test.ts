@@ -1,5 +1,6 @@
 import { afterAll, beforeEach, expect, it } from "vitest";
 import { changesEngine, startFaultProxy } from "../../../stack/fault-proxy.ts";
+import { waitFor } from "../../../stack/wait.ts";
 import { indexedWords, parsedQuery, useLocalEngine } from "./engine-fixture.ts";
 
 const { cluster, engine, info, local, connect, compile, uniqueName } = useLocalEngine();
@@ -9,16 +10,21 @@ beforeEach(proxy.reset);
 afterAll(async () => (await faulty.close(), proxy.stop()));
 
 const COPY = "index.analysis.analyzer.shardwright_v1_search_standard.type";
-const hasFilters = info.engine === "OpenSearch";
 
-/** The test Elasticsearch lacks the filters for a limit, so there the rewrite only adds the copy and points queries at it. */
+/** The test Elasticsearch can define few filters. There, ours are replaced by ones that drop our text's third word. */
 async function rewriteOf(name: string) {
   const { request } = await compile(name, { maxPositions: 2 });
-  if (hasFilters) return request;
-  return {
-    ...request,
-    settings: COPY in request.settings && !(await settingsOf(name))[COPY] ? { [COPY]: "standard" } : {},
-  };
+  if (info.engine === "OpenSearch") return request;
+  const standIns = Object.entries(request.settings).flatMap(([key, value]) => {
+    const filter = /^index\.analysis\.filter\.\w+/.exec(key)?.[0];
+    return filter
+      ? [
+          [`${filter}.type`, "stop"],
+          [`${filter}.stopwords`, ["c"]],
+        ]
+      : [[key, value]];
+  });
+  return { ...request, settings: Object.fromEntries(standIns) };
 }
 
 const settingsOf = async (name: string) => (await engine.get(`/${name}/_settings?flat_settings`))[name].settings;
@@ -26,7 +32,10 @@ const settingsOf = async (name: string) => (await engine.get(`/${name}/_settings
 async function create(settings = {}) {
   const name = uniqueName();
   const mappings = { properties: { text: { type: "text", analyzer: "standard" } } };
-  await engine.put(`/${name}`, { settings: { number_of_replicas: 0, ...settings }, mappings });
+  await engine.put(`/${name}?wait_for_active_shards=all`, {
+    settings: { number_of_replicas: 0, ...settings },
+    mappings,
+  });
   await engine.put(`/${name}/_doc/old`, { text: "one two three" });
   return name;
 }
@@ -39,21 +48,20 @@ async function stateOf(name: string) {
 async function expectRewritten(name: string) {
   expect(await stateOf(name)).toEqual({ state: "open", aliases: [] });
   expect((await engine.get(`/${name}/_doc/old`))._source).toEqual({ text: "one two three" });
-  expect(await indexedWords(engine, name, "text", "a b c")).toEqual(hasFilters ? ["a", "b"] : ["a", "b", "c"]);
-  expect(await parsedQuery(engine, name, "text", "a b c")).toBe("text:a text:b text:c");
+  for (const field of ["text", "fresh"]) {
+    expect(await indexedWords(engine, name, field, "a b c")).toEqual(["a", "b"]);
+    expect(await parsedQuery(engine, name, field, "a b c")).toBe(`${field}:a ${field}:b ${field}:c`);
+  }
   expect((await settingsOf(name))[COPY]).toBe("standard");
 }
 
 const STEPS = ["_mapping", "_aliases", "_close", "_settings", "_mapping", "_open", "_aliases"];
 
 it("asks _analyze first, and marks the index for as long as it is closed", async () => {
-  const name = await create();
+  const name = await create({ number_of_shards: 2, number_of_replicas: 1 });
   await faulty.call("rewriteAnalysis", await rewriteOf(name));
   const steps = proxy.requests.filter((request) => changesEngine(request) || request.path === "/_analyze");
-  expect(steps.map(({ path }) => path.split("/").at(-1))).toEqual([
-    ...(hasFilters ? ["_analyze", "_analyze"] : []),
-    ...STEPS,
-  ]);
+  expect(steps.map(({ path }) => path.split("/").at(-1))).toEqual(["_analyze", "_analyze", ...STEPS]);
   await expectRewritten(name);
 });
 
@@ -102,6 +110,20 @@ it("goes on to the end when its caller goes away", async () => {
   proxy.rule = (exchange) => (exchange.path.endsWith("/_close") && caller.abort(), exchange.pass());
   await faulty.call("rewriteAnalysis", await rewriteOf(name), caller.signal);
   await expectRewritten(name);
+});
+
+it("loses no acknowledged write", async () => {
+  const name = await create();
+  let [acknowledged, writing] = [1, true];
+  const writer = (async () => {
+    while (writing)
+      if ((await engine.attempt("POST", `/${name}/_doc`, { text: "a b c" })).status === 201) acknowledged++;
+  })();
+  await waitFor("the first writes", () => acknowledged > 5);
+  await local.call("rewriteAnalysis", await rewriteOf(name)).finally(() => (writing = false));
+  await writer;
+  await engine.post(`/${name}/_refresh`);
+  expect((await engine.get(`/${name}/_count`)).count).toBe(acknowledged);
 });
 
 it("closes nothing that it could not update, or that has changed since it was read", async () => {
