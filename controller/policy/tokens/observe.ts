@@ -1,5 +1,5 @@
 import type { AnalyzerGrade } from "../../../crds/index-policy/tokens.ts";
-import { reopenMarker } from "../../../engine-sidecar/contract/analysis-rewrite.ts";
+import { MARKER_INFIX, reopenMarker } from "../../../engine-sidecar/contract/analysis-rewrite.ts";
 import { OperationError, returningFailure } from "../../../engine-sidecar/contract/errors.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { ObserveTools, RuleInput } from "../rule.ts";
@@ -31,7 +31,8 @@ class Memory {
     if (this.snapshot === snapshot) return;
     this.snapshot = snapshot;
     this.marked = snapshot.indices.filter(
-      (index) => index.aliases.length > 0 && index.aliases.includes(reopenMarker(index)),
+      (index) =>
+        index.aliases.some((alias) => alias.includes(MARKER_INFIX)) && index.aliases.includes(reopenMarker(index)),
     );
     this.outlines.forgetDeleted(snapshot);
     for (const uid of this.failures.keys())
