@@ -1,0 +1,58 @@
+import { createReadStream } from "node:fs";
+import { readdir, realpath, stat } from "node:fs/promises";
+import { join } from "node:path";
+import type { Readable } from "node:stream";
+import { systemCause } from "../system-cause.ts";
+import { BadInput } from "./mistakes.ts";
+
+const LARGEST_BYTES = 10 * 1024 * 1024;
+const STANDARD_INPUT = "-";
+
+export interface Source {
+  file: string;
+  bytes: Buffer;
+}
+
+const unreadable =
+  (file: string) =>
+  (error: unknown): never => {
+    throw error instanceof BadInput ? error : new BadInput({ file, cause: `can't be read: ${systemCause(error)}` });
+  };
+
+/** Counts as it reads, since a pipe has no size to ask for and may never end. */
+async function bounded(file: string, stream: Readable): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of stream as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size > LARGEST_BYTES) throw new BadInput({ file, cause: "is larger than 10 MB" });
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+/** As in kubectl, a folder stands for its YAML and JSON files, without its subfolders. */
+async function filesAt(path: string): Promise<string[]> {
+  if (path === STANDARD_INPUT || !(await stat(path)).isDirectory()) return [path];
+  const names = (await readdir(path, { withFileTypes: true }))
+    .filter((entry) => !entry.isDirectory() && /^[^.].*\.(ya?ml|json)$/i.test(entry.name))
+    .map((entry) => entry.name);
+  if (names.length === 0) throw new BadInput({ file: path, cause: "holds no .yaml, .yml or .json file" });
+  return names.sort().map((name) => join(path, name));
+}
+
+/** What the `-f` flags name. A file that is named twice is read once. */
+export async function readSources(paths: string[], input: Readable): Promise<Source[]> {
+  const sources = new Map<string, Source>();
+  for (const path of paths) {
+    for (const name of await filesAt(path).catch(unreadable(path))) {
+      const isInput = name === STANDARD_INPUT;
+      const identity = isInput ? name : await realpath(name).catch(() => name);
+      if (sources.has(identity)) continue;
+      const file = isInput ? "standard input" : name;
+      const bytes = await bounded(file, isInput ? input : createReadStream(name)).catch(unreadable(file));
+      sources.set(identity, { file, bytes });
+    }
+  }
+  return [...sources.values()];
+}
