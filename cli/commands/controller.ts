@@ -1,17 +1,8 @@
 import { Command } from "commander";
 import type { ControllerOptions } from "../../controller/run-controller.ts";
 import { createLog } from "../../telemetry/log.ts";
-import { flag, hostFlag, logLevelFlag, portFlag } from "../flags.ts";
+import { flag, hostFlag, isSwitchedOn, logLevelFlag, portFlag } from "../flags.ts";
 import { stopSignal } from "../signals.ts";
-import { UsageError } from "../usage-error.ts";
-
-/** Commander would take any value of a switch's variable, `false` too, as the switch being given. */
-function electsLeader(command: Command): boolean {
-  if (command.getOptionValueSource("leaderElect") !== "env") return command.getOptionValue("leaderElect") === true;
-  const value = process.env.SHARDWRIGHT_NO_LEADER_ELECT ?? "";
-  if (!/^(true|1|false|0|)$/.test(value)) throw new UsageError("SHARDWRIGHT_NO_LEADER_ELECT must be true or false");
-  return !/^(true|1)$/.test(value);
-}
 
 export const controller = new Command("controller")
   .description("reconcile the resources, using KUBECONFIG or the pod's account")
@@ -25,7 +16,7 @@ export const controller = new Command("controller")
     const options = {
       ...flags,
       namespace: flags.namespace === "" ? undefined : flags.namespace,
-      leaderElect: electsLeader(command),
+      leaderElect: !isSwitchedOn(command, "--no-leader-elect"),
     };
     const [log, stopping] = [createLog(flags.logLevel), stopSignal()];
     const { runController } = await import("../../controller/run-controller.ts");

@@ -1,0 +1,103 @@
+import { isDeepStrictEqual } from "node:util";
+import { isUnderWay } from "../../controller/shrink/claims.ts";
+import { deletionTime } from "../../controller/shrink/retention.ts";
+import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
+import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { CelRule } from "../../crds/validation.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import type { Declaration } from "../input/declaration.ts";
+import type { Manifest } from "../input/manifests.ts";
+import { BadInput } from "../input/mistakes.ts";
+import { created, respecified } from "../resources.ts";
+import type { Journal } from "./journal.ts";
+
+/** The files' resources, joined with what the journal remembers. */
+export interface Resumed {
+  policies: IndexPolicy[];
+  /** Those of the files, and those under way that the files' policies have filed. */
+  requests: ShrinkRequest[];
+  /** The journal's other requests. They are not worked on, but keep their claims on indices. */
+  bystanders: ShrinkRequest[];
+}
+
+/** Those that the API server would refuse to change. */
+const IMMUTABLE = ((SHRINK_REQUEST.spec.meta()?.["x-kubernetes-validations"] ?? []) as CelRule[])
+  .filter(({ rule }) => rule.includes("oldSelf"))
+  .map(({ fieldPath = "" }) => fieldPath.slice(1) as keyof ShrinkSpec);
+
+/** Whether it is half way, or has a retained source yet to delete. */
+export function hasWorkLeft(request: ShrinkRequest): boolean {
+  return isUnderWay(request) || (request.status?.step !== undefined && deletionTime(request) < Infinity);
+}
+
+const shown = (value: unknown): string => (value === undefined ? "absent" : JSON.stringify(value));
+
+/** Pure: the request to go on with, or `undefined` to start afresh. `entryFile` is where `stored` is kept. */
+export function resumption(
+  { spec, name, file, line }: Manifest<ShrinkSpec>,
+  stored: ShrinkRequest,
+  entryFile: string,
+): ShrinkRequest | undefined {
+  const changed = IMMUTABLE.filter((field) => !isDeepStrictEqual(spec[field], stored.spec[field]));
+  // One that ended before its switch has left nothing behind, and running it again means trying again.
+  if (changed.length === 0)
+    return isUnderWay(stored) || stored.status?.switchTime ? respecified(stored, spec) : undefined;
+  if (!hasWorkLeft(stored)) return undefined;
+  if (spec.cancel) return respecified(stored, { ...stored.spec, cancel: true });
+
+  const [state, cancelling] = isUnderWay(stored)
+    ? [`is under way (${stored.status?.phase ?? ""})`, stored.status?.switchTime ? undefined : "roll it back"]
+    : ["has yet to delete its source", "keep that source"];
+  const differences = changed.map(
+    (field) => `${field} was ${shown(stored.spec[field])} and is now ${shown(spec[field])}`,
+  );
+  const causes = [
+    `the ShrinkRequest ${name} ${state}, and its spec has changed: ${differences.join("; ")}`,
+    `to finish it as it began, undo that change, or run with -f ${entryFile}`,
+    ...(cancelling ? [`to ${cancelling}, run once with "cancel: true" in its spec`] : []),
+  ];
+  throw new BadInput(causes.map((cause) => ({ file, line, cause })));
+}
+
+/** Whether a finished request's work has been undone: its target is gone, and an index has its source's name. */
+async function isObsolete(engine: Engine, request: ShrinkRequest): Promise<boolean> {
+  const { plan, sources = [], targetUuid } = request.status ?? {};
+  if (isUnderWay(request) || !plan?.target) return false;
+  const names = sources.map(({ name }) => name);
+  const present = await engine.call("inspectIndices", { names: [plan.target, ...names] });
+  return !present.some(({ uuid }) => uuid === targetUuid) && present.some(({ name }) => names.includes(name));
+}
+
+/** Reads only. */
+export async function resume(declaration: Declaration, journal: Journal, engine: Engine): Promise<Resumed> {
+  const { namespace } = declaration;
+  const [storedPolicies, storedRequests] = [journal.read(INDEX_POLICY), journal.read(SHRINK_REQUEST)];
+  const policies = declaration.policies.map((manifest) => {
+    const stored = storedPolicies.get(manifest.name);
+    return stored ? respecified(stored, manifest.spec) : created(INDEX_POLICY, namespace, manifest);
+  });
+
+  const requests: ShrinkRequest[] = [];
+  const firstAt = Date.now() - declaration.requests.length;
+  for (const manifest of declaration.requests) {
+    const stored = storedRequests.get(manifest.name);
+    storedRequests.delete(manifest.name);
+    const resumed = stored && resumption(manifest, stored, journal.fileOf(SHRINK_REQUEST, manifest.name));
+    // Requests are served in the order of their creation, which is to be that of the files.
+    const fresh = created(SHRINK_REQUEST, namespace, manifest, firstAt + requests.length);
+    requests.push(resumed && !(await isObsolete(engine, resumed)) ? resumed : fresh);
+  }
+
+  // A policy files again what never started or was interrupted, if it still wants it.
+  const others = [...storedRequests.values()].filter(
+    ({ status }) => !["Pending", "Cancelled", undefined].includes(status?.phase),
+  );
+  const owners = new Set(policies.map(({ metadata }) => metadata.uid));
+  const isOwn = (request: ShrinkRequest): boolean =>
+    hasWorkLeft(request) && (request.metadata.ownerReferences ?? []).some(({ uid }) => owners.has(uid));
+  return {
+    policies,
+    requests: [...requests, ...others.filter(isOwn)],
+    bystanders: others.filter((request) => !isOwn(request)),
+  };
+}

@@ -1,0 +1,65 @@
+import { conditionOf, plainLine } from "../../controller/runtime/conditions.ts";
+import type { IndexPolicy, Violation } from "../../crds/index-policy.ts";
+import type { Condition, Resource } from "../../crds/resource.ts";
+import { HEAP_PARTS, type HeapPart, type HeapParts } from "../../crds/search-cluster-heap.ts";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import type { ShrinkRequest } from "../../crds/shrink-request.ts";
+import { formatBytes } from "../../crds/units.ts";
+import { indented, section, table } from "./table.ts";
+
+type Judged = Resource<unknown, { conditions?: Condition[] }>;
+
+/** What every resource begins with: its name, a verdict, and what its conditions say. */
+export function described({ kind, metadata, status }: Judged, verdict: string, details: string[] = []): string[] {
+  const messages = new Set(status?.conditions?.map(({ message }) => plainLine(message)));
+  return [`${kind} ${metadata.name}: ${verdict}`, ...indented([...messages, ...details])];
+}
+
+export function requestVerdict({ status }: ShrinkRequest): string {
+  const { phase = "Pending" } = status ?? {};
+  const { reason = phase, status: ready } = conditionOf(status, "Ready") ?? {};
+  return ready === "True" || reason === phase ? phase : `${phase} (${reason})`;
+}
+
+export function policyVerdict({ status }: IndexPolicy): string {
+  const [ready, compliant] = [conditionOf(status, "Ready"), conditionOf(status, "Compliant")];
+  const verdict = { True: "Compliant", False: "In violation", Unknown: "Unknown" }[compliant?.status ?? "Unknown"];
+  return !ready || ready.status === "True" ? verdict : `${verdict} (${ready.reason})`;
+}
+
+export function violationLines(violations: Violation[], total = violations.length): string[] {
+  const rows = violations.map(({ index = "-", rule, warning, message }) => [
+    index,
+    rule,
+    warning ? `Warning: ${message}` : message,
+  ]);
+  const more = total > rows.length ? [`and ${total - rows.length} more`] : [];
+  return [...table(["INDEX", "RULE", "FINDING"], rows), ...more];
+}
+
+export function violationSection({ status }: IndexPolicy): string[] {
+  return section("Violations", violationLines(status?.violations ?? [], status?.violationCount));
+}
+
+export const partTitles = (parts: readonly HeapPart[]): string[] =>
+  parts.map((part) => part.replace(/[A-Z]/g, " $&").toUpperCase());
+
+/** What is unknown shows as `?`, never as zero. */
+export const partCells = (parts: readonly HeapPart[], bytes: HeapParts): string[] =>
+  parts.map((part) => (bytes[part] === undefined ? "?" : formatBytes(bytes[part])));
+
+export function clusterText(cluster: SearchCluster): string[] {
+  const { health, indices = 0, shards = 0, nodes = [] } = cluster.status ?? {};
+  const rows = nodes.map(({ name, heapBytes, estimateBytes, parts }) => [
+    name,
+    formatBytes(heapBytes),
+    formatBytes(estimateBytes),
+    `${Math.round((estimateBytes / heapBytes) * 100)}%`,
+    ...partCells(HEAP_PARTS, parts),
+  ]);
+  return described(
+    cluster,
+    health ? `${health}, indices: ${indices}, shards: ${shards}` : "Unknown",
+    section("Heap per node", table(["NODE", "HEAP", "ESTIMATE", "SHARE", ...partTitles(HEAP_PARTS)], rows)),
+  );
+}

@@ -1,0 +1,32 @@
+import { plainLine } from "../../controller/runtime/conditions.ts";
+
+export type Row = (string | number)[];
+
+const FIGURE = /^(-?[\d.]+([KMGTP]?B|%)?|\?|-)$/;
+
+/** Lines in columns, of which those that hold only figures align on the right. No cell can act on a terminal. */
+export function table(header: string[] | undefined, rows: Row[]): string[] {
+  const body = rows.map((row) => row.map((cell) => plainLine(String(cell))));
+  const all = header && body.length > 0 ? [header, ...body] : body;
+  const columns = (all[0] ?? []).map((_, at) => ({
+    width: all.reduce((widest, row) => Math.max(widest, row[at]?.length ?? 0), 0),
+    holdsFigures: body.every((row) => FIGURE.test(row[at] ?? "")),
+  }));
+  return all.map((row) =>
+    columns
+      .map(({ width, holdsFigures }, at) =>
+        holdsFigures ? (row[at] ?? "").padStart(width) : (row[at] ?? "").padEnd(width),
+      )
+      .join("  ")
+      .trimEnd(),
+  );
+}
+
+/** Indented lines under a title. Without lines, there is no title either. */
+export function section(title: string, lines: string[]): string[] {
+  return lines.length > 0 ? ["", plainLine(title), ...indented(lines)] : [];
+}
+
+export function indented(lines: string[]): string[] {
+  return lines.map((line) => line && `  ${line}`);
+}

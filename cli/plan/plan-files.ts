@@ -1,0 +1,71 @@
+import { Sweeper } from "../../controller/policy/sweep.ts";
+import { isUnderWay } from "../../controller/shrink/claims.ts";
+import { drive } from "../../controller/shrink/drive.ts";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import type { ShrinkRequest } from "../../crds/shrink-request.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import { LocalEngine } from "../../engine-sidecar/local-engine.ts";
+import type { EngineFlags } from "../engine-flags.ts";
+import type { FileFlags } from "../flags.ts";
+import { resume } from "../journal/resume.ts";
+import { openFiles } from "../open-files.ts";
+import { printResult } from "../output/print.ts";
+import { clusterText } from "../output/resource-text.ts";
+import { readOnly } from "../read-only-engine.ts";
+import { clusterOf, withClusterStatus } from "../resources.ts";
+import { isSatisfied } from "../verdict.ts";
+import { policyPlanText, requestPlanText } from "./plan-text.ts";
+
+const AT_ONCE = 8;
+
+/** The request with the status of a dry run. One that has begun keeps the status that the journal has. */
+async function dryRun(
+  request: ShrinkRequest,
+  peers: ShrinkRequest[],
+  connection: { cluster: SearchCluster; engine: Engine },
+): Promise<ShrinkRequest> {
+  if (request.status) return request;
+  const driven = await drive(
+    { ...request, spec: { ...request.spec, dryRun: true } },
+    {
+      connect: () => connection,
+      peersOf: () => peers,
+      save: (planned, status) => Promise.resolve({ ...planned, status }),
+      interrupted: () => false,
+      now: Date.now,
+    },
+  );
+  return { ...request, status: driven.request.status };
+}
+
+/** Prints the plan. Returns whether every request could run and every policy holds already. */
+export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean> {
+  const { declaration, connection, journal } = await openFiles(flags);
+  const local = new LocalEngine(connection);
+  const [engine, cluster] = [readOnly(local), clusterOf(declaration)];
+  try {
+    const { policies, requests, bystanders } = await resume(declaration, journal, engine);
+    const known = [...requests, ...bystanders];
+    const planned: ShrinkRequest[] = [];
+    while (planned.length < requests.length) {
+      const batch = requests.slice(planned.length, planned.length + AT_ONCE);
+      planned.push(...(await Promise.all(batch.map((request) => dryRun(request, known, { cluster, engine })))));
+    }
+    const declared = { cluster: cluster.spec, policies, requests: known };
+    const plans = policies.length > 0 ? await new Sweeper(engine).plan(declared) : [];
+    const clusters = declaration.cluster ? [await withClusterStatus(engine, cluster)] : [];
+
+    const judged = [...clusters, ...plans.map(({ policy, status }) => ({ ...policy, status }))];
+    printResult(flags.output, {
+      items: [...judged, ...planned],
+      text: () => [
+        ...clusters.map(clusterText),
+        ...plans.map(policyPlanText),
+        ...planned.map((request) => requestPlanText(request, cluster, Date.now())),
+      ],
+    });
+    return judged.every(isSatisfied) && planned.every((request) => isUnderWay(request) || isSatisfied(request));
+  } finally {
+    await local.close();
+  }
+}

@@ -1,0 +1,64 @@
+import { windowAt } from "../../controller/cluster/maintenance-window.ts";
+import type { PolicyAction } from "../../controller/policy/actions.ts";
+import type { PolicyPlan } from "../../controller/policy/decide.ts";
+import { isUnderWay } from "../../controller/shrink/claims.ts";
+import { isBetween, STEPS, type Step } from "../../controller/shrink/steps.ts";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
+import { hasWorkLeft } from "../journal/resume.ts";
+import { described, policyVerdict, requestVerdict, violationSection } from "../output/resource-text.ts";
+import { section, table } from "../output/table.ts";
+
+/** The table has the steps of a deletion for every request that might come to one. This has them if it would. */
+function stepsOf(spec: ShrinkSpec): Step[] {
+  const steps = STEPS.filter((step) => step.applies(spec));
+  if (spec.cutover === "Replace") return steps.filter(({ name }) => name !== "Retain");
+  if (spec.retainFor !== undefined && !spec.cancel) return steps;
+  return steps.filter(({ name }) => !isBetween(name, "Retain", "DeleteSources"));
+}
+
+function actionsLeft(request: ShrinkRequest): string[] {
+  const { spec, status = {} } = request;
+  if (isUnderWay(request) && !status.switchTime && (status.abort ?? spec.cancel)) return ["Rolling back"];
+  const hasPlan = status.plan?.target !== undefined && (status.phase === "Planned" || status.phase === "Pending");
+  const steps = stepsOf(spec).filter(
+    ({ name }) => hasPlan || (hasWorkLeft(request) && isBetween(name, status.step ?? "", "DeleteSources")),
+  );
+  return table(
+    undefined,
+    steps.map(({ phase, doing }, at) => [`${at + 1}.`, phase, doing]),
+  );
+}
+
+export function requestPlanText(request: ShrinkRequest, cluster: SearchCluster, now: number): string[] {
+  const { spec, status = {} } = request;
+  if (status.sources)
+    return described(
+      request,
+      `${requestVerdict(request)}, as the journal has it`,
+      section("Actions left", actionsLeft(request)),
+    );
+
+  const window = windowAt(cluster.spec.maintenanceWindow, now);
+  const checks = (status.plan?.checks ?? []).map(({ name, result, message = "" }) => [result, name, message]);
+  return described(request, requestVerdict(request), [
+    ...table(undefined, !window.open && status.phase === "Planned" ? [[window.message]] : []),
+    ...section("Checks", table(undefined, checks)),
+    ...section(spec.dryRun ? "Actions, withheld by dryRun" : "Actions", actionsLeft(request)),
+  ]);
+}
+
+const actionLines = (actions: PolicyAction[]): string[] =>
+  table(
+    undefined,
+    actions.map(({ rule, says }) => [rule, says]),
+  );
+
+export function policyPlanText({ policy, status, actions, withheld }: PolicyPlan): string[] {
+  const judged = { ...policy, status };
+  return described(judged, policyVerdict(judged), [
+    ...violationSection(judged),
+    ...section("Actions", actionLines(actions)),
+    ...section(`Actions, withheld by ${policy.spec.suspend ? "suspend" : "mode Audit"}`, actionLines(withheld)),
+  ]);
+}

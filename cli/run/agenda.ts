@@ -1,0 +1,71 @@
+import { WorkQueue, type Requeue } from "../../controller/runtime/work-queue.ts";
+import type { Course } from "./patience.ts";
+
+const WORKERS = 8;
+
+export interface Patience {
+  wait: boolean;
+  retryForMs: number;
+}
+
+/** The controller's work queue, with an end: it is finished once no pass is due or worth waiting for. */
+export class Agenda {
+  #patience: Patience;
+  readonly #pass: (key: string) => Promise<Course>;
+  readonly #queue = new WorkQueue(WORKERS, (key) => this.#work(key));
+  /** The keys that have a pass coming, and of those, the ones that were added since their last pass began. */
+  readonly #open = new Set<string>();
+  readonly #added = new Set<string>();
+  readonly #failingSince = new Map<string, number>();
+  #finish?: (error?: Error) => void;
+
+  constructor(patience: Patience, pass: (key: string) => Promise<Course>) {
+    this.#patience = patience;
+    this.#pass = pass;
+  }
+
+  add(key: string): void {
+    this.#open.add(key);
+    this.#added.add(key);
+    this.#queue.add(key);
+  }
+
+  waitNoLonger(): void {
+    this.#patience = { ...this.#patience, wait: false };
+  }
+
+  /** A pass that throws ends it all, once the others that run have ended. */
+  async finished(): Promise<void> {
+    const error = await new Promise<Error | undefined>((resolve) => {
+      this.#finish = resolve;
+      this.#queue.start();
+      if (this.#open.size === 0) resolve(undefined);
+    });
+    await this.#queue.stop();
+    if (error) throw error;
+  }
+
+  async #work(key: string): Promise<Requeue> {
+    this.#added.delete(key);
+    try {
+      const requeue = this.#requeueOf(key, await this.#pass(key));
+      if (requeue === undefined && !this.#added.has(key)) this.#open.delete(key);
+      if (this.#open.size === 0) this.#finish?.();
+      return requeue;
+    } catch (error) {
+      this.#finish?.(error as Error);
+      return undefined;
+    }
+  }
+
+  #requeueOf(key: string, { kind, requeue }: Course): Requeue {
+    const { wait, retryForMs } = this.#patience;
+    if (kind !== "Failing") {
+      this.#failingSince.delete(key);
+      return kind === "Going" || (kind === "Held" && wait) ? requeue : undefined;
+    }
+    const since = this.#failingSince.get(key) ?? performance.now();
+    this.#failingSince.set(key, since);
+    return performance.now() - since < retryForMs ? requeue : undefined;
+  }
+}

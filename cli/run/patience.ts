@@ -1,0 +1,61 @@
+import type { PolicyPlan } from "../../controller/policy/decide.ts";
+import type { Performed } from "../../controller/policy/sweep.ts";
+import { conditionOf } from "../../controller/runtime/conditions.ts";
+import type { Requeue } from "../../controller/runtime/work-queue.ts";
+import { SUSPENDED } from "../../controller/shrink/decision.ts";
+import { deletionTime } from "../../controller/shrink/retention.ts";
+import type { ShrinkRequest } from "../../crds/shrink-request.ts";
+import { isFinal } from "../../crds/shrink-status.ts";
+import { isPermanent } from "../../engine-sidecar/contract/errors.ts";
+
+// The controller waits for anything. A person at a terminal waits only for work that is getting on.
+
+/** A policy's pause up to this long is part of its work. A longer one is a hold. */
+const SHORT_PAUSE_MS = 60_000;
+const PROMPT_MS = 100;
+
+/** What follows a pass. `Held` waits only with `--wait`, and `Failing` only for `--retry-for`. */
+export interface Course {
+  kind: "Ended" | "Going" | "Held" | "Failing";
+  requeue?: Requeue;
+}
+
+/** Whether a request has nothing to do now. A retained source that is not due yet is a later run's to delete. */
+export function hasEnded(request: ShrinkRequest, now: number): boolean {
+  const { phase, step } = request.status ?? {};
+  return isFinal(phase) && (step === undefined || deletionTime(request) > now);
+}
+
+export function courseOfRequest(request: ShrinkRequest, requeue: Requeue, now: number): Course {
+  const { status, spec } = request;
+  const isPaused = spec.suspend && conditionOf(status, "Ready")?.reason === SUSPENDED.reason;
+  if (requeue === 0) return { kind: "Going", requeue };
+  if (requeue === "Backoff") return { kind: conditionOf(status, "Stalled") ? "Held" : "Failing", requeue };
+  if (isPaused || hasEnded(request, now)) return { kind: "Ended" };
+  return { kind: status?.phase === "Pending" || requeue === undefined ? "Held" : "Going", requeue };
+}
+
+export function courseOfPolicy({ status, againInMs }: PolicyPlan, { moved, outcomes }: Performed): Course {
+  if (moved) return { kind: "Going", requeue: PROMPT_MS };
+  const isWorthRetrying = outcomes.some(
+    ({ action, failure }) =>
+      failure && (failure.code === "Unreachable" || (action.cleanUp && !isPermanent(failure.code))),
+  );
+  if (isWorthRetrying) return { kind: "Failing", requeue: "Backoff" };
+  const isWorking = outcomes.some(({ failure, refused }) => !failure && !refused?.length);
+  if (isWorking && againInMs !== undefined && againInMs <= SHORT_PAUSE_MS) return { kind: "Going", requeue: againInMs };
+  if (conditionOf(status, "Reconciling")) return { kind: "Held", requeue: againInMs ?? "Backoff" };
+  const isCompliant = conditionOf(status, "Compliant")?.status === "True";
+  return isCompliant || againInMs === undefined ? { kind: "Ended" } : { kind: "Held", requeue: againInMs };
+}
+
+const URGENCY: Course["kind"][] = ["Going", "Failing", "Held", "Ended"];
+
+/** One sweep serves all policies, so it follows the one that needs it most. */
+export function mostUrgent(courses: Course[]): Course {
+  const soonest = ({ requeue }: Course): number => (typeof requeue === "number" ? requeue : 0);
+  const sorted = courses.toSorted(
+    (a, b) => URGENCY.indexOf(a.kind) - URGENCY.indexOf(b.kind) || soonest(a) - soonest(b),
+  );
+  return sorted[0] ?? { kind: "Ended" };
+}

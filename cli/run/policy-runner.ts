@@ -1,0 +1,78 @@
+import type { RequestDesk } from "../../controller/policy/act.ts";
+import { actionEvents } from "../../controller/policy/events.ts";
+import { unobservedStatus } from "../../controller/policy/status.ts";
+import { Sweeper } from "../../controller/policy/sweep.ts";
+import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
+import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
+import { isPermanent, OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import { created } from "../resources.ts";
+import { courseOfPolicy, mostUrgent, type Course } from "./patience.ts";
+import type { RequestRunner, Run } from "./request-runner.ts";
+
+/** Sweeps by the controller's rules, with the journal in place of the API server. */
+export class PolicyRunner {
+  readonly #run: Run;
+  readonly #requests: RequestRunner;
+  readonly #sweeper: Sweeper;
+  readonly #policies: Map<string, IndexPolicy>;
+
+  constructor(run: Run, policies: IndexPolicy[], requests: RequestRunner) {
+    this.#run = run;
+    this.#requests = requests;
+    this.#sweeper = new Sweeper(run.engine);
+    this.#policies = new Map(policies.map((policy) => [policy.metadata.name, policy]));
+  }
+
+  all(): IndexPolicy[] {
+    return [...this.#policies.values()];
+  }
+
+  async sweep(): Promise<Course> {
+    const { cluster, stopping, progress } = this.#run;
+    if (this.#policies.size === 0) return { kind: "Ended" };
+    // After Ctrl-C a policy is suspended, under which it still cleans up what it has begun.
+    const isStopped = stopping.aborted;
+    const policies = this.all().map((policy) =>
+      isStopped ? { ...policy, spec: { ...policy.spec, suspend: true } } : policy,
+    );
+    const plans = await this.#sweeper
+      .plan({ cluster: cluster.spec, policies, requests: this.#requests.all() })
+      .catch(returningFailure);
+    if (plans instanceof OperationError) return this.#unobserved(plans);
+
+    const courses: Course[] = [];
+    for (const plan of plans) {
+      this.#save({ ...plan.policy, status: plan.status });
+      const performed = await this.#sweeper.perform(plan, this.#desk, () => stopping.aborted === isStopped);
+      for (const { message } of actionEvents(performed.news)) progress.tell(plan.policy.metadata.name, message);
+      for (const { action, unfinished } of performed.news)
+        if (unfinished) progress.tell(plan.policy.metadata.name, `Begun: ${action.says}`);
+      courses.push(courseOfPolicy(plan, performed));
+    }
+    return mostUrgent(courses);
+  }
+
+  #unobserved({ code, message }: OperationError): Course {
+    const standing = { state: isPermanent(code) ? "Stalled" : "Reconciling", reason: code, message } as const;
+    for (const policy of this.all()) {
+      this.#save({ ...policy, status: unobservedStatus(policy, standing, Date.now()) });
+      this.#run.progress.tell(policy.metadata.name, message);
+    }
+    return { kind: isPermanent(code) ? "Held" : "Failing", requeue: "Backoff" };
+  }
+
+  #save(policy: IndexPolicy): void {
+    this.#run.journal.write(INDEX_POLICY, policy);
+    this.#policies.set(policy.metadata.name, policy);
+  }
+
+  readonly #desk: RequestDesk = ({ apiVersion, kind, metadata: { name, uid } }, action) => {
+    if (action.operation === "deleteRequest") this.#requests.remove(action.request.name);
+    else if (!this.#requests.has(action.request.name)) {
+      const request = created(SHRINK_REQUEST, this.#run.cluster.metadata.namespace, action.request);
+      const ownerReferences = [{ apiVersion, kind, name, uid }];
+      this.#requests.add({ ...request, metadata: { ...request.metadata, ownerReferences } });
+    }
+    return Promise.resolve();
+  };
+}

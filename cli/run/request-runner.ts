@@ -1,0 +1,117 @@
+import { isUnderWay } from "../../controller/shrink/claims.ts";
+import { drive, type Surroundings } from "../../controller/shrink/drive.ts";
+import { isInLine } from "../../controller/shrink/plan/turn.ts";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
+import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import type { Journal } from "../journal/journal.ts";
+import { respecified } from "../resources.ts";
+import { courseOfRequest, hasEnded, type Course } from "./patience.ts";
+import type { Progress } from "./progress.ts";
+
+/** What the parts of one run share. */
+export interface Run {
+  cluster: SearchCluster;
+  engine: Engine;
+  journal: Journal;
+  progress: Progress;
+  /** Aborted by Ctrl-C. */
+  stopping: AbortSignal;
+}
+
+export interface RequestEvents {
+  /** The request deserves a pass now. */
+  wake: (name: string) => void;
+  ended: () => void;
+}
+
+/** Whether a slot, a node or a place in line may have come free. */
+function makesWay(before: ShrinkRequest, after: ShrinkRequest): boolean {
+  if (isUnderWay(before)) return !isUnderWay(after);
+  return isInLine(before) && (!isInLine(after) || before.status?.plan?.nodeId !== after.status?.plan?.nodeId);
+}
+
+/** Drives requests by the controller's rules, with the journal in place of the API server. */
+export class RequestRunner implements Surroundings {
+  readonly #run: Run;
+  readonly #events: RequestEvents;
+  readonly #known: Map<string, ShrinkRequest>;
+  readonly #driven = new Set<string>();
+
+  constructor(run: Run, bystanders: ShrinkRequest[], events: RequestEvents) {
+    this.#run = run;
+    this.#events = events;
+    this.#known = new Map(bystanders.map((request) => [request.metadata.name, request]));
+  }
+
+  /** Bystanders too. */
+  all(): ShrinkRequest[] {
+    return [...this.#known.values()];
+  }
+
+  /** Those that this run works on, as they now are. */
+  driven(): ShrinkRequest[] {
+    return [...this.#driven].flatMap((name) => this.#known.get(name) ?? []);
+  }
+
+  has(name: string): boolean {
+    return this.#known.has(name);
+  }
+
+  add(request: ShrinkRequest): void {
+    const { name } = request.metadata;
+    this.#known.set(name, request);
+    this.#driven.add(name);
+    this.#events.wake(name);
+  }
+
+  remove(name: string): void {
+    this.#run.journal.remove(SHRINK_REQUEST, name);
+    this.#known.delete(name);
+  }
+
+  /** Sets `spec.cancel`. Like a change by `kubectl`, it ends a pass before its next move. */
+  cancelAll(): void {
+    for (const request of this.driven())
+      if (!hasEnded(request, this.now())) this.add(respecified(request, { ...request.spec, cancel: true }));
+  }
+
+  async pass(name: string): Promise<Course> {
+    const known = this.#known.get(name);
+    if (!known) return { kind: "Ended" };
+    const { request, requeue } = await drive(known, this);
+    return courseOfRequest(request, requeue, this.now());
+  }
+
+  connect(): Run {
+    return this.#run;
+  }
+
+  peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {
+    return status?.phase === "Pending" ? this.all().filter((peer) => peer.metadata.uid !== metadata.uid) : [];
+  }
+
+  /** It writes before it returns, so no other request decides in between, and none counts on what is not stored. */
+  save(request: ShrinkRequest, status: ShrinkStatus): Promise<ShrinkRequest> {
+    const saved = { ...request, status };
+    const { name } = request.metadata;
+    this.#run.journal.write(SHRINK_REQUEST, saved);
+    this.#known.set(name, saved);
+    this.#run.progress.show(saved);
+    if (makesWay(request, saved)) {
+      for (const peer of this.driven())
+        if (peer.status?.phase === "Pending" && peer.metadata.name !== name) this.#events.wake(peer.metadata.name);
+    }
+    if (isFinal(status.phase) && !isFinal(request.status?.phase)) this.#events.ended();
+    return Promise.resolve(saved);
+  }
+
+  interrupted({ metadata }: ShrinkRequest): boolean {
+    return this.#known.get(metadata.name)?.metadata.generation !== metadata.generation;
+  }
+
+  now(): number {
+    return Date.now();
+  }
+}

@@ -1,0 +1,62 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, it } from "vitest";
+import { parse } from "yaml";
+import { checkStatusRules, condition } from "../../stack/status-rules.ts";
+import { fileOf, policy, request, searchCluster, useTerminal } from "../terminal.ts";
+
+const terminal = useTerminal();
+
+it("prints a request's checks and actions, and changes neither the engine nor the disk", async () => {
+  const it = terminal();
+  const index = await it.index();
+  const file = fileOf(request("keep", { index }), request("replace", { index, method: "Clone", cutover: "Replace" }));
+  const { stdout, stderr } = await it.exits(0, ["plan", "-f", file]);
+
+  const [keep, replace] = stdout.split("ShrinkRequest replace: Planned");
+  expect(keep).toContain(`ShrinkRequest keep: Planned\n  Would turn ${index} (2 shards) into ${index}-shrunk (1)`);
+  expect(keep).toMatch(/Passed +IndexFound/);
+  expect(keep).toMatch(/1\. +Relocating +Gathering the shards on one node/);
+  expect(keep).not.toContain("Deleting the source");
+  expect(replace).toContain("Deleting the source");
+  expect(replace).not.toContain("Gathering");
+  expect(stderr).toBe("");
+  expect(it.changes()).toEqual([]);
+  expect(readdirSync(it.home)).toEqual([]);
+});
+
+it("prints a List with each status, from standard input and a variable, and exits with 1 if one can't run", async () => {
+  const it = terminal();
+  const index = await it.index("logs", { shards: 3 });
+  const input = readFileSync(
+    fileOf(
+      searchCluster(),
+      request("fine", { index }),
+      request("uneven", { index, shards: 2 }),
+      request("held", { index, node: { names: ["nowhere"] } }),
+    ),
+    "utf8",
+  );
+  const list = parse((await it.exits(1, ["plan", "-f", "-"], { SHARDWRIGHT_OUTPUT: "yaml" }, input)).stdout);
+
+  expect(list).toMatchObject({ apiVersion: "v1", kind: "List" });
+  list.items.forEach(checkStatusRules);
+  const [cluster, ...requests] = list.items;
+  expect(cluster.status).toMatchObject({ engine: "OpenSearch", nodes: { length: 3 } });
+  expect(requests.map(({ status }) => status.phase)).toEqual(["Planned", "Failed", "Pending"]);
+  expect(requests[0]).toMatchObject({ spec: { dryRun: false }, status: { plan: { shards: 1 } } });
+  expect(condition(requests[2], "Reconciling")).toBeDefined();
+});
+
+it("lists what a policy would do, and what Audit withholds", async () => {
+  const it = terminal();
+  const [mended, audited] = [await it.index("a"), await it.index("b")];
+  const file = fileOf(
+    policy("mend", { indices: [mended], fields: { total: 500 } }),
+    policy("watch", { indices: [audited], mode: "Audit", fields: { total: 2 } }),
+  );
+  const [mend, watch] = (await it.exits(1, ["plan", "-f", file])).stdout.split("IndexPolicy watch: In violation");
+  expect(mend).toMatch(/Actions\n +fields.total +Set .*total_fields.limit/);
+  expect(watch).toMatch(new RegExp(`${audited} +fields.total +Has 3 fields`));
+  expect(watch).toContain("Actions, withheld by mode Audit");
+  expect(it.changes()).toEqual([]);
+});

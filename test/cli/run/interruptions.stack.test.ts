@@ -1,0 +1,113 @@
+import { expect, it } from "vitest";
+import { countOf } from "../../controller/shrink/scenario/engine-state.ts";
+import { waitFor } from "../../stack/wait.ts";
+import { ended, fileOf, request, useTerminal } from "../terminal.ts";
+
+const terminal = useTerminal();
+
+const createsTarget = ({ path }) => path.includes("/_shrink/");
+const switches = ({ body }) => body.includes("must_exist");
+
+/** A run that has just had the engine perform a call, and waits for the reply. */
+async function runUpTo(matches, spec = {}, flags = []) {
+  const it = terminal();
+  const index = await it.index();
+  const [before, args] = [await it.indices(), ["run", "-f", fileOf(request("logs", { index, ...spec })), ...flags]];
+  const holding = it.holdReply(matches);
+  const program = it.start(args);
+  const failed = program.exited.then(() => ({ release: () => undefined }));
+  const { release } = await Promise.race([holding, failed]);
+  expect(program.running(), program.output()).toBe(true);
+  return { ...it, index, before, args, program, release };
+}
+
+async function pressCtrlC({ program, release }) {
+  program.signal("SIGINT");
+  await program.ready("its answer", () => program.stderr().includes("Rolling back"));
+  release();
+  return ended(program);
+}
+
+it("rolls back on Ctrl-C, keeps a second run out meanwhile, and starts afresh the next time", async () => {
+  const it = await runUpTo(createsTarget);
+  expect((await it.exits(1, it.args)).stderr).toContain(`Another run, process ${it.program.child.pid} on`);
+
+  const { code, stdout } = await pressCtrlC(it);
+  expect(stdout).toBe("ShrinkRequest logs: Cancelled\n  The request was cancelled. Every change was undone\n");
+  expect(code).toBe(1);
+  expect(await it.indices()).toEqual(it.before);
+  expect((await it.exits(0, it.args)).stdout).toContain("ShrinkRequest logs: Succeeded");
+});
+
+it("goes forward on Ctrl-C once the switch has happened", async () => {
+  const it = await runUpTo(switches);
+  expect(await pressCtrlC(it)).toMatchObject({ code: 0, stdout: expect.stringContaining("Succeeded") });
+  expect(Object.keys((await it.indices())[`${it.index}-shrunk`].aliases)).toEqual([`${it.index}.all`]);
+});
+
+it("resumes after kill -9, again and again, and knows the target as its own", async () => {
+  const it = await runUpTo(createsTarget, { cutover: "Replace" });
+  await it.program.stop("SIGKILL");
+  const uuid = (await it.indices())[`${it.index}-shrunk`].settings["index.uuid"];
+  const planned = await it.exits(0, ["plan", ...it.args.slice(1)]);
+  expect(planned.stdout).toMatch(/Actions left\n +1\. +Shrinking +Creating the hidden target/);
+
+  const holding = it.holdReply(switches);
+  const second = it.start(it.args);
+  await holding;
+  await second.stop("SIGKILL");
+
+  // Another address of the same cluster finds the same journal.
+  const { stderr } = await it.exits(0, [...it.args, "--engine-url", it.cluster.nodes[1].url]);
+  expect(stderr).toContain("logs: Resuming at Switch");
+  const after = Object.values(await it.indices());
+  expect(after.map(({ settings }) => settings["index.uuid"])).toEqual([uuid]);
+  expect(Object.keys(after[0].aliases).sort()).toEqual([it.index, `${it.index}.all`]);
+  expect(await countOf(it.engine, it.index)).toBe(120);
+});
+
+it("guards a request that was left half way against other files, and rolls it back when asked", async () => {
+  const it = await runUpTo(createsTarget);
+  await it.program.stop("SIGKILL");
+  it.proxy.reset();
+  const changed = { index: it.index, verify: "Full" };
+  const refusal = await it.exits(2, ["run", "-f", fileOf(request("logs", changed))]);
+  expect(refusal.stderr).toContain(
+    'is under way (Shrinking), and its spec has changed: verify was "Sample" and is now "Full"',
+  );
+
+  const renamed = await it.exits(1, ["run", "-f", fileOf(request("renamed", changed))]);
+  expect(renamed.stdout).toContain("ShrinkRequest logs is working on the same index");
+  expect(renamed.stderr).toMatch(/logs: An earlier run left it half way.* -f \S+shrinkrequests\/logs.json/);
+  expect(it.changes()).toEqual([]);
+
+  await it.exits(1, ["run", "-f", fileOf(request("logs", { ...changed, cancel: true }))]);
+  expect(await it.indices()).toEqual(it.before);
+});
+
+it("gives up on an engine that stays away, says what it leaves, and resumes from the journal's own file", async () => {
+  const it = await runUpTo(createsTarget, {}, ["--retry-for", "300ms"]);
+  it.proxy.rule = (exchange) => exchange.drop();
+  it.release();
+  const { code, stdout, stderr } = await ended(it.program);
+  expect(stdout).toContain("It is half way, and its source may be refusing writes. Run again to resume");
+  expect(code).toBe(1);
+
+  it.proxy.reset();
+  await it.exits(0, ["run", "-f", `${/The journal is (.*)/.exec(stderr)[1]}/shrinkrequests/logs.json`]);
+  expect(await countOf(it.engine, `${it.index}-shrunk`)).toBe(120);
+});
+
+it("leaves at a second Ctrl-C, and finishes the rollback in the next run", async () => {
+  const it = await runUpTo(createsTarget);
+  it.proxy.rule = (exchange) => exchange.drop();
+  it.program.signal("SIGINT");
+  it.release();
+  await it.program.ready("the rollback", () => it.program.stderr().includes("RollingBack"));
+  await waitFor("the run to leave", () => (it.program.signal("SIGINT"), !it.program.running()));
+  expect(await it.program.exited).toBe(130);
+
+  it.proxy.reset();
+  expect((await it.exits(1, it.args)).stdout).toContain("Cancelled");
+  expect(await it.indices()).toEqual(it.before);
+});

@@ -1,0 +1,87 @@
+import { afterAll, beforeAll, beforeEach, expect, inject, onTestFinished } from "vitest";
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
+import { stringify } from "yaml";
+import { indicesUnder } from "../controller/shrink/scenario/engine-state.ts";
+import { loadIndex, type Fixture } from "../controller/shrink/scenario/scenario.ts";
+import { engineClient } from "../stack/engine-client.ts";
+import { changesEngine, startFaultProxy, type FaultProxy } from "../stack/fault-proxy.ts";
+import { deleteIndices, resource } from "../stack/operator.ts";
+import { scratchFolder } from "../stack/processes.ts";
+import { engineVariables, scratchFile, shardwright } from "../stack/shardwright.ts";
+
+export const fileOf = (...resources: object[]) =>
+  scratchFile("resources.yaml", resources.map((one) => stringify(one)).join("---\n"));
+
+export const request = (name: string, spec: object) => resource("ShrinkRequest", name, { cluster: "main", ...spec });
+export const policy = (name: string, spec: object) => resource("IndexPolicy", name, { cluster: "main", ...spec });
+export const searchCluster = (spec: object = {}) =>
+  resource("SearchCluster", "main", { sidecars: { urls: ["http://127.0.0.1:9700"], tokenSecret: "token" }, ...spec });
+
+export async function ended(program: ReturnType<typeof shardwright>) {
+  const code = await program.exited;
+  const [stdout, stderr] = [program.stdout(), program.stderr()];
+  return { code, stdout, stderr, items: stdout.startsWith("{") ? JSON.parse(stdout).items : undefined };
+}
+
+/** Gives each test of a file a user's terminal: a home of its own, and the engine behind a fault proxy. */
+export function useTerminal() {
+  let proxy: FaultProxy;
+  beforeAll(async () => {
+    proxy = await startFaultProxy(inject("cluster"));
+  });
+  beforeEach(() => proxy.reset());
+  afterAll(() => proxy.stop());
+
+  return function terminal() {
+    const cluster = inject("cluster");
+    const [engine, prefix, home] = [engineClient(cluster), `c${randomUUID().slice(0, 8)}`, scratchFolder("home")];
+    const env = { ...engineVariables({ ...cluster, url: proxy.url }), HOME: home };
+    const started: ReturnType<typeof shardwright>[] = [];
+    onTestFinished(async () => {
+      await Promise.all(started.map((program) => program.stop()));
+      await deleteIndices(engine, prefix);
+    });
+
+    function start(args: string[], more = {}, input?: string) {
+      started.push(shardwright(args, { ...env, ...more }, input));
+      return started.at(-1)!;
+    }
+
+    return {
+      cluster,
+      engine,
+      proxy,
+      prefix,
+      env,
+      home,
+      journal: join(home, ".local/state/shardwright"),
+      start,
+      /** Runs a command to its end, which must have this exit status. */
+      async exits(expected: number, args: string[], more = {}, input?: string) {
+        const result = await ended(start(args, more, input));
+        expect(result.code, `${result.stderr}\n${result.stdout}`).toBe(expected);
+        return result;
+      },
+      /** An index with 120 documents, behind the alias `<its name>.all`. */
+      async index(suffix = "logs", fixture: Fixture = {}) {
+        const name = `${prefix}-${suffix}`;
+        await loadIndex(engine, name, { [`${name}.all`]: {} }, { shards: 2, replicas: 0, ...fixture });
+        return name;
+      },
+      indices: () => indicesUnder(engine, prefix),
+      changes: () => proxy.requests.filter(changesEngine),
+      /** Resolves once the engine has performed the first call that matches. Its reply waits for `release`. */
+      holdReply(matches: (exchange) => boolean) {
+        return new Promise<{ release: () => void }>((resolve) => {
+          proxy.rule = async (exchange) => {
+            if (!matches(exchange)) return exchange.pass();
+            proxy.rule = (later) => later.pass();
+            const reply = await exchange.forward();
+            resolve({ release: () => reply.pipe(exchange.response.writeHead(reply.statusCode!, reply.headers)) });
+          };
+        });
+      },
+    };
+  };
+}
