@@ -20,6 +20,8 @@ export interface PolicyPlan {
   actions: PolicyAction[];
   /** What Audit or `suspend` keeps it from doing. */
   withheld: PolicyAction[];
+  /** The merges that wait for the window or for their turn. */
+  queued: PolicyAction[];
   /** All of them; the status has the worst. */
   violations: Violation[];
   owned: IndexSnapshot[];
@@ -106,6 +108,7 @@ function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAct
     status: policyStatus(input, { share, verdicts, violations, setbacks, pending, keepsEarlier: blind.length > 0 }),
     actions,
     withheld: enforcing ? [] : wanted.filter((action) => !action.cleanUp),
+    queued: wanted.filter((action) => enforcing && action.operation === "mergeIndex" && !merges.has(action)),
     violations,
     owned: share.owned,
     holds: verdicts.some((verdict) => verdict.holds) || (blind.length > 0 ? undefined : false),

@@ -1,5 +1,4 @@
-import type { IndexPolicy, IndexPolicySpec } from "../../crds/index-policy.ts";
-import { INDEX_POLICY } from "../../crds/index-policy.ts";
+import { INDEX_POLICY, type IndexPolicy, type IndexPolicySpec } from "../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { returningFailure } from "../../engine-sidecar/contract/errors.ts";

@@ -1,6 +1,6 @@
 import type { IndexPolicy, IndexPolicySpec, IndexPolicyStatus } from "../../crds/index-policy.ts";
 import { GROUP } from "../../crds/resource.ts";
-import type { ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import { toMilliseconds } from "../../crds/units.ts";
 import { isPermanent, OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
@@ -61,12 +61,13 @@ class PolicyReconciler {
     const engine = clusters.engineOf(cluster);
     const sweeper = this.#sweepers.get(engine) ?? new Sweeper(engine, this.#runtime.now);
     this.#sweepers.set(engine, sweeper);
+    const requestsNow = (): ShrinkRequest[] => requests.list().filter((request) => clusterKeyOf(request) === key);
     const declared = {
       cluster: cluster.spec,
       policies: policies.sort((a, b) => (a.metadata.name < b.metadata.name ? -1 : 1)),
-      requests: requests.list().filter((request) => clusterKeyOf(request) === key),
+      requests: requestsNow(),
     };
-    const plans = await sweeper.plan(declared).catch(returningFailure);
+    const plans = await sweeper.plan(declared, requestsNow).catch(returningFailure);
     if (plans instanceof OperationError) {
       const state = isPermanent(plans.code) ? "Stalled" : "Reconciling";
       for (const policy of policies)

@@ -1,5 +1,6 @@
 import type { Violation } from "../../crds/index-policy.ts";
 import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
+import { indexNameProblem } from "../../engine-sidecar/contract/names.ts";
 import { PAGE_SIZE } from "../../engine-sidecar/contract/policy.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { refOf, type PolicyAction } from "./actions.ts";
@@ -41,7 +42,7 @@ export function findDrift(wanted: WantedSettings[]): { violations: Violation[]; 
   for (const [index, wishes] of lastWishes(wanted)) {
     const drifted = [...wishes].filter(([key, { value }]) => (index.settings[key] ?? null) !== value);
     if (!drifted[0]) continue;
-    const block = metadataBlockOf(index);
+    const block = metadataBlockOf(index) ?? (indexNameProblem(index.name) && "its name");
     for (const [key, { rule, value }] of drifted) {
       const message = `${key} is ${shown(index.settings[key])}, and should be ${shown(value)}`;
       violations.push({

@@ -1,5 +1,7 @@
+import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { snapshotCacheOf, takeSnapshot } from "../cluster/snapshot/snapshot.ts";
+import { isUnderWay } from "../shrink/claims.ts";
 import { performActions, type RequestDesk } from "./act.ts";
 import { actionKey, type Outcome, type PolicyAction } from "./actions.ts";
 import { decidePolicies, type PolicyPlan } from "./decide.ts";
@@ -25,6 +27,7 @@ const wentAlike = (a: Outcome, b: Outcome | undefined): boolean =>
 /**
  * Sweeps over the policies of one cluster, with or without Kubernetes: `plan`, store each status, `perform`, and again
  * while anything moves. Keep one for as long as the engine, since it remembers what it has read and tried.
+ * Unless its translog shows it, an index is known to be quiet only from two sweeps that lie `cluster.interval` apart.
  */
 export class Sweeper {
   readonly #engine: Engine;
@@ -37,12 +40,18 @@ export class Sweeper {
     this.#now = now;
   }
 
-  /** Observes and decides. Changes nothing. Throws an OperationError if the cluster can't be observed. */
-  async plan(declared: Declared): Promise<PolicyPlan[]> {
+  /**
+   * Observes and decides. Changes nothing. Throws an OperationError if the cluster can't be observed. Where requests
+   * run meanwhile, `requestsNow` gives them as they are once the snapshot is taken.
+   */
+  async plan(declared: Declared, requestsNow = (): ShrinkRequest[] => declared.requests): Promise<PolicyPlan[]> {
     const uids = new Set(declared.policies.map((policy) => policy.metadata.uid));
     for (const uid of this.#outcomes.keys()) if (!uids.has(uid)) this.#outcomes.delete(uid);
     const snapshot = await takeSnapshot(this.#engine, snapshotCacheOf(this.#engine), { now: this.#now });
-    const observations = shareOut(declared, snapshot, this.#outcomes);
+    // The snapshot may show the work of a request that began, or ended, while it was being taken.
+    const running = new Map(declared.requests.filter(isUnderWay).map((request) => [request.metadata.uid, request]));
+    const requests = requestsNow().map((request) => running.get(request.metadata.uid) ?? request);
+    const observations = shareOut({ ...declared, requests }, snapshot, this.#outcomes);
     await observeRules(this.#engine, observations, this.#ruleCaches);
     return decidePolicies(observations);
   }
@@ -57,7 +66,7 @@ export class Sweeper {
     const admits = (action: PolicyAction): boolean =>
       stillWanted() && (earlier.has(actionKey(action)) || begun++ === 0 || this.#now() < deadline);
     const outcomes = await performActions(plan, { engine: this.#engine, desk, admits });
-    const kept = plan.actions.flatMap((action) => earlier.get(actionKey(action)) ?? []);
+    const kept = [...plan.actions, ...plan.queued].flatMap((action) => earlier.get(actionKey(action)) ?? []);
     this.#outcomes.set(uid, new Map([...kept, ...outcomes].map((outcome) => [actionKey(outcome.action), outcome])));
     const news = outcomes.filter((outcome) => !wentAlike(outcome, earlier.get(actionKey(outcome.action))));
     return { outcomes, news, moved: news.length > 0 };

@@ -18,7 +18,8 @@ async function send(session: Session, indices: IndexRef[], settings: SettingsPat
     query: { flat_settings: true, ignore_unavailable: true },
     reply: uuids,
   });
-  const names = indices.flatMap(({ name, uuid }) => (present[name]?.settings["index.uuid"] === uuid ? [name] : []));
+  const found = new Set(Object.values(present).map(({ settings }) => settings["index.uuid"]));
+  const names = indices.filter(({ uuid }) => found.has(uuid)).map(({ name }) => name);
   if (names.length > 0) await session.change({ method: "PUT", path: path`/${names}/_settings`, body: settings });
 }
 

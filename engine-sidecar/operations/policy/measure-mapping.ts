@@ -15,6 +15,8 @@ interface Subtree {
 const MOST_OBJECTS = 3;
 const LONGEST_PATH = 200;
 
+const pathOf = (parent: string, name: string): string => (parent ? `${parent}.${name}` : name);
+
 /** Elasticsearch stopped counting hidden sub-fields in 8.13. */
 function countsHiddenFields({ engine, version }: EngineInfo): boolean {
   return engine === "OpenSearch" || !isAtLeast(version, "8.13");
@@ -49,11 +51,13 @@ export function measureMapping(mapping: Json, engine: EngineInfo): Measures {
   const found = { depth: 1, nestedFields: 0, nameLength: 0, dimensions: 0 };
   const nestedParents = new Set<string>();
 
-  function countLeaf(name: string, field: Json): number {
-    found.nameLength = Math.max(found.nameLength, name.length);
+  function countLeaf(name: string, field: Json, parent: string): number {
+    const [path, hidden] = [pathOf(parent, name), withHidden ? hiddenFields(field) : 0];
+    // A hidden sub-field is named by its whole path.
+    const hiddenName = hidden > 0 ? `${path}._index_prefix` : "";
+    found.nameLength = Math.max(found.nameLength, name.length, hiddenName.length);
     if (field.time_series_dimension === true) found.dimensions++;
-    const own = 1 + (withHidden ? hiddenFields(field) : 0);
-    return membersOf(field.fields).reduce((sum, member) => sum + countLeaf(...member), own);
+    return membersOf(field.fields).reduce((sum, member) => sum + countLeaf(...member, path), 1 + hidden);
   }
 
   /** `holder` is the path of the nearest nested object, or the root's, which is empty. */
@@ -63,10 +67,10 @@ export function measureMapping(mapping: Json, engine: EngineInfo): Measures {
     const subtree: Subtree = { path, fields: computed.length, children: [] };
     for (const [name, field] of membersOf(object.properties)) {
       if (!isObjectField(field)) {
-        subtree.fields += countLeaf(name, field);
+        subtree.fields += countLeaf(name, field, path);
         continue;
       }
-      const [inner, nested] = [path ? `${path}.${name}` : name, field.type === "nested"];
+      const [inner, nested] = [pathOf(path, name), field.type === "nested"];
       found.nameLength = Math.max(found.nameLength, name.length);
       found.depth = Math.max(found.depth, inner.split(".").length + 1);
       if (nested) found.nestedFields++;

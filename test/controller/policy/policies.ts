@@ -15,8 +15,9 @@ export function usePolicies(operator: Operator) {
       for (const { metadata } of await operator.kube.list(plural)) await operator.kube.delete(plural, metadata.name);
   });
   const read = (name: string) => operator.kube.get("indexpolicies", name);
+  const scrape = async () => (await fetch(`${operator.controller.url}/metrics`)).text();
   const sweepsSoFar = async () => {
-    const metrics = await (await fetch(`${operator.controller.url}/metrics`)).text();
+    const metrics = await scrape();
     return Number(/^shardwright_reconciles_total\{kind="IndexPolicy",result="Ok"\} (\d+)/m.exec(metrics)?.[1] ?? 0);
   };
 
@@ -49,6 +50,14 @@ export function usePolicies(operator: Operator) {
     },
     createIndex: (name: string, { settings = {}, ...rest }: Record<string, object> = {}) =>
       operator.engine.put(`/${name}`, { settings: { number_of_replicas: 0, ...settings }, ...rest }),
+    /** Each call adds one segment to every shard that it reaches. */
+    addDocuments: (name: string, count: number) =>
+      operator.engine.post(
+        `/${name}/_bulk?refresh=true`,
+        Array.from({ length: count }, (_, n) => [{ index: {} }, { n }]).flat(),
+      ),
+    exists: async (name: string) => (await operator.engine.attempt("GET", `/${name}/_settings`)).status === 200,
+    scrape,
     settingsOf: async (name: string) =>
       (await operator.engine.get(`/${name}/_settings?flat_settings=true`))[name].settings,
     eventsOf: async (name: string) =>

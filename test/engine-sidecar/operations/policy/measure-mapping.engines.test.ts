@@ -63,6 +63,7 @@ const mappings = fc.tuple(properties(3), computed, fc.boolean()).map(([own, extr
   properties: {
     ...own,
     anchor: { type: "keyword" },
+    ["longer_than_any_metadata"]: { type: "long" },
     list: { type: "nested" },
     ...(aliased && { link: { type: "alias", path: "anchor" } }),
   },
@@ -81,12 +82,17 @@ async function create(mappings: object, limits: Record<string, number> = {}) {
   return { name, ...(await client.attempt("PUT", `/${name}?wait_for_active_shards=0`, { settings, mappings })) };
 }
 
-it("counts fields, depth and nested fields so that the engine accepts that limit, and refuses one less", async () => {
+it("counts fields, depth, nested fields and name length so that the engine accepts that limit, and refuses one less", async () => {
   const property = fc.asyncProperty(mappings, async (mapping) => {
     const { name, status, text } = await create(mapping);
     expect(status, text).toBe(200);
     const [{ mapping: ours }] = await engine.call("summarizeMappings", { names: [name] });
-    const limits = { total_fields: ours.fields, depth: ours.depth, nested_fields: ours.nestedFields };
+    const limits = {
+      total_fields: ours.fields,
+      depth: ours.depth,
+      nested_fields: ours.nestedFields,
+      field_name_length: ours.nameLength,
+    };
 
     expect((await create(mapping, limits)).text).toContain('"acknowledged":true');
     expect((await create(mapping, { total_fields: ours.fields - 1 })).text).toContain("Limit of total fields");
@@ -94,6 +100,9 @@ it("counts fields, depth and nested fields so that the engine accepts that limit
       /Limit of mapping depth|depth of the field has exceeded/,
     );
     expect((await create(mapping, { nested_fields: ours.nestedFields - 1 })).text).toContain("Limit of nested fields");
+    expect((await create(mapping, { field_name_length: ours.nameLength - 1 })).text).toContain(
+      "is longer than the limit",
+    );
   });
   await fc.assert(property, { seed: 5, numRuns: 30, endOnFailure: true });
 });
