@@ -1,11 +1,10 @@
 import { DEFAULT_HEAP_LIMITS, MOST_COSTLIEST_INDICES, type HeapParts } from "../../../crds/search-cluster-heap.ts";
 import type { SearchCluster } from "../../../crds/search-cluster.ts";
-import { Gauge, type Registry } from "../../../telemetry/metrics.ts";
+import { collectedGauge, type Sample } from "../../../telemetry/collected-gauge.ts";
+import type { Registry } from "../../../telemetry/metrics.ts";
 import { conditionOf } from "../../runtime/conditions.ts";
 import { HEAP_CONDITION } from "./budget.ts";
 import { budgetOf } from "./figures.ts";
-
-type Sample = [labels: Record<string, string>, value: number];
 
 interface Family {
   help: string;
@@ -52,18 +51,11 @@ const FAMILIES: Record<string, Family> = {
 /** Each scrape reads the clusters' status, so a series goes with its node, index or resource. */
 export function registerHeapMetrics(registry: Registry, listClusters: () => SearchCluster[]): void {
   for (const [name, { help, labels, samples }] of Object.entries(FAMILIES)) {
-    new Gauge({
-      name,
-      help,
-      labelNames: ["namespace", "cluster", ...labels],
-      registers: [registry],
-      collect() {
-        this.reset();
-        for (const cluster of listClusters()) {
-          const own = { namespace: cluster.metadata.namespace, cluster: cluster.metadata.name };
-          for (const [more, value] of samples(cluster)) this.set({ ...own, ...more }, value);
-        }
-      },
-    });
+    collectedGauge(registry, { name, help, labelNames: ["namespace", "cluster", ...labels] }, () =>
+      listClusters().flatMap((cluster) => {
+        const own = { namespace: cluster.metadata.namespace, cluster: cluster.metadata.name };
+        return samples(cluster).map(([more, value]): Sample => [{ ...own, ...more }, value]);
+      }),
+    );
   }
 }

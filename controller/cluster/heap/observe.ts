@@ -35,12 +35,20 @@ class HeapObserver {
   /** By sidecar address. `mark` is its node's, from just before it read. */
   readonly #answers = new Map<string, { node?: NodeReading; mark?: string }>();
   readonly #asking = new Set<string>();
+  #turn: Promise<unknown> = Promise.resolve();
 
   constructor(engine: Engine) {
     this.#engine = engine;
   }
 
-  async observe(snapshot: Snapshot): Promise<HeapObservation> {
+  /** Callers take turns, so that none goes without the answers that another is waiting for. */
+  observe(snapshot: Snapshot): Promise<HeapObservation> {
+    const observed = this.#turn.then(() => this.#observe(snapshot));
+    this.#turn = observed.catch(() => undefined);
+    return observed;
+  }
+
+  async #observe(snapshot: Snapshot): Promise<HeapObservation> {
     const report = await this.#inspectNodes(snapshot);
     const addresses = hasSidecars(this.#engine) ? await this.#engine.addresses() : [IN_PROCESS];
     for (const address of this.#answers.keys()) if (!addresses.includes(address)) this.#answers.delete(address);

@@ -41,14 +41,14 @@ const PRICES = {
     updatedField: 760,
   },
   elasticsearch: {
-    indexMetadata: 6500,
-    index: 46_000,
-    shard: 58_000,
-    segment: 20_000,
-    segmentField: 250,
-    indexedField: 230,
-    docValueField: 230,
-    updatedField: 720,
+    indexMetadata: 5000,
+    index: 8000,
+    shard: 50_000,
+    segment: 19_000,
+    segmentField: 260,
+    indexedField: 325,
+    docValueField: 290,
+    updatedField: 600,
   },
 } satisfies Record<string, Prices>;
 

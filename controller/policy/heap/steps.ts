@@ -8,7 +8,8 @@ import type { PolicyAction } from "../actions.ts";
 import type { DecisionInput, RuleInput } from "../rule.ts";
 import { mergeAction } from "../shards/force-merge.ts";
 import { whyNotTouch } from "../shards/quiet.ts";
-import { fewestShards, filedRequest, shrinkAction } from "../shards/requests.ts";
+import { filedRequest, ownRequests, shrinkAction } from "../shards/requests.ts";
+import { fewestShards } from "../shards/sizes.ts";
 import { mergeSaving, shrinkSaving } from "./savings.ts";
 import type { Usage } from "./usage.ts";
 
@@ -67,20 +68,17 @@ export function stepsOf(remedy: SavingRemedy, input: DecisionInput, estimate: He
 }
 
 /** A merge that has begun is seen through, since only the refresh at its end lets go of the old segments. */
-export function runningMerges(input: RuleInput): PolicyAction[] {
+export function runningMerges(input: DecisionInput): PolicyAction[] {
   return input.indices
+    .filter(({ name }) => !input.taken.has(name))
     .flatMap((index) => METHODS.ForceMerge.action(index, input) ?? [])
     .filter((action) => input.outcomeOf(action)?.unfinished);
 }
 
 /** A request that was filed for the policy's indices and has yet to end. Its source may already be gone. */
 export function openRequest(input: RuleInput): ShrinkRequest | undefined {
-  const { requests, policy, requested } = input;
-  const own = [...requests.values()].filter(({ metadata }) =>
-    metadata.ownerReferences?.some(({ uid }) => uid === policy.metadata.uid),
-  );
   const filed = [...input.indices, ...input.claimed]
-    .filter(({ name }) => requested.has(name))
+    .filter(({ name }) => input.requested.has(name))
     .flatMap((index) => filedRequest(index, input) ?? []);
-  return [...own, ...filed].find(({ status }) => !isFinal(status?.phase));
+  return [...ownRequests(input), ...filed].find(({ status }) => !isFinal(status?.phase));
 }

@@ -25,7 +25,7 @@ const SETTINGS = {
 const fields = (name: string, count: number, valueOf: (number: number) => unknown) =>
   Object.fromEntries(Array.from({ length: count }, (_, number) => [`${name}_field_${number}`, valueOf(number)]));
 
-const create = (engine: EngineClient, name: string, settings = {}, properties?: object) =>
+const create = (engine: EngineClient, name: string, settings = {}, properties: object = { id: { type: "keyword" } }) =>
   engine.put(`/${name}`, { settings: { ...SETTINGS, ...settings }, mappings: { properties } });
 
 const addSegment = (engine: EngineClient, name: string, documents: object[], number: number) =>
@@ -66,7 +66,7 @@ export const GROWTHS: Growth[] = [
   },
   {
     title: "Shards, one to an index",
-    times: 60,
+    times: 100,
     each: 1,
     atMost: 1.25,
     add: (engine, name, number) => create(engine, `${name}-${number}`),
@@ -103,6 +103,8 @@ export const GROWTHS: Growth[] = [
     async add(engine, name, number) {
       await addSegment(engine, name, [fields(name, 500, () => "a"), {}, {}, {}, {}], number);
       await engine.delete(`/${name}/_doc/${number}-1?refresh=true`);
+      await engine.post(`/${name}/_flush`);
+      await engine.post(`/${name}/_refresh`);
     },
   },
   {
