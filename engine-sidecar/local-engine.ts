@@ -36,9 +36,10 @@ export class LocalEngine implements Engine {
     return handler(session, parsed.data as RequestOf<Name>);
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
     this.#host.jobs.stopAll();
-    await this.#host.connection.close();
+    this.#host.connection.close();
+    return Promise.resolve();
   }
 }
 

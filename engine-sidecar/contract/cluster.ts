@@ -4,8 +4,10 @@ import { reads } from "./operation.ts";
 const engineInfo = z.object({ engine: z.enum(["OpenSearch", "Elasticsearch"]), version: z.string() });
 export type EngineInfo = z.infer<typeof engineInfo>;
 
+/** `oldest` is a major and a minor version, such as `3.8`. */
 export function isAtLeast(version: string, oldest: string): boolean {
-  return version.localeCompare(oldest, "en", { numeric: true }) >= 0;
+  const rank = (text: string): number => parseInt(text) * 1000 + parseInt(text.slice(text.indexOf(".") + 1));
+  return rank(version) >= rank(oldest);
 }
 
 const dataNode = z.object({

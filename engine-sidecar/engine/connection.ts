@@ -1,8 +1,15 @@
-import { Agent } from "undici";
+import { once } from "node:events";
+import http from "node:http";
+import https from "node:https";
+import { buffer } from "node:stream/consumers";
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import { parseExact, stringifyExact } from "./exact-json.ts";
 import { failureOf } from "./failures.ts";
+
+const CONNECT_MS = 5000;
+/** Under the idle limit of common load balancers, which close a connection without a word. */
+const IDLE_MS = 30_000;
 
 export interface ConnectionOptions {
   url: string;
@@ -24,17 +31,21 @@ export interface EngineRequest<Reply> {
   accept?: number[];
 }
 
-/** Sends each request once: a shrink must never be resent blindly. Redirects are not followed. */
+/**
+ * Sends each request once: a shrink must never be resent blindly. Redirects are not followed. It uses Node's own client,
+ * because a library's would add a fifth to the memory of a sidecar, and one runs beside every node.
+ */
 export class Connection {
   readonly #options: ConnectionOptions;
   readonly #url: URL;
-  readonly #agent: Agent;
+  readonly #transport: typeof http | typeof https;
+  readonly #agent: http.Agent;
 
   constructor(options: ConnectionOptions) {
     this.#options = options;
     this.#url = new URL(options.url);
-    // Each request brings its own deadline, and a merge may take hours.
-    this.#agent = new Agent({ connect: { ...options.tls, timeout: 5000 }, headersTimeout: 0 });
+    this.#transport = this.#url.protocol === "http:" ? http : https;
+    this.#agent = new this.#transport.Agent({ ...options.tls, keepAlive: true, timeout: IDLE_MS });
   }
 
   async send<Reply>(request: EngineRequest<Reply>, signal: AbortSignal): Promise<Reply> {
@@ -51,8 +62,8 @@ export class Connection {
     );
   }
 
-  async close(): Promise<void> {
-    await this.#agent.destroy();
+  close(): void {
+    this.#agent.destroy();
   }
 
   async #exchange(
@@ -64,21 +75,25 @@ export class Connection {
       Object.entries(query ?? {}).map(([key, value]): [string, string] => [key, String(value)]),
     );
     try {
-      // The path goes out as it is: a URL would resolve dot segments in it.
-      const reply = await this.#agent.request({
-        origin: this.#url.origin,
+      const payload = body === undefined ? "" : stringifyExact(body);
+      const request = this.#transport.request(this.#url, {
+        // The path goes out as it is: a URL would resolve dot segments in it.
         path: `${this.#url.pathname.replace(/\/$/, "")}${path}${search.size > 0 ? `?${search.toString()}` : ""}`,
         method,
         headers: {
           accept: "application/json",
           "content-type": "application/json",
+          "content-length": Buffer.byteLength(payload),
           ...(authorization && { authorization }),
         },
-        body: body === undefined ? undefined : stringifyExact(body),
-        idempotent: false,
+        agent: this.#agent,
+        timeout: CONNECT_MS,
         signal,
       });
-      return { status: reply.statusCode, text: await reply.body.text() };
+      // Once connected, only `signal` sets a deadline: a merge may take hours. A late error also ends the reply.
+      request.on("timeout", () => request.socket?.connecting && request.destroy()).on("error", () => undefined);
+      const [reply] = (await once(request.end(payload), "response")) as [http.IncomingMessage];
+      return { status: reply.statusCode ?? 0, text: (await buffer(reply)).toString() };
     } catch (error) {
       const cause = signal.aborted
         ? "out of time"
