@@ -5,18 +5,12 @@ import { kubectl } from "./stack/kubectl.ts";
 import { PROJECT_ROOT } from "./stack/project.ts";
 
 const folder = join(PROJECT_ROOT, "examples");
+const access = inject("kubernetes");
 
-// A dry run, so that no controller dials the example's address. Those in `sidecars/` are for other operators.
-it.each(readdirSync(folder).filter((name) => name.endsWith(".yaml")))(
-  "the API server accepts examples/%s",
-  async (name) => {
-    const output = await kubectl(inject("kubernetes"), [
-      "apply",
-      "--dry-run=server",
-      "--validate=strict",
-      "-f",
-      join(folder, name),
-    ]);
-    expect(output).toMatch(/shardwright\.dev\/.* created/);
-  },
-);
+// Into a namespace that no controller serves, so that nothing dials the example's address. `sidecars/` has its own test.
+it("applies every example", async () => {
+  await kubectl(access, ["create", "namespace", "examples"]);
+  const output = await kubectl(access, ["apply", "--namespace=examples", "--validate=strict", "-f", folder]);
+  const files = readdirSync(folder).filter((name) => name.endsWith(".yaml"));
+  expect(output.match(/^\w+\.shardwright\.dev\/.* created$/gm)).toHaveLength(files.length);
+});

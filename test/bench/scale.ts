@@ -25,13 +25,32 @@ const SPEC = {
 function generated(tenths: number) {
   const [indexCount, nodeCount, policyCount] = [3000, 30, 10].map((count) => count * tenths);
   const indices = Array.from({ length: indexCount }, (_, number) => {
-    const made = index(`team${number % policyCount}-logs-${number}`, { shards: 2, segments: 8, fields: 200 + (number % 900) });
-    for (const copy of made.copies) copy.node = `n${(number * 7 + copy.shard + Math.floor(number / nodeCount)) % nodeCount}`;
+    const made = index(`team${number % policyCount}-logs-${number}`, {
+      shards: 2,
+      segments: 8,
+      fields: 200 + (number % 900),
+    });
+    for (const copy of made.copies)
+      copy.node = `n${(number * 7 + copy.shard + Math.floor(number / nodeCount)) % nodeCount}`;
     return made;
   });
-  const nodes = Array.from({ length: nodeCount }, (_, number) => ({ id: `n${number}`, name: `n${number}`, roles: ["data"], heapBytes: 30 * GB, mappedFields: [] }));
-  const policies = Array.from({ length: policyCount }, (_, number) => policy({ ...SPEC, indices: [`team${number}-*`] }, `team${number}`));
-  const snapshot = { engine: "OpenSearch", version: "3.9.0", state: "s", takenAt: NOW, indices: indices.sort((a, b) => (a.name < b.name ? -1 : 1)) };
+  const nodes = Array.from({ length: nodeCount }, (_, number) => ({
+    id: `n${number}`,
+    name: `n${number}`,
+    roles: ["data"],
+    heapBytes: 30 * GB,
+    mappedFields: [],
+  }));
+  const policies = Array.from({ length: policyCount }, (_, number) =>
+    policy({ ...SPEC, indices: [`team${number}-*`] }, `team${number}`),
+  );
+  const snapshot = {
+    engine: "OpenSearch",
+    version: "3.9.0",
+    state: "s",
+    takenAt: NOW,
+    indices: indices.sort((a, b) => (a.name < b.name ? -1 : 1)),
+  };
   return { snapshot, policies, heap: { nodes, readings: [], silentNodes: 0, silentSidecars: 0 } };
 }
 
@@ -46,7 +65,8 @@ const decideFor = (tenths: number) => async () => {
     plans = decidePolicies(observations);
   });
   const megabytes = (liveBytes() - before) / 2 ** 20;
-  if (plans.filter(({ actions }) => actions.length > 0).length !== observations.length) throw new Error("A policy found nothing to do");
+  if (plans.filter(({ actions }) => actions.length > 0).length !== observations.length)
+    throw new Error("A policy found nothing to do");
   return { time, megabytes };
 };
 
@@ -54,5 +74,10 @@ export async function scale() {
   const { tenth, whole } = await alternate({ tenth: decideFor(1), whole: decideFor(10) });
   report("30,000 indices, 300 nodes and 100 policies, decided", seconds(whole.time), "2 s", whole.time < 2);
   const [time, memory] = [whole.time / tenth.time, whole.megabytes / tenth.megabytes];
-  report("The same, against a tenth of that", `${times(time)} the time, ${times(memory)} the memory (${Math.round(whole.megabytes)} MB)`, "12×", Math.max(time, memory) <= 12);
+  report(
+    "The same, against a tenth of that",
+    `${times(time)} the time, ${times(memory)} the memory (${Math.round(whole.megabytes)} MB)`,
+    "12×",
+    Math.max(time, memory) <= 12,
+  );
 }

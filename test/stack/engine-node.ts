@@ -35,7 +35,7 @@ export async function giveToEngine(folder: string) {
   if (IS_ROOT) await run("chown", ["-R", `${ENGINE_USER.uid}:${ENGINE_USER.gid}`, folder]);
 }
 
-function passwordHash(password: string) {
+export function passwordHash(password: string) {
   const salt = randomBytes(32);
   return `{PBKDF2}1000$${salt.toString("base64")}$${pbkdf2Sync(password, salt, 1000, 32, "sha512").toString("base64")}`;
 }

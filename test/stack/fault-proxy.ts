@@ -6,12 +6,13 @@ import type { AddressInfo } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { LOOPBACK } from "./ports.ts";
 
-/** One request on its way to the real server. A rule may change `body` before it forwards. */
+/** One request on its way to the real server. A rule may change `headers` and `body` before it forwards. */
 export interface Exchange {
   method: string;
   /** Still percent-encoded, without the query. */
   path: string;
   query: URLSearchParams;
+  headers: http.IncomingHttpHeaders;
   body: string;
   response: http.ServerResponse;
   /** Sends the request on, and gives the server's reply without passing it back. */
@@ -48,6 +49,7 @@ export async function startFaultProxy(target: { url: string; caFile?: string }, 
       method: request.method!,
       path,
       query: new URLSearchParams(search),
+      headers,
       body: (await buffer(request)).toString(),
       response,
       async forward() {

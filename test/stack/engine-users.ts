@@ -1,0 +1,26 @@
+import { appendFileSync } from "node:fs";
+import { join } from "node:path";
+import { engineClient } from "./engine-client.ts";
+import type { EngineCluster } from "./engine-cluster.ts";
+import { passwordHash } from "./engine-node.ts";
+import { waitFor } from "./wait.ts";
+
+/** Gives Elasticsearch a user with a role of its own. In files, since this build can't create the security index. */
+export async function addUser(
+  { nodes }: EngineCluster,
+  credentials: { username: string; password: string },
+  role: object,
+) {
+  const { username, password } = credentials;
+  const lines = {
+    "roles.yml": `${username}: ${JSON.stringify(role)}`,
+    users_roles: `${username}:${username}`,
+    users: `${username}:${passwordHash(password)}`,
+  };
+  for (const { dataDir } of nodes) {
+    for (const [file, line] of Object.entries(lines)) appendFileSync(join(dataDir, "../config", file), `${line}\n`);
+  }
+  const hasRole = async (url: string) =>
+    (await engineClient({ url, credentials }).get("/_security/user/_privileges")).indices.length > 0;
+  await Promise.all(nodes.map(({ url }) => waitFor(`${url} to read the role`, () => hasRole(url))));
+}
