@@ -56,7 +56,10 @@ export class Journal {
         `The journal ${this.folder} can't be written: ${systemCause(error)}. Name another with --journal`,
       );
     }
-    if ("holder" in taken) throw new Error(`Another run, ${taken.holder}, is using the journal ${this.folder}`);
+    if ("holder" in taken) {
+      const expiry = "If it has died, its lock ends within a minute";
+      throw new Error(`Another run, ${taken.holder}, is using the journal ${this.folder}. ${expiry}`);
+    }
     this.#lock = taken;
   }
 

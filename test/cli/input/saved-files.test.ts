@@ -1,6 +1,10 @@
+import { join } from "node:path";
 import { expect, it } from "vitest";
+import { declarationOf } from "../../../cli/input/declaration.ts";
 import { readManifests } from "../../../cli/input/manifests.ts";
+import { readSources } from "../../../cli/input/sources.ts";
 import { toBytes } from "../../../crds/units.ts";
+import { PROJECT_ROOT } from "../../stack/project.ts";
 
 const CLEAN = `apiVersion: shardwright.dev/v1alpha1
 kind: ShrinkRequest
@@ -102,4 +106,14 @@ it("reads several documents in order, and one anchor shared by hundreds of items
   const { manifests } = read(`${CLEAN.replace("logs", "alone")}---\n${list}`);
   expect(manifests).toHaveLength(202);
   expect(manifests.slice(0, 3).map(({ name, line }) => `${name}:${line}`)).toEqual(["alone:1", "logs:13", "r0:14"]);
+});
+
+it("reads the folder of examples as one declaration", async () => {
+  const sources = await readSources([join(PROJECT_ROOT, "examples")], process.stdin);
+  const { cluster, policies, requests } = declarationOf(readManifests(sources).manifests, "logs");
+  expect([cluster?.kind, policies[0]?.kind, requests[0]?.kind]).toEqual([
+    "SearchCluster",
+    "IndexPolicy",
+    "ShrinkRequest",
+  ]);
 });

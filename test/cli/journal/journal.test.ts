@@ -6,7 +6,8 @@ import { expect, it, onTestFinished } from "vitest";
 import { readManifests } from "../../../cli/input/manifests.ts";
 import { Journal } from "../../../cli/journal/journal.ts";
 import { SHRINK_REQUEST } from "../../../crds/shrink-request.ts";
-import { scratchFolder } from "../../stack/processes.ts";
+import { scratchFolder, startProcess } from "../../stack/processes.ts";
+import { waitFor } from "../../stack/wait.ts";
 
 /** As version 0.1 wrote it. Every later version must read it. */
 const FORMAT_1 = `{
@@ -98,6 +99,18 @@ it.each([
 ])("takes over from a run that %s", async (_, leave) => {
   const { claim, lock } = await leave();
   await lock();
+  expect(existsSync(claim)).toBe(false);
+});
+
+it.runIf(process.platform === "linux")("takes over from a killed run that nobody has reaped", async () => {
+  const parent = startProcess("sh", ["-c", "sleep 60 & echo $!; exec sleep 61"]);
+  onTestFinished(() => parent.stop());
+  const hasBecomeSleep = () => readFileSync(`/proc/${parent.child.pid}/comm`, "utf8") === "sleep\n";
+  await parent.ready("a parent that reaps nothing", () => parent.stdout() && hasBecomeSleep());
+  const pid = Number(parent.stdout());
+  process.kill(pid, "SIGKILL");
+  const { claim, lock } = await withClaim(pid, hostname());
+  await waitFor("the lock", lock, { timeoutMs: 20_000 });
   expect(existsSync(claim)).toBe(false);
 });
 
