@@ -1,0 +1,71 @@
+import { cpSync, existsSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect, it } from "vitest";
+import { countOf } from "../controller/shrink/scenario/engine-state.ts";
+import { run, scratchFolder } from "../stack/processes.ts";
+import { PROJECT_ROOT } from "../stack/project.ts";
+import { fileOf, request, useTerminal } from "./terminal.ts";
+
+const terminal = useTerminal();
+const TIMEOUT_MS = 600_000;
+
+/** The user's own npm settings stay. Those of the `npm test` or git hook that runs this go. */
+const env = {
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => !/^(npm_(package|lifecycle|config_local)|GIT_(DIR|INDEX|WORK))/.test(name),
+    ),
+  ),
+  PATH: process.env.PATH.split(":")
+    .filter((folder) => !folder.includes("node_modules"))
+    .join(":"),
+  npm_config_prefer_offline: "true",
+  npm_config_audit: "false",
+  npm_config_fund: "false",
+};
+
+/** What a clone would hold if the work in the checkout were committed: so nothing built or installed. */
+async function copyOfSource() {
+  const copy = scratchFolder("source");
+  const listing = await run("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
+    cwd: PROJECT_ROOT,
+  });
+  for (const file of listing.split("\0").filter((name) => name && existsSync(join(PROJECT_ROOT, name))))
+    cpSync(join(PROJECT_ROOT, file), join(copy, file));
+  return copy;
+}
+
+async function installsAndShrinks(source: string) {
+  const project = scratchFolder("project");
+  writeFileSync(join(project, "package.json"), '{"private": true}');
+  await run("npm", ["install", source], { cwd: project, env });
+  expect(existsSync(join(project, "node_modules/typescript"))).toBe(false);
+
+  const it = terminal();
+  const index = await it.index();
+  const shardwright = (...args) =>
+    run(join(project, "node_modules/.bin/shardwright"), args, { cwd: project, env: { PATH: env.PATH, ...it.env } });
+  expect(await shardwright("run", "-f", fileOf(request("logs", { index })))).toContain("logs: Succeeded");
+  expect((await it.indices())[`${index}-shrunk`].settings["index.number_of_shards"]).toBe("1");
+  expect(await countOf(it.engine, `${index}.all`)).toBe(120);
+  expect(await shardwright("crds")).toContain("name: shrinkrequests.shardwright.dev");
+}
+
+it("shrinks an index once installed from `npm pack`", { timeout: TIMEOUT_MS }, async () => {
+  const cwd = await copyOfSource();
+  symlinkSync(join(PROJECT_ROOT, "node_modules"), join(cwd, "node_modules"));
+  const tarball = (await run("npm", ["pack", "--silent"], { cwd, env })).trim().split("\n").at(-1);
+  await installsAndShrinks(join(cwd, tarball));
+});
+
+it("shrinks an index once installed from a git URL", { timeout: TIMEOUT_MS }, async () => {
+  const cwd = await copyOfSource();
+  const settings = ["user.name=test", "user.email=test@localhost", "commit.gpgsign=false"].flatMap((one) => [
+    "-c",
+    one,
+  ]);
+  for (const args of [["init"], ["add", "--all"], ["commit", "--no-verify", "--message=Source"]])
+    await run("git", [...settings, ...args], { cwd, env });
+  await installsAndShrinks(`git+${pathToFileURL(cwd)}`);
+});
