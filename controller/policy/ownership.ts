@@ -31,12 +31,14 @@ class PatternTable {
     }
   }
 
-  *matches(name: string): Generator<Entry> {
+  matches(name: string): Entry[] {
+    const found: Entry[] = [];
     for (const length of this.#lengths) {
       if (length > name.length) continue;
       for (const entry of this.#byPrefix.get(name.slice(0, length)) ?? [])
-        if (name.endsWith(entry.suffix) && matchesPattern(entry.pattern, name)) yield entry;
+        if (name.endsWith(entry.suffix) && matchesPattern(entry.pattern, name)) found.push(entry);
     }
+    return found;
   }
 }
 

@@ -37,15 +37,12 @@ function excess({ actual, limit }: Violation): number {
 /** The rules take turns, each with its worst first, so that a thousand small shards can't hide one exploding mapping. */
 export function worstOf(violations: Violation[], most = MOST_VIOLATIONS): Violation[] {
   const turns = new Map<string, number>();
+  const nextTurn = ({ rule }: Violation): number => turns.set(rule, (turns.get(rule) ?? 0) + 1).get(rule) ?? 0;
   return violations
     .map((violation) => ({ violation, warning: Number(violation.warning ?? false), excess: excess(violation) }))
     .sort((a, b) => a.warning - b.warning || b.excess - a.excess)
-    .map((entry) => {
-      const turn = turns.get(entry.violation.rule) ?? 0;
-      turns.set(entry.violation.rule, turn + 1);
-      return { ...entry, turn };
-    })
-    .filter(({ turn }) => turn < most)
+    .map(({ violation, warning }) => ({ violation, warning, turn: nextTurn(violation) }))
+    .filter(({ turn }) => turn <= most)
     .sort((a, b) => a.turn - b.turn)
     .slice(0, most)
     .sort((a, b) => a.warning - b.warning)

@@ -8,10 +8,13 @@ export interface WriteMark {
 
 type PlacedIndex = Pick<ListedIndex, "uuid" | "open" | "shards"> & { copies: ActiveCopy[] };
 
-/** One for each shard, or `undefined` if the index is closed or a primary did not answer. */
+/** One for each shard, in order, or `undefined` if the index is closed or a primary did not answer. */
 export function primariesOf({ open, shards, copies }: PlacedIndex): ActiveCopy[] | undefined {
-  const primaries = new Map(copies.filter((copy) => copy.primary).map((copy) => [copy.shard, copy]));
-  return open && primaries.size === shards ? [...primaries.values()] : undefined;
+  // As a relocation ends, two copies of a shard can both report as its primary.
+  const primaries: ActiveCopy[] = [];
+  for (const copy of copies) if (copy.primary) primaries[copy.shard] = copy;
+  const answered = primaries.filter(Boolean);
+  return open && answered.length === shards ? answered : undefined;
 }
 
 /** The engine keeps no time of the last write. Sequence numbers that stand still, or an old empty translog, bound it. */

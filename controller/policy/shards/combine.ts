@@ -44,7 +44,7 @@ function groupsOf({ indices, bounds, snapshot }: SizingInput, { period }: Combin
   for (const index of indices) {
     const into = index.dataStream ? undefined : combinedInto(index.name, period);
     if (!into || primariesLoad([index]).bytes >= bounds.minBytes || whyNeverTouch(index, snapshot)) continue;
-    const group = groups.get(into.target) ?? { ...into, members: [] };
+    const group = groups.get(into.target) ?? { target: into.target, endsAt: into.endsAt, members: [] };
     group.members.push(index);
     groups.set(into.target, group);
   }

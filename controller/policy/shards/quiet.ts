@@ -1,8 +1,8 @@
-import { toMilliseconds } from "../../../crds/units.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { DecisionInput } from "../rule.ts";
 import { metadataBlockOf } from "../settings-drift.ts";
 import { bornAt } from "./age.ts";
+import { millisecondsOf } from "./spec-values.ts";
 
 /** An index is quiet once it has taken no write for its `minAge`, kept within these bounds and at least one interval. */
 export const SHORTEST_QUIET_MS = 3000;
@@ -54,8 +54,8 @@ export function whyNotTouch(
 ): string | undefined {
   const lasting = whyNeverTouch(index, snapshot);
   if (lasting) return lasting;
-  const minAgeMs = toMilliseconds(minAge);
-  const quietMs = Math.max(Math.min(minAgeMs, LONGEST_QUIET_MS), toMilliseconds(cluster.interval), SHORTEST_QUIET_MS);
+  const minAgeMs = millisecondsOf(minAge);
+  const quietMs = Math.max(Math.min(minAgeMs, LONGEST_QUIET_MS), millisecondsOf(cluster.interval), SHORTEST_QUIET_MS);
   if (index.unwrittenSince === undefined) return "has a primary shard that is not started";
   if (requested.has(index.name) || taken.has(index.name)) return "has other work under way";
   if (snapshot.takenAt - bornAt(index) < minAgeMs) return `is younger than ${minAge}`;

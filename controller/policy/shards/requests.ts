@@ -9,8 +9,6 @@ import { counted } from "../wording.ts";
 import { inheritedAge } from "./age.ts";
 import { fewestShards } from "./sizes.ts";
 
-export { fewestShards };
-
 /** Derives from its cause, so that the same work can't be filed twice, by whichever policy or rule. */
 export function requestName(subject: string, cause: string): string {
   const readable = subject
@@ -45,8 +43,17 @@ export function requestDefaults(cluster: string): ShrinkSpec {
   return { ...DEFAULT_SPEC, cluster };
 }
 
-function wasShrunk({ name, settings }: IndexSnapshot): boolean {
-  return name.endsWith("-shrunk") || "index.routing.allocation.initial_recovery._id" in settings;
+const shrinkTargets = new WeakMap<RuleInput["requests"], Set<string | undefined>>();
+
+/** Elasticsearch leaves no trace of a shrink on its target, so the name and the requests have to tell. */
+export function wasShrunk({ name, uuid, settings }: IndexSnapshot, { requests }: RuleInput): boolean {
+  const targets =
+    shrinkTargets.get(requests) ??
+    new Set(
+      [...requests.values()].filter(({ spec }) => spec.method === "Shrink").map(({ status }) => status?.targetUuid),
+    );
+  shrinkTargets.set(requests, targets);
+  return name.endsWith("-shrunk") || targets.has(uuid) || "index.routing.allocation.initial_recovery._id" in settings;
 }
 
 /**
@@ -59,7 +66,7 @@ export function shrinkAction(
   { rule, cutover, verify }: { rule: string; cutover: "Retain" | "Replace"; verify?: "Count" | "Sample" | "Full" },
 ): PolicyAction | undefined {
   const shards = fewestShards(index, input.spec.shards);
-  if (shards === index.shards || wasShrunk(index) || filedRequest(index, input)) return undefined;
+  if (shards === index.shards || wasShrunk(index, input) || filedRequest(index, input)) return undefined;
   const settings = inheritedAge([index], input.snapshot);
   const { cluster } = input.spec;
   const spec = {

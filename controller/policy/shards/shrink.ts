@@ -4,21 +4,19 @@ import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../actions.ts";
 import { counted } from "../wording.ts";
 import { isWriteIndex, whyNotTouch } from "./quiet.ts";
-import { describeRequest, filedRequest, shrinkAction } from "./requests.ts";
+import { describeRequest, filedRequest, shrinkAction, wasShrunk } from "./requests.ts";
 import { fewestShards, rounded, sized } from "./sizes.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
 
-/** The request to file for an oversharded index, or a sentence on why there is none. */
-function remedyFor(index: IndexSnapshot, input: SizingInput): PolicyAction | string {
+/** A sentence on why an oversharded index gets no request now. */
+function hindrance(index: IndexSnapshot, input: SizingInput): string | undefined {
   const { shrink } = input.sizing;
   const filed = filedRequest(index, input);
   if (filed) return describeRequest(filed);
+  if (wasShrunk(index, input)) return "It was shrunk before, and is not shrunk again";
   if (!shrink) return "shards.shrink would mend it";
   const obstacle = whyNotTouch(index, input, shrink.minAge);
-  if (obstacle) return `It is not shrunk while it ${obstacle}`;
-  return (
-    shrinkAction(index, input, { rule: "shards.shrink", ...shrink }) ?? "It was shrunk before, and is not shrunk again"
-  );
+  return obstacle && `It is not shrunk while it ${obstacle}`;
 }
 
 /** Reports shards below `minSize`, and shrinks where that helps. A write index is still growing, and is left out. */
@@ -37,10 +35,11 @@ export const shrinkSmall: SizingStep = (input) => {
       violations.push({ ...found, warning: true, message: `${small}. No shrink can mend that` });
       continue;
     }
-    const remedy = remedyFor(index, input);
-    const message = `${small}; ${fewest} would do`;
-    violations.push({ ...found, message: typeof remedy === "string" ? `${message}. ${remedy}` : message });
-    if (typeof remedy !== "string" && actions.length < room) actions.push(remedy);
+    const why = hindrance(index, input);
+    violations.push({ ...found, message: `${small}; ${fewest} would do${why ? `. ${why}` : ""}` });
+    if (why || !sizing.shrink || actions.length >= room) continue;
+    const action = shrinkAction(index, input, { rule: "shards.shrink", ...sizing.shrink });
+    if (action) actions.push(action);
   }
   return { violations, actions };
 };

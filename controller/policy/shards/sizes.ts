@@ -1,8 +1,9 @@
 import type { Violation } from "../../../crds/index-policy.ts";
 import { shardSizing, type ShardSizing } from "../../../crds/index-policy/shards.ts";
-import { formatBytes, toBytes } from "../../../crds/units.ts";
+import { formatBytes } from "../../../crds/units.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { primariesOf } from "../../cluster/snapshot/write-activity.ts";
+import { bytesOf } from "./spec-values.ts";
 
 export const DEFAULT_SIZING = shardSizing.parse({});
 
@@ -13,7 +14,7 @@ export interface Bounds {
 }
 
 export function boundsOf({ minSize, maxSize, maxDocs }: ShardSizing): Bounds {
-  return { minBytes: toBytes(minSize), maxBytes: toBytes(maxSize), maxDocs };
+  return { minBytes: bytesOf(minSize), maxBytes: bytesOf(maxSize), maxDocs };
 }
 
 export interface Load {
@@ -42,9 +43,9 @@ export function sized(index: IndexSnapshot): SizedIndex[] {
 
 /** The fewest shards that a shrink can reach with each one within `maxSize` and `maxDocs`. Its own count if none. */
 export function fewestShards(index: IndexSnapshot, sizing: ShardSizing = DEFAULT_SIZING): number {
-  const primaries = index.shards > 1 ? primariesOf(index)?.sort((a, b) => a.shard - b.shard) : undefined;
+  const primaries = index.shards > 1 ? primariesOf(index) : undefined;
   if (!primaries) return index.shards;
-  const maxBytes = toBytes(sizing.maxSize);
+  const maxBytes = bytesOf(sizing.maxSize);
   for (let shards = 1; shards <= index.shards / 2; shards++) {
     if (index.shards % shards !== 0) continue;
     // Neighbouring shards go together.

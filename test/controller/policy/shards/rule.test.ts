@@ -100,6 +100,17 @@ describe("shrink", () => {
     expect(plan.violations[0].message).toMatch(/ended as Failed.*No disk/);
   });
 
+  it("knows the target of a shrink by its request, whatever its name", () => {
+    const done = {
+      metadata: { name: "r" },
+      spec: { method: "Shrink" },
+      status: { phase: "Succeeded", targetUuid: "uuid-logs-a" },
+    };
+    expect(planFor({ shards: { shrink: {} } }, [index("logs-a", { shards: 2 })], { requests: [done] }).actions).toEqual(
+      [],
+    );
+  });
+
   it("keeps at most 100 requests open", () => {
     const indices = Array.from({ length: 120 }, (_, at) => index(`logs-${at}`, { shards: 2 }));
     const { actions } = planFor({ shards: { shrink: {} } }, indices);
