@@ -1,9 +1,11 @@
 // `npm run demo`. With `-- --keep`, the servers stay up until Ctrl-C.
 import { parseArgs } from "node:util";
+import { showFieldLimit } from "./field-limit.ts";
 import { showShrink } from "./shrink.ts";
+import { showTokenLimit } from "./token-limit.ts";
 import { newestOpenSearch, startEverything } from "../stack/everything.ts";
 
-const SHOWS = [showShrink];
+const SHOWS = [showFieldLimit, showTokenLimit, showShrink];
 const say = (line: string) => console.log(line);
 
 async function demo() {
