@@ -1,11 +1,13 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, inject, it, onTestFinished } from "vitest";
+import { TOTAL, usePolicies } from "../../controller/policy/policies.ts";
 import { scenario } from "../../controller/shrink/scenario/scenario.ts";
 import { certificate } from "../../stack/certificates.ts";
 import { addUser } from "../../stack/engine-users.ts";
 import { startFaultProxy } from "../../stack/fault-proxy.ts";
 import { useOperator } from "../../stack/operator.ts";
 import { scratchFile } from "../../stack/shardwright.ts";
+import { waitFor } from "../../stack/wait.ts";
 import { bearer, post } from "./sidecar-call.ts";
 
 // Only the test Elasticsearch has security.
@@ -45,6 +47,27 @@ describe.runIf(inject("cluster").credentials)("with security on", () => {
     await (await shrink.apply({ cutover: "Replace", verify: "Full", target: { forceMergeSegments: 1 } })).finish();
     const { status } = await operator.kube.get("searchclusters", "main");
     expect(status.conditions[0]).toMatchObject({ type: "Ready", status: "True", observedGeneration: 2 });
+  });
+
+  const policies = usePolicies(operator);
+
+  it("enforces a policy with that role, and reaches templates with the one privilege more", async () => {
+    const role = documentedRole();
+    await actAs({ ...role, cluster: [...role.cluster, "manage_index_templates"] });
+    const name = operator.uniqueName();
+    await policies.createIndex(`${name}-old`);
+    await policies.apply(name, {
+      templates: true,
+      fields: { total: 77 },
+      shards: { maxPerNode: 2 },
+      heap: { budget: "1Gi" },
+    });
+    await policies.until(name);
+    await policies.createIndex(`${name}-new`);
+    const found = await operator.engine.get(`/${name}-*/_settings/${TOTAL}?flat_settings`);
+    expect(Object.values(found).map(({ settings }) => settings[TOTAL])).toEqual(["77", "77"]);
+    await operator.kube.delete("indexpolicies", name);
+    await waitFor("the template to be taken out", async () => !(await policies.read(name)));
   });
 
   it("names the privilege that is missing, and rolls back", async () => {
