@@ -1,6 +1,7 @@
 import { INDEX_POLICY } from "../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../crds/shrink-request.ts";
 import { ClusterDirectory } from "./cluster/cluster-directory.ts";
+import { exportClusterGauges } from "./cluster/cluster-gauges.ts";
 import { reconcileClusters } from "./cluster/reconciler.ts";
 import { reconcilePolicies } from "./policy/reconciler.ts";
 import { ResourceStore } from "./runtime/resource-store.ts";
@@ -18,6 +19,7 @@ export function createReconcilers(runtime: Runtime): Reconcilers {
   const clusters = new ClusterDirectory(runtime);
   const requests = new ResourceStore(SHRINK_REQUEST, runtime);
   const policies = new ResourceStore(INDEX_POLICY, runtime);
+  exportClusterGauges(runtime.metrics.registry, clusters.store);
   return {
     stores: [clusters.store, requests, policies],
     queues: [

@@ -4,7 +4,6 @@ import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { FINAL_PHASES, isFinal, RUNNING_PHASES, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import { collectedGauge, type Sample } from "../../telemetry/collected-gauge.ts";
 import { Counter, Histogram, type Registry } from "../../telemetry/metrics.ts";
-import { exportClusterGauges } from "../cluster/cluster-gauges.ts";
 import { conditionOf } from "../runtime/conditions.ts";
 import { keyOf, type ChangeListener } from "../runtime/resource-store.ts";
 import { isUnderWay } from "./claims.ts";
@@ -223,7 +222,6 @@ class ShrinkTotals {
 
 export function exportShrinkMetrics(registry: Registry, sources: ShrinkSources): void {
   const { clusters, requests } = sources;
-  exportClusterGauges(registry, clusters);
   exportGauges(registry, sources);
 
   const totals = new ShrinkTotals(registry);

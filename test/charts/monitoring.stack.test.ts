@@ -75,8 +75,7 @@ afterAll(() => prometheus?.stop());
 
 it.each(["controller", "sidecar"])("serves %s metrics that promtool passes and the manual lists", async (part) => {
   const text = await exposition(operator[part]);
-  // Three of prom-client's own gauges end in _total, which promtool keeps for counters.
-  await promtool(["check", "metrics"], text.replace(/^.*nodejs_active_\w+_total.*\n/gm, ""));
+  await promtool(["check", "metrics"], text);
   const names = [...text.matchAll(/^# TYPE (shardwright_\w+)/gm)].map(([, name]) => name);
   expect(names).not.toEqual([]);
   expect(names.filter((name) => !manual().includes(`\`${name}\``))).toEqual([]);

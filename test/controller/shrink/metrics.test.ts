@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { exportClusterGauges } from "../../../controller/cluster/cluster-gauges.ts";
 import { exportShrinkMetrics } from "../../../controller/shrink/metrics.ts";
 import { Registry } from "../../../telemetry/metrics.ts";
 
@@ -26,6 +27,7 @@ function store() {
 function observed() {
   const [registry, clusters, requests] = [new Registry(), store(), store()];
   exportShrinkMetrics(registry, { clusters, requests, now: () => START + 1_000_000 });
+  exportClusterGauges(registry, clusters);
   clusters.set("main", { status: { health: "green", indices: 3, shards: 12 } });
   return {
     clusters,
