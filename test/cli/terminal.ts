@@ -1,6 +1,6 @@
-import { afterAll, beforeAll, beforeEach, expect, inject, onTestFinished } from "vitest";
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
+import { afterAll, beforeAll, beforeEach, expect, inject, onTestFinished } from "vitest";
 import { stringify } from "yaml";
 import { indicesUnder } from "../controller/shrink/scenario/engine-state.ts";
 import { loadIndex, type Fixture } from "../controller/shrink/scenario/scenario.ts";
@@ -22,6 +22,16 @@ export async function ended(program: ReturnType<typeof shardwright>) {
   const code = await program.exited;
   const [stdout, stderr] = [program.stdout(), program.stderr()];
   return { code, stdout, stderr, items: stdout.startsWith("{") ? JSON.parse(stdout).items : undefined };
+}
+
+export const createsTarget = ({ path }) => path.includes("/_shrink/");
+
+/** Interrupts a run of `startUpTo` while it waits for its reply, and lets it end. */
+export async function pressCtrlC({ program, release }) {
+  program.signal("SIGINT");
+  await program.ready("its answer", () => program.stderr().includes("Rolling back"));
+  release();
+  return ended(program);
 }
 
 /** Gives each test of a file a user's terminal: a home of its own, and the engine behind a fault proxy. */
@@ -71,16 +81,18 @@ export function useTerminal() {
       },
       indices: () => indicesUnder(engine, prefix),
       changes: () => proxy.requests.filter(changesEngine),
-      /** Resolves once the engine has performed the first call that matches. Its reply waits for `release`. */
-      holdReply(matches: (exchange) => boolean) {
-        return new Promise<{ release: () => void }>((resolve) => {
-          proxy.rule = async (exchange) => {
-            if (!matches(exchange)) return exchange.pass();
-            proxy.rule = (later) => later.pass();
-            const reply = await exchange.forward();
-            resolve({ release: () => reply.pipe(exchange.response.writeHead(reply.statusCode!, reply.headers)) });
-          };
-        });
+      /** Starts a command, and resolves once the engine has performed a call that matches. The reply waits for `release`. */
+      async startUpTo(matches: (exchange) => boolean, args: string[]) {
+        let release: (() => void) | undefined;
+        proxy.rule = async (exchange) => {
+          if (!matches(exchange)) return exchange.pass();
+          proxy.rule = (later) => later.pass();
+          const reply = await exchange.forward();
+          release = () => reply.pipe(exchange.response.writeHead(reply.statusCode!, reply.headers));
+        };
+        const program = start(args);
+        await program.ready("the call", () => release);
+        return { program, release: release! };
       },
     };
   };

@@ -1,11 +1,10 @@
 import { expect, it } from "vitest";
 import { countOf } from "../../controller/shrink/scenario/engine-state.ts";
 import { waitFor } from "../../stack/wait.ts";
-import { ended, fileOf, request, useTerminal } from "../terminal.ts";
+import { createsTarget, ended, fileOf, pressCtrlC, request, useTerminal } from "../terminal.ts";
 
 const terminal = useTerminal();
 
-const createsTarget = ({ path }) => path.includes("/_shrink/");
 const switches = ({ body }) => body.includes("must_exist");
 
 /** A run that has just had the engine perform a call, and waits for the reply. */
@@ -13,19 +12,7 @@ async function runUpTo(matches, spec = {}, flags = []) {
   const it = terminal();
   const index = await it.index();
   const [before, args] = [await it.indices(), ["run", "-f", fileOf(request("logs", { index, ...spec })), ...flags]];
-  const holding = it.holdReply(matches);
-  const program = it.start(args);
-  const failed = program.exited.then(() => ({ release: () => undefined }));
-  const { release } = await Promise.race([holding, failed]);
-  expect(program.running(), program.output()).toBe(true);
-  return { ...it, index, before, args, program, release };
-}
-
-async function pressCtrlC({ program, release }) {
-  program.signal("SIGINT");
-  await program.ready("its answer", () => program.stderr().includes("Rolling back"));
-  release();
-  return ended(program);
+  return { ...it, index, before, args, ...(await it.startUpTo(matches, args)) };
 }
 
 it("rolls back on Ctrl-C, keeps a second run out meanwhile, and starts afresh the next time", async () => {
@@ -52,10 +39,7 @@ it("resumes after kill -9, again and again, and knows the target as its own", as
   const planned = await it.exits(0, ["plan", ...it.args.slice(1)]);
   expect(planned.stdout).toMatch(/Actions left\n +1\. +Shrinking +Creating the hidden target/);
 
-  const holding = it.holdReply(switches);
-  const second = it.start(it.args);
-  await holding;
-  await second.stop("SIGKILL");
+  await (await it.startUpTo(switches, it.args)).program.stop("SIGKILL");
 
   // Another address of the same cluster finds the same journal.
   const { stderr } = await it.exits(0, [...it.args, "--engine-url", it.cluster.nodes[1].url]);
