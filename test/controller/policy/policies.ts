@@ -1,4 +1,6 @@
-import { afterEach } from "vitest";
+import { randomUUID } from "node:crypto";
+import { afterEach, beforeAll, inject } from "vitest";
+import { addUser } from "../../stack/engine-users.ts";
 import { resource, type Operator } from "../../stack/operator.ts";
 import { checkStatusRules, condition } from "../../stack/status-rules.ts";
 import { waitFor } from "../../stack/wait.ts";
@@ -7,6 +9,15 @@ export const TOTAL = "index.mapping.total_fields.limit";
 
 export const keywords = (count: number, prefix = "f") =>
   Object.fromEntries(Array.from({ length: count }, (_, at) => [`${prefix}${at}`, { type: "keyword" }]));
+
+/** Where the engine has security: a user with no more than the privileges that the manual names. */
+export function useLeastPrivileges() {
+  if (!inject("cluster").credentials) return undefined;
+  const user = { username: `policy-${randomUUID()}`, password: randomUUID() };
+  const role = { cluster: ["monitor"], indices: [{ names: ["t*"], privileges: ["manage", "read"] }] };
+  beforeAll(() => addUser(inject("cluster"), user, role));
+  return user;
+}
 
 /** Ways to drive IndexPolicies on the cluster `main`. Each test's policies are deleted after it. */
 export function usePolicies(operator: Operator) {

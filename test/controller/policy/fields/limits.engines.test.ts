@@ -1,9 +1,9 @@
 import { expect, it } from "vitest";
 import { useOperator } from "../../../stack/operator.ts";
 import { condition } from "../../../stack/status-rules.ts";
-import { keywords, TOTAL, usePolicies } from "../policies.ts";
+import { keywords, TOTAL, useLeastPrivileges, usePolicies } from "../policies.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
+const operator = useOperator({ cluster: { interval: "1s" }, credentials: useLeastPrivileges() });
 const { apply, change, until, createIndex, settingsOf } = usePolicies(operator);
 
 const isElasticsearch = () => operator.cluster.engine.startsWith("elasticsearch");

@@ -3,10 +3,10 @@ import { bornAt } from "../../../../controller/policy/shards/age.ts";
 import { useOperator } from "../../../stack/operator.ts";
 import { condition } from "../../../stack/status-rules.ts";
 import { waitFor } from "../../../stack/wait.ts";
-import { usePolicies } from "../policies.ts";
+import { useLeastPrivileges, usePolicies } from "../policies.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
-const { apply, change, read, until, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
+const operator = useOperator({ cluster: { interval: "1s" }, credentials: useLeastPrivileges() });
+const { apply, change, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
 
 const SOON = { timeout: 90_000 };
 const now = { minAge: "0s" };
@@ -73,4 +73,32 @@ it("rolls a write index over once, and limits shards per node without leaving on
   ]);
   const perNode = async (index: string) => (await settingsOf(index))["index.routing.allocation.total_shards_per_node"];
   expect([await perNode(`${name}-000002`), await perNode(`${name}-many`)]).toEqual(["1", "2"]);
+});
+
+const phases = async () => (await operator.kube.list("shrinkrequests")).map(({ status }) => status?.phase).sort();
+
+it("combines a month, and files a request that fails only once", async () => {
+  const name = operator.uniqueName();
+  for (const day of ["01.30", "01.31", "02.01"]) {
+    await createIndex(`${name}-2020.${day}`, { aliases: { [name]: {} } });
+    await addDocuments(`${name}-2020.${day}`, 5);
+  }
+  await createIndex(`${name}-wide`, { settings: { number_of_shards: 2 } });
+  await createIndex(`${name}-wide-shrunk`);
+  await apply(name, { shards: { combine: { ...now, cutover: "Replace" }, shrink: now } });
+  // The Elasticsearch under test has no reindex module.
+  const reindexes = operator.cluster.engine.startsWith("opensearch");
+  await expect.poll(phases, SOON).toEqual(["Failed", reindexes ? "Succeeded" : "Failed"]);
+
+  const indices = Object.keys(await operator.engine.get(`/_alias/${name}`));
+  expect(indices.sort()).toEqual(
+    [...(reindexes ? ["01.combined"] : ["01.30", "01.31"]), "02.01"].map((end) => `${name}-2020.${end}`),
+  );
+  expect((await operator.engine.get(`/${name}-2020.01.*/_count`)).count).toBe(10);
+  await until(name, ({ status }) => status.violations.some(({ message }) => /ended as Failed.*is taken/.test(message)));
+  await sweeps(1);
+  const filings = operator.apiProxy.requests.filter(
+    ({ method, path }) => method === "POST" && path.endsWith("shrinkrequests"),
+  );
+  expect(filings).toHaveLength(2);
 });

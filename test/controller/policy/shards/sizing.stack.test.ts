@@ -3,34 +3,11 @@ import { useOperator } from "../../../stack/operator.ts";
 import { usePolicies } from "../policies.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
-const { apply, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
+const { apply, read, until, sweeps, createIndex, exists, settingsOf } = usePolicies(operator);
 
 const SOON = { timeout: 90_000 };
 const now = { minAge: "0s" };
 const BLOCK = "index.blocks.write";
-const phases = async () => (await operator.kube.list("shrinkrequests")).map(({ status }) => status?.phase).sort();
-
-it("combines a month, and files a request that fails only once", async () => {
-  const name = operator.uniqueName();
-  for (const day of ["01.30", "01.31", "02.01"]) {
-    await createIndex(`${name}-2020.${day}`, { aliases: { [name]: {} } });
-    await addDocuments(`${name}-2020.${day}`, 5);
-  }
-  await createIndex(`${name}-wide`, { settings: { number_of_shards: 2 } });
-  await createIndex(`${name}-wide-shrunk`);
-  await apply(name, { shards: { combine: { ...now, cutover: "Replace" }, shrink: now } });
-  await expect.poll(phases, SOON).toEqual(["Failed", "Succeeded"]);
-
-  const indices = Object.keys(await operator.engine.get(`/_alias/${name}`));
-  expect(indices.sort()).toEqual([`${name}-2020.01.combined`, `${name}-2020.02.01`]);
-  expect((await operator.engine.get(`/${name}-2020.01.*/_count`)).count).toBe(10);
-  await until(name, ({ status }) => status.violations.some(({ message }) => /ended as Failed.*is taken/.test(message)));
-  await sweeps(1);
-  const filings = operator.apiProxy.requests.filter(
-    ({ method, path }) => method === "POST" && path.endsWith("shrinkrequests"),
-  );
-  expect(filings).toHaveLength(2);
-});
 
 it("keeps an index that takes a document just before its write block", async () => {
   const name = operator.uniqueName();
