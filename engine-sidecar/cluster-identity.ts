@@ -14,6 +14,6 @@ export async function readClusterUuid(options: ConnectionOptions): Promise<strin
     if (uuid === "_na_") throw new OperationError("Busy", "The cluster has not recovered its state yet");
     return uuid;
   } finally {
-    await connection.close();
+    connection.close();
   }
 }
