@@ -36,8 +36,6 @@ const indexState = z.object({
   replicas: z.number(),
   settings: z.record(z.string(), settingValue),
   aliases: z.array(z.string()),
-  /** The engine's description of each block on the index. */
-  blocks: z.array(z.string()),
   dataStream: z.object({ name: z.string(), isWriteIndex: z.boolean() }).optional(),
   mappingDigest: z.string(),
   /** Whether `_source` holds each document whole. */

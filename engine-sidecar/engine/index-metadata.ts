@@ -3,6 +3,7 @@ import { OperationError } from "../contract/errors.ts";
 import type { IndexRef } from "../contract/names.ts";
 import { parseExact } from "./exact-json.ts";
 import { inBatches, path } from "./paths.ts";
+import { checkRecovered, clusterBlocks } from "./recovery-state.ts";
 import type { Session } from "./session.ts";
 
 /** A key that was set to null can still show up, with that value. */
@@ -38,7 +39,7 @@ const clusterState = z.object({
   cluster_uuid: z.string(),
   metadata: byIndex(metadata),
   routing_table: byIndex(z.object({ shards: z.record(z.string(), z.array(routedCopy)) })),
-  blocks: byIndex(z.record(z.string(), z.object({ description: z.string() }))),
+  blocks: clusterBlocks,
 });
 
 export interface IndexMetadata extends IndexRef {
@@ -46,7 +47,6 @@ export interface IndexMetadata extends IndexRef {
   settings: z.output<typeof flatSettings>;
   mapping: Record<string, unknown>;
   aliases: string[];
-  blocks: string[];
   copies: z.infer<typeof routedCopy>[];
 }
 
@@ -56,13 +56,12 @@ async function readBatch(session: Session, names: string[]): Promise<IndexMetada
     query: {
       flat_settings: true,
       ignore_unavailable: true,
-      filter_path: "cluster_uuid,metadata.indices,routing_table,blocks",
+      filter_path: "cluster_uuid,metadata.indices,routing_table,blocks.global",
     },
     reply: clusterState,
     parse: parseExact,
   });
-  // Until a restarted cluster has recovered its state, every index looks deleted.
-  if (state.cluster_uuid === "_na_") throw new OperationError("Busy", "The cluster has not recovered its state yet");
+  checkRecovered(state.blocks);
   return Object.entries(state.metadata.indices)
     .filter(([name]) => names.includes(name))
     .map(([name, index]) => {
@@ -74,7 +73,6 @@ async function readBatch(session: Session, names: string[]): Promise<IndexMetada
         settings: index.settings,
         mapping: Object.values(index.mappings)[0] ?? {},
         aliases: index.aliases.toSorted(),
-        blocks: Object.values(state.blocks.indices[name] ?? {}).map((block) => block.description),
         copies: Object.values(state.routing_table.indices[name]?.shards ?? {}).flat(),
       };
     });

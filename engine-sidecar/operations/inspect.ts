@@ -7,10 +7,12 @@ import type { Handler } from "../engine/handler.ts";
 import { readIndices, type IndexMetadata } from "../engine/index-metadata.ts";
 import { resolve, streamsOf, type DataStream } from "../engine/name-resolution.ts";
 import { inBatches, path } from "../engine/paths.ts";
+import { expectRecovered } from "../engine/recovery-state.ts";
 import type { Session } from "../engine/session.ts";
 import { readShardStats, type CopyStats } from "../engine/shard-stats.ts";
 
 export const resolveName: Handler<"resolveName"> = async (session, { name }) => {
+  await expectRecovered(session);
   const found = await resolve(session, name);
   const indices = found.indices.map((index) => index.name);
   if (name.includes("*"))
@@ -63,7 +65,7 @@ function stateOf(
   recoveries: Recovery[],
   streams: DataStream[],
 ): IndexState {
-  const { name, uuid, open, settings, aliases, blocks } = index;
+  const { name, uuid, open, settings, aliases } = index;
   const stream = streams.find((candidate) => candidate.indices.includes(name));
   const own = figures.filter((copy) => copy.uuid === uuid);
   const copies = index.copies.map(({ shard, primary, state, node, relocating_node, unassigned_info }) => {
@@ -90,7 +92,6 @@ function stateOf(
     replicas: Number(settings["index.number_of_replicas"]),
     settings,
     aliases,
-    blocks,
     dataStream: stream && { name: stream.name, isWriteIndex: stream.indices.at(-1) === name },
     mappingDigest: createHash("sha256").update(canonicalJson(index.mapping)).digest("hex").slice(0, 32),
     keepsSource: keepsSource(index),

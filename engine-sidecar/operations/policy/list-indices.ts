@@ -3,6 +3,7 @@ import { OperationError } from "../../contract/errors.ts";
 import { isSystemName } from "../../contract/names.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
+import { checkRecovered, clusterBlocks } from "../../engine/recovery-state.ts";
 import type { Session } from "../../engine/session.ts";
 
 export const readStateVersion: Handler<"readStateVersion"> = async (session) => {
@@ -26,6 +27,7 @@ const index = z.object({
 });
 const stream = z.object({ indices: z.array(z.object({ index_name: z.string() })).default([]) });
 const clusterState = z.object({
+  blocks: clusterBlocks,
   metadata: z
     .object({
       indices: z.record(z.string(), index).default({}),
@@ -34,6 +36,7 @@ const clusterState = z.object({
     .prefault({}),
 });
 const WANTED = [
+  "blocks.global",
   ...Object.keys(index.shape).map((key) => `metadata.indices.*.${key}`),
   "metadata.data_stream.data_stream.*.indices.index_name",
 ].join(",");
@@ -74,11 +77,12 @@ function plainSettings(settings: Record<string, unknown>): Record<string, string
 }
 
 export const listIndices: Handler<"listIndices"> = async (session) => {
-  const { metadata } = await session.send({
-    path: "/_cluster/state/metadata",
+  const { blocks, metadata } = await session.send({
+    path: "/_cluster/state/metadata,blocks",
     query: { flat_settings: true, filter_path: WANTED },
     reply: clusterState,
   });
+  checkRecovered(blocks);
   const indices = Object.entries(metadata.indices);
   const writeAliases = await readWriteAliases(session, indices);
   const backing = new Map(

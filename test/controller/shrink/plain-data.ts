@@ -67,7 +67,6 @@ export function index({
     open: true,
     settings: {},
     aliases: [],
-    blocks: [],
     mappingDigest: "m",
     keepsSource: true,
     ...shape,
