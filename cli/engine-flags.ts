@@ -10,6 +10,7 @@ export interface EngineFlags {
   enginePasswordFile?: string;
   engineApiKeyFile?: string;
   engineCaFile?: string;
+  engineServerName?: string;
   engineCertFile?: string;
   engineKeyFile?: string;
 }
@@ -21,6 +22,7 @@ export function withEngineFlags(command: Command): Command {
     .addOption(flag("--engine-password-file <file>", "that user's password; or set SHARDWRIGHT_ENGINE_PASSWORD"))
     .addOption(flag("--engine-api-key-file <file>", "an encoded API key; or set SHARDWRIGHT_ENGINE_API_KEY"))
     .addOption(flag("--engine-ca-file <file>", "the authority that signed the engine's certificate"))
+    .addOption(flag("--engine-server-name <name>", "the name in that certificate (default: the URL's host)"))
     .addOption(flag("--engine-cert-file <file>", "a client certificate"))
     .addOption(flag("--engine-key-file <file>", "that certificate's key"));
 }
@@ -61,6 +63,7 @@ export async function connectionFrom(flags: EngineFlags): Promise<ConnectionOpti
       ca: await read(flags.engineCaFile),
       cert: await read(flags.engineCertFile),
       key: await read(flags.engineKeyFile),
+      ...(flags.engineServerName && { servername: flags.engineServerName }),
     };
     return { url: flags.engineUrl, authorization, tls };
   } catch (error) {

@@ -15,7 +15,7 @@ export interface ConnectionOptions {
   url: string;
   /** The value of the Authorization header. Asked for each request, so that a rotated secret takes effect. */
   authorization?: () => Promise<string>;
-  tls?: { ca?: string; cert?: string; key?: string };
+  tls?: { ca?: string; cert?: string; key?: string; servername?: string };
 }
 
 export interface EngineRequest<Reply> {

@@ -56,7 +56,7 @@ function codeOf(status: number): ErrorCode {
 /** Only a body in the engine's own form is quoted: a proxy's page could hold anything. */
 export function failureOf(status: number, body: unknown): OperationError {
   const error = failureBody.safeParse(body).data?.error;
-  if (status === 401) return new OperationError("Forbidden", "The engine refused the sidecar's credentials (HTTP 401)");
+  if (status === 401) return new OperationError("Forbidden", "The engine refused the credentials (HTTP 401)");
   if (typeof error === "object")
     return new EngineFailure(CODE_BY_TYPE[error.type] ?? codeOf(status), error.type, describeCause(error));
   if (error && /^(no handler found|Incorrect HTTP method)/.test(error))

@@ -96,12 +96,12 @@ describe.runIf(inject("cluster").credentials)("with security on", () => {
     const refused = await describeThrough({ engine: { url, credentials: { username: "nobody", password: PASSWORD } } });
     expect(refused.error).toEqual({
       code: "Forbidden",
-      message: "The engine refused the sidecar's credentials (HTTP 401)",
+      message: "The engine refused the credentials (HTTP 401)",
     });
   });
 
   it("trusts the engine's own CA and no other, and shows a client certificate", async () => {
-    const [server, client] = await Promise.all([certificate("localhost"), certificate("sidecar")]);
+    const [server, client] = await Promise.all([certificate("logs.search"), certificate("sidecar")]);
     const front = await startFaultProxy(operator.cluster, {
       ...server,
       ca: client.cert,
@@ -111,11 +111,14 @@ describe.runIf(inject("cluster").credentials)("with security on", () => {
     onTestFinished(front.stop);
     const engine = { url: front.url, credentials: operator.cluster.credentials };
     const [trust, identity] = [
-      [`--engine-ca-file=${server.certFile}`],
+      [`--engine-ca-file=${server.certFile}`, "--engine-server-name=logs.search"],
       [`--engine-cert-file=${client.certFile}`, `--engine-key-file=${client.keyFile}`],
     ];
     expect((await describeThrough({ engine, flags: [...trust, ...identity] })).status).toBe(200);
     expect((await describeThrough({ engine, flags: identity })).error.message).toContain("SELF_SIGNED_CERT");
+    expect((await describeThrough({ engine, flags: [trust[0], ...identity] })).error.message).toContain(
+      "ALTNAME_INVALID",
+    );
     expect((await describeThrough({ engine, flags: trust })).error.code).toBe("Unreachable");
   });
 });
