@@ -1,6 +1,5 @@
-import { isUnderWay } from "../../controller/shrink/claims.ts";
 import { drive, type Surroundings } from "../../controller/shrink/drive.ts";
-import { isInLine } from "../../controller/shrink/plan/turn.ts";
+import { makesWay } from "../../controller/shrink/plan/turn.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
@@ -24,12 +23,6 @@ export interface RequestEvents {
   /** The request deserves a pass now. */
   wake: (name: string) => void;
   ended: () => void;
-}
-
-/** Whether a slot, a node or a place in line may have come free. */
-function makesWay(before: ShrinkRequest, after: ShrinkRequest): boolean {
-  if (isUnderWay(before)) return !isUnderWay(after);
-  return isInLine(before) && (!isInLine(after) || before.status?.plan?.nodeId !== after.status?.plan?.nodeId);
 }
 
 /** Drives requests by the controller's rules, with the journal in place of the API server. */

@@ -11,7 +11,7 @@ import { decide } from "./decide.ts";
 import { drive, type Surroundings } from "./drive.ts";
 import { happeningOf } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
-import { isInLine } from "./plan/turn.ts";
+import { makesWay } from "./plan/turn.ts";
 
 /** Held from the first change until the request has ended, so that deleting it rolls it back. */
 const FINALIZER = "shardwright.dev/rollback";
@@ -121,10 +121,4 @@ export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, r
       wake((peer) => peer.status?.phase === "Pending" && sharesCluster(peer, before));
   });
   return queue;
-}
-
-/** Whether a slot, a node or a place in line may have come free. */
-function makesWay(before: ShrinkRequest, after: ShrinkRequest | undefined): boolean {
-  if (isUnderWay(before)) return !after || !isUnderWay(after);
-  return isInLine(before) && (!after || !isInLine(after) || before.status?.plan?.nodeId !== after.status?.plan?.nodeId);
 }

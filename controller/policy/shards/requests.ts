@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { isFinal } from "../../../crds/shrink-status.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
@@ -15,7 +15,7 @@ export function requestName(subject: string, cause: string): string {
     .replace(/[^a-z0-9]+/g, "-")
     .slice(0, 50)
     .replace(/^-|-$/g, "");
-  return `${readable || "index"}-${createHash("sha256").update(cause).digest("hex").slice(0, 8)}`;
+  return `${readable || "index"}-${hash("sha256", cause).slice(0, 8)}`;
 }
 
 /** The request that a policy has filed for this index, whatever became of it. */

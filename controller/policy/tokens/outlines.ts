@@ -1,27 +1,10 @@
 import { OUTLINE_PAGE } from "../../../engine-sidecar/contract/analysis.ts";
 import type { AnalysisOutline } from "../../../engine-sidecar/contract/analysis-rewrite.ts";
 import type { Engine } from "../../../engine-sidecar/contract/operations.ts";
+import { inPages } from "../../cluster/snapshot/pages.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 
-/** A page holds mappings of about this many fields together, which bounds the sidecar's memory. */
-const PAGE_FIELDS = 50_000;
-
 const versionOf = (index: IndexSnapshot): string => `${index.mappingVersion} ${index.settingsVersion}`;
-
-function pagesOf(indices: IndexSnapshot[]): IndexSnapshot[][] {
-  const pages: IndexSnapshot[][] = [];
-  let room = 0;
-  for (const index of indices) {
-    const fields = Math.max(index.mapping?.fields ?? 0, PAGE_FIELDS / OUTLINE_PAGE);
-    if (fields > room) {
-      pages.push([]);
-      room = PAGE_FIELDS;
-    }
-    pages.at(-1)?.push(index);
-    room -= fields;
-  }
-  return pages;
-}
 
 /** How one cluster's indices are analysed. Indices that are alike share an outline, and each is read once per version. */
 export class Outlines {
@@ -36,7 +19,8 @@ export class Outlines {
   }
 
   async refresh(engine: Engine, indices: IndexSnapshot[]): Promise<void> {
-    for (const page of pagesOf(indices.filter((index) => !this.of(index)))) {
+    const unread = indices.filter((index) => !this.of(index));
+    for (const page of inPages(unread, OUTLINE_PAGE, ({ mapping }) => mapping?.fields ?? 0)) {
       const reply = await engine.call("outlineAnalysis", { names: page.map(({ name }) => name) });
       const digests = new Map(reply.indices.map(({ uuid, digest }) => [uuid, digest]));
       for (const [digest, outline] of Object.entries(reply.outlines)) this.#byDigest.set(digest, outline);

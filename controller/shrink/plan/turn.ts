@@ -66,3 +66,9 @@ export function delayOf(
     message: `Waiting for its turn: ${slots} at a time run on ${cluster.metadata.name}, and one at a time on a node`,
   };
 }
+
+/** Whether a slot, a node or a place in line may have come free. */
+export function makesWay(before: ShrinkRequest, after: ShrinkRequest | undefined): boolean {
+  if (isUnderWay(before)) return !after || !isUnderWay(after);
+  return isInLine(before) && (!after || !isInLine(after) || before.status?.plan?.nodeId !== after.status?.plan?.nodeId);
+}
