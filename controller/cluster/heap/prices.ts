@@ -38,17 +38,17 @@ const PRICES = {
     segmentField: 340,
     indexedField: 290,
     docValueField: 270,
-    updatedField: 760,
+    updatedField: 640,
   },
   elasticsearch: {
     indexMetadata: 5000,
-    index: 8000,
+    index: 4000,
     shard: 50_000,
     segment: 19_000,
     segmentField: 260,
     indexedField: 325,
-    docValueField: 290,
-    updatedField: 600,
+    docValueField: 280,
+    updatedField: 360,
   },
 } satisfies Record<string, Prices>;
 

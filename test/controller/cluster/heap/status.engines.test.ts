@@ -14,6 +14,11 @@ const heapCondition = (cluster) => condition(cluster, "HeapWithinBudget");
 const scrape = async () => (await fetch(`${operator.controller.url}/metrics`)).text();
 const passes = async () => Number(/kind="SearchCluster",result="Ok"\} (\d+)/.exec(await scrape())![1]);
 
+async function furtherPasses(count) {
+  const wanted = (await passes()) + count;
+  await waitFor(`${count} passes`, async () => (await passes()) >= wanted);
+}
+
 async function until(name, holds) {
   const read = () => operator.kube.get("searchclusters", name);
   const cluster = await waitFor(`cluster ${name}`, () => read().then((found) => holds(found) && found), {
@@ -31,6 +36,10 @@ beforeAll(async () => {
   const settings = { number_of_replicas: 0, "routing.allocation.require._name": "node-1" };
   await engine.put(`/${index}`, { settings, mappings: { properties: keywords(900) } });
   await engine.put(`/${index}/_doc/1?refresh=true`, { f0: "x".repeat(30_000) });
+  // A new shard can make the engine move others, and the figures follow every move.
+  await engine.get(
+    "/_cluster/health?wait_for_events=languid&wait_for_no_relocating_shards=true&wait_for_no_initializing_shards=true",
+  );
   sidecars = await Promise.all(
     cluster.nodes.map(({ url, dataDir }) =>
       operator.addSidecar({ engine: { url, credentials: cluster.credentials }, flags: [`--data-dir=${dataDir}`] }),
@@ -66,9 +75,9 @@ it("leaves out what a gateway can't read, and writes nothing while the cluster s
   for (const { parts } of cluster.status.nodes)
     expect(Object.keys(parts).sort()).toEqual(["baseline", "clusterState", "mappedFields", "segments", "shards"]);
 
+  await furtherPasses(4);
   operator.apiProxy.reset();
-  const wanted = (await passes()) + 4;
-  await waitFor("four passes", async () => (await passes()) >= wanted);
+  await furtherPasses(4);
   expect(operator.apiProxy.requests.filter(({ method, path }) => method !== "GET" && /status/.test(path))).toEqual([]);
 });
 
