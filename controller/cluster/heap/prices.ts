@@ -28,7 +28,7 @@ const PRICES = {
     segmentField: 250,
     indexedField: 230,
     docValueField: 230,
-    updatedField: 720,
+    updatedField: 560,
   },
   openSearch2: {
     indexMetadata: 6500,
