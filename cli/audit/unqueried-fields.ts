@@ -3,7 +3,7 @@ import { MOST_USAGE_INDICES, type FieldUsage } from "../../engine-sidecar/contra
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 
 /** A query on these reads no Lucene field of their name, so the engine can't tell. */
-const UNTRACKED_TYPES = ["alias", "constant_keyword"];
+const UNTRACKED_TYPES = ["alias", "constant_keyword", "join"];
 
 export interface UnqueriedFields {
   index: string;
@@ -17,14 +17,17 @@ export interface UnqueriedFields {
 export type Unqueried = { indices: UnqueriedFields[] } | { unknown: string };
 
 export function unqueriedOf({ index, mapped, touched, since }: FieldUsage): UnqueriedFields {
-  // Some types keep part of a field under a name of their own, such as `title._index_prefix`.
-  const used = new Set(touched.flatMap((name) => [name, name.replace(/\._[^.]+$/, "")]));
+  const names = new Set(mapped.map(({ name }) => name));
+  // A hidden sub-field, such as `title._index_prefix`, speaks for the field that has it. A multi-field is its own.
+  const ownerOf = (name: string): string =>
+    names.has(name) || !name.includes(".") ? name : ownerOf(name.slice(0, name.lastIndexOf(".")));
+  const used = new Set(touched.map(ownerOf));
   const fields = mapped.filter(({ name, type }) => !used.has(name) && !UNTRACKED_TYPES.includes(type));
   return {
     index,
     since: new Date(since).toISOString(),
     mappedFields: mapped.length,
-    fields: fields.map(({ name }) => name),
+    fields: fields.map(({ name }) => name).sort(),
   };
 }
 

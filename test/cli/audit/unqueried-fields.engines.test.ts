@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, expect, inject, it } from "vitest";
-import { findUnqueriedFields } from "../../../../controller/cluster/heap/unqueried-fields.ts";
-import { engineClient } from "../../../stack/engine-client.ts";
-import { engineAt } from "../../../stack/node-engines.ts";
-import { deleteIndices } from "../../../stack/operator.ts";
+import { findUnqueried } from "../../../cli/audit/unqueried-fields.ts";
+import { engineClient } from "../../stack/engine-client.ts";
+import { engineAt } from "../../stack/node-engines.ts";
+import { deleteIndices } from "../../stack/operator.ts";
 
 const cluster = inject("cluster");
 const [engine, gateway] = [engineClient(cluster), engineAt(cluster, cluster)];
@@ -29,7 +29,9 @@ it("lists the mapped fields that no search touched on any copy, where the engine
   for (const query of [{ prefix: { title: "hel" } }, { term: { "body.raw": "world" } }, { term: { who: "a" } }])
     await engine.post(`/${index}/_search`, { query });
 
-  const found = await findUnqueriedFields(gateway, [index, `${index}-closed`, `${index}-missing`]);
-  const expected = [{ index, fields: ["body", "title.raw", "user.age"], of: 6, since: expect.any(Number) }];
-  expect(found).toEqual(cluster.engine === "elasticsearch-8" ? expected : undefined);
+  const found = await findUnqueried(gateway, [index, `${index}-closed`, `${index}-missing`]);
+  const indices = [{ index, fields: ["body", "title.raw", "user.age"], mappedFields: 7, since: expect.any(String) }];
+  expect(found).toEqual(
+    cluster.engine === "elasticsearch-8" ? { indices } : { unknown: "OpenSearch does not report field usage" },
+  );
 });
