@@ -2,6 +2,8 @@
 import { cpus, totalmem } from "node:os";
 import { ENGINES } from "../stack/engines.ts";
 import { newestOpenSearch, startEverything } from "../stack/everything.ts";
+import { MEASURED_JVM } from "../stack/live-heap.ts";
+import { saving } from "./saving.ts";
 import { scale } from "./scale.ts";
 import { dozen, large, small, verify } from "./shrinks.ts";
 import { sweeps } from "./sweeps.ts";
@@ -14,6 +16,7 @@ const GROUPS = [
   { parts: { scale } },
   { servers: { jvm: jvm("2g") }, parts: { idle, small, dozen, large, verify } },
   { servers: { jvm: jvm("1g"), size: 1 }, parts: { waiting } },
+  { servers: { jvm: MEASURED_JVM, size: 1 }, parts: { saving } },
   { servers: { jvm: jvm("4g"), size: 1 }, parts: { sweeps } },
 ];
 
