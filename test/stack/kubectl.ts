@@ -2,6 +2,7 @@ import { definitionsYaml } from "../../crds/definition.ts";
 import { KINDS } from "../../crds/kinds.ts";
 import type { KubernetesAccess } from "./kubernetes.ts";
 import { run, scratchFolder } from "./processes.ts";
+import { waitFor } from "./wait.ts";
 
 let discoveryCache: string | undefined;
 
@@ -17,5 +18,8 @@ export function kubectl(access: KubernetesAccess, args: string[], input?: string
 
 export async function installDefinitions(access: KubernetesAccess) {
   await kubectl(access, ["apply", "--server-side", "-f", "-"], definitionsYaml(KINDS));
-  await kubectl(access, ["wait", "--for=condition=Established", "crd", "--all", "--timeout=120s"]);
+  // Not `kubectl wait`, which fails on a CRD that has no conditions yet. Listing proves that each kind is served.
+  await waitFor("the CRDs", () =>
+    kubectl(access, ["get", KINDS.map(({ plural }) => plural).join(","), "--output=json"]),
+  );
 }

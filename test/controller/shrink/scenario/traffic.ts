@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 
 /** Paces the load, so that two cores have room for the shrink too. Nothing waits on it. */
-const PACE_MS = 20;
+const PACE_MS = { read: 20, write: 60 };
 
 export const encoded = encodeURIComponent;
 
@@ -28,11 +28,11 @@ export function startTraffic(engine, { writeTo, readFrom, seeded, routing }) {
       traffic.wrongReads.push(`${name}: ${text.slice(0, 400)}`);
   }
 
-  async function repeat(work) {
-    for (let turn = 0; running; turn++) await Promise.all([work(turn), delay(PACE_MS)]);
+  async function repeat(work, paceMs) {
+    for (let turn = 0; running; turn++) await Promise.all([work(turn), delay(paceMs)]);
   }
 
-  const loops = [writeTo && repeat(write), readFrom.length > 0 && repeat(read)];
+  const loops = [writeTo && repeat(write, PACE_MS.write), readFrom.length > 0 && repeat(read, PACE_MS.read)];
   return Object.assign(traffic, {
     async stop() {
       running = false;
