@@ -12,6 +12,7 @@ const operator = useOperator();
 
 const FAULTS = {
   async "a kill before it"(exchange) {
+    expect(operator.controller.running(), "the kill strikes a live controller").toBe(true);
     await operator.controller.stop();
     exchange.drop();
     await operator.restartController();
@@ -55,7 +56,9 @@ function signature({ method, path, body }, prefix) {
 async function runWith(spec, phase, plan: Map<string, string>) {
   const shrink = await scenario(operator, { shards: 2, documents: 40 });
   const [pending, strikes] = [new Map(plan), []];
-  operator.engineProxy.rule = operator.apiProxy.rule = (exchange) => {
+  operator.engineProxy.rule = operator.apiProxy.rule = async (exchange) => {
+    // A new controller can be quicker than its restart is noted, and the next kill would then miss it.
+    for (let over = 0; over < strikes.length; over++) await strikes[over];
     const call = signature(exchange, shrink.prefix);
     const fault = pending.get(call);
     pending.delete(call);
