@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
-import { parseExact, stringifyExact } from "./exact-json.ts";
+import { parseExact } from "./exact-json.ts";
 import { ignoring } from "./failures.ts";
 import type { IndexMetadata } from "./index-metadata.ts";
 import { path } from "./paths.ts";
@@ -50,7 +50,8 @@ export function shardsOf(index: IndexMetadata, bytesPerDocument: number): ShardA
 
 export function fingerprint({ _id, _routing, _source, _version, _seq_no }: StoredDocument, versions: boolean): string {
   const parts = [_id, _routing, _source, ...(versions ? [_version, _seq_no] : [])];
-  return hash("sha256", stringifyExact(parts)).slice(0, 32);
+  // A long number comes out as an object that holds its digits, which is all that a digest needs.
+  return hash("sha256", JSON.stringify(parts)).slice(0, 32);
 }
 
 async function readPage(

@@ -2,10 +2,12 @@ import { LosslessNumber, parse, stringify } from "lossless-json";
 
 /** Fewer digits than this always survive a JavaScript number. */
 const LONG_DIGITS = /\d{16}/;
+/** Such digits where a number can stand. Ids and hashes are full of them, and must not force the slow parser. */
+const LONG_NUMBER = /[:[,]\s*-?[\d.]{16}/;
 
 /** Keeps 64-bit numbers whole. Rounded, the tenant id in an alias filter would be another tenant's. */
 export function parseExact(text: string): unknown {
-  if (!LONG_DIGITS.test(text)) return JSON.parse(text);
+  if (!LONG_NUMBER.test(text)) return JSON.parse(text);
   return parse(text, null, (digits) => (LONG_DIGITS.test(digits) ? new LosslessNumber(digits) : Number(digits)));
 }
 

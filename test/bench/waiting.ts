@@ -23,6 +23,7 @@ export async function applyPolicy(kube, name, spec, timeoutMs = 60_000) {
 }
 
 export async function idle({ sidecars }) {
+  await delay(IDLE_SECONDS * 1000);
   const most = Math.max(...sidecars.map((sidecar) => memoryOf(sidecar).now));
   report("An idle sidecar", `${most} MB`, "80 MB", most < 80);
 }
