@@ -94,7 +94,7 @@ gateway:
   replicas: 1
   resources:
     requests: { cpu: 50m, memory: 96Mi }
-    limits: { memory: 256Mi }
+    limits: { memory: 512Mi }
   # The rest is as for the controller.
   logLevel: info
   podDisruptionBudget: true

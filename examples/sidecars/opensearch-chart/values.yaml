@@ -19,7 +19,7 @@ extraContainers:
       - { name: shardwright, containerPort: 9700 }
     resources:
       requests: { cpu: 50m, memory: 96Mi }
-      limits: { memory: 256Mi }
+      limits: { memory: 512Mi }
     securityContext:
       runAsNonRoot: true
       readOnlyRootFilesystem: true
