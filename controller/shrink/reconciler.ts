@@ -1,6 +1,7 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
+import { conditionOf } from "../runtime/conditions.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { isNewWish, reconcileWith } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
@@ -103,6 +104,11 @@ class ShrinkReconciler implements Surroundings {
   }
 }
 
+/** One that waits for the window has its own timer, and nothing that another request does can start it sooner. */
+function waitsOnOthers({ status }: ShrinkRequest): boolean {
+  return status?.phase === "Pending" && conditionOf(status, "Ready")?.reason !== "OutsideWindow";
+}
+
 export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore): WorkQueue {
   exportShrinkMetrics(runtime.metrics.registry, { clusters: clusters.store, requests, now: runtime.now });
   const reconciler = new ShrinkReconciler(runtime, clusters, requests);
@@ -117,8 +123,7 @@ export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, r
       wake(({ spec, metadata }) => spec.cluster === name && metadata.namespace === namespace);
   });
   requests.onChange((before, after) => {
-    if (before && makesWay(before, after))
-      wake((peer) => peer.status?.phase === "Pending" && sharesCluster(peer, before));
+    if (before && makesWay(before, after)) wake((peer) => waitsOnOthers(peer) && sharesCluster(peer, before));
   });
   return queue;
 }
