@@ -1,5 +1,5 @@
 import { drive, type Surroundings } from "../../controller/shrink/drive.ts";
-import { makesWay } from "../../controller/shrink/plan/turn.ts";
+import { makesWay, wokenBy } from "../../controller/shrink/plan/turn.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
@@ -93,8 +93,8 @@ export class RequestRunner implements Surroundings {
     this.#known.set(name, saved);
     this.#run.progress.show(saved);
     if (makesWay(request, saved)) {
-      for (const peer of this.driven())
-        if (peer.status?.phase === "Pending" && peer.metadata.name !== name) this.#events.wake(peer.metadata.name);
+      for (const { metadata } of wokenBy(request, this.all(), this.#run.cluster))
+        if (metadata.name !== name && this.#driven.has(metadata.name)) this.#events.wake(metadata.name);
     }
     if (isFinal(status.phase) && !isFinal(request.status?.phase)) this.#events.ended();
     return Promise.resolve(saved);

@@ -26,7 +26,7 @@ function eventsOf(before: SearchClusterStatus | undefined, after: SearchClusterS
 
 export function reconcileClusters(runtime: Runtime, clusters: ClusterDirectory): WorkQueue {
   registerHeapMetrics(runtime.metrics.registry, () => clusters.store.list());
-  return reconcileWith(runtime, clusters.store, WORKERS, async (cluster) => {
+  return reconcileWith(runtime, clusters.store, { workers: WORKERS }, async (cluster) => {
     const intervalMs = Math.max(toMilliseconds(cluster.spec.interval), 1000);
     const observed = await observeCluster(clusters.engineOf(cluster), { now: runtime.now, maxAgeMs: intervalMs });
     const status = decideCluster(cluster, observed, runtime.now());

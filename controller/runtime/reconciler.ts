@@ -16,7 +16,7 @@ export function isNewWish(before: Resource | undefined, after: Resource | undefi
 export function reconcileWith<Spec, Status extends WithConditions>(
   { log, metrics }: Runtime,
   store: ResourceStore<Spec, Status>,
-  workers: number,
+  { workers, isUrgent }: { workers: number; isUrgent?: (resource: Resource<Spec, Status>) => boolean },
   pass: (resource: Resource<Spec, Status>) => Promise<Requeue>,
 ): WorkQueue {
   const { kind } = store.kind;
@@ -30,7 +30,7 @@ export function reconcileWith<Spec, Status extends WithConditions>(
     return error instanceof ApiError && error.retryAfterMs > 0 ? error.retryAfterMs : "Backoff";
   }
 
-  const queue = new WorkQueue(workers, async (key) => {
+  async function work(key: string): Promise<Requeue> {
     const resource = store.get(key);
     if (!resource) return undefined;
     const stopTimer = metrics.reconcileDuration.startTimer({ kind });
@@ -44,6 +44,11 @@ export function reconcileWith<Spec, Status extends WithConditions>(
     } finally {
       stopTimer();
     }
+  }
+
+  const queue = new WorkQueue(workers, work, (key) => {
+    const resource = store.get(key);
+    return resource !== undefined && isUrgent?.(resource) === true;
   });
 
   store.onChange((before, after) => {

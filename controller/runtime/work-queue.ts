@@ -9,14 +9,18 @@ export type Requeue = number | "Backoff" | undefined;
 export class WorkQueue {
   readonly #workers: number;
   readonly #work: (key: string) => Promise<Requeue>;
+  readonly #isUrgent: (key: string) => boolean;
   readonly #waiting = new Set<string>();
+  /** Those of the waiting keys that go first. */
+  readonly #urgent = new Set<string>();
   readonly #running = new Map<string, Promise<void>>();
   readonly #timers = new Map<string, NodeJS.Timeout>();
   readonly #failures = new Map<string, number>();
   #open = false;
 
-  /** A pass that throws is retried with backoff. */
-  constructor(workers: number, work: (key: string) => Promise<Requeue>) {
+  /** A pass that throws is retried with backoff. A key that `isUrgent` when it is added overtakes the others. */
+  constructor(workers: number, work: (key: string) => Promise<Requeue>, isUrgent: (key: string) => boolean = () => false) {
+    this.#isUrgent = isUrgent;
     this.#workers = workers;
     this.#work = work;
   }
@@ -29,6 +33,7 @@ export class WorkQueue {
     clearTimeout(this.#timers.get(key));
     this.#timers.delete(key);
     this.#waiting.add(key);
+    if (this.#isUrgent(key)) this.#urgent.add(key);
     // Later, so that whoever added the key finishes its own bookkeeping first.
     queueMicrotask(this.#dispatch.bind(this));
   }
@@ -51,11 +56,14 @@ export class WorkQueue {
   }
 
   #dispatch(): void {
-    for (const key of this.#waiting) {
-      if (!this.#open || this.#running.size >= this.#workers) return;
-      if (this.#running.has(key)) continue;
-      this.#waiting.delete(key);
-      this.#running.set(key, this.#run(key));
+    for (const keys of [this.#urgent, this.#waiting]) {
+      for (const key of keys) {
+        if (!this.#open || this.#running.size >= this.#workers) return;
+        if (this.#running.has(key)) continue;
+        this.#urgent.delete(key);
+        this.#waiting.delete(key);
+        this.#running.set(key, this.#run(key));
+      }
     }
   }
 

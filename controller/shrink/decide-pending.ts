@@ -15,6 +15,7 @@ import {
 } from "./decision.ts";
 import { timeOf } from "./job.ts";
 import type { Survey } from "./observe.ts";
+import { pacedDelay } from "./pacing.ts";
 import { blockingCheck, makePlan } from "./plan/make-plan.ts";
 import { delayOf } from "./plan/turn.ts";
 import { stepAfter } from "./steps.ts";
@@ -55,7 +56,8 @@ function judge(situation: Situation, cluster: SearchCluster, before: ShrinkStatu
   const { name, result, message = "" } = blockingCheck(plan) ?? {};
   if (name && result === "Failed") return ending(situation, status, "Failed", name, message);
   if (name) {
-    const afterMs = pollDelay(status.phaseTime, now, 500, Math.max(toMilliseconds(cluster.spec.interval), 500));
+    const longestMs = Math.max(toMilliseconds(cluster.spec.interval), 500);
+    const afterMs = Math.max(pollDelay(status.phaseTime, now, 500, longestMs), pacedDelay(situation) ?? 0);
     return waiting(situation, withClockRunning(status, now), { state: "Reconciling", reason: name, message }, afterMs);
   }
   if (skip) return ending(situation, status, "Skipped", "NothingToShrink", skip);
@@ -97,7 +99,7 @@ export function decidePending(situation: Situation): Decision {
   const abort = callOff(situation, status);
   if (abort) return ending(situation, { ...status, abort }, abort.endsIn, abort.reason, abort.message);
   if (request.spec.suspend) return waiting(situation, { ...status, startTime: undefined }, SUSPENDED, undefined);
-  if (!cluster || failure) return outOfReach(situation, withClockRunning(status, now));
+  if (!cluster || failure) return outOfReach(situation, withClockRunning(status, now), pacedDelay(situation));
   if (observed && "survey" in observed) return judge(situation, cluster, status, observed.survey);
 
   // The checks run once straight away, so that a mistake shows now and not when the window opens.

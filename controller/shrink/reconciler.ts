@@ -1,18 +1,18 @@
+import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
-import { conditionOf } from "../runtime/conditions.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { isNewWish, reconcileWith } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Requeue, WorkQueue } from "../runtime/work-queue.ts";
-import { isUnderWay, sharesCluster } from "./claims.ts";
+import { isUnderWay } from "./claims.ts";
 import { decide } from "./decide.ts";
 import { drive, type Surroundings } from "./drive.ts";
 import { happeningOf } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
-import { makesWay } from "./plan/turn.ts";
+import { makesWay, wokenBy } from "./plan/turn.ts";
 
 /** Held from the first change until the request has ended, so that deleting it rolls it back. */
 const FINALIZER = "shardwright.dev/rollback";
@@ -104,26 +104,24 @@ class ShrinkReconciler implements Surroundings {
   }
 }
 
-/** One that waits for the window has its own timer, and nothing that another request does can start it sooner. */
-function waitsOnOthers({ status }: ShrinkRequest): boolean {
-  return status?.phase === "Pending" && conditionOf(status, "Ready")?.reason !== "OutsideWindow";
-}
-
 export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore): WorkQueue {
   exportShrinkMetrics(runtime.metrics.registry, { clusters: clusters.store, requests, now: runtime.now });
   const reconciler = new ShrinkReconciler(runtime, clusters, requests);
-  const queue = reconcileWith(runtime, requests, WORKERS, reconciler.pass.bind(reconciler));
-  const wake = (concerned: (request: ShrinkRequest) => boolean): void => {
-    for (const request of requests.list().filter(concerned)) queue.add(keyOf(request.metadata));
+  const queue = reconcileWith(runtime, requests, { workers: WORKERS, isUrgent: isUnderWay }, reconciler.pass.bind(reconciler));
+  const requestsOn = ({ name, namespace }: SearchCluster["metadata"]): ShrinkRequest[] =>
+    requests.list().filter(({ spec, metadata }) => spec.cluster === name && metadata.namespace === namespace);
+  const wake = (concerned: ShrinkRequest[]): void => {
+    for (const { metadata } of concerned) queue.add(keyOf(metadata));
   };
 
   clusters.store.onChange((before, after) => {
-    const { name, namespace } = (after ?? before)?.metadata ?? {};
-    if (isNewWish(before, after))
-      wake(({ spec, metadata }) => spec.cluster === name && metadata.namespace === namespace);
+    const cluster = after ?? before;
+    if (cluster && isNewWish(before, after)) wake(requestsOn(cluster.metadata));
   });
   requests.onChange((before, after) => {
-    if (before && makesWay(before, after)) wake((peer) => waitsOnOthers(peer) && sharesCluster(peer, before));
+    if (!before || !makesWay(before, after)) return;
+    const cluster = clusters.store.get(keyOf({ ...before.metadata, name: before.spec.cluster }));
+    if (cluster) wake(wokenBy(before, requestsOn(cluster.metadata), cluster));
   });
   return queue;
 }

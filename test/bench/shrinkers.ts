@@ -2,6 +2,7 @@ import { isFinal } from "../../crds/shrink-status.ts";
 import { kubectl } from "../stack/kubectl.ts";
 import { LOG_MAPPINGS } from "../stack/log-documents.ts";
 import { secondsOf } from "./measure.ts";
+import { resourceOf } from "./resources.ts";
 
 // The ways to get from six shards to one. Each leaves the source in place, and its alias on the target.
 
@@ -87,12 +88,7 @@ export async function shrinkRequests({ kube, access }, indices, spec = {}) {
         resolve();
     });
   });
-  const items = indices.map((index) => ({
-    apiVersion: "shardwright.dev/v1alpha1",
-    kind: "ShrinkRequest",
-    metadata: { name: index },
-    spec: { cluster: "logs", index, ...spec },
-  }));
+  const items = indices.map((index) => resourceOf("ShrinkRequest", index, { index, ...spec }));
   await unwatch;
   const total = await secondsOf(() =>
     Promise.all([

@@ -3,7 +3,7 @@ import { withProgress } from "../stack/progress.ts";
 import { startSidecar } from "../stack/shardwright.ts";
 import { waitFor } from "../stack/wait.ts";
 import { memoryOf, report, seconds } from "./measure.ts";
-import { applyPolicy } from "./waiting.ts";
+import { applyPolicy } from "./resources.ts";
 
 const [INDICES, FIELDS, SWEEPS] = [3000, 1000, 5];
 

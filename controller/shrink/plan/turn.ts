@@ -1,6 +1,7 @@
 import type { SearchCluster } from "../../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { windowAt } from "../../cluster/maintenance-window.ts";
+import { conditionOf } from "../../runtime/conditions.ts";
 import { isUnderWay, sharesCluster } from "../claims.ts";
 
 // Whose turn it is follows from the requests' stored status alone, so it holds across a restart.
@@ -13,7 +14,7 @@ export interface Delay {
 }
 
 /** Whether the request would start if it could. One that a check holds keeps nobody waiting. */
-export function isInLine({ spec, status = {}, metadata }: ShrinkRequest): boolean {
+function isInLine({ spec, status = {}, metadata }: ShrinkRequest): boolean {
   if (
     (status.phase ?? "Pending") !== "Pending" ||
     spec.dryRun ||
@@ -25,11 +26,13 @@ export function isInLine({ spec, status = {}, metadata }: ShrinkRequest): boolea
   return status.plan?.checks.every(({ result }) => result === "Passed") ?? true;
 }
 
-function cameBefore(a: ShrinkRequest, b: ShrinkRequest): boolean {
-  if (a.metadata.creationTimestamp !== b.metadata.creationTimestamp)
-    return a.metadata.creationTimestamp < b.metadata.creationTimestamp;
-  const [aSeen, bSeen] = [a.status?.queueTime ?? "never", b.status?.queueTime ?? "never"];
-  return aSeen === bSeen ? a.metadata.name < b.metadata.name : aSeen < bSeen;
+function byArrival(a: ShrinkRequest, b: ShrinkRequest): number {
+  const order = (x: string, y: string): number => Number(x > y) - Number(x < y);
+  return (
+    order(a.metadata.creationTimestamp, b.metadata.creationTimestamp) ||
+    order(a.status?.queueTime ?? "never", b.status?.queueTime ?? "never") ||
+    order(a.metadata.name, b.metadata.name)
+  );
 }
 
 const nodeOf = ({ status }: ShrinkRequest): string | undefined => status?.plan?.nodeId;
@@ -41,7 +44,21 @@ export function busyNodes(request: ShrinkRequest, peers: ShrinkRequest[]): Set<s
   );
 }
 
-/** Why a request that has passed its checks can't start yet. First come, first served, for a slot and for each node. */
+/** Of one cluster's requests, those whose turn it is. First come, first served, for a slot and for each node. */
+function nextInLine(requests: ShrinkRequest[], { spec }: SearchCluster): ShrinkRequest[] {
+  const running = requests.filter(isUnderWay);
+  const takenNodes = new Set(running.map(nodeOf));
+  const next: ShrinkRequest[] = [];
+  for (const request of requests.filter(isInLine).sort(byArrival)) {
+    if (running.length + next.length >= spec.maxConcurrentShrinks) break;
+    const node = nodeOf(request);
+    if (node === undefined || !takenNodes.has(node)) next.push(request);
+    takenNodes.add(node);
+  }
+  return next;
+}
+
+/** Why a request that has passed its checks can't start yet. */
 export function delayOf(
   request: ShrinkRequest,
   cluster: SearchCluster,
@@ -52,14 +69,8 @@ export function delayOf(
   if (!window.open) return { reason: "OutsideWindow", message: window.message, until: window.opensAt };
 
   const related = peers.filter((peer) => sharesCluster(peer, request));
-  const ahead = related.filter((peer) => isInLine(peer) && cameBefore(peer, request));
-  const busy = busyNodes(request, related);
-  // Of those ahead, only the first for each free node can use a slot.
-  const wanted = new Set(ahead.map((peer) => nodeOf(peer) ?? peer.metadata.uid).filter((node) => !busy.has(node)));
+  if (nextInLine([request, ...related], cluster).includes(request)) return undefined;
   const { maxConcurrentShrinks: slots } = cluster.spec;
-  const node = nodeOf(request);
-  const nodeIsTaken = node !== undefined && (busy.has(node) || wanted.has(node));
-  if (!nodeIsTaken && related.filter(isUnderWay).length + wanted.size < slots) return undefined;
   // One message for both causes, or every request in line would be rewritten whenever one ends.
   return {
     reason: "Queued",
@@ -71,4 +82,10 @@ export function delayOf(
 export function makesWay(before: ShrinkRequest, after: ShrinkRequest | undefined): boolean {
   if (isUnderWay(before)) return !after || !isUnderWay(after);
   return isInLine(before) && (!after || !isInLine(after) || before.status?.plan?.nodeId !== after.status?.plan?.nodeId);
+}
+
+/** Of a cluster's requests, those that may get on now that `before` has made way. The others need no pass. */
+export function wokenBy(before: ShrinkRequest, requests: ShrinkRequest[], cluster: SearchCluster): ShrinkRequest[] {
+  const isShutOut = ({ status }: ShrinkRequest): boolean => conditionOf(status, "Ready")?.reason === "Exclusive";
+  return [...nextInLine(requests, cluster), ...(isUnderWay(before) ? requests.filter(isShutOut) : [])];
 }

@@ -4,14 +4,14 @@ import { WorkQueue } from "../../../controller/runtime/work-queue.ts";
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
 
-/** A queue whose passes each take 10 ms and end as `ending` says. It records each start as `key@ms`. */
+/** A queue whose passes each take 10 ms and end as `ending` says. It records each start as `key@ms`. `!` is urgent. */
 function recordingQueue(workers, ending = () => undefined) {
   const [starts, zero] = [[], Date.now()];
   const queue = new WorkQueue(workers, async (key) => {
     starts.push(`${key}@${Date.now() - zero}`);
     await new Promise((resolve) => setTimeout(resolve, 10));
     return ending(starts.length);
-  });
+  }, (key) => key === "!");
   queue.start();
   return { queue, starts };
 }
@@ -21,6 +21,15 @@ it("merges by key, keeps the order, and uses no more than its workers", async ()
   for (const key of "abacb") queue.add(key);
   await vi.runAllTimersAsync();
   expect(starts).toEqual(["a@0", "b@0", "c@10"]);
+});
+
+it("lets an urgent key overtake those that wait, and runs it once", async () => {
+  const { queue, starts } = recordingQueue(1);
+  for (const key of "abc") queue.add(key);
+  await vi.advanceTimersByTimeAsync(5);
+  for (const key of "!!") queue.add(key);
+  await vi.runAllTimersAsync();
+  expect(starts).toEqual(["a@0", "!@10", "b@20", "c@30"]);
 });
 
 it("runs a key again, after its pass, if it was added during it", async () => {

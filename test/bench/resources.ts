@@ -1,0 +1,16 @@
+import { condition } from "../stack/status-rules.ts";
+import { waitFor } from "../stack/wait.ts";
+
+export const resourceOf = (kind, name, spec) => ({
+  apiVersion: "shardwright.dev/v1alpha1",
+  kind,
+  metadata: { name },
+  spec: { cluster: "logs", ...spec },
+});
+
+export async function applyPolicy(kube, name, spec, timeoutMs = 60_000) {
+  await kube.create("indexpolicies", resourceOf("IndexPolicy", name, spec));
+  await waitFor(`policy ${name}`, async () => condition(await kube.get("indexpolicies", name))?.status === "True", {
+    timeoutMs,
+  });
+}
