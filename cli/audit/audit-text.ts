@@ -1,5 +1,5 @@
-import { counted, listed } from "../../controller/policy/wording.ts";
 import { plainLine } from "../../controller/runtime/conditions.ts";
+import { counted, listed } from "../../controller/wording.ts";
 import { INDEX_PARTS, type IndexHeapStatus } from "../../crds/search-cluster-heap.ts";
 import { formatBytes } from "../../crds/units.ts";
 import { toYaml, type Item } from "../output/print.ts";

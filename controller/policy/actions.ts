@@ -1,6 +1,5 @@
 import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { OperationError } from "../../engine-sidecar/contract/errors.ts";
-import type { IndexRef } from "../../engine-sidecar/contract/names.ts";
 import type { Action } from "../../engine-sidecar/contract/operations.ts";
 
 export type RequestAction =
@@ -39,8 +38,4 @@ export function actionKey({ operation, request }: PolicyAction): string {
 export function subjectsOf(action: PolicyAction): string[] {
   const sources = action.operation === "fileRequest" ? action.request.spec.sources : undefined;
   return sources ?? (action.index ? [action.index] : []);
-}
-
-export function refOf({ name, uuid }: IndexRef): IndexRef {
-  return { name, uuid };
 }

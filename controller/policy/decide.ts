@@ -2,13 +2,13 @@ import type { IndexPolicy, IndexPolicyStatus, Violation } from "../../crds/index
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { isUnderWay } from "../shrink/claims.ts";
+import { listed } from "../wording.ts";
 import { subjectsOf, type PolicyAction } from "./actions.ts";
 import type { PolicyObservation } from "./observe.ts";
 import type { Rule, RuleInput, Verdict } from "./rule.ts";
 import { RULES } from "./rules.ts";
 import { findDrift } from "./settings-drift.ts";
 import { policyStatus, type Setback } from "./status.ts";
-import { listed } from "./wording.ts";
 
 const MERGE_POLL_MS = 1000;
 

@@ -1,11 +1,11 @@
 import type { Violation } from "../../crds/index-policy.ts";
 import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
-import { indexNameProblem } from "../../engine-sidecar/contract/names.ts";
+import { indexNameProblem, refOf } from "../../engine-sidecar/contract/names.ts";
 import { PAGE_SIZE } from "../../engine-sidecar/contract/policy.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
-import { refOf, type PolicyAction } from "./actions.ts";
+import { listed } from "../wording.ts";
+import type { PolicyAction } from "./actions.ts";
 import type { WantedSettings } from "./rule.ts";
-import { listed } from "./wording.ts";
 
 type Wish = { rule: string; value: SettingsPatch[string] };
 

@@ -1,10 +1,10 @@
 import type { IndexPolicy, IndexPolicyStatus, Violation } from "../../crds/index-policy.ts";
 import { isPermanent, type ErrorCode } from "../../engine-sidecar/contract/errors.ts";
 import { plainLine, withConditions, type Finding, type Standing } from "../runtime/conditions.ts";
+import { counted, listed } from "../wording.ts";
 import type { PolicyAction } from "./actions.ts";
 import type { Share } from "./ownership.ts";
 import type { RuleInput, RuleStatus, Verdict } from "./rule.ts";
-import { counted, listed } from "./wording.ts";
 
 const MOST_VIOLATIONS = 20;
 

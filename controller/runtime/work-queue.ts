@@ -19,7 +19,11 @@ export class WorkQueue {
   #open = false;
 
   /** A pass that throws is retried with backoff. A key that `isUrgent` when it is added overtakes the others. */
-  constructor(workers: number, work: (key: string) => Promise<Requeue>, isUrgent: (key: string) => boolean = () => false) {
+  constructor(
+    workers: number,
+    work: (key: string) => Promise<Requeue>,
+    isUrgent: (key: string) => boolean = () => false,
+  ) {
     this.#isUrgent = isUrgent;
     this.#workers = workers;
     this.#work = work;

@@ -1,7 +1,7 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { ShrinkStatus, SourceRecord } from "../../crds/shrink-status.ts";
 import type { IndexState } from "../../engine-sidecar/contract/indices.ts";
-import type { IndexRef } from "../../engine-sidecar/contract/names.ts";
+import { refOf } from "../../engine-sidecar/contract/names.ts";
 import type { UnwrittenSource } from "../../engine-sidecar/contract/shrink.ts";
 import { bridgeName, markerName, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
@@ -65,8 +65,6 @@ export function jobOf(request: ShrinkRequest, indices: IndexState[], replies: Re
     now,
   };
 }
-
-export const refOf = ({ name, uuid }: IndexRef): IndexRef => ({ name, uuid });
 
 export const unwritten = (source: Source): UnwrittenSource => ({
   ...refOf(source),

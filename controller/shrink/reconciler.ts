@@ -107,7 +107,12 @@ class ShrinkReconciler implements Surroundings {
 export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore): WorkQueue {
   exportShrinkMetrics(runtime.metrics.registry, { clusters: clusters.store, requests, now: runtime.now });
   const reconciler = new ShrinkReconciler(runtime, clusters, requests);
-  const queue = reconcileWith(runtime, requests, { workers: WORKERS, isUrgent: isUnderWay }, reconciler.pass.bind(reconciler));
+  const queue = reconcileWith(
+    runtime,
+    requests,
+    { workers: WORKERS, isUrgent: isUnderWay },
+    reconciler.pass.bind(reconciler),
+  );
   const requestsOn = ({ name, namespace }: SearchCluster["metadata"]): ShrinkRequest[] =>
     requests.list().filter(({ spec, metadata }) => spec.cluster === name && metadata.namespace === namespace);
   const wake = (concerned: ShrinkRequest[]): void => {

@@ -1,5 +1,6 @@
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
-import { refOf, type Job, type Source } from "./job.ts";
+import { refOf } from "../../engine-sidecar/contract/names.ts";
+import type { Job, Source } from "./job.ts";
 import { act, recording, type Outcome } from "./outcome.ts";
 
 export const WRITE_BLOCK = "index.blocks.write";

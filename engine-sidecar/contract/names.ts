@@ -47,6 +47,8 @@ export const namePattern = named(patternProblem);
 export const indexRef = z.object({ name: indexName, uuid: z.string().min(1) });
 export type IndexRef = z.infer<typeof indexRef>;
 
+export const refOf = ({ name, uuid }: IndexRef): IndexRef => ({ name, uuid });
+
 /** The engine's wildcard match, in which only `*` is special. No regular expression, so no pattern can make it slow. */
 export function matchesPattern(pattern: string, text: string): boolean {
   const [first = "", ...rest] = pattern.split("*");

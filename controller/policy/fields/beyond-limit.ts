@@ -1,6 +1,7 @@
 import type { FieldLimits } from "../../../crds/index-policy/fields.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
-import { refOf, type PolicyAction } from "../actions.ts";
+import type { PolicyAction } from "../actions.ts";
 import type { DecisionInput, Verdict } from "../rule.ts";
 import { metadataBlockOf } from "../settings-drift.ts";
 import { hasIgnoreSetting, IGNORE_SETTING, presentTotal } from "./limits.ts";

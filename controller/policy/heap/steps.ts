@@ -53,18 +53,24 @@ const METHODS: Record<SavingRemedy, Method> = {
   },
 };
 
-/** What the remedy could do for the indices on a node that is over, the largest saving first. */
-export function stepsOf(remedy: SavingRemedy, input: DecisionInput, estimate: HeapEstimate, { over }: Usage): Step[] {
+/** What the remedy could do for the indices on a node that is over, the largest saving first. Mostly one is enough. */
+export function* stepsOf(
+  remedy: SavingRemedy,
+  input: DecisionInput,
+  estimate: HeapEstimate,
+  { over }: Usage,
+): Generator<Step> {
   const method = METHODS[remedy];
-  return input.indices
-    .flatMap((index) => {
-      const heap = estimate.indices.get(index.name);
-      const action = index.copies.some(({ node }) => over.has(node)) && method.action(index, input);
-      if (!heap || !action) return [];
-      const heldBack = method.obstacle?.(input.spec) ?? whyNotTouch(index, input, method.minAge(input.spec));
-      return [{ action, heldBack, saving: method.saving(heap, index, input, estimate) }];
-    })
-    .sort((a, b) => b.saving - a.saving);
+  const candidates = input.indices.flatMap((index) => {
+    const heap = index.copies.some(({ node }) => over.has(node)) && estimate.indices.get(index.name);
+    return heap ? { index, saving: method.saving(heap, index, input, estimate) } : [];
+  });
+  for (const { index, saving } of candidates.sort((a, b) => b.saving - a.saving)) {
+    const action = method.action(index, input);
+    if (!action) continue;
+    const heldBack = method.obstacle?.(input.spec) ?? whyNotTouch(index, input, method.minAge(input.spec));
+    yield { action, heldBack, saving };
+  }
 }
 
 /** A merge that has begun is seen through, since only the refresh at its end lets go of the old segments. */

@@ -1,4 +1,5 @@
-import { isAtLeast, type EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
+import { ageSettingOf, CREATION_DATE, ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
+import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 
 /**
@@ -6,8 +7,6 @@ import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
  * attribute in an allocation filter. No node has this one, so the filter excludes none.
  */
 const BIRTH_SETTING = "index.routing.allocation.exclude.shardwright_born";
-const ORIGINATION_DATE = "index.lifecycle.origination_date";
-const CREATION_DATE = "index.creation_date";
 
 /** From the rollover, else from the creation. A shrunk or combined index keeps the age of its source. */
 export function bornAt({ settings, rolledOverAt }: IndexSnapshot): number {
@@ -15,12 +14,7 @@ export function bornAt({ settings, rolledOverAt }: IndexSnapshot): number {
   return inherited >= 0 ? inherited : (rolledOverAt ?? Number(settings[CREATION_DATE]));
 }
 
-function ageSetting({ engine, version }: EngineInfo): string {
-  if (engine === "Elasticsearch") return ORIGINATION_DATE;
-  return isAtLeast(version, "3.9") ? CREATION_DATE : BIRTH_SETTING;
-}
-
 /** The target settings that pass on the youngest source's age. */
 export function inheritedAge(sources: IndexSnapshot[], engine: EngineInfo): Record<string, string> {
-  return { [ageSetting(engine)]: String(Math.max(...sources.map(bornAt))) };
+  return { [ageSettingOf(engine) ?? BIRTH_SETTING]: String(Math.max(...sources.map(bornAt))) };
 }

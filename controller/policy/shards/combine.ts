@@ -3,13 +3,14 @@ import type { ShardSizing } from "../../../crds/index-policy/shards.ts";
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { isFinal } from "../../../crds/shrink-status.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
+import type { Load } from "../../shrink/plan/shard-count.ts";
+import { listed } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
-import { listed } from "../wording.ts";
 import { inheritedAge } from "./age.ts";
 import { combinedInto } from "./dated-names.ts";
 import { whyNeverTouch, whyNotTouch } from "./quiet.ts";
 import { describeRequest, requestDefaults, requestName } from "./requests.ts";
-import { totalOf, type Load } from "./sizes.ts";
+import { totalOf } from "./sizes.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
 
 const rule = "shards.combine";

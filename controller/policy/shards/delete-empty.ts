@@ -1,6 +1,7 @@
 import type { Deletion } from "../../../crds/index-policy/shards.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
-import { refOf, type PolicyAction } from "../actions.ts";
+import type { PolicyAction } from "../actions.ts";
 import type { RuleInput, Verdict } from "../rule.ts";
 import { aliasCountsOf, whyNotTouch } from "./quiet.ts";
 import type { SizingInput, SizingStep } from "./step.ts";

@@ -1,7 +1,8 @@
 import type { Violation } from "../../../crds/index-policy.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
-import { refOf, type PolicyAction } from "../actions.ts";
-import { counted } from "../wording.ts";
+import { counted } from "../../wording.ts";
+import type { PolicyAction } from "../actions.ts";
 import { whyNotTouch } from "./quiet.ts";
 import type { SizingStep } from "./step.ts";
 

@@ -3,8 +3,8 @@ import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { allowedNodes } from "../../shrink/plan/placement.ts";
 import { SHARDS_PER_NODE } from "../../shrink/source-settings.ts";
+import { counted } from "../../wording.ts";
 import type { ObserveTools, RuleInput, Verdict, WantedSettings } from "../rule.ts";
-import { counted } from "../wording.ts";
 
 const rule = "shards.maxPerNode";
 const FILTER = /^index\.routing\.allocation\.(require|include|exclude)\.(?!shardwright_)/;

@@ -1,3 +1,4 @@
+import { foreignData } from "../../cluster/foreign-data.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { DecisionInput } from "../rule.ts";
 import { metadataBlockOf } from "../settings-drift.ts";
@@ -28,22 +29,12 @@ export function isWriteIndex(index: IndexSnapshot, snapshot: Snapshot): boolean 
   return index.aliases.some((alias) => aliasCountsOf(snapshot).get(alias) === 1);
 }
 
-/** Its documents live in a snapshot, or come from another cluster. */
-function mirrorsOtherData({ settings }: IndexSnapshot): boolean {
-  return (
-    Boolean(settings["index.store.type"]?.endsWith("snapshot")) ||
-    settings["index.xpack.ccr.following_index"] === "true" ||
-    "index.plugins.replication.follower.leader_index" in settings
-  );
-}
-
 /** Those reasons of `whyNotTouch` that waiting does not end. */
 export function whyNeverTouch(index: IndexSnapshot, snapshot: Snapshot): string | undefined {
   const block = metadataBlockOf(index);
   if (!index.open) return "is closed";
   if (block) return `has ${block}`;
-  if (mirrorsOtherData(index)) return "mirrors a snapshot or another cluster";
-  return isWriteIndex(index, snapshot) ? "is a write index" : undefined;
+  return foreignData(index) ?? (isWriteIndex(index, snapshot) ? "is a write index" : undefined);
 }
 
 /** Why heavy or destructive work must leave this index alone for now, to follow "it". `undefined`: it may go ahead. */

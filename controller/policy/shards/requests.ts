@@ -3,9 +3,9 @@ import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../../cr
 import { isFinal } from "../../../crds/shrink-status.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { conditionOf } from "../../runtime/conditions.ts";
+import { counted } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
 import type { RuleInput } from "../rule.ts";
-import { counted } from "../wording.ts";
 import { inheritedAge } from "./age.ts";
 import { fewestShards } from "./sizes.ts";
 

@@ -1,6 +1,7 @@
 import type { Violation } from "../../../crds/index-policy.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
-import { refOf, type PolicyAction } from "../actions.ts";
+import type { PolicyAction } from "../actions.ts";
 import { isWriteIndex } from "./quiet.ts";
 import { oversize } from "./sizes.ts";
 import type { SizingInput, SizingStep } from "./step.ts";

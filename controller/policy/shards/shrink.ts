@@ -1,8 +1,8 @@
 import type { Violation } from "../../../crds/index-policy.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
+import { counted } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
-import { counted } from "../wording.ts";
 import { isWriteIndex, whyNotTouch } from "./quiet.ts";
 import { describeRequest, filedRequest, shrinkAction, wasShrunk } from "./requests.ts";
 import { fewestShards, rounded, sized } from "./sizes.ts";

@@ -3,6 +3,7 @@ import { shardSizing, type ShardSizing } from "../../../crds/index-policy/shards
 import { formatBytes } from "../../../crds/units.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { primariesOf } from "../../cluster/snapshot/write-activity.ts";
+import { fewestByShrink, type Load } from "../../shrink/plan/shard-count.ts";
 import { bytesOf } from "./spec-values.ts";
 
 export const DEFAULT_SIZING = shardSizing.parse({});
@@ -15,11 +16,6 @@ export interface Bounds {
 
 export function boundsOf({ minSize, maxSize, maxDocs }: ShardSizing): Bounds {
   return { minBytes: bytesOf(minSize), maxBytes: bytesOf(maxSize), maxDocs };
-}
-
-export interface Load {
-  bytes: number;
-  documents: number;
 }
 
 export function totalOf(parts: Load[]): Load {
@@ -45,15 +41,7 @@ export function sized(index: IndexSnapshot): SizedIndex[] {
 export function fewestShards(index: IndexSnapshot, sizing: ShardSizing = DEFAULT_SIZING): number {
   const primaries = index.shards > 1 ? primariesOf(index) : undefined;
   if (!primaries) return index.shards;
-  const maxBytes = bytesOf(sizing.maxSize);
-  for (let shards = 1; shards <= index.shards / 2; shards++) {
-    if (index.shards % shards !== 0) continue;
-    // Neighbouring shards go together.
-    const width = index.shards / shards;
-    const targets = Array.from({ length: shards }, (_, at) => totalOf(primaries.slice(at * width, (at + 1) * width)));
-    if (targets.every(({ bytes, documents }) => bytes <= maxBytes && documents <= sizing.maxDocs)) return shards;
-  }
-  return index.shards;
+  return fewestByShrink(primaries, { bytes: bytesOf(sizing.maxSize), documents: sizing.maxDocs });
 }
 
 /** To three digits, so that a few bytes more or less don't rewrite the status. */

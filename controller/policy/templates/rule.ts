@@ -1,9 +1,9 @@
 import type { Violation } from "../../../crds/index-policy.ts";
 import { OperationError } from "../../../engine-sidecar/contract/errors.ts";
 import type { Template } from "../../../engine-sidecar/contract/templates.ts";
+import { listed } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
 import type { Rule } from "../rule.ts";
-import { listed } from "../wording.ts";
 import { ownerOf, templatesAt } from "./observe.ts";
 import type { TemplateAction } from "./plan.ts";
 import { templatePlanOf } from "./policy-plan.ts";

@@ -1,7 +1,8 @@
 import type { MappingEdit } from "../../../engine-sidecar/contract/analysis-rewrite.ts";
 import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
-import { refOf, type PolicyAction } from "../actions.ts";
+import type { PolicyAction } from "../actions.ts";
 import { compileLimits, repairQueries, type Compiled } from "./compile.ts";
 import type { TokenLimits } from "./limit-chain.ts";
 import type { Outlines } from "./outlines.ts";

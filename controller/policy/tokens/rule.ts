@@ -1,8 +1,9 @@
 import type { Violation } from "../../../crds/index-policy.ts";
 import { GRADES, type AnalyzerGrade } from "../../../crds/index-policy/tokens.ts";
 import { editsNothing } from "../../../engine-sidecar/contract/analysis-rewrite.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
-import { refOf, type PolicyAction } from "../actions.ts";
+import type { PolicyAction } from "../actions.ts";
 import type { Rule, RuleInput, Verdict } from "../rule.ts";
 import { metadataBlockOf } from "../settings-drift.ts";
 import { needsRewrite, rewriteAction, type Group } from "./groups.ts";

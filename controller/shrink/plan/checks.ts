@@ -1,6 +1,8 @@
 import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { aliasNameProblem, indexNameProblem } from "../../../engine-sidecar/contract/names.ts";
+import { foreignData } from "../../cluster/foreign-data.ts";
+import { listed } from "../../wording.ts";
 import { claimedIndices, isUnderWay, sharesCluster } from "../claims.ts";
 import { primariesOf } from "../copies.ts";
 import { bridgeName, generationOf, tombstoneName } from "../names.ts";
@@ -8,20 +10,9 @@ import { reservedSettingProblem } from "../requested-settings.ts";
 import { hold, refuse, type Draft, type Verdict } from "./draft.ts";
 import { factorsOf } from "./shard-count.ts";
 
-/** Settings that mark an index whose data is not this cluster's to move, each with what it is. */
-const FOREIGN: [key: string, value: RegExp, what: string][] = [
-  ["index.store.type", /^(remote_)?snapshot$/, "a searchable snapshot"],
-  ["index.warm", /^true$/, "a warm index, held in remote storage"],
-  ["index.xpack.ccr.following_index", /^true$/, "a replication follower"],
-  ["index.plugins.replication.follower.leader_index", /./, "a replication follower"],
-];
-
 const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata"].map(
   (block) => `index.blocks.${block}`,
 );
-
-const listed = (names: string[]): string =>
-  `${names.slice(0, 10).join(", ")}${names.length > 10 ? ` and ${names.length - 10} more` : ""}`;
 
 /** The problem of the first source that has one. */
 function anySource(
@@ -123,16 +114,7 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
   TargetSettings: ({ spec }) => refuse(reservedSettingProblem(spec)),
   TargetAliases: targetAliases,
   ShardFactor: shardFactor,
-  LocalData: (draft) =>
-    refuse(
-      anySource(
-        draft,
-        ({ settings }) =>
-          FOREIGN.filter(([key, value]) => value.test(String(settings[key] ?? ""))).map(
-            ([, , what]) => `is ${what}`,
-          )[0],
-      ),
-    ),
+  LocalData: (draft) => refuse(anySource(draft, foreignData)),
   DataStream: dataStream,
   SourceStored: (draft) =>
     refuse(
@@ -143,12 +125,12 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
         ),
     ),
   MappingsAgree: ({ clashes }) =>
-    refuse(clashes?.mappings[0] && `The sources define these differently: ${listed(clashes.mappings)}`),
+    refuse(clashes?.mappings[0] && `The sources define these differently: ${listed(clashes.mappings, 10)}`),
   AliasesAgree: ({ spec, clashes }) =>
     refuse(
       spec.cutover !== "None" &&
         clashes?.aliases[0] &&
-        `On the target these aliases would show other documents, as the sources don't all have them alike: ${listed(clashes.aliases)}`,
+        `On the target these aliases would show other documents, as the sources don't all have them alike: ${listed(clashes.aliases, 10)}`,
     ),
   IndexOpen: (draft) => hold(anySource(draft, (source) => !source.open && "is closed")),
   NoOtherBlocks: (draft) =>

@@ -1,5 +1,6 @@
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { primariesOf, primaryStats } from "../copies.ts";
-import { refOf, timeOf, type Job, type Source } from "../job.ts";
+import { timeOf, type Job, type Source } from "../job.ts";
 import { ask, done, firstOf, recording, wait, type Outcome } from "../outcome.ts";
 import { originalSetting, remembering, WRITE_BLOCK } from "../source-settings.ts";
 import { explained } from "./await-copies.ts";

@@ -1,5 +1,6 @@
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { bytesOf, isActive, isMoving, primariesOf } from "../copies.ts";
-import { refOf, type Job, type JobWithTarget } from "../job.ts";
+import type { Job, JobWithTarget } from "../job.ts";
 import { act, ask, done, fail, firstOf, recording, wait, type Outcome } from "../outcome.ts";
 import { targetSettings } from "../target-settings.ts";
 import { explained, underWay, whileMoving } from "./await-copies.ts";

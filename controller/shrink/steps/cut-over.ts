@@ -1,4 +1,5 @@
-import { hasSwitched, refOf, streamOf, timeOf, unwritten, type Job, type JobWithTarget } from "../job.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { hasSwitched, streamOf, timeOf, unwritten, type Job, type JobWithTarget } from "../job.ts";
 import { act, ask, done, firstOf, type Outcome } from "../outcome.ts";
 import { changeSource, HIDDEN, originalSetting, restoreSource, WRITE_BLOCK } from "../source-settings.ts";
 import { targetSettings, type TargetSettings } from "../target-settings.ts";

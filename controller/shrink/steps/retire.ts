@@ -1,5 +1,6 @@
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { sum } from "../copies.ts";
-import { refOf, streamOf, unwritten, type JobWithTarget, type Source } from "../job.ts";
+import { streamOf, unwritten, type JobWithTarget, type Source } from "../job.ts";
 import { act, done, fail, firstOf, wait, type Outcome } from "../outcome.ts";
 import { HIDDEN, originalSetting } from "../source-settings.ts";
 import { awaitPrimaries } from "./block-writes.ts";

@@ -1,5 +1,6 @@
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { isActive, primariesOf } from "../copies.ts";
-import { refOf, type Job } from "../job.ts";
+import type { Job } from "../job.ts";
 import { act, ask, firstOf, wait, type Outcome } from "../outcome.ts";
 import { restoreSource } from "../source-settings.ts";
 import { dropTemplateAliases } from "./build-target.ts";

@@ -1,5 +1,6 @@
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { primaryStats, sum, sumRuns, type ShardStats } from "../copies.ts";
-import { refOf, type JobWithTarget } from "../job.ts";
+import type { JobWithTarget } from "../job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../outcome.ts";
 import { underWay } from "./await-copies.ts";
 import { awaitPrimaries } from "./block-writes.ts";

@@ -1,18 +1,12 @@
 import { z } from "zod";
-import { OperationError } from "../../contract/errors.ts";
 import { isSystemName } from "../../contract/names.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
-import { checkRecovered, clusterBlocks } from "../../engine/recovery-state.ts";
+import { checkRecovered, clusterBlocks, readStateIds } from "../../engine/recovery-state.ts";
 import type { Session } from "../../engine/session.ts";
 
 export const readStateVersion: Handler<"readStateVersion"> = async (session) => {
-  const reply = z.object({ cluster_uuid: z.string(), state_uuid: z.string() });
-  const [info, { cluster_uuid, state_uuid }] = await Promise.all([
-    session.detect(),
-    session.send({ path: "/_cluster/state/version", reply }),
-  ]);
-  if (cluster_uuid === "_na_") throw new OperationError("Busy", "The cluster has not recovered its state yet");
+  const [info, { state_uuid }] = await Promise.all([session.detect(), readStateIds(session)]);
   return { ...info, state: state_uuid };
 };
 

@@ -1,4 +1,5 @@
-import { isAtLeast, type EngineInfo } from "../../contract/cluster.ts";
+import { ageSettingOf, CREATION_DATE } from "../../contract/age.ts";
+import type { EngineInfo } from "../../contract/cluster.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import { readAliases } from "../../engine/aliases.ts";
@@ -14,12 +15,11 @@ const NOT_INHERITED =
 /** The caller watches the shards itself, so the request returns as soon as the index exists. */
 const AT_ONCE = { wait_for_active_shards: 0 };
 
-/** Lifecycle policies go by an index's age, which a copy must not reset. OpenSearch 2 has no setting for it. */
-function sameAge({ engine, version }: EngineInfo, { settings }: IndexMetadata): SettingsPatch {
-  const created = settings["index.creation_date"] ?? null;
-  if (engine === "OpenSearch") return isAtLeast(version, "3.9") ? { "index.creation_date": created } : {};
+/** Lifecycle policies go by an index's age, which a copy must not reset. */
+function sameAge(engine: EngineInfo, { settings }: IndexMetadata): SettingsPatch {
+  const key = ageSettingOf(engine);
   return {
-    "index.lifecycle.origination_date": settings["index.lifecycle.origination_date"] ?? created,
+    ...(key && { [key]: settings[key] ?? settings[CREATION_DATE] ?? null }),
     // The target's name need not end in a date, as this setting demands.
     ...(settings["index.lifecycle.parse_origination_date"] && { "index.lifecycle.parse_origination_date": "false" }),
   };

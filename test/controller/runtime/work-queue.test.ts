@@ -7,11 +7,15 @@ afterEach(() => vi.useRealTimers());
 /** A queue whose passes each take 10 ms and end as `ending` says. It records each start as `key@ms`. `!` is urgent. */
 function recordingQueue(workers, ending = () => undefined) {
   const [starts, zero] = [[], Date.now()];
-  const queue = new WorkQueue(workers, async (key) => {
-    starts.push(`${key}@${Date.now() - zero}`);
-    await new Promise((resolve) => setTimeout(resolve, 10));
-    return ending(starts.length);
-  }, (key) => key === "!");
+  const queue = new WorkQueue(
+    workers,
+    async (key) => {
+      starts.push(`${key}@${Date.now() - zero}`);
+      await new Promise((resolve) => setTimeout(resolve, 10));
+      return ending(starts.length);
+    },
+    (key) => key === "!",
+  );
   queue.start();
   return { queue, starts };
 }

@@ -40,6 +40,7 @@ describe("heavy and destructive work", () => {
     ["a red one", () => ({ copies: [], unwrittenSince: undefined })],
     ["a read-only one", () => ({ settings: { "index.blocks.read_only": "true" } })],
     ["a searchable snapshot", () => ({ settings: { "index.store.type": "snapshot" } })],
+    ["a warm one", () => ({ settings: { "index.creation_date": "0", "index.warm": "true" } })],
   ])("spares %s", (_, traits) => {
     expect(deeds(planFor({ shards: EVERYTHING }, candidates(traits)))).toEqual([]);
   });
