@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
-import { buffer } from "node:stream/consumers";
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import { parseExact, stringifyExact } from "./exact-json.ts";
@@ -93,7 +92,7 @@ export class Connection {
       // Once connected, only `signal` sets a deadline: a merge may take hours. A late error also ends the reply.
       request.on("timeout", () => request.socket?.connecting && request.destroy()).on("error", () => undefined);
       const [reply] = (await once(request.end(payload), "response")) as [http.IncomingMessage];
-      return { status: reply.statusCode ?? 0, text: (await buffer(reply)).toString() };
+      return { status: reply.statusCode ?? 0, text: Buffer.concat((await reply.toArray()) as Buffer[]).toString() };
     } catch (error) {
       const cause = signal.aborted
         ? "out of time"

@@ -1,14 +1,16 @@
-import { hash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
+import type { EngineRequest } from "./connection.ts";
 import { parseExact } from "./exact-json.ts";
 import { ignoring } from "./failures.ts";
 import type { IndexMetadata } from "./index-metadata.ts";
+import { comparedParts, digestPage, type Digest } from "./page-digest.ts";
 import { path } from "./paths.ts";
 import type { Session } from "./session.ts";
 
 /** Pages are sized by bytes, since a document may be 100 bytes or 10 MB. */
-const PAGE_BYTES = 4 * 1024 * 1024;
+const PAGE_BYTES = 2 * 1024 * 1024;
 const LARGEST_PAGE = 5000;
 const SCROLL_LIFE = "2m";
 
@@ -25,8 +27,9 @@ const page = z.object({
   _scroll_id: z.string().optional(),
   timed_out: z.boolean(),
   _shards: z.object({ failed: z.number() }),
-  hits: z.object({ hits: z.array(stored) }),
 });
+const documentPage = page.extend({ hits: z.object({ hits: z.array(stored) }) });
+const digestedPage = page.extend({ hits: z.object({ count: z.number(), sum: z.bigint() }) });
 
 /** One shard, read on its primary: under segment replication a replica may lag. */
 export interface ShardAddress {
@@ -48,29 +51,26 @@ export function shardsOf(index: IndexMetadata, bytesPerDocument: number): ShardA
     });
 }
 
-export function fingerprint({ _id, _routing, _source, _version, _seq_no }: StoredDocument, versions: boolean): string {
-  const parts = [_id, _routing, _source, ...(versions ? [_version, _seq_no] : [])];
-  // A long number comes out as an object that holds its digits, which is all that a digest needs.
-  return hash("sha256", JSON.stringify(parts)).slice(0, 32);
+export function isSameDocument(a: StoredDocument, b: StoredDocument, versions: boolean): boolean {
+  return comparedParts(versions).every((part) => isDeepStrictEqual(a[part], b[part]));
 }
 
-async function readPage(
+async function readPage<Page extends z.infer<typeof page>>(
   session: Session,
-  request: { path: string; query?: Record<string, string | boolean>; body: object },
-): Promise<z.infer<typeof page>> {
-  const reply = await session.send({ method: "POST", ...request, reply: page, parse: parseExact });
+  request: EngineRequest<Page>,
+): Promise<Page> {
+  const reply = await session.send({ method: "POST", ...request });
   if (reply.timed_out || reply._shards.failed > 0)
     throw new OperationError("Busy", "A shard failed while its documents were read");
   return reply;
 }
 
-function search(
-  session: Session,
+function searchOf(
   { index, shard, primaryNode }: ShardAddress,
   body: object,
   query = {},
-): Promise<z.infer<typeof page>> {
-  return readPage(session, {
+): Pick<EngineRequest<unknown>, "path" | "query" | "body"> {
+  return {
     path: path`/${index}/_search`,
     query: {
       preference: `_shards:${shard}|_prefer_nodes:${primaryNode}`,
@@ -78,7 +78,7 @@ function search(
       ...query,
     },
     body: { ...body, version: true, seq_no_primary_term: true },
-  });
+  };
 }
 
 export async function randomDocuments(
@@ -91,34 +91,28 @@ export async function randomDocuments(
     track_total_hits: false,
     query: { function_score: { random_score: {} } },
   };
-  return (await search(session, address, body)).hits.hits;
+  return (await readPage(session, { ...searchOf(address, body), reply: documentPage, parse: parseExact })).hits.hits;
 }
 
 /** Every document of a shard, a page at a time. `cleanup` must outlive `session`, to free the scroll after an abort. */
-export async function* allDocuments(
+export async function* digestShard(
   session: Session,
   address: ShardAddress,
-  cleanup: () => Session,
-): AsyncGenerator<StoredDocument[]> {
-  let reply = await search(session, address, { size: address.pageSize, sort: ["_doc"] }, { scroll: SCROLL_LIFE });
+  { versions, cleanup }: { versions: boolean; cleanup: () => Session },
+): AsyncGenerator<Digest> {
+  const digested = { reply: digestedPage, parse: (text: string) => digestPage(text, versions) };
+  const first = searchOf(address, { size: address.pageSize, sort: ["_doc"] }, { scroll: SCROLL_LIFE });
+  let reply = await readPage(session, { ...first, ...digested });
   try {
-    while (reply.hits.hits.length > 0) {
-      yield reply.hits.hits;
-      reply = await readPage(session, {
-        path: "/_search/scroll",
-        body: { scroll: SCROLL_LIFE, scroll_id: reply._scroll_id },
-      });
+    while (reply.hits.count > 0) {
+      yield reply.hits;
+      const body = { scroll: SCROLL_LIFE, scroll_id: reply._scroll_id };
+      reply = await readPage(session, { path: "/_search/scroll", body, ...digested });
     }
   } finally {
-    const request = {
-      method: "DELETE",
-      path: "/_search/scroll",
-      body: { scroll_id: reply._scroll_id },
-      accept: [404],
-      reply: z.object({}),
-    };
+    const body = { scroll_id: reply._scroll_id };
     await cleanup()
-      .send({ ...request, method: "DELETE" })
+      .send({ method: "DELETE", path: "/_search/scroll", body, accept: [404], reply: z.object({}) })
       .catch(ignoring("Unreachable", "Busy"));
   }
 }

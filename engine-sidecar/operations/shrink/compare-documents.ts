@@ -1,9 +1,9 @@
 import type { RequestOf } from "../../contract/operations.ts";
 import type { Comparison } from "../../contract/shrink.ts";
 import {
-  allDocuments,
+  digestShard,
   fetchDocuments,
-  fingerprint,
+  isSameDocument,
   randomDocuments,
   shardsOf,
   type ShardAddress,
@@ -42,7 +42,7 @@ async function compareSample({ session, request, sourceShards, findings }: Task)
     const copies = await fetchDocuments(session, request.target.name, originals);
     originals.forEach((original, position) => {
       const copy = copies[position];
-      if (copy && fingerprint(copy, request.versions) === fingerprint(original, request.versions)) return;
+      if (copy && isSameDocument(copy, original, request.versions)) return;
       findings.difference ??= `document ${JSON.stringify(original._id)} of ${shard.index} ${copy ? "differs in" : "is missing from"} the target`;
     });
     findings.compared += originals.length;
@@ -50,7 +50,6 @@ async function compareSample({ session, request, sourceShards, findings }: Task)
   });
 }
 
-/** A sum does not depend on order, and unlike XOR it notices a document that is there twice. */
 async function compareDigests({
   session,
   request,
@@ -66,9 +65,9 @@ async function compareDigests({
   const cleanup = (): Session => new Session(session.host, AbortSignal.timeout(5000));
   await eachShard([...targetShards, ...sourceShards], async (shard) => {
     const digest = shard.index === request.target.name ? target : source;
-    for await (const page of allDocuments(session, shard, cleanup)) {
-      for (const document of page) digest.sum += BigInt(`0x${fingerprint(document, request.versions)}`);
-      digest.count += page.length;
+    for await (const page of digestShard(session, shard, { versions: request.versions, cleanup })) {
+      digest.sum += page.sum;
+      digest.count += page.count;
       findings.compared = source.count;
       findings.progress = (source.count + target.count) / documents;
     }

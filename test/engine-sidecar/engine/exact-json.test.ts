@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { fingerprint } from "../../../engine-sidecar/engine/documents.ts";
+import { isSameDocument } from "../../../engine-sidecar/engine/documents.ts";
 import { parseExact, stringifyExact } from "../../../engine-sidecar/engine/exact-json.ts";
 
 it.each(['{"a":9007199254740993}', "[-9007199254740993]", '[1,0.12345678901234567890,"12345678901234567890"]'])(
@@ -10,10 +10,10 @@ it.each(['{"a":9007199254740993}', "[-9007199254740993]", '[1,0.1234567890123456
   },
 );
 
-it("gives a document one fingerprint, whichever parser its page needed, and another after any change", () => {
-  const firstOf = (...sources) =>
-    fingerprint(parseExact(`[${sources.map((source) => `{"_id":"1","_source":${source}}`)}]`)[0], false);
+it("finds a document the same whichever parser its page needed, and not after a change in its last digit", () => {
+  const firstOf = (...sources) => parseExact(`[${sources.map((source) => `{"_id":"1","_source":${source}}`)}]`)[0];
   const [plain, long] = ['{"id":"12345678901234567890","n":1.50}', '{"n":9007199254740993}'];
-  expect(firstOf(plain, long)).toBe(firstOf(plain));
-  expect(firstOf(long)).not.toBe(firstOf('{"n":9007199254740992}'));
+  expect(isSameDocument(firstOf(plain, long), firstOf(plain), false)).toBe(true);
+  expect(isSameDocument(firstOf(long), firstOf(long), false)).toBe(true);
+  expect(isSameDocument(firstOf(long), firstOf('{"n":9007199254740992}'), false)).toBe(false);
 });
