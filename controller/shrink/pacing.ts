@@ -4,9 +4,9 @@ import { sharesCluster } from "./claims.ts";
 import type { Situation } from "./decision.ts";
 
 /** However many requests of a cluster wait for their checks to pass, one of them looks again in this time. */
-const PACE_MS = 500;
-/** So few may look as often as they like. */
-const UNPACED = 20;
+const PACE_MS = 1000;
+/** So few keep to that pace by themselves, at the default `interval`. */
+const UNPACED = 30;
 
 /** These waits end with a wake-up or at a known time, and cost the engine nothing. */
 const RESTING = ["Queued", "OutsideWindow", "Suspended"];

@@ -20,10 +20,10 @@ function delayOf(own, requests, knowledge) {
 it.each([
   ["a check holds", CLOSED],
   ["can't reach the engine", UNREACHABLE],
-])("spreads the looks of a crowd that %s, two to a second", (_, knowledge) => {
+])("spreads the looks of a crowd that %s, one to a second", (_, knowledge) => {
   const requests = crowd(100, "IndexOpen");
   const delays = requests.map((own) => delayOf(own, requests, knowledge)).sort((a, b) => a - b);
-  expect(delays).toEqual(requests.map((_, position) => (position + 1) * 500));
+  expect(delays).toEqual(requests.map((_, position) => (position + 1) * 1000));
 });
 
 it.each([
