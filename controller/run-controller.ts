@@ -3,6 +3,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { listen } from "../telemetry/listen.ts";
 import type { Log } from "../telemetry/log.ts";
 import { createReconcilers } from "./reconcilers.ts";
+import { findAccess } from "./runtime/access/find-access.ts";
 import { Election, WITHOUT_ELECTION } from "./runtime/election.ts";
 import { KubernetesApi } from "./runtime/kubernetes-api.ts";
 import { probeServer } from "./runtime/probes.ts";
@@ -37,8 +38,9 @@ async function lead(runtime: Runtime, onSynced: () => void): Promise<void> {
 /** Resolves after a graceful stop. Throws if the lease is lost: the process must then end, and start afresh. */
 export async function runController(options: ControllerOptions, log: Log, stopping: AbortSignal): Promise<void> {
   const { namespace, leaderElect, leaseNamespace } = options;
-  const [api, metrics] = [new KubernetesApi(), new RuntimeMetrics()];
-  const election = leaderElect ? new Election(api, leaseNamespace ?? namespace ?? api.ownNamespace, log) : undefined;
+  const access = await findAccess();
+  const [api, metrics] = [new KubernetesApi(access), new RuntimeMetrics()];
+  const election = leaderElect ? new Election(api, leaseNamespace ?? namespace ?? access.namespace, log) : undefined;
   const runtime: Runtime = {
     api,
     log,

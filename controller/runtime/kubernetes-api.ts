@@ -3,9 +3,8 @@ import http from "node:http";
 import https from "node:https";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
-// The package's index would load every generated API, which triples the start-up time.
-import { KubeConfig } from "@kubernetes/client-node/dist/config.js";
 import { z } from "zod";
+import type { Access } from "./access/access.ts";
 
 const REQUEST_DEADLINE_MS = 15_000;
 
@@ -47,29 +46,18 @@ export function apiPath(group: string, plural: string, namespace?: string, ...re
 }
 
 /**
- * The client library supplies the address and the credentials. Its own transport has no deadlines, opens a connection
- * for each request, and can't abort a watch that has not been answered, so the requests are made here.
+ * The client library's transport has no deadlines, opens a connection for each request, and can't abort a watch that
+ * has not been answered, so the requests are made here.
  */
 export class KubernetesApi {
-  readonly #config = new KubeConfig();
-  readonly #server: URL;
+  readonly #access: Access;
   readonly #transport: typeof http | typeof https;
   readonly #agent: http.Agent;
 
-  constructor() {
-    this.#config.loadFromDefault();
-    const cluster = this.#config.getCurrentCluster();
-    // The library's last resort is a port of this machine, which nobody asked for.
-    if (!cluster || this.#config.getCurrentContext() === "loaded-context")
-      throw new Error("No Kubernetes cluster is configured. Set KUBECONFIG, or run in a pod");
-    this.#server = new URL(cluster.server);
-    this.#transport = this.#server.protocol === "http:" ? http : https;
+  constructor(access: Access) {
+    this.#access = access;
+    this.#transport = access.server.protocol === "http:" ? http : https;
     this.#agent = new this.#transport.Agent({ keepAlive: true });
-  }
-
-  /** The pod's namespace, or the kubeconfig's. */
-  get ownNamespace(): string {
-    return this.#config.getContextObject(this.#config.getCurrentContext())?.namespace ?? "default";
   }
 
   async send<Reply>(request: ApiRequest, reply: z.ZodType<Reply>): Promise<Reply> {
@@ -88,16 +76,18 @@ export class KubernetesApi {
   }
 
   async #open({ method = "GET", path, query, body, signal }: ApiRequest): Promise<http.IncomingMessage> {
-    const url = new URL(`${this.#server.pathname.replace(/\/$/, "")}${path}`, this.#server);
+    const { server } = this.#access;
+    const url = new URL(`${server.pathname.replace(/\/$/, "")}${path}`, server);
     for (const [key, value] of Object.entries(query ?? {})) if (value !== undefined) url.searchParams.set(key, value);
     const contentType = method === "PATCH" ? "application/merge-patch+json" : "application/json";
+    const { headers, agent = this.#agent, ...identity } = await this.#access.options();
     const options: https.RequestOptions = {
+      ...identity,
       method,
       signal,
-      headers: { "content-type": contentType, "user-agent": "shardwright" },
+      agent,
+      headers: { ...headers, "content-type": contentType, "user-agent": "shardwright" },
     };
-    await this.#config.applyToHTTPSOptions(options);
-    if (!this.#config.getCurrentCluster()?.proxyUrl) options.agent = this.#agent;
 
     const request = this.#transport.request(url, options).end(JSON.stringify(body));
     // A late error also ends the response, and is reported there.

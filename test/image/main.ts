@@ -1,12 +1,12 @@
 // Builds the Dockerfile with buildah, and runs the sidecar and the controller from the image.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { chmodSync, copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { definitionsYaml } from "../../crds/definition.ts";
 import { KINDS } from "../../crds/kinds.ts";
 import { installDefinitions } from "../stack/kubectl.ts";
-import { startKubernetes, writeKubeconfig } from "../stack/kubernetes.ts";
+import { startKubernetes } from "../stack/kubernetes.ts";
 import { freePort, LOOPBACK } from "../stack/ports.ts";
 import { run, scratchFolder, startProcess } from "../stack/processes.ts";
 import { PROJECT_ROOT } from "../stack/project.ts";
@@ -63,8 +63,9 @@ console.log("ok: the Dockerfile builds, on a base that holds only Node.js");
 
 const container = await buildah("from", "--pull-never", "localhost/shardwright");
 const { Entrypoint } = JSON.parse(await buildah("inspect", container)).OCIv1.config;
+const ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";
 const mounted = scratchFolder("mounted");
-const inImage = (...command: string[]) => ["run", `--volume=${mounted}:/mounted:ro`, container, "--", ...command];
+const inImage = (...command: string[]) => ["run", `--volume=${mounted}:${ACCOUNT}:ro`, container, "--", ...command];
 
 /** Starts a command that serves, and waits for `path` to answer. */
 async function serves(args: string[], portFlag: string, path: string) {
@@ -93,17 +94,23 @@ await check("it runs as uid 1000, which can write nowhere in the image", async (
 await check("the sidecar serves, even without an engine", async () => {
   writeFileSync(join(mounted, "token"), "token", { mode: 0o644 });
   const engine = `--engine-url=http://${LOOPBACK}:${await freePort()}`;
-  await serves(["sidecar", engine, "--token-file=/mounted/token"], "--port", "/healthz");
+  await serves(["sidecar", engine, `--token-file=${ACCOUNT}/token`], "--port", "/healthz");
 });
 
-await check("the controller becomes ready on a real API server", async () => {
+await check("the controller becomes ready on a real API server, with the files and variables of a pod", async () => {
   const kubernetes = await startKubernetes();
   await installDefinitions(kubernetes.access);
   copyFileSync(kubernetes.access.caFile, join(mounted, "ca.crt"));
-  const kubeconfig = readFileSync(writeKubeconfig({ ...kubernetes.access, caFile: "/mounted/ca.crt" }));
-  writeFileSync(join(mounted, "kubeconfig"), kubeconfig);
   chmodSync(join(mounted, "ca.crt"), 0o644);
-  await buildah("config", "--env=KUBECONFIG=/mounted/kubeconfig", container);
+  writeFileSync(join(mounted, "token"), kubernetes.access.token);
+  writeFileSync(join(mounted, "namespace"), "default", { mode: 0o644 });
+  const { hostname, port } = new URL(kubernetes.access.url);
+  await buildah(
+    "config",
+    `--env=KUBERNETES_SERVICE_HOST=${hostname}`,
+    `--env=KUBERNETES_SERVICE_PORT=${port}`,
+    container,
+  );
   await serves(["controller", "--no-leader-elect"], "--metrics-port", "/readyz");
   await kubernetes.stop();
 });
