@@ -5,6 +5,7 @@ import type { EngineRequest } from "./connection.ts";
 import { parseExact } from "./exact-json.ts";
 import { ignoring } from "./failures.ts";
 import type { IndexMetadata } from "./index-metadata.ts";
+import { withoutComments } from "./json-spans.ts";
 import { comparedParts, digestPage, type Digest } from "./page-digest.ts";
 import { path } from "./paths.ts";
 import type { Session } from "./session.ts";
@@ -30,6 +31,8 @@ const page = z.object({
 });
 const documentPage = page.extend({ hits: z.object({ hits: z.array(stored) }) });
 const digestedPage = page.extend({ hits: z.object({ count: z.number(), sum: z.bigint() }) });
+
+const parseDocuments = (text: string): unknown => parseExact(withoutComments(text));
 
 /** One shard, read on its primary: under segment replication a replica may lag. */
 export interface ShardAddress {
@@ -91,7 +94,8 @@ export async function randomDocuments(
     track_total_hits: false,
     query: { function_score: { random_score: {} } },
   };
-  return (await readPage(session, { ...searchOf(address, body), reply: documentPage, parse: parseExact })).hits.hits;
+  return (await readPage(session, { ...searchOf(address, body), reply: documentPage, parse: parseDocuments })).hits
+    .hits;
 }
 
 /** Every document of a shard, a page at a time. `cleanup` must outlive `session`, to free the scroll after an abort. */
@@ -129,7 +133,7 @@ export async function fetchDocuments(
     path: path`/${index}/_mget`,
     body: { docs: wanted.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
     reply: z.object({ docs: z.array(stored.extend({ found: z.boolean().optional() })) }),
-    parse: parseExact,
+    parse: parseDocuments,
   });
   if (docs.some(({ found }) => found === undefined))
     throw new OperationError("Busy", `A shard of ${index} failed while documents were fetched`);

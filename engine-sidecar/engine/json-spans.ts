@@ -1,7 +1,7 @@
 // Finds where the parts of a JSON text lie, without building their values. It does not check what it passes over.
 
 const code = (character: string): number => character.charCodeAt(0);
-const [QUOTE, BACKSLASH, COMMA, SPACE] = [code('"'), code("\\"), code(","), code(" ")];
+const [QUOTE, BACKSLASH, SLASH, COMMA, SPACE] = [code('"'), code("\\"), code("/"), code(","), code(" ")];
 const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = [code("{"), code("}"), code("["), code("]")];
 
 const cutShort = (): SyntaxError => new SyntaxError("The JSON text is cut short");
@@ -20,6 +20,28 @@ function endOfString(text: string, start: number): number {
   throw cutShort();
 }
 
+/** The engines take comments inside a document, and give them back. */
+function endOfComment(text: string, start: number): number {
+  const ending = text[start + 1] === "*" ? /\*\//g : /[\r\n]/g;
+  ending.lastIndex = start + 2;
+  if (!ending.test(text)) throw cutShort();
+  return ending.lastIndex;
+}
+
+/** The text as a JSON parser takes it. */
+export function withoutComments(text: string): string {
+  let [kept, from] = ["", 0];
+  for (let at = 0; at < text.length; at++) {
+    const character = text.charCodeAt(at);
+    if (character === QUOTE) at = endOfString(text, at) - 1;
+    if (character !== SLASH) continue;
+    kept += text.slice(from, at);
+    from = endOfComment(text, at);
+    at = from - 1;
+  }
+  return kept + text.slice(from);
+}
+
 /** Of a value inside an object or an array. */
 export function endOfValue(text: string, start: number): number {
   let depth = 0;
@@ -28,6 +50,7 @@ export function endOfValue(text: string, start: number): number {
     const closes = character === CLOSE_OBJECT || character === CLOSE_ARRAY;
     if (depth === 0 && (closes || character === COMMA || character <= SPACE)) return at;
     if (character === QUOTE) at = endOfString(text, at) - 1;
+    else if (character === SLASH) at = endOfComment(text, at) - 1;
     else if (character === OPEN_OBJECT || character === OPEN_ARRAY) depth++;
     else if (closes) depth--;
   }

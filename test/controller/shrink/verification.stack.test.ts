@@ -44,6 +44,17 @@ it("Full catches a change in the last digit of a 64-bit number, by content alone
   expect(reason).toBe("VerificationFailed");
 });
 
+it.each([
+  ["Sample", "Clone"],
+  ["Full", "Reindex"],
+])("%s passes a %s of a document with odd spacing, escapes and comments", async (verify, method) => {
+  const shrink = await scenario(operator, { shards: 1, replicas: 0 });
+  const text = '\n{ "kind" : "s\\u0065ed", /* a " and a } */\n\t"number": 7.00 // another "\n}\n';
+  await operator.engine.put(`/${shrink.index}/_doc/seed-7?refresh=true`, text);
+  const { verification } = await (await shrink.apply({ verify, method }, { write: false })).finish();
+  expect(verification.comparedDocuments).toBe(120);
+});
+
 it("notices a write to the target after it was verified", async () => {
   const shrink = await scenario(operator);
   const { message } = await (
