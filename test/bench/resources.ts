@@ -14,3 +14,6 @@ export async function applyPolicy(kube, name, spec, timeoutMs = 60_000) {
     timeoutMs,
   });
 }
+
+export const useSidecars = (kube, sidecars, spec = {}) =>
+  kube.patch("searchclusters", "logs", { spec: { ...spec, sidecars: { urls: sidecars.map(({ url }) => url) } } });

@@ -14,11 +14,12 @@ export const LOG_MAPPINGS = {
     bytes: { type: "long" },
     trace: { type: "keyword" },
     message: { type: "text" },
+    payload: { type: "keyword", index: false, doc_values: false },
   },
 };
 
 /** The same document for the same number, and one that compresses about as real logs do. */
-function logDocument(number: number) {
+function logDocument(number: number, payloadBytes: number) {
   let state = number + 1;
   const next = () => (state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0) >>> 8;
   const hex = () => next().toString(16).padStart(6, "0");
@@ -29,15 +30,17 @@ function logDocument(number: number) {
     bytes: next() % 100_000,
     trace: hex() + hex() + hex() + hex(),
     message: Array.from({ length: 24 }, (_, word) => (word % 6 === 5 ? hex() : WORDS[next() % WORDS.length])).join(" "),
+    ...(payloadBytes > 0 && { payload: Array.from({ length: payloadBytes / 6 }, hex).join("") }),
   };
 }
 
-export async function loadLogs(engine: EngineClient, index: string, documents: number) {
+/** A document takes about 260 bytes on disk, and `payloadBytes` more. */
+export async function loadLogs(engine: EngineClient, index: string, documents: number, payloadBytes = 0) {
   for (let first = 0; first < documents; first += BATCH) {
     const numbers = Array.from({ length: Math.min(BATCH, documents - first) }, (_, offset) => first + offset);
     await engine.post(
       `/${index}/_bulk?filter_path=errors`,
-      numbers.flatMap((number) => [{ index: {} }, logDocument(number)]),
+      numbers.flatMap((number) => [{ index: {} }, logDocument(number, payloadBytes)]),
     );
   }
   await engine.post(`/${index}/_refresh`);

@@ -13,7 +13,6 @@ import { GROWTHS, type Growth } from "./growths.ts";
 
 /** The first few of a kind also pay for classes, threads and buffers. */
 const WARM_UP_SHARE = 0.25;
-const READER_SEGMENTS = 2000;
 
 const row = (...cells: unknown[]) => console.log(`| ${cells.join(" | ")} |`);
 const whole = (number: number) => Math.round(number).toLocaleString("en");
@@ -49,23 +48,6 @@ async function calibrate(cluster: EngineCluster, growth: Growth, name: string) {
   return verdict === "met";
 }
 
-async function timeReader(cluster: EngineCluster) {
-  const read = async (sidecar) => {
-    const started = performance.now();
-    const { node } = await sidecar.call("readSegments", {});
-    return { ms: performance.now() - started, segments: node.shards.reduce((sum, one) => sum + one.segments, 0) };
-  };
-  const engine = engineClient(cluster);
-  await engine.put("/filler", {
-    settings: { number_of_shards: 100, number_of_replicas: 0, "merge.policy.segments_per_tier": 10_000 },
-  });
-  const documents = Array.from({ length: 500 }, () => [{ index: {} }, { message: "some words", status: 200 }]).flat();
-  while ((await engine.get("/_stats/segments"))._all.total.segments.count < READER_SEGMENTS)
-    await engine.post("/filler/_bulk?refresh=true", documents);
-  const [cold, again] = await withSidecar(cluster, async (sidecar) => [await read(sidecar), await read(sidecar)]);
-  console.log(`\nThe reader on ${whole(cold.segments)} segments: ${whole(cold.ms)} ms, then ${whole(again.ms)} ms`);
-}
-
 const asked = process.argv.slice(2);
 const stranger = asked.find((name) => !Object.hasOwn(ENGINES, name));
 if (stranger) {
@@ -82,7 +64,6 @@ for (const name of (asked.length > 0 ? asked : Object.keys(ENGINES)) as EngineNa
     row(...Array(6).fill("---"));
     for (const [number, growth] of GROWTHS.entries())
       if (!(await calibrate(cluster, growth, `g${number}`))) process.exitCode = 1;
-    await timeReader(cluster);
   } finally {
     await stop();
   }
