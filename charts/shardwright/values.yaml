@@ -37,9 +37,10 @@ controller:
   replicas: 2
   # debug, info, warn or error.
   logLevel: info
+  # The request covers 3,000 indices, and the limit leaves room for ten times that. See docs/performance.md.
   resources:
-    requests: { cpu: 50m, memory: 128Mi }
-    limits: { memory: 512Mi }
+    requests: { cpu: 50m, memory: 192Mi }
+    limits: { memory: 1Gi }
   # With more than one replica, a drain takes one at a time.
   podDisruptionBudget: true
   podLabels: {}
@@ -92,8 +93,9 @@ gateway:
     # Any field of a SearchCluster's spec but `sidecars`.
     spec: {}
   replicas: 1
+  # More than a sidecar beside a node asks for, since a gateway does all the work.
   resources:
-    requests: { cpu: 50m, memory: 96Mi }
+    requests: { cpu: 50m, memory: 160Mi }
     limits: { memory: 512Mi }
   # The rest is as for the controller.
   logLevel: info
