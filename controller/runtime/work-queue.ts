@@ -17,6 +17,7 @@ export class WorkQueue {
   readonly #timers = new Map<string, NodeJS.Timeout>();
   readonly #failures = new Map<string, number>();
   #open = false;
+  #overtook = false;
 
   /** A pass that throws is retried with backoff. A key that `isUrgent` when it is added overtakes the others. */
   constructor(
@@ -60,15 +61,21 @@ export class WorkQueue {
   }
 
   #dispatch(): void {
-    for (const keys of [this.#urgent, this.#waiting]) {
-      for (const key of keys) {
-        if (!this.#open || this.#running.size >= this.#workers) return;
-        if (this.#running.has(key)) continue;
-        this.#urgent.delete(key);
-        this.#waiting.delete(key);
-        this.#running.set(key, this.#run(key));
-      }
+    while (this.#open && this.#running.size < this.#workers) {
+      // Never twice in a row, or many urgent keys that come back at once would starve the rest.
+      const urgent = this.#overtook ? undefined : this.#firstFree(this.#urgent);
+      const key = urgent ?? this.#firstFree(this.#waiting);
+      if (key === undefined) return;
+      this.#overtook = urgent !== undefined;
+      this.#urgent.delete(key);
+      this.#waiting.delete(key);
+      this.#running.set(key, this.#run(key));
     }
+  }
+
+  #firstFree(keys: Set<string>): string | undefined {
+    for (const key of keys) if (!this.#running.has(key)) return key;
+    return undefined;
   }
 
   async #run(key: string): Promise<void> {

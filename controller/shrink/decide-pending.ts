@@ -57,7 +57,7 @@ function judge(situation: Situation, cluster: SearchCluster, before: ShrinkStatu
   if (name && result === "Failed") return ending(situation, status, "Failed", name, message);
   if (name) {
     const longestMs = Math.max(toMilliseconds(cluster.spec.interval), 500);
-    const afterMs = Math.max(pollDelay(status.phaseTime, now, 500, longestMs), pacedDelay(situation) ?? 0);
+    const afterMs = Math.max(pollDelay(status.phaseTime, now, 500, longestMs), pacedDelay(situation));
     return waiting(situation, withClockRunning(status, now), { state: "Reconciling", reason: name, message }, afterMs);
   }
   if (skip) return ending(situation, status, "Skipped", "NothingToShrink", skip);
@@ -99,7 +99,7 @@ export function decidePending(situation: Situation): Decision {
   const abort = callOff(situation, status);
   if (abort) return ending(situation, { ...status, abort }, abort.endsIn, abort.reason, abort.message);
   if (request.spec.suspend) return waiting(situation, { ...status, startTime: undefined }, SUSPENDED, undefined);
-  if (!cluster || failure) return outOfReach(situation, withClockRunning(status, now), pacedDelay(situation));
+  if (!cluster || failure) return outOfReach(situation, withClockRunning(status, now));
   if (observed && "survey" in observed) return judge(situation, cluster, status, observed.survey);
 
   // The checks run once straight away, so that a mistake shows now and not when the window opens.

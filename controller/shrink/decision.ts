@@ -108,7 +108,7 @@ export const SUSPENDED: Standing = {
 };
 
 /** The wait after a failed call, or else for a SearchCluster that does not exist. */
-export function outOfReach(situation: Situation, status: ShrinkStatus, retry: Requeue = "Backoff"): Decision {
+export function outOfReach(situation: Situation, status: ShrinkStatus): Decision {
   const { request, failure } = situation;
   if (!failure)
     return waiting(
@@ -126,7 +126,7 @@ export function outOfReach(situation: Situation, status: ShrinkStatus, retry: Re
     situation,
     status,
     { state: isPermanent(code) ? "Stalled" : "Reconciling", reason: code, message },
-    retry,
+    "Backoff",
   );
 }
 

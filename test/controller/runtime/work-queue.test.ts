@@ -4,7 +4,7 @@ import { WorkQueue } from "../../../controller/runtime/work-queue.ts";
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
 
-/** A queue whose passes each take 10 ms and end as `ending` says. It records each start as `key@ms`. `!` is urgent. */
+/** A queue whose passes each take 10 ms and end as `ending` says. It records each start as `key@ms`. Digits are urgent. */
 function recordingQueue(workers, ending = () => undefined) {
   const [starts, zero] = [[], Date.now()];
   const queue = new WorkQueue(
@@ -14,7 +14,7 @@ function recordingQueue(workers, ending = () => undefined) {
       await new Promise((resolve) => setTimeout(resolve, 10));
       return ending(starts.length);
     },
-    (key) => key === "!",
+    (key) => /\d/.test(key),
   );
   queue.start();
   return { queue, starts };
@@ -27,13 +27,13 @@ it("merges by key, keeps the order, and uses no more than its workers", async ()
   expect(starts).toEqual(["a@0", "b@0", "c@10"]);
 });
 
-it("lets an urgent key overtake those that wait, and runs it once", async () => {
+it("gives every other pass to an urgent key, and runs that once", async () => {
   const { queue, starts } = recordingQueue(1);
-  for (const key of "abc") queue.add(key);
+  for (const key of "abcd") queue.add(key);
   await vi.advanceTimersByTimeAsync(5);
-  for (const key of "!!") queue.add(key);
+  for (const key of "112") queue.add(key);
   await vi.runAllTimersAsync();
-  expect(starts).toEqual(["a@0", "!@10", "b@20", "c@30"]);
+  expect(starts).toEqual(["a@0", "1@10", "b@20", "2@30", "c@40", "d@50"]);
 });
 
 it("runs a key again, after its pass, if it was added during it", async () => {
