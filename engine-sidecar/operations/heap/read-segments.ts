@@ -9,8 +9,8 @@ import { readLocalShards, readOpenSegments, type LocalShard } from "./local-shar
 
 /** A merge can delete a file between the engine's answer and our read, so a shard gets this many tries. */
 const TRIES = 3;
-/** As many as Node has threads for files. */
-const READS_AT_ONCE = 4;
+/** Several for each of the threads that Node has for files, so that none sleeps between two small reads. */
+const READS_AT_ONCE = 24;
 
 interface DataDirectory {
   folders: IndexFolders;
