@@ -1,6 +1,6 @@
 import { once } from "node:events";
-import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
+import { keepHeapSmall } from "../../engine-sidecar/heap-growth.ts";
 import { createLog } from "../../telemetry/log.ts";
 import { connectionFrom, withEngineFlags, type EngineFlags } from "../engine-flags.ts";
 import { flag, hostFlag, logLevelFlag, portFlag } from "../flags.ts";
@@ -8,8 +8,6 @@ import { stopSignal } from "../signals.ts";
 import { UsageError } from "../usage-error.ts";
 
 const DRAIN_MS = 10_000;
-/** On a large machine V8 lets its heap grow fourfold between collections, and that memory is the engine's page cache. */
-const COLLECT_SOONER = "--heap-growing-percent=50";
 
 interface SidecarFlags extends EngineFlags {
   tokenFile: string;
@@ -37,7 +35,7 @@ export const sidecar = withEngineFlags(
     const [log, stopped] = [createLog(flags.logLevel), once(stopSignal(), "abort")];
     const { LocalEngine } = await import("../../engine-sidecar/local-engine.ts");
     const { serveSidecar } = await import("../../engine-sidecar/server/serve.ts");
-    setFlagsFromString(COLLECT_SOONER);
+    keepHeapSmall();
 
     const engine = new LocalEngine({ ...(await connectionFrom(flags)), dataDir });
     const tls = certFile && keyFile ? { certFile, keyFile } : undefined;

@@ -26,6 +26,8 @@ export interface EngineRequest<Reply> {
   reply: z.ZodType<Reply>;
   /** How to read the reply. Take `parseExact` when part of it will be sent back. */
   parse?: (text: string) => unknown;
+  /** In place of `parse`, for a reader that needs no text. */
+  parseBytes?: (bytes: Buffer) => unknown;
   /** Error statuses that carry an ordinary reply. */
   accept?: number[];
 }
@@ -48,11 +50,10 @@ export class Connection {
   }
 
   async send<Reply>(request: EngineRequest<Reply>, signal: AbortSignal): Promise<Reply> {
-    const { status, text } = await this.#exchange(request, signal);
+    const { status, bytes } = await this.#exchange(request, signal);
     const succeeded = status < 300 || request.accept?.includes(status);
-    const body = readJson(text, succeeded ? request.parse : parseExact);
-    if (!succeeded) throw failureOf(status, body);
-    const reply = request.reply.safeParse(body);
+    if (!succeeded) throw failureOf(status, readBody(bytes, { parse: parseExact }));
+    const reply = request.reply.safeParse(readBody(bytes, request));
     if (reply.success) return reply.data;
     const where = reply.error.issues[0]?.path.slice(-1).join("") ?? "";
     throw new OperationError(
@@ -68,7 +69,7 @@ export class Connection {
   async #exchange(
     { method = "GET", path, query, body }: EngineRequest<unknown>,
     signal: AbortSignal,
-  ): Promise<{ status: number; text: string }> {
+  ): Promise<{ status: number; bytes: Buffer }> {
     const authorization = await this.#options.authorization?.();
     const search = new URLSearchParams(
       Object.entries(query ?? {}).map(([key, value]): [string, string] => [key, String(value)]),
@@ -92,7 +93,7 @@ export class Connection {
       // Once connected, only `signal` sets a deadline: a merge may take hours. A late error also ends the reply.
       request.on("timeout", () => request.socket?.connecting && request.destroy()).on("error", () => undefined);
       const [reply] = (await once(request.end(payload), "response")) as [http.IncomingMessage];
-      return { status: reply.statusCode ?? 0, text: Buffer.concat((await reply.toArray()) as Buffer[]).toString() };
+      return { status: reply.statusCode ?? 0, bytes: Buffer.concat((await reply.toArray()) as Buffer[]) };
     } catch (error) {
       const cause = signal.aborted
         ? "out of time"
@@ -102,9 +103,12 @@ export class Connection {
   }
 }
 
-function readJson(text: string, parse: (text: string) => unknown = JSON.parse): unknown {
+function readBody(
+  bytes: Buffer,
+  { parse = JSON.parse, parseBytes }: Pick<EngineRequest<unknown>, "parse" | "parseBytes">,
+): unknown {
   try {
-    return parse(text);
+    return parseBytes ? parseBytes(bytes) : parse(bytes.toString());
   } catch {
     return undefined;
   }

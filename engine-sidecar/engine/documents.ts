@@ -32,7 +32,7 @@ const page = z.object({
 const documentPage = page.extend({ hits: z.object({ hits: z.array(stored) }) });
 const digestedPage = page.extend({ hits: z.object({ count: z.number(), sum: z.bigint() }) });
 
-const parseDocuments = (text: string): unknown => parseExact(withoutComments(text));
+const parseDocuments = (bytes: Buffer): unknown => parseExact(withoutComments(bytes));
 
 /** One shard, read on its primary: under segment replication a replica may lag. */
 export interface ShardAddress {
@@ -94,8 +94,8 @@ export async function randomDocuments(
     track_total_hits: false,
     query: { function_score: { random_score: {} } },
   };
-  return (await readPage(session, { ...searchOf(address, body), reply: documentPage, parse: parseDocuments })).hits
-    .hits;
+  const request = { ...searchOf(address, body), reply: documentPage, parseBytes: parseDocuments };
+  return (await readPage(session, request)).hits.hits;
 }
 
 /** Every document of a shard, a page at a time. `cleanup` must outlive `session`, to free the scroll after an abort. */
@@ -104,7 +104,7 @@ export async function* digestShard(
   address: ShardAddress,
   { versions, cleanup }: { versions: boolean; cleanup: () => Session },
 ): AsyncGenerator<Digest> {
-  const digested = { reply: digestedPage, parse: (text: string) => digestPage(text, versions) };
+  const digested = { reply: digestedPage, parseBytes: (bytes: Buffer) => digestPage(bytes, versions) };
   const first = searchOf(address, { size: address.pageSize, sort: ["_doc"] }, { scroll: SCROLL_LIFE });
   let reply = await readPage(session, { ...first, ...digested });
   try {
@@ -133,7 +133,7 @@ export async function fetchDocuments(
     path: path`/${index}/_mget`,
     body: { docs: wanted.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
     reply: z.object({ docs: z.array(stored.extend({ found: z.boolean().optional() })) }),
-    parse: parseDocuments,
+    parseBytes: parseDocuments,
   });
   if (docs.some(({ found }) => found === undefined))
     throw new OperationError("Busy", `A shard of ${index} failed while documents were fetched`);

@@ -14,35 +14,48 @@ export interface Digest {
   sum: bigint;
 }
 
+/** The parts of one document, side by side. It grows to the largest, and is kept so that pages leave less garbage. */
+let joined = Buffer.alloc(0);
+
+function hashOfHit(bytes: Buffer, start: number, names: readonly string[]): { value: bigint; end: number } {
+  const spans = names.map(() => ({ from: 0, to: 0 }));
+  const end = eachMember(
+    bytes,
+    start,
+    names,
+    (from, which) => (spans[which] = { from, to: endOfValue(bytes, from) }).to,
+  );
+  if (joined.length < end - start + names.length) joined = Buffer.allocUnsafe(end - start + names.length);
+  let length = 0;
+  for (const { from, to } of spans) {
+    length += bytes.copy(joined, length, from, to);
+    // No JSON value holds this byte, so one part can't pass for the end of another.
+    joined[length++] = 0;
+  }
+  return { value: BigInt(`0x${hash("sha256", joined.subarray(0, length)).slice(0, 32)}`), end };
+}
+
 /**
- * A search reply with a `Digest` in place of its hits. The engine sends a `_source` as it was stored, so its text is
- * hashed as it comes: that keeps every digit of a number, and is much faster than parsing it.
+ * A search reply with a `Digest` in place of its hits. The engine sends a `_source` as it was stored, so its bytes are
+ * hashed as they come: that keeps every digit of a number, and is much faster than parsing them.
  */
-export function digestPage(text: string, versions: boolean): unknown {
-  const names: readonly string[] = comparedParts(versions);
+export function digestPage(bytes: Buffer, versions: boolean): unknown {
   const digest: Digest = { count: 0, sum: 0n };
   let envelope = "";
 
   function addHit(start: number): number {
-    const parts = names.map(() => "");
-    const end = eachMember(text, start, (value, key) => {
-      const [valueEnd, place] = [endOfValue(text, value), names.indexOf(key)];
-      if (place >= 0) parts[place] = text.slice(value, valueEnd);
-      return valueEnd;
-    });
-    digest.sum += BigInt(`0x${hash("sha256", parts.join(",")).slice(0, 32)}`);
+    const { value, end } = hashOfHit(bytes, start, comparedParts(versions));
+    digest.sum += value;
     digest.count++;
     return end;
   }
 
   function addHits(start: number): number {
-    const end = eachItem(text, start, addHit);
-    envelope = `${text.slice(0, start)}[]${text.slice(end)}`;
+    const end = eachItem(bytes, start, addHit);
+    envelope = `${bytes.toString("utf8", 0, start)}[]${bytes.toString("utf8", end)}`;
     return end;
   }
 
-  const underHits = (start: number, read: (start: number) => number): number =>
-    eachMember(text, start, (value, key) => (key === "hits" ? read(value) : endOfValue(text, value)));
-  underHits(0, (hits) => underHits(hits, addHits));
+  eachMember(bytes, 0, ["hits"], (hits) => eachMember(bytes, hits, ["hits"], addHits));
   return { ...(JSON.parse(envelope) as object), hits: digest };
 }

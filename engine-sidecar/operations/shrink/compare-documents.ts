@@ -12,6 +12,7 @@ import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
+import { withRoomForGarbage } from "../../heap-growth.ts";
 
 const SAMPLE_SIZE = 1000;
 const SHARDS_AT_ONCE = 4;
@@ -92,7 +93,7 @@ async function compare(session: Session, request: Task["request"], findings: Fin
   const documents = Math.max(1, total("documents"));
   const [targetShards = [], ...perSource] = indices.map((index) => shardsOf(index, total("bytes") / documents));
   const task = { session, request, sourceShards: perSource.flat(), targetShards, documents, findings };
-  await (request.level === "Full" ? compareDigests(task) : compareSample(task));
+  await (request.level === "Full" ? withRoomForGarbage(() => compareDigests(task)) : compareSample(task));
 }
 
 export const compareDocuments: Handler<"compareDocuments"> = async ({ host }, request) => {

@@ -16,12 +16,13 @@ function page(hits, index = "source") {
 }
 
 const written = (hits) => hits.map((hit) => ({ ...hit, _source: ` ${JSON.stringify(hit._source, null, 1)}\n` }));
-const sumOf = (hits, versions = true, index = undefined) => digestPage(page(hits, index), versions).hits.sum;
+const sumOf = (hits, versions = true, index = undefined) =>
+  digestPage(Buffer.from(page(hits, index)), versions).hits.sum;
 
 it("counts the documents and keeps the rest of the reply, whatever they hold", () => {
   const keepsTheRest = fc.property(documents, (hits) => {
     const text = page(written(hits));
-    expect(digestPage(text, true)).toEqual({
+    expect(digestPage(Buffer.from(text), true)).toEqual({
       ...JSON.parse(text),
       hits: { count: hits.length, sum: expect.any(BigInt) },
     });
@@ -54,5 +55,5 @@ it.each([
 it("refuses a reply that is cut short anywhere, or has no hits", () => {
   const text = page([HIT, HIT]);
   const broken = [...Array.from(text, (_, length) => text.slice(0, length)), "{}", '{"hits":{}}', "<html>"];
-  for (const one of broken) expect(() => digestPage(one, true), one).toThrow(SyntaxError);
+  for (const one of broken) expect(() => digestPage(Buffer.from(one), true), one).toThrow(SyntaxError);
 });

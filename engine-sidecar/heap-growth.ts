@@ -1,0 +1,24 @@
+import { setFlagsFromString } from "node:v8";
+
+// Left alone, V8 goes by the machine's size in how far it lets the heap grow between collections. The work is a better guide.
+
+const letHeapGrowBy = (percent: number): void => {
+  setFlagsFromString(`--heap-growing-percent=${percent}`);
+};
+
+/** Memory that a sidecar holds is taken from its node's page cache. */
+export function keepHeapSmall(): void {
+  letHeapGrowBy(50);
+}
+
+let churning = 0;
+
+/** For work that passes gigabytes through buffers. A small heap would be collected so often that it took half as long again. */
+export async function withRoomForGarbage(work: () => Promise<void>): Promise<void> {
+  if (churning++ === 0) letHeapGrowBy(300);
+  try {
+    await work();
+  } finally {
+    if (--churning === 0) keepHeapSmall();
+  }
+}
