@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { useOperator } from "../../stack/operator.ts";
 import { condition } from "../../stack/status-rules.ts";
 import { countOf, settled, shardCopies } from "./scenario/engine-state.ts";
-import { BULKY, scenario, withClusterSettings } from "./scenario/scenario.ts";
+import { BULKY, scenario, TRUE_SIZES, withClusterSettings } from "./scenario/scenario.ts";
 
 const operator = useOperator();
 const STILL = { write: false };
@@ -11,6 +11,7 @@ it("plans the node that needs the fewest bytes moved, counting replicas, and cha
   const shrink = await scenario(operator, {
     shards: 5,
     documents: 600,
+    ...TRUE_SIZES,
     fields: (number) => ({ text: `${number} `.repeat(number) }),
   });
   await operator.engine.post(`/${shrink.index}/_flush`);
@@ -39,7 +40,7 @@ it("skips an index that has the wanted shards already, and deletes nothing", asy
 });
 
 it("takes the fewest shards within maxShardSize, on the node that was asked for", async () => {
-  const shrink = await scenario(operator, { documents: 2000 });
+  const shrink = await scenario(operator, { documents: 2000, ...TRUE_SIZES });
   await operator.engine.post(`/${shrink.index}/_flush`);
   const bytes = (await shardCopies(operator.engine, shrink.index)).reduce(
     (sum, copy) => sum + (copy.prirep === "p" ? Number(copy.store) : 0),

@@ -11,8 +11,12 @@ import { encoded, startTraffic } from "./traffic.ts";
 
 export const PROPERTIES = { "@timestamp": { type: "date" }, kind: { type: "keyword" }, number: { type: "long" } };
 
+/** For a test that goes by shards' sizes. A sweep that saw a shard half loaded would have the engine repeat that size for 10 s. */
+export const TRUE_SIZES = { settings: { "index.store.stats_refresh_interval": "0s" } };
+
 /** About a kilobyte a document that does not compress away, and costs little to index. */
 export const BULKY = {
+  ...TRUE_SIZES,
   mappings: { properties: { noise: { type: "keyword", index: false, doc_values: false } } },
   fields: () => ({ noise: randomBytes(750).toString("base64") }),
 };
