@@ -6,6 +6,7 @@ import { toMilliseconds } from "../../crds/units.ts";
 import { isPermanent, OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
+import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import type { Standing } from "../runtime/conditions.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { hasStatus } from "../runtime/kubernetes-api.ts";
@@ -30,9 +31,6 @@ export interface PolicySources {
   policies: ResourceStore<IndexPolicySpec, IndexPolicyStatus>;
   requests: ResourceStore<ShrinkSpec, ShrinkStatus>;
 }
-
-type OnCluster = { metadata: { namespace: string }; spec: { cluster: string } };
-const clusterKeyOf = ({ metadata, spec }: OnCluster): string => keyOf({ ...metadata, name: spec.cluster });
 
 class PolicyReconciler {
   readonly #runtime: Runtime;

@@ -4,6 +4,7 @@ import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { FINAL_PHASES, isFinal, RUNNING_PHASES, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import { collectedGauge, type Sample } from "../../telemetry/collected-gauge.ts";
 import { Counter, Histogram, type Registry } from "../../telemetry/metrics.ts";
+import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import { conditionOf } from "../runtime/conditions.ts";
 import { keyOf, type ChangeListener } from "../runtime/resource-store.ts";
 import { isUnderWay } from "./claims.ts";
@@ -33,7 +34,6 @@ const clusterLabels = ({ metadata }: SearchCluster): ClusterLabels => ({
   namespace: metadata.namespace,
   cluster: metadata.name,
 });
-const clusterKeyOf = ({ metadata, spec }: ShrinkRequest): string => keyOf({ ...metadata, name: spec.cluster });
 const secondsOf = (time: string | undefined): number => Date.parse(time ?? "") / 1000;
 const sourceShards = ({ sources = [] }: ShrinkStatus = {}): number =>
   sources.reduce((total, { shards }) => total + shards, 0);

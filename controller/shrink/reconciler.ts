@@ -2,6 +2,7 @@ import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
+import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { isNewWish, reconcileWith } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
@@ -56,8 +57,8 @@ class ShrinkReconciler implements Surroundings {
     return requeue;
   }
 
-  connect({ metadata: { namespace }, spec }: ShrinkRequest): ReturnType<Surroundings["connect"]> {
-    const cluster = this.#clusters.store.get(keyOf({ namespace, name: spec.cluster }));
+  connect(request: ShrinkRequest): ReturnType<Surroundings["connect"]> {
+    const cluster = this.#clusters.store.get(clusterKeyOf(request));
     return cluster && { cluster, engine: this.#clusters.engineOf(cluster) };
   }
 
@@ -125,7 +126,7 @@ export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, r
   });
   requests.onChange((before, after) => {
     if (!before || !makesWay(before, after)) return;
-    const cluster = clusters.store.get(keyOf({ ...before.metadata, name: before.spec.cluster }));
+    const cluster = clusters.store.get(clusterKeyOf(before));
     if (cluster) wake(wokenBy(before, requestsOn(cluster.metadata), cluster));
   });
   return queue;
