@@ -61,7 +61,7 @@ export function usePolicies(operator: Operator) {
     },
     createIndex: (name: string, { settings = {}, ...rest }: Record<string, object> = {}) =>
       operator.engine.put(`/${name}`, { settings: { number_of_replicas: 0, ...settings }, ...rest }),
-    /** Each call adds one segment to every shard that it reaches. */
+    /** Each call adds at least one segment to every shard that it reaches. */
     addDocuments: (name: string, count: number) =>
       operator.engine.post(
         `/${name}/_bulk?refresh=true`,
