@@ -18,7 +18,7 @@ const target = z.object({
   name: indexName
     .optional()
     .describe(
-      "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. A backing index on OpenSearch gets one more zero before its number instead.",
+      "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. An index that can roll over, and a backing index on OpenSearch, get one more zero before their number instead.",
     ),
   replicas: z.int().min(0).max(1000).optional().describe("Default: as the source."),
   writable: z.boolean().optional().describe("Default: as the source was before the request."),
@@ -72,7 +72,7 @@ const fields = z.object({
     .enum(["Count", "Sample", "Full"])
     .default("Sample")
     .describe(
-      "Count compares documents per shard, and mappings. Sample also compares random documents, and Full every one.",
+      "Count compares settings, mappings and documents per shard. Sample also compares random documents and what searches find of them, and Full every document.",
     ),
   cutover: z
     .enum(["Retain", "Replace", "None"])

@@ -27,7 +27,26 @@ const plan = z.object({
   node: z.string().optional().describe("The node on which the shards gather."),
   nodeId: z.string().optional().describe("That node's id."),
   bytesToMove: count.optional().describe("What has to be relocated to that node."),
+  replicasFromStart: z
+    .boolean()
+    .optional()
+    .describe("Whether the target is created with its replicas, because the cluster allows no index without them."),
+  privateSettings: z
+    .array(z.string())
+    .optional()
+    .describe("Settings of the source that the engine lets nobody else set, beyond the known ones."),
+  separatedBy: z
+    .string()
+    .optional()
+    .describe("With several sources: the date field by which each old name keeps to its own documents."),
+  notices: z.array(z.string()).optional().describe("What will answer differently afterwards."),
   checks: z.array(check).describe("The checks that were run, in order."),
+});
+
+const period = z.object({
+  from: timestamp.optional().describe("Its documents are no earlier than this. Absent for the first source."),
+  to: timestamp.optional().describe("They are earlier than this. Absent for the last."),
+  empty: z.boolean().optional().describe("It has no document."),
 });
 
 const source = z.object({
@@ -35,6 +54,15 @@ const source = z.object({
   uuid: z.string().describe("Its UUID. An index of the same name with another UUID is never touched."),
   shards: count.describe("Its shard count."),
   dataStream: z.string().optional().describe("The data stream that it backs."),
+  wildcardAlias: z
+    .string()
+    .optional()
+    .describe("The lasting alias through which every wildcard that found this index finds the target."),
+  screenedSeqNos: z
+    .array(z.int())
+    .optional()
+    .describe("Per shard. Documents up to these were checked for clashing ids before any change."),
+  period: period.optional().describe("Its stretch of `plan.separatedBy`, by which its old name is filtered."),
   originalSettings: z
     .array(
       z.object({
@@ -48,6 +76,7 @@ const source = z.object({
     .object({
       documents: z.array(count).describe("Per shard, nested documents included."),
       maxSeqNos: z.array(z.int()).describe("Per shard. Any write raises it."),
+      histories: z.array(z.string()).optional().describe("Per shard. It changes if the shard is reset or restored."),
       mappingDigest: z.string().describe("A digest of the mappings."),
     })
     .optional()
@@ -76,6 +105,28 @@ export const shrinkStatus = z.object({
   sourceState: z.enum(["Retained", "Deleted"]).optional().describe("What became of them after the switch."),
   targetUuid: z.string().optional().describe("The target's UUID, once it exists."),
   task: z.string().optional().describe("With method Reindex: the engine's task that copies the documents."),
+  copiedSeqNos: z
+    .array(z.int())
+    .optional()
+    .describe("With method Reindex: per shard of the target, the last write that was the copy's."),
+  moves: z
+    .array(
+      z.object({
+        shard: count.describe("A shard that has yet to reach the node."),
+        id: z.string().optional().describe("The engine's present attempt to move it."),
+        failures: count.describe("Earlier attempts that ended without it."),
+      }),
+    )
+    .optional()
+    .describe("The moves under way, to notice one that keeps failing."),
+  failures: z
+    .object({
+      count: count.describe("How many."),
+      firstTime: timestamp.describe("When the first was."),
+      lastTime: timestamp.describe("When the last was."),
+    })
+    .optional()
+    .describe("Calls of the present step that failed in a row, although the engine could be inspected."),
   progress: z
     .object({
       bytesDone: count.describe("Bytes that the present step has moved or read."),
@@ -91,6 +142,8 @@ export const shrinkStatus = z.object({
       targetDocuments: count.describe("Nested documents included."),
       comparedDocuments: count.describe("Documents whose content was compared."),
       targetSeqNos: z.array(z.int()).describe("Per shard of the target, to notice a write after verification."),
+      targetHistories: z.array(z.string()).optional().describe("Per shard of the target, to notice one that is reset."),
+      targetMappingDigest: z.string().optional().describe("To notice a change of its mappings."),
     })
     .optional()
     .describe("What verification found."),
@@ -109,6 +162,7 @@ export type Phase = NonNullable<ShrinkStatus["phase"]>;
 export type Abort = NonNullable<ShrinkStatus["abort"]>;
 export type Plan = z.infer<typeof plan>;
 export type CheckResult = z.infer<typeof check>;
+export type Period = z.infer<typeof period>;
 export type SourceRecord = z.infer<typeof source>;
 
 export function isFinal(phase: Phase | undefined): boolean {

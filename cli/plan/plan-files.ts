@@ -1,6 +1,6 @@
 import { Sweeper } from "../../controller/policy/sweep.ts";
 import { isUnderWay } from "../../controller/shrink/claims.ts";
-import { drive } from "../../controller/shrink/drive.ts";
+import { drive, type Surroundings } from "../../controller/shrink/drive.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
@@ -25,35 +25,36 @@ async function dryRun(
   connection: { cluster: SearchCluster; engine: Engine },
 ): Promise<ShrinkRequest> {
   if (request.status) return request;
-  const driven = await drive(
-    { ...request, spec: { ...request.spec, dryRun: true } },
-    {
-      connect: () => connection,
-      peersOf: () => peers,
-      save: (planned, status) => Promise.resolve({ ...planned, status }),
-      interrupted: () => false,
-      now: Date.now,
-    },
-  );
+  const surroundings: Surroundings = {
+    connect: () => connection,
+    peersOf: () => peers,
+    save: (planned, status) => Promise.resolve({ ...planned, status }),
+    interrupted: () => false,
+    now: Date.now,
+  };
+  let driven = await drive({ ...request, spec: { ...request.spec, dryRun: true } }, surroundings);
+  while (driven.requeue === 0) driven = await drive(driven.request, surroundings);
   return { ...request, status: driven.request.status };
 }
 
 /** Prints the plan. Returns whether every request could run and every policy holds already. */
 export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean> {
-  const { declaration, connection, journal } = await openFiles(flags);
-  const local = new LocalEngine(connection);
+  const { declaration, connection: address, journal } = await openFiles(flags);
+  const local = new LocalEngine(address);
   const [engine, cluster] = [readOnly(local), clusterOf(declaration)];
   try {
     const { policies, requests, bystanders } = await resume(declaration, journal, engine);
     const known = [...requests, ...bystanders];
+    // The checks go by the heap figures in its status.
+    const clusters = declaration.cluster ? [await withClusterStatus(engine, cluster)] : [];
+    const connection = { cluster: clusters[0] ?? cluster, engine };
     const planned: ShrinkRequest[] = [];
     while (planned.length < requests.length) {
       const batch = requests.slice(planned.length, planned.length + AT_ONCE);
-      planned.push(...(await Promise.all(batch.map((request) => dryRun(request, known, { cluster, engine })))));
+      planned.push(...(await Promise.all(batch.map((request) => dryRun(request, known, connection)))));
     }
     const declared = { cluster: cluster.spec, policies, requests: known };
     const plans = policies.length > 0 ? await new Sweeper(engine).plan(declared) : [];
-    const clusters = declaration.cluster ? [await withClusterStatus(engine, cluster)] : [];
 
     const judged = [...clusters, ...plans.map(({ policy, status }) => ({ ...policy, status }))];
     printResult(flags.output, {

@@ -5,9 +5,12 @@ import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Journal } from "../journal/journal.ts";
-import { respecified } from "../resources.ts";
+import { respecified, withClusterStatus } from "../resources.ts";
 import { courseOfRequest, hasEnded, type Course } from "./patience.ts";
 import type { Progress } from "./progress.ts";
+
+/** Requests that are checked together share one look at the cluster. */
+const FRESH = { maxAgeMs: 1000 };
 
 /** What the parts of one run share. */
 export interface Run {
@@ -31,9 +34,11 @@ export class RequestRunner implements Surroundings {
   readonly #events: RequestEvents;
   readonly #known: Map<string, ShrinkRequest>;
   readonly #driven = new Set<string>();
+  #cluster: SearchCluster;
 
   constructor(run: Run, bystanders: ShrinkRequest[], events: RequestEvents) {
     this.#run = run;
+    this.#cluster = run.cluster;
     this.#events = events;
     this.#known = new Map(bystanders.map((request) => [request.metadata.name, request]));
   }
@@ -71,14 +76,23 @@ export class RequestRunner implements Surroundings {
   }
 
   async pass(name: string): Promise<Course> {
+    if (this.#needsHeapFigures(name)) this.#cluster = await withClusterStatus(this.#run.engine, this.#cluster, FRESH);
     const known = this.#known.get(name);
     if (!known) return { kind: "Ended" };
     const { request, requeue } = await drive(known, this);
     return courseOfRequest(request, requeue, this.now());
   }
 
-  connect(): Run {
-    return this.#run;
+  /** The checks go by the SearchCluster's status, which no other reconciler keeps here. */
+  #needsHeapFigures(name: string): boolean {
+    const { spec, status } = this.#known.get(name) ?? {};
+    return (
+      this.#cluster.spec.heap !== undefined && spec?.method === "Shrink" && (status?.phase ?? "Pending") === "Pending"
+    );
+  }
+
+  connect(): Pick<Run, "cluster" | "engine"> {
+    return { cluster: this.#cluster, engine: this.#run.engine };
   }
 
   peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {

@@ -2,6 +2,7 @@ import { Agent } from "undici";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import {
+  NO_SUCH_OPERATION,
   OPERATIONS,
   type Engine,
   type OperationName,
@@ -49,9 +50,15 @@ export class SidecarClient implements Engine {
       try {
         return await this.#callOne(access, url, name, request, signal);
       } catch (error) {
-        if (!(error instanceof OperationError) || !["Unreachable", "Unauthorized", "Internal"].includes(error.code))
-          throw error;
+        if (!(error instanceof OperationError)) throw error;
+        const isOutdated = error.code === "Unsupported" && error.message === NO_SUCH_OPERATION;
+        if (!isOutdated && !["Unreachable", "Unauthorized", "Internal"].includes(error.code)) throw error;
         this.#failedAt.set(url, performance.now());
+        if (isOutdated) {
+          const advice = `The sidecar at ${new URL(url).host} is older than the controller, and has no ${name}. Upgrade it`;
+          failures.set(url, new OperationError("Unsupported", advice));
+          continue;
+        }
         this.#access = undefined;
         // A change that may have happened is not sent again: the next pass looks first.
         if (OPERATIONS[name].changes && !(error instanceof NotDelivered) && error.code !== "Unauthorized") throw error;
@@ -59,7 +66,13 @@ export class SidecarClient implements Engine {
       }
     }
     // Always the same one of the failures, so that the status does not change with each try.
-    throw failures.get(urls.toSorted()[0] ?? "") ?? new OperationError("Unreachable", "There is no sidecar");
+    const all = urls.toSorted().flatMap((url) => failures.get(url) ?? []);
+    // One that is only away may be new enough, so that is no cause to give up.
+    throw (
+      all.find(({ code }) => code !== "Unsupported") ??
+      all[0] ??
+      new OperationError("Unreachable", "There is no sidecar")
+    );
   }
 
   /** The sidecars' addresses, for an operation that each must answer for its own node. */

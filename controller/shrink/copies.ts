@@ -32,7 +32,18 @@ export function missingFrom(index: IndexState, nodeId: string): ShardCopy[] {
 }
 
 /** A shrink makes each target shard out of a run of neighbouring source shards. */
-export function sumRuns(perShard: number[], runs: number): number[] {
+function inRuns(perShard: number[], runs: number): number[][] {
   const length = perShard.length / runs;
-  return Array.from({ length: runs }, (_, run) => sum(perShard.slice(run * length, (run + 1) * length)));
+  return Array.from({ length: runs }, (_, run) => perShard.slice(run * length, (run + 1) * length));
+}
+
+export const sumRuns = (perShard: number[], runs: number): number[] => inRuns(perShard, runs).map(sum);
+
+export const largestOfRuns = (perShard: number[], runs: number): number[] =>
+  inRuns(perShard, runs).map((run) => Math.max(-1, ...run));
+
+/** `undefined` from a sidecar that does not report them. */
+export function historiesOf(stats: ShardStats[]): string[] | undefined {
+  const histories = stats.flatMap(({ history }) => history ?? []);
+  return histories.length === stats.length ? histories : undefined;
 }

@@ -1,6 +1,7 @@
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { Plan, ShrinkStatus } from "../../crds/shrink-status.ts";
 import { formatBytes, toMilliseconds } from "../../crds/units.ts";
+import { isPermanent } from "../../engine-sidecar/contract/errors.ts";
 import {
   callOff,
   ending,
@@ -14,8 +15,10 @@ import {
   type Situation,
 } from "./decision.ts";
 import { timeOf } from "./job.ts";
+import { wildcardAlias } from "./names.ts";
 import type { Survey } from "./observe.ts";
 import { pacedDelay } from "./pacing.ts";
+import { foresee } from "./plan/foresight.ts";
 import { blockingCheck, makePlan } from "./plan/make-plan.ts";
 import { delayOf } from "./plan/turn.ts";
 import { stepAfter } from "./steps.ts";
@@ -41,34 +44,43 @@ function queued(situation: Situation, cluster: SearchCluster, status: ShrinkStat
   );
 }
 
-function describePlan({ sources }: Survey, { target = "", shards = 0, node, bytesToMove = 0 }: Plan): string {
+function describePlan({ sources }: Survey, plan: Plan): string {
+  const { target = "", shards = 0, node, bytesToMove = 0, notices = [] } = plan;
   const from =
     sources.length === 1
       ? sources.map(({ name, shards }) => `${name} (${shards} shards)`).join("")
       : `${sources.length} indices`;
-  return `Would turn ${from} into ${target} (${shards})${node ? `, moving ${formatBytes(bytesToMove)} to ${node}` : ""}`;
+  const move = node ? `, moving ${formatBytes(bytesToMove)} to ${node}` : "";
+  return [`Would turn ${from} into ${target} (${shards})${move}`, ...notices].join(". ");
 }
 
-function judge(situation: Situation, cluster: SearchCluster, before: ShrinkStatus, survey: Survey): Decision {
-  const { request, peers, now } = situation;
-  const { plan, skip } = makePlan(request, survey, cluster, peers);
-  const status = { ...before, plan };
-  const { name, result, message = "" } = blockingCheck(plan) ?? {};
-  if (name && result === "Failed") return ending(situation, status, "Failed", name, message);
-  if (name) {
-    const longestMs = Math.max(toMilliseconds(cluster.spec.interval), 500);
-    const afterMs = Math.max(pollDelay(status.phaseTime, now, 500, longestMs), pacedDelay(situation));
-    return waiting(situation, withClockRunning(status, now), { state: "Reconciling", reason: name, message }, afterMs);
-  }
-  if (skip) return ending(situation, status, "Skipped", "NothingToShrink", skip);
-  const step = stepAfter(request.spec);
-  if (request.spec.dryRun || !step) return ending(situation, status, "Planned", "Planned", describePlan(survey, plan));
+/** `undefined` unless a check stands in the way. */
+function blocked(situation: Situation, cluster: SearchCluster, status: ShrinkStatus): Decision | undefined {
+  const { now } = situation;
+  const { name, result, message = "" } = blockingCheck(status.plan) ?? {};
+  if (!name) return undefined;
+  if (result === "Failed") return ending(situation, status, "Failed", name, message);
+  const longestMs = Math.max(toMilliseconds(cluster.spec.interval), 500);
+  const afterMs = Math.max(pollDelay(status.phaseTime, now, 500, longestMs), pacedDelay(situation));
+  return waiting(situation, withClockRunning(status, now), { state: "Reconciling", reason: name, message }, afterMs);
+}
 
-  const sources = survey.sources.map(({ name, uuid, shards, dataStream }) => ({
+function starting(
+  situation: Situation,
+  status: ShrinkStatus,
+  survey: Survey,
+  screenedSeqNos?: number[][],
+): Decision | undefined {
+  const { request, now } = situation;
+  const step = stepAfter(request.spec);
+  if (request.spec.dryRun || !step) return undefined;
+  const sources = survey.sources.map(({ name, uuid, shards, dataStream }, at) => ({
     name,
     uuid,
     shards,
     dataStream: dataStream?.name,
+    wildcardAlias: wildcardAlias(request, name),
+    screenedSeqNos: screenedSeqNos?.[at],
   }));
   const started = {
     ...inPhase(withClockRunning(status, now), step.phase, now),
@@ -76,11 +88,33 @@ function judge(situation: Situation, cluster: SearchCluster, before: ShrinkStatu
     step: step.name,
     stepTime: timeOf(now),
   };
+  return {
+    status: stated(situation, started, { state: "Reconciling", reason: step.name, message: step.doing }),
+    next: { kind: "Observe" },
+  };
+}
+
+function judge(situation: Situation, cluster: SearchCluster, before: ShrinkStatus, survey: Survey): Decision {
+  const { request, peers, replies, now } = situation;
+  const { plan: draft, skip } = makePlan(request, survey, cluster, peers);
+  const drafted = { ...before, plan: draft };
+  const early =
+    blocked(situation, cluster, drafted) ?? (skip && ending(situation, drafted, "Skipped", "NothingToShrink", skip));
+  if (early) return early;
+
+  const mayStart = request.spec.dryRun || !queued(situation, cluster, drafted);
+  const foreseen = foresee({ request, survey, plan: draft, replies }, mayStart);
+  if (foreseen.kind === "Act") return { status: before, next: foreseen };
+  if (foreseen.kind === "Working") {
+    const standing = { state: "Reconciling", reason: "Screening", message: foreseen.message } as const;
+    return waiting(situation, withClockRunning(drafted, now), standing, 0);
+  }
+  const { plan, screenedSeqNos } = foreseen;
+  const status = { ...before, plan };
   return (
-    queued(situation, cluster, status) ?? {
-      status: stated(situation, started, { state: "Reconciling", reason: step.name, message: step.doing }),
-      next: { kind: "Observe" },
-    }
+    blocked(situation, cluster, status) ??
+    (mayStart ? starting(situation, status, survey, screenedSeqNos) : queued(situation, cluster, status)) ??
+    ending(situation, status, "Planned", "Planned", describePlan(survey, plan))
   );
 }
 
@@ -99,6 +133,10 @@ export function decidePending(situation: Situation): Decision {
   const abort = callOff(situation, status);
   if (abort) return ending(situation, { ...status, abort }, abort.endsIn, abort.reason, abort.message);
   if (request.spec.suspend) return waiting(situation, { ...status, startTime: undefined }, SUSPENDED, undefined);
+  // A sidecar that lacks an operation may be upgraded. What the engine refuses here, it would refuse in a later step.
+  const refusal = failure?.of === "Act" && failure.error.code !== "Unsupported" ? failure.error : undefined;
+  if (refusal && isPermanent(refusal.code))
+    return ending(situation, status, "Failed", refusal.code, `The engine refused a check: ${refusal.message}`);
   if (!cluster || failure) return outOfReach(situation, withClockRunning(status, now));
   if (observed && "survey" in observed) return judge(situation, cluster, status, observed.survey);
 

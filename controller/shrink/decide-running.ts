@@ -1,5 +1,5 @@
 import { isFinal, type Abort, type ShrinkStatus } from "../../crds/shrink-status.ts";
-import { isPermanent } from "../../engine-sidecar/contract/errors.ts";
+import { isPermanent, type OperationError } from "../../engine-sidecar/contract/errors.ts";
 import { conditionOf } from "../runtime/conditions.ts";
 import {
   callOff,
@@ -18,10 +18,12 @@ import { hasSwitched, jobOf, timeOf, type Job } from "./job.ts";
 import { keyOfAction, type Outcome } from "./outcome.ts";
 import { deletionTime, describeSuccess } from "./retention.ts";
 import { isBetween, stepAfter, STEPS, type Step } from "./steps.ts";
-import { releaseSources } from "./steps/cut-over.ts";
+import { settleSwitch } from "./steps/cut-over.ts";
 import { reasonToKeepTarget, rollBack } from "./steps/roll-back.ts";
 
 const MOST_RESTARTS = 5;
+/** A call that fails so often and for so long, while the engine answers others, would go on failing. */
+const RECURRING = { count: 5, forMs: 60_000, longestGapMs: 120_000 };
 const DECIDE = { kind: "Decide" } as const;
 
 function entering(situation: Situation, status: ShrinkStatus, step: Step): Decision {
@@ -31,6 +33,8 @@ function entering(situation: Situation, status: ShrinkStatus, step: Step): Decis
     step: step.name,
     stepTime: timeOf(now),
     progress: undefined,
+    moves: undefined,
+    failures: undefined,
   };
   return {
     status: stated(situation, entered, { state: "Reconciling", reason: step.name, message: step.doing }),
@@ -105,8 +109,14 @@ function decideAborted(situation: Situation, job: Job, step: Step, abort: Abort)
   if (!status.switchTime && hasSwitched(job))
     return following(situation, { ...status, abort: undefined }, step, step.run(job));
 
-  const undo = status.switchTime ? releaseSources(job) : rollBack(job);
-  if (undo && undo.kind !== "Done") return following(situation, status, step, undo);
+  const left = (status.switchTime ? settleSwitch(job) : rollBack(job)).filter((outcome) => outcome !== undefined);
+  const refusalOf = (outcome: Outcome): OperationError | undefined =>
+    outcome.kind === "Act" ? situation.refusals?.get(keyOfAction(outcome.action)) : undefined;
+  const untried = left.find((outcome) => outcome.kind === "Act" && !refusalOf(outcome));
+  const error = untried ? undefined : left.map(refusalOf).find(Boolean);
+  if (error) return outOfReach({ ...situation, failure: { of: "Act", error } }, status);
+  const undo = untried ?? left[0];
+  if (undo) return following(situation, status, step, undo);
   const kept = status.switchTime ? "The switch has happened, and the source is not deleted" : reasonToKeepTarget(job);
   if (abort.endsIn !== "Pending" || kept) {
     return ending(
@@ -143,9 +153,39 @@ function retaining(situation: Situation, status: ShrinkStatus): Decision | undef
   );
 }
 
+/** The status with this pass's failed action counted. The look that came before it shows that the engine is there. */
+function counting({ failure, now }: Situation, status: ShrinkStatus): ShrinkStatus {
+  if (failure?.of !== "Act" || status.abort) return status;
+  const { failures } = status;
+  const earlier = failures && now - Date.parse(failures.lastTime) <= RECURRING.longestGapMs ? failures : undefined;
+  const count = (earlier?.count ?? 0) + 1;
+  return { ...status, failures: { count, firstTime: earlier?.firstTime ?? timeOf(now), lastTime: timeOf(now) } };
+}
+
+/** A failure that trying again will not mend. After the switch there is no way back, so it is tried all the same. */
+function lastingFailure(
+  { failure, now }: Situation,
+  { step = "", switchTime, failures }: ShrinkStatus,
+): Abort | undefined {
+  if (failure?.of !== "Act" || switchTime) return undefined;
+  const { code, message } = failure.error;
+  if (isPermanent(code))
+    return { endsIn: "Failed", reason: code, message: `The engine refused step ${step}: ${message}` };
+  const recurs =
+    failures && failures.count >= RECURRING.count && now - Date.parse(failures.firstTime) >= RECURRING.forMs;
+  // While the shards gather, the source takes writes and nobody is kept waiting.
+  return recurs && step !== "Gather"
+    ? {
+        endsIn: "Failed",
+        reason: "KeepsFailing",
+        message: `Step ${step} failed ${failures.count} times in a row: ${message}`,
+      }
+    : undefined;
+}
+
 /** What holds the request back or calls it off, whatever the engine shows. */
 function interrupted(situation: Situation, status: ShrinkStatus): Decision | undefined {
-  const { request, failure } = situation;
+  const { request } = situation;
   const rest = retaining(situation, status);
   if (rest) return rest;
   // The source is hidden for a moment there, and must not stay so.
@@ -156,20 +196,13 @@ function interrupted(situation: Situation, status: ShrinkStatus): Decision | und
       : undefined;
   if (pause && status.switchTime) return pause;
 
-  const refusal =
-    failure?.of === "Act" && isPermanent(failure.error.code) && !status.switchTime ? failure.error : undefined;
-  const abort =
-    callOff(situation, status) ??
-    (refusal && {
-      endsIn: "Failed" as const,
-      reason: refusal.code,
-      message: `The engine refused step ${status.step ?? ""}: ${refusal.message}`,
-    });
+  const abort = callOff(situation, status) ?? lastingFailure(situation, status);
   return abort ? aborting(situation, status, abort) : pause;
 }
 
-export function decideRunning(situation: Situation, status: ShrinkStatus): Decision {
+export function decideRunning(situation: Situation, stored: ShrinkStatus): Decision {
   const { request, cluster, observed, failure, replies, now } = situation;
+  const status = counting(situation, stored);
   const step = STEPS.find(({ name }) => name === status.step);
   if (!step) {
     const message = `This version has no step ${status.step ?? ""}. Run the version that began the request, or a later one`;
@@ -180,6 +213,8 @@ export function decideRunning(situation: Situation, status: ShrinkStatus): Decis
   }
   const interruption = status.abort ? undefined : interrupted(situation, status);
   if (interruption) return interruption;
+  // One part of a rollback that fails must not hold up the others.
+  if (cluster && status.abort && failure?.of === "Act") return { status, next: { kind: "Observe" } };
   if (!cluster || failure) return outOfReach(situation, status);
   if (!observed || !("indices" in observed)) return { status, next: { kind: "Observe" } };
 

@@ -22,6 +22,8 @@ export interface Situation {
   /** How the last observation or action failed, if it did. */
   failure?: { of: "Observe" | "Act"; error: OperationError };
   replies: Replies;
+  /** The actions that have failed during this pass, by the same keys. */
+  refusals?: ReadonlyMap<string, OperationError>;
   /** Epoch milliseconds. */
   now: number;
 }
@@ -66,14 +68,23 @@ export function ending(
     stepTime: undefined,
     progress: undefined,
     task: undefined,
+    moves: undefined,
+    failures: undefined,
   };
   return { status: stated(situation, ended, { state, reason, message }), next: { kind: "Wait", requeue: undefined } };
 }
 
+/** No timeout may leave a target hidden or a source pinned, and waiting for `retainFor` is no delay. */
+const UNTIMED = ["RevealTarget", "ReleaseSources", "Retain"];
+
 /** When `timeout` runs out: counted from the start, or after the switch from the start of each step. */
-function deadlineOf({ spec }: ShrinkRequest, { switchTime, stepTime, startTime, step }: ShrinkStatus): number {
+function deadlineOf(
+  { spec }: ShrinkRequest,
+  { switchTime, stepTime, startTime, step = "", failures }: ShrinkStatus,
+): number {
   const since = switchTime ? stepTime : startTime;
-  return since && step !== "Retain" ? Date.parse(since) + toMilliseconds(spec.timeout) : Infinity;
+  const isUntimed = UNTIMED.includes(step) || (step === "HandOverLifecycle" && !failures);
+  return since && !isUntimed ? Date.parse(since) + toMilliseconds(spec.timeout) : Infinity;
 }
 
 /** Ends the pass. The next comes no later than the timeout. */

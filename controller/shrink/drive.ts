@@ -39,6 +39,7 @@ export async function drive(
 ): Promise<{ request: ShrinkRequest; requeue: Requeue }> {
   const startedAt = surroundings.now();
   const replies = new Map<string, unknown>();
+  const refusals = new Map<string, OperationError>();
   let request = first;
   let knowledge: Knowledge = {};
 
@@ -50,6 +51,7 @@ export async function drive(
       cluster,
       peers: surroundings.peersOf(request),
       replies,
+      refusals,
       now,
       ...knowledge,
     });
@@ -60,6 +62,7 @@ export async function drive(
     if (movedOn) {
       if (now - startedAt > LONGEST_PASS_MS) break;
       replies.clear();
+      refusals.clear();
       // A refusal belongs to the step that met it.
       knowledge = { observed: knowledge.observed };
     }
@@ -67,10 +70,13 @@ export async function drive(
     if (next.kind === "Act") {
       const reply = await engine.call(next.action.operation, next.action.request).catch(returningFailure);
       if (reply instanceof OperationError) {
+        refusals.set(keyOfAction(next.action), reply);
         knowledge = { failure: { of: "Act", error: reply } };
         continue;
       }
       replies.set(keyOfAction(next.action), reply);
+      // Before its first step a request only asks, and the answer leaves the survey as it was.
+      if (!status.step) continue;
     }
     knowledge = await look(engine, request);
   }

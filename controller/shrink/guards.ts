@@ -55,6 +55,8 @@ function targetIntact(job: Job): Outcome | undefined {
   }
   if (status.verification && tookWrite(target, status.verification.targetSeqNos))
     return fail("TargetChanged", `${target.name} took a write after it was verified`);
+  if ((status.verification?.targetMappingDigest ?? target.mappingDigest) !== target.mappingDigest)
+    return fail("TargetChanged", `${target.name} had its mappings changed after it was verified`);
   const needsMarker = !(streamOf(job) && status.step === "Switch");
   return needsMarker && !target.aliases.includes(marker)
     ? fail("TargetChanged", `The alias ${marker} was taken off ${target.name}`)

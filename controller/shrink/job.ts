@@ -1,14 +1,17 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
-import type { ShrinkStatus, SourceRecord } from "../../crds/shrink-status.ts";
+import type { Plan, ShrinkStatus, SourceRecord } from "../../crds/shrink-status.ts";
 import type { IndexState } from "../../engine-sidecar/contract/indices.ts";
+import type { Json } from "../../engine-sidecar/contract/mapping-tree.ts";
 import { refOf } from "../../engine-sidecar/contract/names.ts";
 import type { UnwrittenSource } from "../../engine-sidecar/contract/shrink.ts";
 import { bridgeName, markerName, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
+import { filterOf } from "./target/periods.ts";
 
 /** A source as it is now, with what the status remembers of it. */
 export interface Source extends IndexState {
   record: SourceRecord;
+  /** The alias through which wildcards reach it while it is hidden: its wildcard alias, unless an earlier release began the request. */
   bridge: string;
 }
 
@@ -16,10 +19,11 @@ export interface Source extends IndexState {
 export interface Job {
   spec: ShrinkSpec;
   status: ShrinkStatus;
-  plan: { target: string; shards: number; replicas: number; node: string; nodeId: string; bytesToMove: number };
+  plan: Partial<Plan> & Required<Pick<Plan, "target" | "shards" | "replicas" | "node" | "nodeId" | "bytesToMove">>;
   marker: string;
   tombstone: string;
-  bridges: string[];
+  /** Of a request that an earlier release began. Unlike a wildcard alias, these are dropped after the switch. */
+  passingBridges: string[];
   sources: Source[];
   /** The sources that were deleted, or replaced by a stranger of the same name. */
   lostSources: string[];
@@ -42,7 +46,7 @@ export function jobOf(request: ShrinkRequest, indices: IndexState[], replies: Re
   const records = status.sources ?? [];
   const sources = records.flatMap((record) => {
     const index = indices.find(({ name, uuid }) => name === record.name && uuid === record.uuid);
-    return index ? [{ ...index, record, bridge: bridgeName(request, record.name) }] : [];
+    return index ? [{ ...index, record, bridge: record.wildcardAlias ?? bridgeName(request, record.name) }] : [];
   });
   const named = indices.find((index) => index.name === plan.target);
   const isOurs = status.targetUuid
@@ -54,7 +58,7 @@ export function jobOf(request: ShrinkRequest, indices: IndexState[], replies: Re
     plan,
     marker,
     tombstone,
-    bridges: records.map((record) => bridgeName(request, record.name)),
+    passingBridges: records.map((record) => bridgeName(request, record.name)),
     sources,
     lostSources: records
       .filter((record) => !sources.some((source) => source.record === record))
@@ -70,6 +74,14 @@ export const unwritten = (source: Source): UnwrittenSource => ({
   ...refOf(source),
   maxSeqNos: source.record.reference?.maxSeqNos ?? [],
 });
+
+/** False for a request that an earlier release began. It goes on with the operations that sidecars had then. */
+export const isScreened = ({ status }: Job): boolean => status.sources?.[0]?.wildcardAlias !== undefined;
+
+/** The query that tells this source's documents from those of the others in the target. */
+export function filterFor({ plan }: Job, { record }: Source): Json | undefined {
+  return plan.separatedBy && record.period ? filterOf(plan.separatedBy, record.period) : undefined;
+}
 
 export const timeOf = (now: number): string => new Date(now).toISOString();
 

@@ -1,6 +1,7 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { EngineInfo } from "../../engine-sidecar/contract/cluster.ts";
 import type { IndexState } from "../../engine-sidecar/contract/indices.ts";
+import { wildcardAliasOf } from "../../engine-sidecar/contract/names.ts";
 
 // These names are written into the engine, and a request in flight finds its work by them. They never change.
 // Each starts with an index's own name, so that a role limited to those indices may create it.
@@ -17,7 +18,12 @@ export function tombstoneName(request: ShrinkRequest, target: string): string {
   return `${markerName(request, target)}-undo`;
 }
 
-/** The visible alias through which wildcards reach a hidden source, and then the hidden target. */
+/** The lasting alias through which wildcards reach a hidden source, and from the switch on the target. */
+export function wildcardAlias(request: ShrinkRequest, source: string): string {
+  return wildcardAliasOf(source, tagOf(request));
+}
+
+/** What the first release used in its place, and dropped after the switch. */
 export function bridgeName(request: ShrinkRequest, source: string): string {
   return `${source}-${tagOf(request)}-bridge`;
 }
@@ -28,8 +34,19 @@ export function generationOf(name: string, stream: string): number | undefined {
   return /^\d+$/.test(digits) ? Number(digits) : undefined;
 }
 
-export function targetName(spec: ShrinkSpec, source?: IndexState, engine?: EngineInfo["engine"]): string {
+/** Rollover makes the next name out of this number. */
+export const hasCounter = (name: string): boolean => /-\d+$/.test(name);
+
+/** One more leading zero makes another name for the same number. */
+const padded = (name: string): string => name.replace(/\d+$/, "0$&");
+
+/** `rolling` is the source that an alias can roll over from. */
+export function targetName(
+  spec: ShrinkSpec,
+  { source, engine, rolling }: { source?: IndexState; engine?: EngineInfo["engine"]; rolling?: IndexState } = {},
+): string {
   if (spec.target?.name) return spec.target.name;
+  if (rolling) return padded(rolling.name);
   if (spec.index.includes("*")) return `${spec.index.replaceAll("*", "").replace(/^[-_+.]+|[-_.]+$/g, "")}-shrunk`;
   const { name, dataStream } = source ?? { name: spec.index };
   const keepsGeneration =
@@ -37,6 +54,5 @@ export function targetName(spec: ShrinkSpec, source?: IndexState, engine?: Engin
     spec.cutover !== "None" &&
     dataStream &&
     generationOf(name, dataStream.name) !== undefined;
-  // One more leading zero makes another name for the same generation.
-  return keepsGeneration ? name.replace(/\d+$/, "0$&") : `${name}-shrunk`;
+  return keepsGeneration ? padded(name) : `${name}-shrunk`;
 }

@@ -1,9 +1,10 @@
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { Allocation } from "../../engine-sidecar/contract/cluster.ts";
 import type { IndexState, ResolvedName } from "../../engine-sidecar/contract/indices.ts";
-import { indexNameProblem, patternProblem } from "../../engine-sidecar/contract/names.ts";
-import type { Engine, ReplyOf } from "../../engine-sidecar/contract/operations.ts";
-import { targetName } from "./names.ts";
+import { indexNameProblem, isWildcardAlias, patternProblem } from "../../engine-sidecar/contract/names.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import { hasCounter, targetName } from "./names.ts";
+import { parseDefinition, type Definition } from "./target/definition.ts";
 
 /** Status lists every source, and has to fit in one Kubernetes object. */
 export const MOST_SOURCES = 400;
@@ -17,13 +18,36 @@ export interface Survey {
   /** What bears the target's name now. */
   targetTakenBy: ResolvedName["kind"];
   allocation: Allocation;
-  clashes?: ReplyOf<"findClashes">;
+  /** Of the sources, in their order. One that a block keeps from being read is left out. */
+  definitions: Definition[];
+  /** The source that an alias can roll over from, if that alias is to move. */
+  rolling?: IndexState;
 }
 
 export type Observation = { survey: Survey } | { indices: IndexState[] };
 
 /** A name that the checks will refuse is never sent. */
 const NOTHING: ResolvedName = { kind: "Missing", indices: [] };
+
+const ENDS_IN_DATE = /(^|\D)(19|20)\d\d(-?\d\d){0,3}$/;
+
+/** Without the write flag, an alias rolls over only if it has no other index. A date then hardly counts rollovers. */
+async function findRolling(
+  engine: Engine,
+  sources: IndexState[],
+  definitions: Definition[],
+): Promise<IndexState | undefined> {
+  for (const source of sources.filter(({ name }) => hasCounter(name)).reverse()) {
+    const aliases = definitions.find(({ uuid }) => uuid === source.uuid)?.aliases ?? [];
+    if (aliases.some(({ properties }) => properties.is_write_index === true)) return source;
+    if (sources.length > 1 || ENDS_IN_DATE.test(source.name)) continue;
+    for (const { alias, properties } of aliases) {
+      if (properties.is_write_index === false || isWildcardAlias(alias) || patternProblem(alias)) continue;
+      if ((await engine.call("resolveName", { name: alias })).indices.length === 1) return source;
+    }
+  }
+  return undefined;
+}
 
 async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
   const { spec } = request;
@@ -36,19 +60,22 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
     (name) => !isPattern || (spec.sources?.includes(name) ?? name !== targetName(spec)),
   );
   const isUsable = names.length > 0 && names.length <= (isPattern ? MOST_SOURCES : 1) && !names.some(indexNameProblem);
-  const [sources, clashes] = await Promise.all([
-    isUsable ? engine.call("inspectIndices", { names }) : [],
-    isUsable && names.length > 1 ? engine.call("findClashes", { names }) : undefined,
-  ]);
-  const target = targetName(spec, sources[0], allocation.engine);
+  const [found, texts] = isUsable
+    ? await Promise.all([engine.call("inspectIndices", { names }), engine.call("readDefinitions", { names })])
+    : [[], []];
+  const sources = found.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+  const definitions = sources.flatMap(({ uuid }) => texts.filter((text) => text.uuid === uuid)).map(parseDefinition);
+  const rolling = spec.cutover === "None" ? undefined : await findRolling(engine, sources, definitions);
+  const target = targetName(spec, { source: sources[0], engine: allocation.engine, rolling });
   const taken = indexNameProblem(target) ? NOTHING : await engine.call("resolveName", { name: target });
   return {
     resolved: { ...resolved, indices: names },
-    sources: sources.toSorted((a, b) => (a.name < b.name ? -1 : 1)),
+    sources,
     target,
     targetTakenBy: taken.kind,
     allocation,
-    clashes,
+    definitions,
+    rolling,
   };
 }
 

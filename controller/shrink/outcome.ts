@@ -16,20 +16,31 @@ export const keyOfAction = (action: Action): string => JSON.stringify(action);
 
 export const done = (record?: ShrinkStatus): Outcome => ({ kind: "Done", record });
 
-export function act<Name extends OperationName>(operation: Name, request: RequestOf<Name>): Outcome & { kind: "Act" } {
-  return { kind: "Act", action: { operation, request } as Action };
+export function act<Name extends OperationName>(
+  operation: Name,
+  request: RequestOf<Name>,
+): { kind: "Act"; action: Action & { request: RequestOf<Name> } } {
+  return { kind: "Act", action: { operation, request } as Action & { request: RequestOf<Name> } };
 }
 
-/** Asks for the action, and goes on with its reply. For what the next observation would not show. */
-export function ask<Name extends OperationName, Next extends Outcome | undefined>(
+/** The reply to this very action, if it has been sent during this pass. */
+export function replyTo<Name extends OperationName>(
   { replies }: { replies: Replies },
   operation: Name,
   request: RequestOf<Name>,
+): ReplyOf<Name> | undefined {
+  return replies.get(keyOfAction(act(operation, request).action)) as ReplyOf<Name> | undefined;
+}
+
+/** Asks for the action, and goes on with its reply. For what the next observation would not show. */
+export function ask<Name extends OperationName, Next>(
+  asker: { replies: Replies },
+  operation: Name,
+  request: RequestOf<Name>,
   then: (reply: ReplyOf<Name>) => Next,
-): Outcome | Next {
-  const asked = act(operation, request);
-  const key = keyOfAction(asked.action);
-  return replies.has(key) ? then(replies.get(key) as ReplyOf<Name>) : asked;
+): { kind: "Act"; action: Action } | Next {
+  const reply = replyTo(asker, operation, request);
+  return reply === undefined ? act(operation, request) : then(reply);
 }
 
 /** Without `afterMs`, the longer a step has waited the more slowly it looks again. */

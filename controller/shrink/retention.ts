@@ -20,5 +20,6 @@ export function describeSuccess(request: ShrinkRequest): string {
       : sourceState === "Deleted"
         ? "deleted"
         : "as found";
-  return `${plan?.target ?? ""} holds all ${verification?.targetDocuments ?? 0} documents, shards: ${shardsBefore} to ${plan?.shards ?? 0}; ${source} ${is} ${fate}`;
+  const result = `${plan?.target ?? ""} holds all ${verification?.targetDocuments ?? 0} documents, shards: ${shardsBefore} to ${plan?.shards ?? 0}; ${source} ${is} ${fate}`;
+  return [result, ...(plan?.notices ?? [])].join(". ");
 }

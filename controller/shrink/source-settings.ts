@@ -1,4 +1,5 @@
-import type { ShrinkStatus } from "../../crds/shrink-status.ts";
+import type { ShrinkStatus, SourceRecord } from "../../crds/shrink-status.ts";
+import type { FlatSettings } from "../../engine-sidecar/contract/index-settings.ts";
 import { refOf } from "../../engine-sidecar/contract/names.ts";
 import type { Job, Source } from "./job.ts";
 import { act, recording, type Outcome } from "./outcome.ts";
@@ -12,10 +13,24 @@ export const REPLICAS = "index.number_of_replicas";
 
 type Wanted = Record<string, string | null>;
 
+/** An index, with what a request remembers of it if it has begun. */
+export interface Remembered {
+  settings: FlatSettings;
+  record?: Pick<SourceRecord, "originalSettings">;
+}
+
 /** A setting as it was before the request touched it. */
-export function originalSetting(source: Source, key: string): string | string[] | undefined {
-  const stored = source.record.originalSettings?.find((setting) => setting.key === key);
+export function originalSetting(source: Remembered, key: string): string | string[] | undefined {
+  const stored = source.record?.originalSettings?.find((setting) => setting.key === key);
   return stored ? stored.value : source.settings[key];
+}
+
+export function settingsAsFound(source: Remembered): FlatSettings {
+  const changed = source.record?.originalSettings ?? [];
+  return Object.fromEntries([
+    ...Object.entries(source.settings).filter(([name]) => !changed.some(({ key }) => key === name)),
+    ...changed.flatMap(({ key, value }) => (value === undefined ? [] : [[key, value] as const])),
+  ]);
 }
 
 function differing(source: Source, wanted: Wanted): Wanted {
@@ -40,9 +55,18 @@ export function changeSource(job: Job, source: Source, wanted: Wanted): Outcome 
   return recording(remembering(job, source, keys), act("updateSettings", { index: refOf(source), settings }));
 }
 
-/** Puts back every setting that the request changed, but for those in `keep`. `undefined` once they are back. */
-export function restoreSource(source: Source, keep: string[] = []): Outcome | undefined {
-  const changed = (source.record.originalSettings ?? []).filter(({ key }) => !keep.includes(key));
+/** Puts back those of these settings that the request changed. `undefined` once they are back. */
+export function restoreSettings(source: Source, keys: string[]): Outcome | undefined {
+  const changed = (source.record.originalSettings ?? []).filter(({ key }) => keys.includes(key));
   const settings = differing(source, Object.fromEntries(changed.map(({ key, value }) => [key, value ?? null])));
   return Object.keys(settings).length === 0 ? undefined : act("updateSettings", { index: refOf(source), settings });
+}
+
+/** Puts back every setting that the request changed, but for those in `keep`. */
+export function restoreSource(source: Source, keep: string[] = []): Outcome | undefined {
+  const keys = (source.record.originalSettings ?? []).map(({ key }) => key);
+  return restoreSettings(
+    source,
+    keys.filter((key) => !keep.includes(key)),
+  );
 }

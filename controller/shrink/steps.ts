@@ -57,7 +57,7 @@ export const STEPS: Step[] = ([
   ["Shrinking",   "AddReplicas",       always,    withTarget(addReplicas),       "Adding the target's replicas"],
   ["Verifying",   "Verify",            always,    withTarget(verify),            "Comparing the target with the source"],
   ["Verifying",   "AwaitReplicas",     always,    withTarget(awaitReplicas),     "Waiting for the target's replicas"],
-  ["CuttingOver", "HideSources",       replaces,  hideSources,                   "Hiding the source behind a bridge alias"],
+  ["CuttingOver", "HideSources",       replaces,  hideSources,                   "Hiding the source behind an alias"],
   ["CuttingOver", "UnblockTarget",     always,    withTarget(unblockTarget),     "Making the target ready for writes"],
   ["CuttingOver", "Switch",            always,    withTarget(switchOver),        "Switching to the target"],
   ["CuttingOver", "RevealTarget",      always,    withTarget(revealTarget),      "Giving the target the source's visibility"],

@@ -129,7 +129,7 @@ spec:
                   type: object
                   properties:
                     name:
-                      description: "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. A backing index on OpenSearch gets one more zero before its number instead."
+                      description: "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. An index that can roll over, and a backing index on OpenSearch, get one more zero before their number instead."
                       type: string
                       maxLength: 255
                       x-kubernetes-validations:
@@ -180,7 +180,7 @@ spec:
                       minimum: 1
                 verify:
                   default: Sample
-                  description: Count compares documents per shard, and mappings. Sample also compares random documents, and Full every one.
+                  description: Count compares settings, mappings and documents per shard. Sample also compares random documents and what searches find of them, and Full every document.
                   type: string
                   enum:
                     - Count
@@ -402,6 +402,22 @@ spec:
                       description: What has to be relocated to that node.
                       type: integer
                       minimum: 0
+                    replicasFromStart:
+                      description: Whether the target is created with its replicas, because the cluster allows no index without them.
+                      type: boolean
+                    privateSettings:
+                      description: Settings of the source that the engine lets nobody else set, beyond the known ones.
+                      type: array
+                      items:
+                        type: string
+                    separatedBy:
+                      description: "With several sources: the date field by which each old name keeps to its own documents."
+                      type: string
+                    notices:
+                      description: What will answer differently afterwards.
+                      type: array
+                      items:
+                        type: string
                     checks:
                       type: array
                       items:
@@ -445,6 +461,29 @@ spec:
                       dataStream:
                         description: The data stream that it backs.
                         type: string
+                      wildcardAlias:
+                        description: The lasting alias through which every wildcard that found this index finds the target.
+                        type: string
+                      screenedSeqNos:
+                        description: Per shard. Documents up to these were checked for clashing ids before any change.
+                        type: array
+                        items:
+                          type: integer
+                      period:
+                        description: Its stretch of `plan.separatedBy`, by which its old name is filtered.
+                        type: object
+                        properties:
+                          from:
+                            description: Its documents are no earlier than this. Absent for the first source.
+                            type: string
+                            format: date-time
+                          to:
+                            description: They are earlier than this. Absent for the last.
+                            type: string
+                            format: date-time
+                          empty:
+                            description: It has no document.
+                            type: boolean
                       originalSettings:
                         description: Each setting that the request changes, stored before the change.
                         type: array
@@ -474,6 +513,11 @@ spec:
                             items:
                               type: integer
                             description: Per shard. Any write raises it.
+                          histories:
+                            description: Per shard. It changes if the shard is reset or restored.
+                            type: array
+                            items:
+                              type: string
                           mappingDigest:
                             type: string
                             description: A digest of the mappings.
@@ -497,6 +541,51 @@ spec:
                 task:
                   description: "With method Reindex: the engine's task that copies the documents."
                   type: string
+                copiedSeqNos:
+                  description: "With method Reindex: per shard of the target, the last write that was the copy's."
+                  type: array
+                  items:
+                    type: integer
+                moves:
+                  description: The moves under way, to notice one that keeps failing.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      shard:
+                        type: integer
+                        minimum: 0
+                        description: A shard that has yet to reach the node.
+                      id:
+                        description: The engine's present attempt to move it.
+                        type: string
+                      failures:
+                        type: integer
+                        minimum: 0
+                        description: Earlier attempts that ended without it.
+                    required:
+                      - shard
+                      - failures
+                failures:
+                  description: Calls of the present step that failed in a row, although the engine could be inspected.
+                  type: object
+                  properties:
+                    count:
+                      type: integer
+                      minimum: 0
+                      description: How many.
+                    firstTime:
+                      type: string
+                      format: date-time
+                      description: When the first was.
+                    lastTime:
+                      type: string
+                      format: date-time
+                      description: When the last was.
+                  required:
+                    - count
+                    - firstTime
+                    - lastTime
                 progress:
                   description: How far the present step is.
                   type: object
@@ -543,6 +632,14 @@ spec:
                       items:
                         type: integer
                       description: Per shard of the target, to notice a write after verification.
+                    targetHistories:
+                      description: Per shard of the target, to notice one that is reset.
+                      type: array
+                      items:
+                        type: string
+                    targetMappingDigest:
+                      description: To notice a change of its mappings.
+                      type: string
                   required:
                     - level
                     - passed

@@ -28,7 +28,10 @@ const allocation = z.object({
   nodes: z.array(dataNode),
   /** The cluster's `cluster.routing.allocation.*` settings, without that prefix. */
   rules: z.record(z.string(), z.string()),
+  /** As the shard limit counts them: without those of closed indices. */
   openShards: z.number(),
+  /** Whether `.tasks` exists. The first reindex makes the engine create it. */
+  hasTaskIndex: z.boolean().optional(),
   maxShardsPerNode: z.number(),
 });
 export type Allocation = z.infer<typeof allocation>;

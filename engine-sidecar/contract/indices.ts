@@ -16,14 +16,26 @@ const shardCopy = z.object({
   state: z.enum(["STARTED", "RELOCATING", "INITIALIZING", "UNASSIGNED"]),
   node: z.string().optional(),
   movingTo: z.string().optional(),
+  /** Another for each attempt at a move. */
+  moveId: z.string().optional(),
   /** Why it became unassigned, in the engine's one word, such as `NODE_LEFT`. */
   unassignedReason: z.string().optional(),
+  /** At recovering or, where the engine counts them, at moving. */
   failedAttempts: z.number(),
   /** How much of the relocation or recovery under way is done. */
   recoveredBytes: z.number().optional(),
   /** Absent when the copy did not report. `documents` counts nested ones, and only those that were refreshed. */
   stats: z
-    .object({ bytes: z.number(), documents: z.number(), maxSeqNo: z.number(), openSearches: z.number() })
+    .object({
+      bytes: z.number(),
+      documents: z.number(),
+      maxSeqNo: z.number(),
+      openSearches: z.number(),
+      /** It changes when the shard is restored, or is forced to start empty or stale. */
+      history: z.string().optional(),
+      /** Whether it has writes that a new copy would have to index again. */
+      unflushed: z.boolean().optional(),
+    })
     .optional(),
 });
 export type ShardCopy = z.infer<typeof shardCopy>;
@@ -38,8 +50,12 @@ const indexState = z.object({
   aliases: z.array(z.string()),
   dataStream: z.object({ name: z.string(), isWriteIndex: z.boolean() }).optional(),
   mappingDigest: z.string(),
+  /** It changes with the mappings and the settings. */
+  revision: z.string().optional(),
   /** Whether `_source` holds each document whole. */
   keepsSource: z.boolean(),
+  /** Whether no shard has ever started, so that the index can't have held a document. */
+  neverStarted: z.boolean().optional(),
   copies: z.array(shardCopy),
 });
 export type IndexState = z.infer<typeof indexState>;
@@ -65,10 +81,11 @@ export const INDEX_OPERATIONS = {
   updateSettings: changes(z.object({ index: indexRef, settings: settingsPatch }), nothing),
   /** Blocks writes, and waits for those in flight. */
   blockWrites: changes(z.object({ index: indexRef }), nothing),
-  /** Makes every write so far count in the index's statistics. */
-  refreshIndex: reads(z.object({ index: indexRef }), nothing),
+  /** Makes every write so far count in the index's statistics. With `flush`, it also commits them. */
+  refreshIndex: reads(z.object({ index: indexRef, flush: z.boolean().optional() }), nothing),
   addAlias: changes(z.object({ index: indexRef, alias: aliasName }), nothing),
-  removeAlias: changes(z.object({ index: indexRef, alias: aliasName }), nothing),
+  /** With `fade`, the alias is first hidden for a moment, so that searches whose wildcards have just found it still run. */
+  removeAlias: changes(z.object({ index: indexRef, alias: aliasName, fade: z.boolean().optional() }), nothing),
   /** Starts a merge unless one runs, and waits a bounded time for it. Send it again until it is finished. */
   forceMerge: changes(z.object({ index: indexRef, segments: z.int().min(1) }), z.object({ finished: z.boolean() })),
 };

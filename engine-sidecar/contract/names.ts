@@ -49,6 +49,23 @@ export type IndexRef = z.infer<typeof indexRef>;
 
 export const refOf = ({ name, uuid }: IndexRef): IndexRef => ({ name, uuid });
 
+/**
+ * An alias that begins and ends with an index's name, and so matches every wildcard that the name does. Of a very long
+ * name, the second copy keeps only as much of its end as fits.
+ */
+export function wildcardAliasOf(name: string, tag: string): string {
+  const tail = Array.from(name);
+  while (tail.length > 0 && Buffer.byteLength(`${name}-${tag}-${tail.join("")}`) > LONGEST_NAME_BYTES) tail.shift();
+  return `${name}-${tag}-${tail.join("")}`;
+}
+
+/** Whether a shrink left this alias. No application knows it by name. */
+export function isWildcardAlias(alias: string): boolean {
+  return [...alias.matchAll(/(?=-([0-9a-f]{8})-)/g)].some(
+    ({ 1: tag = "", index }) => wildcardAliasOf(alias.slice(0, index), tag) === alias,
+  );
+}
+
 /** The engine's wildcard match, in which only `*` is special. No regular expression, so no pattern can make it slow. */
 export function matchesPattern(pattern: string, text: string): boolean {
   const [first = "", ...rest] = pattern.split("*");

@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import { ANALYSIS_OPERATIONS } from "./analysis.ts";
 import { CLUSTER_OPERATIONS } from "./cluster.ts";
+import { FORESIGHT_OPERATIONS } from "./foresight.ts";
 import { HEAP_OPERATIONS } from "./heap.ts";
 import { INDEX_OPERATIONS } from "./indices.ts";
 import { POLICY_OPERATIONS } from "./policy.ts";
@@ -10,6 +11,7 @@ import { SHRINK_OPERATIONS } from "./shrink.ts";
 export const OPERATIONS = {
   ...CLUSTER_OPERATIONS,
   ...INDEX_OPERATIONS,
+  ...FORESIGHT_OPERATIONS,
   ...SHRINK_OPERATIONS,
   ...POLICY_OPERATIONS,
   ...ANALYSIS_OPERATIONS,
@@ -33,6 +35,9 @@ export interface Engine {
 export function routeOf(name: OperationName): string {
   return `/v1/${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
+
+/** How a sidecar answers a route that it lacks. Every release words it so. */
+export const NO_SUCH_OPERATION = "The sidecar has no such operation. It may be older than the controller";
 
 /** On every reply of a sidecar. Without it, the reply is a stranger's. */
 export const SIDECAR_HEADER = "shardwright-sidecar";

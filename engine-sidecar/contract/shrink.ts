@@ -10,6 +10,18 @@ const newTarget = { target: indexName, marker: aliasName, settings: settingsPatc
 const unwrittenSource = z.object({ ...indexRef.shape, maxSeqNos: z.array(z.int()) });
 export type UnwrittenSource = z.infer<typeof unwrittenSource>;
 
+/** An index as it was when it held all the documents in question. It still does unless a shard has fallen behind this. */
+const keeper = z.object({ ...indexRef.shape, maxSeqNos: z.array(z.int()), histories: z.array(z.string()).optional() });
+export type Keeper = z.infer<typeof keeper>;
+
+/** `kept` says why the index is not deleted, and never will be. */
+const deletion = z.object({ kept: z.string().optional() });
+
+/** By UUID, as the caller last saw them. The switch refuses if an index has another by now. */
+const revisions = z.record(z.string(), z.string()).optional();
+
+const filter = z.record(z.string(), z.unknown());
+
 const comparison = z.object({
   finished: z.boolean(),
   compared: z.number(),
@@ -28,8 +40,10 @@ export const SHRINK_OPERATIONS = {
     z.object({ names: z.array(indexName).min(1) }),
     z.object({ mappings: z.array(z.string()), aliases: z.array(z.string()) }),
   ),
-  /** Makes the empty target of a reindex, with the sources' merged mappings and the last one's settings. */
-  createCombinedIndex: changes(z.object({ sources, ...newTarget }), nothing),
+  /** Makes the empty target of a reindex, with the sources' merged mappings and the last one's settings. No template applies. */
+  createCombinedIndex: changes(z.object({ sources, ...newTarget, dynamicOff: z.boolean().optional() }), nothing),
+  /** Undoes `dynamicOff`, under which the copy maps no field that its source did not. */
+  restoreDynamic: changes(z.object({ sources, target: indexRef }), nothing),
   /** Starts the copy unless it runs, and waits a bounded time for it. It writes through the marker, and stops without it. */
   copyDocuments: changes(
     z.object({
@@ -47,10 +61,19 @@ export const SHRINK_OPERATIONS = {
       failure: z.string().optional(),
     }),
   ),
+  /** Stops the copy, and removes what `createCombinedIndex` may have left if it was cut short. */
   cancelCopy: changes(z.object({ marker: aliasName }), z.object({ stopped: z.boolean() })),
-  /** Starts the comparison unless it runs, and waits a bounded time for it. `versions` also compares `_version` and `_seq_no`. */
+  /** Starts the comparison unless it runs, and waits a bounded time for it. */
   compareDocuments: reads(
-    z.object({ sources, target: indexRef, level: z.enum(["Sample", "Full"]), versions: z.boolean() }),
+    z.object({
+      sources,
+      target: indexRef,
+      level: z.enum(["Sample", "Full"]),
+      /** Whether the target has the source's own segments. Then `_version` and `_seq_no` are compared too. */
+      versions: z.boolean(),
+      /** Whether to compare what searches find, and not only what is stored. */
+      indexed: z.boolean().optional(),
+    }),
     comparison,
   ),
   /** The switch: in one request, moves every alias of the sources, adds `aliases`, and removes the marker, which must exist. */
@@ -59,24 +82,43 @@ export const SHRINK_OPERATIONS = {
       /** Empty when the sources keep their aliases. */
       sources: z.array(unwrittenSource),
       target: indexRef,
+      revisions,
       marker: aliasName,
       /** The aliases that only one source has, by design. */
       bridges: z.array(aliasName),
+      /** By source: the query that tells its documents from the others'. Its bridges get it as a filter. */
+      filters: z.record(indexName, filter).optional(),
       aliases: z.record(aliasName, z.record(z.string(), z.unknown())),
     }),
     nothing,
   ),
   /** The switch for a backing index: the target takes its place in the data stream. */
-  swapBackingIndex: changes(z.object({ source: unwrittenSource, target: indexRef }), nothing),
+  swapBackingIndex: changes(z.object({ source: unwrittenSource, target: indexRef, revisions }), nothing),
   /** Puts the target under the source's ISM policy, where there is one. An ILM policy is a setting instead. */
   copyStatePolicy: changes(z.object({ source: indexName, target: indexRef }), nothing),
   /** Trades the marker for `tombstone` in one request. This and the switch exclude each other, however late either arrives. */
   withdrawMarker: changes(z.object({ target: indexRef, marker: aliasName, tombstone: aliasName }), nothing),
-  /** Deletes a target that has no alias but the tombstone and backs no data stream. */
-  discardTarget: changes(z.object({ target: indexRef, tombstone: aliasName }), nothing),
+  /** Deletes a target that has no alias but the tombstone and backs no data stream, if its documents are safe. */
+  discardTarget: changes(
+    z.object({
+      target: indexRef,
+      tombstone: aliasName,
+      /** What it was copied from. A caller that leaves this out answers for the documents itself. */
+      sources: z.array(keeper).optional(),
+      /** Per shard of the target. A document with a higher sequence number is somebody else's. */
+      copiedSeqNos: z.array(z.int()).optional(),
+    }),
+    deletion,
+  ),
   /** Deletes a source that nothing points to, and in the same request may make its name an alias of the target. */
   deleteSource: changes(
-    z.object({ source: unwrittenSource, target: indexRef, nameAlias: z.enum(["Visible", "Hidden", "None"]) }),
-    nothing,
+    z.object({
+      source: unwrittenSource,
+      /** As it was verified. */
+      target: keeper.extend({ maxSeqNos: keeper.shape.maxSeqNos.default([]) }),
+      nameAlias: z.enum(["Visible", "Hidden", "None"]),
+      filter: filter.optional(),
+    }),
+    deletion,
   ),
 };

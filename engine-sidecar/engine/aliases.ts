@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { parseExact } from "./exact-json.ts";
+import { parseExact } from "../contract/exact-json.ts";
 import { inBatches, path } from "./paths.ts";
 import type { Session } from "./session.ts";
 
-export type AliasProperties = Record<string, unknown>;
+type AliasProperties = Record<string, unknown>;
 
 export type AliasAction =
   | { add: { index: string; alias: string } & AliasProperties }

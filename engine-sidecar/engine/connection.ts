@@ -3,7 +3,7 @@ import http from "node:http";
 import https from "node:https";
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
-import { parseExact, stringifyExact } from "./exact-json.ts";
+import { parseExact, stringifyExact } from "../contract/exact-json.ts";
 import { failureOf } from "./failures.ts";
 
 const CONNECT_MS = 5000;
@@ -26,7 +26,7 @@ export interface EngineRequest<Reply> {
   reply: z.ZodType<Reply>;
   /** How to read the reply. Take `parseExact` when part of it will be sent back. */
   parse?: (text: string) => unknown;
-  /** In place of `parse`, for a reader that needs no text. */
+  /** In place of `parse`, for a reader that needs no text. It answers for its own failures. */
   parseBytes?: (bytes: Buffer) => unknown;
   /** Error statuses that carry an ordinary reply. */
   accept?: number[];
@@ -107,8 +107,9 @@ function readBody(
   bytes: Buffer,
   { parse = JSON.parse, parseBytes }: Pick<EngineRequest<unknown>, "parse" | "parseBytes">,
 ): unknown {
+  if (parseBytes) return parseBytes(bytes);
   try {
-    return parseBytes ? parseBytes(bytes) : parse(bytes.toString());
+    return parse(bytes.toString());
   } catch {
     return undefined;
   }

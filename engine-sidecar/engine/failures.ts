@@ -25,7 +25,6 @@ const CODE_BY_TYPE: Partial<Record<string, ErrorCode>> = {
   aliases_not_found_exception: "Conflict",
   resource_not_found_exception: "Conflict",
   snapshot_in_progress_exception: "Busy",
-  search_phase_execution_exception: "Busy",
   search_context_missing_exception: "Busy",
   // A 403 too, but blocks come and go.
   cluster_block_exception: "Busy",
@@ -47,7 +46,9 @@ export function describeCause({ type, reason, caused_by }: Cause): string {
   return deeper && !text.includes(deeper) ? `${text}: ${deeper}` : text;
 }
 
-function codeOf(status: number): ErrorCode {
+function codeOf(status: number, type: string): ErrorCode {
+  // A search takes its status from its shards' failures. A shard that is away gives 404 or 5xx, and a bad query 400.
+  if (type === "search_phase_execution_exception") return status === 400 ? "Rejected" : "Busy";
   if (status === 401 || status === 403) return "Forbidden";
   if (status === 409) return "Conflict";
   return status >= 400 && status < 500 && status !== 408 && status !== 429 ? "Rejected" : "Busy";
@@ -58,7 +59,7 @@ export function failureOf(status: number, body: unknown): OperationError {
   const error = failureBody.safeParse(body).data?.error;
   if (status === 401) return new OperationError("Forbidden", "The engine refused the credentials (HTTP 401)");
   if (typeof error === "object")
-    return new EngineFailure(CODE_BY_TYPE[error.type] ?? codeOf(status), error.type, describeCause(error));
+    return new EngineFailure(CODE_BY_TYPE[error.type] ?? codeOf(status, error.type), error.type, describeCause(error));
   if (error && /^(no handler found|Incorrect HTTP method)/.test(error))
     return new OperationError("Unsupported", "The engine has no such API");
   return new OperationError(

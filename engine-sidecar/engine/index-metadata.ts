@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import type { IndexRef } from "../contract/names.ts";
-import { parseExact } from "./exact-json.ts";
+import { parseExact } from "../contract/exact-json.ts";
 import { inBatches, path } from "./paths.ts";
 import { checkRecovered, clusterBlocks } from "./recovery-state.ts";
 import type { Session } from "./session.ts";
@@ -21,15 +21,21 @@ const routedCopy = z.object({
   state: z.enum(["STARTED", "RELOCATING", "INITIALIZING", "UNASSIGNED"]),
   node: z.string().nullable(),
   relocating_node: z.string().nullable(),
+  allocation_id: z.object({ relocation_id: z.string().optional() }).optional(),
+  relocation_failure_info: z.object({ failed_attempts: z.number().default(0) }).optional(),
   unassigned_info: z.object({ reason: z.string(), failed_attempts: z.number().default(0) }).optional(),
 });
 
 const metadata = z.object({
   state: z.string(),
   system: z.boolean().default(false),
+  mapping_version: z.number(),
+  settings_version: z.number(),
   settings: flatSettings,
   mappings: z.record(z.string(), z.record(z.string(), z.unknown())).default({}),
   aliases: z.array(z.string()),
+  in_sync_allocations: z.record(z.string(), z.array(z.string())),
+  rollover_info: z.record(z.string(), z.object({ time: z.number() })).default({}),
 });
 
 const byIndex = <Value extends z.ZodType>(value: Value): z.ZodType<{ indices: Record<string, z.output<Value>> }> =>
@@ -48,7 +54,13 @@ export interface IndexMetadata extends IndexRef {
   mapping: Record<string, unknown>;
   aliases: string[];
   copies: z.infer<typeof routedCopy>[];
+  revision: string;
+  /** Whether no shard has ever started. */
+  neverStarted: boolean;
+  rolledOverAt?: number;
 }
+
+export const isStarted = ({ state }: { state: string }): boolean => state === "STARTED" || state === "RELOCATING";
 
 async function readBatch(session: Session, names: string[]): Promise<IndexMetadata[]> {
   const state = await session.send({
@@ -66,6 +78,7 @@ async function readBatch(session: Session, names: string[]): Promise<IndexMetada
     .filter(([name]) => names.includes(name))
     .map(([name, index]) => {
       if (index.system) throw new OperationError("Invalid", `${name} is a system index`);
+      const rollovers = Object.values(index.rollover_info).map(({ time }) => time);
       return {
         name,
         uuid: String(index.settings["index.uuid"]),
@@ -74,6 +87,9 @@ async function readBatch(session: Session, names: string[]): Promise<IndexMetada
         mapping: Object.values(index.mappings)[0] ?? {},
         aliases: index.aliases.toSorted(),
         copies: Object.values(state.routing_table.indices[name]?.shards ?? {}).flat(),
+        revision: `${index.mapping_version}.${index.settings_version}`,
+        neverStarted: Object.values(index.in_sync_allocations).flat().length === 0,
+        rolledOverAt: rollovers.length > 0 ? Math.max(...rollovers) : undefined,
       };
     });
 }

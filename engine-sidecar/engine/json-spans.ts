@@ -1,8 +1,8 @@
-// Finds where the parts of a JSON text lie, without building their values. It does not check what it passes over.
+// Finds where the parts of a JSON text lie, without building their values. It checks little of what it passes over.
 
 const code = (character: string): number => character.charCodeAt(0);
 const [QUOTE, BACKSLASH, COMMA, SPACE] = [code('"'), code("\\"), code(","), code(" ")];
-const [SLASH, STAR, LINE_FEED, RETURN] = [code("/"), code("*"), code("\n"), code("\r")];
+const [SLASH, LAST_ASCII] = [code("/"), 0x7f];
 const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = [code("{"), code("}"), code("["), code("]")];
 
 /** From here on, a native search for the end of a string beats a loop. */
@@ -33,31 +33,7 @@ function endOfString(bytes: Buffer, start: number): number {
   throw cutShort();
 }
 
-/** The engines take comments inside a document, and give them back. */
-function endOfComment(bytes: Buffer, start: number): number {
-  const isBlock = bytes[start + 1] === STAR;
-  for (let at = start + 2; at < bytes.length; at++) {
-    if (isBlock && bytes[at] === STAR && bytes[at + 1] === SLASH) return at + 2;
-    if (!isBlock && (bytes[at] === LINE_FEED || bytes[at] === RETURN)) return at + 1;
-  }
-  throw cutShort();
-}
-
-/** The text as a JSON parser takes it. */
-export function withoutComments(bytes: Buffer): string {
-  let [kept, from] = ["", 0];
-  for (let at = 0; at < bytes.length; at++) {
-    if (bytes[at] === QUOTE) at = endOfString(bytes, at) - 1;
-    else if (bytes[at] === SLASH) {
-      kept += bytes.toString("utf8", from, at);
-      from = endOfComment(bytes, at);
-      at = from - 1;
-    }
-  }
-  return kept + bytes.toString("utf8", from);
-}
-
-/** Of a value inside an object or an array. */
+/** Of a value inside an object or an array. The engines also store and give back what is not JSON, and that is refused. */
 export function endOfValue(bytes: Buffer, start: number): number {
   let depth = 0;
   for (let at = start; at < bytes.length; at++) {
@@ -65,9 +41,9 @@ export function endOfValue(bytes: Buffer, start: number): number {
     const closes = byte === CLOSE_OBJECT || byte === CLOSE_ARRAY;
     if (depth === 0 && (closes || byte === COMMA || byte <= SPACE)) return at;
     if (byte === QUOTE) at = endOfString(bytes, at) - 1;
-    else if (byte === SLASH) at = endOfComment(bytes, at) - 1;
     else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
     else if (closes) depth--;
+    else if (byte === SLASH || byte === 0 || byte > LAST_ASCII) throw new SyntaxError(`Not JSON at ${at}`);
   }
   throw cutShort();
 }

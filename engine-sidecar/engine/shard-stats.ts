@@ -1,16 +1,19 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import type { ShardCopy } from "../contract/indices.ts";
+import type { IndexRef } from "../contract/names.ts";
 import type { UnwrittenSource } from "../contract/shrink.ts";
+import type { IndexMetadata } from "./index-metadata.ts";
 import { inBatches, path } from "./paths.ts";
 import type { Session } from "./session.ts";
 
 const copyStats = z.object({
   routing: z.object({ node: z.string(), primary: z.boolean(), state: z.string() }),
-  docs: z.object({ count: z.number() }).optional(),
+  docs: z.object({ count: z.number(), deleted: z.number() }).optional(),
   store: z.object({ size_in_bytes: z.number() }).optional(),
   search: z.object({ open_contexts: z.number(), query_current: z.number() }).optional(),
-  seq_no: z.object({ max_seq_no: z.number() }).optional(),
+  seq_no: z.object({ max_seq_no: z.number(), global_checkpoint: z.number() }).optional(),
+  commit: z.object({ user_data: z.record(z.string(), z.string()) }).optional(),
 });
 
 const indexStats = z.object({ uuid: z.string(), shards: z.record(z.string(), z.array(copyStats)).default({}) });
@@ -21,6 +24,10 @@ export interface CopyStats {
   shard: number;
   node: string;
   primary: boolean;
+  /** Every write up to this sequence number has reached every copy. */
+  checkpoint: number;
+  /** Documents that are deleted, and not yet merged away. */
+  deleted: number;
   stats: NonNullable<ShardCopy["stats"]>;
 }
 
@@ -35,28 +42,65 @@ export async function readShardStats(session: Session, names: string[]): Promise
     .flatMap(({ uuid, shards }) =>
       Object.entries(shards).flatMap(([shard, copies]) => copies.map((copy) => ({ uuid, shard, ...copy }))),
     )
-    .flatMap(({ uuid, shard, routing, docs, store, search, seq_no }) => {
+    .flatMap(({ uuid, shard, routing, docs, store, search, seq_no, commit }) => {
       if (!docs || !store || !search || !seq_no || routing.state === "INITIALIZING") return [];
       const openSearches = Math.max(search.open_contexts, search.query_current);
-      const stats = { bytes: store.size_in_bytes, documents: docs.count, maxSeqNo: seq_no.max_seq_no, openSearches };
-      return [{ uuid, shard: Number(shard), node: routing.node, primary: routing.primary, stats }];
+      const stats = {
+        bytes: store.size_in_bytes,
+        documents: docs.count,
+        maxSeqNo: seq_no.max_seq_no,
+        openSearches,
+        history: commit?.user_data.history_uuid,
+        unflushed: Number(commit?.user_data.local_checkpoint) < seq_no.max_seq_no,
+      };
+      const { node, primary } = routing;
+      return [
+        {
+          uuid,
+          shard: Number(shard),
+          node,
+          primary,
+          checkpoint: seq_no.global_checkpoint,
+          deleted: docs.deleted,
+          stats,
+        },
+      ];
     });
+}
+
+/** By shard number. `undefined` for a primary that does not answer. */
+export type PrimaryStats = (CopyStats["stats"] | undefined)[];
+
+async function readPrimaries(
+  session: Session,
+  indices: IndexRef[],
+): Promise<(index: IndexRef, shard: number) => PrimaryStats[number]> {
+  const copies = await readShardStats(
+    session,
+    indices.map(({ name }) => name),
+  );
+  const primaries = new Map(
+    copies.filter((copy) => copy.primary).map((copy) => [`${copy.uuid} ${copy.shard}`, copy.stats]),
+  );
+  return ({ uuid }, shard) => primaries.get(`${uuid} ${shard}`);
+}
+
+export async function readPrimaryStats(session: Session, indices: IndexMetadata[]): Promise<PrimaryStats[]> {
+  const statsOf = await readPrimaries(session, indices);
+  return indices.map((index) =>
+    Array.from({ length: Number(index.settings["index.number_of_shards"]) }, (_, shard) => statsOf(index, shard)),
+  );
 }
 
 /** The last look before a step that can't be undone. A shard that does not answer counts as written. */
 export async function expectUnwritten(session: Session, sources: UnwrittenSource[]): Promise<void> {
-  const primaries = (
-    await readShardStats(
-      session,
-      sources.map((source) => source.name),
-    )
-  ).filter((copy) => copy.primary);
-  for (const { name, uuid, maxSeqNos } of sources) {
-    const present = new Map(
-      primaries.filter((copy) => copy.uuid === uuid).map((copy) => [copy.shard, copy.stats.maxSeqNo]),
-    );
-    const shard = maxSeqNos.findIndex((expected, number) => present.get(number) !== expected);
+  const statsOf = await readPrimaries(session, sources);
+  for (const source of sources) {
+    const shard = source.maxSeqNos.findIndex((expected, number) => statsOf(source, number)?.maxSeqNo !== expected);
     if (shard >= 0)
-      throw new OperationError("Conflict", `Shard ${shard} of ${name} took a write, or can't show that it took none`);
+      throw new OperationError(
+        "Conflict",
+        `Shard ${shard} of ${source.name} took a write, or can't show that it took none`,
+      );
   }
 }

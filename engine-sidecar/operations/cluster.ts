@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { readClusterSettings } from "../engine/cluster-settings.ts";
+import { ignoring } from "../engine/failures.ts";
 import type { Handler } from "../engine/handler.ts";
+import type { Session } from "../engine/session.ts";
 import { reservedBytes } from "../engine/watermarks.ts";
 
 const ALLOCATION = "cluster.routing.allocation.";
@@ -24,6 +26,39 @@ const nodeStats = z.object({
   fs: z.object({ data: z.array(disk).default([]) }).optional(),
 });
 
+const INDEX_CLOSED = "4";
+const indexBlocks = z.record(z.string(), z.record(z.string(), z.unknown())).default({});
+const shardCounts = z.record(z.string(), z.object({ number_of_shards: z.number(), number_of_replicas: z.number() }));
+
+/** Health counts them, and the shard limit does not. */
+async function countClosedShards(session: Session): Promise<number> {
+  const { blocks } = await session.send({
+    path: "/_cluster/state/blocks",
+    query: { filter_path: `blocks.indices.*.${INDEX_CLOSED}.retryable` },
+    reply: z.object({ blocks: z.object({ indices: indexBlocks }).prefault({}) }),
+  });
+  if (Object.keys(blocks.indices).length === 0) return 0;
+  const { indices } = await session.send({
+    path: "/_cluster/health",
+    query: { level: "indices", filter_path: "indices.*.number_of_*" },
+    reply: z.object({ indices: shardCounts.default({}) }),
+  });
+  return Object.entries(indices)
+    .filter(([name]) => name in blocks.indices)
+    .reduce((sum, [, index]) => sum + index.number_of_shards * (1 + index.number_of_replicas), 0);
+}
+
+async function hasTaskIndex(session: Session): Promise<boolean> {
+  const reply = await session
+    .send({
+      path: "/_cluster/state/routing_table/.tasks",
+      query: { ignore_unavailable: true, filter_path: "routing_table.indices.*.shards.*.state" },
+      reply: z.object({ routing_table: z.unknown().optional() }),
+    })
+    .catch(ignoring("Forbidden", "Rejected"));
+  return reply?.routing_table !== undefined;
+}
+
 export const describeCluster: Handler<"describeCluster"> = async (session) => {
   const [info, counts] = await Promise.all([
     session.detect(),
@@ -37,7 +72,7 @@ export const describeCluster: Handler<"describeCluster"> = async (session) => {
 };
 
 export const inspectAllocation: Handler<"inspectAllocation"> = async (session) => {
-  const [info, settings, counts, disks, perNode] = await Promise.all([
+  const [info, settings, counts, disks, perNode, closedShards, hasTasks] = await Promise.all([
     session.detect(),
     readClusterSettings(session),
     session.send({ path: "/_cluster/health", reply: health }),
@@ -47,6 +82,8 @@ export const inspectAllocation: Handler<"inspectAllocation"> = async (session) =
       query: { format: "json", h: "node,shards" },
       reply: z.array(z.object({ node: z.string(), shards: z.coerce.number() })),
     }),
+    countClosedShards(session),
+    hasTaskIndex(session),
   ]);
   const rules = Object.fromEntries(
     Object.entries(settings).flatMap(([key, value]) =>
@@ -73,7 +110,8 @@ export const inspectAllocation: Handler<"inspectAllocation"> = async (session) =
     ...info,
     nodes,
     rules,
-    openShards: allShards(counts),
+    openShards: allShards(counts) - closedShards,
+    hasTaskIndex: hasTasks,
     maxShardsPerNode: Number(settings["cluster.max_shards_per_node"] ?? 1000),
   };
 };

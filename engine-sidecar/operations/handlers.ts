@@ -2,6 +2,7 @@ import type { OperationName } from "../contract/operations.ts";
 import type { Handler } from "../engine/handler.ts";
 import { ANALYSIS_HANDLERS } from "./analysis/handlers.ts";
 import * as cluster from "./cluster.ts";
+import { FORESIGHT_HANDLERS } from "./foresight/handlers.ts";
 import { HEAP_HANDLERS } from "./heap/handlers.ts";
 import * as indexChanges from "./index-changes.ts";
 import * as inspect from "./inspect.ts";
@@ -14,6 +15,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...indexChanges,
   ...inspect,
   ...shards,
+  ...FORESIGHT_HANDLERS,
   ...SHRINK_HANDLERS,
   ...POLICY_HANDLERS,
   ...ANALYSIS_HANDLERS,

@@ -1,13 +1,16 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import { changeAliases } from "../engine/aliases.ts";
 import type { Handler } from "../engine/handler.ts";
+import * as calls from "../engine/index-calls.ts";
 import { expectIndices } from "../engine/index-metadata.ts";
 import { path } from "../engine/paths.ts";
 import { LONG_POLL_SECONDS, Session } from "../engine/session.ts";
 import { runningTasks } from "../engine/tasks.ts";
 
-const broadcast = z.object({ _shards: z.object({ failed: z.number() }) });
+/** With security on, Elasticsearch expands a wildcard first, and fails the search if a name has gone when it runs. */
+const FADE_MS = 500;
 
 export const updateSettings: Handler<"updateSettings"> = async (session, { index, settings }) => {
   await expectIndices(session, [index]);
@@ -17,25 +20,13 @@ export const updateSettings: Handler<"updateSettings"> = async (session, { index
 
 export const blockWrites: Handler<"blockWrites"> = async (session, { index }) => {
   await expectIndices(session, [index]);
-  const reply = z.object({
-    acknowledged: z.boolean(),
-    indices: z.array(z.object({ blocked: z.boolean().default(false) })).default([]),
-  });
-  const { acknowledged, indices } = await session.send({
-    method: "PUT",
-    path: path`/${index.name}/_block/write`,
-    reply,
-  });
-  if (!acknowledged || indices.some(({ blocked }) => !blocked))
-    throw new OperationError("Busy", `Not every shard of ${index.name} confirmed the write block`);
+  await calls.blockWrites(session, index.name);
   return {};
 };
 
-export const refreshIndex: Handler<"refreshIndex"> = async (session, { index }) => {
+export const refreshIndex: Handler<"refreshIndex"> = async (session, { index, flush }) => {
   await expectIndices(session, [index]);
-  const { _shards } = await session.send({ method: "POST", path: path`/${index.name}/_refresh`, reply: broadcast });
-  if (_shards.failed > 0)
-    throw new OperationError("Busy", `${_shards.failed} shards of ${index.name} failed to refresh`);
+  await calls.refresh(session, index.name, { flush });
   return {};
 };
 
@@ -45,9 +36,14 @@ export const addAlias: Handler<"addAlias"> = async (session, { index, alias }) =
   return {};
 };
 
-export const removeAlias: Handler<"removeAlias"> = async (session, { index, alias }) => {
+export const removeAlias: Handler<"removeAlias"> = async (session, { index, alias, fade }) => {
   const [{ aliases }] = await expectIndices(session, [index]);
-  if (aliases.includes(alias)) await changeAliases(session, [{ remove: { index: index.name, alias } }]);
+  if (!aliases.includes(alias)) return {};
+  if (fade) {
+    await changeAliases(session, [{ add: { index: index.name, alias, is_hidden: true } }]);
+    await delay(FADE_MS);
+  }
+  await changeAliases(session, [{ remove: { index: index.name, alias } }]);
   return {};
 };
 
@@ -72,7 +68,7 @@ export const forceMerge: Handler<"forceMerge"> = async (session, { index, segmen
         method: "POST",
         path: path`/${index.name}/_forcemerge`,
         query: { max_num_segments: segments },
-        reply: broadcast,
+        reply: calls.broadcast,
       });
       if (_shards.failed > 0)
         throw new OperationError("Busy", `${_shards.failed} shards of ${index.name} failed to merge`);

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { z } from "zod";
 import type { IndexState } from "../contract/indices.ts";
 import { isSystemName, matchesPattern } from "../contract/names.ts";
-import { canonicalJson } from "../engine/exact-json.ts";
+import { canonicalJson } from "../contract/exact-json.ts";
 import type { Handler } from "../engine/handler.ts";
 import { readIndices, type IndexMetadata } from "../engine/index-metadata.ts";
 import { resolve, streamsOf, type DataStream } from "../engine/name-resolution.ts";
@@ -68,7 +68,7 @@ function stateOf(
   const { name, uuid, open, settings, aliases } = index;
   const stream = streams.find((candidate) => candidate.indices.includes(name));
   const own = figures.filter((copy) => copy.uuid === uuid);
-  const copies = index.copies.map(({ shard, primary, state, node, relocating_node, unassigned_info }) => {
+  const copies = index.copies.map(({ shard, primary, state, node, relocating_node, unassigned_info, ...moves }) => {
     const size = recoveries.find(
       (found) => found.name === name && found.id === shard && found.target.id === (relocating_node ?? node),
     )?.index.size;
@@ -78,8 +78,9 @@ function stateOf(
       state,
       node: node ?? undefined,
       movingTo: relocating_node ?? undefined,
+      moveId: moves.allocation_id?.relocation_id,
       unassignedReason: unassigned_info?.reason,
-      failedAttempts: unassigned_info?.failed_attempts ?? 0,
+      failedAttempts: (unassigned_info ?? moves.relocation_failure_info)?.failed_attempts ?? 0,
       recoveredBytes: size && size.recovered_in_bytes + size.reused_in_bytes,
       stats: own.find((copy) => copy.shard === shard && copy.node === node)?.stats,
     };
@@ -94,7 +95,9 @@ function stateOf(
     aliases,
     dataStream: stream && { name: stream.name, isWriteIndex: stream.indices.at(-1) === name },
     mappingDigest: createHash("sha256").update(canonicalJson(index.mapping)).digest("hex").slice(0, 32),
+    revision: index.revision,
     keepsSource: keepsSource(index),
+    neverStarted: index.neverStarted,
     copies,
   };
 }

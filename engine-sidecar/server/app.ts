@@ -5,6 +5,7 @@ import { collectDefaultMetrics, Counter, Histogram, Registry } from "../../telem
 import { ERROR_STATUS, OperationError } from "../contract/errors.ts";
 import {
   FENCE_HEADER,
+  NO_SUCH_OPERATION,
   OPERATION_NAMES,
   OPERATIONS,
   routeOf,
@@ -97,7 +98,7 @@ export function createApp(options: AppOptions): Express {
   app.use(express.json({ limit: BODY_LIMIT, inflate: false, type: () => true }));
   for (const operation of OPERATION_NAMES) app.post(routeOf(operation), serve(operation));
   app.use(() => {
-    throw new OperationError("Unsupported", "The sidecar has no such operation. It may be older than the controller");
+    throw new OperationError("Unsupported", NO_SUCH_OPERATION);
   });
 
   const reportError: ErrorRequestHandler = (caught, _, response, next) => {

@@ -1,9 +1,8 @@
-import { ageSettingOf, CREATION_DATE, ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
-import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
+import { CREATION_DATE, ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 
 /**
- * Older OpenSearch lets no index be given a date, and refuses settings that it does not know. It does take any node
+ * Not every engine lets an index be given a date, and each refuses settings that it does not know. All take any node
  * attribute in an allocation filter. No node has this one, so the filter excludes none.
  */
 const BIRTH_SETTING = "index.routing.allocation.exclude.shardwright_born";
@@ -15,6 +14,6 @@ export function bornAt({ settings, rolledOverAt }: IndexSnapshot): number {
 }
 
 /** The target settings that pass on the youngest source's age. */
-export function inheritedAge(sources: IndexSnapshot[], engine: EngineInfo): Record<string, string> {
-  return { [ageSettingOf(engine) ?? BIRTH_SETTING]: String(Math.max(...sources.map(bornAt))) };
+export function inheritedAge(sources: IndexSnapshot[]): Record<string, string> {
+  return { [BIRTH_SETTING]: String(Math.max(...sources.map(bornAt))) };
 }

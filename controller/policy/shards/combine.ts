@@ -8,7 +8,7 @@ import { listed } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
 import { inheritedAge } from "./age.ts";
 import { combinedInto } from "./dated-names.ts";
-import { whyNeverTouch, whyNotTouch } from "./quiet.ts";
+import { usersAliases, whyNeverTouch, whyNotTouch } from "./quiet.ts";
 import { describeRequest, requestDefaults, requestName } from "./requests.ts";
 import { totalOf } from "./sizes.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
@@ -32,7 +32,7 @@ const primariesLoad = (indices: IndexSnapshot[]): Load =>
 function alikeInAliases(members: IndexSnapshot[]): IndexSnapshot[] {
   const sets = new Map<string, IndexSnapshot[]>();
   for (const index of members) {
-    const key = index.aliases.toSorted().join(",");
+    const key = usersAliases(index).toSorted().join(",");
     const set = sets.get(key) ?? [];
     set.push(index);
     sets.set(key, set);
@@ -72,7 +72,7 @@ function fileAction(name: string, { target, members }: Group, input: SizingInput
     index: `${commonPrefix(sources)}*`,
     sources,
     shards,
-    target: { name: target, settings: inheritedAge(members, input.snapshot) },
+    target: { name: target, settings: inheritedAge(members) },
     cutover: combine.cutover,
     verify: combine.verify,
   };

@@ -5,7 +5,7 @@ export type Period = NonNullable<ShardSizing["combine"]>["period"];
 const DAY_MS = 86_400_000;
 
 /** A day, perhaps with an hour or a rollover's number after it, or a month. */
-const DATED = /^(.*?)(?<!\d)(\d{4})([-._]?)(\d\d)(?:\3(\d\d)(?:[-._]\d\d|-\d{6})?)?(?!\d)(.*)$/;
+const DATED = /^(.*?)(?<!\d)(\d{4})([-._]?)(\d\d)(?:\3(\d\d)(?:[-._]\d\d|-\d{6,})?)?(?!\d)(.*)$/;
 
 /** The parts of the period's name, and when it ends. */
 function periodOf(day: Date, period: Period): { parts: string[]; endsAt: number } {

@@ -3,7 +3,7 @@ import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../actions.ts";
 import type { RuleInput, Verdict } from "../rule.ts";
-import { aliasCountsOf, whyNotTouch } from "./quiet.ts";
+import { aliasCountsOf, usersAliases, whyNotTouch } from "./quiet.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
 
 const rule = "shards.deleteEmpty";
@@ -22,7 +22,7 @@ function emptyIndices(input: SizingInput): IndexSnapshot[] {
   const empty: IndexSnapshot[] = [];
   for (const { index } of input.measured) {
     if (index.copies.some((copy) => copy.documents > 0) || whyNotTouch(index, input, deleteEmpty.minAge)) continue;
-    if (index.aliases.some((alias) => (counts.get(alias) ?? 0) - (going.get(alias) ?? 0) <= 1)) continue;
+    if (usersAliases(index).some((alias) => (counts.get(alias) ?? 0) - (going.get(alias) ?? 0) <= 1)) continue;
     for (const alias of index.aliases) going.set(alias, (going.get(alias) ?? 0) + 1);
     empty.push(index);
   }

@@ -1,3 +1,4 @@
+import { isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
 import { foreignData } from "../../cluster/foreign-data.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { DecisionInput } from "../rule.ts";
@@ -10,6 +11,10 @@ export const SHORTEST_QUIET_MS = 3000;
 const LONGEST_QUIET_MS = 3_600_000;
 
 const aliasCounts = new WeakMap<Snapshot, Map<string, number>>();
+
+/** Without those that an earlier shrink left for wildcards. */
+export const usersAliases = ({ aliases }: IndexSnapshot): string[] =>
+  aliases.filter((alias) => !isWildcardAlias(alias));
 
 /** How many indices each alias points to. */
 export function aliasCountsOf(snapshot: Snapshot): ReadonlyMap<string, number> {
@@ -25,8 +30,8 @@ export function aliasCountsOf(snapshot: Snapshot): ReadonlyMap<string, number> {
 /** Also one whose aliases can't be read, and a numbered index behind an alias of its own, as rollover makes them. */
 export function isWriteIndex(index: IndexSnapshot, snapshot: Snapshot): boolean {
   if (index.writeIndexOf?.length !== 0) return true;
-  if (!/-\d{6}$/.test(index.name) || index.rolledOverAt) return false;
-  return index.aliases.some((alias) => aliasCountsOf(snapshot).get(alias) === 1);
+  if (!/-\d{6,}$/.test(index.name) || index.rolledOverAt) return false;
+  return usersAliases(index).some((alias) => aliasCountsOf(snapshot).get(alias) === 1);
 }
 
 /** Those reasons of `whyNotTouch` that waiting does not end. */

@@ -67,7 +67,7 @@ export function shrinkAction(
 ): PolicyAction | undefined {
   const shards = fewestShards(index, input.spec.shards);
   if (shards === index.shards || wasShrunk(index, input) || filedRequest(index, input)) return undefined;
-  const settings = inheritedAge([index], input.snapshot);
+  const settings = inheritedAge([index]);
   const { cluster } = input.spec;
   const spec = {
     ...requestDefaults(cluster),

@@ -1,10 +1,10 @@
 import { formatBytes } from "../../../crds/units.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { bytesOf, primariesOf, sum } from "../copies.ts";
-import { requestedSettings } from "../requested-settings.ts";
+import { requestedSettings } from "../target/requested-settings.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../source-settings.ts";
 import { hold, refuse, type SizedDraft, type Verdict } from "./draft.ts";
-import { allowedNodes, placeableCopies, roomOn } from "./placement.ts";
+import { allowedNodes, balancedZones, copiesWritten, placeableCopies, roomOn } from "./placement.ts";
 import { fullestShard, LUCENE_DOCUMENT_LIMIT } from "./shard-count.ts";
 
 /** The settings that the target ends up with, as far as allocation goes. */
@@ -24,18 +24,34 @@ function documentLimit({ spec, stats, shards }: SizedDraft): Verdict {
   );
 }
 
-function clusterShardLimit({
-  allocation: { nodes, openShards, maxShardsPerNode },
-  shards,
-  replicas,
-}: SizedDraft): Verdict {
-  const limit =
-    maxShardsPerNode *
-    nodes.filter(({ roles }) => roles.some((role) => role.startsWith("data") && role !== "data_frozen")).length;
+/** The engine keeps the result of a reindex in `.tasks`, which has one replica. */
+const TASK_INDEX_SHARDS = 2;
+
+function clusterShardLimit({ spec, allocation, shards, replicas }: SizedDraft): Verdict {
+  const { nodes, rules, openShards, maxShardsPerNode, hasTaskIndex } = allocation;
+  const dataNodes = nodes.filter(({ roles }) =>
+    roles.some((role) => role.startsWith("data") && role !== "data_frozen"),
+  );
+  const total = Number(rules.total_shards_limit ?? -1);
+  const [setting, limit] =
+    total > 0
+      ? ["cluster.routing.allocation.total_shards_limit", Math.min(total, maxShardsPerNode * dataNodes.length)]
+      : ["cluster.max_shards_per_node", maxShardsPerNode * dataNodes.length];
+  const forTasks = spec.method === "Reindex" && !hasTaskIndex ? Math.min(TASK_INDEX_SHARDS, dataNodes.length) : 0;
   const needed = shards * (1 + replicas);
   return hold(
-    openShards + needed > limit &&
-      `The target needs ${needed} more shards, and cluster.max_shards_per_node allows ${limit}, of which ${openShards} are in use`,
+    openShards + needed + forTasks > limit &&
+      `The target needs ${needed} more shards${forTasks > 0 ? ` and the engine's .tasks index ${forTasks}` : ""}, and ${setting} allows ${limit}, of which ${openShards} are in use`,
+  );
+}
+
+function replicaBalance(draft: SizedDraft): Verdict {
+  const zones = balancedZones(draft.allocation);
+  const expands = String(finalSettings(draft)[AUTO_EXPAND] ?? "false") !== "false";
+  return hold(
+    !expands &&
+      (1 + draft.replicas) % zones !== 0 &&
+      `cluster.routing.allocation.awareness.balance demands a multiple of ${zones} copies, and the target would have ${1 + draft.replicas}. Set target.replicas`,
   );
 }
 
@@ -48,19 +64,19 @@ function diskRoom(draft: SizedDraft): Verdict {
       ? allocation.nodes.map((node) => ({
           where: node.name,
           room: roomOn(node),
-          bytes: bytesOf(primaries.filter((copy) => copy.node === node.id)),
+          bytes: copiesWritten(spec) * bytesOf(primaries.filter((copy) => copy.node === node.id)),
         }))
       : [
           {
             where: "the allowed nodes",
             room: sum(allowedNodes(newest.settings, allocation).map((node) => Math.max(0, roomOn(node)))),
-            bytes: sum(stats.map(({ bytes }) => bytes)),
+            bytes: copiesWritten(spec) * sum(stats.map(({ bytes }) => bytes)),
           },
         ];
   const short = needs.find(({ room, bytes }) => bytes > Math.max(0, room));
   return hold(
     short &&
-      `The second copy needs ${formatBytes(short.bytes)} under the disk watermarks on ${short.where}, and there is ${formatBytes(Math.max(0, short.room))}`,
+      `The target needs ${formatBytes(short.bytes)} under the disk watermarks on ${short.where}, and there is ${formatBytes(Math.max(0, short.room))}`,
   );
 }
 
@@ -91,6 +107,7 @@ export function capacityChecks({ spec }: SizedDraft): Record<string, (draft: Siz
     ClusterShardLimit: clusterShardLimit,
     // For a shrink, room is one of the node rules.
     ...(spec.method !== "Shrink" && { DiskRoom: diskRoom }),
+    ReplicaBalance: replicaBalance,
     ReplicasPlaceable: replicasPlaceable,
   };
 }

@@ -1,16 +1,18 @@
 import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
+import { mergeAliases, mergeMappings, settingClashes } from "../../../engine-sidecar/contract/index-merging.ts";
+import { refusedSetting } from "../../../engine-sidecar/contract/index-settings.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
-import { aliasNameProblem, indexNameProblem } from "../../../engine-sidecar/contract/names.ts";
+import { aliasNameProblem, indexNameProblem, isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
 import { foreignData } from "../../cluster/foreign-data.ts";
 import { listed } from "../../wording.ts";
 import { claimedIndices, isUnderWay, sharesCluster } from "../claims.ts";
 import { primariesOf } from "../copies.ts";
-import { bridgeName, generationOf, tombstoneName } from "../names.ts";
-import { reservedSettingProblem } from "../requested-settings.ts";
+import { generationOf, tombstoneName, wildcardAlias } from "../names.ts";
+import { reservedSettingProblem } from "../target/requested-settings.ts";
 import { hold, refuse, type Draft, type Verdict } from "./draft.ts";
 import { factorsOf } from "./shard-count.ts";
 
-const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata"].map(
+const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata", "search_only"].map(
   (block) => `index.blocks.${block}`,
 );
 
@@ -46,7 +48,7 @@ export function exclusive({ request, sources, target, peers }: Draft): Verdict {
 function targetName({ request, target, sources }: Draft): Verdict {
   const problem = indexNameProblem(target);
   if (problem) return refuse(`The target name ${JSON.stringify(target)} ${problem}`);
-  const derived = [tombstoneName(request, target), ...sources.map(({ name }) => bridgeName(request, name))].find(
+  const derived = [tombstoneName(request, target), ...sources.map(({ name }) => wildcardAlias(request, name))].find(
     aliasNameProblem,
   );
   return refuse(derived && `The names are too long to make the working alias ${derived}, which must fit 255 bytes`);
@@ -104,6 +106,54 @@ function allocationEnabled({ newest, allocation }: Draft): Verdict {
   return hold(String(value).toLowerCase() !== "all" && `Shards can't move while ${where} is "${String(value)}"`);
 }
 
+/** Settings under which one method alone can't work, each with the value that does no harm. */
+const BARRED: Partial<Record<Draft["spec"]["method"], Record<string, RegExp>>> = {
+  Shrink: { "index.routing.allocation.total_primary_shards_per_node": /^-1$/ },
+  Reindex: { "index.append_only.enabled": /^false$/, "index.mode": /^(?!time_series)/ },
+};
+
+function supportedSettings(draft: Draft): Verdict {
+  const { method } = draft.spec;
+  return refuse(
+    anySource(draft, ({ settings }) => {
+      const barred = Object.entries(BARRED[method] ?? {}).find(
+        ([key, harmless]) => key in settings && !harmless.test(String(settings[key])),
+      );
+      const key = refusedSetting(settings) ?? barred?.[0];
+      return key && `has ${key} set, with which method ${method} can't make a true copy`;
+    }),
+  );
+}
+
+/** The engine makes each next name from the expression that an index was created by, which a copy can't be given. */
+function rollover({ spec, rolling }: Draft): Verdict {
+  return refuse(
+    rolling &&
+      !spec.target?.name &&
+      String(rolling.settings["index.provided_name"]).startsWith("<") &&
+      `${rolling.name} is a write index named by date math, and after a copy every rollover would repeat its date. Roll it over first, or give target.name`,
+  );
+}
+
+function mappingsAgree({ sources, definitions }: Draft): Verdict {
+  if (sources.length < 2 || definitions.length < sources.length) return undefined;
+  const indices = sources.map(({ settings }, at) => ({ settings, mapping: definitions[at]?.mapping ?? {} }));
+  const clashes = [...mergeMappings(indices.map(({ mapping }) => mapping)).clashes, ...settingClashes(indices)];
+  return refuse(clashes[0] && `The sources define these differently: ${listed(clashes, 10)}`);
+}
+
+function aliasesAgree({ spec, definitions }: Draft): Verdict {
+  const aliases = definitions
+    .flatMap((definition) => definition.aliases)
+    .filter(({ alias }) => !isWildcardAlias(alias));
+  const { clashes } = mergeAliases(aliases, definitions.length);
+  return refuse(
+    spec.cutover !== "None" &&
+      clashes[0] &&
+      `On the target these aliases would show other documents, as the sources don't all have them alike: ${listed(clashes, 10)}`,
+  );
+}
+
 /** The checks that need no figures, in the order in which the status lists them. */
 export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
   TargetName: targetName,
@@ -115,7 +165,9 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
   TargetAliases: targetAliases,
   ShardFactor: shardFactor,
   LocalData: (draft) => refuse(anySource(draft, foreignData)),
+  SupportedSettings: supportedSettings,
   DataStream: dataStream,
+  Rollover: rollover,
   SourceStored: (draft) =>
     refuse(
       draft.spec.method === "Reindex" &&
@@ -124,14 +176,8 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
           (source) => !source.keepsSource && "does not keep its whole _source, so a reindex would lose data",
         ),
     ),
-  MappingsAgree: ({ clashes }) =>
-    refuse(clashes?.mappings[0] && `The sources define these differently: ${listed(clashes.mappings, 10)}`),
-  AliasesAgree: ({ spec, clashes }) =>
-    refuse(
-      spec.cutover !== "None" &&
-        clashes?.aliases[0] &&
-        `On the target these aliases would show other documents, as the sources don't all have them alike: ${listed(clashes.aliases, 10)}`,
-    ),
+  MappingsAgree: mappingsAgree,
+  AliasesAgree: aliasesAgree,
   IndexOpen: (draft) => hold(anySource(draft, (source) => !source.open && "is closed")),
   NoOtherBlocks: (draft) =>
     hold(

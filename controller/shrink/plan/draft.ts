@@ -25,6 +25,8 @@ export type SizedDraft = Draft & { stats: ShardStats[]; shards: number };
 /** `undefined` is a pass. */
 export type Verdict = Omit<CheckResult, "name"> | undefined;
 
+export const named = (name: string, verdict: Verdict): CheckResult => ({ name, ...(verdict ?? { result: "Passed" }) });
+
 /** It can never pass. */
 export const refuse = (message: string | false | undefined): Verdict =>
   message ? { result: "Failed", message } : undefined;

@@ -6,8 +6,10 @@ import { primaryStats } from "../copies.ts";
 import { MOST_SOURCES, type Survey } from "../observe.ts";
 import { capacityChecks } from "./capacity-checks.ts";
 import { CHECKS, exclusive } from "./checks.ts";
-import { hold, refuse, type Draft, type Verdict } from "./draft.ts";
+import { hold, named, refuse, type Draft, type Verdict } from "./draft.ts";
 import { chooseNode } from "./node-choice.ts";
+import { noticesOf } from "./notices.ts";
+import { balancedZones } from "./placement.ts";
 import { chooseShardCount } from "./shard-count.ts";
 import { busyNodes } from "./turn.ts";
 
@@ -16,8 +18,6 @@ export interface Planned {
   /** Set when there is nothing to shrink. */
   skip?: string;
 }
-
-const named = (name: string, verdict: Verdict): CheckResult => ({ name, ...(verdict ?? { result: "Passed" }) });
 
 function runChecks<Subject>(checks: Record<string, (subject: Subject) => Verdict>, subject: Subject): CheckResult[] {
   return Object.entries(checks).map(([name, check]) => named(name, check(subject)));
@@ -77,7 +77,15 @@ export function makePlan(
   }
 
   checks.push(...runChecks(CHECKS, draft));
-  const plan = { target, shards, replicas, checks };
+  const notices = noticesOf(draft);
+  const plan = {
+    target,
+    shards,
+    replicas,
+    ...(balancedZones(allocation) > 1 && { replicasFromStart: true }),
+    ...(notices.length > 0 && { notices }),
+    checks,
+  };
   if (!stats || shards === undefined || blockingCheck(plan)?.result === "Failed") return { plan };
 
   const choice =

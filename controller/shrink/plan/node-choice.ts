@@ -4,7 +4,7 @@ import type { DataNode } from "../../../engine-sidecar/contract/cluster.ts";
 import { bytesOf, missingFrom, primariesOf } from "../copies.ts";
 import type { Gathering, NodeRule } from "./gathering.ts";
 import { refusedByHeap } from "./heap-rule.ts";
-import { refusedByAwareness, refusedByFilters, refusedByTier, roomOn } from "./placement.ts";
+import { copiesWritten, refusedByAwareness, refusedByFilters, refusedByTier, roomOn } from "./placement.ts";
 
 const NODES_NAMED = 3;
 
@@ -23,8 +23,8 @@ const refusedByShardLimit: NodeRule = (node, { source, shards, allocation }) => 
 };
 
 /** The target starts as hard links, but the engine charges it in full, and merges soon make that true. */
-const refusedByDisk: NodeRule = (node, { source }) => {
-  const needed = bytesOf(missingFrom(source, node.id)) + bytesOf(primariesOf(source));
+const refusedByDisk: NodeRule = (node, { spec, source }) => {
+  const needed = bytesOf(missingFrom(source, node.id)) + copiesWritten(spec) * bytesOf(primariesOf(source));
   if (!node.disk) return "it does not report its disk";
   return roomOn(node) < needed
     ? `it needs ${formatBytes(needed)} under the disk watermarks and has ${formatBytes(Math.max(0, roomOn(node)))}`

@@ -1,3 +1,4 @@
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Allocation, DataNode } from "../../../engine-sidecar/contract/cluster.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { matchesPattern } from "../../../engine-sidecar/contract/names.ts";
@@ -99,6 +100,15 @@ export function placeableCopies(nodes: DataNode[], copies: number, { rules, node
   });
   return Math.min(copies, nodes.length, ...perAttribute);
 }
+
+/** With `awareness.balance`, OpenSearch accepts only indices whose copies are a multiple of this. */
+export function balancedZones({ rules }: Allocation): number {
+  const attributes = rules["awareness.balance"] === "true" ? listOf(rules["awareness.attributes"]) : [];
+  return Math.max(1, ...attributes.map((attribute) => listOf(rules[`awareness.force.${attribute}.values`]).length));
+}
+
+/** The target is one copy of the source. A force merge writes another before it frees the first. */
+export const copiesWritten = ({ target }: ShrinkSpec): number => (target?.forceMergeSegments === undefined ? 1 : 2);
 
 /** What the node can take before it passes a disk watermark. */
 export function roomOn({ disk }: DataNode): number {

@@ -1,9 +1,12 @@
+import type { Period } from "../../../crds/shrink-status.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { primariesOf, primaryStats } from "../copies.ts";
+import { historiesOf, primariesOf, primaryStats } from "../copies.ts";
 import { timeOf, type Job, type Source } from "../job.ts";
-import { ask, done, firstOf, recording, wait, type Outcome } from "../outcome.ts";
+import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../outcome.ts";
+import { screeningOf, screeningProblems } from "../screening.ts";
 import { originalSetting, remembering, WRITE_BLOCK } from "../source-settings.ts";
-import { explained } from "./await-copies.ts";
+import { periodsOf } from "../target/periods.ts";
+import { explained, underWay } from "./await-copies.ts";
 
 /** `undefined` once every primary of the source reports its figures. */
 export function awaitPrimaries(job: Job, source: Source): Outcome | undefined {
@@ -21,23 +24,55 @@ function block(job: Job, source: Source): Outcome | undefined {
   );
 }
 
-export function blockWrites(job: Job): Outcome {
-  const pending = firstOf(
-    job.sources,
-    (source) =>
-      awaitPrimaries(job, source) ??
-      block(job, source) ??
-      ask(job, "refreshIndex", { index: refOf(source) }, () => undefined),
+/** Screens the documents that have come since Pending. */
+function screenLatecomers(job: Job): Outcome | undefined {
+  const hasNew = job.sources.some((source) =>
+    primaryStats(source)?.some(({ maxSeqNo }, shard) => maxSeqNo > (source.record.screenedSeqNos?.[shard] ?? Infinity)),
   );
-  if (pending) return pending;
-  const sources = job.sources.map((source) => {
+  const sources = job.sources.map((source) => ({ ...refOf(source), since: source.record.screenedSeqNos }));
+  const question = hasNew ? screeningOf(job.spec, job.plan.shards, sources) : undefined;
+  return (
+    question &&
+    ask(job, "screenDocuments", question, (reply) =>
+      reply.finished
+        ? firstOf(Object.entries(screeningProblems(reply)), ([name, problem]) =>
+            problem ? fail(name, problem) : undefined,
+          )
+        : underWay("Screening", "Checking the newest documents", 0, 0),
+    )
+  );
+}
+
+function takeReference(job: Job, periods: Period[] = []): Outcome {
+  const sources = job.sources.map((source, at) => {
     const stats = primaryStats(source) ?? [];
     const reference = {
       documents: stats.map((shard) => shard.documents),
       maxSeqNos: stats.map((shard) => shard.maxSeqNo),
+      histories: historiesOf(stats),
       mappingDigest: source.mappingDigest,
     };
-    return { ...source.record, reference };
+    return { ...source.record, screenedSeqNos: undefined, period: periods[at], reference };
   });
   return done({ sources });
+}
+
+export function blockWrites(job: Job): Outcome {
+  const pending =
+    firstOf(
+      job.sources,
+      (source) =>
+        awaitPrimaries(job, source) ??
+        block(job, source) ??
+        ask(job, "refreshIndex", { index: refOf(source) }, () => undefined),
+    ) ?? screenLatecomers(job);
+  if (pending) return pending;
+  const field = job.plan.separatedBy;
+  if (!field) return takeReference(job);
+  return ask(job, "readDateRanges", { sources: job.sources.map(refOf), fields: [field] }, (ranges) => {
+    const periods = periodsOf(ranges.flat());
+    return periods
+      ? takeReference(job, periods)
+      : fail("OldNames", `Since the checks ran, new documents have made the sources overlap in ${field}`);
+  });
 }

@@ -1,9 +1,10 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { bytesOf, isActive, isMoving, primariesOf } from "../copies.ts";
-import type { Job, JobWithTarget } from "../job.ts";
-import { act, ask, done, fail, firstOf, recording, wait, type Outcome } from "../outcome.ts";
-import { targetSettings } from "../target-settings.ts";
+import { bytesOf, isActive, isMoving, primariesOf, primaryStats, sum } from "../copies.ts";
+import { isScreened, type Job, type JobWithTarget } from "../job.ts";
+import { act, ask, done, fail, recording, wait, type Outcome } from "../outcome.ts";
+import { targetSettings } from "../target/settings.ts";
 import { explained, underWay, whileMoving } from "./await-copies.ts";
+import { definitionDiffers } from "./compare-definition.ts";
 import { unlessNodeLost } from "./gather.ts";
 
 const DEFAULT_ALLOCATION_RETRIES = 5;
@@ -15,7 +16,11 @@ export function createTarget(job: Job): Outcome {
   const newTarget = { target: plan.target, marker, settings: targetSettings(job).create };
   const [source] = sources;
   if (spec.method === "Reindex" || !source)
-    return act("createCombinedIndex", { sources: sources.map(refOf), ...newTarget });
+    return act("createCombinedIndex", {
+      sources: sources.map(refOf),
+      ...newTarget,
+      ...(isScreened(job) && { dynamicOff: true }),
+    });
   return act("resizeIndex", {
     kind: spec.method === "Clone" ? "clone" : "shrink",
     source: refOf(source),
@@ -58,7 +63,7 @@ export function awaitTargetCopies(
   );
 }
 
-/** An index template may have given the target of a reindex aliases, through which its documents would show twice. */
+/** Where templates could not be kept off, one may have given the target of a reindex aliases, through which its documents would show twice. */
 export function dropTemplateAliases({ spec, status, target, marker, tombstone }: JobWithTarget): Outcome | undefined {
   if (spec.method !== "Reindex" || !["CreateTarget", "StartPrimaries"].includes(status.step ?? "")) return undefined;
   const alias = target.aliases.find((name) => name !== marker && name !== tombstone);
@@ -69,13 +74,20 @@ export function startPrimaries(job: JobWithTarget): Outcome {
   const [source] = job.sources;
   const whenStuck = (waiting: () => Outcome): Outcome =>
     job.spec.method === "Shrink" && source ? unlessNodeLost(job, source, waiting) : waiting();
-  return dropTemplateAliases(job) ?? awaitTargetCopies(job, "primaries", whenStuck) ?? done();
+  return (
+    dropTemplateAliases(job) ??
+    awaitTargetCopies(job, "primaries", whenStuck) ??
+    definitionDiffers(job, "create") ??
+    done()
+  );
 }
 
 export const sourceBytes = ({ sources }: Job): number => bytesOf(sources.flatMap(primariesOf));
 
 export function copyDocuments(job: JobWithTarget): Outcome {
-  const request = { sources: job.sources.map(refOf), marker: job.marker, task: job.status.task };
+  const filled = job.sources.filter(({ record }) => sum(record.reference?.documents ?? []) > 0);
+  if (filled.length === 0) return done();
+  const request = { sources: filled.map(refOf), marker: job.marker, task: job.status.task };
   return ask(job, "copyDocuments", request, ({ task, finished, progress, failure }) => {
     if (failure) return fail("CopyFailed", `The reindex failed: ${failure}`);
     if (finished) return done();
@@ -85,9 +97,16 @@ export function copyDocuments(job: JobWithTarget): Outcome {
 
 export function sealTarget(job: JobWithTarget): Outcome {
   const index = refOf(job.target);
+  const stats = primaryStats(job.target);
+  const sent = (): undefined => undefined;
   return (
-    firstOf(["blockWrites", "refreshIndex"] as const, (operation) => ask(job, operation, { index }, () => undefined)) ??
-    done()
+    ask(job, "blockWrites", { index }, sent) ??
+    // Committed, these documents are never indexed again, which the restored `dynamic` might refuse.
+    ask(job, "refreshIndex", { index, flush: true }, sent) ??
+    (isScreened(job)
+      ? ask(job, "restoreDynamic", { sources: job.sources.map(refOf), target: index }, sent)
+      : undefined) ??
+    done({ copiedSeqNos: stats?.map(({ maxSeqNo }) => maxSeqNo) })
   );
 }
 

@@ -1,10 +1,21 @@
-import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { hasSwitched, streamOf, timeOf, unwritten, type Job, type JobWithTarget } from "../job.ts";
+import { isWildcardAlias, refOf } from "../../../engine-sidecar/contract/names.ts";
+import {
+  filterFor,
+  hasSwitched,
+  isScreened,
+  streamOf,
+  timeOf,
+  unwritten,
+  type Job,
+  type JobWithTarget,
+  type Source,
+} from "../job.ts";
 import { act, ask, done, firstOf, type Outcome } from "../outcome.ts";
 import { changeSource, HIDDEN, originalSetting, restoreSource, WRITE_BLOCK } from "../source-settings.ts";
-import { targetSettings, type TargetSettings } from "../target-settings.ts";
+import { targetSettings, type Stage } from "../target/settings.ts";
+import { answersDiffer, settingsDiffer } from "./compare-definition.ts";
 
-function changeTarget(job: JobWithTarget, stage: keyof TargetSettings): Outcome | undefined {
+function changeTarget(job: JobWithTarget, stage: Stage): Outcome | undefined {
   const differing = Object.entries(targetSettings(job)[stage]).filter(
     ([key, value]) => (job.target.settings[key] ?? null) !== value,
   );
@@ -25,26 +36,51 @@ export function hideSources(job: Job): Outcome {
 }
 
 export function unblockTarget(job: JobWithTarget): Outcome {
-  return changeTarget(job, "unblock") ?? done();
+  return changeTarget(job, "unblock") ?? settingsDiffer(job, "unblock") ?? done();
+}
+
+/** A hidden source needs no bridge. Wildcards that ask for hidden indices still have to find its target. */
+function hiddenWildcardAliases(job: Job): Record<string, Record<string, unknown>> {
+  const hidden = job.sources.filter((source) => originalSetting(source, HIDDEN) === "true");
+  return Object.fromEntries(
+    (isScreened(job) ? hidden : []).map((source) => [
+      source.bridge,
+      { is_hidden: true, filter: filterFor(job, source) },
+    ]),
+  );
 }
 
 export function switchOver(job: JobWithTarget): Outcome {
-  const { spec, sources, marker, bridges } = job;
+  const { spec, sources, marker } = job;
   if (hasSwitched(job))
     return done({ switchTime: timeOf(job.now), sourceState: spec.cutover === "None" ? undefined : "Retained" });
+  const difference = answersDiffer(job);
+  if (difference) return difference;
   const target = refOf(job.target);
+  const revisions = Object.fromEntries(
+    [job.target, ...sources].flatMap(({ uuid, revision }) => (revision ? [[uuid, revision] as const] : [])),
+  );
   if (streamOf(job) && sources[0]) {
     // A backing index can have no alias.
     return job.target.aliases.includes(marker)
       ? act("removeAlias", { index: target, alias: marker })
-      : act("swapBackingIndex", { source: unwritten(sources[0]), target });
+      : act("swapBackingIndex", { source: unwritten(sources[0]), target, revisions });
   }
+  const replaced = spec.cutover === "None" ? [] : sources;
+  const filters = replaced.flatMap((source) => {
+    const filter = filterFor(job, source);
+    return filter ? [[source.name, filter] as const] : [];
+  });
   return act("switchAliases", {
-    sources: spec.cutover === "None" ? [] : sources.map(unwritten),
+    sources: replaced.map(unwritten),
     target,
+    revisions,
     marker,
-    bridges,
-    aliases: spec.target?.aliases ?? {},
+    bridges: replaced.flatMap(({ bridge, aliases }) =>
+      aliases.filter((alias) => alias === bridge || isWildcardAlias(alias)),
+    ),
+    filters: Object.fromEntries(filters),
+    aliases: { ...hiddenWildcardAliases({ ...job, sources: replaced }), ...spec.target?.aliases },
   });
 }
 
@@ -54,19 +90,32 @@ function hideFormerBackingIndex(job: Job): Outcome | undefined {
   return shown && act("updateSettings", { index: refOf(shown), settings: { [HIDDEN]: "true" } });
 }
 
-export function revealTarget(job: JobWithTarget): Outcome {
-  const bridge = job.target.aliases.find((alias) => job.bridges.includes(alias));
-  const dropBridge = bridge === undefined ? undefined : act("removeAlias", { index: refOf(job.target), alias: bridge });
-  return (
-    hideFormerBackingIndex(job) ?? (streamOf(job) ? undefined : changeTarget(job, "reveal")) ?? dropBridge ?? done()
-  );
+function showTarget(job: JobWithTarget): Outcome | undefined {
+  const alias = job.target.aliases.find((name) => job.passingBridges.includes(name));
+  const dropBridge =
+    alias === undefined ? undefined : act("removeAlias", { index: refOf(job.target), alias, fade: true });
+  return hideFormerBackingIndex(job) ?? (streamOf(job) ? undefined : changeTarget(job, "reveal")) ?? dropBridge;
 }
 
 /** Undoes the pin. A source that was replaced stays hidden and read-only; one that was only copied is put back as found. */
-export function releaseSources({ spec, sources }: Job): Outcome {
-  return (
-    firstOf(sources, (source) => restoreSource(source, spec.cutover === "None" ? [] : [HIDDEN, WRITE_BLOCK])) ?? done()
-  );
+const release = ({ spec }: Job, source: Source): Outcome | undefined =>
+  restoreSource(source, spec.cutover === "None" ? [] : [HIDDEN, WRITE_BLOCK]);
+
+export function releaseSources(job: Job): Outcome {
+  return firstOf(job.sources, (source) => release(job, source)) ?? done();
+}
+
+export function revealTarget(job: JobWithTarget): Outcome {
+  // A source that was only copied is still its writers' index, so it comes first.
+  const givenBack = firstOf(job.spec.cutover === "None" ? job.sources : [], (source) => release(job, source));
+  return givenBack ?? showTarget(job) ?? done();
+}
+
+/** What is still owed when a request gives up after its switch. */
+export function settleSwitch(job: Job): (Outcome | undefined)[] {
+  const { target, sources, status } = job;
+  const showing = target && status.step === "RevealTarget" ? showTarget({ ...job, target }) : undefined;
+  return [...sources.map((source) => release(job, source)), showing];
 }
 
 export function handOverLifecycle(job: JobWithTarget): Outcome {

@@ -1,7 +1,7 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { sum } from "../copies.ts";
-import { streamOf, unwritten, type JobWithTarget, type Source } from "../job.ts";
-import { act, done, fail, firstOf, wait, type Outcome } from "../outcome.ts";
+import { filterFor, streamOf, unwritten, type JobWithTarget, type Source } from "../job.ts";
+import { act, done, fail, firstOf, replyTo, wait, type Outcome } from "../outcome.ts";
 import { HIDDEN, originalSetting } from "../source-settings.ts";
 import { awaitPrimaries } from "./block-writes.ts";
 import { awaitTargetCopies } from "./build-target.ts";
@@ -24,14 +24,15 @@ function deleteSource(job: JobWithTarget, source: Source): Outcome {
   const users = [...source.aliases, ...(source.dataStream ? [source.dataStream.name] : [])];
   if (users.length > 0) return fail("SourceInUse", `${source.name} is in use again, by ${users.join(", ")}`);
   const visibility = originalSetting(source, HIDDEN) === "true" ? "Hidden" : "Visible";
-  return (
-    awaitPrimaries(job, source) ??
-    act("deleteSource", {
-      source: unwritten(source),
-      target: refOf(job.target),
-      nameAlias: streamOf(job) ? "None" : visibility,
-    })
-  );
+  const { targetSeqNos: maxSeqNos = [], targetHistories: histories } = job.status.verification ?? {};
+  const request = {
+    source: unwritten(source),
+    target: { ...refOf(job.target), maxSeqNos, histories },
+    nameAlias: streamOf(job) ? "None" : visibility,
+    filter: filterFor(job, source),
+  } as const;
+  const kept = replyTo(job, "deleteSource", request)?.kept;
+  return kept ? fail("TargetChanged", kept) : (awaitPrimaries(job, source) ?? act("deleteSource", request));
 }
 
 export function deleteSources(job: JobWithTarget): Outcome {

@@ -1,51 +1,112 @@
+import { OPERATION_DEADLINE_MS } from "../../../engine-sidecar/contract/operations.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { isActive, primariesOf } from "../copies.ts";
-import type { Job } from "../job.ts";
-import { act, ask, firstOf, wait, type Outcome } from "../outcome.ts";
-import { restoreSource } from "../source-settings.ts";
+import { isActive, largestOfRuns, primariesOf } from "../copies.ts";
+import type { Job, JobWithTarget, Source } from "../job.ts";
+import { act, ask, firstOf, replyTo, wait, type Outcome } from "../outcome.ts";
+import { HIDDEN, originalSetting, restoreSettings, restoreSource, WRITE_BLOCK } from "../source-settings.ts";
+import { explained } from "./await-copies.ts";
 import { dropTemplateAliases } from "./build-target.ts";
 
-/** Why a target must outlive the rollback. */
-export function reasonToKeepTarget({ target, lostSources, tombstone, marker }: Job): string | undefined {
+/** A sidecar gives up on a call after its deadline, and the engine drops a change that has queued for 30 s. */
+const LONGEST_SWITCH_MS = OPERATION_DEADLINE_MS + 30_000;
+
+/** Each of these keeps the target from being inspected or deleted. A full disk sets the first. */
+const OBSTACLES = ["read_only_allow_delete", "read_only", "metadata", "read"].map((block) => `index.blocks.${block}`);
+
+function copiedSeqNos({ spec, status, plan }: Job): number[] | undefined {
+  if (spec.method === "Reindex") return status.copiedSeqNos ?? status.verification?.targetSeqNos;
+  return largestOfRuns(status.sources?.[0]?.reference?.maxSeqNos ?? [], plan.shards);
+}
+
+function discarding(job: JobWithTarget): ReturnType<typeof act<"discardTarget">> {
+  return act("discardTarget", {
+    target: refOf(job.target),
+    tombstone: job.tombstone,
+    sources: (job.status.sources ?? []).map(({ name, uuid, reference }) => ({
+      name,
+      uuid,
+      maxSeqNos: reference?.maxSeqNos ?? [],
+      histories: reference?.histories,
+    })),
+    copiedSeqNos: copiedSeqNos(job),
+  });
+}
+
+/** Why a target must outlive the rollback. The sidecar's gate has the last word, and may know more than shows here. */
+export function reasonToKeepTarget(job: Job): string | undefined {
+  const { target, lostSources, tombstone, marker } = job;
   if (!target) return undefined;
-  if (lostSources.length > 0 && primariesOf(target).some(isActive))
+  if (lostSources.length > 0 && !target.neverStarted)
     return `${target.name} is kept, hidden, because it may hold the only copy of ${lostSources.join(", ")}`;
   const users = [
     ...target.aliases.filter((alias) => alias !== marker && alias !== tombstone),
     ...(target.dataStream ? [target.dataStream.name] : []),
   ];
-  return users.length > 0 ? `${target.name} is kept, because it is in use by ${users.join(", ")}` : undefined;
+  if (users.length > 0) return `${target.name} is kept, because it is in use by ${users.join(", ")}`;
+  return replyTo(job, "discardTarget", discarding({ ...job, target }).action.request)?.kept;
+}
+
+/** Until the marker is gone, a switch that is still on its way could land after the source has taken writes again. */
+function maySwitchYet({ status, target, marker, now }: Job): boolean {
+  const hasMarker = target?.aliases.includes(marker) ?? false;
+  return status.step === "Switch" && hasMarker && now - Date.parse(status.stepTime ?? "") < LONGEST_SWITCH_MS;
+}
+
+function dropBridge(source: Source): Outcome | undefined {
+  const isBack = source.settings[HIDDEN] === originalSetting(source, HIDDEN);
+  return isBack && source.aliases.includes(source.bridge)
+    ? act("removeAlias", { index: refOf(source), alias: source.bridge, fade: true })
+    : undefined;
+}
+
+function giveSourcesBack(job: Job): (Outcome | undefined)[] {
+  if (maySwitchYet(job)) return [];
+  // By themselves, so that no other setting can hold them up.
+  const urgent = job.sources.map((source) => restoreSettings(source, [WRITE_BLOCK, HIDDEN]));
+  return [...urgent, ...job.sources.flatMap((source) => [restoreSource(source), dropBridge(source)])];
+}
+
+function stopCopy(job: Job): Outcome | undefined {
+  if (
+    job.spec.method !== "Reindex" ||
+    !["CreateTarget", "StartPrimaries", "CopyDocuments"].includes(job.status.step ?? "")
+  )
+    return undefined;
+  return ask(job, "cancelCopy", { marker: job.marker }, ({ stopped }) =>
+    stopped ? undefined : wait("StoppingCopy", "Waiting for the reindex to stop"),
+  );
+}
+
+function awaitSources(job: JobWithTarget): Outcome | undefined {
+  const { target, sources } = job;
+  if (target.neverStarted) return undefined;
+  return firstOf(sources, (source) => {
+    const away = primariesOf(source).find((copy) => !isActive(copy));
+    const cause = `${target.name} may hold the only copy of some documents, so it is kept until the source is back`;
+    return (
+      away &&
+      explained(job, source, away, undefined, (why) => wait("SourceUnavailable", `${cause}. Waiting for ${why}`))
+    );
+  });
+}
+
+function removeTarget(job: JobWithTarget): Outcome | undefined {
+  const { target, marker, tombstone } = job;
+  const index = refOf(target);
+  const hasMarker = target.aliases.includes(marker);
+  const aliases = dropTemplateAliases(job);
+  if (!hasMarker && !aliases && reasonToKeepTarget(job)) return undefined;
+  // The engine lifts such a block only in a request of its own.
+  const obstacle = OBSTACLES.find((key) => target.settings[key] === "true");
+  if (obstacle) return act("updateSettings", { index, settings: { [obstacle]: null } });
+  if (hasMarker) return act("withdrawMarker", { target: index, marker, tombstone });
+  return aliases ?? stopCopy(job) ?? awaitSources(job) ?? discarding(job);
 }
 
 /**
- * In order. Each pass starts again from the top, so a call that was still on its way when the rollback began, such as
- * the one that creates the target, is undone too.
+ * What is left to undo, the most urgent first. No entry waits for another, so one that fails holds nothing up. Each pass
+ * starts again from the top, so a call that was still on its way when the rollback began is undone too.
  */
-const UNDO: ((job: Job) => Outcome | undefined)[] = [
-  // First, so that a switch that is still on its way can't happen once the source takes writes again.
-  ({ target, marker, tombstone }) =>
-    target?.aliases.includes(marker) ? act("withdrawMarker", { target: refOf(target), marker, tombstone }) : undefined,
-  ({ sources }) => firstOf(sources, (source) => restoreSource(source)),
-  ({ sources }) =>
-    firstOf(sources, (source) =>
-      source.aliases.includes(source.bridge)
-        ? act("removeAlias", { index: refOf(source), alias: source.bridge })
-        : undefined,
-    ),
-  (job) =>
-    job.status.step === "CopyDocuments"
-      ? ask(job, "cancelCopy", { marker: job.marker }, ({ stopped }) =>
-          stopped ? undefined : wait("StoppingCopy", "Waiting for the reindex to stop"),
-        )
-      : undefined,
-  (job) => job.target && dropTemplateAliases({ ...job, target: job.target }),
-  (job) =>
-    job.target && !reasonToKeepTarget(job)
-      ? act("discardTarget", { target: refOf(job.target), tombstone: job.tombstone })
-      : undefined,
-];
-
-/** `undefined` once all is as it was found. */
-export function rollBack(job: Job): Outcome | undefined {
-  return firstOf(UNDO, (undo) => undo(job));
+export function rollBack(job: Job): (Outcome | undefined)[] {
+  return [...giveSourcesBack(job), job.target && removeTarget({ ...job, target: job.target }), stopCopy(job)];
 }

@@ -1,10 +1,13 @@
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { primaryStats, sum, sumRuns, type ShardStats } from "../copies.ts";
+import { historiesOf, primaryStats, sum, sumRuns, type ShardStats } from "../copies.ts";
 import type { JobWithTarget } from "../job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../outcome.ts";
+import { requestedSettings } from "../target/requested-settings.ts";
 import { underWay } from "./await-copies.ts";
 import { awaitPrimaries } from "./block-writes.ts";
 import { awaitTargetCopies, sourceBytes } from "./build-target.ts";
+import { definitionDiffers } from "./compare-definition.ts";
 
 const referenceCounts = ({ sources }: JobWithTarget): number[] =>
   sources.flatMap(({ record }) => record.reference?.documents ?? []);
@@ -21,11 +24,15 @@ function countDifference(job: JobWithTarget, stats: ShardStats[]): string | unde
   }
   const perShard = sumRuns(expected, found.length);
   const shard = found.findIndex((documents, number) => documents !== perShard[number]);
-  if (shard >= 0)
-    return `target shard ${shard} has ${found[shard] ?? 0} documents, and should have ${perShard[shard] ?? 0}`;
-  return job.target.mappingDigest === job.sources[0]?.record.reference?.mappingDigest
+  return shard < 0
     ? undefined
-    : "the target's mappings are not the source's";
+    : `target shard ${shard} has ${found[shard] ?? 0} documents, and should have ${perShard[shard] ?? 0}`;
+}
+
+/** Documents that are indexed again under other settings are meant to be found by other searches. */
+function asksForOtherTerms(spec: ShrinkSpec): boolean {
+  const reshapes = (key: string): boolean => /^index\.(analysis\.|mapping\.(coerce|ignore_))/.test(key);
+  return spec.method === "Reindex" && Object.keys(requestedSettings(spec)).some(reshapes);
 }
 
 function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
@@ -35,6 +42,8 @@ function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
       sourceDocuments: sum(referenceCounts(job)),
       targetDocuments: sum(stats.map((shard) => shard.documents)),
       targetSeqNos: stats.map((shard) => shard.maxSeqNo),
+      targetHistories: historiesOf(stats),
+      targetMappingDigest: job.target.mappingDigest,
     };
     const verification = { level, passed: difference === undefined, comparedDocuments, ...figures };
     return recording(
@@ -42,13 +51,26 @@ function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
       difference ? fail("VerificationFailed", `Verification failed: ${difference}`) : done(),
     );
   };
+  const misdefined = definitionDiffers(job, "replicate", (sentence) =>
+    conclude(`the target is not what was asked for: ${sentence}`, 0),
+  );
+  if (misdefined) return misdefined;
   const difference = countDifference(job, stats);
   if (difference !== undefined || level === "Count") return conclude(difference, 0);
-  const request = { sources: job.sources.map(refOf), target: refOf(job.target), level, versions: method !== "Reindex" };
-  return ask(job, "compareDocuments", request, (comparison) =>
-    comparison.finished
-      ? conclude(comparison.difference, comparison.compared)
-      : underWay("Comparing", "Comparing documents", comparison.progress * sourceBytes(job), sourceBytes(job)),
+  const request = {
+    sources: job.sources.map(refOf),
+    target: refOf(job.target),
+    level,
+    versions: method !== "Reindex",
+    indexed: !asksForOtherTerms(job.spec),
+  };
+  return (
+    firstOf(job.sources, (source) => awaitPrimaries(job, source)) ??
+    ask(job, "compareDocuments", request, (comparison) =>
+      comparison.finished
+        ? conclude(comparison.difference, comparison.compared)
+        : underWay("Comparing", "Comparing documents", comparison.progress * sourceBytes(job), sourceBytes(job)),
+    )
   );
 }
 

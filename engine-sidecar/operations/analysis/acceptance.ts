@@ -1,19 +1,12 @@
-import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { OWN_PREFIX, type SettingValue } from "../../contract/analysis-rewrite.ts";
 import { OperationError } from "../../contract/errors.ts";
-import { parseExact } from "../../engine/exact-json.ts";
 import type { Session } from "../../engine/session.ts";
+import { SIMULATED_NAME } from "../../engine/simulation.ts";
 import type { Json } from "./mapping-outline.ts";
 import type { Settings } from "./settings.ts";
 
 const SAMPLE = "The quick brown fox jumps over 2 lazy dogs";
-
-/** Over any priority in use, so that the simulated template collides with none. */
-const SIMULATION_PRIORITY = 2 ** 49;
-
-/** The engine makes up a new name for each simulation. In a status, that would be a change with every sweep. */
-const SIMULATED_NAME = / (for )?\[simulate_template_[^\]]*\]/g;
 
 type Part = string | Partial<Settings>;
 
@@ -67,16 +60,4 @@ export async function tryAnalyzers(session: Session, settings: Settings): Promis
       .send({ method: "POST", path: "/_analyze", body, reply: z.object({ tokens: z.array(z.unknown()) }) })
       .catch(explaining(`The engine refuses the limited analyzer ${name}`));
   }
-}
-
-/** What the engine would give an index born of this composable template. It stores nothing. */
-export async function simulate(session: Session, template: Json): Promise<Json> {
-  const reply = await session.send({
-    method: "POST",
-    path: "/_index_template/_simulate",
-    body: { ...template, index_patterns: [`shardwright-simulation-${randomUUID()}`], priority: SIMULATION_PRIORITY },
-    reply: z.object({ template: z.record(z.string(), z.unknown()).default({}) }),
-    parse: parseExact,
-  });
-  return reply.template;
 }

@@ -4,7 +4,7 @@ import {
   type MappingOutline,
   type Usage,
 } from "../../contract/analysis-rewrite.ts";
-import { isObject } from "../../engine/exact-json.ts";
+import { isObject } from "../../contract/exact-json.ts";
 
 export type Json = Record<string, unknown>;
 

@@ -11,7 +11,8 @@ import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.t
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { path } from "../../engine/paths.ts";
 import { Session, type Host } from "../../engine/session.ts";
-import { explaining, simulate, tryAnalyzers } from "./acceptance.ts";
+import { simulate } from "../../engine/simulation.ts";
+import { explaining, tryAnalyzers } from "./acceptance.ts";
 import { applyMappingEdit, expectBasis } from "./outline.ts";
 import { analysisWithBounds, withoutNulls } from "./settings.ts";
 

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { isObject } from "../../engine/exact-json.ts";
+import { isObject } from "../../contract/exact-json.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
-import { isObjectField, membersOf, type Json } from "./mapping-tree.ts";
+import { dynamicChoices, dynamicUpdate, type DynamicChoice, type Json } from "../../contract/mapping-tree.ts";
 
 /** In the mapping's `_meta`: each `dynamic` that was turned off, so that it can be put back. */
 const RECORD_KEY = "shardwright_paused_dynamic";
@@ -11,38 +11,18 @@ const pauseRecord = z.object({
   version: z.literal(1),
   objects: z.array(z.object({ path: z.array(z.string()), dynamic: z.string() })),
 });
-type Choice = z.infer<typeof pauseRecord>["objects"][number];
 
 const metaOf = (mapping: Json): Json => (isObject(mapping._meta) ? mapping._meta : {});
 
-export function pausedObjects(mapping: Json): Choice[] | undefined {
+export function pausedObjects(mapping: Json): DynamicChoice[] | undefined {
   return pauseRecord.safeParse(metaOf(mapping)[RECORD_KEY]).data?.objects;
 }
 
 /** The root, and the objects with a `dynamic` of their own, that let a document add fields. */
-export function growingObjects(object: Json, at: string[] = []): Choice[] {
-  const inherited = at.length === 0 ? "true" : undefined;
-  const dynamic = typeof object.dynamic === "string" ? object.dynamic : inherited;
-  const grows = dynamic !== undefined && dynamic !== "false" && dynamic !== "strict";
-  const inner = membersOf(object.properties)
-    .filter(([, field]) => isObjectField(field))
-    .flatMap(([name, field]) => growingObjects(field, [...at, name]));
-  return grows ? [{ path: at, dynamic }, ...inner] : inner;
-}
-
-/** The part of a mapping update that makes these choices. An object repeats its other attributes, or a nested one would clash. */
-function updateFor(object: Json, choices: Choice[], depth = 0): Json {
-  const { properties, ...attributes } = object;
-  const own = choices.find((choice) => choice.path.length === depth);
-  const inner = membersOf(properties).flatMap(([name, field]) => {
-    const below = choices.filter((choice) => choice.path[depth] === name);
-    return below.length > 0 ? [[name, updateFor(field, below, depth + 1)] as const] : [];
-  });
-  return {
-    ...(depth > 0 ? attributes : { subobjects: attributes.subobjects }),
-    ...(own && { dynamic: own.dynamic }),
-    properties: Object.fromEntries(inner),
-  };
+export function growingObjects(mapping: Json): DynamicChoice[] {
+  return dynamicChoices({ dynamic: "true", ...mapping }).filter(
+    ({ dynamic }) => dynamic !== "false" && dynamic !== "strict",
+  );
 }
 
 export const setDynamicMapping: Handler<"setDynamicMapping"> = async (session, { index, paused }) => {
@@ -54,7 +34,7 @@ export const setDynamicMapping: Handler<"setDynamicMapping"> = async (session, {
   const stillOff = (earlier ?? []).filter((choice) => !turnedOn.has(JSON.stringify(choice.path)));
   const choices = paused ? growing.map((choice) => ({ ...choice, dynamic: "false" })) : stillOff;
   const record = paused ? { version: 1, objects: [...stillOff, ...growing] } : undefined;
-  const body = { ...updateFor(mapping, choices), _meta: { ...metaOf(mapping), [RECORD_KEY]: record } };
+  const body = { ...dynamicUpdate(mapping, choices), _meta: { ...metaOf(mapping), [RECORD_KEY]: record } };
   await session.change({ method: "PUT", path: path`/${index.name}/_mapping`, body });
   return {};
 };

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import type { ReplyOf } from "../../contract/operations.ts";
-import { isObject } from "../../engine/exact-json.ts";
+import { isObject } from "../../contract/exact-json.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
 import { growingObjects, pausedObjects } from "./dynamic-mapping.ts";

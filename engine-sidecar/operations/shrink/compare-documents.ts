@@ -5,95 +5,132 @@ import {
   fetchDocuments,
   isSameDocument,
   randomDocuments,
-  shardsOf,
-  type ShardAddress,
+  UNREADABLE,
+  type Form,
+  type StoredDocument,
 } from "../../engine/documents.ts";
+import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
+import { aFewAtOnce, shardsOf, type ShardAddress } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
 import { withRoomForGarbage } from "../../heap-growth.ts";
+import { compareFields, compareTerms, compareTermTotals, type Sides } from "./compare-indexed.ts";
 
 const SAMPLE_SIZE = 1000;
-const SHARDS_AT_ONCE = 4;
+/** Linked segments can hardly differ in single terms. Documents that were indexed again can. */
+const TERM_SAMPLE = { linked: { documents: 3, terms: 30 }, reindexed: { documents: SAMPLE_SIZE, terms: 2000 } };
 
 type Findings = Omit<Comparison, "finished">;
 
-interface Task {
+interface Task extends Sides {
   session: Session;
   request: RequestOf<"compareDocuments">;
   sourceShards: ShardAddress[];
   targetShards: ShardAddress[];
   /** Over all of these shards. Nested documents count, so progress may end short of 1. */
   documents: number;
+  hasDeletions: boolean;
   findings: Findings;
 }
 
-async function eachShard(shards: ShardAddress[], work: (shard: ShardAddress) => Promise<void>): Promise<void> {
-  const queue = shards.values();
-  const worker = async (): Promise<void> => {
-    for (const shard of queue) await work(shard);
-  };
-  await Promise.all(Array.from({ length: SHARDS_AT_ONCE }, worker));
+/** Tries the documents as they are stored, and if one is not plain JSON, has the engine rewrite them all. */
+async function inReadableForm<Result>(
+  session: Session,
+  work: (session: Session, form: Form) => Promise<Result>,
+): Promise<Result> {
+  const attempt = new AbortController();
+  const result = await work(new Session(session.host, AbortSignal.any([session.signal, attempt.signal])), "Stored")
+    .then((value) => ({ value }), ignoring(UNREADABLE))
+    .finally(attempt.abort.bind(attempt));
+  return result ? result.value : work(session, "Rewritten");
 }
 
-async function compareSample({ session, request, sourceShards, findings }: Task): Promise<void> {
-  await eachShard(sourceShards, async (shard) => {
-    const originals = await randomDocuments(session, shard, Math.ceil(SAMPLE_SIZE / sourceShards.length));
-    const copies = await fetchDocuments(session, request.target.name, originals);
-    originals.forEach((original, position) => {
-      const copy = copies[position];
-      if (copy && isSameDocument(copy, original, request.versions)) return;
-      findings.difference ??= `document ${JSON.stringify(original._id)} of ${shard.index} ${copy ? "differs in" : "is missing from"} the target`;
-    });
-    findings.compared += originals.length;
-    findings.progress += 1 / sourceShards.length;
-  });
+/** Gives the sample, without its content. */
+async function compareSample({ session, request, sourceShards, findings }: Task): Promise<StoredDocument[]> {
+  const perShard = await aFewAtOnce(sourceShards, (shard) =>
+    inReadableForm(session, async (reader, form) => {
+      const originals = await randomDocuments(reader, shard, Math.ceil(SAMPLE_SIZE / sourceShards.length), form);
+      const copies = await fetchDocuments(reader, request.target.name, originals, form);
+      originals.forEach((original, position) => {
+        const copy = copies[position];
+        if (copy && isSameDocument(copy, original, request.versions)) return;
+        findings.difference ??= `document ${JSON.stringify(original._id)} of ${shard.index} ${copy ? "differs in" : "is missing from"} the target`;
+      });
+      findings.compared += originals.length;
+      if (request.level === "Sample") findings.progress += 1 / sourceShards.length;
+      return originals.map(({ _id, _routing }) => ({ _id, _routing }));
+    }),
+  );
+  return perShard.flat();
 }
 
-async function compareDigests({
-  session,
-  request,
-  sourceShards,
-  targetShards,
-  documents,
-  findings,
-}: Task): Promise<void> {
+async function compareIndexed(task: Task, sample: StoredDocument[]): Promise<string | undefined> {
+  const { session, request, sourceShards, targetShards, hasDeletions } = task;
+  const differences = await Promise.all([
+    compareFields(session, task, request.level === "Full" ? undefined : sample),
+    compareTerms(session, task, sample, request.versions ? TERM_SAMPLE.linked : TERM_SAMPLE.reindexed),
+    request.versions || hasDeletions ? undefined : compareTermTotals(session, sourceShards, targetShards),
+  ]);
+  return differences.find(Boolean);
+}
+
+async function compareDigests(task: Task, session: Session, form: Form): Promise<string | undefined> {
+  const { request, sourceShards, targetShards, documents, findings } = task;
   const [source, target] = [
     { count: 0, sum: 0n },
     { count: 0, sum: 0n },
   ];
-  const cleanup = (): Session => new Session(session.host, AbortSignal.timeout(5000));
-  await eachShard([...targetShards, ...sourceShards], async (shard) => {
+  await aFewAtOnce([...targetShards, ...sourceShards], async (shard) => {
     const digest = shard.index === request.target.name ? target : source;
-    for await (const page of digestShard(session, shard, { versions: request.versions, cleanup })) {
+    for await (const page of digestShard(session, shard, { versions: request.versions, form })) {
       digest.sum += page.sum;
       digest.count += page.count;
       findings.compared = source.count;
       findings.progress = (source.count + target.count) / documents;
     }
   });
-  if (source.count !== target.count)
-    findings.difference = `the source has ${source.count} documents and the target ${target.count}`;
-  else if (source.sum !== target.sum)
-    findings.difference = "the digests of all documents differ, so at least one document changed";
+  if (source.count !== target.count) return `the source has ${source.count} documents and the target ${target.count}`;
+  return source.sum === target.sum
+    ? undefined
+    : "the digests of all documents differ, so at least one document changed";
 }
 
 async function compare(session: Session, request: Task["request"], findings: Findings): Promise<void> {
-  const refs = [request.target, ...request.sources];
-  const [indices, figures] = await Promise.all([
-    expectIndices(session, refs),
+  const [[target, ...sources], figures] = await Promise.all([
+    expectIndices(session, [request.target, ...request.sources]),
     readShardStats(
       session,
-      refs.map((ref) => ref.name),
+      [request.target, ...request.sources].map((ref) => ref.name),
     ),
   ]);
-  const total = (key: "bytes" | "documents"): number =>
-    figures.reduce((sum, copy) => sum + (copy.primary ? copy.stats[key] : 0), 0);
+  const primaries = figures.filter((copy) => copy.primary);
+  const total = (key: "bytes" | "documents"): number => primaries.reduce((sum, copy) => sum + copy.stats[key], 0);
   const documents = Math.max(1, total("documents"));
-  const [targetShards = [], ...perSource] = indices.map((index) => shardsOf(index, total("bytes") / documents));
-  const task = { session, request, sourceShards: perSource.flat(), targetShards, documents, findings };
-  await (request.level === "Full" ? withRoomForGarbage(() => compareDigests(task)) : compareSample(task));
+  const [targetShards = [], ...perSource] = [target, ...sources].map((index) =>
+    shardsOf(index, total("bytes") / documents),
+  );
+  const hasDeletions = primaries.some((copy) => copy.deleted > 0);
+  const task = {
+    session,
+    request,
+    sources,
+    target,
+    sourceShards: perSource.flat(),
+    targetShards,
+    documents,
+    hasDeletions,
+    findings,
+  };
+
+  const sample = await compareSample(task);
+  if (request.indexed) findings.difference ??= await compareIndexed(task, sample);
+  if (request.level === "Full" && !findings.difference) {
+    await withRoomForGarbage(async () => {
+      findings.difference = await inReadableForm(session, (reader, form) => compareDigests(task, reader, form));
+    });
+  }
 }
 
 export const compareDocuments: Handler<"compareDocuments"> = async ({ host }, request) => {

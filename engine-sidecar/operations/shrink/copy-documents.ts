@@ -4,8 +4,14 @@ import { describeCause, engineCause, ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
+import { pageSizeOf } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, type Session } from "../../engine/session.ts";
+import { readShardStats } from "../../engine/shard-stats.ts";
 import { runningTasks } from "../../engine/tasks.ts";
+import { removeBlankTemplate } from "./target-template.ts";
+
+/** The engine's own defaults for a reindex. */
+const [MOST_AT_ONCE, MOST_SLICES] = [1000, 20];
 
 const counts = z.object({ total: z.number(), created: z.number(), version_conflicts: z.number() });
 const failure = z.object({ id: z.string().optional(), cause: engineCause.optional(), reason: engineCause.optional() });
@@ -22,17 +28,53 @@ async function copiesInto(session: Session, marker: string): Promise<string[]> {
   return tasks.filter(({ description }) => description.includes(` to [${marker}]`)).map(({ id }) => id);
 }
 
+/** Elasticsearch can let a user create documents and not overwrite them, and only overwriting can give one a version. */
+async function mayKeepVersions(session: Session, marker: string): Promise<boolean> {
+  if ((await session.detect()).engine !== "Elasticsearch") return true;
+  const privileges = await session
+    .send({
+      method: "POST",
+      path: "/_security/user/_has_privileges",
+      body: { index: [{ names: [marker], privileges: ["index"] }] },
+      reply: z.object({ has_all_requested: z.boolean() }),
+    })
+    .catch(ignoring("Unsupported", "Rejected", "Forbidden", "Busy"));
+  return privileges?.has_all_requested ?? true;
+}
+
 async function startCopy(session: Session, sources: IndexRef[], marker: string): Promise<string> {
-  await expectIndices(session, sources);
+  const names = sources.map((source) => source.name);
+  const [indices, figures, keepsVersions] = await Promise.all([
+    expectIndices(session, sources),
+    readShardStats(session, names),
+    mayKeepVersions(session, marker),
+    removeBlankTemplate(session, marker),
+  ]);
+  const bytesPerDocument = Math.max(
+    1,
+    ...figures.filter(({ stats }) => stats.documents >= MOST_AT_ONCE).map(({ stats }) => stats.bytes / stats.documents),
+  );
+  const least = (key: string): number => Math.min(...indices.map(({ settings }) => Number(settings[key] ?? Infinity)));
+  // An index without a mapping can't be sliced.
+  const isSliceable = indices.every(({ mapping }) => Object.keys(mapping).length > 0);
+  const slices = Math.min(least("index.number_of_shards"), least("index.max_slices_per_scroll"), MOST_SLICES);
   const { task } = await session.send({
     method: "POST",
     path: "/_reindex",
     // With `require_alias`, a copy that outlives its target can't create a new one.
-    query: { wait_for_completion: false, require_alias: true, slices: "auto" },
+    query: { wait_for_completion: false, require_alias: true, slices: isSliceable ? slices : 1 },
     body: {
-      source: { index: sources.map((source) => source.name) },
-      // Passing over what is there makes a second run safe. Clashing ids then show in the counts.
-      dest: { index: marker, op_type: "create", routing: "keep", pipeline: "_none" },
+      source: {
+        index: names,
+        size: Math.min(MOST_AT_ONCE, ...indices.map((index) => pageSizeOf(index, bytesPerDocument))),
+      },
+      // Either way passes over what is there, which makes a second run safe. Clashing ids then show in the counts.
+      dest: {
+        index: marker,
+        ...(keepsVersions ? { version_type: "external" } : { op_type: "create" }),
+        routing: "keep",
+        pipeline: "_none",
+      },
       conflicts: "proceed",
     },
     reply: z.object({ task: z.string() }),
@@ -75,7 +117,7 @@ export const copyDocuments: Handler<"copyDocuments"> = async (session, { sources
 };
 
 export const cancelCopy: Handler<"cancelCopy"> = async (session, { marker }) => {
-  const running = await copiesInto(session, marker);
+  const [running] = await Promise.all([copiesInto(session, marker), removeBlankTemplate(session, marker)]);
   for (const task of running)
     await session
       .send({ method: "POST", path: path`/_tasks/${task}/_cancel`, reply: z.object({}) })

@@ -1,65 +1,85 @@
-import { ageSettingOf, CREATION_DATE } from "../../contract/age.ts";
+import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE, sameAge } from "../../contract/age.ts";
 import type { EngineInfo } from "../../contract/cluster.ts";
 import { OperationError } from "../../contract/errors.ts";
+import { combinedSettings, mergeAliases, mergeMappings, settingClashes } from "../../contract/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
+import { dynamicChoices, dynamicUpdate, withDynamicOff } from "../../contract/mapping-tree.ts";
 import { readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
-import { mergeAliases, mergeAnalysis, mergeMappings } from "../../engine/index-merging.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { sendAccepted } from "../../engine/optional-settings.ts";
 import { path } from "../../engine/paths.ts";
-
-/** Settings that the engine writes itself, or that describe one index's history. */
-const NOT_INHERITED =
-  /^index\.(uuid|provided_name|creation_date|version\.|history\.|resize\.|shrink\.|verified_|blocks\.|routing\.allocation\.initial_recovery\.|number_of_routing_shards|remote_store\.|downsample\.)/;
+import type { Session } from "../../engine/session.ts";
+import { withoutTemplates } from "./target-template.ts";
 
 /** The caller watches the shards itself, so the request returns as soon as the index exists. */
 const AT_ONCE = { wait_for_active_shards: 0 };
 
 /** Lifecycle policies go by an index's age, which a copy must not reset. */
-function sameAge(engine: EngineInfo, { settings }: IndexMetadata): SettingsPatch {
-  const key = ageSettingOf(engine);
+async function ageSettings(session: Session, { engine }: EngineInfo, indices: IndexMetadata[]): Promise<SettingsPatch> {
+  const aliased = indices.filter(({ aliases }) => engine === "Elasticsearch" && aliases.length > 0);
+  const aliases = await readAliases(
+    session,
+    aliased.map(({ name }) => name),
+  );
+  const writers = aliases.filter(({ properties }) => properties.is_write_index === true).map(({ index }) => index);
+  const age = sameAge(
+    engine,
+    indices.map((index) => ({ ...index, takesWrites: writers.includes(index.name) })),
+  );
+  const newest = indices.at(-1)?.settings ?? {};
   return {
-    ...(key && { [key]: settings[key] ?? settings[CREATION_DATE] ?? null }),
+    ...(ORIGINATION_DATE in newest && { [ORIGINATION_DATE]: null }),
+    ...age,
     // The target's name need not end in a date, as this setting demands.
-    ...(settings["index.lifecycle.parse_origination_date"] && { "index.lifecycle.parse_origination_date": "false" }),
+    ...(PARSE_ORIGINATION_DATE in newest && { [PARSE_ORIGINATION_DATE]: "false" }),
   };
 }
 
 export const resizeIndex: Handler<"resizeIndex"> = async (session, { kind, source, target, marker, settings }) => {
   const [[index], engine] = await Promise.all([expectIndices(session, [source]), session.detect()]);
-  const body = { settings: { ...sameAge(engine, index), ...settings }, aliases: { [marker]: { is_hidden: true } } };
-  await session.change({ method: "POST", path: path`/${source.name}/_${kind}/${target}`, query: AT_ONCE, body });
+  await sendAccepted(await ageSettings(session, engine, [index]), settings, (accepted) => {
+    const body = { settings: accepted, aliases: { [marker]: { is_hidden: true } } };
+    return session.change({ method: "POST", path: path`/${source.name}/_${kind}/${target}`, query: AT_ONCE, body });
+  });
   return {};
 };
 
 export const findClashes: Handler<"findClashes"> = async (session, { names }) => {
   const [indices, aliases] = await Promise.all([readIndices(session, names), readAliases(session, names)]);
   const fields = mergeMappings(indices.map((index) => index.mapping)).clashes;
-  const analysis = mergeAnalysis(indices.map((index) => index.settings)).clashes;
-  return { mappings: [...fields, ...analysis], aliases: mergeAliases(aliases, indices.length).clashes };
+  return {
+    mappings: [...fields, ...settingClashes(indices)],
+    aliases: mergeAliases(aliases, indices.length).clashes,
+  };
 };
 
-export const createCombinedIndex: Handler<"createCombinedIndex"> = async (
-  session,
-  { sources, target, marker, settings },
-) => {
+export const createCombinedIndex: Handler<"createCombinedIndex"> = async (session, request) => {
+  const { sources, target, marker, settings, dynamicOff } = request;
   const [indices, engine] = await Promise.all([expectIndices(session, sources), session.detect()]);
   const { mapping, clashes } = mergeMappings(indices.map((index) => index.mapping));
+  clashes.push(...settingClashes(indices));
   if (clashes.length > 0)
-    throw new OperationError("Rejected", `The sources map these fields differently: ${clashes.join(", ")}`);
-  const newest = indices.reduce((_, next) => next);
-  const body = {
-    settings: {
-      ...Object.fromEntries(Object.entries(newest.settings).filter(([key]) => !NOT_INHERITED.test(key))),
-      ...mergeAnalysis(indices.map((index) => index.settings)).settings,
-      ...sameAge(engine, newest),
-      // Unlike a resize, this request applies index templates, and one may name a policy.
-      ...(engine.engine === "Elasticsearch" && { "index.lifecycle.name": null }),
-      ...settings,
-    },
-    mappings: mapping,
-    aliases: { [marker]: { is_hidden: true } },
-  };
-  await session.change({ method: "PUT", path: path`/${target}`, query: AT_ONCE, body });
+    throw new OperationError("Rejected", `The sources define these differently: ${clashes.join(", ")}`);
+  const inherited = { ...combinedSettings(indices), ...(await ageSettings(session, engine, indices)) };
+  const body = { mappings: dynamicOff ? withDynamicOff(mapping) : mapping, aliases: { [marker]: { is_hidden: true } } };
+  await withoutTemplates(session, request, () =>
+    sendAccepted(inherited, settings, (accepted) =>
+      session.change({ method: "PUT", path: path`/${target}`, query: AT_ONCE, body: { ...body, settings: accepted } }),
+    ),
+  );
+  return {};
+};
+
+export const restoreDynamic: Handler<"restoreDynamic"> = async (session, { sources, target }) => {
+  const [, ...indices] = await expectIndices(session, [target, ...sources]);
+  const { mapping } = mergeMappings(indices.map((index) => index.mapping));
+  const choices = dynamicChoices(mapping).filter(({ dynamic }) => dynamic !== "false");
+  if (choices.length > 0)
+    await session.change({
+      method: "PUT",
+      path: path`/${target.name}/_mapping`,
+      body: dynamicUpdate(mapping, choices),
+    });
   return {};
 };

@@ -3,18 +3,24 @@ import { OperationError } from "../../contract/errors.ts";
 import { changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
-import { mergeAliases } from "../../engine/index-merging.ts";
-import { expectIndices } from "../../engine/index-metadata.ts";
+import { mergeAliases } from "../../contract/index-merging.ts";
+import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { path } from "../../engine/paths.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
 
+function expectRevisions(indices: readonly IndexMetadata[], revisions: Record<string, string> = {}): void {
+  const changed = indices.find(({ uuid, revision }) => (revisions[uuid] ?? revision) !== revision);
+  if (changed) throw new OperationError("Conflict", `The mappings or settings of ${changed.name} have just changed`);
+}
+
 export const switchAliases: Handler<"switchAliases"> = async (
   session,
-  { sources, target, marker, aliases, bridges },
+  { sources, target, marker, aliases, bridges, filters = {}, revisions },
 ) => {
-  const [{ aliases: present }] = await expectIndices(session, [target, ...sources]);
-  if (!present.includes(marker))
+  const indices = await expectIndices(session, [target, ...sources]);
+  expectRevisions(indices, revisions);
+  if (!indices[0].aliases.includes(marker))
     throw new OperationError("Conflict", `${target.name} no longer has the marker ${marker}`);
   const [found] = await Promise.all([
     readAliases(
@@ -30,6 +36,12 @@ export const switchAliases: Handler<"switchAliases"> = async (
   // What is asked for is laid over what moves, so that naming a filtered alias again can't drop its filter.
   for (const [alias, properties] of Object.entries(aliases))
     merged.aliases.set(alias, { ...merged.aliases.get(alias), ...properties });
+  // A bridge stands for one source, and must not show the documents of the others.
+  for (const { index, alias, properties } of found.filter((entry) => bridges.includes(entry.alias))) {
+    const [own, filter] = [properties.filter, filters[index]];
+    if (filter)
+      merged.aliases.set(alias, { ...properties, filter: own ? { bool: { filter: [own, filter] } } : filter });
+  }
   await changeAliases(session, [
     { remove: { index: target.name, alias: marker, must_exist: true } },
     ...found.map(({ index, alias }): AliasAction => ({ remove: { index, alias, must_exist: true } })),
@@ -38,8 +50,9 @@ export const switchAliases: Handler<"switchAliases"> = async (
   return {};
 };
 
-export const swapBackingIndex: Handler<"swapBackingIndex"> = async (session, { source, target }) => {
-  const [{ engine }] = await Promise.all([session.detect(), expectIndices(session, [source, target])]);
+export const swapBackingIndex: Handler<"swapBackingIndex"> = async (session, { source, target, revisions }) => {
+  const [{ engine }, indices] = await Promise.all([session.detect(), expectIndices(session, [source, target])]);
+  expectRevisions(indices, revisions);
   const [[stream]] = await Promise.all([streamsOf(session, [source.name]), expectUnwritten(session, [source])]);
   if (!stream) throw new OperationError("Conflict", `${source.name} no longer backs a data stream`);
   // OpenSearch sorts by name. Elasticsearch adds at the front, so the older ones are taken out and put back before it.

@@ -1,12 +1,14 @@
 import { OperationError } from "../../contract/errors.ts";
+import type { IndexRef } from "../../contract/names.ts";
 import { changeAliases } from "../../engine/aliases.ts";
+import { deleteIfSafe } from "../../engine/deletion-gate.ts";
 import type { Handler } from "../../engine/handler.ts";
-import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { expectIndices } from "../../engine/index-metadata.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
 import type { Session } from "../../engine/session.ts";
-import { expectUnwritten } from "../../engine/shard-stats.ts";
 
-async function expectUnused(session: Session, { name, aliases }: IndexMetadata, ownAlias?: string): Promise<void> {
+async function expectUnused(session: Session, index: IndexRef, ownAlias?: string): Promise<void> {
+  const [{ name, aliases }] = await expectIndices(session, [index]);
   const streams = await streamsOf(session, [name]);
   const users = [...aliases.filter((alias) => alias !== ownAlias), ...streams.map((stream) => stream.name)];
   if (users.length > 0)
@@ -22,25 +24,17 @@ export const withdrawMarker: Handler<"withdrawMarker"> = async (session, { targe
   return {};
 };
 
-// Both delete by `remove_index`, which takes no alias for an index, and which can be part of a larger change.
-
-export const discardTarget: Handler<"discardTarget"> = async (session, { target, tombstone }) => {
-  const [index] = await expectIndices(session, [target]);
-  await expectUnused(session, index, tombstone);
-  await changeAliases(session, [{ remove_index: { index: target.name } }]);
-  return {};
+export const discardTarget: Handler<"discardTarget"> = async (
+  session,
+  { target, tombstone, sources = [], copiedSeqNos },
+) => {
+  await expectUnused(session, target, tombstone);
+  return deleteIfSafe(session, target, { kind: "Copy", keepers: sources, copiedSeqNos });
 };
 
-export const deleteSource: Handler<"deleteSource"> = async (session, { source, target, nameAlias }) => {
-  const [index, copy] = await expectIndices(session, [source, target]);
-  if (!copy.open || copy.copies.some(({ state }) => state !== "STARTED" && state !== "RELOCATING")) {
-    throw new OperationError(
-      "Conflict",
-      `${source.name} is not deleted, because not every copy of ${target.name} has started`,
-    );
-  }
-  await Promise.all([expectUnused(session, index), expectUnwritten(session, [source])]);
-  const alias = { add: { index: target.name, alias: source.name, ...(nameAlias === "Hidden" && { is_hidden: true }) } };
-  await changeAliases(session, [{ remove_index: { index: source.name } }, ...(nameAlias === "None" ? [] : [alias])]);
-  return {};
+export const deleteSource: Handler<"deleteSource"> = async (session, { source, target, nameAlias, filter }) => {
+  await expectUnused(session, source);
+  const alias = { index: target.name, alias: source.name, filter, ...(nameAlias === "Hidden" && { is_hidden: true }) };
+  const claim = { kind: "Original", maxSeqNos: source.maxSeqNos, keeper: target } as const;
+  return deleteIfSafe(session, source, claim, nameAlias === "None" ? [] : [{ add: alias }]);
 };

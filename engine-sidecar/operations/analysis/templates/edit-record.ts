@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { canonicalJson, isObject, parseExact, stringifyExact } from "../../../engine/exact-json.ts";
+import { canonicalJson, isObject, parseExact, stringifyExact } from "../../../contract/exact-json.ts";
 import { objectAt, type Json } from "../mapping-outline.ts";
 
 /** One value that we changed. Values are JSON text, which the engine stores untouched; an absent one was not there. */

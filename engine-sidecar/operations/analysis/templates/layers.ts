@@ -1,6 +1,6 @@
 import type { SettingsPatch } from "../../../contract/indices.ts";
 import type { TemplateKind } from "../../../contract/templates.ts";
-import { isObject } from "../../../engine/exact-json.ts";
+import { isObject } from "../../../contract/exact-json.ts";
 import { dynamicTemplatesOf, objectAt, type Json } from "../mapping-outline.ts";
 import { flatten } from "../settings.ts";
 

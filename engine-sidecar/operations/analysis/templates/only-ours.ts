@@ -1,8 +1,9 @@
 import { STRINGS_TEMPLATE } from "../../../contract/analysis-rewrite.ts";
 import { OperationError } from "../../../contract/errors.ts";
-import { canonicalJson, isObject } from "../../../engine/exact-json.ts";
+import { canonicalJson, isObject } from "../../../contract/exact-json.ts";
 import type { Session } from "../../../engine/session.ts";
-import { explaining, simulate, tryAnalyzers } from "../acceptance.ts";
+import { simulate } from "../../../engine/simulation.ts";
+import { explaining, tryAnalyzers } from "../acceptance.ts";
 import type { Json } from "../mapping-outline.ts";
 import { analysisIn, flatten } from "../settings.ts";
 import type { Limits } from "./limited-body.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { ownerOfTemplate, type Template, type TemplateKind } from "../../../contract/templates.ts";
-import { parseExact } from "../../../engine/exact-json.ts";
+import { parseExact } from "../../../contract/exact-json.ts";
 import { path } from "../../../engine/paths.ts";
 import type { Session } from "../../../engine/session.ts";
 import { objectAt, outlineMapping, type Json } from "../mapping-outline.ts";

@@ -1,5 +1,6 @@
-import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
-import type { Job } from "./job.ts";
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
+import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import type { Job } from "../job.ts";
 import { requestedSettings } from "./requested-settings.ts";
 import {
   AUTO_EXPAND,
@@ -9,15 +10,18 @@ import {
   REPLICAS,
   SHARDS_PER_NODE,
   WRITE_BLOCK,
-} from "./source-settings.ts";
+  type Remembered,
+} from "../source-settings.ts";
 
-/** The target's settings, by the step that sends them. */
-export interface TargetSettings {
-  create: SettingsPatch;
-  replicate: SettingsPatch;
-  unblock: SettingsPatch;
-  reveal: SettingsPatch;
-  lifecycle: SettingsPatch;
+/** The moments at which the target is given settings, in order. */
+export const STAGES = ["create", "seal", "replicate", "unblock", "reveal", "lifecycle"] as const;
+export type Stage = (typeof STAGES)[number];
+
+/** All that the target's definition follows from. */
+export interface Recipe {
+  spec: ShrinkSpec;
+  plan: Pick<Job["plan"], "shards" | "replicas" | "nodeId" | "replicasFromStart" | "privateSettings">;
+  sources: Remembered[];
 }
 
 const LIFECYCLE = [
@@ -25,6 +29,9 @@ const LIFECYCLE = [
   "index.plugins.index_state_management.policy_id",
   "index.opendistro.index_state_management.policy_id",
 ];
+
+/** A resize leaves these out unless it is told. */
+const NOT_COPIED_BY_ENGINE = ["index.replication.type", "index.allocation.max_retries"];
 
 /** A mapping that is over its own limits fails the target's recovery, so the limits return only after that. */
 const LIFTED_LIMITS: SettingsPatch = {
@@ -43,7 +50,7 @@ const DURING_COPY: SettingsPatch = {
   "index.refresh_interval": "-1",
 };
 
-export function targetSettings({ spec, plan, sources }: Job): TargetSettings {
+export function targetSettings({ spec, plan, sources }: Recipe): Record<Stage, SettingsPatch> {
   const newest = sources.at(-1);
   const requested = requestedSettings(spec);
   const inherited = (key: string): SettingsPatch[string] => (newest && originalSetting(newest, key)) ?? null;
@@ -51,9 +58,11 @@ export function targetSettings({ spec, plan, sources }: Job): TargetSettings {
     Object.fromEntries(keys.map((key) => [key, key in requested ? (requested[key] ?? null) : inherited(key)]));
   const isReindex = spec.method === "Reindex";
 
+  const replicas = {
+    ...(spec.target?.replicas === undefined ? final([AUTO_EXPAND]) : { [AUTO_EXPAND]: requested[AUTO_EXPAND] ?? null }),
+    [REPLICAS]: String(plan.replicas),
+  };
   const heldBack: SettingsPatch = {
-    // Replicas come last, so that they copy merged segments.
-    [AUTO_EXPAND]: null,
     [SHARDS_PER_NODE]: null,
     ...LIFTED_LIMITS,
     ...(Number(inherited("index.mapping.depth.limit")) > 100 && {
@@ -66,24 +75,22 @@ export function targetSettings({ spec, plan, sources }: Job): TargetSettings {
   const placement = Object.keys(requested).filter((key) => key.startsWith("index.routing."));
   const policies = LIFECYCLE.filter((key) => key in requested || inherited(key) !== null);
   const wasBlocked = inherited(WRITE_BLOCK) === "true";
-  const replication = inherited("index.replication.type");
+  const repeated = NOT_COPIED_BY_ENGINE.filter((key) => inherited(key) !== null);
 
   return {
     create: {
-      ...(replication && { "index.replication.type": replication }),
+      ...final(repeated),
       ...Object.fromEntries(Object.entries(requested).filter(([key]) => !placement.includes(key))),
       ...heldBack,
       ...Object.fromEntries(policies.map((key) => [key, null])),
       "index.number_of_shards": String(plan.shards),
-      [REPLICAS]: "0",
+      // Replicas come last where they may, so that they copy merged segments.
+      ...(plan.replicasFromStart ? replicas : { [AUTO_EXPAND]: null, [REPLICAS]: "0" }),
       [HIDDEN]: "true",
       [WRITE_BLOCK]: isReindex ? null : "true",
     },
-    replicate: {
-      ...final([...Object.keys(heldBack), ...placement]),
-      ...(spec.target?.replicas !== undefined && { [AUTO_EXPAND]: requested[AUTO_EXPAND] ?? null }),
-      [REPLICAS]: String(plan.replicas),
-    },
+    seal: { [WRITE_BLOCK]: "true" },
+    replicate: { ...final([...Object.keys(heldBack), ...placement]), ...(!plan.replicasFromStart && replicas) },
     unblock: { [WRITE_BLOCK]: (spec.target?.writable ?? !wasBlocked) ? null : "true" },
     reveal: { [HIDDEN]: inherited(HIDDEN) },
     // A mere copy stays out of the source's policy, which would act on both.

@@ -1,5 +1,5 @@
-import type { ShrinkSpec } from "../../crds/shrink-request.ts";
-import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
+import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 
 /** Settings that safety or another field of the spec decides, each with what to tell the user. */
 const RESERVED: [RegExp, string][] = [
@@ -35,7 +35,8 @@ export function requestedSettings({ target }: ShrinkSpec): SettingsPatch {
 
 export function reservedSettingProblem(spec: ShrinkSpec): string | undefined {
   for (const key of Object.keys(requestedSettings(spec))) {
-    const advice = RESERVED.find(([pattern]) => pattern.test(key))?.[1];
+    const isFixed = spec.method !== "Reindex" && key.startsWith("index.sort.");
+    const advice = isFixed ? "only method Reindex can sort anew" : RESERVED.find(([pattern]) => pattern.test(key))?.[1];
     if (advice) return `target.settings can't hold ${JSON.stringify(key)}: ${advice}`;
   }
   return undefined;

@@ -1,0 +1,15 @@
+import { hasCounter, wildcardAlias } from "../names.ts";
+import type { Draft } from "./draft.ts";
+
+/** What the request is known to change beside the shard count, although it goes ahead. */
+export function noticesOf({ request, spec, sources, rolling, target }: Draft): string[] {
+  const long = sources.find(({ name }) => !wildcardAlias(request, name).endsWith(name));
+  return [
+    rolling &&
+      !hasCounter(target) &&
+      `${target} does not end in a number, so its alias can roll over only to a name that you give`,
+    long &&
+      spec.cutover !== "None" &&
+      `${long.name} is too long for an alias to repeat it, so a wildcard with a very long ending may miss the target`,
+  ].filter((notice) => typeof notice === "string");
+}

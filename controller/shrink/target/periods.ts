@@ -1,0 +1,49 @@
+import type { Period } from "../../../crds/shrink-status.ts";
+import type { DateRange } from "../../../engine-sidecar/contract/foresight.ts";
+import { leavesOf, type Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
+
+// When several sources become one, an old name may stand for its own documents only if a query can tell them apart.
+
+const MOST_FIELDS = 20;
+/** A day, an hour, a minute, a second and a millisecond. */
+const UNITS_MS = [86_400_000, 3_600_000, 60_000, 1000, 1];
+/** The years that every engine reads in ISO form. */
+const [EARLIEST, LATEST] = [Date.UTC(1000, 0), Date.UTC(9999, 0)];
+
+/** The date fields that a filter could go by, the likeliest first. */
+export function dateFieldsOf(mapping: Json): string[] {
+  return leavesOf(mapping)
+    .filter(({ field, nested }) => /^date(_nanos)?$/.test(String(field.type)) && !nested)
+    .filter(({ field }) => field.index !== false && field.doc_values !== false)
+    .map(({ name }) => name)
+    .sort((a, b) => Number(b === "@timestamp") - Number(a === "@timestamp"))
+    .slice(0, MOST_FIELDS);
+}
+
+/** The roundest time after `last` and no later than `next`, so that a late document of either day finds its own name. */
+function boundary(last: number, next: number): string | undefined {
+  const time = UNITS_MS.map((unit) => Math.floor(next / unit) * unit).find((rounded) => rounded > last);
+  return time !== undefined && time >= EARLIEST && time <= LATEST ? new Date(time).toISOString() : undefined;
+}
+
+/** Each source's stretch of time, with no gap between them. `undefined` unless the ranges separate the sources exactly. */
+export function periodsOf(ranges: DateRange[]): Period[] | undefined {
+  if (ranges.some(({ lacking }) => lacking > 0)) return undefined;
+  const filled = ranges
+    .flatMap(({ min, max }, source) => (min === undefined || max === undefined ? [] : [{ min, max, source }]))
+    .sort((a, b) => a.min - b.min);
+  const boundaries = filled.slice(1).map(({ min }, at) => boundary(filled[at]?.max ?? Infinity, min));
+  if (boundaries.includes(undefined)) return undefined;
+  return ranges.map((_, source) => {
+    const at = filled.findIndex((range) => range.source === source);
+    return at < 0 ? { empty: true } : { from: boundaries[at - 1], to: boundaries[at] };
+  });
+}
+
+/** The last period also takes a later document that lacks the field, so that each document shows under some old name. */
+export function filterOf(field: string, { from, to, empty }: Period): Json {
+  const range = (bounds: Json): Json => ({ range: { [field]: { ...bounds, format: "strict_date_optional_time" } } });
+  if (empty) return { match_none: {} };
+  if (to !== undefined) return range({ ...(from && { gte: from }), lt: to });
+  return from === undefined ? { match_all: {} } : { bool: { must_not: [range({ lt: from })] } };
+}

@@ -1,0 +1,29 @@
+import { z } from "zod";
+import { OperationError } from "../contract/errors.ts";
+import { path } from "./paths.ts";
+import type { Session } from "./session.ts";
+
+export const broadcast = z.object({ _shards: z.object({ failed: z.number() }) });
+
+const blockReply = z.object({
+  acknowledged: z.boolean(),
+  indices: z.array(z.object({ blocked: z.boolean().default(false) })).default([]),
+});
+
+/** Returns once the writes in flight have ended. */
+export async function blockWrites(session: Session, name: string): Promise<void> {
+  const { acknowledged, indices } = await session.send({
+    method: "PUT",
+    path: path`/${name}/_block/write`,
+    reply: blockReply,
+  });
+  if (!acknowledged || indices.some(({ blocked }) => !blocked))
+    throw new OperationError("Busy", `Not every shard of ${name} confirmed the write block`);
+}
+
+export async function refresh(session: Session, name: string, { flush = false } = {}): Promise<void> {
+  for (const verb of flush ? ["flush", "refresh"] : ["refresh"]) {
+    const { _shards } = await session.send({ method: "POST", path: path`/${name}/_${verb}`, reply: broadcast });
+    if (_shards.failed > 0) throw new OperationError("Busy", `${_shards.failed} shards of ${name} failed to ${verb}`);
+  }
+}

@@ -1,0 +1,124 @@
+import { z } from "zod";
+import { OperationError } from "../contract/errors.ts";
+import type { EngineRequest } from "./connection.ts";
+import { ignoring } from "./failures.ts";
+import type { IndexMetadata } from "./index-metadata.ts";
+import { inBatches, path } from "./paths.ts";
+import { Session } from "./session.ts";
+
+/** Pages are sized by bytes, since a document may be 100 bytes or 10 MB. */
+const PAGE_BYTES = 2 * 1024 * 1024;
+const LARGEST_PAGE = 5000;
+const SCROLL_LIFE = "2m";
+const SHARDS_AT_ONCE = 4;
+
+const page = z.object({
+  _scroll_id: z.string().optional(),
+  timed_out: z.boolean(),
+  _shards: z.object({ failed: z.number() }),
+});
+
+/** One shard, read on its primary: under segment replication a replica may lag. */
+export interface ShardAddress {
+  index: string;
+  shard: number;
+  primaryNode: string;
+  pageSize: number;
+}
+
+/** How to read a reply that holds documents. */
+export type Reading = Pick<EngineRequest<unknown>, "query" | "parseBytes">;
+
+/** The most hits that one search of this index may ask for. */
+export function windowOf({ settings }: IndexMetadata): number {
+  return Math.min(LARGEST_PAGE, Number(settings["index.max_result_window"] ?? LARGEST_PAGE));
+}
+
+export function pageSizeOf(index: IndexMetadata, bytesPerDocument = 1): number {
+  // Stored documents are compressed about fourfold.
+  return Math.max(1, Math.min(windowOf(index), Math.floor(PAGE_BYTES / (4 * bytesPerDocument))));
+}
+
+/** In shard order. */
+export function shardsOf(index: IndexMetadata, bytesPerDocument?: number): ShardAddress[] {
+  return index.copies
+    .filter((copy) => copy.primary)
+    .sort((a, b) => a.shard - b.shard)
+    .map(({ shard, node }) => {
+      if (node === null) throw new OperationError("Busy", `Shard ${shard} of ${index.name} has no primary`);
+      return { index: index.name, shard, primaryNode: node, pageSize: pageSizeOf(index, bytesPerDocument) };
+    });
+}
+
+/** Works on a few items at once, and gives the results in the items' order. */
+export async function aFewAtOnce<Item, Result>(
+  items: readonly Item[],
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const [queue, results] = [items.entries(), new Array<Result>(items.length)];
+  const worker = async (): Promise<void> => {
+    for (const [position, item] of queue) results[position] = await work(item);
+  };
+  await Promise.all(Array.from({ length: SHARDS_AT_ONCE }, worker));
+  return results;
+}
+
+async function readPage<Reply>(session: Session, request: EngineRequest<Reply>): Promise<Reply & z.infer<typeof page>> {
+  const reply = await session.send({ method: "POST", ...request, reply: z.intersection(request.reply, page) });
+  if (reply.timed_out || reply._shards.failed > 0)
+    throw new OperationError("Busy", "A shard failed while its documents were read");
+  return reply;
+}
+
+const WHOLE = { allow_partial_search_results: false, request_cache: false };
+
+export function searchShard<Reply>(
+  session: Session,
+  { index, shard, primaryNode }: ShardAddress,
+  body: object,
+  reply: z.ZodType<Reply>,
+  reading: Reading = {},
+): Promise<Reply & z.infer<typeof page>> {
+  const query = { ...WHOLE, preference: `_shards:${shard}|_prefer_nodes:${primaryNode}`, ...reading.query };
+  return readPage(session, { ...reading, path: path`/${index}/_search`, query, body, reply });
+}
+
+/** One reply for each batch of indices that fits a request line. `shards` narrows the search to these numbers. */
+export function searchIndices<Reply>(
+  session: Session,
+  indices: IndexMetadata[],
+  body: object,
+  reply: z.ZodType<Reply>,
+  shards?: number[],
+): Promise<Reply[]> {
+  const mayLag = indices.some(({ settings }) => settings["index.replication.type"] === "SEGMENT");
+  const preference = [...(shards ? [`_shards:${shards.join(",")}`] : []), ...(mayLag ? ["_primary"] : [])].join("|");
+  const query = { ...WHOLE, ...(preference && { preference }) };
+  return aFewAtOnce(inBatches(indices.map(({ name }) => name)), (batch) =>
+    readPage(session, { path: path`/${batch}/_search`, query, body, reply }),
+  );
+}
+
+/** Every hit of a shard, a page at a time, until `isEmpty`. */
+export async function* scrollShard<Hits>(
+  session: Session,
+  address: ShardAddress,
+  body: object,
+  { reply, isEmpty, ...reading }: Reading & { reply: z.ZodType<{ hits: Hits }>; isEmpty: (hits: Hits) => boolean },
+): AsyncGenerator<{ hits: Hits }> {
+  const first = { ...reading, query: { ...reading.query, scroll: SCROLL_LIFE } };
+  let found = await searchShard(session, address, { size: address.pageSize, sort: ["_doc"], ...body }, reply, first);
+  try {
+    while (!isEmpty(found.hits)) {
+      yield found;
+      const next = { scroll: SCROLL_LIFE, scroll_id: found._scroll_id };
+      found = await readPage(session, { ...reading, path: "/_search/scroll", body: next, reply });
+    }
+  } finally {
+    // In a session of its own, to free the scroll after an abort too.
+    const clear = { method: "DELETE", path: "/_search/scroll", body: { scroll_id: found._scroll_id } } as const;
+    await new Session(session.host, AbortSignal.timeout(5000))
+      .send({ ...clear, accept: [404], reply: z.object({}) })
+      .catch(ignoring("Unreachable", "Busy"));
+  }
+}

@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { OperationError, returningFailure } from "../../contract/errors.ts";
+import { combinedSettings, mergeMappings } from "../../contract/index-merging.ts";
+import type { SettingsPatch } from "../../contract/indices.ts";
+import { matchesPattern } from "../../contract/names.ts";
+import type { RequestOf } from "../../contract/operations.ts";
+import { readAliases } from "../../engine/aliases.ts";
+import { ignoring } from "../../engine/failures.ts";
+import type { Handler } from "../../engine/handler.ts";
+import { expectIndices } from "../../engine/index-metadata.ts";
+import { resolve } from "../../engine/name-resolution.ts";
+import { sendAccepted } from "../../engine/optional-settings.ts";
+import type { Session } from "../../engine/session.ts";
+import { simulate, SIMULATED_NAME } from "../../engine/simulation.ts";
+
+type Request = RequestOf<"rehearseTarget">;
+
+/** A route that only the reindex module has, asked with a method that does nothing. */
+async function lacksReindex(session: Session): Promise<boolean> {
+  const answer = z.object({ error: z.unknown() });
+  const reply = await session
+    .send({ path: "/_reindex/none:0/_rethrottle", accept: [400], reply: answer })
+    .catch(ignoring("Unsupported", "Forbidden", "Rejected", "Unreachable"));
+  return typeof reply?.error === "string" && reply.error.startsWith("no handler found");
+}
+
+const patterned = z.object({ index_patterns: z.array(z.string()).default([]) });
+const composables = z.object({ index_templates: z.array(z.object({ name: z.string(), index_template: patterned })) });
+
+/** A template for every name passes a hidden index over. */
+async function templateFor(session: Session, target: string): Promise<string | undefined> {
+  const [composable, legacy] = await Promise.all([
+    session.send({ path: "/_index_template", reply: composables }).catch(ignoring("Forbidden")),
+    session.send({ path: "/_template", reply: z.record(z.string(), patterned) }).catch(ignoring("Forbidden")),
+  ]);
+  const all = [
+    ...(composable?.index_templates ?? []).map(({ name, index_template }) => [name, index_template] as const),
+    ...Object.entries(legacy ?? {}),
+  ];
+  return all.find(([, { index_patterns }]) =>
+    index_patterns.some((pattern) => pattern !== "*" && matchesPattern(pattern, target)),
+  )?.[0];
+}
+
+async function aliasProblem(
+  session: Session,
+  { aliases, sources, movesAliases }: Request,
+): Promise<string | undefined> {
+  for (const [name, properties] of Object.entries(aliases)) {
+    const found = await resolve(session, name);
+    if ([...found.indices, ...found.data_streams].some((bearer) => bearer.name === name))
+      return `target.aliases: ${name} is the name of an index or a data stream`;
+    const staying = found.aliases
+      .flatMap(({ indices }) => indices)
+      .filter((index) => !movesAliases || !sources.some((source) => source.name === index));
+    const others = (await readAliases(session, staying)).filter(({ alias }) => alias === name);
+    const writer = others.find((other) => other.properties.is_write_index === true);
+    if (writer && properties.is_write_index === true)
+      return `target.aliases: ${name} has a write index already, ${writer.index}`;
+  }
+  return undefined;
+}
+
+export const rehearseTarget: Handler<"rehearseTarget"> = async (session, request) => {
+  const { sources, target, settings, aliases, reindexes } = request;
+  const refused = (refusal?: string): { refusal?: string; privateSettings: string[] } => ({
+    refusal,
+    privateSettings: [],
+  });
+  const [indices, problem] = await Promise.all([expectIndices(session, sources), aliasProblem(session, request)]);
+  if (problem) return refused(problem);
+  if (reindexes && (await lacksReindex(session))) return refused("The engine has no reindex module");
+
+  const { mapping } = mergeMappings(indices.map((index) => index.mapping));
+  const attempt = (required: SettingsPatch, withAliases: object): Promise<string[] | OperationError> =>
+    sendAccepted(combinedSettings(indices), required, (accepted) =>
+      simulate(session, { template: { settings: accepted, mappings: mapping, aliases: withAliases } }),
+    ).catch(returningFailure);
+  const outcome = await attempt(settings, aliases);
+  if (!(outcome instanceof OperationError)) return { privateSettings: outcome };
+  if (outcome.code === "Forbidden" || outcome.code === "Unsupported") {
+    const template = reindexes ? await templateFor(session, target) : undefined;
+    return refused(
+      template &&
+        `The template ${template} matches ${target}, and the sidecar's user can't keep it off. Let that user manage index templates, or choose another target.name`,
+    );
+  }
+  if (outcome.code !== "Rejected") throw outcome;
+  // A resize takes over what no new index may have any more, such as the mappings of an earlier version.
+  if (!reindexes && (await attempt({}, {})) instanceof OperationError) return refused();
+  return refused(`The engine would refuse the target: ${outcome.message.replace(SIMULATED_NAME, "")}`);
+};

@@ -1,0 +1,153 @@
+import { z } from "zod";
+import { OperationError } from "../../contract/errors.ts";
+import { isObject } from "../../contract/exact-json.ts";
+import { mergeMappings } from "../../contract/index-merging.ts";
+import { dynamicChoices, leavesOf } from "../../contract/mapping-tree.ts";
+import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
+import { scanShard } from "../../engine/documents.ts";
+import type { Handler } from "../../engine/handler.ts";
+import { refresh } from "../../engine/index-calls.ts";
+import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { aFewAtOnce, searchIndices, shardsOf, windowOf, type ShardAddress } from "../../engine/search.ts";
+import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
+import { readShardStats } from "../../engine/shard-stats.ts";
+
+/** Documents times shards. Beyond it, looking up every id would cost more than the copy, whose counts show a clash too. */
+const MOST_LOOKUPS = 2e8;
+
+const ROUTED = { exists: { field: "_routing" } };
+const EVERY = { match_all: {} };
+
+type Findings = Omit<ReplyOf<"screenDocuments">, "finished">;
+
+/** A shard, with the sequence number above which its documents are new. */
+type Part = ShardAddress & { since?: number };
+
+const newIn = ({ since }: Part): object | undefined =>
+  since === undefined ? undefined : { range: { _seq_no: { gt: since } } };
+
+const found = z.object({ hits: z.object({ hits: z.array(z.object({ _id: z.string(), _index: z.string() })) }) });
+
+async function hasRouting(session: Session, indices: IndexMetadata[]): Promise<boolean> {
+  const body = { size: 1, query: ROUTED, _source: false, track_total_hits: false };
+  return (await searchIndices(session, indices, body, found)).some(({ hits }) => hits.hits.length > 0);
+}
+
+/** Looks each id that `suspects` finds in the shard up in all the shards that it will be joined with. */
+async function clashOf(
+  session: Session,
+  part: Part,
+  suspects: object,
+  { indices, shards }: { indices: IndexMetadata[]; shards?: number[] },
+): Promise<Findings["clash"]> {
+  // With room for more hits than ids, a clash always shows among them.
+  const room = Math.min(...indices.map(windowOf));
+  const search = { size: Math.max(1, room - 1), query: suspects, _source: false } as const;
+  for await (const documents of scanShard(session, part, search)) {
+    const body = { size: room, query: { ids: { values: documents.map(({ _id }) => _id) } }, _source: false };
+    const seen = new Map<string, string>();
+    for (const { _id, _index } of (await searchIndices(session, indices, body, found, shards)).flatMap(
+      ({ hits }) => hits.hits,
+    )) {
+      const other = seen.get(_id);
+      if (other !== undefined) return { id: _id, indices: [...new Set([other, _index])].sort() };
+      seen.set(_id, _index);
+    }
+  }
+  return undefined;
+}
+
+function valueAmong(value: unknown, fields: ReadonlySet<string>, at = ""): string | undefined {
+  if (value === null) return undefined;
+  if (Array.isArray(value)) return value.map((item) => valueAmong(item, fields, at)).find(Boolean);
+  if (fields.has(at)) return at;
+  const members = isObject(value) ? Object.entries(value) : [];
+  return members.map(([name, inner]) => valueAmong(inner, fields, at ? `${at}.${name}` : name)).find(Boolean);
+}
+
+async function unmappedIn(session: Session, part: Part, fields: ReadonlySet<string>): Promise<Findings["unmapped"]> {
+  for await (const documents of scanShard(session, part, { query: newIn(part) ?? EVERY })) {
+    for (const { _id, _source } of documents) {
+      const field = valueAmong(_source, fields);
+      if (field) return { id: _id, index: part.index, field };
+    }
+  }
+  return undefined;
+}
+
+/** By index: the fields that only other indices map, if its own `dynamic` lets a document hold them unmapped. */
+function foreignFields(indices: IndexMetadata[]): Map<string, Set<string>> {
+  const lax = indices.filter(({ mapping }) =>
+    dynamicChoices(mapping).some(({ dynamic }) => dynamic.startsWith("false")),
+  );
+  const union = lax.length > 0 ? leavesOf(mergeMappings(indices.map(({ mapping }) => mapping)).mapping) : [];
+  return new Map(
+    lax.map((index) => {
+      const own = new Set(leavesOf(index.mapping).map(({ name }) => name));
+      return [index.name, new Set(union.map(({ name }) => name).filter((name) => !own.has(name)))];
+    }),
+  );
+}
+
+async function screen(
+  session: Session,
+  { sources, runs }: RequestOf<"screenDocuments">,
+  findings: Findings,
+): Promise<void> {
+  const [indices, figures] = await Promise.all([
+    expectIndices(session, sources),
+    readShardStats(
+      session,
+      sources.map(({ name }) => name),
+    ),
+  ]);
+  const primaries = figures.filter((copy) => copy.primary);
+  const documents = primaries.reduce((sum, { stats }) => sum + stats.documents, 0);
+  const bytes = primaries.reduce((sum, { stats }) => sum + stats.bytes, 0);
+  const parts = indices.map((index, at) =>
+    shardsOf(index, Math.max(1, bytes / Math.max(1, documents))).map((address) => ({
+      ...address,
+      since: sources[at]?.since?.[address.shard],
+    })),
+  );
+  // Read before the refresh, so that every write up to them is searched.
+  findings.seqNos = indices.map(({ name, uuid }, at) =>
+    (parts[at] ?? []).map(({ shard }) => {
+      const copy = primaries.find((primary) => primary.uuid === uuid && primary.shard === shard);
+      if (!copy) throw new OperationError("Busy", `Shard ${shard} of ${name} gives no figures`);
+      return copy.checkpoint;
+    }),
+  );
+  await aFewAtOnce(indices, ({ name }) => refresh(session, name));
+
+  // In one index, an id leads to one shard unless a document was given a routing of its own.
+  const all = parts.flat();
+  const looksAtEvery = indices.length > 1 && documents * all.length <= MOST_LOOKUPS;
+  const mayClash = looksAtEvery || (await hasRouting(session, indices));
+  const foreign = foreignFields(indices);
+  const length = all.length / (runs ?? 1);
+  await aFewAtOnce(all, async (part) => {
+    const first = part.shard - (part.shard % length);
+    const shards = runs === undefined ? undefined : Array.from({ length }, (_, offset) => first + offset);
+    const suspects = newIn(part) ?? (looksAtEvery ? EVERY : ROUTED);
+    const fields = foreign.get(part.index);
+    if (mayClash && !findings.clash) {
+      const clash = await clashOf(session, part, suspects, { indices, shards });
+      findings.clash ??= clash;
+    }
+    if (fields?.size && !findings.unmapped) {
+      const unmapped = await unmappedIn(session, part, fields);
+      findings.unmapped ??= unmapped;
+    }
+  });
+}
+
+export const screenDocuments: Handler<"screenDocuments"> = async ({ host }, request) => {
+  const { finished, state } = await host.jobs.poll<Findings>(
+    `screen ${JSON.stringify(request)}`,
+    LONG_POLL_SECONDS * 1000,
+    { seqNos: [] },
+    (findings, signal) => screen(new Session(host, signal), request, findings),
+  );
+  return { ...state, finished };
+};

@@ -1,0 +1,179 @@
+import { z } from "zod";
+import { leavesOf, type Json } from "../../contract/mapping-tree.ts";
+import { randomDocuments, type StoredDocument } from "../../engine/documents.ts";
+import { ignoring } from "../../engine/failures.ts";
+import type { IndexMetadata } from "../../engine/index-metadata.ts";
+import { path } from "../../engine/paths.ts";
+import { aFewAtOnce, searchIndices, windowOf, type ShardAddress } from "../../engine/search.ts";
+import type { Session } from "../../engine/session.ts";
+
+// A document can be stored alike in two indices and yet be found by other searches. So the same searches go to both.
+
+const PROBES_AT_ONCE = 200;
+const DOCUMENTS_AT_ONCE = 50;
+
+export interface Sides {
+  sources: IndexMetadata[];
+  target: IndexMetadata;
+}
+
+/** A query that must find as many documents on either side. `what` names its field, and never a value. */
+interface Probe {
+  what: string;
+  query: Json;
+}
+
+const counts = z.object({
+  aggregations: z.object({ probes: z.object({ buckets: z.array(z.object({ doc_count: z.number() })) }) }).optional(),
+});
+
+/** `undefined` if the engine refuses one of the probes. */
+async function countEach(
+  session: Session,
+  indices: IndexMetadata[],
+  scope: Json,
+  probes: Probe[],
+): Promise<number[] | undefined> {
+  const body = { size: 0, query: scope, aggs: { probes: { filters: { filters: probes.map(({ query }) => query) } } } };
+  const replies = await searchIndices(session, indices, body, counts).catch(ignoring("Rejected"));
+  return (
+    replies &&
+    probes.map((_, at) =>
+      replies.reduce((sum, reply) => sum + (reply.aggregations?.probes.buckets[at]?.doc_count ?? 0), 0),
+    )
+  );
+}
+
+async function firstDifference(
+  session: Session,
+  sides: Sides,
+  scope: Json,
+  probes: Probe[],
+): Promise<string | undefined> {
+  const inHalves = async (): Promise<string | undefined> =>
+    (await firstDifference(session, sides, scope, probes.slice(0, probes.length >> 1))) ??
+    firstDifference(session, sides, scope, probes.slice(probes.length >> 1));
+  const [first] = probes;
+  if (!first) return undefined;
+  if (probes.length > PROBES_AT_ONCE) return inHalves();
+  const [expected, found] = await Promise.all(
+    [sides.sources, [sides.target]].map((indices) => countEach(session, indices, scope, probes)),
+  );
+  if (!expected || !found) {
+    // Some types of field take no such query, and what did not work on the source need not work on the target.
+    return probes.length > 1 ? inHalves() : expected && `the target refuses a search for ${first.what}`;
+  }
+  const at = expected.findIndex((count, position) => count !== found[position]);
+  const probe = probes[at];
+  return (
+    probe &&
+    `a search for ${probe.what} finds ${expected[at] ?? 0} documents in the source and ${found[at] ?? 0} in the target`
+  );
+}
+
+const fieldStatistics = z.object({ sum_doc_freq: z.number() });
+const termVector = z.object({ terms: z.record(z.string(), z.unknown()), field_statistics: fieldStatistics.optional() });
+const termVectors = z.object({
+  docs: z.array(z.object({ term_vectors: z.record(z.string(), termVector).default({}) })),
+});
+
+/** The terms that the index would make of these documents now, with their shard's totals for each field. */
+async function analyse(
+  session: Session,
+  index: string,
+  documents: StoredDocument[],
+): Promise<[field: string, vector: z.infer<typeof termVector>][]> {
+  if (documents.length === 0) return [];
+  const { docs } = await session.send({
+    method: "POST",
+    path: path`/${index}/_mtermvectors`,
+    query: { fields: "*", positions: false, offsets: false, payloads: false, realtime: false },
+    body: { docs: documents.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
+    reply: termVectors,
+  });
+  return docs.flatMap(({ term_vectors }) => Object.entries(term_vectors));
+}
+
+/** At most `most` of the items, taken evenly from all over the list. */
+function spread<Item>(items: Item[], most: number): Item[] {
+  const step = Math.ceil(items.length / most);
+  return items.filter((_, at) => at % step === 0);
+}
+
+function probesOf(mapping: Json, queries: [field: string, what: string, query: Json][]): Probe[] {
+  const nestedIn = new Map(leavesOf(mapping).map(({ name, nested }) => [name, nested]));
+  return queries.map(([field, what, query]) => {
+    const nested = nestedIn.get(field);
+    return {
+      what: `${what} ${JSON.stringify(field)}`,
+      query: nested ? { nested: { path: nested, query, ignore_unmapped: true } } : query,
+    };
+  });
+}
+
+function among({ sources, target }: Sides, sample: StoredDocument[]): Json {
+  const most = Math.min(...[target, ...sources].map(windowOf));
+  return { ids: { values: spread(sample, most).map(({ _id }) => _id) } };
+}
+
+/** Whether each field has a value in as many documents: of the sample, or without one, of all. */
+export function compareFields(session: Session, sides: Sides, sample?: StoredDocument[]): Promise<string | undefined> {
+  const { mapping } = sides.target;
+  // A name with a star in it would stand for other fields too.
+  const fields = leavesOf(mapping).filter(({ name }) => !name.includes("*"));
+  const probes = probesOf(
+    mapping,
+    fields.map(({ name }) => [name, "any value of", { exists: { field: name } }]),
+  );
+  return firstDifference(session, sides, sample ? among(sides, sample) : { match_all: {} }, probes);
+}
+
+/** Whether the terms of some sampled documents each find as many of the sample. */
+export async function compareTerms(
+  session: Session,
+  sides: Sides,
+  sample: StoredDocument[],
+  most: { documents: number; terms: number },
+): Promise<string | undefined> {
+  const chosen = spread(sample, most.documents);
+  const terms = new Map<string, [string, string, Json]>();
+  while (chosen.length > 0) {
+    const vectors = await analyse(session, sides.target.name, chosen.splice(0, DOCUMENTS_AT_ONCE));
+    const found = vectors.flatMap(([field, vector]) => Object.keys(vector.terms).map((term) => [field, term] as const));
+    for (const [field, term] of spread(found, most.terms))
+      terms.set(JSON.stringify([field, term]), [field, "a term of", { term: { [field]: term } }]);
+  }
+  const probes = probesOf(sides.target.mapping, spread([...terms.values()], most.terms));
+  return firstDifference(session, sides, among(sides, sample), probes);
+}
+
+/** By field, over all of these shards. A field counts only if each shard that has documents gave its total. */
+async function termTotals(session: Session, shards: ShardAddress[]): Promise<Map<string, number>> {
+  const perShard = await aFewAtOnce(shards, async (shard) => {
+    const documents = await randomDocuments(session, shard, 10, "Rewritten");
+    const vectors = await analyse(session, shard.index, documents);
+    return documents.length > 0 ? [new Map(vectors.map(([field, vector]) => [field, vector.field_statistics]))] : [];
+  });
+  const reports = perShard.flat();
+  const totals = [...(reports[0]?.keys() ?? [])].map(
+    (field) => [field, reports.reduce((sum, report) => sum + (report.get(field)?.sum_doc_freq ?? NaN), 0)] as const,
+  );
+  return new Map(totals.filter(([, total]) => total >= 0));
+}
+
+/**
+ * Finds terms that the source has and the target lacks, as after a change of analyzer. The totals count deleted documents
+ * too, so call it only if there are none.
+ */
+export async function compareTermTotals(
+  session: Session,
+  sourceShards: ShardAddress[],
+  targetShards: ShardAddress[],
+): Promise<string | undefined> {
+  const [expected, found] = await Promise.all([termTotals(session, sourceShards), termTotals(session, targetShards)]);
+  const [field, total] = [...expected].find(([name, sum]) => found.has(name) && found.get(name) !== sum) ?? [];
+  return (
+    field &&
+    `the field ${JSON.stringify(field)} has ${total ?? 0} indexed terms in the source and ${found.get(field) ?? 0} in the target`
+  );
+}
