@@ -15,7 +15,7 @@ export function engineClient({ url, credentials }: EngineAddress) {
     const reply = await request(`${url}${path}`, {
       method,
       headers: { "content-type": "application/json", ...(login && { authorization: `Basic ${login}` }) },
-      body: lines ?? (typeof body === "string" ? body : JSON.stringify(body)),
+      body: lines ?? (typeof body === "string" || Buffer.isBuffer(body) ? body : JSON.stringify(body)),
     });
     const text = await reply.body.text();
     return { status: reply.statusCode, text, body: /^[[{]/.test(text) ? JSON.parse(text) : text };

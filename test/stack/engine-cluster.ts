@@ -95,7 +95,7 @@ export async function spareNode(cluster: EngineCluster, name: string, extra: Rec
   return {
     name,
     async start() {
-      process = node.start();
+      if (!process?.running()) process = node.start();
       await joined({ ...node, process }, credentials, cluster.nodes.length + 1);
     },
     async stop() {

@@ -22,6 +22,16 @@ it("exits with 1 when a check holds a request, and with --wait goes on once it p
   expect(await ended(program)).toMatchObject({ code: 0, stdout: expect.stringContaining("logs: Succeeded") });
 });
 
+it("judges the heap budget of the file's SearchCluster by figures of its own", async () => {
+  const it = terminal();
+  const index = await it.index();
+  const withBaseline = (baseline) => fileOf(searchCluster({ heap: { baseline } }), request("logs", { index }));
+  for (const command of ["plan", "run"]) {
+    expect((await it.exits(1, [command, "-f", withBaseline("10GB")])).stdout).toMatch(/HeapBudget[^]*it would need/);
+    await it.exits(0, [command, "-f", withBaseline("1MB")]);
+  }
+});
+
 it("keeps to the SearchCluster's maintenance window", async () => {
   const it = terminal();
   const maintenanceWindow = { schedule: `0 ${(new Date().getUTCHours() + 12) % 24} * * *`, duration: "1h" };

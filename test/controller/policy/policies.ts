@@ -62,10 +62,10 @@ export function usePolicies(operator: Operator) {
     createIndex: (name: string, { settings = {}, ...rest }: Record<string, object> = {}) =>
       operator.engine.put(`/${name}`, { settings: { number_of_replicas: 0, ...settings }, ...rest }),
     /** Each call adds at least one segment to every shard that it reaches. */
-    addDocuments: (name: string, count: number) =>
+    addDocuments: (name: string, count: number, fields = {}) =>
       operator.engine.post(
         `/${name}/_bulk?refresh=true`,
-        Array.from({ length: count }, (_, n) => [{ index: {} }, { n }]).flat(),
+        Array.from({ length: count }, (_, n) => [{ index: {} }, { n, ...fields }]).flat(),
       ),
     exists: async (name: string) => (await operator.engine.attempt("GET", `/${name}/_settings`)).status === 200,
     scrape,

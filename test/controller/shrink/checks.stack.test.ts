@@ -13,6 +13,12 @@ it.each([
   ["TargetName", "must be in lower case", ({ prefix }) => ({ target: { name: `${prefix}-BIG` } })],
   ["TargetFree", "is taken", ({ alias }) => ({ target: { name: alias } })],
   ["TargetSettings", "use target.writable", () => ({ target: { settings: { index: { blocks: { write: false } } } } })],
+  ["TargetAccepted", "unknown setting [index.codex]", () => ({ target: { settings: { "index.codex": "small" } } })],
+  [
+    "TargetAccepted",
+    "unknown query [nonsense]",
+    ({ prefix }) => ({ target: { aliases: { [`${prefix}bad`]: { filter: { nonsense: {} } } } } }),
+  ],
   ["TargetAliases", '"logs-*" must not hold', () => ({ target: { aliases: { "logs-*": {} } } })],
 ])("fails the check %s before any change: %s", async (check, cause, spec) => {
   const shrink = await scenario(operator, { replicas: 0, documents: 10 });
@@ -77,8 +83,12 @@ it.each(["read_only", "metadata"])("holds an index with the block %s, and can be
   expect(shrink.changes()).toEqual([]);
 });
 
-it("rolls back, with the engine's reason, when it refuses a setting of the target", async () => {
+it("rolls back, with the engine's reason, when it refuses a setting that it would not let us try", async () => {
   const shrink = await scenario(operator);
+  operator.engineProxy.rule = (exchange) =>
+    exchange.path.endsWith("/_simulate")
+      ? exchange.answer(403, { error: { type: "security_exception", reason: "no permissions" } })
+      : exchange.pass();
   const { message } = await (await shrink.apply({ target: { settings: { "index.codex": "small" } } })).finish("Failed");
   expect(message).toMatch(/refused step CreateTarget: unknown setting \[index.codex\]/);
 });

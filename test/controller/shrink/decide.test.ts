@@ -77,7 +77,8 @@ function checkInvariants(world, action) {
     expect(source !== undefined || target.copies[0].state !== "STARTED").toBe(true);
   if (world.vandalised) return;
   const seenByPattern = [source, target].filter(
-    (found) => found && (!found.settings["index.hidden"] || found.aliases.some((alias) => alias.endsWith("-bridge"))),
+    (found) =>
+      found && (!found.settings["index.hidden"] || found.aliases.some((alias) => /^logs-.+-logs$/.test(alias))),
   );
   expect(spec.cutover === "None" || seenByPattern.length === 1).toBe(true);
   expect(world.indices.filter(({ aliases }) => aliases.includes("all")).length).toBe(1);
@@ -127,9 +128,13 @@ function play(spec, events) {
       const reply = perform(world, next.action, event);
       if (event === "dieAfterActing") memory = { replies: new Map() };
       else if (reply instanceof OperationError)
-        memory = { replies: memory.replies, failure: { of: "Act", error: reply } };
-      else memory = { replies: memory.replies.set(keyOfAction(next.action), reply), observed: look(world) };
-    } else if (next.kind === "Observe") memory = { replies: memory.replies, observed: look(world) };
+        memory = {
+          replies: memory.replies,
+          refusals: new Map(memory.refusals).set(keyOfAction(next.action), reply),
+          failure: { of: "Act", error: reply },
+        };
+      else memory = { ...memory, replies: memory.replies.set(keyOfAction(next.action), reply), observed: look(world) };
+    } else if (next.kind === "Observe") memory = { ...memory, failure: undefined, observed: look(world) };
   }
   throw new Error(`P5: it never ended: ${JSON.stringify(world.request.status)}`);
 }
@@ -153,7 +158,7 @@ const specs = fc
   )
   .map(([method, rest]) => ({ method, ...rest }));
 const eventsOf = (kinds, most) =>
-  fc.array(fc.tuple(fc.noBias(fc.nat(60)), fc.constantFrom(...kinds)), { maxLength: most, size: "max" });
+  fc.array(fc.tuple(fc.noBias(fc.nat(70)), fc.constantFrom(...kinds)), { maxLength: most, size: "max" });
 const RUNS = { seed: 20261220, numRuns: Number(process.env.SHARDWRIGHT_PROPERTY_RUNS ?? 250) };
 
 it("succeeds whatever dies or is lost on the way", () => {

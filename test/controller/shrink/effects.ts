@@ -38,6 +38,7 @@ function create(world, { source, sources = [source], target, marker, settings })
     settings: from.settings,
     written: from.written,
   });
+  made.neverStarted = true;
   patchSettings(made, settings);
   made.copies[0] = { ...made.copies[0], state: "INITIALIZING", stats: undefined, coming: made.copies[0].stats };
   world.indices.push(made);
@@ -77,6 +78,9 @@ export const EFFECTS = {
     remove(world, source);
   },
   inspectAllocation: (world) => world.allocation,
+  readDefinitions: (world) => world.indices.map(({ uuid }) => ({ uuid, mapping: "{}", aliases: [] })),
+  rehearseTarget: () => ({ privateSettings: [] }),
+  screenDocuments: () => ({ finished: true, seqNos: [[0, 0, 0, 0]] }),
   explainShard: () => ({ explanation: "throttled" }),
   compareDocuments: () => ({ finished: true, compared: 1, progress: 1 }),
   copyDocuments: (_, { task }) => ({ task: "n:1", finished: task !== undefined, progress: 0.5 }),
@@ -85,7 +89,9 @@ export const EFFECTS = {
 
 /** Time passes: recoveries end, and pinned shards arrive. */
 export function settle(world) {
-  for (const { copies, settings } of world.indices) {
+  for (const found of world.indices) {
+    const { copies, settings } = found;
+    if (found.neverStarted) found.neverStarted = false;
     const pin = settings["index.routing.allocation.require._id"];
     for (const copy of copies) {
       if (copy.coming) Object.assign(copy, { state: "STARTED", stats: copy.coming, coming: undefined });

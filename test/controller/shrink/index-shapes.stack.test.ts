@@ -31,7 +31,7 @@ it.each([
       { timeout: 30_000 },
     )
     .toBe(0);
-  const { target } = await (await shrink.apply(THOROUGH)).finish();
+  const { target } = await (await shrink.apply(THOROUGH, { write: !block })).finish();
   expect(target.settings).toMatchObject(settings);
 });
 

@@ -46,8 +46,12 @@ it("moves the aliases as they are at the switch, and leaves settings that are no
     delete shrink.before[shrink.index].aliases[old];
     shrink.before[shrink.index].settings["index.priority"] = "9";
   });
-  const { target } = await (await shrink.apply()).finish();
-  expect(target.aliases).toEqual({ [shrink.alias]: {}, [late]: { index_routing: "1", search_routing: "1" } });
+  const { target, sources } = await (await shrink.apply()).finish();
+  expect(target.aliases).toEqual({
+    [shrink.alias]: {},
+    [sources[0].wildcardAlias]: {},
+    [late]: { index_routing: "1", search_routing: "1" },
+  });
 });
 
 it("keeps a source that has been given an alias again", async () => {

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { commitSeed } from "../../stack/commit-seed.ts";
 import { changesEngine } from "../../stack/fault-proxy.ts";
 import { useOperator } from "../../stack/operator.ts";
 import { scenario } from "./scenario/scenario.ts";
@@ -7,6 +8,7 @@ import { scenario } from "./scenario/scenario.ts";
 // `npm run test:faults` strikes every changing call with every fault. `npm test` strikes a seeded few.
 const EVERYTHING = process.env.SHARDWRIGHT_FAULTS === "all";
 const SLICE = 7;
+const SEED = commitSeed("The slice of faults");
 
 const operator = useOperator();
 
@@ -27,8 +29,8 @@ const FAULTS = {
   },
 };
 
-/** An alias that the engine refuses, which makes the switch fail and so starts the longest rollback there is. */
-const badAlias = ({ prefix }) => ({ aliases: { [`${prefix}bad`]: { filter: { nonsense: {} } } } });
+/** On its way to the switch this alias gets a filter that the engine refuses, which starts the longest rollback there is. */
+const badAlias = ({ prefix }) => ({ aliases: { [`${prefix}bad`]: { filter: { match_all: {} } } } });
 
 const RUNS = [
   ["Retain", "Succeeded", () => ({})],
@@ -49,7 +51,8 @@ function signature({ method, path, body }, prefix) {
   if (path.startsWith("/apis/"))
     return method === "PATCH" ? `set finalizers ${JSON.parse(body).metadata.finalizers}` : undefined;
   const text = `${method} ${path} ${body}`.replaceAll(prefix, "").replace(/_id":"[\w-]+|-[0-9a-f]{8}\b|\d{13}/g, "");
-  return changesEngine({ method, path }) ? text : undefined;
+  // Whether there is anything to flush depends on the writer's timing.
+  return changesEngine({ method, path }) && !path.endsWith("/_flush") ? text : undefined;
 }
 
 /** Runs one shrink in which each call in `plan` meets its fault, once. */
@@ -62,6 +65,7 @@ async function runWith(spec, phase, plan: Map<string, string>) {
     const call = signature(exchange, shrink.prefix);
     const fault = pending.get(call);
     pending.delete(call);
+    if (exchange.path === "/_aliases") exchange.body = exchange.body.replace("match_all", "nonsense");
     return fault ? strikes.push(FAULTS[fault](exchange)) : exchange.pass();
   };
   await (await shrink.apply(spec(shrink))).finish(phase, { timeoutMs: 170_000 });
@@ -86,6 +90,6 @@ it.each(RUNS)("survives kills and lost replies with %s", { timeout: 900_000 }, a
 
   const plans = EVERYTHING
     ? Object.keys(FAULTS).map((fault) => calls.map((call) => [call, fault]))
-    : [seededSlice(calls, name.length)];
+    : [seededSlice(calls, SEED + name.length)];
   for (const plan of plans) await runWith(spec, phase, new Map(plan));
 });

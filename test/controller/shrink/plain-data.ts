@@ -78,6 +78,7 @@ export const survey = (source = index(), fields = {}) => ({
   resolved: { kind: "Index", indices: [source.name] },
   sources: [source],
   target: "logs-shrunk",
+  definitions: [{ uuid: source.uuid, mapping: {}, aliases: [] }],
   targetTakenBy: "Missing",
   allocation: allocation(),
   ...fields,

@@ -2,9 +2,11 @@ import { expect, it, onTestFinished } from "vitest";
 import { useOperator } from "../../stack/operator.ts";
 import { condition } from "../../stack/status-rules.ts";
 import { countOf } from "./scenario/engine-state.ts";
-import { loadIndex, scenario } from "./scenario/scenario.ts";
+import { loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
 
-const operator = useOperator();
+const operator = useOperator({ cluster: { interval: "1s" } });
+
+const DAY_MS = 86_400_000;
 
 /** Two daily indices behind one alias, which writes to the second. */
 async function twoDays(second = {}, aliases = {}) {
@@ -17,6 +19,7 @@ async function twoDays(second = {}, aliases = {}) {
     shards: 2,
     firstId: 1000,
     ...second,
+    fields: (number) => ({ "@timestamp": DAY_MS + number, ...second.fields?.(number) }),
   });
   return Object.assign(shrink, { spec: { method: "Reindex", index: `${shrink.prefix}-day.*` } });
 }
@@ -28,7 +31,9 @@ it("combines many indices into one, with the union of their mappings", async () 
   ).finish();
   expect(plan).toMatchObject({ target: `${shrink.prefix}-day-shrunk`, shards: 1, replicas: 1 });
   expect(Object.keys(indices)).toEqual([plan.target]);
-  expect(Object.keys(target.aliases).sort()).toEqual([shrink.index, `${shrink.prefix}-day.2`, shrink.alias]);
+  expect(Object.keys(target.aliases)).toEqual(
+    expect.arrayContaining([shrink.index, `${shrink.prefix}-day.2`, shrink.alias]),
+  );
   expect(Object.keys(target.settings).filter((key) => /pipeline|refresh|blocks|hidden|mapping/.test(key))).toEqual([]);
   expect(await countOf(operator.engine, shrink.alias, { term: { "extra.depth": 1 } })).toBe(120);
   expect(verification.comparedDocuments).toBe(verification.sourceDocuments);
@@ -49,31 +54,175 @@ it("takes a count that is no factor, and none of a template's aliases", async ()
   const template = { aliases: { [shrink.alias]: { is_write_index: false }, [`${shrink.prefix}stray`]: {} } };
   await engine.put(`/_index_template/${shrink.prefix}`, { index_patterns: [`${shrink.prefix}-*`], template });
   onTestFinished(() => engine.delete(`/_index_template/${shrink.prefix}`));
-  const { target } = await (await shrink.apply({ method: "Reindex", shards: 2 })).finish();
+  const { target, sources } = await (await shrink.apply({ method: "Reindex", shards: 2 })).finish();
   expect(target.settings["index.number_of_shards"]).toBe("2");
-  expect(target.aliases).toEqual({ [shrink.alias]: {} });
+  expect(target.aliases).toEqual({ [shrink.alias]: {}, [sources[0].wildcardAlias]: {} });
 });
 
 it.each([
-  ["VerificationFailed", "20 documents have the id of another", { firstId: 100 }],
+  ["UniqueIds", "Two documents have the id", { firstId: 100 }],
+  ["MappingsAgree", "index.analysis.analyzer.default", { settings: { "analysis.analyzer.default.type": "keyword" } }],
+  [
+    "MappingsAgree",
+    "kind.text",
+    { mappings: { properties: { kind: { type: "keyword", fields: { text: { type: "text" } } } } } },
+  ],
   [
     "MappingsAgree",
     "The sources define these differently: number",
     { mappings: { properties: { number: { type: "keyword" } } } },
   ],
-  ["SourceStored", "does not keep its whole _source", { mappings: { _source: { excludes: ["number"] } } }],
+  ["SourceStored", "does not keep its whole _source", { mappings: { _source: { excludes: ["other"] } } }],
   ["AliasesAgree", "would show other documents", {}, { today: {} }],
 ])("fails with %s, and loses nothing: %s", async (reason, cause, second, aliases) => {
   const shrink = await twoDays(second, aliases);
   const result = await (await shrink.apply({ ...shrink.spec, cutover: "Replace" })).finish("Failed");
   expect(result.reason).toBe(reason);
   expect(result.message).toContain(cause);
+  expect(shrink.changes()).toEqual([]);
+});
+
+it("refuses a source with a value that only another source maps", async () => {
+  const shrink = await twoDays({ mappings: { dynamic: false }, fields: () => ({ box: { size: "private" } }) });
+  await operator.engine.put(`/${shrink.index}/_mapping`, { properties: { "box.size": { type: "keyword" } } });
+  const { reason, message } = await (await shrink.apply(shrink.spec)).finish("Failed");
+  expect([reason, shrink.changes()]).toEqual(["ValuesMapped", []]);
+  expect(message).toMatch(/^Document "seed-\d+" of .*day.2 has a value for box.size/);
+});
+
+it("keeps each old name to its own day, so that deleting one day leaves the other", async () => {
+  const { engine } = operator;
+  const shrink = await twoDays();
+  const [first, second] = [shrink.index, `${shrink.prefix}-day.2`];
+  const { plan } = await (await shrink.apply({ ...shrink.spec, cutover: "Replace" }, { write: false })).finish();
+  expect(plan).toMatchObject({ separatedBy: "@timestamp" });
+  expect(plan.notices).toBeUndefined();
+  await engine.put(`/${second}/_doc/late`, { "@timestamp": DAY_MS });
+  await engine.post(`/${shrink.alias}/_refresh`);
+  expect([await countOf(engine, `${first}*`), await countOf(engine, `${second}*`)]).toEqual([120, 121]);
+  await engine.post(`/${first}/_delete_by_query?refresh`, { query: { match_all: {} } });
+  expect([await countOf(engine, first), await countOf(engine, second)]).toEqual([0, 121]);
+});
+
+const OVERLAPPING = { fields: () => ({ "@timestamp": 5 }) };
+
+it.each([
+  ["Planned", { dryRun: true }],
+  ["Succeeded", {}],
+])("says when %s that no date tells the sources apart", async (phase, more) => {
+  const shrink = await twoDays(OVERLAPPING);
+  await shrink.apply({ ...shrink.spec, cutover: "Replace", ...more });
+  // What the notice gives up.
+  shrink.answers = { [shrink.alias]: shrink.answers[shrink.alias] };
+  const { plan, message } = await shrink.finish(phase);
+  expect(plan.notices).toEqual([expect.stringMatching(/^No date field tells the sources apart/)]);
+  expect(message).toContain(plan.notices[0]);
+});
+
+it("rolls back if the sources come to overlap after the checks", async () => {
+  const shrink = await twoDays();
+  shrink.at("BlockWrites", () => operator.engine.put(`/${shrink.alias}/_doc/early`, { "@timestamp": 5 }));
+  expect((await (await shrink.apply({ ...shrink.spec, cutover: "Replace" })).finish("Failed")).reason).toBe("OldNames");
+});
+
+it("combines indices that were shrunk before, and keeps the wildcards of their first names", async () => {
+  const shrink = await twoDays();
+  const alias = `${shrink.prefix}-old-0123abcd-${shrink.prefix}-old`;
+  await operator.engine.put(`/${shrink.index}/_alias/${alias}`);
+  await (await shrink.apply(shrink.spec)).finish();
+  expect(await countOf(operator.engine, `${shrink.prefix}*-old`)).toBe(120);
+});
+
+const LOSSY = {
+  mappings: { _source: { excludes: ["number"] } },
+  settings: { "analysis.analyzer.default.type": "keyword" },
+};
+
+async function addTemplate(shrink, kind, body) {
+  await operator.engine.put(`/${kind}/${shrink.prefix}`, { index_patterns: [`${shrink.prefix}-*`], ...body });
+  onTestFinished(() => operator.engine.delete(`/${kind}/${shrink.prefix}`));
+}
+
+it.each([
+  ["a composable", "_index_template", { priority: 1000, template: LOSSY }],
+  ["a legacy", "_template", LOSSY],
+  ["a data stream's", "_index_template", { data_stream: {} }],
+])("lets not even %s template shape the target", async (_, kind, body) => {
+  const shrink = await scenario(operator, { shards: 2 });
+  await addTemplate(shrink, kind, body);
+  await (await shrink.apply({ method: "Reindex", verify: "Count", cutover: "Replace" })).finish();
+  expect((await operator.engine.get(`/${shrink.alias}/_doc/seed-7`))._source.number).toBe(7);
+  expect((await operator.engine.attempt("GET", "/_cat/templates")).text).not.toContain("shardwright-v1.blank");
+});
+
+const forbidden = (exchange) =>
+  exchange.answer(403, { error: { type: "security_exception", reason: "no permissions" } });
+
+it.each([
+  ["TargetAccepted", "before the checks", false],
+  ["DefinitionDiffers", "after them", true],
+])("fails with %s if it may not keep off a template that came %s", async (reason, _, isLate) => {
+  const shrink = await scenario(operator, { shards: 2 });
+  operator.engineProxy.rule = (exchange) =>
+    exchange.method !== "GET" && exchange.path.startsWith("/_index_template") ? forbidden(exchange) : exchange.pass();
+  const add = () => addTemplate(shrink, "_template", { ...LOSSY, aliases: { [`${shrink.prefix}stray`]: {} } });
+  if (isLate) shrink.at("BlockWrites", add);
+  else await add();
+  const result = await (
+    await shrink.apply({ method: "Reindex", verify: "Count", cutover: "Replace" })
+  ).finish("Failed");
+  expect([result.reason, shrink.changes().length > 0]).toEqual([reason, isLate]);
+});
+
+it("combines an index of several shards that was never written to", async () => {
+  const shrink = await twoDays();
+  const unwritten = `${shrink.prefix}-day.15`;
+  await operator.engine.put(`/${unwritten}`, { settings: { number_of_shards: 3 }, aliases: { [shrink.alias]: {} } });
+  const { sources } = await (await shrink.apply({ ...shrink.spec, cutover: "Replace" })).finish();
+  expect([sources.length, await countOf(operator.engine, unwritten)]).toEqual([3, 0]);
+});
+
+it("copies a source that allows only small pages and one slice", async () => {
+  const settings = { max_result_window: 500, max_slices_per_scroll: 1 };
+  const shrink = await scenario(operator, { documents: 1200, settings });
+  await (await shrink.apply({ method: "Reindex", verify: "Full" })).finish();
+});
+
+it.each(["strict", "true"])("copies fields that the mapping does not know, under dynamic: %s", async (dynamic) => {
+  const mappings = (value) => ({ dynamic: value, properties: { box: { type: "nested", dynamic: value } } });
+  const shrink = await scenario(operator, {
+    mappings: mappings(false),
+    fields: () => ({ loose: 1, box: { loose: 2 } }),
+  });
+  await operator.engine.put(`/${shrink.index}/_mapping`, mappings(dynamic));
+  await (await shrink.apply({ method: "Reindex", verify: "Full" })).finish();
+  expect((await operator.engine.get(`/${shrink.alias}/_doc/seed-7`))._source).toMatchObject({
+    loose: 1,
+    box: { loose: 2 },
+  });
+});
+
+it("leaves room under the shard limit for the index in which the engine keeps its result", async () => {
+  const { engine } = operator;
+  await engine.attempt("DELETE", "/.tasks");
+  const shrink = await scenario(operator, { shards: 1 });
+  const { active_shards, initializing_shards, unassigned_shards } = await engine.get("/_cluster/health");
+  const open = active_shards + initializing_shards + unassigned_shards;
+  // The limit is a multiple of the three nodes. This leaves room for the target's two shards, and for one more.
+  const filler = 3 - (open % 3);
+  await scenario(operator, { shards: filler, replicas: 0, documents: 0 });
+  const lift = await withClusterSettings(operator, { "cluster.max_shards_per_node": (open + filler) / 3 + 1 });
+  await shrink.apply({ method: "Reindex" });
+  expect((await shrink.waitsFor("ClusterShardLimit")).message).toContain("the engine's .tasks index 2");
+  expect(shrink.changes()).toEqual([]);
+  await lift();
+  await shrink.finish();
 });
 
 it("fails on a document that the target refuses, without quoting it", async () => {
-  const shrink = await twoDays({ mappings: { dynamic: false }, fields: () => ({ size: "private" }) });
+  const shrink = await scenario(operator, { mappings: { dynamic: false }, fields: () => ({ size: "private" }) });
   await operator.engine.put(`/${shrink.index}/_mapping`, { properties: { size: { type: "long" } } });
-  const { reason, message } = await (await shrink.apply(shrink.spec)).finish("Failed");
+  const { reason, message } = await (await shrink.apply({ method: "Reindex" })).finish("Failed");
   expect(reason).toBe("CopyFailed");
   expect(message).toMatch(/document "seed-\d+" was refused: failed to parse field \[size\]/);
   expect(message).not.toContain("private");

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { decide } from "../../../controller/shrink/decide.ts";
-import { bridgeName, markerName, tombstoneName } from "../../../controller/shrink/names.ts";
+import { bridgeName, markerName, tombstoneName, wildcardAlias } from "../../../controller/shrink/names.ts";
 import { STEPS } from "../../../controller/shrink/steps.ts";
 import { cluster, request } from "./plain-data.ts";
 
@@ -17,10 +17,11 @@ it("keeps the names of the steps", () => {
 
 it("keeps the names that it writes into the engine", () => {
   const job = { metadata: { uid: "0123abcd-0000-0000-0000-000000000000" } };
-  expect([markerName(job, "t"), tombstoneName(job, "t"), bridgeName(job, "s")]).toEqual([
+  expect([markerName(job, "t"), tombstoneName(job, "t"), bridgeName(job, "s"), wildcardAlias(job, "s")]).toEqual([
     "t-0123abcd",
     "t-0123abcd-undo",
     "s-0123abcd-bridge",
+    "s-0123abcd-s",
   ]);
 });
 

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { useOperator } from "../../stack/operator.ts";
 import { scenario } from "./scenario/scenario.ts";
 
@@ -10,6 +10,8 @@ const exchange = (engine, target) =>
   Promise.all([lose(engine, target), engine.put(`/${target}/_doc/stranger`, { kind: "seed" })]);
 const remap = (engine, target) => engine.put(`/${target}/_mapping`, { properties: { extra: { type: "keyword" } } });
 
+const retune = (engine, target) => engine.put(`/${target}/_settings`, { "index.max_result_window": 50 });
+
 async function damaged(shrink, damage) {
   const setBlock = (value) => operator.engine.put(`/${shrink.target}/_settings`, { "index.blocks.write": value });
   await setBlock(false);
@@ -19,10 +21,10 @@ async function damaged(shrink, damage) {
 
 it.each([
   ["Count", "lost a document", lose, "target shard 0 has 119 documents, and should have 120"],
-  ["Count", "has other mappings", remap, "the target's mappings are not the source's"],
+  ["Count", "has other mappings", remap, "its mappings differ in properties.extra"],
+  ["Count", "has another setting", retune, "its settings differ in index.max_result_window"],
   ["Sample", "changed a document", alter, /document "seed-7" of .* differs in the target/],
-  ["Sample", "has one document for another", exchange, /document "seed-7" of .* is missing from the target/],
-  ["Full", "changed a document", alter, "at least one document changed"],
+  ["Full", "changed a document", alter, /document "seed-7" of .* differs in the target/],
 ])("%s catches a target that %s, and deletes nothing", async (verify, _, damage, finding) => {
   const shrink = await scenario(operator, { replicas: 0 });
   await shrink.at("Verify", () => damaged(shrink, damage)).apply({ verify, cutover: "Replace" }, { write: false });
@@ -30,6 +32,68 @@ it.each([
   expect(reason).toBe("VerificationFailed");
   expect(message).toMatch(finding);
   expect(verification.passed).toBe(false);
+});
+
+it("Sample catches a target that has one document for another, and keeps that stranger", async () => {
+  const shrink = await scenario(operator, { replicas: 0 });
+  await shrink.at("Verify", () => damaged(shrink, exchange)).apply({ cutover: "Replace" }, { write: false });
+  const { message } = await shrink.finish("Failed", { keepsTarget: true });
+  expect(message).toMatch(/document "seed-7" of .* is missing from the target.*wrote the document "stranger"/);
+});
+
+it("Full catches a changed document that the sample misses", async () => {
+  const shrink = await scenario(operator, { replicas: 0 });
+  operator.engineProxy.rule = (exchange) => {
+    const others = '"query":{"bool":{"must_not":{"ids":{"values":["seed-7"]}}}},"random_score"';
+    exchange.body = exchange.body.replace('"random_score"', others);
+    return exchange.pass();
+  };
+  await shrink.at("Verify", () => damaged(shrink, alter)).apply({ verify: "Full" }, { write: false });
+  expect((await shrink.finish("Failed")).message).toContain("at least one document changed");
+});
+
+const WORDS = { mappings: { properties: { words: { type: "text" } } }, fields: () => ({ words: "The Running Shoes" }) };
+const remapping = (properties) => (index) => operator.engine.put(`/${index}/_mapping`, { properties });
+const reanalysing = (settings) => async (index) => {
+  await operator.engine.post(`/${index}/_close`);
+  await operator.engine.put(`/${index}/_settings`, settings);
+  await operator.engine.post(`/${index}/_open?wait_for_active_shards=all`);
+};
+
+describe.each(["Sample", "Full"])("%s catches a reindex whose _source agrees while searches do not", (verify) => {
+  it.each([
+    [
+      /any value of "words.raw" finds 0 documents in the source and 120/,
+      remapping({ words: { type: "text", fields: { raw: { type: "keyword" } } } }),
+    ],
+    [
+      /a term of "words" finds 0 documents in the source and 120/,
+      reanalysing({ "analysis.analyzer.default.type": "whitespace" }),
+    ],
+    [/"words" has 360 indexed terms in the source and 240/, reanalysing({ "analysis.analyzer.default.type": "stop" })],
+  ])("%s", async (finding, change) => {
+    const shrink = await scenario(operator, { shards: 2, replicas: 0, ...WORDS });
+    await change(shrink.index);
+    await shrink.apply({ method: "Reindex", verify, cutover: "Replace" }, { write: false });
+    expect((await shrink.finish("Failed")).message).toMatch(finding);
+  });
+});
+
+it("takes other terms for no difference if the spec asked for another analyzer", async () => {
+  const shrink = await scenario(operator, { shards: 2, replicas: 0, ...WORDS });
+  const target = { settings: { "analysis.analyzer.default.type": "whitespace" } };
+  await (await shrink.apply({ method: "Reindex", target })).finish();
+});
+
+it.each([
+  ["AwaitReplicas", remap, "had its mappings changed after it was verified"],
+  ["HideSources", retune, "its settings differ in index.max_result_window"],
+  ["Switch", remap, "had its mappings changed after it was verified"],
+  ["Switch", retune, "its settings differ in index.max_result_window"],
+])("notices a change of the target's definition at %s: case %#", async (step, change, finding) => {
+  const shrink = await scenario(operator, { shards: 2, replicas: 0 });
+  await shrink.at(step, () => change(operator.engine, shrink.target)).apply({ cutover: "Replace" });
+  expect((await shrink.finish("Failed")).message).toContain(finding);
 });
 
 it("Full catches a change in the last digit of a 64-bit number, by content alone", async () => {

@@ -121,9 +121,8 @@ describe("shrink", () => {
     ]);
   });
 
-  it.each(["Elasticsearch 8.19.4", "OpenSearch 2.19.6", "OpenSearch 3.9.0"])("passes the age on under %s", (title) => {
-    const [engine, version] = title.split(" ");
-    const settings = { "index.creation_date": String(NOW), ...inheritedAge([index("logs-a")], { engine, version }) };
+  it("passes the age on", () => {
+    const settings = { "index.creation_date": String(NOW), ...inheritedAge([index("logs-a")]) };
     expect(bornAt(index("logs-a-shrunk", { settings }))).toBe(NOW - 100 * DAY);
   });
 

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { expect, inject, it } from "vitest";
 import { bornAt } from "../../../../controller/policy/shards/age.ts";
 import { useOperator } from "../../../stack/operator.ts";
 import { condition } from "../../../stack/status-rules.ts";
@@ -81,7 +81,7 @@ it("combines a month, and files a request that fails only once", async () => {
   const name = operator.uniqueName();
   for (const day of ["01.30", "01.31", "02.01"]) {
     await createIndex(`${name}-2020.${day}`, { aliases: { [name]: {} } });
-    await addDocuments(`${name}-2020.${day}`, 5);
+    await addDocuments(`${name}-2020.${day}`, 5, { time: `2020-${day.replace(".", "-")}T12:00:00Z` });
   }
   await createIndex(`${name}-wide`, { settings: { number_of_shards: 2 } });
   await createIndex(`${name}-wide-shrunk`);
@@ -102,3 +102,17 @@ it("combines a month, and files a request that fails only once", async () => {
   );
   expect(filings).toHaveLength(2);
 });
+
+it.runIf(inject("cluster").engine === "opensearch-3")(
+  "does not combine days that no date field tells apart",
+  async () => {
+    const name = operator.uniqueName();
+    const days = [`${name}-2020.01.30`, `${name}-2020.01.31`];
+    for (const day of days) await createIndex(day).then(() => addDocuments(day, 5));
+    await apply(name, { shards: { combine: { ...now, cutover: "Replace" } } });
+    await until(name, ({ status }) =>
+      status.violations?.some(({ message }) => /Failed.*No date field tells/.test(message)),
+    );
+    expect(Object.keys(await operator.engine.get(`/${name}*?expand_wildcards=all`)).sort()).toEqual(days);
+  },
+);

@@ -2,17 +2,32 @@ import { expect } from "vitest";
 import { checkStatusRules, condition } from "../../../stack/status-rules.ts";
 import { STEPS } from "../../../../controller/shrink/steps.ts";
 import { countOf, indicesUnder, shardCopies } from "./engine-state.ts";
+import { answersAreTheSame } from "./same-answers.ts";
+import { encoded } from "./traffic.ts";
 
-// The five promises of docs/shrink-request.md, checked against the engine after every scenario.
+// The six promises of docs/shrink-request.md, checked against the engine after every scenario.
 
-async function noWriteIsLost({ engine, spec, status, before, after, traffic, seeded, mainName }) {
-  const expected = { seed: seeded, live: traffic.acknowledged.length };
-  const acknowledged = { ids: { values: traffic.acknowledged } };
-  const found = {
-    seed: await countOf(engine, mainName, { term: { kind: "seed" } }),
-    live: await countOf(engine, mainName, acknowledged),
-  };
-  expect(found, "P1: every acknowledged write is there").toEqual(expected);
+async function liveDocuments(engine, name, ids) {
+  const found = {};
+  for (const values of Array.from({ length: Math.ceil(ids.length / 100) }, (_, at) =>
+    ids.slice(at * 100, at * 100 + 100),
+  )) {
+    const { hits } = await engine.post(`/${encoded(name)}/_search`, { size: 200, query: { ids: { values } } });
+    for (const { _id, _source } of hits.hits) found[_id] = [...(found[_id] ?? []), _source.number];
+  }
+  return found;
+}
+
+async function noWriteIsLost({ engine, spec, status, before, after, traffic, writes, seeded, mainName }) {
+  expect(await countOf(engine, mainName, { term: { kind: "seed" } }), "P1: every seeded document is there").toBe(
+    seeded,
+  );
+  if (writes) expect(traffic.acknowledged, "P1: the writer got through").not.toEqual([]);
+  const found = await liveDocuments(engine, mainName, [...traffic.possible.keys()]);
+  const wrong = [...traffic.possible]
+    .filter(([id, possible]) => found[id]?.length > 1 || !possible.includes(found[id]?.[0]))
+    .map(([id, possible]) => ({ id, possible, found: found[id] }));
+  expect(wrong, "P1: each document is as its last acknowledged write left it").toEqual([]);
 
   if (Object.keys(before).every((name) => name in after)) return;
   expect(spec.cutover === "Replace" || spec.retainFor !== undefined, "P1: a source is deleted only when asked").toBe(
@@ -40,7 +55,11 @@ function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsTarget }
     return expect(remaining, "P3: all is as it was found, and there is no target").toEqual(before);
   }
   const aliases = Object.values(after).flatMap((index) => Object.keys(index.aliases));
-  expect(aliases.filter(ofShardwright(uid)), "P3: no marker or bridge is left").toEqual([]);
+  const lasting = spec.cutover === "None" ? [] : status.sources.map(({ wildcardAlias }) => wildcardAlias);
+  expect(
+    aliases.filter(ofShardwright(uid)).filter((alias) => !lasting.includes(alias)),
+    "P3: no working alias is left",
+  ).toEqual([]);
   for (const { name, uuid } of status.sources.filter(({ name }) => name in after)) {
     if (spec.cutover === "None")
       expect(after[name], "P3: a source that was only copied is as found").toEqual(before[name]);
@@ -104,5 +123,6 @@ export async function checkPromises(facts) {
   nothingIsLeftHalfDone(all);
   intentCameFirst(all);
   nothingWaitedInSilence(all);
+  await answersAreTheSame(all);
   return all.after;
 }

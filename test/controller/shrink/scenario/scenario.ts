@@ -7,6 +7,7 @@ import { condition } from "../../../stack/status-rules.ts";
 import { waitFor } from "../../../stack/wait.ts";
 import { indicesUnder, setCluster, settled } from "./engine-state.ts";
 import { checkPromises } from "./promises.ts";
+import { seedAnswers } from "./same-answers.ts";
 import { encoded, startTraffic } from "./traffic.ts";
 
 export const PROPERTIES = { "@timestamp": { type: "date" }, kind: { type: "keyword" }, number: { type: "long" } };
@@ -114,6 +115,8 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
     /** The state that a rollback must restore. A test that changes the engine on purpose changes this too. */
     before: {},
     reads: false,
+    writes: false,
+    answers: {},
     get traffic() {
       return traffic;
     },
@@ -122,13 +125,17 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
     async apply(spec = {}, { write = true, read = true, hold = false } = {}) {
       it.before = await indicesUnder(engine, prefix);
       const pattern = spec.cutover === "None" || fixture.create ? [] : [`${prefix}-*`];
-      it.reads = read;
+      // One that ends as the source's name does, and so matches no target's own name.
+      const enclosing = spec.cutover === "None" || index.startsWith(".") ? [] : [`${prefix}*${index.slice(-3)}`];
+      it.answers = await seedAnswers(engine, [alias, ...pattern, ...enclosing]);
+      [it.reads, it.writes] = [read, write];
       traffic = startTraffic(engine, {
         writeTo: write && alias,
         readFrom: read ? [alias, ...pattern] : [],
         seeded: it.seeded,
         routing: fixture.routing?.(0),
       });
+      await traffic.begun;
       const request = resource("ShrinkRequest", prefix, { cluster: "main", index, ...spec });
       // A finalizer of the test's own keeps a deleted request there to be checked.
       await kube.create("shrinkrequests", {
@@ -164,7 +171,7 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
     waitsFor: (reason: string) =>
       until(`the reason ${reason}`, (request) => condition(request).reason === reason).then(condition),
 
-    /** Waits for the end, checks P1 to P5, and gives the last status with the engine's indices. */
+    /** Waits for the end, checks P1 to P6, and gives the last status with the engine's indices. */
     async finish(phase = "Succeeded", { when = (request) => request, timeoutMs = 90_000, ...facts } = {}) {
       const hasEnded = (request) =>
         isFinal(request.status.phase) &&
@@ -175,7 +182,7 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
       await Promise.all(meddlings);
       expect(status.phase, condition({ status }).message).toBe(phase);
       expect(meddlings.length, "each interference took place").toBe(expectedMeddlings);
-      const { before, seeded, reads } = it;
+      const { before, seeded, reads, writes, answers } = it;
       const indices = await checkPromises({
         operator,
         prefix,
@@ -188,6 +195,8 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
         seeded,
         traffic,
         reads,
+        writes,
+        answers,
         changes: it.changes(),
         mainName: alias,
         ...facts,

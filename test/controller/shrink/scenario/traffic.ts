@@ -2,21 +2,40 @@ import { setTimeout as delay } from "node:timers/promises";
 
 /** Paces the load, so that two cores have room for the shrink too. Nothing waits on it. */
 const PACE_MS = { read: 20, write: 60 };
+/** Of each two documents that the writer creates, it updates one and deletes the other. */
+const ROUND = [
+  ["create", 0],
+  ["create", 1],
+  ["update", 0],
+  ["delete", 1],
+] as const;
 
 export const encoded = encodeURIComponent;
 
 /** A writer and a reader that keep at the index for as long as a shrink runs. */
 export function startTraffic(engine, { writeTo, readFrom, seeded, routing }) {
-  const traffic = { acknowledged: [] as string[], reads: 0, wrongReads: [] as string[] };
+  const traffic = {
+    /** The writes that the engine confirmed, in order. */
+    acknowledged: [] as string[],
+    /** By id, each `number` that the document may have now, with `undefined` for absent. A write that timed out leaves two. */
+    possible: new Map<string, (number | undefined)[]>(),
+    reads: 0,
+    wrongReads: [] as string[],
+  };
   let running = true;
 
   async function write(turn) {
-    const query = `op_type=create&timeout=2s${routing ? `&routing=${routing}` : ""}`;
-    const { status } = await engine.attempt("PUT", `/${encoded(writeTo)}/_doc/live-${turn}?${query}`, {
-      "@timestamp": Date.now(),
-      kind: "live",
-    });
-    if (status === 201) traffic.acknowledged.push(`live-${turn}`);
+    const [kind, offset] = ROUND[turn % ROUND.length];
+    const id = `live-${turn - (turn % ROUND.length) + offset}`;
+    const query = `timeout=2s${kind === "create" ? "&op_type=create" : ""}${routing ? `&routing=${routing}` : ""}`;
+    const path = `/${encoded(writeTo)}/_doc/${id}?${query}`;
+    const number = kind === "delete" ? undefined : -1 - turn;
+    const { status } = await (kind === "delete"
+      ? engine.attempt("DELETE", path)
+      : engine.attempt("PUT", path, { "@timestamp": Date.now(), kind: "live", number }));
+    const earlier = traffic.possible.get(id) ?? [undefined];
+    traffic.possible.set(id, status < 300 ? [number] : status >= 500 ? [...earlier, number] : earlier);
+    if (status < 300) traffic.acknowledged.push(`${kind} ${id}`);
   }
 
   async function read(turn) {
@@ -28,12 +47,20 @@ export function startTraffic(engine, { writeTo, readFrom, seeded, routing }) {
       traffic.wrongReads.push(`${name}: ${text.slice(0, 400)}`);
   }
 
-  async function repeat(work, paceMs) {
-    for (let turn = 0; running; turn++) await Promise.all([work(turn), delay(paceMs)]);
+  async function repeat(work, paceMs, first = 0) {
+    for (let turn = first; running; turn++) await Promise.all([work(turn), delay(paceMs)]);
   }
 
-  const loops = [writeTo && repeat(write, PACE_MS.write), readFrom.length > 0 && repeat(read, PACE_MS.read)];
+  const begun = (async () => {
+    for (let turn = 0; writeTo && turn < ROUND.length; turn++) await write(turn);
+  })();
+  const loops = [
+    writeTo && begun.then(() => repeat(write, PACE_MS.write, ROUND.length)),
+    readFrom.length > 0 && repeat(read, PACE_MS.read),
+  ];
   return Object.assign(traffic, {
+    /** Resolves once the writer has tried each kind of write. */
+    begun,
     async stop() {
       running = false;
       await Promise.all(loops);

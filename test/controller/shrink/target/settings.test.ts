@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { jobOf } from "../../../controller/shrink/job.ts";
-import { targetSettings } from "../../../controller/shrink/target-settings.ts";
-import { index, request } from "./plain-data.ts";
+import { jobOf } from "../../../../controller/shrink/job.ts";
+import { targetSettings } from "../../../../controller/shrink/target/settings.ts";
+import { index, request } from "../plain-data.ts";
 
 function settingsFor(spec, settings) {
   const status = {

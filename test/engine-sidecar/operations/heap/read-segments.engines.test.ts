@@ -26,7 +26,12 @@ afterAll(async () => {
 async function createIndex(properties = {}, settings = {}, name = `${prefix}-${made++}`) {
   await engine.put(`/${name}`, {
     // A timed refresh could cut a bulk into two segments.
-    settings: { number_of_replicas: 0, refresh_interval: -1, "routing.allocation.require._name": node.name, ...settings },
+    settings: {
+      number_of_replicas: 0,
+      refresh_interval: -1,
+      "routing.allocation.require._name": node.name,
+      ...settings,
+    },
     mappings: { dynamic_templates: [{ all: { match: "*", mapping: { type: "keyword" } } }], properties },
   });
   return name;

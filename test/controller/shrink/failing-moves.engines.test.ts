@@ -1,0 +1,37 @@
+import { expect, it } from "vitest";
+import { useOperator } from "../../stack/operator.ts";
+import { condition } from "../../stack/status-rules.ts";
+import { scenario } from "./scenario/scenario.ts";
+
+const operator = useOperator();
+
+/** Uncommitted documents that the mapping has come to refuse, on shards that have to move. */
+async function unmovable() {
+  const shrink = await scenario(operator, {
+    shards: 2,
+    replicas: 0,
+    settings: { "index.routing.allocation.require._name": "node-0", "index.routing.rebalance.enable": "none" },
+    mappings: { dynamic: false },
+    fields: () => ({ unmapped: 1 }),
+  });
+  await operator.engine.put(`/${shrink.index}/_mapping`, { dynamic: "strict" });
+  await operator.engine.put(`/${shrink.index}/_settings`, { "index.routing.allocation.require._name": null });
+  return shrink;
+}
+
+it("commits the writes that a move could not repeat, and so moves the shards", async () => {
+  const { plan } = await (await (await unmovable()).apply({ node: { names: ["node-1"] } })).finish();
+  expect(plan.node).toBe("node-1");
+});
+
+it("says that a move keeps failing, and gives up", async () => {
+  const shrink = await unmovable();
+  operator.engineProxy.rule = (exchange) =>
+    exchange.path.endsWith("/_flush") ? exchange.answer(200, { _shards: { failed: 0 } }) : exchange.pass();
+  await shrink.apply({ node: { names: ["node-1"] } });
+  const { reason, message } = await shrink.finish("Failed");
+  expect(reason).toBe("MoveFailing");
+  expect(message).toMatch(/^The move of shard \d to node-1 has failed 5 times.*The engine says of shard \d/);
+  const reasons = shrink.history.map((request) => condition(request)?.reason);
+  expect(reasons.slice(reasons.indexOf("MoveFailing"))).not.toContain("Relocating");
+});
