@@ -103,6 +103,10 @@ export const shrinkStatus = z.object({
   plan: plan.optional().describe("What the request does, chosen before any change."),
   sources: z.array(source).optional().describe("The indices that are read."),
   sourceState: z.enum(["Retained", "Deleted"]).optional().describe("What became of them after the switch."),
+  settingsDigest: z
+    .string()
+    .optional()
+    .describe("Of the sources' settings when writes were blocked, to notice a change."),
   targetUuid: z.string().optional().describe("The target's UUID, once it exists."),
   task: z.string().optional().describe("With method Reindex: the engine's task that copies the documents."),
   copiedSeqNos: z
@@ -124,9 +128,12 @@ export const shrinkStatus = z.object({
       count: count.describe("How many."),
       firstTime: timestamp.describe("When the first was."),
       lastTime: timestamp.describe("When the last was."),
+      bytesDone: count.describe("The farthest that the step has come. Getting past it starts the count anew."),
     })
     .optional()
-    .describe("Calls of the present step that failed in a row, although the engine could be inspected."),
+    .describe(
+      "Calls of the present step that failed without progress in between, although the engine could be inspected.",
+    ),
   progress: z
     .object({
       bytesDone: count.describe("Bytes that the present step has moved or read."),

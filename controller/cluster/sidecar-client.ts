@@ -55,7 +55,7 @@ export class SidecarClient implements Engine {
         if (!isOutdated && !["Unreachable", "Unauthorized", "Internal"].includes(error.code)) throw error;
         this.#failedAt.set(url, performance.now());
         if (isOutdated) {
-          const advice = `The sidecar at ${new URL(url).host} is older than the controller, and has no ${name}. Upgrade it`;
+          const advice = `The sidecar at ${new URL(url).host} is older than the controller, and can't serve ${name}. Upgrade it`;
           failures.set(url, new OperationError("Unsupported", advice));
           continue;
         }

@@ -1,6 +1,7 @@
 import { request, type Dispatcher } from "undici";
 import { z } from "zod";
 import { errorReply, OperationError } from "../../engine-sidecar/contract/errors.ts";
+import { edition } from "../../engine-sidecar/contract/operation.ts";
 import {
   FENCE_HEADER,
   OPERATION_DEADLINE_MS,
@@ -39,7 +40,8 @@ export async function callSidecar<Name extends OperationName>(
   signal?: AbortSignal,
 ): Promise<ReplyOf<Name>> {
   const { host } = new URL(url);
-  const reply = await request(`${url.replace(/\/$/, "")}${routeOf(name)}`, {
+  const route = routeOf(name, z.object({ edition }).safeParse(body).data?.edition);
+  const reply = await request(`${url.replace(/\/$/, "")}${route}`, {
     method: "POST",
     headers: { authorization: `Bearer ${token}`, "content-type": "application/json", [FENCE_HEADER]: fence },
     body: JSON.stringify(body),

@@ -137,6 +137,8 @@ export function decidePending(situation: Situation): Decision {
   const refusal = failure?.of === "Act" && failure.error.code !== "Unsupported" ? failure.error : undefined;
   if (refusal && isPermanent(refusal.code))
     return ending(situation, status, "Failed", refusal.code, `The engine refused a check: ${refusal.message}`);
+  // Upgrading the sidecars can take days, and is no more the request's own delay than its turn is.
+  if (failure?.error.code === "Unsupported") return outOfReach(situation, { ...status, startTime: undefined });
   if (!cluster || failure) return outOfReach(situation, withClockRunning(status, now));
   if (observed && "survey" in observed) return judge(situation, cluster, status, observed.survey);
 

@@ -23,7 +23,7 @@ import { reasonToKeepTarget, rollBack } from "./steps/roll-back.ts";
 
 const MOST_RESTARTS = 5;
 /** A call that fails so often and for so long, while the engine answers others, would go on failing. */
-const RECURRING = { count: 5, forMs: 60_000, longestGapMs: 120_000 };
+const RECURRING = { count: 5, forMs: 60_000, longestGapMs: 3_600_000 };
 const DECIDE = { kind: "Decide" } as const;
 
 function entering(situation: Situation, status: ShrinkStatus, step: Step): Decision {
@@ -156,10 +156,16 @@ function retaining(situation: Situation, status: ShrinkStatus): Decision | undef
 /** The status with this pass's failed action counted. The look that came before it shows that the engine is there. */
 function counting({ failure, now }: Situation, status: ShrinkStatus): ShrinkStatus {
   if (failure?.of !== "Act" || status.abort) return status;
-  const { failures } = status;
-  const earlier = failures && now - Date.parse(failures.lastTime) <= RECURRING.longestGapMs ? failures : undefined;
-  const count = (earlier?.count ?? 0) + 1;
-  return { ...status, failures: { count, firstTime: earlier?.firstTime ?? timeOf(now), lastTime: timeOf(now) } };
+  const { failures, progress = { bytesDone: 0, bytesTotal: 0 } } = status;
+  // Work that starts over and fails at the same place never stops at quite the same byte.
+  const isStuck =
+    failures &&
+    progress.bytesDone <= failures.bytesDone + progress.bytesTotal / 100 &&
+    now - Date.parse(failures.lastTime) <= RECURRING.longestGapMs;
+  const { count, firstTime, bytesDone } = isStuck
+    ? failures
+    : { count: 0, firstTime: timeOf(now), bytesDone: progress.bytesDone };
+  return { ...status, failures: { count: count + 1, firstTime, lastTime: timeOf(now), bytesDone } };
 }
 
 /** A failure that trying again will not mend. After the switch there is no way back, so it is tried all the same. */
@@ -178,7 +184,7 @@ function lastingFailure(
     ? {
         endsIn: "Failed",
         reason: "KeepsFailing",
-        message: `Step ${step} failed ${failures.count} times in a row: ${message}`,
+        message: `Step ${step} failed ${failures.count} times without getting further: ${message}`,
       }
     : undefined;
 }

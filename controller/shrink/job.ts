@@ -3,6 +3,7 @@ import type { Plan, ShrinkStatus, SourceRecord } from "../../crds/shrink-status.
 import type { IndexState } from "../../engine-sidecar/contract/indices.ts";
 import type { Json } from "../../engine-sidecar/contract/mapping-tree.ts";
 import { refOf } from "../../engine-sidecar/contract/names.ts";
+import { EDITION } from "../../engine-sidecar/contract/operation.ts";
 import type { UnwrittenSource } from "../../engine-sidecar/contract/shrink.ts";
 import { bridgeName, markerName, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
@@ -75,8 +76,14 @@ export const unwritten = (source: Source): UnwrittenSource => ({
   maxSeqNos: source.record.reference?.maxSeqNos ?? [],
 });
 
-/** False for a request that an earlier release began. It goes on with the operations that sidecars had then. */
-export const isScreened = ({ status }: Job): boolean => status.sources?.[0]?.wildcardAlias !== undefined;
+/** `undefined` for a request that the first release began. That one goes on with what sidecars could do then. */
+export function editionOf({ status }: Job): typeof EDITION | undefined {
+  return status.sources?.[0]?.wildcardAlias === undefined ? undefined : EDITION;
+}
+
+/** Per shard of each source, as they were under the write block. */
+export const referenceCounts = ({ status }: Job): number[] =>
+  (status.sources ?? []).flatMap(({ reference }) => reference?.documents ?? []);
 
 /** The query that tells this source's documents from those of the others in the target. */
 export function filterFor({ plan }: Job, { record }: Source): Json | undefined {

@@ -535,6 +535,9 @@ spec:
                   enum:
                     - Retained
                     - Deleted
+                settingsDigest:
+                  description: Of the sources' settings when writes were blocked, to notice a change.
+                  type: string
                 targetUuid:
                   description: The target's UUID, once it exists.
                   type: string
@@ -567,7 +570,7 @@ spec:
                       - shard
                       - failures
                 failures:
-                  description: Calls of the present step that failed in a row, although the engine could be inspected.
+                  description: Calls of the present step that failed without progress in between, although the engine could be inspected.
                   type: object
                   properties:
                     count:
@@ -582,10 +585,15 @@ spec:
                       type: string
                       format: date-time
                       description: When the last was.
+                    bytesDone:
+                      type: integer
+                      minimum: 0
+                      description: The farthest that the step has come. Getting past it starts the count anew.
                   required:
                     - count
                     - firstTime
                     - lastTime
+                    - bytesDone
                 progress:
                   description: How far the present step is.
                   type: object

@@ -90,13 +90,52 @@ function reliesOn({ settings, mapping }: IndexDefinition, name: string): boolean
   return /^default(_search(_quoted)?)?$/.test(name) || named.includes(name) || uses.some((use) => text.includes(use));
 }
 
-/** What the union inherits: the settings of the last index, and the analysis of all. */
+/** The limits on a search, with their defaults. */
+const LIMITS = Object.entries({
+  max_result_window: 10_000,
+  max_rescore_window: 10_000,
+  max_inner_result_window: 100,
+  max_docvalue_fields_search: 100,
+  max_script_fields: 32,
+  max_terms_count: 65_536,
+  max_regex_length: 1000,
+  max_slices_per_scroll: 1024,
+  max_ngram_diff: 1,
+  max_shingle_diff: 3,
+  "highlight.max_analyzed_offset": 1_000_000,
+});
+
+/** What the union inherits: the settings of the last index, the analysis of all, and of each limit the most generous. */
 export function combinedSettings(indices: readonly { settings: FlatSettings }[]): FlatSettings {
+  const newest = inheritedSettings(indices.at(-1)?.settings ?? {});
   const analysis = indices.flatMap(({ settings }) => Object.entries(settings)).filter(([key]) => COMPONENT.test(key));
-  return { ...inheritedSettings(indices.at(-1)?.settings ?? {}), ...Object.fromEntries(analysis) };
+  const raised = LIMITS.flatMap(([name, fallback]) => {
+    const limits = indices.map(({ settings }) => Number(settings[`index.${name}`] ?? fallback));
+    return Math.max(...limits) > (limits.at(-1) ?? Infinity)
+      ? [[`index.${name}`, String(Math.max(...limits))] as const]
+      : [];
+  });
+  return {
+    // The k-NN plugin turns this on for a new index that does not say otherwise.
+    ...(newest["index.knn"] === "true" && { "index.knn.derived_source.enabled": "false" }),
+    ...newest,
+    ...Object.fromEntries([...analysis, ...raised]),
+  };
 }
 
-/** The settings by which two of the indices would index or find a value differently. */
+/** The mapping of a reindex's target. A source that passes over fields beyond its limit makes `dynamic` matter. */
+export function combinedMapping(indices: readonly IndexDefinition[]): Json {
+  const passesOver = indices.some(
+    ({ settings }) => settings["index.mapping.total_fields.ignore_dynamic_beyond_limit"] === "true",
+  );
+  return { ...(passesOver && { dynamic: "true" }), ...mergeMappings(indices.map(({ mapping }) => mapping)).mapping };
+}
+
+/** What two of the indices define so that they would index or find a value differently. */
+export function definitionClashes(indices: readonly IndexDefinition[]): string[] {
+  return [...mergeMappings(indices.map(({ mapping }) => mapping)).clashes, ...settingClashes(indices)];
+}
+
 export function settingClashes(indices: readonly IndexDefinition[]): string[] {
   const own = indices.map((index) => ({ index, components: componentsOf(index.settings) }));
   const union = new Map(own.flatMap(({ components }) => [...components]));

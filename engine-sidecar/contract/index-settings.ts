@@ -90,6 +90,7 @@ const DEFAULTS: Partial<FlatSettings> = {
   "index.auto_expand_replicas": "false",
   "index.hidden": "false",
   "index.mode": "standard",
+  "index.knn.derived_source.enabled": "false",
 };
 
 /** A setting's value as text, in which the default is the same whether or not it is written out. */

@@ -1,4 +1,11 @@
-import type { z } from "zod";
+import { z } from "zod";
+
+/**
+ * A sidecar passes over the fields that it does not know. A request that must not lose any names the edition of the contract
+ * that has them, and goes to a route that older sidecars lack.
+ */
+export const EDITION = 2;
+export const edition = z.literal(EDITION).optional();
 
 export interface Operation<Request extends z.ZodType = z.ZodType, Reply extends z.ZodType = z.ZodType> {
   request: Request;

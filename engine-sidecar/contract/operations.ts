@@ -32,8 +32,8 @@ export interface Engine {
   call<Name extends OperationName>(name: Name, request: RequestOf<Name>, signal?: AbortSignal): Promise<ReplyOf<Name>>;
 }
 
-export function routeOf(name: OperationName): string {
-  return `/v1/${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+export function routeOf(name: OperationName, edition?: number): string {
+  return `/v1/${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}${edition ? `/${edition}` : ""}`;
 }
 
 /** How a sidecar answers a route that it lacks. Every release words it so. */

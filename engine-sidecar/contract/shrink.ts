@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { nothing, settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
-import { changes, reads } from "./operation.ts";
+import { changes, edition, reads } from "./operation.ts";
 
 const sources = z.array(indexRef).min(1);
 const newTarget = { target: indexName, marker: aliasName, settings: settingsPatch };
@@ -41,7 +41,10 @@ export const SHRINK_OPERATIONS = {
     z.object({ mappings: z.array(z.string()), aliases: z.array(z.string()) }),
   ),
   /** Makes the empty target of a reindex, with the sources' merged mappings and the last one's settings. No template applies. */
-  createCombinedIndex: changes(z.object({ sources, ...newTarget, dynamicOff: z.boolean().optional() }), nothing),
+  createCombinedIndex: changes(
+    z.object({ sources, ...newTarget, dynamicOff: z.boolean().optional(), edition }),
+    nothing,
+  ),
   /** Undoes `dynamicOff`, under which the copy maps no field that its source did not. */
   restoreDynamic: changes(z.object({ sources, target: indexRef }), nothing),
   /** Starts the copy unless it runs, and waits a bounded time for it. It writes through the marker, and stops without it. */
@@ -73,6 +76,7 @@ export const SHRINK_OPERATIONS = {
       versions: z.boolean(),
       /** Whether to compare what searches find, and not only what is stored. */
       indexed: z.boolean().optional(),
+      edition,
     }),
     comparison,
   ),
@@ -83,6 +87,7 @@ export const SHRINK_OPERATIONS = {
       sources: z.array(unwrittenSource),
       target: indexRef,
       revisions,
+      edition,
       marker: aliasName,
       /** The aliases that only one source has, by design. */
       bridges: z.array(aliasName),
@@ -107,6 +112,9 @@ export const SHRINK_OPERATIONS = {
       sources: z.array(keeper).optional(),
       /** Per shard of the target. A document with a higher sequence number is somebody else's. */
       copiedSeqNos: z.array(z.int()).optional(),
+      /** For a target that took writes while it was filled: how many documents the sources had. */
+      mostDocuments: z.int().optional(),
+      edition,
     }),
     deletion,
   ),
@@ -118,6 +126,7 @@ export const SHRINK_OPERATIONS = {
       target: keeper.extend({ maxSeqNos: keeper.shape.maxSeqNos.default([]) }),
       nameAlias: z.enum(["Visible", "Hidden", "None"]),
       filter: filter.optional(),
+      edition,
     }),
     deletion,
   ),

@@ -4,6 +4,9 @@ import { nothing, settingsPatch } from "./indices.ts";
 import { namePattern } from "./names.ts";
 import { changes, reads } from "./operation.ts";
 
+/** Starts the name of the empty template that stands for a moment while a target is created. Policies pass it over. */
+export const BLANK_TEMPLATE = "shardwright-v1.blank-";
+
 const OWN_NAME = /^shardwright-v1\.([^.]+)\.(.+)\.[0-9a-f]{8}$/;
 
 /** The name of a template that a policy adds. A legacy template has no other place to say whose it is. */

@@ -19,7 +19,7 @@ export type Claim =
   /** It has taken no write since `maxSeqNos`, when it was copied into `keeper`. */
   | { kind: "Original"; maxSeqNos: number[]; keeper: Keeper }
   /** It was copied from `keepers`, by the writes up to `copiedSeqNos`. Without those, the copy had not ended. */
-  | { kind: "Copy"; keepers: Keeper[]; copiedSeqNos?: number[] };
+  | { kind: "Copy"; keepers: Keeper[]; copiedSeqNos?: number[]; mostDocuments?: number };
 
 const MOST_STRANGERS = 500;
 
@@ -121,7 +121,11 @@ export async function reasonToKeep(session: Session, index: IndexMetadata, claim
       if (index.neverStarted) return undefined;
       const keepers = await wholeKeepers(session, index, claim.keepers);
       if (typeof keepers === "string") return (await countDocuments(session, index)) === 0 ? undefined : keepers;
-      return claim.copiedSeqNos && index.open ? strangerIn(session, index, keepers, claim.copiedSeqNos) : undefined;
+      const stranger =
+        claim.copiedSeqNos && index.open && (await strangerIn(session, index, keepers, claim.copiedSeqNos));
+      if (stranger) return stranger;
+      const count = claim.mostDocuments === undefined ? undefined : await countDocuments(session, index);
+      return (count ?? 0) > (claim.mostDocuments ?? 0) ? "it has more documents than were copied into it" : undefined;
     }
   }
 }

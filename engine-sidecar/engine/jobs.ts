@@ -20,8 +20,9 @@ export class Jobs {
     waitMs: number,
     initial: State,
     work: (state: State, signal: AbortSignal) => Promise<void>,
+    abandonedMs = ABANDONED_MS,
   ): Promise<{ finished: boolean; state: State }> {
-    const job = this.#jobs.get(key) ?? this.#start(key, initial, work);
+    const job = this.#jobs.get(key) ?? this.#start(key, initial, work, abandonedMs);
     job.expiry.refresh();
     const ended = job.done.then(() => true);
     try {
@@ -38,11 +39,16 @@ export class Jobs {
     for (const [key, job] of this.#jobs) this.#forget(key, job);
   }
 
-  #start<State>(key: string, state: State, work: (state: State, signal: AbortSignal) => Promise<void>): Job {
+  #start<State>(
+    key: string,
+    state: State,
+    work: (state: State, signal: AbortSignal) => Promise<void>,
+    abandonedMs: number,
+  ): Job {
     const abort = new AbortController();
     const expiry = setTimeout(() => {
       this.#forget(key, job);
-    }, ABANDONED_MS).unref();
+    }, abandonedMs).unref();
     const job: Job = { state, abort, expiry, done: work(state, abort.signal) };
     this.#jobs.set(key, job);
     return job;

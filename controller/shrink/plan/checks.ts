@@ -1,5 +1,5 @@
 import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
-import { mergeAliases, mergeMappings, settingClashes } from "../../../engine-sidecar/contract/index-merging.ts";
+import { definitionClashes, mergeAliases } from "../../../engine-sidecar/contract/index-merging.ts";
 import { refusedSetting } from "../../../engine-sidecar/contract/index-settings.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { aliasNameProblem, indexNameProblem, isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
@@ -138,7 +138,7 @@ function rollover({ spec, rolling }: Draft): Verdict {
 function mappingsAgree({ sources, definitions }: Draft): Verdict {
   if (sources.length < 2 || definitions.length < sources.length) return undefined;
   const indices = sources.map(({ settings }, at) => ({ settings, mapping: definitions[at]?.mapping ?? {} }));
-  const clashes = [...mergeMappings(indices.map(({ mapping }) => mapping)).clashes, ...settingClashes(indices)];
+  const clashes = definitionClashes(indices);
   return refuse(clashes[0] && `The sources define these differently: ${listed(clashes, 10)}`);
 }
 

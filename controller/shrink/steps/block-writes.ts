@@ -5,6 +5,7 @@ import { timeOf, type Job, type Source } from "../job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../outcome.ts";
 import { screeningOf, screeningProblems } from "../screening.ts";
 import { originalSetting, remembering, WRITE_BLOCK } from "../source-settings.ts";
+import { settingsDigest } from "../target/definition.ts";
 import { periodsOf } from "../target/periods.ts";
 import { explained, underWay } from "./await-copies.ts";
 
@@ -54,7 +55,7 @@ function takeReference(job: Job, periods: Period[] = []): Outcome {
     };
     return { ...source.record, screenedSeqNos: undefined, period: periods[at], reference };
   });
-  return done({ sources });
+  return done({ sources, settingsDigest: settingsDigest(job) });
 }
 
 export function blockWrites(job: Job): Outcome {

@@ -1,6 +1,6 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { bytesOf, isActive, isMoving, primariesOf, primaryStats, sum } from "../copies.ts";
-import { isScreened, type Job, type JobWithTarget } from "../job.ts";
+import { editionOf, type Job, type JobWithTarget } from "../job.ts";
 import { act, ask, done, fail, recording, wait, type Outcome } from "../outcome.ts";
 import { targetSettings } from "../target/settings.ts";
 import { explained, underWay, whileMoving } from "./await-copies.ts";
@@ -15,11 +15,13 @@ export function createTarget(job: Job): Outcome {
   if (job.targetNameTaken) return fail("TargetTaken", `Somebody else has created an index named ${plan.target}`);
   const newTarget = { target: plan.target, marker, settings: targetSettings(job).create };
   const [source] = sources;
+  const edition = editionOf(job);
   if (spec.method === "Reindex" || !source)
     return act("createCombinedIndex", {
       sources: sources.map(refOf),
       ...newTarget,
-      ...(isScreened(job) && { dynamicOff: true }),
+      dynamicOff: edition !== undefined,
+      edition,
     });
   return act("resizeIndex", {
     kind: spec.method === "Clone" ? "clone" : "shrink",
@@ -103,7 +105,7 @@ export function sealTarget(job: JobWithTarget): Outcome {
     ask(job, "blockWrites", { index }, sent) ??
     // Committed, these documents are never indexed again, which the restored `dynamic` might refuse.
     ask(job, "refreshIndex", { index, flush: true }, sent) ??
-    (isScreened(job)
+    (editionOf(job)
       ? ask(job, "restoreDynamic", { sources: job.sources.map(refOf), target: index }, sent)
       : undefined) ??
     done({ copiedSeqNos: stats?.map(({ maxSeqNo }) => maxSeqNo) })

@@ -1,8 +1,15 @@
-import { fateOf } from "../../../engine-sidecar/contract/index-settings.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { listed } from "../../wording.ts";
-import { isScreened, type JobWithTarget } from "../job.ts";
-import { ask, fail, wait, type Outcome } from "../outcome.ts";
-import { expectedMapping, mappingDifferences, parseDefinition, settingDifferences } from "../target/definition.ts";
+import { editionOf, type JobWithTarget } from "../job.ts";
+import { act, ask, fail, wait, type Outcome } from "../outcome.ts";
+import {
+  expectedMapping,
+  expectedSettings,
+  mappingDifferences,
+  parseDefinition,
+  settingDifferences,
+  settingsDigest,
+} from "../target/definition.ts";
 import type { Stage } from "../target/settings.ts";
 
 type OnDifference = (sentence: string) => Outcome;
@@ -18,8 +25,7 @@ function mappingDiffers(job: JobWithTarget, stage: Stage, onDifference: OnDiffer
   const { spec, sources, target } = job;
   if (spec.method !== "Reindex" && target.mappingDigest === sources[0]?.mappingDigest) return undefined;
   // The sidecars that served an earlier release's request may not be able to say more.
-  if (!isScreened(job))
-    return spec.method === "Reindex" ? undefined : onDifference("its mappings are not the source's");
+  if (!editionOf(job)) return spec.method === "Reindex" ? undefined : onDifference("its mappings are not the source's");
   const indices = [target, ...sources];
   return ask(job, "readDefinitions", { names: indices.map(({ name }) => name) }, (texts) => {
     const [real, ...originals] = indices
@@ -35,8 +41,15 @@ function mappingDiffers(job: JobWithTarget, stage: Stage, onDifference: OnDiffer
   });
 }
 
+/** What somebody has changed on a source meanwhile is carried over. Where the engine refuses that, the request rolls back. */
 export function settingsDiffer(job: JobWithTarget, stage: Stage, onDifference = rollBack): Outcome | undefined {
-  return differing("settings", settingDifferences(job, stage, job.target.settings), onDifference);
+  const keys = settingDifferences(job, stage, job.target.settings);
+  const isOutdated = keys.length > 0 && job.status.settingsDigest !== settingsDigest(job);
+  if (!isOutdated || keys.some((key) => key.startsWith("index.blocks.")))
+    return differing("settings", keys, onDifference);
+  const expected = expectedSettings(job, stage);
+  const settings = Object.fromEntries(keys.map((key) => [key, expected[key] ?? null]));
+  return act("updateSettings", { index: refOf(job.target), settings });
 }
 
 /** `undefined` if the target is, in every part of its definition, what it should be once `stage` is done. */
@@ -50,15 +63,5 @@ export function definitionDiffers(job: JobWithTarget, stage: Stage, onDifference
       onDifference,
     ) ??
     mappingDiffers(job, stage, onDifference)
-  );
-}
-
-/** The last look before the switch. The guards watch the mappings by now, and mere tuning is no cause to start over. */
-export function answersDiffer(job: JobWithTarget): Outcome | undefined {
-  const keys = settingDifferences(job, "unblock", job.target.settings);
-  return differing(
-    "settings",
-    keys.filter((key) => fateOf(key) !== "Copied" || key.startsWith("index.max_")),
-    rollBack,
   );
 }

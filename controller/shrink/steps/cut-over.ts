@@ -2,7 +2,7 @@ import { isWildcardAlias, refOf } from "../../../engine-sidecar/contract/names.t
 import {
   filterFor,
   hasSwitched,
-  isScreened,
+  editionOf,
   streamOf,
   timeOf,
   unwritten,
@@ -13,7 +13,7 @@ import {
 import { act, ask, done, firstOf, type Outcome } from "../outcome.ts";
 import { changeSource, HIDDEN, originalSetting, restoreSource, WRITE_BLOCK } from "../source-settings.ts";
 import { targetSettings, type Stage } from "../target/settings.ts";
-import { answersDiffer, settingsDiffer } from "./compare-definition.ts";
+import { settingsDiffer } from "./compare-definition.ts";
 
 function changeTarget(job: JobWithTarget, stage: Stage): Outcome | undefined {
   const differing = Object.entries(targetSettings(job)[stage]).filter(
@@ -36,14 +36,14 @@ export function hideSources(job: Job): Outcome {
 }
 
 export function unblockTarget(job: JobWithTarget): Outcome {
-  return changeTarget(job, "unblock") ?? settingsDiffer(job, "unblock") ?? done();
+  return changeTarget(job, "unblock") ?? done();
 }
 
 /** A hidden source needs no bridge. Wildcards that ask for hidden indices still have to find its target. */
 function hiddenWildcardAliases(job: Job): Record<string, Record<string, unknown>> {
   const hidden = job.sources.filter((source) => originalSetting(source, HIDDEN) === "true");
   return Object.fromEntries(
-    (isScreened(job) ? hidden : []).map((source) => [
+    (editionOf(job) ? hidden : []).map((source) => [
       source.bridge,
       { is_hidden: true, filter: filterFor(job, source) },
     ]),
@@ -54,7 +54,7 @@ export function switchOver(job: JobWithTarget): Outcome {
   const { spec, sources, marker } = job;
   if (hasSwitched(job))
     return done({ switchTime: timeOf(job.now), sourceState: spec.cutover === "None" ? undefined : "Retained" });
-  const difference = answersDiffer(job);
+  const difference = settingsDiffer(job, "unblock");
   if (difference) return difference;
   const target = refOf(job.target);
   const revisions = Object.fromEntries(
@@ -75,6 +75,7 @@ export function switchOver(job: JobWithTarget): Outcome {
     sources: replaced.map(unwritten),
     target,
     revisions,
+    edition: editionOf(job),
     marker,
     bridges: replaced.flatMap(({ bridge, aliases }) =>
       aliases.filter((alias) => alias === bridge || isWildcardAlias(alias)),

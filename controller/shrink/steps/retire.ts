@@ -1,6 +1,6 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { sum } from "../copies.ts";
-import { filterFor, streamOf, unwritten, type JobWithTarget, type Source } from "../job.ts";
+import { editionOf, filterFor, streamOf, unwritten, type JobWithTarget, type Source } from "../job.ts";
 import { act, done, fail, firstOf, replyTo, wait, type Outcome } from "../outcome.ts";
 import { HIDDEN, originalSetting } from "../source-settings.ts";
 import { awaitPrimaries } from "./block-writes.ts";
@@ -30,6 +30,7 @@ function deleteSource(job: JobWithTarget, source: Source): Outcome {
     target: { ...refOf(job.target), maxSeqNos, histories },
     nameAlias: streamOf(job) ? "None" : visibility,
     filter: filterFor(job, source),
+    edition: editionOf(job),
   } as const;
   const kept = replyTo(job, "deleteSource", request)?.kept;
   return kept ? fail("TargetChanged", kept) : (awaitPrimaries(job, source) ?? act("deleteSource", request));

@@ -1,7 +1,7 @@
 import { OPERATION_DEADLINE_MS } from "../../../engine-sidecar/contract/operations.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { isActive, largestOfRuns, primariesOf } from "../copies.ts";
-import type { Job, JobWithTarget, Source } from "../job.ts";
+import { isActive, largestOfRuns, primariesOf, sum } from "../copies.ts";
+import { editionOf, referenceCounts, type Job, type JobWithTarget, type Source } from "../job.ts";
 import { act, ask, firstOf, replyTo, wait, type Outcome } from "../outcome.ts";
 import { HIDDEN, originalSetting, restoreSettings, restoreSource, WRITE_BLOCK } from "../source-settings.ts";
 import { explained } from "./await-copies.ts";
@@ -29,6 +29,8 @@ function discarding(job: JobWithTarget): ReturnType<typeof act<"discardTarget">>
       histories: reference?.histories,
     })),
     copiedSeqNos: copiedSeqNos(job),
+    mostDocuments: job.spec.method === "Reindex" ? sum(referenceCounts(job)) : undefined,
+    edition: editionOf(job),
   });
 }
 

@@ -1,16 +1,13 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { historiesOf, primaryStats, sum, sumRuns, type ShardStats } from "../copies.ts";
-import type { JobWithTarget } from "../job.ts";
+import { editionOf, referenceCounts, type JobWithTarget } from "../job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../outcome.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
 import { underWay } from "./await-copies.ts";
 import { awaitPrimaries } from "./block-writes.ts";
 import { awaitTargetCopies, sourceBytes } from "./build-target.ts";
 import { definitionDiffers } from "./compare-definition.ts";
-
-const referenceCounts = ({ sources }: JobWithTarget): number[] =>
-  sources.flatMap(({ record }) => record.reference?.documents ?? []);
 
 function countDifference(job: JobWithTarget, stats: ShardStats[]): string | undefined {
   const [expected, found] = [referenceCounts(job), stats.map((shard) => shard.documents)];
@@ -63,6 +60,7 @@ function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
     level,
     versions: method !== "Reindex",
     indexed: !asksForOtherTerms(job.spec),
+    edition: editionOf(job),
   };
   return (
     firstOf(job.sources, (source) => awaitPrimaries(job, source)) ??

@@ -1,7 +1,8 @@
+import { hash } from "node:crypto";
 import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
-import { isObject, isSameJson, parseExact } from "../../../engine-sidecar/contract/exact-json.ts";
+import { canonicalJson, isObject, isSameJson, parseExact } from "../../../engine-sidecar/contract/exact-json.ts";
 import type { DefinitionText } from "../../../engine-sidecar/contract/foresight.ts";
-import { combinedSettings, mergeMappings } from "../../../engine-sidecar/contract/index-merging.ts";
+import { combinedMapping, combinedSettings } from "../../../engine-sidecar/contract/index-merging.ts";
 import { fateOf, valueOf, type FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { withDynamicOff, type Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
@@ -43,9 +44,17 @@ export function expectedSettings(recipe: Recipe, stage: Stage): SettingsPatch {
 }
 
 /** While documents are copied into it, a target maps no new field: its sources did not. */
-export function expectedMapping({ spec }: Recipe, sources: Definition[], stage: Stage): Json {
-  const { mapping } = mergeMappings(sources.map((source) => source.mapping));
-  return spec.method === "Reindex" && stage === "create" ? withDynamicOff(mapping) : mapping;
+export function expectedMapping({ spec, sources }: Recipe, definitions: Definition[], stage: Stage): Json {
+  if (spec.method !== "Reindex") return definitions[0]?.mapping ?? {};
+  const mapping = combinedMapping(
+    sources.map(({ settings }, at) => ({ settings, mapping: definitions[at]?.mapping ?? {} })),
+  );
+  return stage === "create" ? withDynamicOff(mapping) : mapping;
+}
+
+/** It changes when somebody changes a setting of a source that the target inherits. */
+export function settingsDigest(recipe: Recipe): string {
+  return hash("sha256", canonicalJson(expectedSettings(recipe, "lifecycle"))).slice(0, 16);
 }
 
 /** The keys on which the real settings are not the expected ones. */

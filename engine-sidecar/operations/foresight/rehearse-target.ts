@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { OperationError, returningFailure } from "../../contract/errors.ts";
-import { combinedSettings, mergeMappings } from "../../contract/index-merging.ts";
+import { combinedMapping, combinedSettings } from "../../contract/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import { matchesPattern } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
@@ -14,6 +14,9 @@ import type { Session } from "../../engine/session.ts";
 import { simulate, SIMULATED_NAME } from "../../engine/simulation.ts";
 
 type Request = RequestOf<"rehearseTarget">;
+
+/** A simulation demands more shards than partitions, and a real index does not. */
+const UNPARTITIONED = { "index.routing_partition_size": "1" };
 
 /** A route that only the reindex module has, asked with a method that does nothing. */
 async function lacksReindex(session: Session): Promise<boolean> {
@@ -71,9 +74,9 @@ export const rehearseTarget: Handler<"rehearseTarget"> = async (session, request
   if (problem) return refused(problem);
   if (reindexes && (await lacksReindex(session))) return refused("The engine has no reindex module");
 
-  const { mapping } = mergeMappings(indices.map((index) => index.mapping));
+  const mapping = combinedMapping(indices);
   const attempt = (required: SettingsPatch, withAliases: object): Promise<string[] | OperationError> =>
-    sendAccepted(combinedSettings(indices), required, (accepted) =>
+    sendAccepted(combinedSettings(indices), { ...required, ...UNPARTITIONED }, (accepted) =>
       simulate(session, { template: { settings: accepted, mappings: mapping, aliases: withAliases } }),
     ).catch(returningFailure);
   const outcome = await attempt(settings, aliases);

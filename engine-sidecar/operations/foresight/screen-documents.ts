@@ -5,6 +5,7 @@ import { mergeMappings } from "../../contract/index-merging.ts";
 import { dynamicChoices, leavesOf } from "../../contract/mapping-tree.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { scanShard } from "../../engine/documents.ts";
+import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
@@ -15,7 +16,9 @@ import { readShardStats } from "../../engine/shard-stats.ts";
 /** Documents times shards. Beyond it, looking up every id would cost more than the copy, whose counts show a clash too. */
 const MOST_LOOKUPS = 2e8;
 
-const ROUTED = { exists: { field: "_routing" } };
+/** With hundreds of sources, a caller has much to do between two polls. */
+const PATIENCE_MS = 10 * 60_000;
+
 const EVERY = { match_all: {} };
 
 type Findings = Omit<ReplyOf<"screenDocuments">, "finished">;
@@ -28,9 +31,18 @@ const newIn = ({ since }: Part): object | undefined =>
 
 const found = z.object({ hits: z.object({ hits: z.array(z.object({ _id: z.string(), _index: z.string() })) }) });
 
-async function hasRouting(session: Session, indices: IndexMetadata[]): Promise<boolean> {
-  const body = { size: 1, query: ROUTED, _source: false, track_total_hits: false };
-  return (await searchIndices(session, indices, body, found)).some(({ hits }) => hits.hits.length > 0);
+/** The query that finds the documents with a routing of their own. `undefined` if there are none. */
+async function routedIn(session: Session, indices: IndexMetadata[]): Promise<object | undefined> {
+  const anyBy = async (query: object): Promise<object | undefined> => {
+    const body = { size: 1, query, _source: false, track_total_hits: false };
+    return (await searchIndices(session, indices, body, found)).some(({ hits }) => hits.hits.length > 0)
+      ? query
+      : undefined;
+  };
+  if (indices.every(({ mapping }) => !("_field_names" in mapping))) return anyBy({ exists: { field: "_routing" } });
+  // `exists` is blind where `_field_names` was ever off. A cluster may forbid the range as too expensive.
+  const asked = await anyBy({ range: { _routing: { gte: "" } } }).then((query) => ({ query }), ignoring("Rejected"));
+  return asked ? asked.query : EVERY;
 }
 
 /** Looks each id that `suspects` finds in the shard up in all the shards that it will be joined with. */
@@ -123,16 +135,15 @@ async function screen(
   // In one index, an id leads to one shard unless a document was given a routing of its own.
   const all = parts.flat();
   const looksAtEvery = indices.length > 1 && documents * all.length <= MOST_LOOKUPS;
-  const mayClash = looksAtEvery || (await hasRouting(session, indices));
+  const suspects = looksAtEvery ? EVERY : await routedIn(session, indices);
   const foreign = foreignFields(indices);
   const length = all.length / (runs ?? 1);
   await aFewAtOnce(all, async (part) => {
     const first = part.shard - (part.shard % length);
     const shards = runs === undefined ? undefined : Array.from({ length }, (_, offset) => first + offset);
-    const suspects = newIn(part) ?? (looksAtEvery ? EVERY : ROUTED);
     const fields = foreign.get(part.index);
-    if (mayClash && !findings.clash) {
-      const clash = await clashOf(session, part, suspects, { indices, shards });
+    if (suspects && !findings.clash) {
+      const clash = await clashOf(session, part, newIn(part) ?? suspects, { indices, shards });
       findings.clash ??= clash;
     }
     if (fields?.size && !findings.unmapped) {
@@ -148,6 +159,7 @@ export const screenDocuments: Handler<"screenDocuments"> = async ({ host }, requ
     LONG_POLL_SECONDS * 1000,
     { seqNos: [] },
     (findings, signal) => screen(new Session(host, signal), request, findings),
+    PATIENCE_MS,
   );
   return { ...state, finished };
 };

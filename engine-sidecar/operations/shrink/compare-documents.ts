@@ -111,7 +111,7 @@ async function compare(session: Session, request: Task["request"], findings: Fin
   const [targetShards = [], ...perSource] = [target, ...sources].map((index) =>
     shardsOf(index, total("bytes") / documents),
   );
-  const hasDeletions = primaries.some((copy) => copy.deleted > 0);
+  const hasDeletions = figures.some((copy) => copy.deleted > 0);
   const task = {
     session,
     request,

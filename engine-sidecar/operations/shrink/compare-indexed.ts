@@ -82,12 +82,20 @@ async function analyse(
   session: Session,
   index: string,
   documents: StoredDocument[],
+  onNode?: string,
 ): Promise<[field: string, vector: z.infer<typeof termVector>][]> {
   if (documents.length === 0) return [];
   const { docs } = await session.send({
     method: "POST",
     path: path`/${index}/_mtermvectors`,
-    query: { fields: "*", positions: false, offsets: false, payloads: false, realtime: false },
+    query: {
+      fields: "*",
+      positions: false,
+      offsets: false,
+      payloads: false,
+      realtime: false,
+      ...(onNode && { preference: `_prefer_nodes:${onNode}` }),
+    },
     body: { docs: documents.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
     reply: termVectors,
   });
@@ -151,7 +159,7 @@ export async function compareTerms(
 async function termTotals(session: Session, shards: ShardAddress[]): Promise<Map<string, number>> {
   const perShard = await aFewAtOnce(shards, async (shard) => {
     const documents = await randomDocuments(session, shard, 10, "Rewritten");
-    const vectors = await analyse(session, shard.index, documents);
+    const vectors = await analyse(session, shard.index, documents, shard.primaryNode);
     return documents.length > 0 ? [new Map(vectors.map(([field, vector]) => [field, vector.field_statistics]))] : [];
   });
   const reports = perShard.flat();

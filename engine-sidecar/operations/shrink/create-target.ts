@@ -1,7 +1,7 @@
 import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE, sameAge } from "../../contract/age.ts";
 import type { EngineInfo } from "../../contract/cluster.ts";
 import { OperationError } from "../../contract/errors.ts";
-import { combinedSettings, mergeAliases, mergeMappings, settingClashes } from "../../contract/index-merging.ts";
+import { combinedMapping, combinedSettings, definitionClashes, mergeAliases } from "../../contract/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import { dynamicChoices, dynamicUpdate, withDynamicOff } from "../../contract/mapping-tree.ts";
 import { readAliases } from "../../engine/aliases.ts";
@@ -47,9 +47,8 @@ export const resizeIndex: Handler<"resizeIndex"> = async (session, { kind, sourc
 
 export const findClashes: Handler<"findClashes"> = async (session, { names }) => {
   const [indices, aliases] = await Promise.all([readIndices(session, names), readAliases(session, names)]);
-  const fields = mergeMappings(indices.map((index) => index.mapping)).clashes;
   return {
-    mappings: [...fields, ...settingClashes(indices)],
+    mappings: definitionClashes(indices),
     aliases: mergeAliases(aliases, indices.length).clashes,
   };
 };
@@ -57,8 +56,7 @@ export const findClashes: Handler<"findClashes"> = async (session, { names }) =>
 export const createCombinedIndex: Handler<"createCombinedIndex"> = async (session, request) => {
   const { sources, target, marker, settings, dynamicOff } = request;
   const [indices, engine] = await Promise.all([expectIndices(session, sources), session.detect()]);
-  const { mapping, clashes } = mergeMappings(indices.map((index) => index.mapping));
-  clashes.push(...settingClashes(indices));
+  const [mapping, clashes] = [combinedMapping(indices), definitionClashes(indices)];
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources define these differently: ${clashes.join(", ")}`);
   const inherited = { ...combinedSettings(indices), ...(await ageSettings(session, engine, indices)) };
@@ -73,7 +71,7 @@ export const createCombinedIndex: Handler<"createCombinedIndex"> = async (sessio
 
 export const restoreDynamic: Handler<"restoreDynamic"> = async (session, { sources, target }) => {
   const [, ...indices] = await expectIndices(session, [target, ...sources]);
-  const { mapping } = mergeMappings(indices.map((index) => index.mapping));
+  const mapping = combinedMapping(indices);
   const choices = dynamicChoices(mapping).filter(({ dynamic }) => dynamic !== "false");
   if (choices.length > 0)
     await session.change({

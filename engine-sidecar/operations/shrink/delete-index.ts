@@ -26,10 +26,10 @@ export const withdrawMarker: Handler<"withdrawMarker"> = async (session, { targe
 
 export const discardTarget: Handler<"discardTarget"> = async (
   session,
-  { target, tombstone, sources = [], copiedSeqNos },
+  { target, tombstone, sources = [], copiedSeqNos, mostDocuments },
 ) => {
   await expectUnused(session, target, tombstone);
-  return deleteIfSafe(session, target, { kind: "Copy", keepers: sources, copiedSeqNos });
+  return deleteIfSafe(session, target, { kind: "Copy", keepers: sources, copiedSeqNos, mostDocuments });
 };
 
 export const deleteSource: Handler<"deleteSource"> = async (session, { source, target, nameAlias, filter }) => {

@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { BLANK_TEMPLATE } from "../../contract/templates.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
@@ -9,7 +10,7 @@ import type { Session } from "../../engine/session.ts";
 const PRIORITY = Number.MAX_SAFE_INTEGER;
 
 const pathOf = (marker: string): string =>
-  path`/_index_template/${`shardwright-v1.blank-${hash("sha256", marker).slice(0, 16)}`}`;
+  path`/_index_template/${`${BLANK_TEMPLATE}${hash("sha256", marker).slice(0, 16)}`}`;
 
 export async function removeBlankTemplate(session: Session, marker: string): Promise<void> {
   await session
@@ -23,7 +24,7 @@ export async function withoutTemplates(
   { target, marker }: { target: string; marker: string },
   create: () => Promise<unknown>,
 ): Promise<void> {
-  const body = { index_patterns: [target], priority: PRIORITY, _meta: { managed: true } };
+  const body = { index_patterns: [target], priority: PRIORITY };
   await session.change({ method: "PUT", path: pathOf(marker), body }).catch(ignoring("Forbidden"));
   try {
     await create();

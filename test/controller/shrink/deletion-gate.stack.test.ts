@@ -92,6 +92,13 @@ it("keeps a target that took a document of its own once it was open to writes", 
   expect(await countOf(operator.engine, shrink.target, { term: { kind: "early" } })).toBe(1);
 });
 
+it("keeps the target of a reindex that somebody wrote into during the copy", async () => {
+  const shrink = await scenario(operator, SMALL);
+  shrink.at("CopyDocuments", () => operator.engine.put(`/${shrink.target}/_doc/early`, { kind: "early" }));
+  const { message } = await (await shrink.apply({ method: "Reindex" })).finish("Failed", { keepsTarget: true });
+  expect(message).toContain("it has more documents than were copied into it");
+});
+
 it("keeps a retained source whose target was restored from a snapshot", async () => {
   const { engine, cluster } = operator;
   const shrink = await scenario(operator, { ...SMALL, replicas: 0 });

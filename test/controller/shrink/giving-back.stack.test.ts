@@ -91,5 +91,5 @@ it("rolls back when one call keeps failing while the engine answers the others",
   operator.engineProxy.rule = (exchange) => (exchange.path.endsWith("/_mget") ? exchange.drop() : exchange.pass());
   const { reason, message } = await (await shrink.apply()).finish("Failed", { timeoutMs: 150_000 });
   expect(reason).toBe("KeepsFailing");
-  expect(message).toMatch(/^Step Verify failed \d+ times in a row: No answer from the engine/);
+  expect(message).toMatch(/^Step Verify failed \d+ times without getting further: No answer from the engine/);
 });

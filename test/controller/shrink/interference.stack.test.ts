@@ -54,6 +54,16 @@ it("moves the aliases as they are at the switch, and leaves settings that are no
   });
 });
 
+it("gives the target a setting that is changed on the source after its creation", async () => {
+  const shrink = await scenario(operator, SMALL);
+  const settings = { "index.priority": "9", "index.max_result_window": "20000" };
+  shrink.at("AddReplicas", async () => {
+    await operator.engine.put(`/${shrink.index}/_settings`, settings);
+    Object.assign(shrink.before[shrink.index].settings, settings);
+  });
+  expect((await (await shrink.apply()).finish()).target.settings).toMatchObject(settings);
+});
+
 it("keeps a source that has been given an alias again", async () => {
   const shrink = await scenario(operator, SMALL);
   shrink.at("ReleaseSources", () => operator.engine.put(`/${shrink.index}/_alias/${shrink.prefix}back`));

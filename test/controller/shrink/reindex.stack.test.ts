@@ -39,6 +39,14 @@ it("combines many indices into one, with the union of their mappings", async () 
   expect(verification.comparedDocuments).toBe(verification.sourceDocuments);
 });
 
+it("allows every search that one of the sources allowed", async () => {
+  const shrink = await twoDays({ settings: { max_terms_count: 10 } });
+  await operator.engine.put(`/${shrink.index}/_settings`, { max_result_window: 50_000 });
+  await (await shrink.apply({ ...shrink.spec, cutover: "Replace" })).finish();
+  const query = { terms: { number: Array.from({ length: 11 }, (_, number) => number) } };
+  expect((await operator.engine.post(`/${shrink.index}/_search`, { size: 20_000, query })).hits.hits).toHaveLength(11);
+});
+
 it("takes only the listed sources", async () => {
   const shrink = await twoDays();
   const { sources, indices } = await (

@@ -140,6 +140,13 @@ it("lets such an id be where its shards stay apart, and notices one that comes a
   expect((await (await late.apply({ shards: 2, verify: "Count" })).finish("Failed")).reason).toBe("UniqueIds");
 });
 
+it.skipIf(isElasticsearch)("finds such an id that was stored while _field_names was off", async () => {
+  const shrink = await scenario(operator, { replicas: 0, mappings: { _field_names: { enabled: false } } });
+  await storeTwice(shrink.index, await routings(shrink.index, false));
+  await operator.engine.put(`/${shrink.index}/_mapping`, { _field_names: { enabled: true } });
+  expect((await (await shrink.apply({ verify: "Count" })).finish("Failed")).reason).toBe("UniqueIds");
+});
+
 it("reads no ids of an index without custom routing", async () => {
   const shrink = await scenario(operator, SMALL);
   await (await shrink.apply({ verify: "Count" })).finish();

@@ -1,5 +1,11 @@
 import { expect, it } from "vitest";
-import { mergeAliases, mergeMappings, settingClashes } from "../../../engine-sidecar/contract/index-merging.ts";
+import {
+  combinedMapping,
+  combinedSettings,
+  mergeAliases,
+  mergeMappings,
+  settingClashes,
+} from "../../../engine-sidecar/contract/index-merging.ts";
 
 const [keyword, long] = [{ type: "keyword" }, { type: "long" }];
 
@@ -103,4 +109,11 @@ it("lets aliases differ in the write flag alone", () => {
   );
   expect(clashes).toEqual(["some", "filtered"]);
   expect(aliases.get("all")).toEqual({ is_write_index: true });
+});
+
+it("spells out what an engine or a plugin would otherwise decide anew for the copy", () => {
+  const settings = { "index.knn": "true", "index.mapping.total_fields.ignore_dynamic_beyond_limit": "true" };
+  const indices = [{ settings, mapping: { properties: { a: long } } }];
+  expect(combinedSettings(indices)).toEqual({ ...settings, "index.knn.derived_source.enabled": "false" });
+  expect(combinedMapping(indices)).toEqual({ dynamic: "true", properties: { a: long } });
 });

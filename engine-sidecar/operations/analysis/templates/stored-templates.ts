@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ownerOfTemplate, type Template, type TemplateKind } from "../../../contract/templates.ts";
+import { BLANK_TEMPLATE, ownerOfTemplate, type Template, type TemplateKind } from "../../../contract/templates.ts";
 import { parseExact } from "../../../contract/exact-json.ts";
 import { path } from "../../../engine/paths.ts";
 import type { Session } from "../../../engine/session.ts";
@@ -52,12 +52,20 @@ export async function readTemplates(session: Session): Promise<StoredTemplate[]>
     digest: digestOf([original, composed]),
   });
   return [
-    ...index_templates.map(({ name, index_template }) => {
-      const body = writable(index_template);
-      const original = withoutEdit(body);
-      const parts = names.parse(original.composed_of).flatMap((part) => layers.get(part) ?? []);
-      return stored("Composable", name, body, original, compose("Composable", [...parts, layerOf(original.template)]));
-    }),
+    ...index_templates
+      .filter(({ name }) => !name.startsWith(BLANK_TEMPLATE))
+      .map(({ name, index_template }) => {
+        const body = writable(index_template);
+        const original = withoutEdit(body);
+        const parts = names.parse(original.composed_of).flatMap((part) => layers.get(part) ?? []);
+        return stored(
+          "Composable",
+          name,
+          body,
+          original,
+          compose("Composable", [...parts, layerOf(original.template)]),
+        );
+      }),
     ...Object.entries(legacy).map(([name, body]) => stored("Legacy", name, body, body, layerOf(body))),
   ];
 }

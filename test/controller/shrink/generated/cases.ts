@@ -78,6 +78,7 @@ export const TRAITS = {
   source: {
     off: { mappings: { _source: { enabled: false } } },
     partial: { mappings: { _source: { excludes: ["secret"] } } },
+    explicit: { mappings: { _source: { enabled: true } } },
   },
   analysis: {
     keyword: { settings: { "analysis.analyzer.default.type": "keyword" } },

@@ -25,6 +25,7 @@ function fairRefusals({ traits, second, method }) {
     isReindex && traits.source && "SourceStored",
     isReindex && engineName === "elasticsearch-8" && "TargetAccepted",
     (second === "otherAnalyzer" || (second === "unwritten" && traits.dynamic)) && "MappingsAgree",
+    second && traits.settings === "hidden" && "IndexFound",
     second === "mapsUnknown" && traits.dynamic && "ValuesMapped",
   ];
 }

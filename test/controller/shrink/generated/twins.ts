@@ -38,7 +38,13 @@ export async function build(engine, prefix, drawn) {
   const names = shapes.map(({ suffix }) => `${prefix}-${suffix}`);
   for (const [at, shape] of shapes.entries()) {
     const index = encoded(names[at]);
-    const settings = { number_of_shards: 4, number_of_replicas: drawn.replicas, ...shape.settings };
+    // A shard that moves indexes its uncommitted writes again, by the later mapping, and the twins would differ by chance.
+    const settings = {
+      number_of_shards: 4,
+      number_of_replicas: drawn.replicas,
+      "routing.rebalance.enable": "none",
+      ...shape.settings,
+    };
     await engine.put(`/${index}`, { settings, mappings: shape.bare && !shape.routing ? {} : shape.mappings });
     await settled(engine, names[at]);
     await fill(engine, names[at], shape);
@@ -90,13 +96,15 @@ async function search(engine, name) {
 /** Gets, searches, aggregations and writes, by every name that is meant to outlive the request. */
 export async function battery(engine, prefix, drawn) {
   const shapes = sourcesOf(drawn);
-  const [newest, alias] = [shapes.at(-1), `${prefix}all`];
+  // Writing one id under two routings keeps two documents only by the luck of the shard count.
+  const newest = drawn.method === "Clone" ? shapes.at(-1) : { ...shapes.at(-1), id: (number) => `doc-${number}` };
+  const alias = `${prefix}all`;
   const names = shapes.map(({ suffix }) => `${prefix}-${suffix}`);
   const aliases = Object.keys({ all: 0, ...newest.aliases }).map((name) => `${prefix}${name}`);
   const wildcards =
     drawn.cutover === "None"
       ? []
-      : shapes.flatMap(({ suffix }) => [`${prefix}*${suffix.slice(1)}`, `${prefix}-${suffix}*`]);
+      : shapes.flatMap(({ suffix }) => [`${prefix}*${suffix.slice(1).slice(-24)}`, `${prefix}-${suffix}*`]);
   const oldNames = drawn.cutover === "Retain" ? [] : names;
   // The plan gives notice when no date separates the sources, and then no name of one of them is promised its own documents.
   const ownNames = drawn.second === "overlapping" && drawn.cutover !== "None" ? [] : [...wildcards, ...oldNames];
