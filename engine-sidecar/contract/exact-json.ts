@@ -1,16 +1,19 @@
+import { isDeepStrictEqual } from "node:util";
 import { LosslessNumber, parse, stringify } from "lossless-json";
 
-/** Where a number can stand, one that JavaScript might spell otherwise. Text without any takes the fast parser. */
-const DELICATE_NUMBER = /[:[,]\s*(-0|-?\d+[.eE]|-?\d{16})/;
+/** Where a number can stand, one that JavaScript might spell otherwise. It may as well be part of a string. */
+const DELICATE_NUMBERS = /[:[,]\s*(-0|-?\d+[.eE][\d.eE+-]*|-?\d{16,})(?=\s*[,\]}])/g;
 /** Fewer digits than this always survive a JavaScript number. */
 const LONG_DIGITS = /\d{16}/;
 
+const survives = (digits: string): boolean => String(Number(digits)) === digits && !LONG_DIGITS.test(digits);
+
 /** Keeps every number spelt as it was. To a keyword field `2.0` is not `2`, and a rounded tenant id is another tenant's. */
 export function parseExact(text: string): unknown {
-  if (!DELICATE_NUMBER.test(`[${text}`)) return JSON.parse(text);
-  return parse(text, null, (digits) =>
-    String(Number(digits)) === digits && !LONG_DIGITS.test(digits) ? Number(digits) : new LosslessNumber(digits),
-  );
+  for (const [, delicate = ""] of `[${text}]`.matchAll(DELICATE_NUMBERS))
+    if (!survives(delicate))
+      return parse(text, null, (digits) => (survives(digits) ? Number(digits) : new LosslessNumber(digits)));
+  return JSON.parse(text);
 }
 
 /** The library's own `stringify` would take any object with a member `isLosslessNumber` for a number. */
@@ -43,5 +46,5 @@ export function canonicalJson(value: unknown): string {
 
 /** Whether two values are the same down to the spelling of their numbers, whatever the order of their keys. */
 export function isSameJson(a: unknown, b: unknown): boolean {
-  return write(a, sortedKeys, String) === write(b, sortedKeys, String);
+  return isDeepStrictEqual(a, b) || write(a, sortedKeys, String) === write(b, sortedKeys, String);
 }

@@ -60,6 +60,7 @@ export async function randomDocuments(
   const body = {
     ...WITH_VERSIONS,
     size: Math.min(count, address.pageSize),
+    track_total_hits: false,
     query: { function_score: { random_score: {} } },
   };
   return (await searchShard(session, address, body, documentPage, reading(form))).hits.hits;

@@ -16,11 +16,14 @@ import { aFewAtOnce, shardsOf, type ShardAddress } from "../../engine/search.ts"
 import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
 import { withRoomForGarbage } from "../../heap-growth.ts";
-import { compareFields, compareTerms, compareTermTotals, type Sides } from "./compare-indexed.ts";
+import { compareFields, compareSearches, compareTermTotals, type Sides } from "./compare-indexed.ts";
 
 const SAMPLE_SIZE = 1000;
 /** Linked segments can hardly differ in single terms. Documents that were indexed again can. */
-const TERM_SAMPLE = { linked: { documents: 3, terms: 30 }, reindexed: { documents: SAMPLE_SIZE, terms: 2000 } };
+const SEARCHES = {
+  linked: { searched: 100, analysed: 3, terms: 30 },
+  reindexed: { searched: 2 * SAMPLE_SIZE, analysed: SAMPLE_SIZE, terms: 2000 },
+};
 
 type Findings = Omit<Comparison, "finished">;
 
@@ -69,8 +72,8 @@ async function compareSample({ session, request, sourceShards, findings }: Task)
 async function compareIndexed(task: Task, sample: StoredDocument[]): Promise<string | undefined> {
   const { session, request, sourceShards, targetShards, hasDeletions } = task;
   const differences = await Promise.all([
-    compareFields(session, task, request.level === "Full" ? undefined : sample),
-    compareTerms(session, task, sample, request.versions ? TERM_SAMPLE.linked : TERM_SAMPLE.reindexed),
+    request.level === "Full" ? compareFields(session, task) : undefined,
+    compareSearches(session, task, sample, request.versions ? SEARCHES.linked : SEARCHES.reindexed),
     request.versions || hasDeletions ? undefined : compareTermTotals(session, sourceShards, targetShards),
   ]);
   return differences.find(Boolean);

@@ -119,40 +119,49 @@ function probesOf(mapping: Json, queries: [field: string, what: string, query: J
   });
 }
 
-function among({ sources, target }: Sides, sample: StoredDocument[]): Json {
-  const most = Math.min(...[target, ...sources].map(windowOf));
-  return { ids: { values: spread(sample, most).map(({ _id }) => _id) } };
-}
-
-/** Whether each field has a value in as many documents: of the sample, or without one, of all. */
-export function compareFields(session: Session, sides: Sides, sample?: StoredDocument[]): Promise<string | undefined> {
-  const { mapping } = sides.target;
+/** Whether each field has a value in as many documents. */
+function fieldProbes(mapping: Json): Probe[] {
   // A name with a star in it would stand for other fields too.
   const fields = leavesOf(mapping).filter(({ name }) => !name.includes("*"));
-  const probes = probesOf(
+  return probesOf(
     mapping,
     fields.map(({ name }) => [name, "any value of", { exists: { field: name } }]),
   );
-  return firstDifference(session, sides, sample ? among(sides, sample) : { match_all: {} }, probes);
 }
 
-/** Whether the terms of some sampled documents each find as many of the sample. */
-export async function compareTerms(
+async function termProbes(
+  session: Session,
+  target: IndexMetadata,
+  documents: StoredDocument[],
+  most: number,
+): Promise<Probe[]> {
+  const terms = new Map<string, [string, string, Json]>();
+  for (let first = 0; first < documents.length; first += DOCUMENTS_AT_ONCE) {
+    const vectors = await analyse(session, target.name, documents.slice(first, first + DOCUMENTS_AT_ONCE));
+    const found = vectors.flatMap(([field, vector]) => Object.keys(vector.terms).map((term) => [field, term] as const));
+    for (const [field, term] of spread(found, most))
+      terms.set(JSON.stringify([field, term]), [field, "a term of", { term: { [field]: term } }]);
+  }
+  return probesOf(target.mapping, spread([...terms.values()], most));
+}
+
+/** Whether each field has a value in as many of all documents. */
+export function compareFields(session: Session, sides: Sides): Promise<string | undefined> {
+  return firstDifference(session, sides, { match_all: {} }, fieldProbes(sides.target.mapping));
+}
+
+/** Whether each field, and the terms of the `analysed` documents, find as many of the `searched` ones. */
+export async function compareSearches(
   session: Session,
   sides: Sides,
   sample: StoredDocument[],
-  most: { documents: number; terms: number },
+  most: { searched: number; analysed: number; terms: number },
 ): Promise<string | undefined> {
-  const chosen = spread(sample, most.documents);
-  const terms = new Map<string, [string, string, Json]>();
-  while (chosen.length > 0) {
-    const vectors = await analyse(session, sides.target.name, chosen.splice(0, DOCUMENTS_AT_ONCE));
-    const found = vectors.flatMap(([field, vector]) => Object.keys(vector.terms).map((term) => [field, term] as const));
-    for (const [field, term] of spread(found, most.terms))
-      terms.set(JSON.stringify([field, term]), [field, "a term of", { term: { [field]: term } }]);
-  }
-  const probes = probesOf(sides.target.mapping, spread([...terms.values()], most.terms));
-  return firstDifference(session, sides, among(sides, sample), probes);
+  const { sources, target } = sides;
+  const searched = spread(sample, Math.min(most.searched, ...[target, ...sources].map(windowOf)));
+  const terms = await termProbes(session, target, spread(searched, most.analysed), most.terms);
+  const among = { ids: { values: searched.map(({ _id }) => _id) } };
+  return firstDifference(session, sides, among, [...fieldProbes(target.mapping), ...terms]);
 }
 
 /** By field, over all of these shards. A field counts only if each shard that has documents gave its total. */
