@@ -3,7 +3,7 @@ import { SHRINK_REQUEST } from "../crds/shrink-request.ts";
 import { ClusterDirectory } from "./cluster/cluster-directory.ts";
 import { exportClusterGauges } from "./cluster/cluster-gauges.ts";
 import { reconcileClusters } from "./cluster/reconciler.ts";
-import { reconcilePolicies } from "./policy/reconciler.ts";
+import { askingPolicies, reconcilePolicies } from "./policy/reconciler.ts";
 import { ResourceStore } from "./runtime/resource-store.ts";
 import type { Runtime } from "./runtime/runtime.ts";
 import type { WorkQueue } from "./runtime/work-queue.ts";
@@ -24,7 +24,7 @@ export function createReconcilers(runtime: Runtime): Reconcilers {
     stores: [clusters.store, requests, policies],
     queues: [
       reconcileClusters(runtime, clusters),
-      reconcileShrinks(runtime, clusters, requests),
+      reconcileShrinks(runtime, clusters, requests, askingPolicies(runtime, { clusters, policies, requests })),
       reconcilePolicies(runtime, { clusters, policies, requests }),
     ],
   };

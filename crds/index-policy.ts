@@ -23,6 +23,12 @@ const fields = z.object({
     .describe("Of the policies that match an index, the highest owns it. After a tie, none does."),
   mode: z.enum(["Enforce", "Audit"]).default("Enforce").describe("Audit reports, and changes nothing."),
   suspend: z.boolean().default(false).describe("Change nothing for now. The policy keeps its indices."),
+  cleanup: z
+    .enum(["Keep", "Restore"])
+    .default("Keep")
+    .describe(
+      "What becomes of a limit once its key is removed, its index leaves the policy, or the policy is deleted. Restore undoes it, unless somebody has changed it since. Either lifts a heap freeze and a pause of dynamic mapping.",
+    ),
   fields: fieldLimits.optional().describe("Limits on mappings. A key that is absent is not managed."),
   ...tokensSpec,
   ...heapSpec,

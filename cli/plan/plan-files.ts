@@ -28,6 +28,7 @@ async function dryRun(
   const surroundings: Surroundings = {
     connect: () => connection,
     peersOf: () => peers,
+    objectionTo: () => Promise.resolve(undefined),
     save: (planned, status) => Promise.resolve({ ...planned, status }),
     interrupted: () => false,
     now: Date.now,

@@ -1,5 +1,7 @@
+import { objectionTo } from "../../controller/policy/second-look.ts";
 import { drive, type Surroundings } from "../../controller/shrink/drive.ts";
 import { makesWay, wokenBy } from "../../controller/shrink/plan/turn.ts";
+import type { IndexPolicy } from "../../crds/index-policy.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
@@ -26,6 +28,8 @@ export interface RequestEvents {
   /** The request deserves a pass now. */
   wake: (name: string) => void;
   ended: () => void;
+  /** The run's policies, as they now are. */
+  policies: () => IndexPolicy[];
 }
 
 /** Drives requests by the controller's rules, with the journal in place of the API server. */
@@ -97,6 +101,11 @@ export class RequestRunner implements Surroundings {
 
   peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {
     return status?.phase === "Pending" ? this.all().filter((peer) => peer.metadata.uid !== metadata.uid) : [];
+  }
+
+  objectionTo(request: ShrinkRequest): Promise<string | undefined> {
+    const declared = { cluster: this.#cluster.spec, policies: this.#events.policies(), requests: this.all() };
+    return objectionTo(request, declared, this.#run.engine, Date.now);
   }
 
   /** It writes before it returns, so no other request decides in between, and none counts on what is not stored. */

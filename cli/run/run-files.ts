@@ -35,7 +35,11 @@ async function carryOut(
 ): Promise<{ policies: IndexPolicy[]; requests: ShrinkRequest[] }> {
   const agenda: Agenda = new Agenda(patience, (key) => (key === SWEEP ? policies.sweep() : requests.pass(key)));
   const sweep = agenda.add.bind(agenda, SWEEP);
-  const requests = new RequestRunner(run, resumed.bystanders, { wake: agenda.add.bind(agenda), ended: sweep });
+  const requests: RequestRunner = new RequestRunner(run, resumed.bystanders, {
+    wake: agenda.add.bind(agenda),
+    ended: sweep,
+    policies: () => policies.all(),
+  });
   const policies = new PolicyRunner(run, resumed.policies, requests);
   run.stopping.addEventListener("abort", () => {
     run.progress.say("Rolling back what has not reached its switch. Press Ctrl-C again to leave it for the next run");

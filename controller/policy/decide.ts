@@ -4,10 +4,14 @@ import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { isUnderWay } from "../shrink/claims.ts";
 import { listed } from "../wording.ts";
 import { subjectsOf, type PolicyAction } from "./actions.ts";
+import { heapRule } from "./heap/rule.ts";
+import { inBatches } from "./ledger/batches.ts";
+import { correctSettings } from "./ledger/settings.ts";
+import { isLeaving } from "./ledger/undo.ts";
 import type { PolicyObservation } from "./observe.ts";
 import type { Rule, RuleInput, Verdict } from "./rule.ts";
 import { RULES } from "./rules.ts";
-import { findDrift } from "./settings-drift.ts";
+import { specWarnings } from "./spec-warnings.ts";
 import { policyStatus, type Setback } from "./status.ts";
 
 const MERGE_POLL_MS = 1000;
@@ -36,7 +40,7 @@ interface Ruling extends PolicyObservation {
   blind: Setback[];
 }
 
-function applyRules(observation: PolicyObservation, rules: Rule<unknown>[]): Ruling {
+function applyRules(observation: PolicyObservation, rules: Rule<unknown>[], doomed: Set<string>): Ruling {
   const { input, observed } = observation;
   const ruling: Ruling = { ...observation, verdicts: [], blind: [] };
   const taken = new Set<string>();
@@ -46,10 +50,12 @@ function applyRules(observation: PolicyObservation, rules: Rule<unknown>[]): Rul
       ruling.blind.push({ rule: rule.name, code: seen.code, message: `Can't check ${rule.name}: ${seen.message}` });
       continue;
     }
-    const verdict = rule.decide({ ...input, taken }, seen);
+    const verdict = rule.decide({ ...input, taken, doomed }, seen);
     for (const name of verdict.actions?.flatMap(subjectsOf) ?? []) taken.add(name);
     ruling.verdicts.push(verdict);
   }
+  for (const action of input.enforcing ? ruling.verdicts.flatMap(({ actions }) => actions ?? []) : [])
+    if (action.operation === "deleteEmptyIndex") doomed.add(action.request.index.name);
   return ruling;
 }
 
@@ -82,8 +88,13 @@ function setbacksOf(action: PolicyAction, { outcomeOf }: RuleInput): Setback[] {
 
 function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAction>): PolicyPlan {
   const { policy, enforcing } = input;
-  const drift = findDrift(verdicts.flatMap((verdict) => verdict.settings ?? []));
-  const wanted = [...verdicts.flatMap((verdict) => verdict.actions ?? []), ...drift.actions];
+  const settings = verdicts.flatMap((verdict) => verdict.settings ?? []);
+  const { corrections, holds } = correctSettings(settings, input, !blind.some(({ rule }) => rule === heapRule.name));
+  const drift = inBatches(corrections);
+  const wanted = [
+    ...verdicts.flatMap((verdict) => verdict.actions ?? []),
+    ...drift.actions.map((action) => (isLeaving(input) ? { ...action, cleanUp: true } : action)),
+  ];
   const actions = wanted.filter((action) =>
     action.operation === "mergeIndex" ? merges.has(action) : enforcing || action.cleanUp,
   );
@@ -97,12 +108,15 @@ function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAct
     })),
     ...verdicts.flatMap((verdict) => verdict.violations ?? []),
     ...drift.violations,
+    ...specWarnings(input, share),
   ];
   const pending = actions.filter((action) => setbacksOf(action, input).length === 0);
   const delays = [
     ...verdicts.flatMap((verdict) => verdict.againInMs ?? []),
     ...pending.filter((action) => input.outcomeOf(action)?.unfinished).map(() => MERGE_POLL_MS),
   ];
+  // An index can be born with something to undo at any moment.
+  const restores = enforcing && input.spec.cleanup === "Restore" && !isLeaving(input);
   return {
     policy,
     status: policyStatus(input, { share, verdicts, violations, setbacks, pending, keepsEarlier: blind.length > 0 }),
@@ -111,14 +125,15 @@ function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAct
     queued: wanted.filter((action) => enforcing && action.operation === "mergeIndex" && !merges.has(action)),
     violations,
     owned: share.owned,
-    holds: verdicts.some((verdict) => verdict.holds) || (blind.length > 0 ? undefined : false),
+    holds: holds || restores || verdicts.some((verdict) => verdict.holds) || (blind.length > 0 ? undefined : false),
     againInMs: delays.length > 0 ? Math.min(...delays) : undefined,
   };
 }
 
 /** Pure. */
 export function decidePolicies(observations: PolicyObservation[], rules = RULES): PolicyPlan[] {
-  const rulings = observations.map((observation) => applyRules(observation, rules));
+  const doomed = new Set<string>();
+  const rulings = observations.map((observation) => applyRules(observation, rules, doomed));
   const merges = admitMerges(rulings);
   return rulings.map((ruling) => planOf(ruling, merges));
 }

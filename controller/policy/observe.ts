@@ -5,10 +5,11 @@ import { returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { windowAt } from "../cluster/maintenance-window.ts";
-import type { Snapshot } from "../cluster/snapshot/snapshot.ts";
-import { claimedIndices } from "../shrink/claims.ts";
+import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { claimedIndices, isUnderWay } from "../shrink/claims.ts";
 import { actionKey, type Outcome } from "./actions.ts";
-import { divideIndices, type Share } from "./ownership.ts";
+import { Ledger } from "./ledger/ledger.ts";
+import { divideIndices, managersOf, type Share } from "./ownership.ts";
 import type { ClusterLimits, RuleInput } from "./rule.ts";
 import { RULES } from "./rules.ts";
 
@@ -31,8 +32,9 @@ export interface PolicyObservation {
 }
 
 function askedFor({ spec, metadata }: IndexPolicy): IndexPolicySpec {
-  const { cluster, indices, exclude, priority, mode } = spec;
-  return metadata.deletionTimestamp ? INDEX_POLICY.spec.parse({ cluster, indices, exclude, priority, mode }) : spec;
+  const { cluster, indices, exclude, priority, mode, cleanup } = spec;
+  const bare = { cluster, indices, exclude, priority, mode, cleanup };
+  return metadata.deletionTimestamp ? INDEX_POLICY.spec.parse(bare) : spec;
 }
 
 function requestedIndices(requests: ShrinkRequest[], { indices }: Snapshot): Set<string> {
@@ -61,6 +63,8 @@ export function shareOut(
   outcomes: Outcomes = new Map(),
 ): PolicyObservation[] {
   const claims = new Set(requests.flatMap(claimedIndices));
+  const shares = divideIndices(policies, snapshot.indices);
+  const managers = managersOf(shares);
   const common = {
     snapshot,
     cluster,
@@ -68,8 +72,11 @@ export function shareOut(
     window: windowAt(cluster.maintenanceWindow, snapshot.takenAt),
     requests: new Map(requests.map((request) => [request.metadata.name, request])),
     requested: requestedIndices(requests, snapshot),
+    busy: new Set(requests.filter(isUnderWay).flatMap(claimedIndices)),
+    ledger: new Ledger(snapshot.indices, policies),
+    managerOf: ({ name }: IndexSnapshot) => managers.get(name),
   };
-  return [...divideIndices(policies, snapshot.indices)].map(([policy, share]) => {
+  return [...shares].map(([policy, share]) => {
     const spec = askedFor(policy);
     const input: RuleInput = {
       ...common,
@@ -89,8 +96,9 @@ export async function observeRules(
   engine: Engine,
   observations: PolicyObservation[],
   caches: Map<string, Map<string, unknown>>,
+  rules = RULES,
 ): Promise<void> {
-  for (const rule of RULES) {
+  for (const rule of rules) {
     const cache = caches.get(rule.name) ?? new Map<string, unknown>();
     caches.set(rule.name, cache);
     for (const { input, observed } of observations)

@@ -76,3 +76,13 @@ export function divideIndices(policies: IndexPolicy[], indices: IndexSnapshot[])
   }
   return shares;
 }
+
+/** By the index's name. */
+export function managersOf(shares: Map<IndexPolicy, Share>): Map<string, IndexPolicy | "Tied"> {
+  const managers = new Map<string, IndexPolicy | "Tied">();
+  for (const [policy, { owned, tied }] of shares) {
+    for (const { name } of owned) managers.set(name, policy);
+    for (const { index } of tied) managers.set(index, "Tied");
+  }
+  return managers;
+}

@@ -18,6 +18,7 @@ import type { PolicyPlan } from "./decide.ts";
 import { actionEvents, statusEvents } from "./events.ts";
 import { PolicyMetrics } from "./metrics.ts";
 import { kubernetesDesk } from "./request-desk.ts";
+import { objectionTo } from "./second-look.ts";
 import { ruleStatusOf, unobservedStatus } from "./status.ts";
 import { Sweeper } from "./sweep.ts";
 
@@ -136,6 +137,24 @@ class PolicyReconciler {
     this.#runtime.log[changed ? "debug" : "warn"](details, "The pass failed, and will be tried again");
     return changed ? PROMPT_MS : 5000;
   }
+}
+
+/** Gives a filed request its second look, by what the stores hold. */
+export function askingPolicies(
+  { now }: Runtime,
+  { clusters, policies, requests }: PolicySources,
+): (request: ShrinkRequest) => Promise<string | undefined> {
+  return async (request) => {
+    const cluster = clusters.store.get(clusterKeyOf(request));
+    if (!cluster) return "Its SearchCluster is gone";
+    const shares = (other: IndexPolicy | ShrinkRequest): boolean => clusterKeyOf(other) === clusterKeyOf(request);
+    const declared = {
+      cluster: cluster.spec,
+      policies: policies.list().filter(shares),
+      requests: requests.list().filter(shares),
+    };
+    return objectionTo(request, declared, clusters.engineOf(cluster), now);
+  };
 }
 
 /** The queue is keyed by SearchCluster, since one snapshot serves all its policies. */

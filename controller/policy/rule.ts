@@ -1,11 +1,11 @@
 import type { IndexPolicy, IndexPolicySpec, IndexPolicyStatus, Violation } from "../../crds/index-policy.ts";
 import type { SearchClusterSpec } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
-import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { WindowState } from "../cluster/maintenance-window.ts";
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
 import type { Outcome, PolicyAction } from "./actions.ts";
+import type { Ledger } from "./ledger/ledger.ts";
 
 /** What a SearchCluster says beside where it is. */
 export type ClusterLimits = Omit<SearchClusterSpec, "sidecars">;
@@ -35,6 +35,12 @@ export interface RuleInput {
   requests: ReadonlyMap<string, ShrinkRequest>;
   /** The indices that a request names which has yet to end, also one that still waits. */
   requested: ReadonlySet<string>;
+  /** The sources and targets of the requests that are under way. Not even an undo touches them. */
+  busy: ReadonlySet<string>;
+  /** What the policies have changed, also in indices that they no longer own. */
+  ledger: Ledger;
+  /** The policy that owns the index now. */
+  managerOf: (index: IndexSnapshot) => IndexPolicy | "Tied" | undefined;
   /** What came of the same action, if the last sweep ran it. */
   outcomeOf: (action: PolicyAction) => Outcome | undefined;
 }
@@ -42,20 +48,25 @@ export interface RuleInput {
 export interface DecisionInput extends RuleInput {
   /** The indices on which a rule further up the table acts in this sweep. */
   taken: ReadonlySet<string>;
+  /** The indices that other policies delete in this sweep. */
+  doomed: ReadonlySet<string>;
 }
 
 export interface WantedSettings {
   index: IndexSnapshot;
-  /** The key of the spec that wants them, such as `fields.total`. */
+  /** The key of the spec that wants it, such as `fields.total`. */
   rule: string;
-  settings: SettingsPatch;
+  key: `index.${string}`;
+  value: string;
+  /** The value lasts only as long as it is asked for, whatever `cleanup` says. */
+  freezes?: boolean;
 }
 
 export interface Verdict {
   violations?: Violation[];
   /**
-   * Dynamic settings that should hold: return them in every sweep. The sweep compares, reports drift and sends batches,
-   * after the actions. For the same key, a rule further down the table wins.
+   * Dynamic settings that should hold: return them in every sweep. The sweep compares, reports drift, keeps the ledger
+   * and sends batches, after the actions. For the same key, a rule further down the table wins.
    */
   settings?: WantedSettings[];
   /** Run in this order. One that fails is reported, and holds back this policy's later ones for the same `index`. */
@@ -71,6 +82,16 @@ export interface Verdict {
   againInMs?: number;
   /** The engine holds, or is about to hold, something that the rule must undo. Keeps a finalizer on the policy. */
   holds?: boolean;
+}
+
+export function together(verdicts: Verdict[]): Verdict {
+  return {
+    violations: verdicts.flatMap((verdict) => verdict.violations ?? []),
+    settings: verdicts.flatMap((verdict) => verdict.settings ?? []),
+    actions: verdicts.flatMap((verdict) => verdict.actions ?? []),
+    status: verdicts.reduce((all, { status }) => (status ? { ...all, ...status } : all), {}),
+    holds: verdicts.some((verdict) => verdict.holds),
+  };
 }
 
 export interface ObserveTools {

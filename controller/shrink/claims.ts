@@ -1,3 +1,4 @@
+import { INDEX_POLICY } from "../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 
@@ -15,4 +16,16 @@ export function isUnderWay({ status }: Pick<ShrinkRequest, "status">): boolean {
 
 export function sharesCluster(a: ShrinkRequest, b: ShrinkRequest): boolean {
   return a.spec.cluster === b.spec.cluster && a.metadata.namespace === b.metadata.namespace;
+}
+
+/** The UID of the policy that filed the request. `undefined` if a person did. */
+export function filerOf({ metadata }: ShrinkRequest): string | undefined {
+  return metadata.ownerReferences?.find(({ kind }) => kind === INDEX_POLICY.kind)?.uid;
+}
+
+/** The reason with which a request ends when its policy would no longer file it. */
+export const WITHDRAWN = "Withdrawn";
+
+export function wasWithdrawn(status: ShrinkRequest["status"]): boolean {
+  return status?.phase === "Cancelled" && status.abort?.reason === WITHDRAWN;
 }

@@ -2,6 +2,7 @@ import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { Plan, ShrinkStatus } from "../../crds/shrink-status.ts";
 import { formatBytes, toMilliseconds } from "../../crds/units.ts";
 import { isPermanent } from "../../engine-sidecar/contract/errors.ts";
+import { filerOf, WITHDRAWN } from "./claims.ts";
 import {
   callOff,
   ending,
@@ -71,9 +72,14 @@ function starting(
   survey: Survey,
   screenedSeqNos?: number[][],
 ): Decision | undefined {
-  const { request, now } = situation;
+  const { request, secondLook, now } = situation;
   const step = stepAfter(request.spec);
   if (request.spec.dryRun || !step) return undefined;
+  if (filerOf(request) && !secondLook) return { status, next: { kind: "AskPolicy" } };
+  if (secondLook?.objection) {
+    const abort = { endsIn: "Cancelled", reason: WITHDRAWN, message: secondLook.objection } as const;
+    return ending(situation, { ...status, abort }, abort.endsIn, abort.reason, abort.message);
+  }
   const sources = survey.sources.map(({ name, uuid, shards, dataStream }, at) => ({
     name,
     uuid,

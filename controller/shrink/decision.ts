@@ -22,6 +22,8 @@ export interface Situation {
   /** How the last observation or action failed, if it did. */
   failure?: { of: "Observe" | "Act"; error: OperationError };
   replies: Replies;
+  /** What the policy that filed the request says of it now. Absent until a decision asks for it. */
+  secondLook?: { objection?: string };
   /** The actions that have failed during this pass, by the same keys. */
   refusals?: ReadonlyMap<string, OperationError>;
   /** Epoch milliseconds. */
@@ -31,7 +33,8 @@ export interface Situation {
 /** `status` is stored first, and only then does `next` happen. */
 export interface Decision {
   status: ShrinkStatus;
-  next: { kind: "Observe" } | { kind: "Decide" } | { kind: "Act"; action: Action } | { kind: "Wait"; requeue: Requeue };
+  next:
+    { kind: "Observe" | "AskPolicy" | "Decide" } | { kind: "Act"; action: Action } | { kind: "Wait"; requeue: Requeue };
 }
 
 export function stated({ request, now }: Situation, status: ShrinkStatus, standing: Standing): ShrinkStatus {

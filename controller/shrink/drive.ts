@@ -18,6 +18,8 @@ export interface Surroundings {
   connect(request: ShrinkRequest): { cluster: SearchCluster; engine: Engine } | undefined;
   /** Every other request, with the status that it has or is about to store. */
   peersOf(request: ShrinkRequest): ShrinkRequest[];
+  /** Why the policy that filed the request would not do so now. It throws only `OperationError`. */
+  objectionTo(request: ShrinkRequest): Promise<string | undefined>;
   /** Stores the status durably, or throws. It gives the request back as it now is. */
   save(request: ShrinkRequest, status: ShrinkStatus): Promise<ShrinkRequest>;
   /** Whether to end the pass before its next move. */
@@ -25,7 +27,7 @@ export interface Surroundings {
   now(): number;
 }
 
-type Knowledge = Pick<Situation, "observed" | "failure">;
+type Knowledge = Pick<Situation, "observed" | "failure" | "secondLook">;
 
 async function look(engine: Engine, request: ShrinkRequest): Promise<Knowledge> {
   const observed = await observe(engine, request).catch(returningFailure);
@@ -67,6 +69,14 @@ export async function drive(
       knowledge = { observed: knowledge.observed };
     }
     if (next.kind === "Decide" || !engine) continue;
+    if (next.kind === "AskPolicy") {
+      const objection = await surroundings.objectionTo(request).catch(returningFailure);
+      knowledge =
+        objection instanceof OperationError
+          ? { failure: { of: "Observe", error: objection } }
+          : { ...knowledge, secondLook: { objection } };
+      continue;
+    }
     if (next.kind === "Act") {
       const reply = await engine.call(next.action.operation, next.action.request).catch(returningFailure);
       if (reply instanceof OperationError) {

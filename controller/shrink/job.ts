@@ -5,6 +5,7 @@ import type { Json } from "../../engine-sidecar/contract/mapping-tree.ts";
 import { refOf } from "../../engine-sidecar/contract/names.ts";
 import { EDITION } from "../../engine-sidecar/contract/operation.ts";
 import type { UnwrittenSource } from "../../engine-sidecar/contract/shrink.ts";
+import { filerOf } from "./claims.ts";
 import { bridgeName, markerName, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
 import { filterOf } from "./target/periods.ts";
@@ -31,6 +32,8 @@ export interface Job {
   target?: IndexState;
   /** Whether some other index bears the target's name. */
   targetNameTaken: boolean;
+  /** Whether a policy filed it. */
+  isUnattended: boolean;
   replies: Replies;
   now: number;
 }
@@ -66,6 +69,7 @@ export function jobOf(request: ShrinkRequest, indices: IndexState[], replies: Re
       .map((record) => record.name),
     target: isOurs ? named : undefined,
     targetNameTaken: named !== undefined && !isOurs,
+    isUnattended: filerOf(request) !== undefined,
     replies,
     now,
   };

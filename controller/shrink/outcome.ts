@@ -1,5 +1,6 @@
 import type { Abort, ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { Action, OperationName, ReplyOf, RequestOf } from "../../engine-sidecar/contract/operations.ts";
+import { WITHDRAWN } from "./claims.ts";
 
 /** What a step wants next. `record` goes into the status before anything else happens. */
 export type Outcome = { record?: ShrinkStatus } & (
@@ -54,6 +55,11 @@ export const wait = (reason: string, message: string, afterMs?: number): Outcome
 export const fail = (reason: string, message: string): Outcome => ({
   kind: "Abort",
   abort: { endsIn: "Failed", reason, message },
+});
+
+export const withdraw = (message: string): Outcome => ({
+  kind: "Abort",
+  abort: { endsIn: "Cancelled", reason: WITHDRAWN, message },
 });
 
 /** Roll back and plan afresh. With the pin gone, nothing of this attempt clouds the next choice. */

@@ -27,8 +27,15 @@ class ShrinkReconciler implements Surroundings {
   readonly #requests: ShrinkStore;
   /** Statuses whose write is under way or in doubt, by key. Others must count on them, or two could start on one index. */
   readonly #unconfirmed = new Map<string, ShrinkStatus>();
+  readonly objectionTo: Surroundings["objectionTo"];
 
-  constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore) {
+  constructor(
+    runtime: Runtime,
+    clusters: ClusterDirectory,
+    requests: ShrinkStore,
+    objectionTo: Surroundings["objectionTo"],
+  ) {
+    this.objectionTo = objectionTo;
     this.#runtime = runtime;
     this.#clusters = clusters;
     this.#requests = requests;
@@ -105,9 +112,14 @@ class ShrinkReconciler implements Surroundings {
   }
 }
 
-export function reconcileShrinks(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore): WorkQueue {
+export function reconcileShrinks(
+  runtime: Runtime,
+  clusters: ClusterDirectory,
+  requests: ShrinkStore,
+  objectionTo: Surroundings["objectionTo"],
+): WorkQueue {
   exportShrinkMetrics(runtime.metrics.registry, { clusters: clusters.store, requests, now: runtime.now });
-  const reconciler = new ShrinkReconciler(runtime, clusters, requests);
+  const reconciler = new ShrinkReconciler(runtime, clusters, requests, objectionTo);
   const queue = reconcileWith(
     runtime,
     requests,

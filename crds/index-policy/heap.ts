@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { count, timestamp } from "../resource.ts";
-import { size } from "../units.ts";
+import { duration, size } from "../units.ts";
 import { withRule } from "../validation.ts";
 
 const remedy = z.enum(["ForceMerge", "Shrink", "FreezeMappings"]);
@@ -16,6 +16,11 @@ const heapBudget = z.object({
     .optional()
     .describe(
       "Remedies, tried in this order. Shrink replaces an index with its verified copy. FreezeMappings makes the engine refuse new fields. Absent: report only.",
+    ),
+  minAge: duration
+    .optional()
+    .describe(
+      "ForceMerge and Shrink leave younger indices alone. Under an hour, it also shortens the time that an index must have gone without a write. Absent: as in `shards.forceMerge` and `shards.shrink`, or else any age.",
     ),
 });
 export type HeapBudget = z.infer<typeof heapBudget>;

@@ -6,6 +6,24 @@ import { changes, reads } from "./operation.ts";
 /** The most indices that one `summarizeMappings` or `applySettings` takes. */
 export const PAGE_SIZE = 200;
 
+/**
+ * Starts the key of each entry of the ledger. Engines refuse settings that they don't know, but take any node attribute
+ * in an allocation filter. No node has these, so the filter excludes none.
+ */
+export const LEDGER_PREFIX = "index.routing.allocation.exclude.shardwright_v1_";
+
+/** Objects with a `dynamic` of their own. The root's path is empty. */
+export const dynamicChoiceList = z.array(z.object({ path: z.array(z.string()), dynamic: z.string() }));
+
+/** `undefined` unless the text is such a list. */
+export function dynamicChoicesIn(text: string | undefined): z.infer<typeof dynamicChoiceList> | undefined {
+  try {
+    return text === undefined ? undefined : dynamicChoiceList.parse(JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}
+
 const listedIndex = z.object({
   name: z.string(),
   uuid: z.string(),
@@ -42,10 +60,15 @@ const mappingSummary = z.object({
   dimensions: z.number(),
   /** The few objects that hold most of the fields, largest first. */
   largestObjects: z.array(z.object({ path: z.string(), fields: z.number() })),
-  /** Whether a document can add a field anywhere. */
+  /** Whether `setDynamicMapping` has anything to turn off, and where. */
   grows: z.boolean(),
-  /** Whether `setDynamicMapping` has turned that off. */
+  growing: dynamicChoiceList.optional(),
+  /** Whether it has. */
   paused: z.boolean(),
+  /** Whether some object is strict, but lets dynamic templates add fields. A pause leaves it so. */
+  growsByTemplates: z.boolean().optional(),
+  /** The most characters that any keyword field indexes as one term. */
+  longestKeyword: z.number().optional(),
 });
 export type MappingSummary = z.infer<typeof mappingSummary>;
 
@@ -77,6 +100,8 @@ export const POLICY_OPERATIONS = {
     z.object({ names: z.array(aliasName).min(1).max(PAGE_SIZE) }),
     z.array(z.object({ uuid: z.string(), mapping: mappingSummary })),
   ),
+  /** The summary of the mapping that these indices would have together. */
+  summarizeUnion: reads(z.object({ sources: z.array(indexRef).min(1) }), mappingSummary),
   /** The started shard copies of every index, from the nodes that answer. */
   listShardCopies: reads(nothing, z.array(z.object({ index: z.string(), copies: z.array(activeCopy) }))),
   /** The same settings for many indices, in few requests. One that refuses them does not stop the others. */
@@ -84,11 +109,14 @@ export const POLICY_OPERATIONS = {
     z.object({ indices: z.array(indexRef).min(1).max(PAGE_SIZE), settings: settingsPatch }),
     z.object({ refused: z.array(z.object({ index: z.string(), message: z.string() })) }),
   ),
-  /** Turns `dynamic` off wherever it lets fields be added, and notes that in `_meta`. Or puts back what is noted there. */
-  setDynamicMapping: changes(z.object({ index: indexRef, paused: z.boolean() }), nothing),
+  /** Turns `dynamic` off wherever it is open, and notes that in `_meta`. Or puts back what is noted there, or else in `objects`. */
+  setDynamicMapping: changes(
+    z.object({ index: indexRef, paused: z.boolean(), objects: dynamicChoiceList.optional() }),
+    nothing,
+  ),
   /** Rolls the alias or data stream over, unless `index` has ceased to be its write index. */
   rollOver: changes(z.object({ index: indexRef, target: aliasName }), nothing),
-  /** Counts, blocks writes, counts again and deletes. If the index stays, its block is lifted unless `wasBlocked`. */
+  /** Counts, blocks writes, counts again and deletes, unless an alias would be left without an index. If the index stays, its block is lifted unless `wasBlocked`. */
   deleteEmptyIndex: changes(z.object({ index: indexRef, wasBlocked: z.boolean() }), nothing),
   /** `forceMerge`, and at its end the refresh that lets go of the old segments. */
   mergeIndex: changes(z.object({ index: indexRef, segments: z.int().min(1) }), z.object({ finished: z.boolean() })),

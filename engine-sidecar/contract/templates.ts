@@ -2,7 +2,8 @@ import { z } from "zod";
 import { analysisOutline, analysisPatch, mappingEdit } from "./analysis-rewrite.ts";
 import { nothing, settingsPatch } from "./indices.ts";
 import { namePattern } from "./names.ts";
-import { changes, reads } from "./operation.ts";
+import { changes, edition, reads } from "./operation.ts";
+import { LEDGER_PREFIX } from "./policy.ts";
 
 /** Starts the name of the empty template that stands for a moment while a target is created. Policies pass it over. */
 export const BLANK_TEMPLATE = "shardwright-v1.blank-";
@@ -18,6 +19,8 @@ export function ownTemplateName(owner: string, digest: string): string {
 export function ownerOfTemplate(name: string): string | undefined {
   return OWN_NAME.exec(name)?.slice(1).join("/");
 }
+
+export const LIMIT_KEY = /^index\.(mapping\.[\w.]+|routing\.allocation\.total_shards_per_node)$/;
 
 const kind = z.enum(["Composable", "Legacy"]);
 export type TemplateKind = z.infer<typeof kind>;
@@ -38,6 +41,10 @@ const template = z.object({
   aliases: z.array(z.string()),
   hasMappings: z.boolean(),
   analysis: analysisOutline,
+  /** Its own values for the settings that a policy may give. */
+  limits: z.record(z.string(), z.string()).optional(),
+  /** Of a composable one. `chains` names the analyzers whose filter list stands in its own body. */
+  body: z.object({ isDataStream: z.boolean(), hasComponents: z.boolean(), chains: z.array(z.string()) }).optional(),
   /** Our part. `plan` is absent once somebody has changed that. */
   ours: z.object({ owner: z.string(), plan: z.number().optional(), settings: settingsPatch }).optional(),
 });
@@ -54,10 +61,13 @@ const limits = {
     .min(0)
     .max(2 ** 31 - 1),
   settings: z.record(
-    z.string().regex(/^index\.(mapping\.[\w.]+|number_of_shards|routing\.allocation\.total_shards_per_node)$/),
+    z
+      .string()
+      .refine((key) => LIMIT_KEY.test(key) || key === "index.number_of_shards" || key.startsWith(LEDGER_PREFIX)),
     z.string(),
   ),
   analysis: analysis.optional(),
+  edition,
 };
 
 /**
@@ -70,7 +80,7 @@ export const TEMPLATE_OPERATIONS = {
   limitTemplate: changes(z.object({ base, ...limits }), nothing),
   /** Takes them out. `analysis` removes what of ours the user has since copied into parts of their own. */
   restoreTemplate: changes(z.object({ base, owner: limits.owner, analysis }), nothing),
-  /** Adds a template of ours: a limited copy of a composable base, or an overlay on legacy ones. */
+  /** Adds a template of ours: an overlay on legacy ones or, for the first release, a limited copy of a composable one. */
   putOwnTemplate: changes(
     z.object({
       kind,

@@ -99,6 +99,13 @@ spec:
                   default: false
                   description: Change nothing for now. The policy keeps its indices.
                   type: boolean
+                cleanup:
+                  default: Keep
+                  description: What becomes of a limit once its key is removed, its index leaves the policy, or the policy is deleted. Restore undoes it, unless somebody has changed it since. Either lifts a heap freeze and a pause of dynamic mapping.
+                  type: string
+                  enum:
+                    - Keep
+                    - Restore
                 fields:
                   description: Limits on mappings. A key that is absent is not managed.
                   type: object
@@ -208,6 +215,13 @@ spec:
                       x-kubernetes-validations:
                         - rule: self.all(a, self.exists_one(b, a == b))
                           message: must name each remedy at most once
+                    minAge:
+                      description: "ForceMerge and Shrink leave younger indices alone. Under an hour, it also shortens the time that an index must have gone without a write. Absent: as in `shards.forceMerge` and `shards.shrink`, or else any age."
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                          message: must be a duration such as 30s, 90m, 1h30m or 7d
                   required:
                     - budget
                 shards:

@@ -21,7 +21,9 @@ export const hasIgnoreSetting = elasticsearchSince("8.13");
 
 interface Limit {
   key: Exclude<keyof FieldLimits, "beyondLimit" | "warnPercent">;
-  setting: string;
+  setting: `index.${string}`;
+  /** The lowest default of any engine. Absent: no mapping reaches it. */
+  fallback?: number;
   /** Absent: every engine has it. */
   isIn?: Support;
   /** What a mapping uses of it, and how to say so. Absent: it limits documents. */
@@ -31,20 +33,28 @@ interface Limit {
 export type GivenLimit = Limit & { value: number };
 
 const LIMITS: Limit[] = [
-  { key: "total", setting: TOTAL_SETTING, use: { of: (mapping) => mapping.fields, says: (used) => `${used} fields` } },
+  {
+    key: "total",
+    setting: TOTAL_SETTING,
+    fallback: 1000,
+    use: { of: (mapping) => mapping.fields, says: (used) => `${used} fields` },
+  },
   {
     key: "depth",
     setting: "index.mapping.depth.limit",
+    fallback: 20,
     use: { of: (mapping) => mapping.depth, says: (used) => `a depth of ${used}` },
   },
   {
     key: "nestedFields",
     setting: "index.mapping.nested_fields.limit",
+    fallback: 50,
     use: { of: (mapping) => mapping.nestedFields, says: (used) => `${used} nested fields` },
   },
   {
     key: "nestedParents",
     setting: "index.mapping.nested_parents.limit",
+    fallback: 50,
     isIn: elasticsearchSince("9.3"),
     use: { of: (mapping) => mapping.nestedParents, says: (used) => `${used} nested parents` },
   },
@@ -61,6 +71,19 @@ const LIMITS: Limit[] = [
     use: { of: (mapping) => mapping.dimensions, says: (used) => `${used} dimensions` },
   },
 ];
+
+export const LIMIT_SETTINGS = LIMITS.map(({ setting }) => setting);
+
+/** The value, unless the mapping has outgrown it: a limit below what it uses would break every update of it. */
+export function leastLimit(
+  key: string,
+  value: string | undefined,
+  { mapping }: { mapping?: MappingSummary },
+): string | undefined {
+  const { use, fallback = Infinity } = LIMITS.find(({ setting }) => setting === key) ?? {};
+  const used = mapping && use ? use.of(mapping) : -Infinity;
+  return used > Number(value ?? fallback) ? String(used) : value;
+}
 
 /** The limits that the policy gives, with their values, by whether this engine has them. */
 export function givenLimits(fields: FieldLimits, engine: EngineInfo): Record<"supported" | "lacking", GivenLimit[]> {

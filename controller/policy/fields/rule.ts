@@ -42,9 +42,10 @@ export const fieldsRule: Rule = {
   decide(input): Verdict {
     const { spec, indices, snapshot } = input;
     const { fields } = spec;
-    if (!fields) return {};
+    const beyond = beyondLimit(input);
+    if (!fields) return beyond;
     const { supported, lacking } = givenLimits(fields, snapshot);
-    const { violations, settings, actions } = beyondLimit(fields, input);
+    const { violations = [], settings = [] } = beyond;
     for (const { key, setting } of lacking) {
       const message = `${snapshot.engine} ${snapshot.version} has no ${setting}, so ${key} is not applied`;
       violations.push({ rule: `fields.${key}`, warning: true, message });
@@ -62,11 +63,11 @@ export const fieldsRule: Rule = {
       for (const limit of supported) {
         // A limit below what the mapping uses would break every update of it, and every shrink.
         const value = Math.max(limit.value, limit.use?.of(mapping) ?? 0);
-        settings.push({ index, rule: `fields.${limit.key}`, settings: { [limit.setting]: String(value) } });
+        settings.push({ index, rule: `fields.${limit.key}`, key: limit.setting, value: String(value) });
         const violation = judge(limit, mapping, fields, snapshot);
         if (violation) violations.push({ index: name, ...violation });
       }
     }
-    return { violations, settings, actions };
+    return { ...beyond, violations, settings };
   },
 };

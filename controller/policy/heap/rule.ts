@@ -6,7 +6,7 @@ import { observeHeap } from "../../cluster/heap/observe.ts";
 import { isNear } from "../../cluster/heap/status.ts";
 import { counted } from "../../wording.ts";
 import type { DecisionInput, Rule, Verdict } from "../rule.ts";
-import { freezeOrThaw } from "./freeze.ts";
+import { freeze, frozenIndices } from "./freeze.ts";
 import { chooseCourse, type Course } from "./remedies.ts";
 import { runningMerges } from "./steps.ts";
 import { costliestOf, usageOf, type Usage } from "./usage.ts";
@@ -35,8 +35,9 @@ function violationOf({ node, estimateBytes = 0 }: PolicyHeapStatus, limit: numbe
 
 /** For a policy that has no budget, or is within it. */
 function atEase(input: DecisionInput, figures: PolicyHeapStatus | undefined, staysFrozen: boolean): Verdict {
-  const { settings, frozen } = freezeOrThaw(input, staysFrozen);
-  const heap = frozen.length > 0 ? { ...figures, frozen } : figures;
+  const settings = staysFrozen ? freeze(input) : [];
+  const frozen = frozenIndices(input, settings);
+  const heap = frozen ? { ...figures, frozen } : figures;
   return { settings, actions: input.spec.heap ? runningMerges(input) : [], status: { heap } };
 }
 
@@ -51,16 +52,17 @@ function enforce(input: DecisionInput, wish: HeapBudget, estimate: HeapEstimate)
   if (usage.over.size === 0) return atEase(input, figures, isFrozen && isDoubtful);
 
   const course = chooseCourse(remedies, input, estimate, usage);
-  const { settings, frozen } = freezeOrThaw(input, isFrozen || course.freezes);
+  const settings = isFrozen || course.freezes ? freeze(input) : [];
+  const frozen = frozenIndices(input, settings);
   const isIdle = !course.doing && remedies.length > 0;
   const idleSince = isIdle ? (stored?.idleSince ?? new Date(input.snapshot.takenAt).toISOString()) : undefined;
   const costliest = `The costliest: ${costliestOf(usage).join(", ")}`;
   return {
-    violations: [violationOf(figures, budget, [...describeCourse(wish, course, frozen.length), costliest])],
+    violations: [violationOf(figures, budget, [...describeCourse(wish, course, frozen?.length ?? 0), costliest])],
     actions: course.actions,
     settings,
     progress: input.enforcing ? course.doing : undefined,
-    status: { heap: { ...figures, idleSince, frozen: frozen.length > 0 ? frozen : undefined } },
+    status: { heap: { ...figures, idleSince, frozen } },
   };
 }
 
@@ -68,8 +70,6 @@ export const heapRule: Rule<HeapEstimate | undefined> = {
   name: "heap",
   observe: async ({ spec, snapshot }, { engine }) => spec.heap && (await observeHeap(engine, snapshot)),
   decide(input, estimate) {
-    // A policy that is deleted leaves its indices as they are.
-    if (input.policy.metadata.deletionTimestamp) return {};
     return input.spec.heap && estimate ? enforce(input, input.spec.heap, estimate) : atEase(input, undefined, false);
   },
 };

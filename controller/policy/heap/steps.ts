@@ -10,6 +10,7 @@ import { mergeAction } from "../shards/force-merge.ts";
 import { whyNotTouch } from "../shards/quiet.ts";
 import { filedRequest, ownRequests, shrinkAction } from "../shards/requests.ts";
 import { fewestShards } from "../shards/sizes.ts";
+import { placingUnderBudget, type Resizing } from "./aftermath.ts";
 import { mergeSaving, shrinkSaving } from "./savings.ts";
 import type { Usage } from "./usage.ts";
 
@@ -28,7 +29,9 @@ export interface Step {
 
 interface Method {
   minAge: (spec: IndexPolicySpec) => string | undefined;
-  action: (index: IndexSnapshot, input: RuleInput) => PolicyAction | undefined;
+  action: (index: IndexSnapshot, input: RuleInput, nodes?: string[]) => PolicyAction | undefined;
+  /** The request that it amounts to, if it does. */
+  resizing?: (index: IndexSnapshot, input: RuleInput) => Resizing;
   saving: (heap: IndexHeap, index: IndexSnapshot, input: RuleInput, estimate: HeapEstimate) => number;
   /** Why the rest of the spec makes it pointless. */
   obstacle?: (spec: IndexPolicySpec) => string | undefined;
@@ -45,8 +48,14 @@ const METHODS: Record<SavingRemedy, Method> = {
   },
   Shrink: {
     minAge: ({ shards }) => shards?.shrink?.minAge,
-    action: (index, input) =>
-      shrinkAction(index, input, { rule: REMEDY_RULE, cutover: "Replace", verify: input.spec.shards?.shrink?.verify }),
+    action: (index, input, nodes) =>
+      shrinkAction(index, input, {
+        rule: REMEDY_RULE,
+        cutover: "Replace",
+        verify: input.spec.shards?.shrink?.verify,
+        nodes,
+      }),
+    resizing: (index, { spec }) => ({ sources: [index], shards: fewestShards(index, spec.shards), cutover: "Replace" }),
     saving: (heap, index, { spec }, { prices }) => shrinkSaving(heap, index, fewestShards(index, spec.shards), prices),
     obstacle: ({ shards }) =>
       shards?.shrink?.cutover === "Retain" ? "would keep its heap, since shards.shrink.cutover is Retain" : undefined,
@@ -60,7 +69,7 @@ export function* stepsOf(
   estimate: HeapEstimate,
   { over }: Usage,
 ): Generator<Step> {
-  const method = METHODS[remedy];
+  const [method, placing] = [METHODS[remedy], placingUnderBudget(input, estimate)];
   const candidates = input.indices.flatMap((index) => {
     const heap = index.copies.some(({ node }) => over.has(node)) && estimate.indices.get(index.name);
     return heap ? { index, saving: method.saving(heap, index, input, estimate) } : [];
@@ -68,8 +77,12 @@ export function* stepsOf(
   for (const { index, saving } of candidates.sort((a, b) => b.saving - a.saving)) {
     const action = method.action(index, input);
     if (!action) continue;
-    const heldBack = method.obstacle?.(input.spec) ?? whyNotTouch(index, input, method.minAge(input.spec));
-    yield { action, heldBack, saving };
+    const minAge = input.spec.heap?.minAge ?? method.minAge(input.spec);
+    const barred = method.obstacle?.(input.spec) ?? whyNotTouch(index, input, minAge);
+    const placed = !barred && method.resizing ? placing(method.resizing(index, input)) : {};
+    yield "obstacle" in placed
+      ? { action, heldBack: placed.obstacle, saving }
+      : { action: (placed.nodes && method.action(index, input, placed.nodes)) ?? action, heldBack: barred, saving };
   }
 }
 

@@ -2,57 +2,20 @@ import type { Violation } from "../../../crds/index-policy.ts";
 import type { ShardSizing } from "../../../crds/index-policy/shards.ts";
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { isFinal } from "../../../crds/shrink-status.ts";
-import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
-import type { Load } from "../../shrink/plan/shard-count.ts";
+import { MAPPED_FIELD_BYTES } from "../../cluster/heap/prices.ts";
 import { listed } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
+import { givenLimits } from "../fields/limits.ts";
 import { inheritedAge } from "./age.ts";
-import { combinedInto } from "./dated-names.ts";
-import { usersAliases, whyNeverTouch, whyNotTouch } from "./quiet.ts";
+import { mappingsKey } from "./observe.ts";
+import { groupsOf, primariesLoad, type Group } from "./periods.ts";
+import { whyNotTouch } from "./quiet.ts";
 import { describeRequest, requestDefaults, requestName } from "./requests.ts";
-import { totalOf } from "./sizes.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
 
 const rule = "shards.combine";
-/** What a ShrinkRequest takes. */
-const MOST_SOURCES = 400;
 
 type Combine = NonNullable<ShardSizing["combine"]>;
-
-interface Group {
-  target: string;
-  endsAt: number;
-  members: IndexSnapshot[];
-}
-
-const primariesLoad = (indices: IndexSnapshot[]): Load =>
-  totalOf(indices.flatMap(({ copies }) => copies.filter((copy) => copy.primary)));
-
-/** An alias that only some sources have would, on their union, show documents that it did not show before. */
-function alikeInAliases(members: IndexSnapshot[]): IndexSnapshot[] {
-  const sets = new Map<string, IndexSnapshot[]>();
-  for (const index of members) {
-    const key = usersAliases(index).toSorted().join(",");
-    const set = sets.get(key) ?? [];
-    set.push(index);
-    sets.set(key, set);
-  }
-  return [...sets.values()].reduce((largest, set) => (set.length > largest.length ? set : largest));
-}
-
-function groupsOf({ indices, bounds, snapshot }: SizingInput, { period }: Combine): Group[] {
-  const groups = new Map<string, Group>();
-  for (const index of indices) {
-    const into = index.dataStream ? undefined : combinedInto(index.name, period);
-    if (!into || primariesLoad([index]).bytes >= bounds.minBytes || whyNeverTouch(index, snapshot)) continue;
-    const group = groups.get(into.target) ?? { target: into.target, endsAt: into.endsAt, members: [] };
-    group.members.push(index);
-    groups.set(into.target, group);
-  }
-  return [...groups.values()]
-    .map((group) => ({ ...group, members: alikeInAliases(group.members).slice(0, MOST_SOURCES) }))
-    .filter(({ members }) => members.length > 1);
-}
 
 function commonPrefix(names: string[]): string {
   return names.reduce((prefix, name) => {
@@ -62,10 +25,29 @@ function commonPrefix(names: string[]): string {
   });
 }
 
-function fileAction(name: string, { target, members }: Group, input: SizingInput, combine: Combine): PolicyAction {
-  const sources = members.map((index) => index.name);
+function shardsFor({ members }: Group, { bounds }: SizingInput): number {
   const { bytes, documents } = primariesLoad(members);
-  const shards = Math.ceil(Math.max(1, bytes / input.bounds.maxBytes, documents / input.bounds.maxDocs));
+  return Math.ceil(Math.max(1, bytes / bounds.maxBytes, documents / bounds.maxDocs));
+}
+
+/** The rule of its own policy that the combined index would break worse than its sources do, to follow "it". */
+function breachOf(group: Group, input: SizingInput, { cutover }: Combine): string | undefined {
+  const { spec, snapshot, unions, placing } = input;
+  const [mappings, union] = [group.members.flatMap(({ mapping }) => mapping ?? []), unions?.get(mappingsKey(group))];
+  for (const { key, value, use } of spec.fields ? givenLimits(spec.fields, snapshot).supported : []) {
+    if (union && use && use.of(union) > Math.max(value, ...mappings.map(use.of)))
+      return `would have ${use.says(use.of(union))}, and fields.${key} is ${value}`;
+  }
+  const addedFields = union ? union.fields - Math.max(...mappings.map(({ fields }) => fields)) : 0;
+  const resizing = { sources: group.members, shards: shardsFor(group, input), cutover };
+  const placed = placing({ ...resizing, addedBytes: addedFields * MAPPED_FIELD_BYTES });
+  // No node can be chosen for the target of a reindex.
+  return "obstacle" in placed || placed.nodes ? "could take a node further over heap.budget" : undefined;
+}
+
+function fileAction(name: string, group: Group, input: SizingInput, combine: Combine): PolicyAction {
+  const { target, members } = group;
+  const [sources, shards] = [members.map((index) => index.name), shardsFor(group, input)];
   const spec: ShrinkSpec = {
     ...requestDefaults(input.spec.cluster),
     method: "Reindex",
@@ -86,12 +68,18 @@ export const combineSmall: SizingStep = (input) => {
   if (!combine) return {};
   const [violations, actions, reserves]: [Violation[], PolicyAction[], string[]] = [[], [], []];
   const existing = new Set([...input.indices, ...input.claimed].map((index) => index.name));
-  for (const group of groupsOf(input, combine)) {
+  for (const group of groupsOf(input)) {
     const { target, members, endsAt } = group;
     const name = requestName(target, `${input.spec.cluster}/${target}`);
     const filed = input.requests.get(name);
     if (filed ? filed.status?.phase === "Succeeded" : existing.has(target)) continue;
     const names = members.map((index) => index.name);
+    const breach = !filed && endsAt <= input.snapshot.takenAt && breachOf(group, input, combine);
+    if (breach) {
+      const message = `${members.length} small indices are not combined into ${target}, as it ${breach}`;
+      violations.push({ index: names[0], rule, warning: true, message });
+      continue;
+    }
     // A shrink would give each member an alias of its own, and so keep it out.
     if (!isFinal(filed?.status?.phase)) reserves.push(...names);
     const due =

@@ -19,11 +19,15 @@ function emptyIndices(input: SizingInput): IndexSnapshot[] {
   if (!deleteEmpty) return [];
   const counts = aliasCountsOf(input.snapshot);
   const going = new Map<string, number>();
+  const leave = ({ aliases }: IndexSnapshot): void => {
+    for (const alias of aliases) going.set(alias, (going.get(alias) ?? 0) + 1);
+  };
+  if (input.doomed.size > 0) input.snapshot.indices.filter(({ name }) => input.doomed.has(name)).forEach(leave);
   const empty: IndexSnapshot[] = [];
   for (const { index } of input.measured) {
     if (index.copies.some((copy) => copy.documents > 0) || whyNotTouch(index, input, deleteEmpty.minAge)) continue;
     if (usersAliases(index).some((alias) => (counts.get(alias) ?? 0) - (going.get(alias) ?? 0) <= 1)) continue;
-    for (const alias of index.aliases) going.set(alias, (going.get(alias) ?? 0) + 1);
+    leave(index);
     empty.push(index);
   }
   return empty;

@@ -4,24 +4,10 @@ import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { allowedNodes } from "../../shrink/plan/placement.ts";
 import { SHARDS_PER_NODE } from "../../shrink/source-settings.ts";
 import { counted } from "../../wording.ts";
-import type { ObserveTools, RuleInput, Verdict, WantedSettings } from "../rule.ts";
+import type { RuleInput, Verdict, WantedSettings } from "../rule.ts";
 
 const rule = "shards.maxPerNode";
 const FILTER = /^index\.routing\.allocation\.(require|include|exclude)\.(?!shardwright_)/;
-
-/** Nodes and allocation rules are part of the cluster state, so they are read again only when that has changed. */
-export async function observeNodes(
-  { spec, snapshot }: RuleInput,
-  { engine, cache }: ObserveTools,
-): Promise<Allocation | undefined> {
-  if (spec.shards?.maxPerNode === undefined) return undefined;
-  if (!cache.has(snapshot.state)) {
-    const allocation = await engine.call("inspectAllocation", {});
-    cache.clear();
-    cache.set(snapshot.state, allocation);
-  }
-  return cache.get(snapshot.state) as Allocation;
-}
 
 const nodeCounts = new WeakMap<Allocation, Map<string, number>>();
 
@@ -45,7 +31,7 @@ export function spreadShards({ spec, indices }: RuleInput, allocation: Allocatio
     const nodes = Math.max(nodesFor(index, allocation), 1);
     const copies = index.shards * Math.min(1 + index.replicas, nodes);
     const actual = Math.max(Math.ceil(copies / nodes), limit);
-    settings.push({ index, rule, settings: { [SHARDS_PER_NODE]: String(actual) } });
+    settings.push({ index, rule, key: SHARDS_PER_NODE, value: String(actual) });
     if (actual === limit) continue;
     const message = `Its ${copies} shard copies don't fit on ${counted(nodes, "node")} at ${limit} each, so it gets ${actual}`;
     violations.push({ index: index.name, rule, actual, limit, message });

@@ -2,11 +2,11 @@ import { isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
 import { foreignData } from "../../cluster/foreign-data.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { DecisionInput } from "../rule.ts";
-import { metadataBlockOf } from "../settings-drift.ts";
+import { metadataBlockOf } from "../metadata-block.ts";
 import { bornAt } from "./age.ts";
 import { millisecondsOf } from "./spec-values.ts";
 
-/** An index is quiet once it has taken no write for its `minAge`, kept within these bounds and at least one interval. */
+/** An index is quiet after an hour without a write. Only a `minAge` shortens that, and never to under one interval. */
 export const SHORTEST_QUIET_MS = 3000;
 const LONGEST_QUIET_MS = 3_600_000;
 
@@ -46,15 +46,16 @@ export function whyNeverTouch(index: IndexSnapshot, snapshot: Snapshot): string 
 export function whyNotTouch(
   index: IndexSnapshot,
   { snapshot, cluster, requested, taken }: DecisionInput,
-  minAge = "0s",
+  minAge: string | undefined,
 ): string | undefined {
   const lasting = whyNeverTouch(index, snapshot);
   if (lasting) return lasting;
-  const minAgeMs = millisecondsOf(minAge);
-  const quietMs = Math.max(Math.min(minAgeMs, LONGEST_QUIET_MS), millisecondsOf(cluster.interval), SHORTEST_QUIET_MS);
+  const minAgeMs = minAge === undefined ? undefined : millisecondsOf(minAge);
+  const askedMs = Math.min(minAgeMs ?? Infinity, LONGEST_QUIET_MS);
+  const quietMs = Math.max(askedMs, millisecondsOf(cluster.interval), SHORTEST_QUIET_MS);
   if (index.unwrittenSince === undefined) return "has a primary shard that is not started";
   if (requested.has(index.name) || taken.has(index.name)) return "has other work under way";
-  if (snapshot.takenAt - bornAt(index) < minAgeMs) return `is younger than ${minAge}`;
+  if (snapshot.takenAt - bornAt(index) < (minAgeMs ?? 0)) return `is younger than ${minAge ?? ""}`;
   if (snapshot.takenAt - index.unwrittenSince < quietMs) return "may still be taking writes";
   return undefined;
 }

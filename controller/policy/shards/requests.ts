@@ -3,6 +3,7 @@ import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../../cr
 import { isFinal } from "../../../crds/shrink-status.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { conditionOf } from "../../runtime/conditions.ts";
+import { wasWithdrawn } from "../../shrink/claims.ts";
 import { counted } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
 import type { RuleInput } from "../rule.ts";
@@ -31,7 +32,7 @@ export function ownRequests({ requests, policy }: RuleInput): ShrinkRequest[] {
 
 /** Without the phase of one that runs, which would rewrite the policy's status at every step. */
 export function describeRequest({ metadata: { name }, status }: ShrinkRequest): string {
-  if (!status?.phase || !isFinal(status.phase)) return `ShrinkRequest ${name} is filed`;
+  if (!status?.phase || !isFinal(status.phase) || wasWithdrawn(status)) return `ShrinkRequest ${name} is filed`;
   const cause = conditionOf(status, "Ready")?.message ?? "";
   return `ShrinkRequest ${name} ended as ${status.phase}, and is filed again only if you delete it. ${cause}`.trim();
 }
@@ -56,6 +57,13 @@ export function wasShrunk({ name, uuid, settings }: IndexSnapshot, { requests }:
   return name.endsWith("-shrunk") || targets.has(uuid) || "index.routing.allocation.initial_recovery._id" in settings;
 }
 
+interface Filing extends Pick<ShrinkSpec, "cutover"> {
+  rule: string;
+  verify?: ShrinkSpec["verify"];
+  /** Where the shards may gather. Absent: anywhere. */
+  nodes?: string[];
+}
+
 /**
  * Files a ShrinkRequest that the policy owns. `undefined` if the index can't have fewer shards, came of a shrink, or has
  * had its request: a failed one is filed again only once it is deleted. Ask `whyNotTouch` first.
@@ -63,7 +71,7 @@ export function wasShrunk({ name, uuid, settings }: IndexSnapshot, { requests }:
 export function shrinkAction(
   index: IndexSnapshot,
   input: RuleInput,
-  { rule, cutover, verify }: { rule: string; cutover: "Retain" | "Replace"; verify?: "Count" | "Sample" | "Full" },
+  { rule, cutover, verify, nodes }: Filing,
 ): PolicyAction | undefined {
   const shards = fewestShards(index, input.spec.shards);
   if (shards === index.shards || wasShrunk(index, input) || filedRequest(index, input)) return undefined;
@@ -75,6 +83,7 @@ export function shrinkAction(
     shards,
     cutover,
     ...(verify && { verify }),
+    ...(nodes && { node: { names: nodes } }),
     target: { settings },
   };
   return {

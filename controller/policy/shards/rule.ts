@@ -1,12 +1,13 @@
 import { isFinal } from "../../../crds/shrink-status.ts";
-import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
 import { subjectsOf } from "../actions.ts";
-import type { Rule, Verdict } from "../rule.ts";
+import { placingUnderBudget } from "../heap/aftermath.ts";
+import { together, type Rule } from "../rule.ts";
 import { combineSmall } from "./combine.ts";
 import { deleteEmpty, deletions } from "./delete-empty.ts";
 import { mergeQuiet } from "./force-merge.ts";
-import { pruneHistory } from "./history.ts";
-import { observeNodes, spreadShards } from "./per-node.ts";
+import { dropRequests, pruneHistory } from "./history.ts";
+import { observeSizing, type SizingObservation } from "./observe.ts";
+import { spreadShards } from "./per-node.ts";
 import { ownRequests } from "./requests.ts";
 import { rollOverLarge } from "./rollover.ts";
 import { shrinkSmall } from "./shrink.ts";
@@ -19,27 +20,26 @@ const MOST_OPEN_REQUESTS = 100;
 /** In order: an index that one step takes is left alone by the later ones. */
 const STEPS: SizingStep[] = [deleteEmpty, rollOverLarge, combineSmall, shrinkSmall, mergeQuiet];
 
-function together(verdicts: Verdict[]): Verdict {
-  return {
-    violations: verdicts.flatMap((verdict) => verdict.violations ?? []),
-    settings: verdicts.flatMap((verdict) => verdict.settings ?? []),
-    actions: verdicts.flatMap((verdict) => verdict.actions ?? []),
-    status: verdicts.reduce((all, { status }) => ({ ...all, ...status }), {}),
-    holds: verdicts.some((verdict) => verdict.holds),
-  };
-}
-
-export const shardsRule: Rule<Allocation | undefined> = {
+export const shardsRule: Rule<SizingObservation | undefined> = {
   name: "shards",
-  observe: observeNodes,
-  decide(input, allocation) {
+  observe: observeSizing,
+  decide(input, observed = {}) {
     const sizing = input.spec.shards;
     // Other rules file requests too.
-    const history = { actions: pruneHistory(input, (input.policy.spec.shards ?? DEFAULT_SIZING).historyLimit) };
+    const { historyLimit } = input.policy.spec.shards ?? DEFAULT_SIZING;
+    const history = { actions: [...pruneHistory(input, historyLimit), ...dropRequests(input)] };
     if (!sizing) return together([deletions([], input), history]);
 
     const taken = new Set(input.taken);
-    const common = { ...input, sizing, taken, bounds: boundsOf(sizing), measured: input.indices.flatMap(sized) };
+    const common = {
+      ...input,
+      ...observed,
+      sizing,
+      taken,
+      placing: placingUnderBudget(input, observed.estimate),
+      bounds: boundsOf(sizing),
+      measured: input.indices.flatMap(sized),
+    };
     let room = MOST_OPEN_REQUESTS - ownRequests(input).filter(({ status }) => !isFinal(status?.phase)).length;
     const verdicts = STEPS.map((step) => {
       const { reserves = [], ...verdict } = step({ ...common, room });
@@ -48,6 +48,6 @@ export const shardsRule: Rule<Allocation | undefined> = {
       room -= actions.filter(({ operation }) => operation === "fileRequest").length;
       return verdict;
     });
-    return together([...verdicts, spreadShards(input, allocation), history]);
+    return together([...verdicts, spreadShards(input, observed.allocation), history]);
   },
 };

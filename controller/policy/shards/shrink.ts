@@ -35,10 +35,15 @@ export const shrinkSmall: SizingStep = (input) => {
       violations.push({ ...found, warning: true, message: `${small}. No shrink can mend that` });
       continue;
     }
-    const why = hindrance(index, input);
+    const barred = hindrance(index, input);
+    const placed =
+      !barred && sizing.shrink
+        ? input.placing({ sources: [index], shards: fewest, cutover: sizing.shrink.cutover })
+        : {};
+    const why = "obstacle" in placed ? `It is not shrunk, as it ${placed.obstacle}` : barred;
     violations.push({ ...found, message: `${small}; ${fewest} would do${why ? `. ${why}` : ""}` });
     if (why || !sizing.shrink || actions.length >= room) continue;
-    const action = shrinkAction(index, input, { rule: "shards.shrink", ...sizing.shrink });
+    const action = shrinkAction(index, input, { rule: "shards.shrink", ...sizing.shrink, ...placed });
     if (action) actions.push(action);
   }
   return { violations, actions };

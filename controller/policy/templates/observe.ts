@@ -1,4 +1,3 @@
-import type { IndexPolicy } from "../../../crds/index-policy.ts";
 import { OperationError, returningFailure } from "../../../engine-sidecar/contract/errors.ts";
 import type { Engine } from "../../../engine-sidecar/contract/operations.ts";
 import type { Template } from "../../../engine-sidecar/contract/templates.ts";
@@ -21,8 +20,4 @@ export async function templatesAt(engine: Engine, snapshot: Snapshot): Promise<T
   const templates = await engine.call("inspectTemplates", {}).catch(returningFailure);
   readings.set(engine, { state: snapshot.state, takenFor: snapshot, templates });
   return templates;
-}
-
-export function ownerOf({ metadata }: IndexPolicy): string {
-  return `${metadata.namespace}/${metadata.name}`;
 }

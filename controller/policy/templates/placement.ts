@@ -1,15 +1,17 @@
-import { ownerOfTemplate, type Template, type TemplateKind } from "../../../engine-sidecar/contract/templates.ts";
 import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
+import { ownerOfTemplate, type Template } from "../../../engine-sidecar/contract/templates.ts";
 import { byAliasesOf, claimedNames, type Claim } from "./claim.ts";
 import { coveredBy, intersect, overlapsAny, subtract, type Names } from "./patterns.ts";
 
-/** Where limits go so that some of the policy's future indices get them. */
-export type Placement =
-  { edit: Template } | { kind: TemplateKind; patterns: string[]; priority: number; bases: Template[] };
+// Nothing of the user's is repeated in a template of ours: a copy would outlive their next change, and hide it. Nor is a
+// composable template added, which would take a priority from them. So some future indices can't be reached.
+
+/** Where limits go: into a composable template's own body, or into a legacy template of ours over the user's `bases`. */
+export type Placement = { edit: Template } | { patterns: string[]; priority: number; bases: Template[] };
 
 export interface Placements {
   placements: Placement[];
-  /** Templates, or patterns without one, some of whose future indices no template of ours can single out. */
+  /** Sentences on the policy's future indices that are born without its limits. */
   unreached: string[];
 }
 
@@ -18,27 +20,20 @@ const MOST_OVERLAYS = 100;
 
 const patternsOf = (templates: Template[]): string[] => templates.flatMap(({ patterns }) => patterns);
 
-/**
- * Only one composable template applies to an index. One whose indices are all the policy's is edited. Any other gets
- * a copy for just those that are, one step higher.
- */
+/** Only one composable template applies to an index. It is edited if its indices are all the policy's. */
 function placeOnComposable(template: Template, all: Template[], claim: Claim): Placements {
   const claimed = claimedNames(claim, template.patterns, byAliasesOf([template]));
   if (!template.managed && template.patterns.every((pattern) => coveredBy(claimed.patterns, pattern)))
     return { placements: [{ edit: template }], unreached: [] };
 
-  const priority = template.priority + 1;
   const higher = patternsOf(all.filter((other) => other.priority > template.priority));
-  const visible = { ...claimed, patterns: claimed.patterns.filter((pattern) => !coveredBy(higher, pattern)) };
-  const { patterns, whole } = subtract(visible, patternsOf(all.filter((other) => other.priority === priority)));
-  if (patterns.length > 0 && !Number.isSafeInteger(priority)) return { placements: [], unreached: [template.name] };
-  return {
-    placements: patterns.length > 0 ? [{ kind: "Composable", patterns, priority, bases: [template] }] : [],
-    unreached: whole ? [] : [template.name],
-  };
+  const isNeeded = !claimed.whole || claimed.patterns.some((pattern) => !coveredBy(higher, pattern));
+  const cause = template.managed ? "is managed by the engine" : "also serves other indices";
+  const advice = "Give the policy's indices a template of their own";
+  return { placements: [], unreached: isNeeded ? [`The template ${template.name} ${cause}. ${advice}`] : [] };
 }
 
-/** Splits names by which legacy templates match them, since the limits are compiled from what those give together. */
+/** Splits names by which legacy templates match them, since the ledger notes what those would have given. */
 function regionsOf(names: Names, legacy: Template[]): (Names & { bases: Template[] })[] {
   return legacy.reduce(
     (regions, template) =>
@@ -64,23 +59,17 @@ function placeElsewhere(composable: Template[], legacy: Template[], claim: Claim
   const free = { ...claimed, patterns: claimed.patterns.filter((pattern) => !coveredBy(taken, pattern)) };
   // Elasticsearch refuses a legacy template that overlaps a composable one.
   const allowed = engine === "Elasticsearch" ? subtract(free, taken) : free;
-  const unreached = (names: Names[]): string[] => (names.every(({ whole }) => whole) ? [] : claim.indices);
-
-  if (free.whole && !allowed.whole && !overlapsAny(free.patterns, patternsOf(legacy))) {
-    const lowest = subtract(free, patternsOf(composable.filter(({ priority }) => priority === 0)));
-    const placement = { kind: "Composable" as const, patterns: lowest.patterns, priority: 0, bases: [] };
-    return { placements: lowest.patterns.length > 0 ? [placement] : [], unreached: unreached([lowest]) };
-  }
   const relevant = legacy
-    .filter(({ hasMappings, analysis }) => hasMappings || Object.keys(analysis.settings).length > 0)
+    .filter(({ limits = {} }) => Object.keys(limits).length > 0)
     .sort((a, b) => a.priority - b.priority || a.name.localeCompare(b.name));
   const regions = regionsOf(allowed, relevant);
   const priority = Math.min(2 ** 31 - 1, Math.max(OVERLAY_ORDER, ...legacy.map((template) => template.priority + 1)));
+  const advice = "Give them a composable template, or use patterns that differ at their start or end";
   return {
     placements: regions
       .filter(({ patterns }) => patterns.length > 0)
-      .map(({ patterns, bases }) => ({ kind: "Legacy", patterns, priority, bases })),
-    unreached: unreached(regions),
+      .map(({ patterns, bases }) => ({ patterns, priority, bases })),
+    unreached: regions.every(({ whole }) => whole) ? [] : [`No template pattern can single them all out. ${advice}`],
   };
 }
 

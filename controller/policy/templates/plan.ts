@@ -1,28 +1,25 @@
 import { createHash } from "node:crypto";
 import type { AnalyzerGrade } from "../../../crds/index-policy/tokens.ts";
-import type { AnalysisOutline } from "../../../engine-sidecar/contract/analysis-rewrite.ts";
 import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
+import { EDITION } from "../../../engine-sidecar/contract/operation.ts";
 import type { Action, RequestOf } from "../../../engine-sidecar/contract/operations.ts";
 import { ownerOfTemplate, ownTemplateName, type Template } from "../../../engine-sidecar/contract/templates.ts";
 import { compileLimits } from "../tokens/compile.ts";
-import { hasLimits, type TokenLimits } from "../tokens/limit-chain.ts";
+import { hasLimits } from "../tokens/limit-chain.ts";
+import { birthAt, type Birthright } from "./birth.ts";
 import type { Claim } from "./claim.ts";
 import { placeLimits, type Placement } from "./placement.ts";
 
 export type TemplateAction = Action<"limitTemplate" | "restoreTemplate" | "putOwnTemplate" | "deleteOwnTemplate">;
 
-/** What a policy wants its future indices to be born with. */
-export interface Wanted {
-  /** The policy, as `namespace/name`. */
-  owner: string;
+export interface Wanted extends Birthright {
   claim: Claim;
-  settings: Record<string, string>;
-  tokens?: TokenLimits;
 }
 
 export interface TemplatePlan {
   actions: TemplateAction[];
   grades: AnalyzerGrade[];
+  /** Sentences on the future indices that are born without some limit. */
   unreached: string[];
 }
 
@@ -30,39 +27,42 @@ const hashOf = (value: unknown): string => createHash("sha256").update(JSON.stri
 const baseOf = ({ kind, name, digest }: Template): RequestOf<"limitTemplate">["base"] => ({ kind, name, digest });
 const keyOf = ({ kind, name }: Pick<Template, "kind" | "name">): string => `${kind} ${name}`;
 
-/** What several legacy templates give together, lowest first. */
-function combined(bases: Template[]): AnalysisOutline {
-  const outlines = bases.map(({ analysis }) => analysis);
-  return {
-    settings: Object.fromEntries(outlines.flatMap(({ settings }) => Object.entries(settings))),
-    mapping: {
-      usages: outlines.flatMap(({ mapping }) => mapping.usages),
-      strings: outlines.findLast(({ mapping }) => mapping.strings)?.mapping.strings,
-      refusesStrings: outlines.some(({ mapping }) => mapping.refusesStrings),
-    },
-  };
+interface Planned extends Pick<Template, "kind" | "name">, Pick<TemplatePlan, "grades" | "unreached"> {
+  /** Absent: there is nothing to put there. */
+  action?: Action<"limitTemplate" | "putOwnTemplate">;
 }
 
-function planPlacement(
-  placement: Placement,
-  { owner, settings, tokens }: Wanted,
-  engine: EngineInfo,
-): Pick<Template, "kind" | "name"> & { action: Action<"limitTemplate" | "putOwnTemplate">; grades: AnalyzerGrade[] } {
-  const bases = "edit" in placement ? [placement.edit] : placement.bases;
-  const compiled = hasLimits(tokens) ? compileLimits(combined(bases), tokens, engine) : undefined;
-  const limits = { owner, settings, analysis: compiled && { settings: compiled.settings, mapping: compiled.mapping } };
-  const planned = <Request>(request: Request): Request & { plan: number } => ({
+function planPlacement(placement: Placement, wanted: Wanted, engine: EngineInfo): Planned {
+  const { owner, tokens } = wanted;
+  const { grades, unlimited, ...birth } = birthAt(placement, wanted, engine);
+  const isEmpty = Object.keys(birth.settings).length === 0 && !birth.analysis;
+  const planned = <Request>(request: Request): Request & { plan: number; edition: typeof EDITION } => ({
     ...request,
     plan: parseInt(hashOf(request).slice(0, 7), 16),
+    edition: EDITION,
   });
-  const grades = compiled?.grades ?? [];
   if ("edit" in placement) {
     const base = baseOf(placement.edit);
-    return { ...base, grades, action: { operation: "limitTemplate", request: planned({ base, ...limits }) } };
+    const advice =
+      "since a request or a component may define it otherwise. Define it as a custom analyzer, with its filter list, in the template's own body";
+    return {
+      ...base,
+      grades,
+      unreached: unlimited.map(
+        (name) => `The analyzer ${name} gets no token limit in the template ${base.name}, ${advice}`,
+      ),
+      action: isEmpty ? undefined : { operation: "limitTemplate", request: planned({ base, owner, ...birth }) },
+    };
   }
-  const name = ownTemplateName(owner, hashOf(bases.map(keyOf)));
-  const request = planned({ ...placement, name, bases: bases.map(baseOf), ...limits });
-  return { kind: placement.kind, name, grades, action: { operation: "putOwnTemplate", request } };
+  const [kind, name] = ["Legacy", ownTemplateName(owner, hashOf(placement.bases.map(keyOf)))] as const;
+  const request = planned({ ...placement, kind, name, bases: placement.bases.map(baseOf), owner, ...birth });
+  return {
+    ...{ kind, name, grades },
+    unreached: hasLimits(tokens)
+      ? ["Token limits reach new indices only through a composable template of their own"]
+      : [],
+    action: isEmpty ? undefined : { operation: "putOwnTemplate", request },
+  };
 }
 
 function isInPlace({ request }: Action<"limitTemplate" | "putOwnTemplate">, stored: Template | undefined): boolean {
@@ -96,7 +96,7 @@ export function planTemplates(templates: Template[], wanted: Wanted, engine: Eng
   const planned = placements.map((placement) => planPlacement(placement, wanted, engine));
   const [stored, kept] = [
     new Map(templates.map((template) => [keyOf(template), template])),
-    new Set(planned.map(keyOf)),
+    new Set(planned.filter(({ action }) => action).map(keyOf)),
   ];
   return {
     // What is out of date goes first, since the engine refuses templates that overlap at one priority.
@@ -106,9 +106,11 @@ export function planTemplates(templates: Template[], wanted: Wanted, engine: Eng
         wanted.owner,
         engine,
       ),
-      ...planned.filter((target) => !isInPlace(target.action, stored.get(keyOf(target)))).map(({ action }) => action),
+      ...planned.flatMap(({ action, ...target }) =>
+        action && !isInPlace(action, stored.get(keyOf(target))) ? action : [],
+      ),
     ],
     grades: planned.flatMap(({ grades }) => grades),
-    unreached,
+    unreached: [...new Set([...unreached, ...planned.flatMap((target) => target.unreached)])],
   };
 }

@@ -1,9 +1,9 @@
 import type { IndexPolicySpec } from "../../../crds/index-policy.ts";
 import type { Template } from "../../../engine-sidecar/contract/templates.ts";
-import { newIndexSettings } from "../new-index-settings.ts";
+import { ownerOf } from "../ledger/entries.ts";
+import { managedSettings } from "../managed-settings.ts";
 import type { RuleInput } from "../rule.ts";
 import type { Selection } from "./claim.ts";
-import { ownerOf } from "./observe.ts";
 import { planTemplates, type TemplatePlan } from "./plan.ts";
 
 const selectionOf = ({ indices, exclude = [] }: IndexPolicySpec): Selection => ({ indices, exclude });
@@ -13,8 +13,12 @@ export function templatePlanOf({ policy, spec, policies, snapshot }: RuleInput, 
   const rivals = policies
     .filter((other) => other !== policy && !other.metadata.deletionTimestamp && other.spec.priority >= spec.priority)
     .map((other) => selectionOf(other.spec));
+  const shards = spec.shards?.newIndexShards;
   const limits = spec.templates
-    ? { settings: newIndexSettings(spec, snapshot), tokens: spec.tokens }
+    ? {
+        settings: { ...managedSettings(spec, snapshot), ...(shards && { "index.number_of_shards": String(shards) }) },
+        tokens: spec.tokens,
+      }
     : { settings: {} };
   return planTemplates(
     templates,

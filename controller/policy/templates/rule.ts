@@ -3,8 +3,10 @@ import { OperationError } from "../../../engine-sidecar/contract/errors.ts";
 import type { Template } from "../../../engine-sidecar/contract/templates.ts";
 import { listed } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
+import { ownerOf } from "../ledger/entries.ts";
+import { isLeaving } from "../ledger/undo.ts";
 import type { Rule } from "../rule.ts";
-import { ownerOf, templatesAt } from "./observe.ts";
+import { templatesAt } from "./observe.ts";
 import type { TemplateAction } from "./plan.ts";
 import { templatePlanOf } from "./policy-plan.ts";
 
@@ -58,12 +60,10 @@ export const templatesRule: Rule<Template[] | undefined> = {
   decide(input, templates) {
     if (!templates) return {};
     const { actions, unreached } = templatePlanOf(input, templates);
-    const cleanUp = input.policy.metadata.deletionTimestamp !== undefined;
+    const cleanUp = isLeaving(input);
     const violations: Violation[] = actions.map((action) => ({ rule: RULE, message: wordingOf(action).lack }));
-    if (unreached.length > 0) {
-      const message = `No template pattern can single out all of the policy's indices under ${listed(unreached)}, so some are born without its limits. Use patterns that differ at their start or end`;
-      violations.push({ rule: RULE, warning: true, message });
-    }
+    for (const cause of unreached)
+      violations.push({ rule: RULE, warning: true, message: `Some indices are born without a limit. ${cause}` });
     return {
       violations,
       actions: actions.map((action): PolicyAction => ({

@@ -19,6 +19,8 @@ export interface Compiled {
   settings: SettingsPatch;
   mapping: MappingEdit;
   grades: AnalyzerGrade[];
+  /** The analyzers that `mayLimit` kept out. */
+  passedOver: string[];
 }
 
 function chainOf(analyzer: Definition, analysis: Analysis): Chain {
@@ -62,12 +64,13 @@ function changesBetween(before: AnalysisSettings, after: AnalysisSettings): Sett
 
 /**
  * Compiles token limits into index-time analysis, and leaves search-time analysis as it was. It always starts from the
- * original, so its own output changes nothing, and no limits at all give the original back.
+ * original, so its own output changes nothing, and no limits at all give the original back. `mayLimit` is for a template.
  */
 export function compileLimits(
   { settings, mapping }: AnalysisOutline,
   limits: TokenLimits,
   engine: EngineInfo,
+  mayLimit?: (analyzer: string) => boolean,
 ): Compiled {
   const stored = parseAnalysis(settings);
   const [original, compiled] = [restoreAnalysis(stored), restoreAnalysis(stored)];
@@ -75,20 +78,27 @@ export function compileLimits(
   const indexing = mapping.usages.filter(({ type }) => type !== "completion" && type !== "token_count");
   const names = hasLimits(limits) ? [...new Set(["default", ...indexing.map(indexAnalyzerOf)])].sort() : [];
 
-  const grades = names.map((name) => {
-    const usages = mapping.usages.filter((usage) => indexAnalyzerOf(usage) === name);
-    const { grade, reason, insertions, parts } = planAnalyzer(name, usages, original, limits, engine);
-    if (grade !== "Unsupported") storeLimited(compiled, name, insertions, parts);
-    return { name, grade, reason };
-  });
+  const passedOver = names.filter((name) => mayLimit && !mayLimit(name));
+  const grades = names
+    .filter((name) => !passedOver.includes(name))
+    .map((name) => {
+      const usages = mapping.usages.filter((usage) => indexAnalyzerOf(usage) === name);
+      const { grade, reason, insertions, parts } = planAnalyzer(name, usages, original, limits, engine);
+      if (grade !== "Unsupported") storeLimited(compiled, name, insertions, parts);
+      return { name, grade, reason };
+    });
   // On OpenSearch a `default_search` would also take over fields that have an analyzer of their own.
   const needsDefaultSearch = compiled.analyzer.has(copyOf("default")) && !original.analyzer.has("default_search");
-  if (engine.engine === "Elasticsearch" && needsDefaultSearch) storeDefaultSearch(compiled);
+  const changes = (): SettingsPatch => changesBetween(toSettings(stored), toSettings(compiled));
+  // It only saves later edits of the mapping, so it is not worth an outage of its own.
+  const comesFree = stored.analyzer.has("default_search") || Object.keys(changes()).length > 0;
+  if (engine.engine === "Elasticsearch" && needsDefaultSearch && comesFree && !mayLimit) storeDefaultSearch(compiled);
 
   return {
-    settings: changesBetween(toSettings(stored), toSettings(compiled)),
+    settings: changes(),
     mapping: keepQueries(mapping, original, compiled, engine.engine),
     grades,
+    passedOver,
   };
 }
 

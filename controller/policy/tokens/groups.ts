@@ -3,9 +3,11 @@ import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../actions.ts";
+import { parseAnalysis } from "./analysis.ts";
 import { compileLimits, repairQueries, type Compiled } from "./compile.ts";
 import type { TokenLimits } from "./limit-chain.ts";
 import type { Outlines } from "./outlines.ts";
+import { hasOurs } from "./stored-analysis.ts";
 
 /** Indices that are analysed alike, and so need the same. */
 export interface Group {
@@ -13,6 +15,8 @@ export interface Group {
   compiled: Compiled;
   /** What keeps their queries whole until they are rewritten. */
   repair: MappingEdit;
+  /** Whether they have token limits now, whichever. */
+  isLimited: boolean;
   indices: IndexSnapshot[];
 }
 
@@ -32,6 +36,7 @@ export function groupIndices(
       basis,
       compiled: compileLimits(outline, limits, engine),
       repair: repairQueries(outline, engine),
+      isLimited: hasOurs(parseAnalysis(outline.settings)),
       indices: [],
     };
     group.indices.push(index);

@@ -8,11 +8,14 @@ import { templatePlanOf } from "../templates/policy-plan.ts";
 import { Outlines } from "./outlines.ts";
 import { groupIndices, needsRewrite, rewriteAction, type Group } from "./groups.ts";
 import { afterFailure, type Failure } from "./retries.ts";
+import { releasedIndices } from "./undo.ts";
 
 export interface TokenObservation {
   /** Any of the cluster's indices that a rewrite began on and did not finish. */
   marked: IndexSnapshot[];
   groups: Group[];
+  /** Of the indices whose limits are to be taken out again. */
+  released: Group[];
   /** The grades of the analyzers that the policy's future indices will have. */
   templateGrades: AnalyzerGrade[];
   /** By index UUID: the last failure of its rewrite under the present spec. */
@@ -68,18 +71,19 @@ export async function observeTokens(input: RuleInput, { engine, cache }: Observe
   cache.set("memory", memory);
   memory.advance(input);
   const { marked, outlines } = memory;
-  if (!spec.tokens) return { marked, groups: [], templateGrades: [], failures: new Map() };
-
-  const unread = await outlines.refresh(engine, indices).catch(returningFailure);
+  const [managed, leaving] = [spec.tokens ? indices : [], releasedIndices(input)];
+  const unread = await outlines.refresh(engine, [...managed, ...leaving]).catch(returningFailure);
   // Nothing may keep a closed index from being opened.
   if (unread && marked.length === 0) throw unread;
-  const templates = spec.templates ? await templatesAt(engine, snapshot) : undefined;
+  const templates = spec.tokens && spec.templates ? await templatesAt(engine, snapshot) : undefined;
   const readable = templates && !(templates instanceof OperationError);
-  const groups = groupIndices(indices, outlines, spec.tokens, snapshot);
+  const groups = groupIndices(managed, outlines, spec.tokens ?? {}, snapshot);
+  const released = groupIndices(leaving, outlines, {}, snapshot);
   return {
     marked,
     groups,
+    released,
     templateGrades: readable ? templatePlanOf(input, templates).grades : [],
-    failures: spec.tokens.existingIndices === "Reopen" ? noteFailures(input, groups, memory) : new Map(),
+    failures: noteFailures(input, [...(spec.tokens?.existingIndices === "Reopen" ? groups : []), ...released], memory),
   };
 }

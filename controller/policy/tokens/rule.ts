@@ -3,12 +3,16 @@ import { GRADES, type AnalyzerGrade } from "../../../crds/index-policy/tokens.ts
 import { editsNothing } from "../../../engine-sidecar/contract/analysis-rewrite.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
+import { listed } from "../../wording.ts";
 import type { PolicyAction } from "../actions.ts";
-import type { Rule, RuleInput, Verdict } from "../rule.ts";
-import { metadataBlockOf } from "../settings-drift.ts";
+import { entryAction } from "../ledger/ledger.ts";
+import { CLEANUP_RULE, isLeaving } from "../ledger/undo.ts";
+import { together, type Rule, type RuleInput, type Verdict } from "../rule.ts";
+import { metadataBlockOf } from "../metadata-block.ts";
 import { needsRewrite, rewriteAction, type Group } from "./groups.ts";
 import { hasLimits } from "./limit-chain.ts";
 import { observeTokens, type TokenObservation } from "./observe.ts";
+import { entering, isAsItWas, whyLimitsStay } from "./undo.ts";
 
 const MOST_ANALYZERS = 20;
 const MOST_REWRITES = 20;
@@ -18,15 +22,8 @@ type Obstacle = (index: IndexSnapshot, input: RuleInput, observed: TokenObservat
 
 /** What keeps an index from being reopened now. The first that applies is reported. */
 const OBSTACLES: Obstacle[] = [
-  ({ dataStream }, { spec }) =>
-    dataStream &&
-    (spec.templates
-      ? `The data stream ${dataStream} changes at its next rollover`
-      : `A data stream is never closed: set templates to true, and ${dataStream} changes at its next rollover`),
-  (_, { spec }) =>
-    spec.tokens?.existingIndices !== "Reopen" && "Set tokens.existingIndices to Reopen to mend it, with a short outage",
   (index) => metadataBlockOf(index)?.concat(" forbids the change"),
-  ({ name }, { requested }) => requested.has(name) && "A ShrinkRequest waits for it",
+  ({ name }, { requested, busy }) => (requested.has(name) || busy.has(name)) && "A ShrinkRequest waits for it",
   (_, { window }) => !window.open && window.message,
   (_, __, { marked }) => marked[0] && `It waits until ${marked[0].name} is open again`,
   ({ uuid }, { snapshot }, { failures }) => {
@@ -34,6 +31,18 @@ const OBSTACLES: Obstacle[] = [
     return failure && failure.retryAt > snapshot.takenAt && `The last try failed: ${failure.message}`;
   },
 ];
+
+/** Why the policy does not reopen the index to give it its limits. */
+function whyNotReopen({ dataStream }: IndexSnapshot, { spec }: RuleInput): string | false {
+  if (!dataStream)
+    return (
+      spec.tokens?.existingIndices !== "Reopen" &&
+      "Set tokens.existingIndices to Reopen to mend it, with a short outage"
+    );
+  return spec.templates
+    ? `The data stream ${dataStream} gets what its template has at its next rollover`
+    : `A data stream is never closed: set templates to true, and ${dataStream} changes at its next rollover`;
+}
 
 /** A limit only bears on new documents, so an index that takes none is not worth an outage. */
 function takesWrites({ open, settings, dataStream, writeIndexOf }: IndexSnapshot): boolean {
@@ -83,35 +92,73 @@ function ruleOf({ spec: { tokens } }: RuleInput): string {
   return tokens?.maxTokenLength ? "tokens.maxTokenLength" : "tokens";
 }
 
-interface Findings {
-  violations: Violation[];
-  repairs: PolicyAction[];
-  rewrites: PolicyAction[];
+function judgeIndex(index: IndexSnapshot, group: Group, input: RuleInput, observed: TokenObservation): Verdict {
+  const isOutdated = needsRewrite(group) && takesWrites(index);
+  const obstacle = isOutdated && (whyNotReopen(index, input) || obstacleTo(index, input, observed));
+  const lack = `Its analyzers ${hasLimits(input.spec.tokens) ? "lack the policy's" : "still have"} token limits`;
+  const violation = { index: index.name, rule: ruleOf(input), message: obstacle ? `${lack}. ${obstacle}` : lack };
+  if (isOutdated && !obstacle)
+    return { violations: [violation], actions: [...entering(index, input), rewriteAction(index, group)] };
+
+  const isEditable = index.open && !metadataBlockOf(index);
+  const isStruck = !group.isLimited && input.ledger.entryOf(index, "analysis") !== undefined;
+  const actions = [
+    ...(editsNothing(group.repair) ? [] : [repairAction(index, group)]),
+    ...(group.isLimited ? entering(index, input) : []),
+    ...(isStruck ? [entryAction(index, "analysis", undefined, "tokens")] : []),
+  ];
+  return { violations: isOutdated ? [violation] : [], actions: isEditable ? actions : [] };
 }
 
-function judgeIndices(input: RuleInput, observed: TokenObservation): Findings {
-  const { violations, repairs, rewrites }: Findings = { violations: [], repairs: [], rewrites: [] };
-  const lack = `Its analyzers ${hasLimits(input.spec.tokens) ? "lack the policy's" : "still have"} token limits`;
-  for (const group of observed.groups) {
-    const outdated = needsRewrite(group);
-    for (const index of group.indices) {
-      if (outdated && takesWrites(index)) {
-        const obstacle = obstacleTo(index, input, observed);
-        violations.push({ index: index.name, rule: ruleOf(input), message: obstacle ? `${lack}. ${obstacle}` : lack });
-        if (!obstacle && rewrites.length < MOST_REWRITES) rewrites.push(rewriteAction(index, group));
-        if (!obstacle) continue;
-      }
-      if (!editsNothing(group.repair) && index.open && !metadataBlockOf(index))
-        repairs.push(repairAction(index, group));
-    }
-  }
-  return { violations, repairs, rewrites };
+function undoIndex(index: IndexSnapshot, group: Group, input: RuleInput, observed: TokenObservation): Verdict {
+  const found = { index: index.name, rule: CLEANUP_RULE };
+  const lack = "Its analyzers still have token limits";
+  const lasting = needsRewrite(group) && whyLimitsStay(index);
+  if (lasting) return { violations: [{ ...found, warning: true, message: `${lack}. ${lasting}` }] };
+  const obstacle = needsRewrite(group) ? obstacleTo(index, input, observed) : metadataBlockOf(index);
+  if (obstacle) return { violations: [{ ...found, message: `${lack}. ${obstacle}` }], holds: true };
+  const rewrite = {
+    ...rewriteAction(index, group),
+    says: `Close, update and open ${index.name} to take its token limits out`,
+  };
+  const change = needsRewrite(group) ? rewrite : repairAction(index, group);
+  const action = isAsItWas(group) ? entryAction(index, "analysis", undefined, CLEANUP_RULE) : change;
+  return {
+    violations: isAsItWas(group) ? [] : [{ ...found, message: lack }],
+    actions: [{ ...action, rule: CLEANUP_RULE, cleanUp: isLeaving(input) }],
+    holds: true,
+  };
+}
+
+const rewrites = ({ actions = [] }: Verdict): boolean =>
+  actions.some(({ operation }) => operation === "rewriteAnalysis");
+
+/** One for each index. Each sweep begins only so many rewrites. */
+function judgeIndices(input: RuleInput, observed: TokenObservation): Verdict[] {
+  const verdicts = [
+    ...observed.groups.flatMap((group) => group.indices.map((index) => judgeIndex(index, group, input, observed))),
+    ...observed.released.flatMap((group) => group.indices.map((index) => undoIndex(index, group, input, observed))),
+  ];
+  const later = new Set(verdicts.filter(rewrites).slice(MOST_REWRITES));
+  return verdicts.map((verdict) => (later.has(verdict) ? { ...verdict, actions: [] } : verdict));
+}
+
+/** A keyword field has no analyzer to put a limit in. */
+function longKeywords({ spec, indices }: RuleInput): Violation[] {
+  const limit = spec.tokens?.maxTokenLength ?? Infinity;
+  const names = indices.filter(({ mapping }) => (mapping?.longestKeyword ?? 0) > limit).map(({ name }) => name);
+  const message = `maxTokenLength does not limit keyword fields, and some in ${listed(names)} index longer values. Give them ignore_above`;
+  return names.length > 0 ? [{ rule: "tokens.maxTokenLength", warning: true, message }] : [];
 }
 
 /** How long until a retry is due or the window opens, which may be sooner than the next interval. */
-function nextChance({ spec, snapshot, window }: RuleInput, { marked, failures }: TokenObservation): number | undefined {
+function nextChance(
+  { spec, snapshot, window }: RuleInput,
+  { marked, failures, released }: TokenObservation,
+): number | undefined {
   if (marked.length > 0) return FINISH_AGAIN_MS;
-  const opensAt = spec.tokens?.existingIndices === "Reopen" && !window.open ? window.opensAt : undefined;
+  const reopens = spec.tokens?.existingIndices === "Reopen" || released.length > 0;
+  const opensAt = reopens && !window.open ? window.opensAt : undefined;
   const moments = [opensAt ?? 0, ...Array.from(failures.values(), ({ retryAt }) => retryAt)];
   const coming = moments.filter((moment) => moment > snapshot.takenAt);
   return coming.length > 0 ? coming.reduce((a, b) => Math.min(a, b)) - snapshot.takenAt : undefined;
@@ -119,17 +166,18 @@ function nextChance({ spec, snapshot, window }: RuleInput, { marked, failures }:
 
 function decideTokens(input: RuleInput, observed: TokenObservation): Verdict {
   const { marked, groups, templateGrades } = observed;
-  const { violations, repairs, rewrites } = judgeIndices(input, observed);
+  const verdicts = judgeIndices(input, observed);
+  const { violations = [], actions = [], holds } = together(verdicts);
   const analyzers = worstFirst([...groups.flatMap(({ compiled }) => compiled.grades), ...templateGrades]);
   const unlimited = analyzers
     .filter(({ grade }) => grade === "Unsupported")
     .map(({ name, reason }) => ({ rule: ruleOf(input), message: `The analyzer ${name} can't be limited. ${reason}` }));
   return {
-    violations: [...violations, ...unlimited],
-    actions: [...finishing(input, marked), ...repairs, ...rewrites],
+    violations: [...violations, ...unlimited, ...longKeywords(input)],
+    actions: [...finishing(input, marked), ...actions],
     status: analyzers.length > 0 ? { analyzers: analyzers.slice(0, MOST_ANALYZERS) } : {},
     againInMs: nextChance(input, observed),
-    holds: marked.length > 0 || (input.enforcing && rewrites.length > 0),
+    holds: marked.length > 0 || holds === true || (input.enforcing && verdicts.some(rewrites)),
   };
 }
 

@@ -1,7 +1,7 @@
 import type { MappingEdit, MappingOutline, Usage } from "../../../engine-sidecar/contract/analysis-rewrite.ts";
 import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
 import type { Analysis } from "./analysis.ts";
-import { copyOf, originalName } from "./stored-analysis.ts";
+import { copyOf, hasTrueCopy, originalName } from "./stored-analysis.ts";
 
 type Flavor = EngineInfo["engine"];
 
@@ -24,8 +24,8 @@ export function keepQueries(
   flavor: Flavor,
 ): MappingEdit {
   const unlimited = (name: string): string => {
-    const copy = copyOf(originalName(name));
-    return compiled.analyzer.has(copy) ? copy : originalName(name);
+    const own = originalName(name);
+    return hasTrueCopy(compiled, original, own) ? copyOf(own) : own;
   };
   const addedDefault = compiled.analyzer.has("default_search") && !original.analyzer.has("default_search");
 
@@ -42,7 +42,9 @@ export function keepQueries(
     return search === undefined && quote === undefined ? [] : [{ usage, search, quote }];
   });
 
-  const forStrings = searchAnalyzerOf({ type: "text" }, compiled, flavor) === "default" && !outline.refusesStrings;
+  // Only the first release added the dynamic template. A mapping that has had one is never quite as it was.
+  const isUsable = outline.strings !== undefined && !outline.refusesStrings;
+  const forStrings = isUsable && searchAnalyzerOf({ type: "text" }, compiled, flavor) === "default";
   const strings = forStrings && unlimited("default") !== "default" ? unlimited("default") : null;
   const inPlace = strings === null ? !outline.strings : outline.strings?.search === strings && outline.strings.last;
   return inPlace ? { pins } : { pins, strings };

@@ -1,4 +1,5 @@
 import { formatBytes } from "../../../crds/units.ts";
+import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { bytesOf, primariesOf, sum } from "../copies.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
@@ -28,16 +29,9 @@ function documentLimit({ spec, stats, shards }: SizedDraft): Verdict {
 const TASK_INDEX_SHARDS = 2;
 
 function clusterShardLimit({ spec, allocation, shards, replicas }: SizedDraft): Verdict {
-  const { nodes, rules, openShards, maxShardsPerNode, hasTaskIndex } = allocation;
-  const dataNodes = nodes.filter(({ roles }) =>
-    roles.some((role) => role.startsWith("data") && role !== "data_frozen"),
-  );
-  const total = Number(rules.total_shards_limit ?? -1);
-  const [setting, limit] =
-    total > 0
-      ? ["cluster.routing.allocation.total_shards_limit", Math.min(total, maxShardsPerNode * dataNodes.length)]
-      : ["cluster.max_shards_per_node", maxShardsPerNode * dataNodes.length];
-  const forTasks = spec.method === "Reindex" && !hasTaskIndex ? Math.min(TASK_INDEX_SHARDS, dataNodes.length) : 0;
+  const { nodes, openShards, hasTaskIndex } = allocation;
+  const { limit, setting } = shardLimitOf(allocation);
+  const forTasks = spec.method === "Reindex" && !hasTaskIndex ? Math.min(TASK_INDEX_SHARDS, nodes.length) : 0;
   const needed = shards * (1 + replicas);
   return hold(
     openShards + needed + forTasks > limit &&

@@ -4,6 +4,7 @@ import { fateOf } from "../../../engine-sidecar/contract/index-settings.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { Action } from "../../../engine-sidecar/contract/operations.ts";
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
+import { filerOf } from "../claims.ts";
 import type { Survey } from "../observe.ts";
 import { ask, type Replies } from "../outcome.ts";
 import { screeningOf, screeningProblems } from "../screening.ts";
@@ -67,7 +68,7 @@ function separate(inquiry: Inquiry): Foreseen {
   const conclude = (separatedBy: string | undefined): Foreseen => {
     if (separatedBy) return known({ ...plan, separatedBy }, named("OldNames", undefined));
     const notice = `No date field tells the sources apart, so whatever reaches ${survey.target} by one source's name reaches the documents of all, even a delete by query`;
-    const isUnattended = request.metadata.ownerReferences?.some(({ kind }) => kind === "IndexPolicy");
+    const isUnattended = filerOf(request) !== undefined;
     return known(
       { ...plan, notices: [...(plan.notices ?? []), notice] },
       named(

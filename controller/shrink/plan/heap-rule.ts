@@ -6,19 +6,27 @@ import { pricesOf } from "../../cluster/heap/prices.ts";
 import { missingFrom } from "../copies.ts";
 import type { Gathering, NodeRule } from "./gathering.ts";
 
-/** The shards that move to the node, and the target, which opens every segment of the source once more. */
-function addedBytes(nodeId: string, { source, shards, allocation }: Gathering, status: SearchClusterStatus): number {
+/** On a node that is over budget, a rise of this share of its heap is taken for what the other nodes gain. */
+const TOLERATED_RISE = 0.01;
+
+/** What the node holds more than now: at the peak, and once the source is deleted. */
+function addedBytes(
+  nodeId: string,
+  { source, shards, allocation }: Gathering,
+  status: SearchClusterStatus,
+): { atPeak: number; atEnd: number } {
   const prices = pricesOf(allocation);
   const listed = status.costliestIndices ?? [];
   // An index that is not in a full list costs no more than the last one that is.
   const bound = listed.find(({ name }) => name === source.name) ?? listed[MOST_COSTLIEST_INDICES - 1];
   const gathered = Math.max(bound?.gatheredBytes ?? 0, prices.index + source.shards * prices.shard);
   const moved = (gathered * missingFrom(source, nodeId).length) / source.shards;
-  const target = gathered - (source.shards - shards) * prices.shard + prices.indexMetadata;
-  return Math.ceil(moved + target);
+  // The target opens every segment of the source once more.
+  const target = gathered - (source.shards - shards) * prices.shard;
+  return { atPeak: Math.ceil(moved + target + prices.indexMetadata), atEnd: Math.ceil(moved + target - gathered) };
 }
 
-/** A budget that somebody set holds without exception. The default one judges only the nodes that it can. */
+/** Judges a node by where it ends. The default budget judges only the nodes that it can. */
 export const refusedByHeap: NodeRule = (node, gathering) => {
   if (!gathering.cluster) return undefined;
   const { spec, status = {} } = gathering.cluster;
@@ -29,9 +37,14 @@ export const refusedByHeap: NodeRule = (node, gathering) => {
   const [baseline, budget] = [toBytes(limits.baseline), budgetOf(figures, limits)];
   if (!spec.heap && baseline >= budget) return undefined;
   // The status may still speak of an earlier baseline.
-  const needed =
-    figures.estimateBytes - (figures.parts.baseline ?? 0) + baseline + addedBytes(node.id, gathering, status);
-  return needed > budget
-    ? `it would need ${formatBytes(needed)} of heap, and the SearchCluster's heap budget gives it ${formatBytes(budget)}`
+  const now = figures.estimateBytes - (figures.parts.baseline ?? 0) + baseline;
+  const { atPeak, atEnd } = addedBytes(node.id, gathering, status);
+  const deletesSource = gathering.spec.cutover === "Replace" || gathering.spec.retainFor !== undefined;
+  const wouldRunOut = now <= figures.heapBytes && now + atPeak > figures.heapBytes;
+  const needed = now + (deletesSource && !wouldRunOut ? atEnd : atPeak);
+  const allowed = now > budget && deletesSource && !wouldRunOut ? now + figures.heapBytes * TOLERATED_RISE : budget;
+  const hint = now > budget && !deletesSource ? ". Only with cutover Replace does a shrink free any" : "";
+  return needed > allowed
+    ? `it would need ${formatBytes(needed)} of heap, and the SearchCluster's heap budget gives it ${formatBytes(budget)}${hint}`
     : undefined;
 };

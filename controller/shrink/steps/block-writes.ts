@@ -8,6 +8,7 @@ import { originalSetting, remembering, WRITE_BLOCK } from "../source-settings.ts
 import { settingsDigest } from "../target/definition.ts";
 import { periodsOf } from "../target/periods.ts";
 import { explained, underWay } from "./await-copies.ts";
+import { hasLatecomers, unlessAwake } from "./still-quiet.ts";
 
 /** `undefined` once every primary of the source reports its figures. */
 export function awaitPrimaries(job: Job, source: Source): Outcome | undefined {
@@ -27,11 +28,8 @@ function block(job: Job, source: Source): Outcome | undefined {
 
 /** Screens the documents that have come since Pending. */
 function screenLatecomers(job: Job): Outcome | undefined {
-  const hasNew = job.sources.some((source) =>
-    primaryStats(source)?.some(({ maxSeqNo }, shard) => maxSeqNo > (source.record.screenedSeqNos?.[shard] ?? Infinity)),
-  );
   const sources = job.sources.map((source) => ({ ...refOf(source), since: source.record.screenedSeqNos }));
-  const question = hasNew ? screeningOf(job.spec, job.plan.shards, sources) : undefined;
+  const question = hasLatecomers(job) ? screeningOf(job.spec, job.plan.shards, sources) : undefined;
   return (
     question &&
     ask(job, "screenDocuments", question, (reply) =>
@@ -60,13 +58,15 @@ function takeReference(job: Job, periods: Period[] = []): Outcome {
 
 export function blockWrites(job: Job): Outcome {
   const pending =
+    unlessAwake(job) ??
     firstOf(
       job.sources,
       (source) =>
         awaitPrimaries(job, source) ??
         block(job, source) ??
         ask(job, "refreshIndex", { index: refOf(source) }, () => undefined),
-    ) ?? screenLatecomers(job);
+    ) ??
+    screenLatecomers(job);
   if (pending) return pending;
   const field = job.plan.separatedBy;
   if (!field) return takeReference(job);

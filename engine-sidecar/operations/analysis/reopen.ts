@@ -1,6 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { MARKER_INFIX, reopenMarker } from "../../contract/analysis-rewrite.ts";
+import { shardLimitOf } from "../../contract/cluster.ts";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { IndexRef } from "../../contract/names.ts";
@@ -12,6 +13,7 @@ import { streamsOf } from "../../engine/name-resolution.ts";
 import { path } from "../../engine/paths.ts";
 import { Session, type Host } from "../../engine/session.ts";
 import { simulate } from "../../engine/simulation.ts";
+import { inspectAllocation } from "../cluster.ts";
 import { explaining, tryAnalyzers } from "./acceptance.ts";
 import { applyMappingEdit, expectBasis } from "./outline.ts";
 import { analysisWithBounds, withoutNulls } from "./settings.ts";
@@ -88,6 +90,18 @@ async function expectNoMarker(session: Session): Promise<void> {
   if (marked[0]) throw new OperationError("Busy", `${marked[0].index} is still being reopened`);
 }
 
+/** Closed, its shards don't count against the limit, and new indices can take their room. So it needs that room twice. */
+async function expectOpenable(session: Session, { name, settings, copies }: IndexMetadata): Promise<void> {
+  const allocation = await inspectAllocation(session, {});
+  const { limit, setting } = shardLimitOf(allocation);
+  const enable = String(settings["index.routing.allocation.enable"] ?? allocation.rules.enable ?? "all");
+  const risk =
+    allocation.openShards + copies.length > limit
+      ? `${allocation.openShards} shards are open, and ${setting} allows ${limit}`
+      : enable.toLowerCase() !== "all" && `routing.allocation.enable is "${enable}"`;
+  if (risk) throw new OperationError("Busy", `${name} is not closed, as it might not open again: ${risk}`);
+}
+
 /** Everything that could fail on the closed index is tried while it is open. */
 async function rehearse(session: Session, index: IndexMetadata, { basis, settings }: Rewrite): Promise<void> {
   expectBasis(index, basis);
@@ -97,6 +111,7 @@ async function rehearse(session: Session, index: IndexMetadata, { basis, setting
   if ((await streamsOf(session, [index.name])).length > 0)
     throw new OperationError("Rejected", `${index.name} backs a data stream, which is never closed`);
   await expectNoMarker(session);
+  await expectOpenable(session, index);
 
   const rewritten = analysisWithBounds({ ...index.settings, ...settings });
   await tryAnalyzers(session, rewritten);

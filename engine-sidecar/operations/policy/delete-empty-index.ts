@@ -1,15 +1,37 @@
 import { OperationError } from "../../contract/errors.ts";
-import type { IndexRef } from "../../contract/names.ts";
+import { isWildcardAlias, type IndexRef } from "../../contract/names.ts";
 import { deleteIfSafe, reasonToKeep } from "../../engine/deletion-gate.ts";
 import type { Handler } from "../../engine/handler.ts";
-import { expectIndices } from "../../engine/index-metadata.ts";
+import { expectIndices, readIndices } from "../../engine/index-metadata.ts";
+import { resolve } from "../../engine/name-resolution.ts";
 import type { Session } from "../../engine/session.ts";
+import { readShardStats } from "../../engine/shard-stats.ts";
 import { blockWrites, updateSettings } from "../index-changes.ts";
 import { writeTargetsOf } from "./write-targets.ts";
+
+const WRITE_BLOCK = "index.blocks.write";
 
 async function expectNoWriters(session: Session, { name }: IndexRef): Promise<void> {
   const [target] = await writeTargetsOf(session, name);
   if (target) throw new OperationError("Conflict", `${name} is the write index of ${target}`);
+}
+
+/** Whoever deletes an index blocks it first, so one that is blocked and empty may be just about to go. */
+async function anyStays(session: Session, names: string[]): Promise<boolean> {
+  const isWritable = (await readIndices(session, names)).some(({ settings }) => settings[WRITE_BLOCK] !== "true");
+  return isWritable || (await readShardStats(session, names)).some(({ stats }) => stats.documents > 0);
+}
+
+/** Without its last index, reads of an alias would fail, and a write would make a stray index. */
+async function expectAliasesToLast(session: Session, index: IndexRef, wasBlocked: boolean): Promise<void> {
+  const [{ aliases }] = await expectIndices(session, [index]);
+  for (const alias of aliases.filter((name) => !isWildcardAlias(name))) {
+    const holders = (await resolve(session, alias)).aliases.flatMap(({ indices }) => indices);
+    const others = holders.filter((name) => name !== index.name);
+    // Of indices that their owner has all blocked, one has to go first.
+    if (others.length === 0 || !(wasBlocked || (await anyStays(session, others))))
+      throw new OperationError("Conflict", `${index.name} is kept, because ${alias} might be left without an index`);
+  }
 }
 
 export const deleteEmptyIndex: Handler<"deleteEmptyIndex"> = async (session, { index, wasBlocked }) => {
@@ -19,8 +41,9 @@ export const deleteEmptyIndex: Handler<"deleteEmptyIndex"> = async (session, { i
     await expectNoWriters(session, index);
     const doubt = await reasonToKeep(session, metadata, { kind: "Empty" });
     if (doubt) throw new OperationError("Conflict", `${index.name} is kept, because ${doubt}`);
+    await expectAliasesToLast(session, index, wasBlocked);
     await blockWrites(session, { index });
-    await expectNoWriters(session, index);
+    await Promise.all([expectNoWriters(session, index), expectAliasesToLast(session, index, wasBlocked)]);
     const { kept } = await deleteIfSafe(session, index, { kind: "Empty" });
     if (kept) throw new OperationError("Conflict", kept);
     return {};
@@ -33,6 +56,5 @@ export const deleteEmptyIndex: Handler<"deleteEmptyIndex"> = async (session, { i
 
 async function liftBlock(session: Session, index: IndexRef): Promise<void> {
   const [{ settings }] = await expectIndices(session, [index]);
-  if (settings["index.blocks.write"] === "true")
-    await updateSettings(session, { index, settings: { "index.blocks.write": null } });
+  if (settings[WRITE_BLOCK] === "true") await updateSettings(session, { index, settings: { [WRITE_BLOCK]: null } });
 }

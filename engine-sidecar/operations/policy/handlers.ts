@@ -5,7 +5,7 @@ import { listIndices, readStateVersion } from "./list-indices.ts";
 import { listShardCopies } from "./list-shard-copies.ts";
 import { mergeIndex } from "./merge-index.ts";
 import { rollOver } from "./roll-over.ts";
-import { summarizeMappings } from "./summarize-mappings.ts";
+import { summarizeMappings, summarizeUnion } from "./summarize-mappings.ts";
 
 export const POLICY_HANDLERS = {
   applySettings,
@@ -17,4 +17,5 @@ export const POLICY_HANDLERS = {
   rollOver,
   setDynamicMapping,
   summarizeMappings,
+  summarizeUnion,
 };

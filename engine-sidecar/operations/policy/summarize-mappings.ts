@@ -1,10 +1,15 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import type { EngineInfo } from "../../contract/cluster.ts";
+import { mergeMappings } from "../../contract/index-merging.ts";
+import { leavesOf, type Json } from "../../contract/mapping-tree.ts";
+import type { MappingSummary } from "../../contract/policy.ts";
+import { expectIndices } from "../../engine/index-metadata.ts";
 import type { ReplyOf } from "../../contract/operations.ts";
 import { isObject } from "../../contract/exact-json.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
-import { growingObjects, pausedObjects } from "./dynamic-mapping.ts";
+import { summarizeDynamic } from "./dynamic-mapping.ts";
 import { measureMapping } from "./measure-mapping.ts";
 
 const index = z.object({
@@ -13,7 +18,33 @@ const index = z.object({
 });
 const reply = z.object({ metadata: z.object({ indices: z.record(z.string(), index) }).optional() });
 
-/** From the cluster state, which no block hides. The engine writes a mapping's keys in a fixed order. */
+/** Lucene refuses a longer term. */
+const LONGEST_TERM = 32_766;
+
+function longestKeyword(mapping: Json): number {
+  return leavesOf(mapping)
+    .filter(({ field }) => field.type === "keyword")
+    .reduce((most, { field }) => Math.max(most, Math.min(Number(field.ignore_above ?? Infinity), LONGEST_TERM)), 0);
+}
+
+/** The engine writes a mapping's keys in a fixed order. */
+function summaryOf(mapping: Json, engine: EngineInfo): MappingSummary {
+  const text = JSON.stringify(mapping);
+  return {
+    digest: createHash("sha256").update(text).digest("hex").slice(0, 32),
+    bytes: Buffer.byteLength(text),
+    ...measureMapping(mapping, engine),
+    ...summarizeDynamic(mapping),
+    longestKeyword: longestKeyword(mapping),
+  };
+}
+
+export const summarizeUnion: Handler<"summarizeUnion"> = async (session, { sources }) => {
+  const [engine, indices] = await Promise.all([session.detect(), expectIndices(session, sources)]);
+  return summaryOf(mergeMappings(indices.map(({ mapping }) => mapping)).mapping, engine);
+};
+
+/** From the cluster state, which no block hides. */
 export const summarizeMappings: Handler<"summarizeMappings"> = async (session, { names }) => {
   const engine = await session.detect();
   const summaries: ReplyOf<"summarizeMappings"> = [];
@@ -25,18 +56,7 @@ export const summarizeMappings: Handler<"summarizeMappings"> = async (session, {
     });
     for (const { settings, mappings } of Object.values(metadata?.indices ?? {})) {
       const [mapping = {}] = Object.values(mappings);
-      const text = JSON.stringify(mapping);
-      const digest = createHash("sha256").update(text).digest("hex").slice(0, 32);
-      summaries.push({
-        uuid: settings["index.uuid"],
-        mapping: {
-          digest,
-          bytes: Buffer.byteLength(text),
-          ...measureMapping(mapping, engine),
-          grows: growingObjects(mapping).length > 0,
-          paused: pausedObjects(mapping) !== undefined,
-        },
-      });
+      summaries.push({ uuid: settings["index.uuid"], mapping: summaryOf(mapping, engine) });
     }
   }
   return summaries;

@@ -62,11 +62,11 @@ describe("settings", () => {
     const many = Array.from({ length: 450 }, (_, at) => index(`logs-${at}`));
     const others = [index("logs-done", { settings: { [TOTAL]: "100" } }), index("logs-big", { fields: 170 })];
     const { actions } = planFor({ fields }, [...many, ...others]);
-    expect(actions.map(({ request }) => [request.indices.length, request.settings])).toEqual([
-      [200, { [TOTAL]: "100" }],
-      [200, { [TOTAL]: "100" }],
-      [50, { [TOTAL]: "100" }],
-      [1, { [TOTAL]: "170" }],
+    expect(actions.map(({ request }) => [request.indices.length, request.settings[TOTAL]])).toEqual([
+      [200, "100"],
+      [200, "100"],
+      [50, "100"],
+      [1, "170"],
     ]);
   });
 
@@ -87,15 +87,30 @@ describe("settings", () => {
     expect(keys("9.10.0")).toContain("nested_parents");
   });
 
+  it("lifts a pause that only the mapping records, once nothing asks for it", () => {
+    const paused = index("logs-a");
+    paused.mapping = { ...paused.mapping, grows: false, paused: true };
+    expect(deeds(planFor({}, [paused]))).toEqual(["setDynamicMapping logs-a"]);
+  });
+
   it("raises a limit that is too low before it edits the mapping", () => {
     const spec = { fields: { total: 10, beyondLimit: "Ignore" } };
     const under = (limit) => deeds(planFor(spec, [index("logs-a", { fields: 12, settings: { [TOTAL]: limit } })]));
     expect(under("5")).toEqual(["applySettings"]);
-    expect(under("12")).toEqual(["setDynamicMapping logs-a"]);
+    expect(under("12")).toEqual(["updateSettings logs-a", "setDynamicMapping logs-a"]);
   });
 });
 
 describe("status", () => {
+  it("warns of a policy that matches nothing, and of sizes that contradict each other", () => {
+    const plan = planFor({ shards: { minSize: "60GB" } }, [index("other")]);
+    expect(plan.status.violations).toMatchObject([
+      { rule: "indices", warning: true, message: "No index matches logs-*" },
+      { rule: "shards.minSize", warning: true, message: expect.stringContaining("is over maxSize (50GB)") },
+    ]);
+    expect(planFor({ shards: {} }, [index("logs-a", { bytes: 2 ** 34 })]).violations).toEqual([]);
+  });
+
   it("lists the worst 20, and gives each rule its turn", () => {
     const tiny = Array.from({ length: 50 }, (_, at) => index(`logs-${at}`, { shards: 2, bytes: 1000 - at }));
     const { status } = planFor({ mode: "Audit", fields, shards: {} }, [...tiny, index("logs-wide", { fields: 101 })]);

@@ -46,23 +46,52 @@ export const policy = (spec: object, name = "logs", rest = {}) => ({
 
 /** The request that a `fileRequest` action of the policy `logs` makes. */
 export const filed = ({ request: { name, spec } }, status?: object) => ({
-  metadata: { ...metadata(name), ownerReferences: [{ uid: "uid-logs" }] },
+  metadata: { ...metadata(name), ownerReferences: [{ kind: "IndexPolicy", uid: "uid-logs" }] },
   spec,
   status,
+});
+
+export const clusterWith = (spec = {}) =>
+  SEARCH_CLUSTER.spec.parse({ sidecars: { urls: ["http://127.0.0.1"], tokenSecret: "t" }, ...spec });
+
+export const snapshotOf = (indices, engine = {}) => ({
+  engine: "OpenSearch",
+  version: "3.9.0",
+  state: "s",
+  takenAt: NOW,
+  indices,
+  ...engine,
 });
 
 /** One sweep's plans under the field and shard rules, from plain data. `outcomes` are those of the first policy. */
 export function plansFor(
   policies,
   indices,
-  { requests = [], cluster = {}, engine = {}, allocation = undefined, outcomes = [] } = {},
+  { requests = [], cluster = {}, engine = {}, outcomes = [], ...sizing } = {},
 ) {
-  const limits = SEARCH_CLUSTER.spec.parse({ sidecars: { urls: ["http://127.0.0.1"], tokenSecret: "t" }, ...cluster });
-  const snapshot = { engine: "OpenSearch", version: "3.9.0", state: "s", takenAt: NOW, indices, ...engine };
+  const [limits, snapshot] = [clusterWith(cluster), snapshotOf(indices, engine)];
   const earlier = new Map([[policies[0].metadata.uid, new Map(outcomes.map((one) => [actionKey(one.action), one]))]]);
   const observations = shareOut({ cluster: limits, policies, requests }, snapshot, earlier);
-  for (const { observed } of observations) observed.set("shards", allocation);
+  for (const { observed } of observations) observed.set("shards", sizing);
   return decidePolicies(observations, [fieldsRule, shardsRule]);
+}
+
+/** The indices with the settings that these plans send. */
+export function withSettingsOf(plans, indices) {
+  const batches = plans.flatMap(({ actions }) => actions).filter(({ operation }) => operation === "applySettings");
+  return indices.map((one) => {
+    const own = batches.filter(({ request }) => request.indices.some(({ name }) => name === one.name));
+    const settings = Object.assign({}, one.settings, ...own.map(({ request }) => request.settings));
+    return { ...one, settings: Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== null)) };
+  });
+}
+
+/** The indices after one sweep, which must leave the next nothing to do. */
+export function settled(policies, indices) {
+  const after = withSettingsOf(plansFor(policies, indices), indices);
+  const left = plansFor(policies, after).flatMap(({ actions }) => actions);
+  if (left.length > 0) throw new Error(`Left for a second sweep: ${JSON.stringify(left)}`);
+  return after;
 }
 
 export const planFor = (spec: object, indices, options = {}) => plansFor([policy(spec)], indices, options)[0];

@@ -54,3 +54,21 @@ it("never gathers on a node that the shrink would push over its heap budget", as
   await leaveRoom(3_000_000);
   expect((await until("pinned", ({ phase }) => phase === "Succeeded")).status.plan.node).toBe("node-0");
 });
+
+it("shrinks on a node that is over its heap budget, if the source is then deleted", async () => {
+  const { engine, kube } = operator;
+  const index = operator.uniqueName();
+  await engine.put(`/${index}`, { settings: { number_of_shards: 6, number_of_replicas: 0 } });
+  await kube.patch("searchclusters", "main", { spec: { heap: { baseline: "100MB", maxPercent: 1 } } });
+  await waitFor(
+    "the excess",
+    async () => condition(await kube.get("searchclusters", "main"), "HeapWithinBudget").status === "False",
+  );
+  await kube.create(
+    "shrinkrequests",
+    resource("ShrinkRequest", "cure", { cluster: "main", index, cutover: "Replace" }),
+  );
+  await expect
+    .poll(async () => (await kube.get("shrinkrequests", "cure")).status?.phase, { timeout: 60_000 })
+    .toBe("Succeeded");
+});

@@ -4,7 +4,7 @@ import { heapLimits } from "../../../crds/search-cluster-heap.ts";
 import { MB } from "../cluster/heap/plain-cluster.ts";
 
 /** Two shards, of which node `a` holds one. */
-function refusal({ heap, heapBytes = 1000 * MB, listed = [], estimated = true }) {
+function refusal({ heap, heapBytes = 1000 * MB, listed = [], estimated = true, cutover = "Retain" }) {
   const copies = ["a", "b"].map((node, shard) => ({ shard, node, primary: true, state: "STARTED" }));
   const nodes = [{ name: "a", heapBytes, estimateBytes: 512 * MB, parts: { baseline: 512 * MB } }];
   return refusedByHeap(
@@ -12,6 +12,7 @@ function refusal({ heap, heapBytes = 1000 * MB, listed = [], estimated = true })
     {
       source: { name: "x", shards: 2, copies },
       shards: 1,
+      spec: { cutover },
       allocation: { engine: "OpenSearch", version: "3.9.0" },
       cluster: {
         spec: { heap: heap && heapLimits.parse(heap) },
@@ -37,4 +38,15 @@ it("holds a shrink back on a small or unestimated node only if a budget was set"
     expect(refusal(node)).toBeUndefined();
     expect(refusal({ ...node, heap: {} })).toBeDefined();
   }
+});
+
+it("judges a node by where it ends once the source is deleted, also one that is over its budget", () => {
+  const listing = (bytes) => [{ name: "x", gatheredBytes: bytes }];
+  const over = { heap: { maxPercent: 10 }, listed: listing(MB) };
+  expect(refusal({ ...over, cutover: "Replace" })).toBeUndefined();
+  expect(refusal(over)).toContain("Only with cutover Replace");
+  expect(refusal({ ...over, cutover: "Replace", listed: listing(100 * MB) })).toMatch(/^it would need 56\d/);
+  expect(refusal({ cutover: "Replace", listed: listing(300 * MB) })).toBeUndefined();
+  // On the way there it would run out of heap.
+  expect(refusal({ cutover: "Replace", listed: listing(400 * MB) })).toBeDefined();
 });

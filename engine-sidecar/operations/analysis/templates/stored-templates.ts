@@ -1,5 +1,11 @@
 import { z } from "zod";
-import { BLANK_TEMPLATE, ownerOfTemplate, type Template, type TemplateKind } from "../../../contract/templates.ts";
+import {
+  BLANK_TEMPLATE,
+  LIMIT_KEY,
+  ownerOfTemplate,
+  type Template,
+  type TemplateKind,
+} from "../../../contract/templates.ts";
 import { parseExact } from "../../../contract/exact-json.ts";
 import { path } from "../../../engine/paths.ts";
 import type { Session } from "../../../engine/session.ts";
@@ -80,6 +86,15 @@ export function ourPartOf({ kind, name, body }: StoredTemplate): Template["ours"
   return { owner, plan, settings: layerOf(body.template).settings };
 }
 
+function describeBody({ data_stream, composed_of, template }: Json): Template["body"] {
+  const keys = Object.keys(layerOf(template).settings);
+  return {
+    isDataStream: data_stream !== undefined,
+    hasComponents: names.parse(composed_of).length > 0,
+    chains: keys.flatMap((key) => /^index\.analysis\.analyzer\.([^.]+)\.filter$/.exec(key)?.[1] ?? []),
+  };
+}
+
 export function describeTemplate(stored: StoredTemplate): Template {
   const { kind, name, digest, original, composed } = stored;
   return {
@@ -92,6 +107,12 @@ export function describeTemplate(stored: StoredTemplate): Template {
     aliases: Object.keys(composed.aliases),
     hasMappings: Object.keys(composed.mappings).length > 0,
     analysis: { settings: analysisIn(composed.settings), mapping: outlineMapping(composed.mappings) },
+    limits: Object.fromEntries(
+      Object.entries(composed.settings).flatMap(([key, value]) =>
+        LIMIT_KEY.test(key) && value !== null ? [[key, String(value)]] : [],
+      ),
+    ),
+    body: kind === "Composable" ? describeBody(original) : undefined,
     ours: ourPartOf(stored),
   };
 }

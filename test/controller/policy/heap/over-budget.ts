@@ -32,7 +32,9 @@ export async function reportHeap(kube, cluster) {
 export async function shrinkToBudget(kube, budget) {
   const read = () => kube.get("indexpolicies", "logs");
   const filed = async () => (await kube.list("shrinkrequests")).filter(({ metadata }) => metadata.ownerReferences);
-  await kube.patch("indexpolicies", "logs", { spec: { heap: { budget: `${budget}B`, onExceeded: ["Shrink"] } } });
+  await kube.patch("indexpolicies", "logs", {
+    spec: { heap: { budget: `${budget}B`, minAge: "0s", onExceeded: ["Shrink"] } },
+  });
   await waitFor(
     "the policy to be within budget",
     async () =>

@@ -13,7 +13,7 @@ it("merges, then freezes mappings, says that nothing is left, and thaws once wit
   for (const id of [1, 2, 3]) await engine.put(`/${name}/_doc/${id}?refresh=true`, { f0: "a" });
   const addField = async (field) => (await engine.attempt("POST", `/${name}/_doc`, { [field]: 1 })).status;
 
-  await policies.apply(name, { heap: { budget: "1KB", onExceeded: ["ForceMerge", "FreezeMappings"] } });
+  await policies.apply(name, { heap: { budget: "1KB", minAge: "0s", onExceeded: ["ForceMerge", "FreezeMappings"] } });
   const over = await policies.until(name, (policy) => policy.status.heap.frozen && condition(policy).status === "True");
   expect((await engine.get(`/${name}/_stats/segments`))._all.total.segments.count).toBe(1);
   expect(condition(over, "Compliant").status).toBe("False");

@@ -1,10 +1,14 @@
 import { describe, expect, it } from "vitest";
 import { actionKey } from "../../../../controller/policy/actions.ts";
+import { decidePolicies } from "../../../../controller/policy/decide.ts";
+import { fieldsRule } from "../../../../controller/policy/fields/rule.ts";
 import { heapRule } from "../../../../controller/policy/heap/rule.ts";
 import { shareOut } from "../../../../controller/policy/observe.ts";
+import { shardsRule } from "../../../../controller/policy/shards/rule.ts";
 import { INDEX_POLICY } from "../../../../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../../../../crds/shrink-request.ts";
 import { NOW, plainCluster, plainIndex } from "../../cluster/heap/plain-cluster.ts";
+import { withSettingsOf } from "../plain-cluster.ts";
 
 const TOTAL = "index.mapping.total_fields.limit";
 const ALL = ["ForceMerge", "Shrink", "FreezeMappings"];
@@ -13,18 +17,25 @@ const on = (count, node = "a") => Array(count).fill(node);
 function decide(indices, heap, { spec = {}, status, requests = [], outcomes = [], cluster = {}, observed = {} } = {}) {
   const { snapshot, estimate } = plainCluster(indices, observed);
   const policy = {
-    metadata: { name: "p", uid: "p" },
+    metadata: { name: "p", namespace: "default", uid: "p" },
     spec: INDEX_POLICY.spec.parse({ cluster: "main", indices: ["*"], heap, ...spec }),
     status,
   };
   const declared = { cluster: { interval: "30s", maxConcurrentShrinks: 2, ...cluster }, policies: [policy], requests };
   const last = new Map([["p", new Map(outcomes.map((outcome) => [actionKey(outcome.action), outcome]))]]);
-  const [{ input }] = shareOut(declared, snapshot, last);
+  const [observation] = shareOut(declared, snapshot, last);
+  const { input } = observation;
+  observation.observed.set("heap", heap && estimate).set("shards", { estimate });
+  const [plan] = decidePolicies([observation], [fieldsRule, shardsRule, heapRule]);
+  const after = withSettingsOf([plan], indices);
+  const changed = after.filter(({ settings }, at) => settings[TOTAL] !== indices[at].settings[TOTAL]);
   const verdict = heapRule.decide({ ...input, taken: new Set() }, heap && estimate);
   return {
     ...verdict,
     steps: verdict.actions.map(({ operation, index }) => `${operation} ${index}`),
-    limits: Object.fromEntries(verdict.settings.map(({ index, settings }) => [index.name, settings[TOTAL]])),
+    limits: Object.fromEntries(changed.map(({ name, settings }) => [name, settings[TOTAL]])),
+    plan,
+    after,
     message: verdict.violations?.[0].message,
   };
 }
@@ -95,6 +106,27 @@ describe("remedies", () => {
     });
   });
 
+  it("takes an index for quiet after an hour, unless a minAge says less", () => {
+    const written = (ago) => [plainIndex("x", { on: on(2), segments: 5, unwrittenSince: NOW - ago })];
+    for (const remedy of ["ForceMerge", "Shrink"]) {
+      expect(decide(written(3_599_000), tight([remedy])).steps).toEqual([]);
+      expect(decide(written(3_600_000), tight([remedy])).steps).toHaveLength(1);
+      expect(decide(written(60_000), { ...tight([remedy]), minAge: "1m" }).steps).toHaveLength(1);
+    }
+  });
+
+  it("files no shrink that would take the target's node further over the budget", () => {
+    const spread = plainIndex("x", { on: ["a", "b"], segments: 30 });
+    const { steps, message } = decide([spread], tight(["Shrink"]));
+    expect([steps, message]).toEqual([[], expect.stringContaining("x would take a node further over heap.budget")]);
+    const shards = { shrink: { cutover: "Replace" } };
+    expect(decide([spread], tight([]), { spec: { shards } }).plan.actions).toEqual([]);
+
+    const ballast = plainIndex("ballast", { fields: 9000 });
+    const [{ request }] = decide([spread, ballast], { budget: "5MB", onExceeded: ["Shrink"] }).actions;
+    expect(request.spec.node).toEqual({ names: ["b"] });
+  });
+
   it("says that it waits for the window", () => {
     const maintenanceWindow = { schedule: "0 2 * * *", duration: "1h", timeZone: "UTC" };
     expect(decide(indices, tight(), { cluster: { maintenanceWindow } }).progress).toMatch(/window opens at/);
@@ -116,7 +148,7 @@ describe("FreezeMappings", () => {
     expect(later.limits).toEqual({ x: "10" });
   });
 
-  it("records each limit once, and spares an index without fields", () => {
+  it("records each limit once, also one that only the status had, and spares an index without fields", () => {
     const indices = [plainIndex("x", { settings: { [TOTAL]: "500" } }), plainIndex("new", { fields: 0 })];
     const { status, limits } = decide(indices, tight());
     expect([status.heap.frozen, limits]).toEqual([frozen, { x: "10" }]);
@@ -132,11 +164,12 @@ describe("FreezeMappings", () => {
     const status = { heap: { frozen } };
     expect(decide([atTen()], heap, { status }).limits).toEqual({ x: "500" });
     expect(decide([atTen("x-shrunk", { aliases: ["x"] })], heap, { status }).limits).toEqual({ "x-shrunk": "500" });
-    expect(decide([atTen()], heap, { status, spec: { fields: { total: 99 } } }).limits).toEqual({});
+    expect(decide([atTen()], heap, { status, spec: { fields: { total: 99 } } }).limits).toEqual({ x: "99" });
+    expect(decide([atTen()], heap, { status, spec: { exclude: ["x"] } }).limits).toEqual({ x: "500" });
   });
 
   it("holds while the estimate may be low only because a sidecar is silent", () => {
     const options = { status: { heap: { frozen } }, observed: { silentSidecars: 1 } };
-    expect(decide([atTen()], { budget: "1GB", onExceeded: ALL }, options).limits).toEqual({ x: "10" });
+    expect(decide([atTen()], { budget: "1GB", onExceeded: ALL }, options).limits).toEqual({});
   });
 });

@@ -162,6 +162,12 @@ describe("forceMerge", () => {
 });
 
 describe("deleteEmpty", () => {
+  it("leaves an alias its last index when two policies share its indices", () => {
+    const indices = ["a", "b"].map((name) => index(`logs-${name}`, { documents: 0, aliases: ["all"] }));
+    const policies = indices.map(({ name }) => policy({ indices: [name], shards: { deleteEmpty: {} } }, name));
+    expect(plansFor(policies, indices).map(deeds)).toEqual([["deleteEmptyIndex logs-a"], []]);
+  });
+
   it("leaves an alias its last index", () => {
     const indices = ["a", "b"].map((name) => index(`logs-${name}`, { documents: 0, aliases: ["all"] }));
     expect(deeds(planFor({ shards: { deleteEmpty: {} } }, indices))).toEqual(["deleteEmptyIndex logs-a"]);
@@ -196,15 +202,19 @@ describe("combine", () => {
     ["logs-2024.12.30", "Week", "logs-2025.w01.combined", "2025-01-06"],
     ["logs-2026.10", "Year", "logs-2026.combined", "2027-01-01"],
   ])("puts %s by %s into %s", (name, period, target, end) => {
-    expect(combinedInto(name, period)).toEqual({ target, endsAt: Date.parse(end) });
+    expect(combinedInto(name, period, () => true)).toEqual({ target, endsAt: Date.parse(end) });
   });
 
-  it.each(["logs-000001", "logs-201012", "logs-2026.02.30", "logs-2026.13.01", "logs-2026.10.combined"])(
-    "finds no date in %s",
-    (name) => {
-      expect(combinedInto(name, "Year")).toBeUndefined();
-    },
-  );
+  it.each([
+    "logs-000001",
+    "logs-201012",
+    "logs-2026.02.30",
+    "logs-2026.13.01",
+    "logs-2026.10.combined",
+    "a-2001.02.03-2026.10.05",
+  ])("finds no date in %s", (name) => {
+    expect(combinedInto(name, "Year", () => true)).toBeUndefined();
+  });
 
   const spec = { shards: { combine: {}, shrink: {} } };
   const day = (date: string, traits = {}) => index(`logs-2026.${date}`, { shards: 2, ...traits });
@@ -226,6 +236,33 @@ describe("combine", () => {
     expect(planFor(spec, indices, { requests: [filed(actions[0])] }).actions).toEqual([]);
     const afterFailure = planFor(spec, indices, { requests: [filed(actions[0], { phase: "Failed" })] });
     expect(deeds(afterFailure)).toEqual(["fileRequest logs-2026.10.01", "fileRequest logs-2026.10.12"]);
+  });
+
+  const sourcesOf = (ends: string[], traits = {}) =>
+    planFor(
+      { shards: { combine: {} } },
+      ends.map((end) => day(end, traits)),
+    ).actions.map(({ request }) => request.spec.sources.map((name) => name.slice("logs-2026.".length)));
+
+  it.each([
+    [["10.05-42", "10.05-77"]],
+    [["10.05-07", "10.05-12"]],
+    [["10.05.42", "10.05.77"]],
+    [["10.05.11", "10.05.12", "10.05.77"]],
+    [["10.05-123456", "10.05-654321"]],
+    [["10.05-000042", "10.05-000077"]],
+  ])("keeps the tenants %j apart, and combines the days of each", (ends) => {
+    expect(sourcesOf(ends)).toEqual([]);
+    const nextDay = ends.map((end) => end.replace("10.05", "10.06"));
+    expect(sourcesOf([...ends, ...nextDay])).toEqual(ends.map((end, at) => [end, nextDay[at]]));
+  });
+
+  it.each([
+    [["10.05.00", "10.05.23", "10.06.00"], {}],
+    [["10.05-000001", "10.05-000002", "10.06-000003"], {}],
+    [["10.05-000042", "10.05-000077"], { rolledOverAt: 1 }],
+  ])("combines the hours or rollovers %j", (ends, traits) => {
+    expect(sourcesOf(ends, traits)).toEqual([ends]);
   });
 
   it("waits for every member to be quiet", () => {
@@ -268,5 +305,5 @@ it("raises maxPerNode to what the nodes that an index may use can hold", () => {
     index("logs-b", { shards: 3, replicas: 1, settings: hot }),
   ];
   const { actions } = planFor({ shards: { maxPerNode: 2 } }, indices, { allocation: { nodes, rules: {} } });
-  expect(actions.map(({ request }) => Object.values(request.settings))).toEqual([["2"], ["3"]]);
+  expect(actions.map(({ request }) => Object.values(request.settings)[0])).toEqual(["2", "3"]);
 });

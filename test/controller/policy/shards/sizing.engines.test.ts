@@ -3,7 +3,7 @@ import { bornAt } from "../../../../controller/policy/shards/age.ts";
 import { useOperator } from "../../../stack/operator.ts";
 import { condition } from "../../../stack/status-rules.ts";
 import { waitFor } from "../../../stack/wait.ts";
-import { useLeastPrivileges, usePolicies } from "../policies.ts";
+import { keywords, useLeastPrivileges, usePolicies } from "../policies.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" }, credentials: useLeastPrivileges() });
 const { apply, change, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
@@ -116,3 +116,31 @@ it.runIf(inject("cluster").engine === "opensearch-3")(
     expect(Object.keys(await operator.engine.get(`/${name}*?expand_wildcards=all`)).sort()).toEqual(days);
   },
 );
+
+it("does not combine indices whose fields together would pass the policy's own limit", async () => {
+  const name = operator.uniqueName();
+  for (const day of ["30", "31"])
+    await createIndex(`${name}-2020.01.${day}`, { mappings: { properties: keywords(30, `d${day}_`) } });
+  await apply(name, { fields: { total: 50 }, shards: { combine: now } });
+  await until(name, ({ status }) =>
+    status.violations.some(({ message }) => message.includes("would have 60 fields, and fields.total is 50")),
+  );
+  expect(await operator.kube.list("shrinkrequests")).toEqual([]);
+  await change(name, { fields: { total: 60 } });
+  await expect.poll(() => operator.kube.list("shrinkrequests"), SOON).toHaveLength(1);
+  await expect.poll(phases, SOON).toEqual(["Failed"]);
+});
+
+it("keeps an alias's last index, though the other goes only just before the deletion", async () => {
+  const name = operator.uniqueName();
+  const [own, other] = [`${name}-own`, `${name}-other`];
+  for (const index of [own, other]) await createIndex(index, { aliases: { [name]: {} } });
+  let gone;
+  operator.engineProxy.rule = async (exchange) => {
+    if (exchange.path.endsWith("/_block/write")) await (gone ??= operator.engine.delete(`/${other}`));
+    await exchange.pass();
+  };
+  await apply(name, { indices: [own], shards: { deleteEmpty: now } });
+  await until(name, ({ status }) => gone && !status.deleting);
+  expect(await settingsOf(own)).not.toHaveProperty(["index.blocks.write"]);
+});

@@ -19,7 +19,7 @@ const template = (name: string, patterns: string[], extra = {}) => ({
     priority: 0,
     managed: false,
     aliases: [],
-    hasMappings: true,
+    limits: { "index.mapping.depth.limit": "5" },
   },
   analysis: { settings: {}, mapping: { usages: [], refusesStrings: false } },
   ...extra,
@@ -60,10 +60,7 @@ it("gives limits to the policy's indices alone, each over the templates that it 
         const matching = all.filter(({ patterns }) => matches(patterns, name));
         const winner = matching.findLast(({ kind }) => kind === "Composable");
         const applied = placements.filter((placement) =>
-          "edit" in placement
-            ? placement.edit === winner
-            : matches(placement.patterns, name) &&
-              (winner ? placement.kind === "Composable" && placement.priority >= winner.priority : true),
+          "edit" in placement ? placement.edit === winner : !winner && matches(placement.patterns, name),
         );
         const bases = applied.map((placement) => ("edit" in placement ? [placement.edit] : placement.bases));
         const owned = selects(own) && !rivals.some(selects);
@@ -81,17 +78,17 @@ it("follows an alias that a template gives its indices", () => {
   expect(place([rolling], { indices: ["app-0*"], exclude: ["logs"] }).placements).toEqual([]);
 });
 
-it("stays under Elasticsearch's own logs template, which a legacy one may not overlap", () => {
+it("adds nothing beside Elasticsearch's own logs template, which a legacy one may not overlap", () => {
   const builtIn = template("logs", ["logs-*-*"], { managed: true, priority: 100 });
   expect(place([builtIn], { indices: ["logs-*"] }, "Elasticsearch")).toEqual({
-    placements: [
-      { kind: "Composable", patterns: ["logs-*-*"], priority: 101, bases: [builtIn] },
-      { kind: "Composable", patterns: ["logs-*"], priority: 0, bases: [] },
-    ],
-    unreached: [],
+    placements: [],
+    unreached: [expect.stringContaining("logs is managed"), expect.stringContaining("No template pattern")],
   });
 });
 
 it("says so when no pattern can leave the excluded names out", () => {
-  expect(place([], { indices: ["logs-*"], exclude: ["*audit*"] })).toEqual({ placements: [], unreached: ["logs-*"] });
+  expect(place([], { indices: ["logs-*"], exclude: ["*audit*"] })).toEqual({
+    placements: [],
+    unreached: [expect.stringContaining("No template pattern")],
+  });
 });

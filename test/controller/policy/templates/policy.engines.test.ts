@@ -5,7 +5,7 @@ import { useOperator } from "../../../stack/operator.ts";
 import { condition } from "../../../stack/status-rules.ts";
 import { waitFor } from "../../../stack/wait.ts";
 import { keywords, TOTAL, usePolicies } from "../policies.ts";
-import { deleteTemplates, indexedWords, parsedQuery } from "../tokens/engine-fixture.ts";
+import { deleteTemplates, indexedWords } from "../tokens/engine-fixture.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 afterEach(async () => {
@@ -29,6 +29,7 @@ const writes = () =>
   operator.engineProxy.requests.filter(changesEngine).filter(({ path }) => path.includes("template"));
 
 const ANALYSIS = { analyzer: { cased: { tokenizer: "standard" } } };
+const OWN_DEFAULT = { analyzer: { default: { tokenizer: "standard", filter: ["lowercase"] } } };
 const cased = { type: "text", analyzer: "cased" };
 
 /** Every template that this file can have touched, as the engine's own text. */
@@ -52,16 +53,14 @@ async function born(index: string, fields: string[] = []) {
   engineProxy.rule = (exchange) =>
     changesEngine(exchange) && exchange.path.startsWith(`/${index}`) ? exchange.drop() : exchange.pass();
   await policies.createIndex(index);
-  const [words, queries] = [{}, {}];
-  for (const field of fields) {
-    words[field] = (await indexedWords(engine, index, field, "A B C")).join("");
-    queries[field] = (await parsedQuery(engine, index, field, "A B C")).replaceAll(`${field}:`, "");
-  }
+  const words = {};
+  for (const field of fields) words[field] = (await indexedWords(engine, index, field, "A B C")).join("");
   const { text, body } = await engine.attempt("GET", `/${index}?flat_settings`);
   await engine.delete(`/${index}`);
-  return { ...body[index], total: body[index].settings[TOTAL], words, queries, text };
+  return { ...body[index], total: body[index].settings[TOTAL], words, text };
 }
 
+const warningsIn = ({ violations }) => violations.map(({ message }) => message).join("\n");
 const limited = (words: string) => (hasFilters ? words.slice(0, 2) : words);
 
 it("edits a composable template over its components, keeps all that is the user's, and rests", async () => {
@@ -79,7 +78,7 @@ it("edits a composable template over its components, keeps all that is the user'
   await put(`/_index_template/${name}`, {
     ...{ index_patterns: [`${name}-*`], composed_of: [name], priority: 5, version: 3, _meta: { tenant: TENANT } },
     template: {
-      settings: { [TOTAL]: 5000 },
+      settings: { [TOTAL]: 5000, analysis: OWN_DEFAULT },
       mappings: { properties: { "own.text": { type: "text" }, tenant: { type: "long", null_value: TENANT } } },
       aliases: { [`${name}-mine`]: { filter: { term: { tenant: TENANT } } } },
     },
@@ -91,11 +90,17 @@ it("edits a composable template over its components, keeps all that is the user'
     mode: "Audit",
     shards: { newIndexShards: 2, maxPerNode: 2 },
   });
-  expect((await policies.until(name)).status.violations).toMatchObject([{ rule: "templates" }]);
+  expect((await policies.until(name)).status.violations[0]).toEqual({
+    rule: "templates",
+    message: expect.stringContaining("lacks"),
+  });
   expect(writes()).toEqual([]);
   await policies.change(name, { mode: "Enforce" });
   const { status } = await policies.until(name);
-  if (hasFilters) expect(status.analyzers.map((analyzer) => analyzer.name)).toEqual(["cased", "default"]);
+  if (hasFilters) {
+    expect(status.analyzers.map((analyzer) => analyzer.name)).toEqual(["default"]);
+    expect(warningsIn(status)).toMatch(/The analyzer cased gets no token limit/);
+  }
 
   const index = await born(`${name}-1`, ["inner", "own.text", "exact_1", "fresh", "id_1"]);
   expect(index).toMatchObject({
@@ -106,13 +111,12 @@ it("edits a composable template over its components, keeps all that is the user'
       "index.routing.allocation.total_shards_per_node": "2",
     },
     words: {
-      inner: limited("ABC"),
+      inner: "ABC",
       "own.text": limited("abc"),
-      exact_1: limited("ABC"),
+      exact_1: "ABC",
       fresh: limited("abc"),
       id_1: expect.anything(),
     },
-    queries: { inner: "A B C", "own.text": "a b c", exact_1: "A B C", fresh: "a b c" },
     mappings: { properties: { id_1: { type: "keyword" }, fresh: { fields: { keyword: { ignore_above: 256 } } } } },
   });
   expect(index.text.split(TENANT)).toHaveLength(3);
@@ -123,7 +127,10 @@ it("edits a composable template over its components, keeps all that is the user'
 
 it("puts its part back when the owner overwrites it, and keeps what the owner added around it", async () => {
   const name = operator.uniqueName();
-  const body = (properties: object) => ({ index_patterns: [`${name}*`], template: { mappings: { properties } } });
+  const body = (properties: object) => ({
+    index_patterns: [`${name}*`],
+    template: { settings: { analysis: OWN_DEFAULT }, mappings: { properties } },
+  });
   const stored = async () => (await operator.engine.get(`/_index_template/${name}`)).index_templates[0].index_template;
   await put(`/_index_template/${name}`, body(keywords(1)));
   await apply(name);
@@ -145,6 +152,7 @@ it("puts its part back when the owner overwrites it, and keeps what the owner ad
   await policies.change(name, { templates: false });
   await policies.until(name, (policy) => !policy.metadata.finalizers);
   expect((await stored()).template).toEqual({
+    settings: { index: { analysis: OWN_DEFAULT } },
     mappings: {
       dynamic_templates: [{ ids: expect.anything() }],
       properties: { second: { type: "text" }, third: { type: "long" } },
@@ -152,46 +160,26 @@ it("puts its part back when the owner overwrites it, and keeps what the owner ad
   });
 });
 
-it("copies a wider or managed template for its own indices only, and follows it", async () => {
+it("leaves a wider or managed template alone, says so, and deletes the copy that an earlier release made", async () => {
   const name = operator.uniqueName();
-  const wide = (refresh_interval: string) => ({
-    index_patterns: [`${name}-*`],
-    template: { settings: { refresh_interval } },
-  });
-  await put(`/_index_template/${name}`, wide("7s"));
-  await put(`/_component_template/${name}@custom`, { template: { settings: { refresh_interval: "9s" } } });
-  const managed = {
+  await put(`/_index_template/${name}`, { index_patterns: [`${name}-*`] });
+  await put(`/_index_template/${name}-managed`, {
     index_patterns: [`${name}-app-m*`],
-    priority: 1,
-    composed_of: [`${name}@custom`],
+    priority: 2,
     _meta: { managed: true },
-  };
-  await put(`/_index_template/${name}-managed`, managed);
+  });
   const before = await templates();
-  await apply(`${name}-rival`, { indices: [`${name}-app-r*`], priority: 1, fields: { total: 88 }, tokens: undefined });
-  await apply(name, { indices: [`${name}-app-*`], exclude: [`${name}-app-audit*`] });
+  await put(`/_index_template/shardwright-v1.${operator.namespace}.${name}.0123abcd`, {
+    ...{ index_patterns: [`${name}-app-*`], priority: 1, _meta: { copy_of: name } },
+    template: { settings: { [TOTAL]: 77 } },
+  });
+  const { status } = await apply(name, { indices: [`${name}-app-*`] });
+  expect(warningsIn(status)).toContain(`${name} also serves other indices`);
+  expect(warningsIn(status)).toContain(`${name}-managed is managed`);
+  expect(await templates()).toEqual(before);
 
-  const seen = async (suffix: string) => {
-    const { total, settings, words } = await born(`${name}-${suffix}`, ["text"]);
-    return [total, settings["index.refresh_interval"], words.text];
-  };
-  expect(await seen("app-auth")).toEqual(["77", "7s", limited("abc")]);
-  expect(await seen("app-m1")).toEqual(["77", "9s", limited("abc")]);
-  expect(await seen("app-r1")).toEqual(["88", "7s", "abc"]);
-  expect(await seen("app-audit")).toEqual([undefined, "7s", "abc"]);
-  expect(await seen("web")).toEqual([undefined, "7s", "abc"]);
-  expect(writes().filter(({ path }) => !path.includes("/shardwright-v1."))).toEqual([]);
-
-  await put(`/_index_template/${name}`, wide("8s"));
-  const simulated = async () =>
-    (await operator.engine.post(`/_index_template/_simulate_index/${name}-app-1`)).template.settings.index;
-  await expect
-    .poll(simulated, { timeout: 30_000 })
-    .toMatchObject({ refresh_interval: "8s", mapping: { total_fields: { limit: "77" } } });
-  await put(`/_index_template/${name}`, wide("7s"));
-  await operator.kube.delete("indexpolicies", `${name}-rival`);
-  await waitFor("the rival to go", async () => !(await policies.read(`${name}-rival`)));
-  await expectWithdrawn(name, before);
+  await policies.createIndex(`${name}-app-1`);
+  await expect.poll(async () => (await policies.settingsOf(`${name}-app-1`))[TOTAL], { timeout: 30_000 }).toBe("77");
 });
 
 it("adds to legacy templates, and reaches names that have no template at all", async () => {
@@ -213,16 +201,16 @@ it("adds to legacy templates, and reaches names that have no template at all", a
     settings: { refresh_interval: "7s", [TOTAL]: 5000 },
   });
   const before = await templates();
-  await apply(name);
+  const { status } = await apply(name);
+  if (hasFilters) expect(warningsIn(status)).toContain("only through a composable template");
 
   expect(await born(`${name}-old1`, ["exact", "fresh", "id"])).toMatchObject({
     ...{ total: "77", settings: { "index.refresh_interval": "7s" }, aliases: { [`${name}-all`]: {} } },
-    words: { exact: limited("ABC"), fresh: limited("abc") },
-    queries: { exact: "A B C", fresh: "a b c" },
+    words: { exact: "ABC", fresh: "abc" },
     mappings: { properties: { id: { type: "keyword" } } },
   });
   const bare = await born(`${name}-new`, ["fresh"]);
-  expect(bare).toMatchObject({ total: "77", words: { fresh: limited("abc") }, queries: { fresh: "a b c" } });
+  expect(bare).toMatchObject({ total: "77", words: { fresh: "abc" } });
   expect(bare.mappings.properties.exact).toBeUndefined();
   await policies.sweeps(2);
   expect(writes()).toHaveLength(2);
@@ -245,6 +233,10 @@ it("leaves a template alone whose indices could not be born with the limits", as
 
 it("still gives the other limits, once, when the engine refuses the token limit", async () => {
   const name = operator.uniqueName();
+  await put(`/_index_template/${name}`, {
+    index_patterns: [`${name}*`],
+    template: { settings: { analysis: OWN_DEFAULT } },
+  });
   const refusal = { error: { type: "illegal_argument_exception", reason: "no filter [limit]" } };
   operator.engineProxy.rule = (exchange) =>
     exchange.path === "/_analyze" ? exchange.answer(400, refusal) : exchange.pass();

@@ -84,7 +84,7 @@ it("refuses what a limit would falsify", () => {
   });
 });
 
-it("adds default_search on Elasticsearch, and a dynamic template on OpenSearch", () => {
+it("adds default_search on Elasticsearch, and never a dynamic template", () => {
   const index = withFields({ a: { type: "text" }, b: { type: "text", analyzer: "stop" } });
   const [elastic, open] = [compile(index, { maxPositions: 5 }, ELASTICSEARCH), compile(index, { maxPositions: 5 })];
   expect(elastic.settings["index.analysis.analyzer.default_search.type"]).toBe("standard");
@@ -92,12 +92,35 @@ it("adds default_search on Elasticsearch, and a dynamic template on OpenSearch",
     pins: [{ usage: { analyzer: "stop" }, search: "shardwright_v1_search_stop" }],
   });
   expect(Object.keys(open.settings).join()).not.toContain("default_search");
-  expect(open.mapping.strings).toBe("shardwright_v1_search_default");
+  expect(open.mapping.strings).toBeUndefined();
 });
 
-it("adds no dynamic template where that would let more fields in", () => {
-  const index = { settings: {}, mapping: { dynamic: "strict_allow_templates" } };
-  expect(compile(index, { maxPositions: 5 }).mapping).toEqual({ pins: [] });
+it("takes an earlier release's dynamic template out where it would let more fields in", () => {
+  const dynamic_templates = [
+    { shardwright_v1_strings: { mapping: { search_analyzer: "shardwright_v1_search_default" } } },
+  ];
+  const index = { settings: {}, mapping: { dynamic: "strict_allow_templates", dynamic_templates } };
+  expect(compile(index, { maxPositions: 5 }).mapping).toEqual({ pins: [], strings: null });
+});
+
+it.each(["lowercase", "lowercase, stop", []])(
+  "rests after one rewrite, and gives back the filter list %j",
+  (filter) => {
+    const original = withFields({}, { analyzer: { default: { tokenizer: "standard", filter } } });
+    const { index } = compile(original, { maxPositions: 5 });
+    expect(compile(index, { maxPositions: 5 }).settings).toEqual({});
+    expect(compile(index, {}).index.settings).toEqual(original.settings);
+  },
+);
+
+it("keeps a filter that somebody has added to an analyzer that we rebuilt", () => {
+  const key = "index.analysis.analyzer.default.filter";
+  const { index } = compile(withFields({}), { maxPositions: 5 });
+  index.settings[key] = [...index.settings[key], "asciifolding"];
+  const { settings } = compile(index, {}).index;
+  expect(settings[key].at(-1)).toBe("asciifolding");
+  expect(settings[key].map((name) => settings[`index.analysis.filter.${name}.type`])).toContain("lowercase");
+  expect(JSON.stringify(settings)).not.toContain("limit");
 });
 
 it("takes an analyzer that its owner has redefined since as the new original", () => {

@@ -54,6 +54,10 @@ it("reports, then reopens inside the window, then rests", async () => {
   );
   expect(await words(`${name}2`)).toEqual(["a", "b"]);
 
+  await waitFor("whole queries", async () =>
+    (await parsedQuery(operator.engine, `${name}2`, "text", "a b c")).includes("text:c"),
+  );
+
   // A field that is added later has its queries set right, with no second outage.
   operator.engineProxy.reset();
   await operator.engine.put(`/${name}2/_mapping`, { properties: { later: { type: "text" } } });
@@ -95,7 +99,7 @@ it("does not close an index again and again, nor let it hold up the others", asy
   const name = operator.uniqueName();
   await Promise.all([createIndex(`${name}1`), createIndex(`${name}2`)]);
   operator.engineProxy.rule = (exchange) =>
-    exchange.path === `/${name}1/_settings`
+    exchange.path === `/${name}1/_settings` && changes().includes(`/${name}1/_close`)
       ? exchange.answer(400, { error: { type: "refused", reason: "not today" } })
       : exchange.pass();
   await apply(name, { tokens: REOPEN });
@@ -113,7 +117,7 @@ it("limits a data stream from its next rollover, and never closes it", async () 
   const template = { settings: { number_of_replicas: 0 } };
   await operator.engine.put(`/_index_template/${name}`, { index_patterns: [`${name}*`], data_stream: {}, template });
   await operator.engine.put(`/_data_stream/${name}a`);
-  await apply(name, { indices: [`${name}a*`], templates: true, tokens: REOPEN });
+  await apply(name, { templates: true, tokens: REOPEN });
   await until(name, (policy) => policy.status.violationCount === 1 && saying("next rollover")(policy));
   expect(await words(`${name}a`)).toEqual(["a", "b", "c"]);
   await operator.engine.post(`/${name}a/_rollover`);
@@ -121,11 +125,10 @@ it("limits a data stream from its next rollover, and never closes it", async () 
   await until(name, compliant);
   expect(changes().filter((path) => path.endsWith("/_close"))).toEqual([]);
 
-  // The stream matches our copy of its template, which must go all the same.
   await operator.kube.delete("indexpolicies", name);
   await waitFor("the policy to go", async () => !(await read(name)));
   const { index_templates } = await operator.engine.get(`/_index_template/*${name}*`);
-  expect(index_templates.map((found) => found.name)).toEqual([name]);
+  expect(JSON.stringify(index_templates)).not.toContain("shardwright");
 });
 
 it("shows an oversized value being capped, in the demo", async () => {

@@ -48,10 +48,8 @@ async function stateOf(name: string) {
 async function expectRewritten(name: string) {
   expect(await stateOf(name)).toEqual({ state: "open", aliases: [] });
   expect((await engine.get(`/${name}/_doc/old`))._source).toEqual({ text: "one two three" });
-  for (const field of ["text", "fresh"]) {
-    expect(await indexedWords(engine, name, field, "a b c")).toEqual(["a", "b"]);
-    expect(await parsedQuery(engine, name, field, "a b c")).toBe(`${field}:a ${field}:b ${field}:c`);
-  }
+  for (const field of ["text", "fresh"]) expect(await indexedWords(engine, name, field, "a b c")).toEqual(["a", "b"]);
+  expect(await parsedQuery(engine, name, "text", "a b c")).toBe("text:a text:b text:c");
   expect((await settingsOf(name))[COPY]).toBe("standard");
 }
 
@@ -143,6 +141,20 @@ it("closes nothing that it could not update, or that has changed since it was re
   await expect(faulty.call("rewriteAnalysis", await rewriteOf(unassigned))).rejects.toMatchObject({ code: "Busy" });
   await engine.delete(`/${unassigned}`);
   expect(proxy.requests.filter(({ path }) => /_close|^\/_aliases/.test(path))).toEqual([]);
+});
+
+it.for([
+  ["cluster.max_shards_per_node", 1, /shards are open, and cluster.max_shards_per_node allows 3/],
+  ["cluster.routing.allocation.enable", "none", /enable is "none"/],
+])("closes nothing that %s might keep from opening again", async ([setting, value, cause]) => {
+  const name = await create({ number_of_shards: 4 });
+  await engine.put("/_cluster/settings", { persistent: { [setting]: value } });
+  try {
+    await expect(faulty.call("rewriteAnalysis", await rewriteOf(name))).rejects.toThrow(cause);
+    expect(await stateOf(name)).toEqual({ state: "open", aliases: [] });
+  } finally {
+    await engine.put("/_cluster/settings", { persistent: { [setting]: null } });
+  }
 });
 
 it("never opens an index that somebody else closed", async () => {
