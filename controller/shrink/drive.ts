@@ -2,7 +2,7 @@ import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
-import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import type { Engine, OperationName } from "../../engine-sidecar/contract/operations.ts";
 import type { Requeue } from "../runtime/work-queue.ts";
 import { decide } from "./decide.ts";
 import type { Situation } from "./decision.ts";
@@ -11,6 +11,9 @@ import { keyOfAction } from "./outcome.ts";
 
 /** After this long, a pass hands its worker back at the next change of step. */
 const LONGEST_PASS_MS = 2000;
+
+/** Quick operations that change nothing which an observation shows. */
+const UNSEEN: OperationName[] = ["readDefinitions", "copyStatePolicy"];
 
 /** What a pass needs from the controller, or from the command line in its place. */
 export interface Surroundings {
@@ -86,7 +89,7 @@ export async function drive(
       }
       replies.set(keyOfAction(next.action), reply);
       // Before its first step a request only asks, and the answer leaves the survey as it was.
-      if (!status.step) continue;
+      if (!status.step || UNSEEN.includes(next.action.operation)) continue;
     }
     knowledge = await look(engine, request);
   }

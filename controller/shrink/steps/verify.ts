@@ -1,6 +1,6 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { historiesOf, primaryStats, sum, sumRuns, type ShardStats } from "../copies.ts";
+import { historiesOf, largestOfRuns, primaryStats, sum, sumRuns, type ShardStats } from "../copies.ts";
 import { editionOf, referenceCounts, type JobWithTarget } from "../job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../outcome.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
@@ -30,6 +30,12 @@ function countDifference(job: JobWithTarget, stats: ShardStats[]): string | unde
 function asksForOtherTerms(spec: ShrinkSpec): boolean {
   const reshapes = (key: string): boolean => /^index\.(analysis\.|mapping\.(coerce|ignore_))/.test(key);
   return spec.method === "Reindex" && Object.keys(requestedSettings(spec)).some(reshapes);
+}
+
+/** Whether the target is made of the source's own files, and its sequence numbers show no write since. */
+function isUnwrittenLink({ spec, sources }: JobWithTarget, stats: ShardStats[]): boolean {
+  const expected = largestOfRuns(sources[0]?.record.reference?.maxSeqNos ?? [], stats.length);
+  return spec.method !== "Reindex" && stats.every(({ maxSeqNo }, shard) => maxSeqNo === expected[shard]);
 }
 
 function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
@@ -62,11 +68,12 @@ function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
     indexed: !asksForOtherTerms(job.spec),
     edition: editionOf(job),
   };
+  const write = method === "Reindex" || isUnwrittenLink(job, stats) ? undefined : "the target has taken a write";
   return (
     firstOf(job.sources, (source) => awaitPrimaries(job, source)) ??
     ask(job, "compareDocuments", request, (comparison) =>
       comparison.finished
-        ? conclude(comparison.difference, comparison.compared)
+        ? conclude(comparison.difference ?? write, comparison.compared)
         : underWay("Comparing", "Comparing documents", comparison.progress * sourceBytes(job), sourceBytes(job)),
     )
   );
@@ -74,12 +81,15 @@ function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
 
 /** Reads only primaries, so it runs while the replicas recover. */
 export function verify(job: JobWithTarget): Outcome {
-  return ask(job, "refreshIndex", { index: refOf(job.target) }, () => {
-    const stats = primaryStats(job.target);
-    return stats
+  const stats = primaryStats(job.target);
+  const next = (): Outcome =>
+    stats
       ? compare(job, stats)
       : wait("PrimaryUnavailable", `Waiting for every primary of ${job.target.name} to report`);
-  });
+  // A sample fetches by id, and files that nobody has written to have nothing to refresh.
+  const isFresh =
+    job.spec.verify === "Sample" && !job.spec.target?.forceMergeSegments && stats && isUnwrittenLink(job, stats);
+  return isFresh ? next() : ask(job, "refreshIndex", { index: refOf(job.target) }, next);
 }
 
 /** With every source primary reporting, the guards have just confirmed that it took no write. */
