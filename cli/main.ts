@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { z } from "zod";
-import { plainLine } from "../controller/runtime/conditions.ts";
+import { plainLine } from "../core/conditions.ts";
 import { audit } from "./commands/audit.ts";
 import { controller } from "./commands/controller.ts";
 import { crds } from "./commands/crds.ts";

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { API_VERSION, type Kind, type Resource } from "../crds/resource.ts";
 import { SEARCH_CLUSTER, type SearchCluster } from "../crds/search-cluster.ts";
-import { decideCluster } from "../controller/cluster/decide.ts";
-import { observeCluster } from "../controller/cluster/observe.ts";
+import { decideCluster } from "../core/cluster/decide.ts";
+import { observeCluster } from "../core/cluster/observe.ts";
 import type { Engine } from "../engine-sidecar/contract/operations.ts";
 import type { Declaration } from "./input/declaration.ts";
 

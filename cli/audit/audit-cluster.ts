@@ -1,8 +1,8 @@
-import { indexFigures } from "../../controller/cluster/heap/figures.ts";
-import { observeHeap } from "../../controller/cluster/heap/observe.ts";
-import { snapshotCacheOf, takeSnapshot, type Snapshot } from "../../controller/cluster/snapshot/snapshot.ts";
-import type { PolicyPlan } from "../../controller/policy/decide.ts";
-import { Sweeper } from "../../controller/policy/sweep.ts";
+import { indexFigures } from "../../core/heap/figures.ts";
+import { observeHeap } from "../../core/heap/observe.ts";
+import { snapshotCacheOf, takeSnapshot, type Snapshot } from "../../core/cluster/snapshot/snapshot.ts";
+import type { PolicyPlan } from "../../core/policy/decide.ts";
+import { Sweeper } from "../../core/policy/driver.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import type { IndexHeapStatus } from "../../crds/search-cluster-heap.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";

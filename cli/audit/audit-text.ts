@@ -1,5 +1,5 @@
-import { plainLine } from "../../controller/runtime/conditions.ts";
-import { counted, listed } from "../../controller/wording.ts";
+import { plainLine } from "../../core/conditions.ts";
+import { counted, listed } from "../../core/wording.ts";
 import { INDEX_PARTS, type IndexHeapStatus } from "../../crds/search-cluster-heap.ts";
 import { formatBytes } from "../../crds/units.ts";
 import { toYaml, type Item } from "../output/print.ts";

@@ -1,7 +1,7 @@
-import type { IndexSnapshot } from "../../controller/cluster/snapshot/snapshot.ts";
-import type { PolicyPlan } from "../../controller/policy/decide.ts";
-import { TOTAL_SETTING } from "../../controller/policy/fields/limits.ts";
-import { fewestShards, sized } from "../../controller/policy/shards/sizes.ts";
+import type { IndexSnapshot } from "../../core/cluster/snapshot/snapshot.ts";
+import type { PolicyPlan } from "../../core/policy/decide.ts";
+import { TOTAL_SETTING } from "../../core/policy/rules/fields/limits.ts";
+import { fewestShards, sized } from "../../core/policy/rules/shards/sizes.ts";
 import type { MappingSummary } from "../../engine-sidecar/contract/policy.ts";
 
 /** Both engines' own limit, and so the one that the audit holds every index to. */

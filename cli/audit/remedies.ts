@@ -1,6 +1,6 @@
-import type { IndexSnapshot, Snapshot } from "../../controller/cluster/snapshot/snapshot.ts";
-import { isWriteIndex, whyNeverTouch } from "../../controller/policy/shards/quiet.ts";
-import { requestName } from "../../controller/policy/shards/requests.ts";
+import type { IndexSnapshot, Snapshot } from "../../core/cluster/snapshot/snapshot.ts";
+import { isWriteIndex, whyNeverTouch } from "../../core/policy/rules/shards/quiet.ts";
+import { requestName } from "../../core/policy/rules/shards/requests.ts";
 import { INDEX_POLICY } from "../../crds/index-policy.ts";
 import { API_VERSION, type Kind } from "../../crds/resource.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";

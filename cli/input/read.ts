@@ -1,4 +1,4 @@
-import { plainLine } from "../../controller/runtime/conditions.ts";
+import { plainLine } from "../../core/conditions.ts";
 import { SEARCH_CLUSTER } from "../../crds/search-cluster.ts";
 import { declarationOf, type Declaration } from "./declaration.ts";
 import { manifestsOf, readManifests } from "./manifests.ts";

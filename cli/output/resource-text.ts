@@ -1,4 +1,4 @@
-import { conditionOf, plainLine } from "../../controller/runtime/conditions.ts";
+import { conditionOf, plainLine } from "../../core/conditions.ts";
 import type { IndexPolicy, Violation } from "../../crds/index-policy.ts";
 import type { Condition, Resource } from "../../crds/resource.ts";
 import { HEAP_PARTS, type HeapPart, type HeapParts } from "../../crds/search-cluster-heap.ts";

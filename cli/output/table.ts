@@ -1,4 +1,4 @@
-import { plainLine } from "../../controller/runtime/conditions.ts";
+import { plainLine } from "../../core/conditions.ts";
 
 export type Row = (string | number)[];
 

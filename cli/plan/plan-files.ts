@@ -1,6 +1,6 @@
-import { Sweeper } from "../../controller/policy/sweep.ts";
-import { isUnderWay } from "../../controller/shrink/claims.ts";
-import { drive, type Surroundings } from "../../controller/shrink/drive.ts";
+import { Sweeper } from "../../core/policy/driver.ts";
+import { isUnderWay } from "../../core/resize/queue/claims.ts";
+import { drive, type Surroundings } from "../../core/resize/driver.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";

@@ -1,8 +1,8 @@
-import { windowAt } from "../../controller/cluster/maintenance-window.ts";
-import type { PolicyAction } from "../../controller/policy/actions.ts";
-import type { PolicyPlan } from "../../controller/policy/decide.ts";
-import { isUnderWay } from "../../controller/shrink/claims.ts";
-import { isBetween, STEPS, type Step } from "../../controller/shrink/steps.ts";
+import { windowAt } from "../../core/cluster/maintenance-window.ts";
+import type { PolicyAction } from "../../core/policy/actions.ts";
+import type { PolicyPlan } from "../../core/policy/decide.ts";
+import { isUnderWay } from "../../core/resize/queue/claims.ts";
+import { isBetween, STEPS, type Step } from "../../core/resize/steps/table.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { hasWorkLeft } from "../journal/resume.ts";

@@ -1,4 +1,5 @@
-import { WorkQueue, type Requeue } from "../../controller/runtime/work-queue.ts";
+import { WorkQueue } from "../../scheduling/work-queue.ts";
+import type { Requeue } from "../../core/requeue.ts";
 import type { Course } from "./patience.ts";
 
 const WORKERS = 8;

@@ -1,9 +1,9 @@
-import type { PolicyPlan } from "../../controller/policy/decide.ts";
-import type { Performed } from "../../controller/policy/sweep.ts";
-import { conditionOf } from "../../controller/runtime/conditions.ts";
-import type { Requeue } from "../../controller/runtime/work-queue.ts";
-import { SUSPENDED } from "../../controller/shrink/decision.ts";
-import { deletionTime } from "../../controller/shrink/retention.ts";
+import type { PolicyPlan } from "../../core/policy/decide.ts";
+import type { Performed } from "../../core/policy/driver.ts";
+import { conditionOf } from "../../core/conditions.ts";
+import type { Requeue } from "../../core/requeue.ts";
+import { SUSPENDED } from "../../core/resize/phases/situation.ts";
+import { deletionTime } from "../../core/resize/phases/retention.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { isPermanent } from "../../engine-sidecar/contract/errors.ts";

@@ -1,7 +1,7 @@
-import type { RequestDesk } from "../../controller/policy/act.ts";
-import { actionEvents } from "../../controller/policy/events.ts";
-import { unobservedStatus } from "../../controller/policy/status.ts";
-import { Sweeper } from "../../controller/policy/sweep.ts";
+import type { RequestDesk } from "../../core/policy/perform.ts";
+import { actionEvents } from "../../core/policy/events.ts";
+import { unobservedStatus } from "../../core/policy/status.ts";
+import { Sweeper } from "../../core/policy/driver.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
 import { isPermanent, OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";

@@ -1,5 +1,5 @@
-import { conditionOf, plainLine } from "../../controller/runtime/conditions.ts";
-import { isUnderWay } from "../../controller/shrink/claims.ts";
+import { conditionOf, plainLine } from "../../core/conditions.ts";
+import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { formatBytes } from "../../crds/units.ts";
 

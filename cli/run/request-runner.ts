@@ -1,6 +1,6 @@
-import { objectionTo } from "../../controller/policy/second-look.ts";
-import { drive, type Surroundings } from "../../controller/shrink/drive.ts";
-import { makesWay, wokenBy } from "../../controller/shrink/plan/turn.ts";
+import { objectionTo } from "../../core/policy/second-look.ts";
+import { drive, type Surroundings } from "../../core/resize/driver.ts";
+import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 import type { IndexPolicy } from "../../crds/index-policy.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";

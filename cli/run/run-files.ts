@@ -1,4 +1,4 @@
-import { isUnderWay } from "../../controller/shrink/claims.ts";
+import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import type { IndexPolicy } from "../../crds/index-policy.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
 import { duration, toMilliseconds } from "../../crds/units.ts";

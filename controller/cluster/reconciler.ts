@@ -1,16 +1,17 @@
 import type { SearchClusterStatus } from "../../crds/search-cluster.ts";
 import { toMilliseconds } from "../../crds/units.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
-import { conditionOf } from "../runtime/conditions.ts";
-import { recordEvent, type Happening } from "../runtime/events.ts";
+import { conditionOf } from "../../core/conditions.ts";
+import { recordEvent } from "../runtime/events.ts";
+import type { Happening } from "../../core/happening.ts";
 import { reconcileWith } from "../runtime/reconciler.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { WorkQueue } from "../runtime/work-queue.ts";
+import type { WorkQueue } from "../../scheduling/work-queue.ts";
 import type { ClusterDirectory } from "./cluster-directory.ts";
-import { decideCluster } from "./decide.ts";
-import { HEAP_CONDITION } from "./heap/budget.ts";
-import { registerHeapMetrics } from "./heap/metrics.ts";
-import { observeCluster } from "./observe.ts";
+import { decideCluster } from "../../core/cluster/decide.ts";
+import { HEAP_CONDITION } from "../../core/heap/budget.ts";
+import { registerHeapMetrics } from "./heap-metrics.ts";
+import { observeCluster } from "../../core/cluster/observe.ts";
 
 const WORKERS = 4;
 

@@ -1,10 +1,10 @@
 import type { IndexPolicy, Violation } from "../../crds/index-policy.ts";
 import { Counter, Gauge, type Registry } from "../../telemetry/metrics.ts";
-import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
-import { conditionOf } from "../runtime/conditions.ts";
-import type { Outcome } from "./actions.ts";
-import type { PolicyPlan } from "./decide.ts";
-import { presentTotal } from "./fields/limits.ts";
+import type { IndexSnapshot } from "../../core/cluster/snapshot/snapshot.ts";
+import { conditionOf } from "../../core/conditions.ts";
+import type { Outcome } from "../../core/policy/actions.ts";
+import type { PolicyPlan } from "../../core/policy/decide.ts";
+import { presentTotal } from "../../core/policy/rules/fields/limits.ts";
 
 /** Per policy, only the indices nearest to their field limit get series. */
 const MOST_INDICES = 20;

@@ -7,20 +7,21 @@ import { isPermanent, OperationError, returningFailure } from "../../engine-side
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
 import { clusterKeyOf } from "../cluster/cluster-key.ts";
-import type { Standing } from "../runtime/conditions.ts";
+import type { Standing } from "../../core/conditions.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { hasStatus } from "../runtime/kubernetes-api.ts";
 import { isNewWish } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import { WorkQueue, type Requeue } from "../runtime/work-queue.ts";
-import type { PolicyPlan } from "./decide.ts";
-import { actionEvents, statusEvents } from "./events.ts";
+import { WorkQueue } from "../../scheduling/work-queue.ts";
+import type { Requeue } from "../../core/requeue.ts";
+import type { PolicyPlan } from "../../core/policy/decide.ts";
+import { actionEvents, statusEvents } from "../../core/policy/events.ts";
 import { PolicyMetrics } from "./metrics.ts";
 import { kubernetesDesk } from "./request-desk.ts";
-import { objectionTo } from "./second-look.ts";
-import { ruleStatusOf, unobservedStatus } from "./status.ts";
-import { Sweeper } from "./sweep.ts";
+import { objectionTo } from "../../core/policy/second-look.ts";
+import { ruleStatusOf, unobservedStatus } from "../../core/policy/status.ts";
+import { Sweeper } from "../../core/policy/driver.ts";
 
 const WORKERS = 4;
 const FINALIZER = `${GROUP}/clean-up`;

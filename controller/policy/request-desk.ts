@@ -4,7 +4,7 @@ import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import { ApiError, hasStatus } from "../runtime/kubernetes-api.ts";
 import { keyOf, type ResourceStore } from "../runtime/resource-store.ts";
-import type { RequestDesk } from "./act.ts";
+import type { RequestDesk } from "../../core/policy/perform.ts";
 
 /** On each request that a policy files: the policy's name, cut to what a label holds. */
 const POLICY_LABEL = `${GROUP}/policy`;

@@ -1,17 +1,12 @@
 import { z } from "zod";
 import type { Resource } from "../../crds/resource.ts";
-import { plainLine } from "./conditions.ts";
+import type { Happening } from "../../core/happening.ts";
+import { plainLine } from "../../core/conditions.ts";
 import { apiPath } from "./kubernetes-api.ts";
 import { keyOf } from "./resource-store.ts";
 import type { Runtime } from "./runtime.ts";
 
 const LONGEST_MESSAGE = 1000;
-
-export interface Happening {
-  type: "Normal" | "Warning";
-  reason: string;
-  message: string;
-}
 
 /** Logs it and files an Event. Call it on a change only. An Event that is lost fails nothing: the status has the facts. */
 export function recordEvent(

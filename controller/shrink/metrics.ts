@@ -5,10 +5,10 @@ import { FINAL_PHASES, isFinal, RUNNING_PHASES, type ShrinkStatus } from "../../
 import { collectedGauge, type Sample } from "../../telemetry/collected-gauge.ts";
 import { Counter, Histogram, type Registry } from "../../telemetry/metrics.ts";
 import { clusterKeyOf } from "../cluster/cluster-key.ts";
-import { conditionOf } from "../runtime/conditions.ts";
+import { conditionOf } from "../../core/conditions.ts";
 import { keyOf, type ChangeListener } from "../runtime/resource-store.ts";
-import { isUnderWay } from "./claims.ts";
-import { isBetween } from "./steps.ts";
+import { isUnderWay } from "../../core/resize/queue/claims.ts";
+import { isBetween } from "../../core/resize/steps/table.ts";
 
 /** How many requests of one cluster get a series of their own in each gauge. */
 const WORST = 20;

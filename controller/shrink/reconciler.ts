@@ -7,13 +7,14 @@ import { recordEvent } from "../runtime/events.ts";
 import { isNewWish, reconcileWith } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { Requeue, WorkQueue } from "../runtime/work-queue.ts";
-import { isUnderWay } from "./claims.ts";
-import { decide } from "./decide.ts";
-import { drive, type Surroundings } from "./drive.ts";
+import type { WorkQueue } from "../../scheduling/work-queue.ts";
+import type { Requeue } from "../../core/requeue.ts";
+import { isUnderWay } from "../../core/resize/queue/claims.ts";
+import { decide } from "../../core/resize/decide.ts";
+import { drive, type Surroundings } from "../../core/resize/driver.ts";
 import { happeningOf } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
-import { makesWay, wokenBy } from "./plan/turn.ts";
+import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 
 /** Held from the first change until the request has ended, so that deleting it rolls it back. */
 const FINALIZER = "shardwright.dev/rollback";

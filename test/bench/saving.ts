@@ -1,5 +1,5 @@
 import { formatBytes } from "../../crds/units.ts";
-import { fillOversharded, IDS, INDICES, reportHeap, shrinkToBudget } from "../controller/policy/heap/over-budget.ts";
+import { fillOversharded, IDS, INDICES, reportHeap, shrinkToBudget } from "../core/policy/rules/heap/over-budget.ts";
 import { liveHeap } from "../stack/live-heap.ts";
 import { report } from "./measure.ts";
 import { shrinkRequests } from "./shrinkers.ts";

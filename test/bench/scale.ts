@@ -1,10 +1,10 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { estimateHeap } from "../../controller/cluster/heap/estimate.ts";
-import { decidePolicies } from "../../controller/policy/decide.ts";
-import { shareOut } from "../../controller/policy/observe.ts";
-import { GB, index, NOW, policy } from "../controller/policy/plain-cluster.ts";
-import { cluster } from "../controller/shrink/plain-data.ts";
+import { estimateHeap } from "../../core/heap/estimate.ts";
+import { decidePolicies } from "../../core/policy/decide.ts";
+import { shareOut } from "../../core/policy/observe.ts";
+import { GB, index, NOW, policy } from "../core/policy/plain-cluster.ts";
+import { cluster } from "../core/resize/plain-data.ts";
 import { alternate, report, seconds, secondsOf, times } from "./measure.ts";
 
 setFlagsFromString("--expose-gc");

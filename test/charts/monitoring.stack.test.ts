@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, it } from "vitest";
-import { keywords } from "../controller/policy/policies.ts";
-import { loadIndex } from "../controller/shrink/scenario/scenario.ts";
+import { keywords } from "../core/policy/policies.ts";
+import { loadIndex } from "../core/resize/scenario/scenario.ts";
 import { resource, useOperator } from "../stack/operator.ts";
 import { promtool, startPrometheus } from "../stack/prometheus.ts";
 import { waitFor } from "../stack/wait.ts";

@@ -3,7 +3,7 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, inject, it } from "vitest";
 import { KINDS } from "../../crds/kinds.ts";
-import { loadIndex } from "../controller/shrink/scenario/scenario.ts";
+import { loadIndex } from "../core/resize/scenario/scenario.ts";
 import { engineClient } from "../stack/engine-client.ts";
 import { startFaultProxy } from "../stack/fault-proxy.ts";
 import { kubectl } from "../stack/kubectl.ts";

@@ -2,7 +2,7 @@ import { cpSync, existsSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, it } from "vitest";
-import { countOf } from "../controller/shrink/scenario/engine-state.ts";
+import { countOf } from "../core/resize/scenario/engine-state.ts";
 import { run, scratchFolder } from "../stack/processes.ts";
 import { PROJECT_ROOT } from "../stack/project.ts";
 import { fileOf, request, useTerminal } from "./terminal.ts";

@@ -1,9 +1,9 @@
 // Grows a real node in several ways, and prints the estimate's growth beside the live heap's.
 // Usage: npm run bench:heap [-- ENGINE...]
 import { cpus } from "node:os";
-import { bytesOf } from "../../../controller/cluster/heap/cost.ts";
-import { observeHeap } from "../../../controller/cluster/heap/observe.ts";
-import { SnapshotCache, takeSnapshot } from "../../../controller/cluster/snapshot/snapshot.ts";
+import { bytesOf } from "../../../core/heap/cost.ts";
+import { observeHeap } from "../../../core/heap/observe.ts";
+import { SnapshotCache, takeSnapshot } from "../../../core/cluster/snapshot/snapshot.ts";
 import { engineClient } from "../../stack/engine-client.ts";
 import { startEngineCluster, type EngineCluster } from "../../stack/engine-cluster.ts";
 import { ENGINES, type EngineName } from "../../stack/engines.ts";

@@ -1,5 +1,5 @@
 import { cpus, loadavg } from "node:os";
-import { compileLimits } from "../../../controller/policy/tokens/compile.ts";
+import { compileLimits } from "../../../core/policy/rules/tokens/compile.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import { LocalEngine } from "../../../engine-sidecar/local-engine.ts";
 import { engineClient } from "../../stack/engine-client.ts";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { countOf } from "../../controller/shrink/scenario/engine-state.ts";
+import { countOf } from "../../core/resize/scenario/engine-state.ts";
 import { checkStatusRules } from "../../stack/status-rules.ts";
 import { fileOf, searchCluster, useTerminal } from "../terminal.ts";
 

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { countOf } from "../../controller/shrink/scenario/engine-state.ts";
+import { countOf } from "../../core/resize/scenario/engine-state.ts";
 import { waitFor } from "../../stack/wait.ts";
 import { createsTarget, ended, fileOf, pressCtrlC, request, useTerminal } from "../terminal.ts";
 

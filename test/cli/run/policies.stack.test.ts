@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { countOf } from "../../controller/shrink/scenario/engine-state.ts";
+import { countOf } from "../../core/resize/scenario/engine-state.ts";
 import { checkStatusRules } from "../../stack/status-rules.ts";
 import { waitFor } from "../../stack/wait.ts";
 import { createsTarget, fileOf, policy, pressCtrlC, searchCluster, useTerminal } from "../terminal.ts";

@@ -7,7 +7,7 @@ import { goProgram } from "../../stack/go-programs.ts";
 import { resource, useOperator } from "../../stack/operator.ts";
 import { run } from "../../stack/processes.ts";
 import { condition } from "../../stack/status-rules.ts";
-import { keywords, TOTAL, usePolicies } from "./policies.ts";
+import { keywords, TOTAL, usePolicies } from "../../core/policy/policies.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 const { apply, change, read, until, sweeps, createIndex, settingsOf, eventsOf, scrape } = usePolicies(operator);

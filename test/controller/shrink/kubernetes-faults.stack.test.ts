@@ -4,7 +4,7 @@ import { installDefinitions } from "../../stack/kubectl.ts";
 import { startKubernetes } from "../../stack/kubernetes.ts";
 import { startOperator, useOperator } from "../../stack/operator.ts";
 import { waitFor } from "../../stack/wait.ts";
-import { scenario } from "./scenario/scenario.ts";
+import { scenario } from "../../core/resize/scenario/scenario.ts";
 
 const operator = useOperator();
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, inject, it, onTestFinished } from "vitest";
-import { TOTAL, usePolicies } from "../../controller/policy/policies.ts";
-import { scenario } from "../../controller/shrink/scenario/scenario.ts";
+import { TOTAL, usePolicies } from "../../core/policy/policies.ts";
+import { scenario } from "../../core/resize/scenario/scenario.ts";
 import { certificate } from "../../stack/certificates.ts";
 import { addUser } from "../../stack/engine-users.ts";
 import { startFaultProxy } from "../../stack/fault-proxy.ts";

@@ -1,0 +1,45 @@
+import type { Condition } from "../crds/resource.ts";
+
+const LONGEST_MESSAGE = 2000;
+
+/** Where a resource stands. It gives the three conditions that every kind has, so they can't contradict each other. */
+export interface Standing {
+  /** `Stalled` will not mend by itself. `Paused` is neither ready nor on its way. */
+  state: "Ready" | "Reconciling" | "Stalled" | "Paused";
+  reason: string;
+  message: string;
+}
+
+export type Finding = Pick<Condition, "type" | "status" | "reason" | "message">;
+
+export interface WithConditions {
+  observedGeneration?: number;
+  conditions?: Condition[];
+}
+
+/** One line of bounded length. Names and the engine's words end up in terminals, where a control character would act. */
+export function plainLine(text: string): string {
+  const line = text.replace(/[\p{Cc}\p{Bidi_Control}]+/gu, " ");
+  return line.length > LONGEST_MESSAGE ? `${line.slice(0, LONGEST_MESSAGE)}...` : line;
+}
+
+/** Sets every condition: those of `standing`, and the kind's own `findings`. `now` is in epoch milliseconds. */
+export function withConditions<Status extends WithConditions>(
+  status: Status,
+  { state, reason, message }: Standing,
+  { generation, now, findings = [] }: { generation: number | undefined; now: number; findings?: Finding[] },
+): Status {
+  const ready: Finding = { type: "Ready", status: state === "Ready" ? "True" : "False", reason, message };
+  const abnormal: Finding[] =
+    state === "Reconciling" || state === "Stalled" ? [{ type: state, status: "True", reason, message }] : [];
+  const conditions = [ready, ...abnormal, ...findings].map((finding) => {
+    const unchanged = status.conditions?.find((old) => old.type === finding.type && old.status === finding.status);
+    const lastTransitionTime = unchanged?.lastTransitionTime ?? new Date(now).toISOString().replace(/\.\d+Z$/, "Z");
+    return { ...finding, message: plainLine(finding.message), lastTransitionTime, observedGeneration: generation };
+  });
+  return { ...status, observedGeneration: generation, conditions };
+}
+
+export function conditionOf(status: WithConditions | undefined, type: string): Condition | undefined {
+  return status?.conditions?.find((condition) => condition.type === type);
+}

@@ -1,0 +1,183 @@
+import type { HeapPart } from "../../crds/search-cluster-heap.ts";
+import type { NodeFigures, NodeReading, NodeReport, ShardReading } from "../../engine-sidecar/contract/heap.ts";
+import type { ActiveCopy } from "../../engine-sidecar/contract/policy.ts";
+import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { bytesOf, sumCosts, type Cost } from "./cost.ts";
+import { MAPPED_FIELD_BYTES, pricesOf, type Prices } from "./prices.ts";
+
+export const SEGMENT_PARTS: readonly HeapPart[] = ["segments", "segmentFields", "terms"];
+const FROM_FILES: readonly HeapPart[] = ["segmentFields", "terms"];
+
+/** What the estimate needs beyond the snapshot. */
+export interface HeapObservation extends NodeReport {
+  /** Of the nodes that have a sidecar with their data directory. */
+  readings: NodeReading[];
+  /** How many sidecars gave no answer. */
+  silentSidecars: number;
+}
+
+/** An index on one node that holds a shard of it. */
+export interface Holding {
+  /** All but its share of the cluster state. */
+  cost: Cost;
+  /** What it costs there however few shards it has. */
+  fixedBytes: number;
+  /** `segmentBytes` is what the copy's segments cost, with their fields and terms. */
+  copies: { shard: number; segments: number; segmentBytes: number }[];
+}
+
+export interface IndexHeap {
+  name: string;
+  /** On every node. Indices that share a mapping bear it in equal parts. */
+  clusterState: Cost;
+  /** By node id. */
+  holdings: Map<string, Holding>;
+}
+
+export interface NodeHeap extends Omit<NodeFigures, "mappedFields"> {
+  shards: number;
+  /** Without the baseline. */
+  cost: Cost;
+  /** Why one of its shards' files could not be read, if so. */
+  unread?: string;
+}
+
+export interface HeapEstimate extends Omit<HeapObservation, "nodes" | "readings"> {
+  prices: Prices;
+  /** In the order of their names. */
+  nodes: NodeHeap[];
+  /** By name. */
+  indices: Map<string, IndexHeap>;
+}
+
+/** What one node says of itself, by index name. */
+interface NodeFacts {
+  mappedFields: Map<string, number>;
+  /** Absent: nothing has read this node's files. */
+  readings?: Map<string, ShardReading>;
+}
+
+function copyCost({ segments, contents }: Pick<ShardReading, "segments" | "contents">, prices: Prices): Cost {
+  const known = { shards: prices.shard, segments: segments * prices.segment };
+  if (!contents) return { known, unknown: FROM_FILES };
+  const segmentFields =
+    contents.fields * prices.segmentField +
+    contents.indexedFields * prices.indexedField +
+    contents.docValueFields * prices.docValueField +
+    contents.updatedFields * prices.updatedField +
+    contents.nameBytes;
+  return { known: { ...known, segmentFields, terms: contents.termBytes }, unknown: [] };
+}
+
+function fixedCost({ name, open, mapping }: IndexSnapshot, { mappedFields }: NodeFacts, prices: Prices): Cost {
+  const reported = mappedFields.get(name);
+  // The engine's figure counts its metadata fields too, but trails a change of the mapping by a moment.
+  const bytes = open ? Math.max(reported ?? 0, (mapping?.fields ?? 0) * MAPPED_FIELD_BYTES) : 0;
+  const isKnown = !open || reported !== undefined || mapping !== undefined;
+  return { known: { shards: prices.index, mappedFields: bytes }, unknown: isKnown ? [] : ["mappedFields"] };
+}
+
+function holdingOf(index: IndexSnapshot, copies: ActiveCopy[], facts: NodeFacts, prices: Prices): Holding {
+  const fixed = fixedCost(index, facts, prices);
+  const costed = copies.map((copy) => {
+    const figures = facts.readings?.get(`${index.name}/${copy.shard}`) ?? copy;
+    return { shard: copy.shard, segments: figures.segments, cost: copyCost(figures, prices) };
+  });
+  return {
+    cost: sumCosts([fixed, ...costed.map(({ cost }) => cost)]),
+    fixedBytes: bytesOf(fixed),
+    copies: costed.map(({ shard, segments, cost }) => ({
+      shard,
+      segments,
+      segmentBytes: bytesOf(cost, SEGMENT_PARTS),
+    })),
+  };
+}
+
+function holdingsOf(index: IndexSnapshot, facts: Map<string, NodeFacts>, prices: Prices): Map<string, Holding> {
+  const byNode = new Map<string, ActiveCopy[]>();
+  for (const copy of index.copies) byNode.set(copy.node, [...(byNode.get(copy.node) ?? []), copy]);
+  const holdings = new Map<string, Holding>();
+  for (const [id, copies] of byNode) {
+    const own = facts.get(id);
+    if (own) holdings.set(id, holdingOf(index, copies, own, prices));
+  }
+  return holdings;
+}
+
+/** Elasticsearch keeps equal mappings once, and OpenSearch once for each index. */
+function mappingShares({ engine, indices }: Snapshot): (index: IndexSnapshot) => number {
+  const sharers = new Map<string, number>();
+  if (engine === "Elasticsearch")
+    for (const { mapping } of indices) if (mapping) sharers.set(mapping.digest, (sharers.get(mapping.digest) ?? 0) + 1);
+  return ({ mapping }) => (mapping ? Math.ceil(mapping.bytes / (sharers.get(mapping.digest) ?? 1)) : 0);
+}
+
+function nodeFacts({ nodes, readings }: HeapObservation): Map<string, NodeFacts> {
+  const shardsOf = new Map(readings.map(({ id, shards }) => [id, shards]));
+  return new Map(
+    nodes.map(({ id, mappedFields }) => {
+      const shards = shardsOf.get(id);
+      const facts = {
+        mappedFields: new Map(mappedFields.map(({ index, bytes }) => [index, bytes])),
+        readings: shards && new Map(shards.map((reading) => [`${reading.index}/${reading.shard}`, reading])),
+      };
+      return [id, facts];
+    }),
+  );
+}
+
+/** Pure, and linear in the number of shard copies. */
+export function estimateHeap(snapshot: Snapshot, observed: HeapObservation): HeapEstimate {
+  const { nodes, readings, ...rest } = observed;
+  const [prices, facts, shareOf] = [pricesOf(snapshot), nodeFacts(observed), mappingShares(snapshot)];
+  const indices = snapshot.indices.map((index): IndexHeap => ({
+    name: index.name,
+    clusterState: {
+      known: { clusterState: prices.indexMetadata + shareOf(index) },
+      unknown: index.mapping ? [] : ["clusterState"],
+    },
+    holdings: holdingsOf(index, facts, prices),
+  }));
+  const { everywhere, held } = spread(indices);
+  return {
+    ...rest,
+    prices,
+    indices: new Map(indices.map((index) => [index.name, index])),
+    nodes: nodes
+      .map(({ mappedFields, ...node }): NodeHeap => {
+        const holdings = held.get(node.id) ?? [];
+        const shards = readings.find(({ id }) => id === node.id)?.shards;
+        const isUnread = !shards && node.roles.some((role) => role.startsWith("data"));
+        const files: Cost = { known: {}, unknown: isUnread ? FROM_FILES : [] };
+        return {
+          ...node,
+          shards: holdings.reduce((sum, { copies }) => sum + copies.length, 0),
+          cost: sumCosts([everywhere, files, ...holdings.map(({ cost }) => cost)]),
+          unread: shards?.find((shard) => shard.unknown)?.unknown,
+        };
+      })
+      .sort((a, b) => a.name.localeCompare(b.name) || a.id.localeCompare(b.id)),
+  };
+}
+
+function spread(indices: IndexHeap[]): { everywhere: Cost; held: Map<string, Holding[]> } {
+  const held = new Map<string, Holding[]>();
+  for (const { holdings } of indices) {
+    for (const [id, holding] of holdings) {
+      const own = held.get(id) ?? [];
+      own.push(holding);
+      held.set(id, own);
+    }
+  }
+  return { everywhere: sumCosts(indices.map(({ clusterState }) => clusterState)), held };
+}
+
+/** What these indices cost on each of the nodes, in the nodes' order. */
+export function costPerNode(indices: IndexHeap[], nodes: NodeHeap[]): { node: NodeHeap; cost: Cost }[] {
+  const { everywhere, held } = spread(indices);
+  return nodes.map((node) => ({
+    node,
+    cost: sumCosts([everywhere, ...(held.get(node.id) ?? []).map(({ cost }) => cost)]),
+  }));
+}

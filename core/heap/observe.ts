@@ -1,0 +1,106 @@
+import { setTimeout as delay } from "node:timers/promises";
+import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import type { NodeReading, NodeReport } from "../../engine-sidecar/contract/heap.ts";
+import type { Engine, ReplyOf } from "../../engine-sidecar/contract/operations.ts";
+import type { Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { estimateHeap, type HeapEstimate, type HeapObservation } from "./estimate.ts";
+
+/** A sidecar that takes longer goes on reading, and its answer serves a later pass. */
+const PATIENCE_MS = 10_000;
+/** The address of an engine that is not behind sidecars. */
+const IN_PROCESS = "";
+
+/** An engine behind several sidecars, each of which can read only its own node's files. */
+interface Sidecars extends Engine {
+  addresses(): Promise<string[]>;
+  callAt(url: string, name: "readSegments", request: object): Promise<ReplyOf<"readSegments">>;
+}
+
+const hasSidecars = (engine: Engine): engine is Sidecars => "callAt" in engine;
+
+/** By node id: a text that changes whenever the node's segments may have. */
+function segmentMarks({ indices }: Snapshot): Map<string, string> {
+  const marks = new Map<string, string>();
+  for (const { uuid, copies } of indices) {
+    for (const { node, shard, segments, bytes, maxSeqNo } of copies)
+      marks.set(node, `${marks.get(node) ?? ""}${uuid} ${shard} ${segments} ${bytes} ${maxSeqNo};`);
+  }
+  return marks;
+}
+
+/** Asks only for what may have changed, so a cluster that stands still costs no engine request. */
+class HeapObserver {
+  readonly #engine: Engine;
+  #report?: { state: string; report: NodeReport };
+  /** By sidecar address. `mark` is its node's, from just before it read. */
+  readonly #answers = new Map<string, { node?: NodeReading; mark?: string }>();
+  readonly #asking = new Set<string>();
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  /** Callers take turns, so that none goes without the answers that another is waiting for. */
+  observe(snapshot: Snapshot): Promise<HeapObservation> {
+    const observed = this.#turn.then(() => this.#observe(snapshot));
+    this.#turn = observed.catch(() => undefined);
+    return observed;
+  }
+
+  async #observe(snapshot: Snapshot): Promise<HeapObservation> {
+    const report = await this.#inspectNodes(snapshot);
+    const addresses = hasSidecars(this.#engine) ? await this.#engine.addresses() : [IN_PROCESS];
+    for (const address of this.#answers.keys()) if (!addresses.includes(address)) this.#answers.delete(address);
+
+    const marks = segmentMarks(snapshot);
+    // A node that nobody has read may have taken over the address of another.
+    const read = new Set([...this.#answers.values()].map(({ node }) => node?.id));
+    const asksAll = this.#report?.state !== snapshot.state && [...marks.keys()].some((id) => !read.has(id));
+    this.#report = { state: snapshot.state, report };
+    const stale = addresses.filter(
+      (address) => !this.#asking.has(address) && (asksAll || !this.#holds(address, marks)),
+    );
+    const asked = Promise.all(stale.map((address) => this.#ask(address, marks)));
+    await (hasSidecars(this.#engine) ? Promise.race([asked, delay(PATIENCE_MS, undefined, { ref: false })]) : asked);
+
+    const readings = [...this.#answers.values()].flatMap(({ node }) => node ?? []);
+    return { ...report, readings, silentSidecars: addresses.length - this.#answers.size };
+  }
+
+  /** Nodes, their heaps and the cluster's settings change only with the cluster state. */
+  async #inspectNodes({ state }: Snapshot): Promise<NodeReport> {
+    const isFresh = this.#report?.state === state && this.#report.report.silentNodes === 0;
+    return isFresh && this.#report ? this.#report.report : this.#engine.call("inspectNodes", {});
+  }
+
+  #holds(address: string, marks: Map<string, string>): boolean {
+    const { node, mark } = this.#answers.get(address) ?? {};
+    return node !== undefined && mark === marks.get(node.id) && node.shards.every((shard) => shard.contents);
+  }
+
+  async #ask(address: string, marks: Map<string, string>): Promise<void> {
+    const engine = this.#engine;
+    this.#asking.add(address);
+    const reply = await (
+      hasSidecars(engine) ? engine.callAt(address, "readSegments", {}) : engine.call("readSegments", {})
+    )
+      .catch(returningFailure)
+      .finally(() => this.#asking.delete(address));
+    if (reply instanceof OperationError) this.#answers.delete(address);
+    else this.#answers.set(address, { node: reply.node, mark: reply.node && marks.get(reply.node.id) });
+  }
+}
+
+const observers = new WeakMap<Engine, HeapObserver>();
+const estimates = new WeakMap<Snapshot, Promise<HeapEstimate>>();
+
+/** The heap of the cluster in this snapshot, estimated once however many ask. Throws only `OperationError`. */
+export function observeHeap(engine: Engine, snapshot: Snapshot): Promise<HeapEstimate> {
+  const observer = observers.get(engine) ?? new HeapObserver(engine);
+  observers.set(engine, observer);
+  const estimate =
+    estimates.get(snapshot) ?? observer.observe(snapshot).then((observed) => estimateHeap(snapshot, observed));
+  estimates.set(snapshot, estimate);
+  return estimate;
+}

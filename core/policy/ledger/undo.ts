@@ -1,0 +1,29 @@
+import type { IndexPolicySpec } from "../../../crds/index-policy.ts";
+import type { RuleInput } from "../rules/rule.ts";
+import type { Change } from "./ledger.ts";
+
+export const CLEANUP_RULE = "cleanup";
+
+/** Whether the change ends when the policy lets go. Nobody else would lift a freeze or a pause, so those always do. */
+export function isUndone({ subject, entry }: Pick<Change, "subject" | "entry">, { cleanup }: IndexPolicySpec): boolean {
+  return cleanup === "Restore" || subject === "dynamic" || entry.thaw !== undefined;
+}
+
+/**
+ * Whether some policy still asks for the change: this one, or another that has taken the index over and will take the
+ * entry over too. A tie settles nothing, so it leaves all as it is.
+ */
+export function isStillAsked(
+  { index }: Change,
+  { policy, managerOf }: RuleInput,
+  asks: (spec: IndexPolicySpec) => boolean,
+): boolean {
+  const manager = managerOf(index);
+  if (manager === "Tied") return !policy.metadata.deletionTimestamp;
+  const takesOver = manager?.spec.mode === "Enforce" && !manager.spec.suspend;
+  return manager !== undefined && (manager === policy || takesOver) && asks(manager.spec);
+}
+
+export function isLeaving({ policy }: RuleInput): boolean {
+  return policy.metadata.deletionTimestamp !== undefined;
+}

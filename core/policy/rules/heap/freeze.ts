@@ -1,0 +1,35 @@
+import type { FrozenIndex } from "../../../../crds/index-policy/heap.ts";
+import { TOTAL_SETTING } from "../fields/limits.ts";
+import type { RuleInput, WantedSettings } from "../rule.ts";
+import { bornAt } from "../shards/age.ts";
+import { REMEDY_RULE } from "./steps.ts";
+
+/** The status lists each, and has to fit in one Kubernetes object. Mappings grow in the newest. */
+const MOST_FROZEN = 500;
+
+/** Holds each mapping at its size by setting its field limit to its count. The ledger thaws what is not asked for again. */
+export function freeze({ indices }: RuleInput): WantedSettings[] {
+  // An index without fields could never take a document.
+  return indices
+    .filter(({ open, mapping }) => open && mapping && mapping.fields > 0)
+    .sort((a, b) => bornAt(b) - bornAt(a))
+    .slice(0, MOST_FROZEN)
+    .map((index) => ({
+      index,
+      rule: REMEDY_RULE,
+      key: TOTAL_SETTING,
+      value: String(index.mapping?.fields),
+      freezes: true,
+    }));
+}
+
+/** For the status: the indices that are frozen, or are about to be. `undefined` if there are none. */
+export function frozenIndices(
+  { ledger, policy, enforcing }: RuleInput,
+  wanted: WantedSettings[],
+): FrozenIndex[] | undefined {
+  const limits = new Map((enforcing ? wanted : []).map(({ index }) => [index.name, index.settings[TOTAL_SETTING]]));
+  for (const { index, entry } of ledger.changesBy(policy))
+    if (entry.thaw !== undefined) limits.set(index.name, entry.thaw || undefined);
+  return limits.size > 0 ? Array.from(limits, ([index, limit]) => ({ index, limit })) : undefined;
+}

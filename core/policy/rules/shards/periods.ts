@@ -1,0 +1,47 @@
+import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import type { Load } from "../../../resize/checks/shard-count.ts";
+import type { RuleInput } from "../rule.ts";
+import { combinedInto, certainParts } from "./dated-names.ts";
+import { usersAliases, whyNeverTouch } from "./quiet.ts";
+import { boundsOf, totalOf } from "./sizes.ts";
+
+/** What a ShrinkRequest takes. */
+const MOST_SOURCES = 400;
+
+/** The small indices of one period, which could become one. */
+export interface Group {
+  target: string;
+  endsAt: number;
+  members: IndexSnapshot[];
+}
+
+export const primariesLoad = (indices: IndexSnapshot[]): Load =>
+  totalOf(indices.flatMap(({ copies }) => copies.filter((copy) => copy.primary)));
+
+/** An alias that only some sources have would, on their union, show documents that it did not show before. */
+function alikeInAliases(members: IndexSnapshot[]): IndexSnapshot[] {
+  const sets = new Map<string, IndexSnapshot[]>();
+  for (const index of members) {
+    const key = usersAliases(index).toSorted().join(",");
+    const set = sets.get(key) ?? [];
+    set.push(index);
+    sets.set(key, set);
+  }
+  return [...sets.values()].reduce((largest, set) => (set.length > largest.length ? set : largest));
+}
+
+export function groupsOf({ spec: { shards }, indices, claimed, snapshot }: RuleInput): Group[] {
+  if (!shards?.combine) return [];
+  const [{ minBytes }, isCertain] = [boundsOf(shards), certainParts([...indices, ...claimed])];
+  const groups = new Map<string, Group>();
+  for (const index of indices) {
+    const into = index.dataStream ? undefined : combinedInto(index.name, shards.combine.period, isCertain);
+    if (!into || primariesLoad([index]).bytes >= minBytes || whyNeverTouch(index, snapshot)) continue;
+    const group = groups.get(into.target) ?? { target: into.target, endsAt: into.endsAt, members: [] };
+    group.members.push(index);
+    groups.set(into.target, group);
+  }
+  return [...groups.values()]
+    .map((group) => ({ ...group, members: alikeInAliases(group.members).slice(0, MOST_SOURCES) }))
+    .filter(({ members }) => members.length > 1);
+}

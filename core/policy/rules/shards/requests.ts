@@ -1,0 +1,96 @@
+import { hash } from "node:crypto";
+import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../../../crds/shrink-request.ts";
+import { isFinal } from "../../../../crds/shrink-status.ts";
+import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import { conditionOf } from "../../../conditions.ts";
+import { wasWithdrawn } from "../../../resize/queue/claims.ts";
+import { counted } from "../../../wording.ts";
+import type { PolicyAction } from "../../actions.ts";
+import type { RuleInput } from "../rule.ts";
+import { inheritedAge } from "./age.ts";
+import { fewestShards } from "./sizes.ts";
+
+/** Derives from its cause, so that the same work can't be filed twice, by whichever policy or rule. */
+export function requestName(subject: string, cause: string): string {
+  const readable = subject
+    .replace(/[^a-z0-9]+/g, "-")
+    .slice(0, 50)
+    .replace(/^-|-$/g, "");
+  return `${readable || "index"}-${hash("sha256", cause).slice(0, 8)}`;
+}
+
+/** The request that a policy has filed for this index, whatever became of it. */
+export function filedRequest(index: IndexSnapshot, { requests }: RuleInput): ShrinkRequest | undefined {
+  return requests.size > 0 ? requests.get(requestName(index.name, index.uuid)) : undefined;
+}
+
+export function ownRequests({ requests, policy }: RuleInput): ShrinkRequest[] {
+  return [...requests.values()].filter(({ metadata }) =>
+    metadata.ownerReferences?.some(({ uid }) => uid === policy.metadata.uid),
+  );
+}
+
+/** Without the phase of one that runs, which would rewrite the policy's status at every step. */
+export function describeRequest({ metadata: { name }, status }: ShrinkRequest): string {
+  if (!status?.phase || !isFinal(status.phase) || wasWithdrawn(status)) return `ShrinkRequest ${name} is filed`;
+  const cause = conditionOf(status, "Ready")?.message ?? "";
+  return `ShrinkRequest ${name} ended as ${status.phase}, and is filed again only if you delete it. ${cause}`.trim();
+}
+
+const DEFAULT_SPEC = SHRINK_REQUEST.spec.parse({ cluster: "any", index: "any" });
+
+/** A name that the schema would refuse is left for the API server to refuse, so that it fails one action and no more. */
+export function requestDefaults(cluster: string): ShrinkSpec {
+  return { ...DEFAULT_SPEC, cluster };
+}
+
+const shrinkTargets = new WeakMap<RuleInput["requests"], Set<string | undefined>>();
+
+/** Elasticsearch leaves no trace of a shrink on its target, so the name and the requests have to tell. */
+export function wasShrunk({ name, uuid, settings }: IndexSnapshot, { requests }: RuleInput): boolean {
+  const targets =
+    shrinkTargets.get(requests) ??
+    new Set(
+      [...requests.values()].filter(({ spec }) => spec.method === "Shrink").map(({ status }) => status?.targetUuid),
+    );
+  shrinkTargets.set(requests, targets);
+  return name.endsWith("-shrunk") || targets.has(uuid) || "index.routing.allocation.initial_recovery._id" in settings;
+}
+
+interface Filing extends Pick<ShrinkSpec, "cutover"> {
+  rule: string;
+  verify?: ShrinkSpec["verify"];
+  /** Where the shards may gather. Absent: anywhere. */
+  nodes?: string[];
+}
+
+/**
+ * Files a ShrinkRequest that the policy owns. `undefined` if the index can't have fewer shards, came of a shrink, or has
+ * had its request: a failed one is filed again only once it is deleted. Ask `whyNotTouch` first.
+ */
+export function shrinkAction(
+  index: IndexSnapshot,
+  input: RuleInput,
+  { rule, cutover, verify, nodes }: Filing,
+): PolicyAction | undefined {
+  const shards = fewestShards(index, input.spec.shards);
+  if (shards === index.shards || wasShrunk(index, input) || filedRequest(index, input)) return undefined;
+  const settings = inheritedAge([index]);
+  const { cluster } = input.spec;
+  const spec = {
+    ...requestDefaults(cluster),
+    index: index.name,
+    shards,
+    cutover,
+    ...(verify && { verify }),
+    ...(nodes && { node: { names: nodes } }),
+    target: { settings },
+  };
+  return {
+    operation: "fileRequest",
+    request: { name: requestName(index.name, index.uuid), spec },
+    rule,
+    index: index.name,
+    says: `File a request to shrink ${index.name} from ${index.shards} to ${counted(shards, "shard")}`,
+  };
+}

@@ -1,0 +1,67 @@
+import type { Violation } from "../../../../crds/index-policy.ts";
+import { shardSizing, type ShardSizing } from "../../../../crds/index-policy/shards.ts";
+import { formatBytes } from "../../../../crds/units.ts";
+import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import { primariesOf } from "../../../cluster/snapshot/write-activity.ts";
+import { fewestByShrink, type Load } from "../../../resize/checks/shard-count.ts";
+import { bytesOf } from "./spec-values.ts";
+
+export const DEFAULT_SIZING = shardSizing.parse({});
+
+export interface Bounds {
+  minBytes: number;
+  maxBytes: number;
+  maxDocs: number;
+}
+
+export function boundsOf({ minSize, maxSize, maxDocs }: ShardSizing): Bounds {
+  return { minBytes: bytesOf(minSize), maxBytes: bytesOf(maxSize), maxDocs };
+}
+
+export function totalOf(parts: Load[]): Load {
+  return {
+    bytes: parts.reduce((sum, part) => sum + part.bytes, 0),
+    documents: parts.reduce((sum, part) => sum + part.documents, 0),
+  };
+}
+
+/** An open index whose primaries all answered. */
+export interface SizedIndex {
+  index: IndexSnapshot;
+  primaries: Load[];
+  total: Load;
+}
+
+export function sized(index: IndexSnapshot): SizedIndex[] {
+  const primaries = primariesOf(index);
+  return primaries ? [{ index, primaries, total: totalOf(primaries) }] : [];
+}
+
+/** The fewest shards that a shrink can reach with each one within `maxSize` and `maxDocs`. Its own count if none. */
+export function fewestShards(index: IndexSnapshot, sizing: ShardSizing = DEFAULT_SIZING): number {
+  const primaries = index.shards > 1 ? primariesOf(index) : undefined;
+  if (!primaries) return index.shards;
+  return fewestByShrink(primaries, { bytes: bytesOf(sizing.maxSize), documents: sizing.maxDocs });
+}
+
+/** To three digits, so that a few bytes more or less don't rewrite the status. */
+export function rounded(amount: number, round = Math.ceil): number {
+  const step = 10 ** Math.max(String(Math.floor(amount)).length - 3, 0);
+  return round(amount / step) * step;
+}
+
+/** One violation for each upper bound that a shard has passed. */
+export function oversize({ index, primaries }: SizedIndex, { maxBytes, maxDocs }: Bounds): Violation[] {
+  const bytes = Math.max(...primaries.map((shard) => shard.bytes));
+  const documents = Math.max(...primaries.map((shard) => shard.documents));
+  const violations: Violation[] = [];
+  if (bytes > maxBytes) {
+    const message = `Its largest shard holds ${formatBytes(rounded(bytes))}, over ${formatBytes(maxBytes)}`;
+    violations.push({ index: index.name, rule: "shards.maxSize", actual: rounded(bytes), limit: maxBytes, message });
+  }
+  if (documents > maxDocs) {
+    const message = `Its largest shard holds ${rounded(documents)} documents, over ${maxDocs}`;
+    violations.push({ index: index.name, rule: "shards.maxDocs", actual: rounded(documents), limit: maxDocs, message });
+  }
+  return violations;
+}

@@ -1,0 +1,75 @@
+import type { AnalyzerGrade } from "../../../../crds/index-policy/tokens.ts";
+import { isAtLeast, type EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
+import type { RequestOf } from "../../../../engine-sidecar/contract/operations.ts";
+import type { Template } from "../../../../engine-sidecar/contract/templates.ts";
+import { formatEntry, keyOfEntry } from "../../ledger/entries.ts";
+import { MANAGED_SETTINGS } from "../../managed-settings.ts";
+import { parseAnalysis, typeOf } from "../tokens/analysis.ts";
+import { compileLimits } from "../tokens/compile.ts";
+import { hasLimits, type TokenLimits } from "../tokens/limit-chain.ts";
+import type { Placement } from "./placement.ts";
+
+/** What a policy wants its future indices to be born with. */
+export interface Birthright {
+  /** The policy, as `namespace/name`. */
+  owner: string;
+  settings: Record<string, string>;
+  tokens?: TokenLimits;
+}
+
+export interface Birth extends Pick<RequestOf<"limitTemplate">, "settings" | "analysis"> {
+  grades: AnalyzerGrade[];
+  /** The analyzers that are born without their token limit. */
+  unlimited: string[];
+}
+
+/**
+ * The engine merges a template, key by key, with its components and with the request that creates an index. So whatever
+ * we define there would be mixed into their definitions. All that is safe is to add filters to a chain that the body
+ * spells out, since whoever overrides that chain replaces ours with it. A data stream's indices are created without a
+ * request, so without components its template has the last word on everything.
+ */
+function canLimit({ analysis, body }: Template, name: string): boolean {
+  const definition = parseAnalysis(analysis.settings).analyzer.get(name);
+  if (!body) return false;
+  if (body.isDataStream && !body.hasComponents) return true;
+  const ownsChain = !body.hasComponents || body.chains.includes(name);
+  return definition !== undefined && typeOf(definition) === "custom" && ownsChain;
+}
+
+/** So that the ledger of an index says what it would have been born with. */
+function entriesFor(
+  { owner: policy, settings }: Birthright,
+  bases: Template[],
+  limitsTokens: boolean,
+): Record<string, string> {
+  const given = new Map(bases.flatMap(({ limits = {} }) => Object.entries(limits)));
+  const entries = MANAGED_SETTINGS.filter((key) => key in settings && settings[key] !== given.get(key)).map(
+    (key) => [keyOfEntry(key), formatEntry({ policy, before: given.get(key), after: settings[key] })] as const,
+  );
+  return Object.fromEntries([
+    ...entries,
+    ...(limitsTokens ? [[keyOfEntry("analysis"), formatEntry({ policy })] as const] : []),
+  ]);
+}
+
+/** What goes into one template. Mappings never do: the first sweep after its birth keeps the limits out of an index's queries. */
+export function birthAt(placement: Placement, wanted: Birthright, engine: EngineInfo): Birth {
+  const edited = "edit" in placement ? placement.edit : undefined;
+  const compiled =
+    edited && hasLimits(wanted.tokens)
+      ? compileLimits(edited.analysis, wanted.tokens, engine, (name) => canLimit(edited, name))
+      : undefined;
+  const limitsTokens = Object.keys(compiled?.settings ?? {}).length > 0;
+  // Elasticsearch 7 gives an index that is born with an allocation filter no default tier.
+  const takesEntries = engine.engine === "OpenSearch" || isAtLeast(engine.version, "8.0");
+  const entries = takesEntries
+    ? entriesFor(wanted, "edit" in placement ? [placement.edit] : placement.bases, limitsTokens)
+    : {};
+  return {
+    settings: { ...wanted.settings, ...entries },
+    analysis: compiled && limitsTokens ? { settings: compiled.settings, mapping: { pins: [] } } : undefined,
+    grades: compiled?.grades ?? [],
+    unlimited: compiled?.passedOver ?? [],
+  };
+}

@@ -1,0 +1,51 @@
+import type { MappingEdit, MappingOutline, Usage } from "../../../../engine-sidecar/contract/analysis-rewrite.ts";
+import type { EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
+import type { Analysis } from "./analysis.ts";
+import { copyOf, hasTrueCopy, originalName } from "./stored-analysis.ts";
+
+type Flavor = EngineInfo["engine"];
+
+export function indexAnalyzerOf({ type, analyzer }: Usage): string {
+  return analyzer ?? (type === "completion" ? "simple" : "default");
+}
+
+/** The analyzer that the engine gives a field's queries. On OpenSearch, `default_search` even beats the field's own. */
+function searchAnalyzerOf(usage: Usage, analysis: Analysis, flavor: Flavor): string {
+  const own = indexAnalyzerOf(usage);
+  const defaultApplies = usage.type !== "completion" && (flavor === "OpenSearch" || own === "default");
+  return usage.search ?? (defaultApplies && analysis.analyzer.has("default_search") ? "default_search" : own);
+}
+
+/** Edits that keep each field's queries analysed as under `original`, although `compiled` has limits in it. */
+export function keepQueries(
+  outline: MappingOutline,
+  original: Analysis,
+  compiled: Analysis,
+  flavor: Flavor,
+): MappingEdit {
+  const unlimited = (name: string): string => {
+    const own = originalName(name);
+    return hasTrueCopy(compiled, original, own) ? copyOf(own) : own;
+  };
+  const addedDefault = compiled.analyzer.has("default_search") && !original.analyzer.has("default_search");
+
+  const pins = outline.usages.flatMap((usage) => {
+    if (usage.type === "token_count") return [];
+    const [wanted, actual] = [
+      unlimited(searchAnalyzerOf(usage, original, flavor)),
+      searchAnalyzerOf(usage, compiled, flavor),
+    ];
+    const search =
+      wanted === (addedDefault && actual === "default_search" ? copyOf("default") : actual) ? undefined : wanted;
+    const quote =
+      usage.quote !== undefined && unlimited(usage.quote) !== usage.quote ? unlimited(usage.quote) : undefined;
+    return search === undefined && quote === undefined ? [] : [{ usage, search, quote }];
+  });
+
+  // Only the first release added the dynamic template. A mapping that has had one is never quite as it was.
+  const isUsable = outline.strings !== undefined && !outline.refusesStrings;
+  const forStrings = isUsable && searchAnalyzerOf({ type: "text" }, compiled, flavor) === "default";
+  const strings = forStrings && unlimited("default") !== "default" ? unlimited("default") : null;
+  const inPlace = strings === null ? !outline.strings : outline.strings?.search === strings && outline.strings.last;
+  return inPlace ? { pins } : { pins, strings };
+}

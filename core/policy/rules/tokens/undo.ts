@@ -1,0 +1,34 @@
+import { editsNothing } from "../../../../engine-sidecar/contract/analysis-rewrite.ts";
+import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import type { PolicyAction } from "../../actions.ts";
+import { ownerOf } from "../../ledger/entries.ts";
+import { entryAction } from "../../ledger/ledger.ts";
+import { isStillAsked, isUndone } from "../../ledger/undo.ts";
+import type { RuleInput } from "../rule.ts";
+import { needsRewrite, type Group } from "./groups.ts";
+
+/** The indices whose token limits the policy has to take out again. */
+export function releasedIndices(input: RuleInput): IndexSnapshot[] {
+  return input.ledger
+    .changesBy(input.policy)
+    .filter((change) => change.subject === "analysis" && isUndone(change, input.spec))
+    .filter((change) => !isStillAsked(change, input, ({ tokens }) => tokens !== undefined))
+    .map(({ index }) => index);
+}
+
+/** Why the limits will never come out of this index, as things are. */
+export function whyLimitsStay({ open, dataStream }: IndexSnapshot): string | undefined {
+  if (dataStream) return "A data stream is never closed, so its limits stay until this backing index is deleted";
+  return open ? undefined : "It is closed, and whoever opens it finds the limits still there";
+}
+
+export function isAsItWas(group: Group): boolean {
+  return !needsRewrite(group) && editsNothing(group.compiled.mapping);
+}
+
+/** Enters the policy as the one that limits the index's tokens, unless the ledger says so already. */
+export function entering(index: IndexSnapshot, { ledger, policy }: RuleInput): PolicyAction[] {
+  const entry = { policy: ownerOf(policy) };
+  const isEntered = ledger.entryOf(index, "analysis")?.policy === entry.policy;
+  return isEntered ? [] : [entryAction(index, "analysis", entry, "tokens")];
+}

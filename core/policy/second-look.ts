@@ -1,0 +1,67 @@
+import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
+import { OperationError } from "../../engine-sidecar/contract/errors.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import { snapshotCacheOf, takeSnapshot, type Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { filerOf, isUnderWay } from "../resize/queue/claims.ts";
+import { isFinal } from "../../crds/shrink-status.ts";
+import { decidePolicies } from "./decide.ts";
+import { heapRule } from "./rules/heap/rule.ts";
+import { observeRules, shareOut, type Declared, type PolicyObservation } from "./observe.ts";
+import { whyNeverTouch } from "./rules/shards/quiet.ts";
+import { shardsRule } from "./rules/shards/rule.ts";
+
+// A request can wait for days. When its turn comes, its policy decides once more, as if it had never been filed.
+
+const FILING_RULES = [shardsRule, heapRule];
+
+/** A request may still run on fewer nodes than the policy would allow now, and whatever its owner has made of `timeout`. */
+function isSameWork(filed: ShrinkSpec, wanted: ShrinkSpec): boolean {
+  const essence = ({ index, sources, method, shards, cutover, verify, target }: ShrinkSpec): string =>
+    JSON.stringify([index, sources, method, shards, cutover, verify, target?.name]);
+  const allowed = wanted.node?.names;
+  const keepsToNodes = !allowed || (filed.node?.names?.every((name) => allowed.includes(name)) ?? false);
+  return essence(filed) === essence(wanted) && keepsToNodes;
+}
+
+/** The view of the request's policy, in which the request's sources are the only indices that are free. */
+export function viewFor(request: ShrinkRequest, declared: Declared, snapshot: Snapshot): PolicyObservation | undefined {
+  const waitsToo = (other: ShrinkRequest): boolean =>
+    filerOf(other) === filerOf(request) && !isUnderWay(other) && !isFinal(other.status?.phase);
+  const requests = declared.requests.filter((other) => !waitsToo(other));
+  const view = shareOut({ ...declared, requests }, snapshot).find(
+    ({ input }) => input.policy.metadata.uid === filerOf(request),
+  );
+  if (!view) return undefined;
+  const sources = new Set(request.spec.sources ?? [request.spec.index]);
+  const others = view.input.indices.map(({ name }) => name).filter((name) => !sources.has(name));
+  return { ...view, input: { ...view.input, requested: new Set([...view.input.requested, ...others]) } };
+}
+
+/** Pure: why the policy would not file the request now. `undefined` if it would. */
+export function objectionIn(view: PolicyObservation | undefined, { spec }: ShrinkRequest): string | undefined {
+  if (!view || view.input.policy.metadata.deletionTimestamp) return "Its policy is gone";
+  const { policy, enforcing, snapshot, indices } = view.input;
+  const [plan] = decidePolicies([view], FILING_RULES);
+  if (plan?.actions.some((action) => action.operation === "fileRequest" && isSameWork(spec, action.request.spec)))
+    return undefined;
+  const causes = (spec.sources ?? [spec.index]).map((name) => {
+    const index = indices.find((owned) => owned.name === name);
+    const cause = index ? whyNeverTouch(index, snapshot) : "is no longer its index";
+    return cause && `${name} ${cause}`;
+  });
+  const cause = enforcing ? causes.find(Boolean) : "it only reports";
+  return `IndexPolicy ${policy.metadata.name} would no longer file it${cause ? `: ${cause}` : ""}`;
+}
+
+/** Observes afresh. Throws an OperationError if it can't. */
+export async function objectionTo(
+  request: ShrinkRequest,
+  declared: Declared,
+  engine: Engine,
+  now: () => number,
+): Promise<string | undefined> {
+  const view = viewFor(request, declared, await takeSnapshot(engine, snapshotCacheOf(engine), { now }));
+  await observeRules(engine, view ? [view] : [], new Map(), FILING_RULES);
+  for (const seen of view?.observed.values() ?? []) if (seen instanceof OperationError) throw seen;
+  return objectionIn(view, request);
+}

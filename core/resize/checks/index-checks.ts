@@ -1,0 +1,203 @@
+import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
+import { definitionClashes, mergeAliases } from "../../../engine-sidecar/contract/index-merging.ts";
+import { refusedSetting } from "../../../engine-sidecar/contract/index-settings.ts";
+import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
+import { aliasNameProblem, indexNameProblem, isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
+import { foreignData } from "../../cluster/foreign-data.ts";
+import { listed } from "../../wording.ts";
+import { claimedIndices, isUnderWay, sharesCluster } from "../queue/claims.ts";
+import { primariesOf } from "../job/copies.ts";
+import { generationOf, tombstoneName, wildcardAlias } from "../job/names.ts";
+import { reservedSettingProblem } from "../target/requested-settings.ts";
+import { hold, refuse, type Draft, type Verdict } from "./draft.ts";
+import { factorsOf } from "./shard-count.ts";
+
+const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata", "search_only"].map(
+  (block) => `index.blocks.${block}`,
+);
+
+/** The problem of the first source that has one. */
+function anySource(
+  { sources }: Draft,
+  problemOf: (source: IndexState) => string | false | undefined,
+): string | undefined {
+  const source = sources.find(problemOf);
+  return source && `${source.name} ${String(problemOf(source))}`;
+}
+
+export function exclusive({ request, sources, target, peers }: Draft): Verdict {
+  const [names, uuids] = [
+    new Set([target, ...sources.map(({ name }) => name)]),
+    new Set(sources.map(({ uuid }) => uuid)),
+  ];
+  for (const peer of peers.filter((other) => claimedIndices(other).length > 0)) {
+    // Two SearchClusters may name one engine, and then only the UUIDs show it.
+    const sharesSource = peer.status?.sources?.some(({ uuid }) => uuids.has(uuid));
+    const sharesName = sharesCluster(peer, request) && claimedIndices(peer).some((name) => names.has(name));
+    const who =
+      peer.metadata.namespace === request.metadata.namespace
+        ? `ShrinkRequest ${peer.metadata.name}`
+        : "A ShrinkRequest in another namespace";
+    if (isUnderWay(peer) && (sharesSource === true || sharesName || uuids.has(peer.status?.targetUuid ?? "")))
+      return hold(`${who} is working on the same index or target`);
+    if (sharesSource) return refuse(`${who} has already replaced this index, and only retains it`);
+  }
+  return undefined;
+}
+
+function targetName({ request, target, sources }: Draft): Verdict {
+  const problem = indexNameProblem(target);
+  if (problem) return refuse(`The target name ${JSON.stringify(target)} ${problem}`);
+  const derived = [tombstoneName(request, target), ...sources.map(({ name }) => wildcardAlias(request, name))].find(
+    aliasNameProblem,
+  );
+  return refuse(derived && `The names are too long to make the working alias ${derived}, which must fit 255 bytes`);
+}
+
+function targetAliases({ spec, target, sources }: Draft): Verdict {
+  for (const alias of Object.keys(spec.target?.aliases ?? {})) {
+    const isIndex = alias === target || sources.some(({ name }) => name === alias);
+    const problem = aliasNameProblem(alias) ?? (isIndex && "is the name of the source or the target");
+    if (problem) return refuse(`target.aliases: ${JSON.stringify(alias)} ${problem}`);
+  }
+  return undefined;
+}
+
+function swapProblem(
+  { spec, target, newest: { name }, allocation: { engine, version } }: Draft,
+  stream: string,
+): string | false {
+  if (!isAtLeast(version, engine === "OpenSearch" ? "3.8" : "7.16")) {
+    return `${name} backs the data stream ${stream}, and ${engine} ${version} can't swap a backing index`;
+  }
+  if (engine === "OpenSearch" && generationOf(target, stream) !== generationOf(name, stream)) {
+    return `OpenSearch orders a data stream by its indices' names, so ${target} can't take the place of ${name}. Leave target.name out`;
+  }
+  return (
+    Object.keys(spec.target?.aliases ?? {}).length > 0 &&
+    "A backing index can't have aliases, so leave target.aliases out"
+  );
+}
+
+function dataStream(draft: Draft): Verdict {
+  const { name, dataStream: stream } = draft.newest;
+  if (!stream) return undefined;
+  return (
+    refuse(draft.spec.cutover !== "None" && swapProblem(draft, stream.name)) ??
+    hold(
+      stream.isWriteIndex && `${name} is the write index of the data stream ${stream.name}. Roll the stream over first`,
+    )
+  );
+}
+
+function shardFactor({ spec, newest: { name, shards } }: Draft): Verdict {
+  if (spec.method !== "Shrink" || spec.shards === undefined || shards % spec.shards === 0) return undefined;
+  return refuse(
+    `${spec.shards} is not a factor of the ${shards} shards of ${name}. Take ${factorsOf(shards).slice(0, -1).join(", ") || "1"}, or method Reindex`,
+  );
+}
+
+function allocationEnabled({ newest, allocation }: Draft): Verdict {
+  const key = "index.routing.allocation.enable";
+  const [where, value] =
+    key in newest.settings
+      ? [key, newest.settings[key]]
+      : ["cluster.routing.allocation.enable", allocation.rules.enable ?? "all"];
+  return hold(String(value).toLowerCase() !== "all" && `Shards can't move while ${where} is "${String(value)}"`);
+}
+
+/** Settings under which one method alone can't work, each with the value that does no harm. */
+const BARRED: Partial<Record<Draft["spec"]["method"], Record<string, RegExp>>> = {
+  Shrink: { "index.routing.allocation.total_primary_shards_per_node": /^-1$/ },
+  Reindex: { "index.append_only.enabled": /^false$/, "index.mode": /^(?!time_series)/ },
+};
+
+function supportedSettings(draft: Draft): Verdict {
+  const { method } = draft.spec;
+  return refuse(
+    anySource(draft, ({ settings }) => {
+      const barred = Object.entries(BARRED[method] ?? {}).find(
+        ([key, harmless]) => key in settings && !harmless.test(String(settings[key])),
+      );
+      const key = refusedSetting(settings) ?? barred?.[0];
+      return key && `has ${key} set, with which method ${method} can't make a true copy`;
+    }),
+  );
+}
+
+/** The engine makes each next name from the expression that an index was created by, which a copy can't be given. */
+function rollover({ spec, rolling }: Draft): Verdict {
+  return refuse(
+    rolling &&
+      !spec.target?.name &&
+      String(rolling.settings["index.provided_name"]).startsWith("<") &&
+      `${rolling.name} is a write index named by date math, and after a copy every rollover would repeat its date. Roll it over first, or give target.name`,
+  );
+}
+
+function mappingsAgree({ sources, definitions }: Draft): Verdict {
+  if (sources.length < 2 || definitions.length < sources.length) return undefined;
+  const indices = sources.map(({ settings }, at) => ({ settings, mapping: definitions[at]?.mapping ?? {} }));
+  const clashes = definitionClashes(indices);
+  return refuse(clashes[0] && `The sources define these differently: ${listed(clashes, 10)}`);
+}
+
+function aliasesAgree({ spec, definitions }: Draft): Verdict {
+  const aliases = definitions
+    .flatMap((definition) => definition.aliases)
+    .filter(({ alias }) => !isWildcardAlias(alias));
+  const { clashes } = mergeAliases(aliases, definitions.length);
+  return refuse(
+    spec.cutover !== "None" &&
+      clashes[0] &&
+      `On the target these aliases would show other documents, as the sources don't all have them alike: ${listed(clashes, 10)}`,
+  );
+}
+
+/** The checks that need no figures, in the order in which the status lists them. */
+export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
+  TargetName: targetName,
+  TargetFree: ({ target, targetTakenBy: kind }) =>
+    refuse(
+      kind !== "Missing" && `The target name ${target} is taken. Choose another target.name, or delete what bears it`,
+    ),
+  TargetSettings: ({ spec }) => refuse(reservedSettingProblem(spec)),
+  TargetAliases: targetAliases,
+  ShardFactor: shardFactor,
+  LocalData: (draft) => refuse(anySource(draft, foreignData)),
+  SupportedSettings: supportedSettings,
+  DataStream: dataStream,
+  Rollover: rollover,
+  SourceStored: (draft) =>
+    refuse(
+      draft.spec.method === "Reindex" &&
+        anySource(
+          draft,
+          (source) => !source.keepsSource && "does not keep its whole _source, so a reindex would lose data",
+        ),
+    ),
+  MappingsAgree: mappingsAgree,
+  AliasesAgree: aliasesAgree,
+  IndexOpen: (draft) => hold(anySource(draft, (source) => !source.open && "is closed")),
+  NoOtherBlocks: (draft) =>
+    hold(
+      anySource(
+        draft,
+        ({ settings }) =>
+          OTHER_BLOCKS.filter((key) => settings[key] === "true").map(
+            (key) => `has ${key} set. Lift it, or trade it for index.blocks.write`,
+          )[0],
+      ),
+    ),
+  PrimariesActive: (draft) =>
+    hold(
+      anySource(
+        draft,
+        (source) =>
+          primariesOf(source)
+            .filter((copy) => !copy.stats)
+            .map(({ shard }) => `has no active primary for shard ${shard}`)[0],
+      ),
+    ),
+  AllocationEnabled: allocationEnabled,
+};

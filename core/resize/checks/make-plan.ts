@@ -1,0 +1,105 @@
+import type { SearchCluster } from "../../../crds/search-cluster.ts";
+import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
+import type { CheckResult, Plan } from "../../../crds/shrink-status.ts";
+import { indexNameProblem, patternProblem } from "../../../engine-sidecar/contract/names.ts";
+import { primaryStats } from "../job/copies.ts";
+import { MOST_SOURCES, type Survey } from "../observe.ts";
+import { capacityChecks } from "./capacity-checks.ts";
+import { CHECKS, exclusive } from "./index-checks.ts";
+import { hold, named, refuse, type Draft, type Verdict } from "./draft.ts";
+import { chooseNode } from "./node-choice.ts";
+import { noticesOf } from "./notices.ts";
+import { balancedZones } from "./placement.ts";
+import { chooseShardCount } from "./shard-count.ts";
+import { busyNodes } from "../queue/turn.ts";
+
+export interface Planned {
+  plan: Plan;
+  /** Set when there is nothing to shrink. */
+  skip?: string;
+}
+
+function runChecks<Subject>(checks: Record<string, (subject: Subject) => Verdict>, subject: Subject): CheckResult[] {
+  return Object.entries(checks).map(([name, check]) => named(name, check(subject)));
+}
+
+/** A missing index fails for good: a job that waited for it would block some future index that nobody meant. */
+function indexFound(
+  { index, sources: wanted = [] }: ShrinkSpec,
+  { resolved: { kind, indices }, sources }: Survey,
+): Verdict {
+  const problem = patternProblem(index) ?? indices.map(indexNameProblem).find(Boolean);
+  if (problem) return refuse(`The index ${JSON.stringify(index)} ${problem}`);
+  const absent = wanted.find((name) => !indices.includes(name));
+  if (absent) return refuse(`${absent} is in sources, but ${index} matches no such index`);
+  if (indices.length === 0)
+    return refuse(kind === "Pattern" ? `No index matches ${index}` : `There is no index ${index}`);
+  if (kind === "DataStream") return refuse(`${index} is a data stream. Name one of its backing indices`);
+  if (kind === "Alias" && indices.length > 1)
+    return refuse(`${index} is an alias of ${indices.length} indices. Name one of them`);
+  if (indices.length > MOST_SOURCES)
+    return refuse(`${index} matches ${indices.length} indices, and a request takes ${MOST_SOURCES}`);
+  return hold(sources.length < indices.length && `${index} changed while it was inspected`);
+}
+
+function draftOf(request: ShrinkRequest, survey: Survey, peers: ShrinkRequest[]): Draft | undefined {
+  const { spec } = request;
+  const newest = survey.sources.at(-1);
+  if (!newest) return undefined;
+  const perSource = survey.sources.map(primaryStats);
+  const stats = perSource.every((shards) => shards !== undefined) ? perSource.flat() : undefined;
+  const shards = chooseShardCount(spec, newest.shards, stats);
+  return { ...survey, request, spec, newest, stats, shards, peers, replicas: spec.target?.replicas ?? newest.replicas };
+}
+
+/** Runs every check that can be run, and chooses the shard count and the node. */
+export function makePlan(
+  request: ShrinkRequest,
+  survey: Survey,
+  cluster: SearchCluster,
+  peers: ShrinkRequest[],
+): Planned {
+  const draft = draftOf(request, survey, peers);
+  const checks = [
+    named("IndexFound", indexFound(request.spec, survey)),
+    ...(draft ? [named("Exclusive", exclusive(draft))] : []),
+  ];
+  // While another request works on the index, what the other checks would see says nothing.
+  if (!draft || blockingCheck({ checks })) return { plan: { checks } };
+
+  const { spec, newest, target, stats, shards, replicas, allocation } = draft;
+  if (spec.method === "Shrink" && shards === newest.shards) {
+    const why = spec.shards === undefined && shards > 1 ? ", and fewer would be too large" : "";
+    return {
+      plan: { checks, shards },
+      skip: `Nothing to shrink: ${newest.name} has ${shards} ${shards === 1 ? "shard" : "shards"}${why}`,
+    };
+  }
+
+  checks.push(...runChecks(CHECKS, draft));
+  const notices = noticesOf(draft);
+  const plan = {
+    target,
+    shards,
+    replicas,
+    ...(balancedZones(allocation) > 1 && { replicasFromStart: true }),
+    ...(notices.length > 0 && { notices }),
+    checks,
+  };
+  if (!stats || shards === undefined || blockingCheck(plan)?.result === "Failed") return { plan };
+
+  const choice =
+    spec.method === "Shrink"
+      ? chooseNode({ spec, source: newest, shards, allocation, cluster }, busyNodes(request, peers))
+      : undefined;
+  const sized = { ...draft, stats, shards };
+  checks.push(...(choice?.checks ?? []), ...runChecks(capacityChecks(sized), sized));
+  return { plan: { ...plan, bytesToMove: 0, ...choice?.chosen } };
+}
+
+/** One that can never pass comes before one that may. */
+export function blockingCheck(plan: Plan | undefined): CheckResult | undefined {
+  return (
+    plan?.checks.find(({ result }) => result === "Failed") ?? plan?.checks.find(({ result }) => result === "Waiting")
+  );
+}

@@ -1,0 +1,20 @@
+import { hasCounter, wildcardAlias } from "../job/names.ts";
+import type { Draft } from "./draft.ts";
+
+/** What the request is known to change beside the shard count, although it goes ahead. */
+export function noticesOf({ request, spec, sources, rolling, target }: Draft): string[] {
+  const long = sources.find(({ name }) => !wildcardAlias(request, name).endsWith(name));
+  const pipelines = ["index.default_pipeline", "index.final_pipeline"].filter(
+    (key) => new Set(sources.map(({ settings }) => settings[key])).size > 1,
+  );
+  return [
+    pipelines.length > 0 &&
+      `The sources differ in ${pipelines.join(" and ")}, and every write to the target goes by the last one's`,
+    rolling &&
+      !hasCounter(target) &&
+      `${target} does not end in a number, so its alias can roll over only to a name that you give`,
+    long &&
+      spec.cutover !== "None" &&
+      `${long.name} is too long for an alias to repeat it, so a wildcard with a very long ending may miss the target`,
+  ].filter((notice) => typeof notice === "string");
+}

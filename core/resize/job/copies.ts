@@ -1,0 +1,49 @@
+import type { IndexState, ShardCopy } from "../../../engine-sidecar/contract/indices.ts";
+
+export type ShardStats = NonNullable<ShardCopy["stats"]>;
+
+export const sum = (numbers: number[]): number => numbers.reduce((total, next) => total + next, 0);
+
+export const isActive = (copy: ShardCopy): boolean => copy.state === "STARTED" || copy.state === "RELOCATING";
+
+export const isMoving = (copy: ShardCopy): boolean => copy.state === "INITIALIZING" || copy.state === "RELOCATING";
+
+/** In shard order. */
+export function primariesOf(index: IndexState): ShardCopy[] {
+  return index.copies.filter((copy) => copy.primary).sort((a, b) => a.shard - b.shard);
+}
+
+/** Each primary's figures in shard order, or `undefined` unless every one of them reported. */
+export function primaryStats(index: IndexState): ShardStats[] | undefined {
+  const reported = primariesOf(index).flatMap((copy) => copy.stats ?? []);
+  return reported.length === index.shards ? reported : undefined;
+}
+
+export function bytesOf(copies: ShardCopy[]): number {
+  return sum(copies.map((copy) => copy.stats?.bytes ?? 0));
+}
+
+/** The primaries of the shards that have no started copy on the node. A replica counts as a copy. */
+export function missingFrom(index: IndexState, nodeId: string): ShardCopy[] {
+  const there = new Set(
+    index.copies.filter((copy) => copy.node === nodeId && copy.state === "STARTED").map((copy) => copy.shard),
+  );
+  return primariesOf(index).filter((copy) => !there.has(copy.shard));
+}
+
+/** A shrink makes each target shard out of a run of neighbouring source shards. */
+function inRuns(perShard: number[], runs: number): number[][] {
+  const length = perShard.length / runs;
+  return Array.from({ length: runs }, (_, run) => perShard.slice(run * length, (run + 1) * length));
+}
+
+export const sumRuns = (perShard: number[], runs: number): number[] => inRuns(perShard, runs).map(sum);
+
+export const largestOfRuns = (perShard: number[], runs: number): number[] =>
+  inRuns(perShard, runs).map((run) => Math.max(-1, ...run));
+
+/** `undefined` from a sidecar that does not report them. */
+export function historiesOf(stats: ShardStats[]): string[] | undefined {
+  const histories = stats.flatMap(({ history }) => history ?? []);
+  return histories.length === stats.length ? histories : undefined;
+}

@@ -1,0 +1,91 @@
+import type { SearchCluster } from "../../../crds/search-cluster.ts";
+import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
+import { windowAt } from "../../cluster/maintenance-window.ts";
+import { conditionOf } from "../../conditions.ts";
+import { isUnderWay, sharesCluster } from "./claims.ts";
+
+// Whose turn it is follows from the requests' stored status alone, so it holds across a restart.
+
+export interface Delay {
+  reason: string;
+  message: string;
+  /** Absent: until another request makes way. */
+  until?: number;
+}
+
+/** Whether the request would start if it could. One that a check holds keeps nobody waiting. */
+function isInLine({ spec, status = {}, metadata }: ShrinkRequest): boolean {
+  if (
+    (status.phase ?? "Pending") !== "Pending" ||
+    spec.dryRun ||
+    spec.suspend ||
+    spec.cancel ||
+    metadata.deletionTimestamp
+  )
+    return false;
+  return status.plan?.checks.every(({ result }) => result === "Passed") ?? true;
+}
+
+function byArrival(a: ShrinkRequest, b: ShrinkRequest): number {
+  const order = (x: string, y: string): number => Number(x > y) - Number(x < y);
+  return (
+    order(a.metadata.creationTimestamp, b.metadata.creationTimestamp) ||
+    order(a.status?.queueTime ?? "never", b.status?.queueTime ?? "never") ||
+    order(a.metadata.name, b.metadata.name)
+  );
+}
+
+const nodeOf = ({ status }: ShrinkRequest): string | undefined => status?.plan?.nodeId;
+
+/** The ids of the nodes on which another request gathers now. */
+export function busyNodes(request: ShrinkRequest, peers: ShrinkRequest[]): Set<string> {
+  return new Set(
+    peers.filter((peer) => isUnderWay(peer) && sharesCluster(peer, request)).flatMap((peer) => nodeOf(peer) ?? []),
+  );
+}
+
+/** Of one cluster's requests, those whose turn it is. First come, first served, for a slot and for each node. */
+function nextInLine(requests: ShrinkRequest[], { spec }: SearchCluster): ShrinkRequest[] {
+  const running = requests.filter(isUnderWay);
+  const takenNodes = new Set(running.map(nodeOf));
+  const next: ShrinkRequest[] = [];
+  for (const request of requests.filter(isInLine).sort(byArrival)) {
+    if (running.length + next.length >= spec.maxConcurrentShrinks) break;
+    const node = nodeOf(request);
+    if (node === undefined || !takenNodes.has(node)) next.push(request);
+    takenNodes.add(node);
+  }
+  return next;
+}
+
+/** Why a request that has passed its checks can't start yet. */
+export function delayOf(
+  request: ShrinkRequest,
+  cluster: SearchCluster,
+  peers: ShrinkRequest[],
+  now: number,
+): Delay | undefined {
+  const window = windowAt(cluster.spec.maintenanceWindow, now);
+  if (!window.open) return { reason: "OutsideWindow", message: window.message, until: window.opensAt };
+
+  const related = peers.filter((peer) => sharesCluster(peer, request));
+  if (nextInLine([request, ...related], cluster).includes(request)) return undefined;
+  const { maxConcurrentShrinks: slots } = cluster.spec;
+  // One message for both causes, or every request in line would be rewritten whenever one ends.
+  return {
+    reason: "Queued",
+    message: `Waiting for its turn: ${slots} at a time run on ${cluster.metadata.name}, and one at a time on a node`,
+  };
+}
+
+/** Whether a slot, a node or a place in line may have come free. */
+export function makesWay(before: ShrinkRequest, after: ShrinkRequest | undefined): boolean {
+  if (isUnderWay(before)) return !after || !isUnderWay(after);
+  return isInLine(before) && (!after || !isInLine(after) || before.status?.plan?.nodeId !== after.status?.plan?.nodeId);
+}
+
+/** Of a cluster's requests, those that may get on now that `before` has made way. The others need no pass. */
+export function wokenBy(before: ShrinkRequest, requests: ShrinkRequest[], cluster: SearchCluster): ShrinkRequest[] {
+  const isShutOut = ({ status }: ShrinkRequest): boolean => conditionOf(status, "Ready")?.reason === "Exclusive";
+  return [...nextInLine(requests, cluster), ...(isUnderWay(before) ? requests.filter(isShutOut) : [])];
+}

@@ -1,0 +1,66 @@
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
+import type { Phase } from "../../../crds/shrink-status.ts";
+import type { Job, JobWithTarget } from "../job/job.ts";
+import { done, fail, type Outcome } from "../job/outcome.ts";
+import { blockWrites } from "./block-writes.ts";
+import { addReplicas, copyDocuments, createTarget, mergeSegments, sealTarget, startPrimaries } from "./build-target.ts";
+import { handOverLifecycle, hideSources, releaseSources, revealTarget, switchOver, unblockTarget } from "./cut-over.ts";
+import { gather } from "./gather.ts";
+import { deleteSources, drainSearches } from "./retire.ts";
+import { awaitReplicas, verify } from "./verify.ts";
+
+export interface Step {
+  /** Stored in `status.step`, where a request in flight resumes after an upgrade. Never rename or remove one. */
+  name: string;
+  phase: Phase;
+  /** What the status says while it runs. */
+  doing: string;
+  run: (job: Job) => Outcome;
+  applies: (spec: ShrinkSpec) => boolean;
+}
+
+const always = (): boolean => true;
+const shrinks = ({ method }: ShrinkSpec): boolean => method === "Shrink";
+const reindexes = ({ method }: ShrinkSpec): boolean => method === "Reindex";
+const merges = ({ target }: ShrinkSpec): boolean => target?.forceMergeSegments !== undefined;
+const replaces = ({ cutover }: ShrinkSpec): boolean => cutover !== "None";
+
+const withTarget =
+  (run: (job: JobWithTarget) => Outcome) =>
+  (job: Job): Outcome =>
+    job.target ? run({ ...job, target: job.target }) : fail("TargetLost", `${job.plan.target} was deleted or replaced`);
+
+/** The whole shrink, once its checks have passed. */
+// prettier-ignore
+export const STEPS: Step[] = ([
+  ["Relocating",  "Gather",            shrinks,   gather,                        "Gathering the shards on one node"],
+  ["ReadOnly",    "BlockWrites",       always,    blockWrites,                   "Blocking writes and taking the reference figures"],
+  ["Shrinking",   "CreateTarget",      always,    createTarget,                  "Creating the hidden target"],
+  ["Shrinking",   "StartPrimaries",    always,    withTarget(startPrimaries),    "Starting the target's primaries"],
+  ["Shrinking",   "CopyDocuments",     reindexes, withTarget(copyDocuments),     "Copying documents"],
+  ["Shrinking",   "SealTarget",        reindexes, withTarget(sealTarget),        "Blocking writes to the target"],
+  ["Shrinking",   "MergeSegments",     merges,    withTarget(mergeSegments),     "Merging the target's segments"],
+  ["Shrinking",   "AddReplicas",       always,    withTarget(addReplicas),       "Adding the target's replicas"],
+  ["Verifying",   "Verify",            always,    withTarget(verify),            "Comparing the target with the source"],
+  ["Verifying",   "AwaitReplicas",     always,    withTarget(awaitReplicas),     "Waiting for the target's replicas"],
+  ["CuttingOver", "HideSources",       replaces,  hideSources,                   "Hiding the source behind an alias"],
+  ["CuttingOver", "UnblockTarget",     always,    withTarget(unblockTarget),     "Making the target ready for writes"],
+  ["CuttingOver", "Switch",            always,    withTarget(switchOver),        "Switching to the target"],
+  ["CuttingOver", "RevealTarget",      always,    withTarget(revealTarget),      "Giving the target the source's visibility"],
+  ["CuttingOver", "ReleaseSources",    always,    releaseSources,                "Releasing the source"],
+  ["CuttingOver", "HandOverLifecycle", always,    withTarget(handOverLifecycle), "Giving the target the source's lifecycle policy"],
+  ["CuttingOver", "Retain",            replaces,  () => done(),                  "Retaining the source until it is due for deletion"],
+  ["CuttingOver", "DrainSearches",     replaces,  withTarget(drainSearches),     "Waiting for searches on the source to end"],
+  ["CuttingOver", "DeleteSources",     replaces,  withTarget(deleteSources),     "Deleting the source"],
+] as const).map(([phase, name, applies, run, doing]) => ({ phase, name, applies, run, doing }));
+
+/** The first step without a name, else the one after it. `undefined` after the last. */
+export function stepAfter(spec: ShrinkSpec, name?: string): Step | undefined {
+  return STEPS.slice(STEPS.findIndex((step) => step.name === name) + 1).find((step) => step.applies(spec));
+}
+
+/** Whether the step `at` is `first`, `last` or between them. */
+export function isBetween(at: string | undefined, first: string, last: string): boolean {
+  const position = (name: string | undefined): number => STEPS.findIndex((step) => step.name === name);
+  return position(first) <= position(at) && position(at) <= position(last);
+}

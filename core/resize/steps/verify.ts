@@ -1,0 +1,98 @@
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { historiesOf, largestOfRuns, primaryStats, sum, sumRuns, type ShardStats } from "../job/copies.ts";
+import { editionOf, referenceCounts, type JobWithTarget } from "../job/job.ts";
+import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
+import { requestedSettings } from "../target/requested-settings.ts";
+import { underWay } from "./await-copies.ts";
+import { awaitPrimaries } from "./block-writes.ts";
+import { awaitTargetCopies, sourceBytes } from "./build-target.ts";
+import { definitionDiffers } from "./compare-definition.ts";
+
+function countDifference(job: JobWithTarget, stats: ShardStats[]): string | undefined {
+  const [expected, found] = [referenceCounts(job), stats.map((shard) => shard.documents)];
+  if (job.spec.method === "Reindex") {
+    const lacking = sum(expected) - sum(found);
+    // The copy refuses any other loss, and passes over an id that is already there.
+    const cause = lacking > 0 ? `: ${lacking} documents have the id of another, and only one of them can be kept` : "";
+    return lacking === 0
+      ? undefined
+      : `the sources have ${sum(expected)} documents and the target ${sum(found)}${cause}`;
+  }
+  const perShard = sumRuns(expected, found.length);
+  const shard = found.findIndex((documents, number) => documents !== perShard[number]);
+  return shard < 0
+    ? undefined
+    : `target shard ${shard} has ${found[shard] ?? 0} documents, and should have ${perShard[shard] ?? 0}`;
+}
+
+/** Documents that are indexed again under other settings are meant to be found by other searches. */
+function asksForOtherTerms(spec: ShrinkSpec): boolean {
+  const reshapes = (key: string): boolean => /^index\.(analysis\.|mapping\.(coerce|ignore_))/.test(key);
+  return spec.method === "Reindex" && Object.keys(requestedSettings(spec)).some(reshapes);
+}
+
+/** Whether the target is made of the source's own files, and its sequence numbers show no write since. */
+function isUnwrittenLink({ spec, sources }: JobWithTarget, stats: ShardStats[]): boolean {
+  const expected = largestOfRuns(sources[0]?.record.reference?.maxSeqNos ?? [], stats.length);
+  return spec.method !== "Reindex" && stats.every(({ maxSeqNo }, shard) => maxSeqNo === expected[shard]);
+}
+
+function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
+  const { verify: level, method } = job.spec;
+  const conclude = (difference: string | undefined, comparedDocuments: number): Outcome => {
+    const figures = {
+      sourceDocuments: sum(referenceCounts(job)),
+      targetDocuments: sum(stats.map((shard) => shard.documents)),
+      targetSeqNos: stats.map((shard) => shard.maxSeqNo),
+      targetHistories: historiesOf(stats),
+      targetMappingDigest: job.target.mappingDigest,
+    };
+    const verification = { level, passed: difference === undefined, comparedDocuments, ...figures };
+    return recording(
+      { verification },
+      difference ? fail("VerificationFailed", `Verification failed: ${difference}`) : done(),
+    );
+  };
+  const misdefined = definitionDiffers(job, "replicate", (sentence) =>
+    conclude(`the target is not what was asked for: ${sentence}`, 0),
+  );
+  if (misdefined) return misdefined;
+  const difference = countDifference(job, stats);
+  if (difference !== undefined || level === "Count") return conclude(difference, 0);
+  const request = {
+    sources: job.sources.map(refOf),
+    target: refOf(job.target),
+    level,
+    versions: method !== "Reindex",
+    indexed: !asksForOtherTerms(job.spec),
+    edition: editionOf(job),
+  };
+  const write = method === "Reindex" || isUnwrittenLink(job, stats) ? undefined : "the target has taken a write";
+  return (
+    firstOf(job.sources, (source) => awaitPrimaries(job, source)) ??
+    ask(job, "compareDocuments", request, (comparison) =>
+      comparison.finished
+        ? conclude(comparison.difference ?? write, comparison.compared)
+        : underWay("Comparing", "Comparing documents", comparison.progress * sourceBytes(job), sourceBytes(job)),
+    )
+  );
+}
+
+/** Reads only primaries, so it runs while the replicas recover. */
+export function verify(job: JobWithTarget): Outcome {
+  const stats = primaryStats(job.target);
+  const next = (): Outcome =>
+    stats
+      ? compare(job, stats)
+      : wait("PrimaryUnavailable", `Waiting for every primary of ${job.target.name} to report`);
+  // A sample fetches by id, and files that nobody has written to have nothing to refresh.
+  const isFresh =
+    job.spec.verify === "Sample" && !job.spec.target?.forceMergeSegments && stats && isUnwrittenLink(job, stats);
+  return isFresh ? next() : ask(job, "refreshIndex", { index: refOf(job.target) }, next);
+}
+
+/** With every source primary reporting, the guards have just confirmed that it took no write. */
+export function awaitReplicas(job: JobWithTarget): Outcome {
+  return awaitTargetCopies(job, "replicas") ?? firstOf(job.sources, (source) => awaitPrimaries(job, source)) ?? done();
+}

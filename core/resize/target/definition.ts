@@ -1,0 +1,89 @@
+import { hash } from "node:crypto";
+import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
+import { canonicalJson, isObject, isSameJson, parseExact } from "../../../engine-sidecar/contract/exact-json.ts";
+import type { DefinitionText } from "../../../engine-sidecar/contract/foresight.ts";
+import { combinedMapping, combinedSettings } from "../../../engine-sidecar/contract/index-merging.ts";
+import { fateOf, valueOf, type FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
+import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import { withDynamicOff, type Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import { AUTO_EXPAND, REPLICAS, settingsAsFound } from "../job/source-settings.ts";
+import { requestedSettings } from "./requested-settings.ts";
+import { STAGES, targetSettings, type Recipe, type Stage } from "./settings.ts";
+
+// What the target must be, as plain data, and where a real index differs from that. Analysis and routing are part of the
+// settings and the mapping. Nothing here knows how the difference might have come about.
+
+/** An index's mapping and aliases, with their numbers spelt as the engine has them. */
+export interface Definition {
+  uuid: string;
+  mapping: Json;
+  aliases: { alias: string; properties: Json }[];
+}
+
+function objectIn(text: string): Json {
+  const value = parseExact(text);
+  return isObject(value) ? value : {};
+}
+
+export function parseDefinition({ uuid, mapping, aliases }: DefinitionText): Definition {
+  return {
+    uuid,
+    mapping: objectIn(mapping),
+    aliases: aliases.map(({ alias, properties }) => ({ alias, properties: objectIn(properties) })),
+  };
+}
+
+/** Every setting of the target once `stage` is done, but for the engine's own. */
+export function expectedSettings(recipe: Recipe, stage: Stage): SettingsPatch {
+  const inherited = combinedSettings(recipe.sources.map((source) => ({ settings: settingsAsFound(source) })));
+  const stages = targetSettings(recipe);
+  return STAGES.slice(0, STAGES.indexOf(stage) + 1).reduce<SettingsPatch>(
+    (settings, next) => ({ ...settings, ...stages[next] }),
+    { ...inherited, ...(PARSE_ORIGINATION_DATE in inherited && { [PARSE_ORIGINATION_DATE]: "false" }) },
+  );
+}
+
+/** While documents are copied into it, a target maps no new field: its sources did not. */
+export function expectedMapping({ spec, sources }: Recipe, definitions: Definition[], stage: Stage): Json {
+  if (spec.method !== "Reindex") return definitions[0]?.mapping ?? {};
+  const mapping = combinedMapping(
+    sources.map(({ settings }, at) => ({ settings, mapping: definitions[at]?.mapping ?? {} })),
+  );
+  return stage === "create" ? withDynamicOff(mapping) : mapping;
+}
+
+/** It changes when somebody changes a setting of a source that the target inherits. */
+export function settingsDigest(recipe: Recipe): string {
+  return hash("sha256", canonicalJson(expectedSettings(recipe, "lifecycle"))).slice(0, 16);
+}
+
+/** The keys on which the real settings are not the expected ones. */
+export function settingDifferences(recipe: Recipe, stage: Stage, real: FlatSettings): string[] {
+  const expected = expectedSettings(recipe, stage);
+  const leftToEngine = [
+    ...(recipe.plan.privateSettings ?? []),
+    ...(valueOf(expected, AUTO_EXPAND) === "false" ? [] : [REPLICAS]),
+    // Only where the engine takes it is the target given its source's age.
+    ...(ORIGINATION_DATE in requestedSettings(recipe.spec) ? [] : [ORIGINATION_DATE]),
+  ];
+  return Object.keys({ ...expected, ...real }).filter(
+    (key) => valueOf(expected, key) !== valueOf(real, key) && !leftToEngine.includes(key) && fateOf(key) !== "Private",
+  );
+}
+
+/** The engine writes these out or not, depending on whether an object has fields. */
+const isImplied = (key: string, value: unknown): boolean =>
+  (key === "type" && value === "object") || (key === "properties" && isSameJson(value, {}));
+
+/** The dotted paths at which the real mapping is not the expected one. */
+export function mappingDifferences(expected: unknown, real: unknown, at: string[] = []): string[] {
+  if (!isObject(expected) || !isObject(real)) return isSameJson(expected, real) ? [] : [at.join(".")];
+  const stated = (object: Json): Map<string, unknown> =>
+    new Map(Object.entries(object).filter(([key, value]) => !isImplied(key, value)));
+  const [ours, theirs] = [stated(expected), stated(real)];
+  return [...new Set([...ours.keys(), ...theirs.keys()])].flatMap((key) =>
+    ours.has(key) && theirs.has(key)
+      ? mappingDifferences(ours.get(key), theirs.get(key), [...at, key])
+      : [[...at, key].join(".")],
+  );
+}

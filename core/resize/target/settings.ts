@@ -1,0 +1,99 @@
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
+import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import type { Job } from "../job/job.ts";
+import { requestedSettings } from "./requested-settings.ts";
+import {
+  AUTO_EXPAND,
+  HIDDEN,
+  originalSetting,
+  PIN,
+  REPLICAS,
+  SHARDS_PER_NODE,
+  WRITE_BLOCK,
+  type Remembered,
+} from "../job/source-settings.ts";
+
+/** The moments at which the target is given settings, in order. */
+export const STAGES = ["create", "seal", "replicate", "unblock", "reveal", "lifecycle"] as const;
+export type Stage = (typeof STAGES)[number];
+
+/** All that the target's definition follows from. */
+export interface Recipe {
+  spec: ShrinkSpec;
+  plan: Pick<Job["plan"], "shards" | "replicas" | "nodeId" | "replicasFromStart" | "privateSettings">;
+  sources: Remembered[];
+}
+
+const LIFECYCLE = [
+  "index.lifecycle.name",
+  "index.plugins.index_state_management.policy_id",
+  "index.opendistro.index_state_management.policy_id",
+];
+
+/** A resize leaves these out unless it is told. */
+const NOT_COPIED_BY_ENGINE = ["index.replication.type", "index.allocation.max_retries"];
+
+/** A mapping that is over its own limits fails the target's recovery, so the limits return only after that. */
+const LIFTED_LIMITS: SettingsPatch = {
+  "index.mapping.total_fields.limit": "1000000000",
+  "index.mapping.nested_fields.limit": "1000000000",
+  "index.mapping.nested_objects.limit": "1000000000",
+  "index.mapping.field_name_length.limit": null,
+  "index.mapping.depth.limit": "100",
+};
+
+/** A reindex writes documents, and they must arrive as they are, at primaries that have no replicas yet. */
+const DURING_COPY: SettingsPatch = {
+  "index.default_pipeline": "_none",
+  "index.final_pipeline": "_none",
+  "index.write.wait_for_active_shards": "1",
+  "index.refresh_interval": "-1",
+};
+
+export function targetSettings({ spec, plan, sources }: Recipe): Record<Stage, SettingsPatch> {
+  const newest = sources.at(-1);
+  const requested = requestedSettings(spec);
+  const inherited = (key: string): SettingsPatch[string] => (newest && originalSetting(newest, key)) ?? null;
+  const final = (keys: string[]): SettingsPatch =>
+    Object.fromEntries(keys.map((key) => [key, key in requested ? (requested[key] ?? null) : inherited(key)]));
+  const isReindex = spec.method === "Reindex";
+
+  const replicas = {
+    ...(spec.target?.replicas === undefined ? final([AUTO_EXPAND]) : { [AUTO_EXPAND]: requested[AUTO_EXPAND] ?? null }),
+    [REPLICAS]: String(plan.replicas),
+  };
+  const heldBack: SettingsPatch = {
+    [SHARDS_PER_NODE]: null,
+    ...LIFTED_LIMITS,
+    ...(Number(inherited("index.mapping.depth.limit")) > 100 && {
+      "index.mapping.depth.limit": inherited("index.mapping.depth.limit"),
+    }),
+    ...(spec.method === "Shrink" && { [PIN]: plan.nodeId }),
+    ...(isReindex && DURING_COPY),
+  };
+  // Until the primaries have started, they must be allowed where the source's shards are.
+  const placement = Object.keys(requested).filter((key) => key.startsWith("index.routing."));
+  const policies = LIFECYCLE.filter((key) => key in requested || inherited(key) !== null);
+  const wasBlocked = inherited(WRITE_BLOCK) === "true";
+  const repeated = NOT_COPIED_BY_ENGINE.filter((key) => inherited(key) !== null);
+
+  return {
+    create: {
+      ...final(repeated),
+      ...Object.fromEntries(Object.entries(requested).filter(([key]) => !placement.includes(key))),
+      ...heldBack,
+      ...Object.fromEntries(policies.map((key) => [key, null])),
+      "index.number_of_shards": String(plan.shards),
+      // Replicas come last where they may, so that they copy merged segments.
+      ...(plan.replicasFromStart ? replicas : { [AUTO_EXPAND]: null, [REPLICAS]: "0" }),
+      [HIDDEN]: "true",
+      [WRITE_BLOCK]: isReindex ? null : "true",
+    },
+    seal: { [WRITE_BLOCK]: "true" },
+    replicate: { ...final([...Object.keys(heldBack), ...placement]), ...(!plan.replicasFromStart && replicas) },
+    unblock: { [WRITE_BLOCK]: (spec.target?.writable ?? !wasBlocked) ? null : "true" },
+    reveal: { [HIDDEN]: inherited(HIDDEN) },
+    // A mere copy stays out of the source's policy, which would act on both.
+    lifecycle: final(policies.filter((key) => spec.cutover !== "None" || key in requested)),
+  };
+}

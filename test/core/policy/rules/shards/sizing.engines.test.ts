@@ -1,0 +1,146 @@
+import { expect, inject, it } from "vitest";
+import { bornAt } from "../../../../../core/policy/rules/shards/age.ts";
+import { useOperator } from "../../../../stack/operator.ts";
+import { condition } from "../../../../stack/status-rules.ts";
+import { waitFor } from "../../../../stack/wait.ts";
+import { keywords, useLeastPrivileges, usePolicies } from "../../policies.ts";
+
+const operator = useOperator({ cluster: { interval: "1s" }, credentials: useLeastPrivileges() });
+const { apply, change, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
+
+const SOON = { timeout: 90_000 };
+const now = { minAge: "0s" };
+
+it("shrinks, merges and deletes quiet indices, and spares those that are written to or only look empty", async () => {
+  const name = operator.uniqueName();
+  const { engine, kube } = operator;
+  const wide = { settings: { number_of_shards: 2 } };
+  await Promise.all([
+    ...["wide", "busy"].map((kind) => createIndex(`${name}-${kind}`, wide)),
+    ...["segmented", "empty", "closed"].map((kind) => createIndex(`${name}-${kind}`)),
+    createIndex(`${name}-head`, { ...wide, aliases: { [`${name}-writes`]: { is_write_index: true } } }),
+    createIndex(`${name}-unrefreshed`, { settings: { refresh_interval: -1 } }),
+    engine.put(`/${name}-red?wait_for_active_shards=0`, { settings: { "routing.allocation.require._name": "none" } }),
+  ]);
+  for (const kind of ["wide", "busy", "closed", "segmented", "segmented"]) await addDocuments(`${name}-${kind}`, 20);
+  await engine.post(`/${name}-unrefreshed/_doc`, {});
+  await engine.post(`/${name}-closed/_close`);
+  const born = Number((await settingsOf(`${name}-wide`))["index.creation_date"]);
+
+  // A write before every look at the shards, however slow the machine is.
+  operator.engineProxy.rule = async (exchange) => {
+    if (exchange.path.startsWith("/_nodes/stats/indices")) await engine.post(`/${name}-busy/_doc`, { n: 1 });
+    await exchange.pass();
+  };
+  await apply(name, { shards: { shrink: { ...now, cutover: "Replace" }, forceMerge: now, deleteEmpty: now } });
+  const succeeded = async () => (await kube.list("shrinkrequests")).find(({ status }) => status?.phase === "Succeeded");
+  const request = await waitFor("the shrink", succeeded, {
+    context: async () => JSON.stringify([await kube.list("shrinkrequests"), await read(name)]),
+  });
+  expect(request.metadata.ownerReferences).toMatchObject([{ kind: "IndexPolicy", name }]);
+  expect((await engine.get(`/${name}-wide/_count`)).count).toBe(20);
+  const settings = await settingsOf(`${name}-wide-shrunk`);
+  expect([settings["index.number_of_shards"], bornAt({ settings })]).toEqual(["1", born]);
+
+  await expect.poll(() => engine.get(`/_cat/segments/${name}-segmented?format=json`), SOON).toHaveLength(1);
+  await expect.poll(() => exists(`${name}-empty`), SOON).toBe(false);
+  expect(await kube.list("shrinkrequests")).toHaveLength(1);
+  for (const kind of ["busy", "head", "closed", "red", "unrefreshed"])
+    expect(await settingsOf(`${name}-${kind}`), kind).not.toHaveProperty(["index.blocks.write"]);
+  const spared = new RegExp(`${name}-(busy|head|closed|red)`);
+  expect(operator.engineProxy.requests.filter(({ path, method }) => method !== "GET" && spared.test(path))).toEqual([]);
+
+  await change(name, { shards: { historyLimit: 0 } });
+  await expect.poll(() => kube.list("shrinkrequests"), SOON).toEqual([]);
+  await engine.delete(`/${name}-red`);
+});
+
+it("rolls a write index over once, and limits shards per node without leaving one unassigned", async () => {
+  const name = operator.uniqueName();
+  await createIndex(`${name}-000001`, { aliases: { [name]: { is_write_index: true } } });
+  await createIndex(`${name}-many`, { settings: { number_of_shards: 4 } });
+  await addDocuments(name, 11);
+  await apply(name, { shards: { minSize: "1B", maxDocs: 10, rollover: true, maxPerNode: 1 } });
+  const policy = await until(name, (policy) => policy.status.matched === 3 && condition(policy).status === "True");
+
+  expect(await operator.engine.get(`/_alias/${name}`)).toEqual({
+    [`${name}-000001`]: { aliases: { [name]: { is_write_index: false } } },
+    [`${name}-000002`]: { aliases: { [name]: { is_write_index: true } } },
+  });
+  expect(policy.status.violations).toMatchObject([
+    { index: `${name}-many`, rule: "shards.maxPerNode", actual: 2, limit: 1 },
+    { index: `${name}-000001`, rule: "shards.maxDocs", actual: 11, limit: 10 },
+  ]);
+  const perNode = async (index: string) => (await settingsOf(index))["index.routing.allocation.total_shards_per_node"];
+  expect([await perNode(`${name}-000002`), await perNode(`${name}-many`)]).toEqual(["1", "2"]);
+});
+
+const phases = async () => (await operator.kube.list("shrinkrequests")).map(({ status }) => status?.phase).sort();
+
+it("combines a month, and files a request that fails only once", async () => {
+  const name = operator.uniqueName();
+  for (const day of ["01.30", "01.31", "02.01"]) {
+    await createIndex(`${name}-2020.${day}`, { aliases: { [name]: {} } });
+    await addDocuments(`${name}-2020.${day}`, 5, { time: `2020-${day.replace(".", "-")}T12:00:00Z` });
+  }
+  await createIndex(`${name}-wide`, { settings: { number_of_shards: 2 } });
+  await createIndex(`${name}-wide-shrunk`);
+  await apply(name, { shards: { combine: { ...now, cutover: "Replace" }, shrink: now } });
+  // The Elasticsearch under test has no reindex module.
+  const reindexes = operator.cluster.engine.startsWith("opensearch");
+  await expect.poll(phases, SOON).toEqual(["Failed", reindexes ? "Succeeded" : "Failed"]);
+
+  const indices = Object.keys(await operator.engine.get(`/_alias/${name}`));
+  expect(indices.sort()).toEqual(
+    [...(reindexes ? ["01.combined"] : ["01.30", "01.31"]), "02.01"].map((end) => `${name}-2020.${end}`),
+  );
+  expect((await operator.engine.get(`/${name}-2020.01.*/_count`)).count).toBe(10);
+  await until(name, ({ status }) => status.violations.some(({ message }) => /ended as Failed.*is taken/.test(message)));
+  await sweeps(1);
+  const filings = operator.apiProxy.requests.filter(
+    ({ method, path }) => method === "POST" && path.endsWith("shrinkrequests"),
+  );
+  expect(filings).toHaveLength(2);
+});
+
+it.runIf(inject("cluster").engine === "opensearch-3")(
+  "does not combine days that no date field tells apart",
+  async () => {
+    const name = operator.uniqueName();
+    const days = [`${name}-2020.01.30`, `${name}-2020.01.31`];
+    for (const day of days) await createIndex(day).then(() => addDocuments(day, 5));
+    await apply(name, { shards: { combine: { ...now, cutover: "Replace" } } });
+    await until(name, ({ status }) =>
+      status.violations?.some(({ message }) => /Failed.*No date field tells/.test(message)),
+    );
+    expect(Object.keys(await operator.engine.get(`/${name}*?expand_wildcards=all`)).sort()).toEqual(days);
+  },
+);
+
+it("does not combine indices whose fields together would pass the policy's own limit", async () => {
+  const name = operator.uniqueName();
+  for (const day of ["30", "31"])
+    await createIndex(`${name}-2020.01.${day}`, { mappings: { properties: keywords(30, `d${day}_`) } });
+  await apply(name, { fields: { total: 50 }, shards: { combine: now } });
+  await until(name, ({ status }) =>
+    status.violations.some(({ message }) => message.includes("would have 60 fields, and fields.total is 50")),
+  );
+  expect(await operator.kube.list("shrinkrequests")).toEqual([]);
+  await change(name, { fields: { total: 60 } });
+  await expect.poll(() => operator.kube.list("shrinkrequests"), SOON).toHaveLength(1);
+  await expect.poll(phases, SOON).toEqual(["Failed"]);
+});
+
+it("keeps an alias's last index, though the other goes only just before the deletion", async () => {
+  const name = operator.uniqueName();
+  const [own, other] = [`${name}-own`, `${name}-other`];
+  for (const index of [own, other]) await createIndex(index, { aliases: { [name]: {} } });
+  let gone;
+  operator.engineProxy.rule = async (exchange) => {
+    if (exchange.path.endsWith("/_block/write")) await (gone ??= operator.engine.delete(`/${other}`));
+    await exchange.pass();
+  };
+  await apply(name, { indices: [own], shards: { deleteEmpty: now } });
+  await until(name, ({ status }) => gone && !status.deleting);
+  expect(await settingsOf(own)).not.toHaveProperty(["index.blocks.write"]);
+});

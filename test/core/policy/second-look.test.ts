@@ -1,0 +1,38 @@
+import { expect, it } from "vitest";
+import { objectionIn, viewFor } from "../../../core/policy/second-look.ts";
+import { clusterWith, filed, index, NOW, planFor, policy, snapshotOf } from "./plain-cluster.ts";
+
+const spec = { shards: { shrink: { cutover: "Replace" } } };
+const wide = (name: string, traits = {}) => index(name, { shards: 2, ...traits });
+const many = Array.from({ length: 120 }, (_, at) => wide(`logs-${at}`));
+const requests = planFor(spec, many).actions.map((action) => filed(action, { phase: "Pending" }));
+const last = requests.at(-1);
+
+function objection({ policies = [policy(spec)], traits = {} }) {
+  const indices = many.map((one) => (one.name === last.spec.index ? wide(one.name, traits) : one));
+  return objectionIn(viewFor(last, { cluster: clusterWith(), policies, requests }, snapshotOf(indices)), last);
+}
+
+it("lets a request go ahead that nothing has changed for, however many wait with it", () => {
+  expect(objection({})).toBeUndefined();
+});
+
+it.each([
+  ["has become a write index", { traits: { aliases: ["w"], writeIndexOf: ["w"] } }, "logs-99 is a write index"],
+  ["has been written to", { traits: { unwrittenSince: NOW } }, "no longer file it"],
+  ["was replaced by another of its name", { traits: { shards: 1 } }, "no longer file it"],
+  ["is excluded", { policies: [policy({ ...spec, exclude: ["logs-99"] })] }, "no longer its index"],
+  ["is to be retained now", { policies: [policy({ shards: { shrink: {} } })] }, "no longer file it"],
+  ["is only audited now", { policies: [policy({ ...spec, mode: "Audit" })] }, "only reports"],
+  ["has lost its policy", { policies: [] }, "policy is gone"],
+])("objects once the index %s", (_, change, cause) => {
+  expect(objection(change)).toContain(cause);
+});
+
+it("deletes a withdrawn request, and leaves one that a person cancelled", () => {
+  const ended = (reason) => [{ ...requests[0], status: { phase: "Cancelled", abort: { reason, message: "Why" } } }];
+  expect(planFor(spec, [many[0]], { requests: ended("Withdrawn") }).actions).toMatchObject([
+    { operation: "deleteRequest" },
+  ]);
+  expect(planFor(spec, [many[0]], { requests: ended("Cancelled") }).actions).toEqual([]);
+});
