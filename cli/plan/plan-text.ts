@@ -2,7 +2,9 @@ import { windowAt } from "../../core/cluster/maintenance-window.ts";
 import type { PolicyAction } from "../../core/policy/actions.ts";
 import type { PolicyPlan } from "../../core/policy/decide.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
-import { isBetween, STEPS, type Step } from "../../core/resize/steps/table.ts";
+import { stepsAfter } from "../../core/resize/methods/table.ts";
+import { isAt, RETIRING } from "../../core/resize/steps/names.ts";
+import type { Step } from "../../core/resize/steps/table.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { hasWorkLeft } from "../journal/resume.ts";
@@ -11,19 +13,18 @@ import { section, table } from "../output/table.ts";
 
 /** The table has the steps of a deletion for every request that might come to one. This has them if it would. */
 function stepsOf(spec: ShrinkSpec): Step[] {
-  const steps = STEPS.filter((step) => step.applies(spec));
+  const steps = stepsAfter(spec);
   if (spec.cutover === "Replace") return steps.filter(({ name }) => name !== "Retain");
   if (spec.retainFor !== undefined && !spec.cancel) return steps;
-  return steps.filter(({ name }) => !isBetween(name, "Retain", "DeleteSources"));
+  return steps.filter(({ name }) => !isAt({ step: name }, RETIRING));
 }
 
 function actionsLeft(request: ShrinkRequest): string[] {
   const { spec, status = {} } = request;
   if (isUnderWay(request) && !status.switchTime && (status.abort ?? spec.cancel)) return ["Rolling back"];
   const hasPlan = status.plan?.target !== undefined && (status.phase === "Planned" || status.phase === "Pending");
-  const steps = stepsOf(spec).filter(
-    ({ name }) => hasPlan || (hasWorkLeft(request) && isBetween(name, status.step ?? "", "DeleteSources")),
-  );
+  const left = [status.step, ...stepsAfter(spec, status.step).map(({ name }) => name)];
+  const steps = stepsOf(spec).filter(({ name }) => hasPlan || (hasWorkLeft(request) && left.includes(name)));
   return table(
     undefined,
     steps.map(({ phase, doing }, at) => [`${at + 1}.`, phase, doing]),

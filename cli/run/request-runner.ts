@@ -10,6 +10,7 @@ import type { Journal } from "../journal/journal.ts";
 import { respecified, withClusterStatus } from "../resources.ts";
 import { courseOfRequest, hasEnded, type Course } from "./patience.ts";
 import type { Progress } from "./progress.ts";
+import { methodOf } from "../../core/resize/methods/table.ts";
 
 /** Requests that are checked together share one look at the cluster. */
 const FRESH = { maxAgeMs: 1000 };
@@ -91,7 +92,10 @@ export class RequestRunner implements Surroundings {
   #needsHeapFigures(name: string): boolean {
     const { spec, status } = this.#known.get(name) ?? {};
     return (
-      this.#cluster.spec.heap !== undefined && spec?.method === "Shrink" && (status?.phase ?? "Pending") === "Pending"
+      this.#cluster.spec.heap !== undefined &&
+      spec !== undefined &&
+      methodOf(spec).chooseNode !== undefined &&
+      (status?.phase ?? "Pending") === "Pending"
     );
   }
 

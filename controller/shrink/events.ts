@@ -1,7 +1,7 @@
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import type { Happening } from "../../core/happening.ts";
-import { blockingCheck } from "../../core/resize/checks/make-plan.ts";
+import { blockingCheck } from "../../core/resize/checks/blocking.ts";
 
 /** The Event, if any, that a change of status deserves. */
 export function happeningOf(before: ShrinkStatus | undefined, after: ShrinkStatus): Happening | undefined {

@@ -8,7 +8,7 @@ import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import { keyOf, type ChangeListener } from "../runtime/resource-store.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
-import { isBetween } from "../../core/resize/steps/table.ts";
+import { isAt } from "../../core/resize/steps/names.ts";
 
 /** How many requests of one cluster get a series of their own in each gauge. */
 const WORST = 20;
@@ -41,7 +41,7 @@ const sourceShards = ({ sources = [] }: ShrinkStatus = {}): number =>
 /** Writers get on again at the switch, or with a source that was only copied, once it is released. */
 function blocksWrites({ spec, status = {} }: ShrinkRequest): boolean {
   if (!status.blockTime || isFinal(status.phase)) return false;
-  return !status.switchTime || (spec.cutover === "None" && isBetween(status.step, "Switch", "ReleaseSources"));
+  return !status.switchTime || (spec.cutover === "None" && isAt(status, ["Switch", "RevealTarget", "ReleaseSources"]));
 }
 
 interface RequestGauge {

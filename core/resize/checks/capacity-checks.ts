@@ -1,12 +1,12 @@
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
-import { bytesOf, primariesOf, sum } from "../job/copies.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../job/source-settings.ts";
 import { hold, refuse, type SizedDraft, type Verdict } from "./draft.ts";
 import { allowedNodes, balancedZones, copiesWritten, placeableCopies, roomOn } from "./placement.ts";
-import { fullestShard, LUCENE_DOCUMENT_LIMIT } from "./shard-count.ts";
+import { LUCENE_DOCUMENT_LIMIT, type Load } from "./shard-count.ts";
 
 /** The settings that the target ends up with, as far as allocation goes. */
 function finalSettings({ spec, newest }: SizedDraft): SettingsPatch {
@@ -17,25 +17,26 @@ function finalSettings({ spec, newest }: SizedDraft): SettingsPatch {
   };
 }
 
-function documentLimit({ spec, stats, shards }: SizedDraft): Verdict {
-  const documents = fullestShard(spec, stats, shards, "documents");
+const fullestShard = ({ method, stats, shards }: SizedDraft, measure: keyof Load): number =>
+  method.fullestShard(
+    stats.map((shard) => shard[measure]),
+    shards,
+  );
+
+function documentLimit(draft: SizedDraft): Verdict {
+  const documents = fullestShard(draft, "documents");
   return refuse(
     documents > LUCENE_DOCUMENT_LIMIT &&
       `A target shard would hold ${documents} documents, and the limit is ${LUCENE_DOCUMENT_LIMIT}. Take more shards`,
   );
 }
 
-/** The engine keeps the result of a reindex in `.tasks`, which has one replica. */
-const TASK_INDEX_SHARDS = 2;
-
-function clusterShardLimit({ spec, allocation, shards, replicas }: SizedDraft): Verdict {
-  const { nodes, openShards, hasTaskIndex } = allocation;
+function clusterShardLimit({ method, allocation, shards, replicas }: SizedDraft): Verdict {
   const { limit, setting } = shardLimitOf(allocation);
-  const forTasks = spec.method === "Reindex" && !hasTaskIndex ? Math.min(TASK_INDEX_SHARDS, nodes.length) : 0;
-  const needed = shards * (1 + replicas);
+  const [needed, other] = [shards * (1 + replicas), method.otherShards?.(allocation)];
   return hold(
-    openShards + needed + forTasks > limit &&
-      `The target needs ${needed} more shards${forTasks > 0 ? ` and the engine's .tasks index ${forTasks}` : ""}, and ${setting} allows ${limit}, of which ${openShards} are in use`,
+    allocation.openShards + needed + (other?.count ?? 0) > limit &&
+      `The target needs ${needed} more shards${other ? ` and ${other.of} ${other.count}` : ""}, and ${setting} allows ${limit}, of which ${allocation.openShards} are in use`,
   );
 }
 
@@ -49,37 +50,21 @@ function replicaBalance(draft: SizedDraft): Verdict {
   );
 }
 
-/** For a clone, each primary's node needs room beside it. For a reindex, the nodes need it between them. */
-function diskRoom(draft: SizedDraft): Verdict {
-  const { spec, newest, allocation, stats } = draft;
-  const primaries = primariesOf(newest);
-  const needs =
-    spec.method === "Clone"
-      ? allocation.nodes.map((node) => ({
-          where: node.name,
-          room: roomOn(node),
-          bytes: copiesWritten(spec) * bytesOf(primaries.filter((copy) => copy.node === node.id)),
-        }))
-      : [
-          {
-            where: "the allowed nodes",
-            room: sum(allowedNodes(newest.settings, allocation).map((node) => Math.max(0, roomOn(node)))),
-            bytes: copiesWritten(spec) * sum(stats.map(({ bytes }) => bytes)),
-          },
-        ];
-  const short = needs.find(({ room, bytes }) => bytes > Math.max(0, room));
+/** `bytes` is what one copy of the target takes there. */
+export function diskRoom(spec: ShrinkSpec, needs: { where: string; room: number; bytes: number }[]): Verdict {
+  const short = needs.find(({ room, bytes }) => copiesWritten(spec) * bytes > Math.max(0, room));
   return hold(
     short &&
-      `The target needs ${formatBytes(short.bytes)} under the disk watermarks on ${short.where}, and there is ${formatBytes(Math.max(0, short.room))}`,
+      `The target needs ${formatBytes(copiesWritten(spec) * short.bytes)} under the disk watermarks on ${short.where}, and there is ${formatBytes(Math.max(0, short.room))}`,
   );
 }
 
 function replicasPlaceable(draft: SizedDraft): Verdict {
-  const { spec, allocation, stats, shards } = draft;
+  const { allocation, shards } = draft;
   const settings = finalSettings(draft);
   // An auto-expanding count shrinks to fit, down to its lower bound.
   const copies = 1 + Number(/^(\d+)-/.exec(String(settings[AUTO_EXPAND]))?.[1] ?? draft.replicas);
-  const shardBytes = fullestShard(spec, stats, shards, "bytes");
+  const shardBytes = fullestShard(draft, "bytes");
   const nodes = allowedNodes(settings, allocation).filter((node) => roomOn(node) >= shardBytes);
   const placeable = placeableCopies(nodes, copies, allocation);
   if (placeable < copies)
@@ -95,12 +80,11 @@ function replicasPlaceable(draft: SizedDraft): Verdict {
 }
 
 /** The checks that need the shards' figures. */
-export function capacityChecks({ spec }: SizedDraft): Record<string, (draft: SizedDraft) => Verdict> {
+export function capacityChecks({ method }: SizedDraft): Record<string, (draft: SizedDraft) => Verdict> {
   return {
     DocumentLimit: documentLimit,
     ClusterShardLimit: clusterShardLimit,
-    // For a shrink, room is one of the node rules.
-    ...(spec.method !== "Shrink" && { DiskRoom: diskRoom }),
+    ...method.sizedChecks,
     ReplicaBalance: replicaBalance,
     ReplicasPlaceable: replicasPlaceable,
   };

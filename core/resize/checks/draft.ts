@@ -3,11 +3,15 @@ import type { CheckResult } from "../../../crds/shrink-status.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import type { ShardStats } from "../job/copies.ts";
 import type { Survey } from "../observe.ts";
+import type { SearchCluster } from "../../../crds/search-cluster.ts";
+import type { Method } from "../methods/method.ts";
 
 /** A plan before its checks. */
 export interface Draft extends Survey {
   request: ShrinkRequest;
   spec: ShrinkSpec;
+  method: Method;
+  cluster: SearchCluster;
   /** The last source, from which the target takes its settings. */
   newest: IndexState;
   replicas: number;
@@ -34,3 +38,12 @@ export const refuse = (message: string | false | undefined): Verdict =>
 /** It may pass later. */
 export const hold = (message: string | false | undefined): Verdict =>
   message ? { result: "Waiting", message } : undefined;
+
+/** The problem of the first source that has one. */
+export function anySource(
+  { sources }: Draft,
+  problemOf: (source: IndexState) => string | false | undefined,
+): string | undefined {
+  const source = sources.find(problemOf);
+  return source && `${source.name} ${String(problemOf(source))}`;
+}

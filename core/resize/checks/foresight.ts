@@ -12,11 +12,13 @@ import { dateFieldsOf, periodsOf } from "../target/periods.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
 import { targetSettings } from "../target/settings.ts";
 import { named, refuse } from "./draft.ts";
+import type { Method } from "../methods/method.ts";
 
 // The checks that only the engine can answer. They are asked one by one, and only once the others have passed.
 
 export interface Inquiry {
   request: ShrinkRequest;
+  method: Method;
   survey: Survey;
   plan: Plan;
   replies: Replies;
@@ -33,15 +35,16 @@ const known = (plan: Plan, ...checks: CheckResult[]): Foreseen & { kind: "Known"
 });
 
 function rehearse(inquiry: Inquiry): Foreseen {
-  const { request, survey, plan } = inquiry;
+  const { request, method, survey, plan } = inquiry;
   const { spec } = request;
   const [requested, aliases] = [requestedSettings(spec), spec.target?.aliases ?? {}];
-  const reindexes = spec.method === "Reindex";
+  const reindexes = method.indexesAnew;
   const hasUnknown = survey.sources.some(({ settings }) => Object.keys(settings).some((key) => !fateOf(key)));
   // The engine has already accepted all that a plain resize sends.
   if (!reindexes && !hasUnknown && Object.keys({ ...requested, ...aliases }).length === 0) return known(plan);
   const { create } = targetSettings({
     spec,
+    method,
     plan: { shards: 1, replicas: 0, nodeId: "", ...plan },
     sources: survey.sources,
   });
@@ -85,8 +88,8 @@ function separate(inquiry: Inquiry): Foreseen {
 }
 
 function screen(inquiry: Inquiry): Foreseen {
-  const { request, survey, plan } = inquiry;
-  const question = screeningOf(request.spec, plan.shards ?? 1, survey.sources.map(refOf));
+  const { method, survey, plan } = inquiry;
+  const question = screeningOf(method, plan.shards ?? 1, survey.sources.map(refOf));
   if (!question) return known(plan);
   return ask(inquiry, "screenDocuments", question, (reply): Foreseen => {
     if (!reply.finished) return { kind: "Working", message: "Looking for documents that can't share the target" };

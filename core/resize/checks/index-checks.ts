@@ -1,7 +1,6 @@
 import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
 import { definitionClashes, mergeAliases } from "../../../engine-sidecar/contract/index-merging.ts";
 import { refusedSetting } from "../../../engine-sidecar/contract/index-settings.ts";
-import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { aliasNameProblem, indexNameProblem, isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
 import { foreignData } from "../../cluster/foreign-data.ts";
 import { listed } from "../../wording.ts";
@@ -9,21 +8,11 @@ import { claimedIndices, isUnderWay, sharesCluster } from "../queue/claims.ts";
 import { primariesOf } from "../job/copies.ts";
 import { generationOf, tombstoneName, wildcardAlias } from "../job/names.ts";
 import { reservedSettingProblem } from "../target/requested-settings.ts";
-import { hold, refuse, type Draft, type Verdict } from "./draft.ts";
-import { factorsOf } from "./shard-count.ts";
+import { anySource, hold, refuse, type Draft, type Verdict } from "./draft.ts";
 
 const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata", "search_only"].map(
   (block) => `index.blocks.${block}`,
 );
-
-/** The problem of the first source that has one. */
-function anySource(
-  { sources }: Draft,
-  problemOf: (source: IndexState) => string | false | undefined,
-): string | undefined {
-  const source = sources.find(problemOf);
-  return source && `${source.name} ${String(problemOf(source))}`;
-}
 
 export function exclusive({ request, sources, target, peers }: Draft): Verdict {
   const [names, uuids] = [
@@ -90,13 +79,6 @@ function dataStream(draft: Draft): Verdict {
   );
 }
 
-function shardFactor({ spec, newest: { name, shards } }: Draft): Verdict {
-  if (spec.method !== "Shrink" || spec.shards === undefined || shards % spec.shards === 0) return undefined;
-  return refuse(
-    `${spec.shards} is not a factor of the ${shards} shards of ${name}. Take ${factorsOf(shards).slice(0, -1).join(", ") || "1"}, or method Reindex`,
-  );
-}
-
 function allocationEnabled({ newest, allocation }: Draft): Verdict {
   const key = "index.routing.allocation.enable";
   const [where, value] =
@@ -106,17 +88,11 @@ function allocationEnabled({ newest, allocation }: Draft): Verdict {
   return hold(String(value).toLowerCase() !== "all" && `Shards can't move while ${where} is "${String(value)}"`);
 }
 
-/** Settings under which one method alone can't work, each with the value that does no harm. */
-const BARRED: Partial<Record<Draft["spec"]["method"], Record<string, RegExp>>> = {
-  Shrink: { "index.routing.allocation.total_primary_shards_per_node": /^-1$/ },
-  Reindex: { "index.append_only.enabled": /^false$/, "index.mode": /^(?!time_series)/ },
-};
-
 function supportedSettings(draft: Draft): Verdict {
   const { method } = draft.spec;
   return refuse(
     anySource(draft, ({ settings }) => {
-      const barred = Object.entries(BARRED[method] ?? {}).find(
+      const barred = Object.entries(draft.method.barredSettings).find(
         ([key, harmless]) => key in settings && !harmless.test(String(settings[key])),
       );
       const key = refusedSetting(settings) ?? barred?.[0];
@@ -154,6 +130,9 @@ function aliasesAgree({ spec, definitions }: Draft): Verdict {
   );
 }
 
+/** Keeps the place of a check that only some methods have. */
+const upToMethod = (): Verdict => undefined;
+
 /** The checks that need no figures, in the order in which the status lists them. */
 export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
   TargetName: targetName,
@@ -161,21 +140,14 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
     refuse(
       kind !== "Missing" && `The target name ${target} is taken. Choose another target.name, or delete what bears it`,
     ),
-  TargetSettings: ({ spec }) => refuse(reservedSettingProblem(spec)),
+  TargetSettings: ({ spec, method }) => refuse(reservedSettingProblem(spec, method.indexesAnew)),
   TargetAliases: targetAliases,
-  ShardFactor: shardFactor,
+  ShardFactor: upToMethod,
   LocalData: (draft) => refuse(anySource(draft, foreignData)),
   SupportedSettings: supportedSettings,
   DataStream: dataStream,
   Rollover: rollover,
-  SourceStored: (draft) =>
-    refuse(
-      draft.spec.method === "Reindex" &&
-        anySource(
-          draft,
-          (source) => !source.keepsSource && "does not keep its whole _source, so a reindex would lose data",
-        ),
-    ),
+  SourceStored: upToMethod,
   MappingsAgree: mappingsAgree,
   AliasesAgree: aliasesAgree,
   IndexOpen: (draft) => hold(anySource(draft, (source) => !source.open && "is closed")),

@@ -7,11 +7,10 @@ import { MOST_SOURCES, type Survey } from "../observe.ts";
 import { capacityChecks } from "./capacity-checks.ts";
 import { CHECKS, exclusive } from "./index-checks.ts";
 import { hold, named, refuse, type Draft, type Verdict } from "./draft.ts";
-import { chooseNode } from "./node-choice.ts";
+import { blockingCheck } from "./blocking.ts";
 import { noticesOf } from "./notices.ts";
 import { balancedZones } from "./placement.ts";
-import { chooseShardCount } from "./shard-count.ts";
-import { busyNodes } from "../queue/turn.ts";
+import { methodOf } from "../methods/table.ts";
 
 export interface Planned {
   plan: Plan;
@@ -42,14 +41,31 @@ function indexFound(
   return hold(sources.length < indices.length && `${index} changed while it was inspected`);
 }
 
-function draftOf(request: ShrinkRequest, survey: Survey, peers: ShrinkRequest[]): Draft | undefined {
+function draftOf(
+  request: ShrinkRequest,
+  survey: Survey,
+  cluster: SearchCluster,
+  peers: ShrinkRequest[],
+): Draft | undefined {
   const { spec } = request;
   const newest = survey.sources.at(-1);
   if (!newest) return undefined;
   const perSource = survey.sources.map(primaryStats);
   const stats = perSource.every((shards) => shards !== undefined) ? perSource.flat() : undefined;
-  const shards = chooseShardCount(spec, newest.shards, stats);
-  return { ...survey, request, spec, newest, stats, shards, peers, replicas: spec.target?.replicas ?? newest.replicas };
+  const method = methodOf(spec);
+  const shards = method.shardCount(spec, newest.shards, stats);
+  return {
+    ...survey,
+    request,
+    spec,
+    method,
+    cluster,
+    newest,
+    stats,
+    shards,
+    peers,
+    replicas: spec.target?.replicas ?? newest.replicas,
+  };
 }
 
 /** Runs every check that can be run, and chooses the shard count and the node. */
@@ -59,7 +75,7 @@ export function makePlan(
   cluster: SearchCluster,
   peers: ShrinkRequest[],
 ): Planned {
-  const draft = draftOf(request, survey, peers);
+  const draft = draftOf(request, survey, cluster, peers);
   const checks = [
     named("IndexFound", indexFound(request.spec, survey)),
     ...(draft ? [named("Exclusive", exclusive(draft))] : []),
@@ -67,16 +83,11 @@ export function makePlan(
   // While another request works on the index, what the other checks would see says nothing.
   if (!draft || blockingCheck({ checks })) return { plan: { checks } };
 
-  const { spec, newest, target, stats, shards, replicas, allocation } = draft;
-  if (spec.method === "Shrink" && shards === newest.shards) {
-    const why = spec.shards === undefined && shards > 1 ? ", and fewer would be too large" : "";
-    return {
-      plan: { checks, shards },
-      skip: `Nothing to shrink: ${newest.name} has ${shards} ${shards === 1 ? "shard" : "shards"}${why}`,
-    };
-  }
+  const { method, target, stats, shards, replicas, allocation } = draft;
+  const skip = method.skip?.(draft);
+  if (skip) return { plan: { checks, shards }, skip };
 
-  checks.push(...runChecks(CHECKS, draft));
+  checks.push(...runChecks({ ...CHECKS, ...method.checks }, draft));
   const notices = noticesOf(draft);
   const plan = {
     target,
@@ -88,18 +99,8 @@ export function makePlan(
   };
   if (!stats || shards === undefined || blockingCheck(plan)?.result === "Failed") return { plan };
 
-  const choice =
-    spec.method === "Shrink"
-      ? chooseNode({ spec, source: newest, shards, allocation, cluster }, busyNodes(request, peers))
-      : undefined;
   const sized = { ...draft, stats, shards };
+  const choice = method.chooseNode?.(sized);
   checks.push(...(choice?.checks ?? []), ...runChecks(capacityChecks(sized), sized));
   return { plan: { ...plan, bytesToMove: 0, ...choice?.chosen } };
-}
-
-/** One that can never pass comes before one that may. */
-export function blockingCheck(plan: Plan | undefined): CheckResult | undefined {
-  return (
-    plan?.checks.find(({ result }) => result === "Failed") ?? plan?.checks.find(({ result }) => result === "Waiting")
-  );
 }

@@ -1,15 +1,15 @@
-import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { ReplyOf, RequestOf } from "../../../engine-sidecar/contract/operations.ts";
+import type { Method } from "../methods/method.ts";
 
 // Documents are screened twice: all of them before any change, and under the write block those that came since.
 
-/** `undefined` for a clone, which joins no shards. */
+/** `undefined` for a method that joins no shards. */
 export function screeningOf(
-  { method }: ShrinkSpec,
+  { screening }: Method,
   shards: number,
   sources: RequestOf<"screenDocuments">["sources"],
 ): RequestOf<"screenDocuments"> | undefined {
-  return method === "Clone" ? undefined : { sources, runs: method === "Shrink" ? shards : undefined };
+  return screening && { sources, ...screening(shards) };
 }
 
 /** By the name of the check: why the documents can't share the target. */

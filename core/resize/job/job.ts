@@ -9,6 +9,8 @@ import { filerOf } from "../queue/claims.ts";
 import { bridgeName, markerName, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
 import { filterOf } from "../target/periods.ts";
+import type { Method } from "../methods/method.ts";
+import { isAt } from "../steps/names.ts";
 
 /** A source as it is now, with what the status remembers of it. */
 export interface Source extends IndexState {
@@ -20,6 +22,7 @@ export interface Source extends IndexState {
 /** A request under way, matched with what the engine shows. It holds only indices that are provably the request's. */
 export interface Job {
   spec: ShrinkSpec;
+  method: Method;
   status: ShrinkStatus;
   plan: Partial<Plan> & Required<Pick<Plan, "target" | "shards" | "replicas" | "node" | "nodeId" | "bytesToMove">>;
   marker: string;
@@ -43,7 +46,13 @@ export interface JobWithTarget extends Job {
   target: IndexState;
 }
 
-export function jobOf(request: ShrinkRequest, indices: IndexState[], replies: Replies, now: number): Job {
+export function jobOf(
+  request: ShrinkRequest,
+  method: Method,
+  indices: IndexState[],
+  replies: Replies,
+  now: number,
+): Job {
   const { spec, status = {} } = request;
   const plan = { target: "", shards: 0, replicas: 0, node: "", nodeId: "", bytesToMove: 0, ...status.plan };
   const [marker, tombstone] = [markerName(request, plan.target), tombstoneName(request, plan.target)];
@@ -58,6 +67,7 @@ export function jobOf(request: ShrinkRequest, indices: IndexState[], replies: Re
     : named?.aliases.some((alias) => alias === marker || alias === tombstone);
   return {
     spec,
+    method,
     status,
     plan,
     marker,
@@ -105,7 +115,7 @@ export function streamOf({ spec, status }: Job): string | undefined {
 export function hasSwitched(job: Job): boolean {
   const { spec, status, target, sources, marker, tombstone } = job;
   if (status.switchTime) return true;
-  if (status.step !== "Switch" || !target) return false;
+  if (!isAt(status, ["Switch"]) || !target) return false;
   if (streamOf(job)) return target.dataStream !== undefined;
   if (target.aliases.includes(marker) || target.aliases.includes(tombstone)) return false;
   // A marker that somebody removed by hand leaves the aliases where they were.

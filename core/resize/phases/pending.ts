@@ -20,9 +20,10 @@ import { wildcardAlias } from "../job/names.ts";
 import type { Survey } from "../observe.ts";
 import { pacedDelay } from "../queue/pacing.ts";
 import { foresee } from "../checks/foresight.ts";
-import { blockingCheck, makePlan } from "../checks/make-plan.ts";
+import { blockingCheck } from "../checks/blocking.ts";
+import { makePlan } from "../checks/make-plan.ts";
 import { delayOf } from "../queue/turn.ts";
-import { stepAfter } from "../steps/table.ts";
+import { methodOf, stepsAfter } from "../methods/table.ts";
 
 /** A request in line is woken when another makes way. This only covers a wake-up that went missing. */
 const LINE_RECHECK_MS = 10 * 60_000;
@@ -73,7 +74,7 @@ function starting(
   screenedSeqNos?: number[][],
 ): Decision | undefined {
   const { request, secondLook, now } = situation;
-  const step = stepAfter(request.spec);
+  const [step] = stepsAfter(request.spec);
   if (request.spec.dryRun || !step) return undefined;
   if (filerOf(request) && !secondLook) return { status, next: { kind: "AskPolicy" } };
   if (secondLook?.objection) {
@@ -109,7 +110,7 @@ function judge(situation: Situation, cluster: SearchCluster, before: ShrinkStatu
   if (early) return early;
 
   const mayStart = request.spec.dryRun || !queued(situation, cluster, drafted);
-  const foreseen = foresee({ request, survey, plan: draft, replies }, mayStart);
+  const foreseen = foresee({ request, method: methodOf(request.spec), survey, plan: draft, replies }, mayStart);
   if (foreseen.kind === "Act") return { status: before, next: foreseen };
   if (foreseen.kind === "Working") {
     const standing = { state: "Reconciling", reason: "Screening", message: foreseen.message } as const;

@@ -17,7 +17,9 @@ import { brokenGuard } from "../steps/guards.ts";
 import { hasSwitched, jobOf, timeOf, type Job } from "../job/job.ts";
 import { keyOfAction, type Outcome } from "../job/outcome.ts";
 import { deletionTime, describeSuccess } from "./retention.ts";
-import { isBetween, stepAfter, STEPS, type Step } from "../steps/table.ts";
+import { methodOf, stepsAfter } from "../methods/table.ts";
+import { isAt, RETIRING, SETTLING, SWITCHING } from "../steps/names.ts";
+import { STEPS, type Step } from "../steps/table.ts";
 import { settleSwitch } from "../steps/cut-over.ts";
 import { reasonToKeepTarget, rollBack } from "../steps/roll-back.ts";
 
@@ -71,7 +73,7 @@ function following(situation: Situation, before: ShrinkStatus, step: Step, outco
         outcome.afterMs ?? pollDelay(status.stepTime, now, 25, 5000),
       );
     case "Done": {
-      const next = stepAfter(request.spec, step.name);
+      const [next] = stepsAfter(request.spec, step.name);
       return next
         ? entering(situation, status, next)
         : ending(situation, status, "Succeeded", "Succeeded", describeSuccess({ ...request, status }));
@@ -143,7 +145,7 @@ function decideAborted(situation: Situation, job: Job, step: Step, abort: Abort)
 function retaining(situation: Situation, status: ShrinkStatus): Decision | undefined {
   const { request, now } = situation;
   const leftMs = deletionTime(request) - now;
-  if (!isBetween(status.step, "Retain", "DeleteSources") || leftMs <= 0) return undefined;
+  if (!isAt(status, RETIRING) || leftMs <= 0) return undefined;
   const resting = { ...inPhase(status, "Succeeded", now), step: "Retain", stepTime: undefined };
   return waiting(
     situation,
@@ -180,7 +182,7 @@ function lastingFailure(
   const recurs =
     failures && failures.count >= RECURRING.count && now - Date.parse(failures.firstTime) >= RECURRING.forMs;
   // While the shards gather, the source takes writes and nobody is kept waiting.
-  return recurs && step !== "Gather"
+  return recurs && !isAt({ step }, ["Gather"])
     ? {
         endsIn: "Failed",
         reason: "KeepsFailing",
@@ -195,7 +197,7 @@ function interrupted(situation: Situation, status: ShrinkStatus): Decision | und
   const rest = retaining(situation, status);
   if (rest) return rest;
   // The source is hidden for a moment there, and must not stay so.
-  const mayPause = !isBetween(status.step, "HideSources", "HandOverLifecycle") && !request.metadata.deletionTimestamp;
+  const mayPause = !isAt(status, [...SWITCHING, ...SETTLING]) && !request.metadata.deletionTimestamp;
   const pause =
     request.spec.suspend && mayPause
       ? waiting(situation, status.switchTime ? { ...status, step: "Retain" } : status, SUSPENDED, undefined)
@@ -224,7 +226,7 @@ export function decideRunning(situation: Situation, stored: ShrinkStatus): Decis
   if (!cluster || failure) return outOfReach(situation, status);
   if (!observed || !("indices" in observed)) return { status, next: { kind: "Observe" } };
 
-  const job = jobOf(request, observed.indices, replies, now);
+  const job = jobOf(request, methodOf(request.spec), observed.indices, replies, now);
   if (status.abort) return decideAborted(situation, job, step, status.abort);
   return following(situation, status, step, brokenGuard(job) ?? step.run(job));
 }

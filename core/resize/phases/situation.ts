@@ -9,6 +9,7 @@ import type { Requeue } from "../../requeue.ts";
 import { timeOf } from "../job/job.ts";
 import type { Observation } from "../observe.ts";
 import type { Replies } from "../job/outcome.ts";
+import { isAt, type StepName } from "../steps/names.ts";
 
 /** All that a decision rests on. */
 export interface Situation {
@@ -78,15 +79,15 @@ export function ending(
 }
 
 /** No timeout may leave a target hidden or a source pinned, and waiting for `retainFor` is no delay. */
-const UNTIMED = ["RevealTarget", "ReleaseSources", "Retain"];
+const UNTIMED: StepName[] = ["RevealTarget", "ReleaseSources", "Retain"];
 
 /** When `timeout` runs out: counted from the start, or after the switch from the start of each step. */
 function deadlineOf(
   { spec }: ShrinkRequest,
-  { switchTime, stepTime, startTime, step = "", failures }: ShrinkStatus,
+  { switchTime, stepTime, startTime, step, failures }: ShrinkStatus,
 ): number {
   const since = switchTime ? stepTime : startTime;
-  const isUntimed = UNTIMED.includes(step) || (step === "HandOverLifecycle" && !failures);
+  const isUntimed = isAt({ step }, failures ? UNTIMED : [...UNTIMED, "HandOverLifecycle"]);
   return since && !isUntimed ? Date.parse(since) + toMilliseconds(spec.timeout) : Infinity;
 }
 

@@ -1,7 +1,7 @@
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { sharesCluster } from "./claims.ts";
 import type { Situation } from "../phases/situation.ts";
-import { blockingCheck } from "../checks/make-plan.ts";
+import { blockingCheck } from "../checks/blocking.ts";
 
 /** However many requests of a cluster wait for their checks to pass, one of them looks again in this time. */
 const PACE_MS = 1000;

@@ -29,7 +29,7 @@ function block(job: Job, source: Source): Outcome | undefined {
 /** Screens the documents that have come since Pending. */
 function screenLatecomers(job: Job): Outcome | undefined {
   const sources = job.sources.map((source) => ({ ...refOf(source), since: source.record.screenedSeqNos }));
-  const question = hasLatecomers(job) ? screeningOf(job.spec, job.plan.shards, sources) : undefined;
+  const question = hasLatecomers(job) ? screeningOf(job.method, job.plan.shards, sources) : undefined;
   return (
     question &&
     ask(job, "screenDocuments", question, (reply) =>

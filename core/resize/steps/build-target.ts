@@ -5,36 +5,23 @@ import { act, ask, done, fail, recording, wait, type Outcome } from "../job/outc
 import { targetSettings } from "../target/settings.ts";
 import { explained, underWay, whileMoving } from "./await-copies.ts";
 import { definitionDiffers } from "./compare-definition.ts";
-import { unlessNodeLost } from "./gather.ts";
+import type { Method } from "../methods/method.ts";
+import { isAt } from "./names.ts";
 
 const DEFAULT_ALLOCATION_RETRIES = 5;
 
 export function createTarget(job: Job): Outcome {
-  const { spec, plan, marker, sources, target } = job;
+  const { plan, marker, target } = job;
   if (target) return done({ targetUuid: target.uuid });
   if (job.targetNameTaken) return fail("TargetTaken", `Somebody else has created an index named ${plan.target}`);
-  const newTarget = { target: plan.target, marker, settings: targetSettings(job).create };
-  const [source] = sources;
-  const edition = editionOf(job);
-  if (spec.method === "Reindex" || !source)
-    return act("createCombinedIndex", {
-      sources: sources.map(refOf),
-      ...newTarget,
-      dynamicOff: edition !== undefined,
-      edition,
-    });
-  return act("resizeIndex", {
-    kind: spec.method === "Clone" ? "clone" : "shrink",
-    source: refOf(source),
-    ...newTarget,
-  });
+  return job.method.create(job, { target: plan.target, marker, settings: targetSettings(job).create });
 }
 
 /** Health is no guide here: a primary that fails to recover leaves the index yellow. `undefined` once all have started. */
 export function awaitTargetCopies(
   job: JobWithTarget,
   which: "primaries" | "replicas",
-  whenStuck = (waiting: () => Outcome) => waiting(),
+  whenStuck: Method["whenStuck"] = (_, waiting) => waiting(),
 ): Outcome | undefined {
   const { target } = job;
   const copies = which === "primaries" ? primariesOf(target) : target.copies;
@@ -47,7 +34,7 @@ export function awaitTargetCopies(
       fail("RecoveryFailed", `The engine gave up recovering ${why}`),
     );
   if (!target.copies.some(isMoving))
-    return whenStuck(() =>
+    return whenStuck(job, () =>
       explained(job, target, late, undefined, (why) => wait("ShardsUnassigned", `Waiting for a node for ${why}`)),
     );
 
@@ -66,19 +53,16 @@ export function awaitTargetCopies(
 }
 
 /** Where templates could not be kept off, one may have given the target of a reindex aliases, through which its documents would show twice. */
-export function dropTemplateAliases({ spec, status, target, marker, tombstone }: JobWithTarget): Outcome | undefined {
-  if (spec.method !== "Reindex" || !["CreateTarget", "StartPrimaries"].includes(status.step ?? "")) return undefined;
+export function dropTemplateAliases({ method, status, target, marker, tombstone }: JobWithTarget): Outcome | undefined {
+  if (!method.indexesAnew || !isAt(status, ["CreateTarget", "StartPrimaries"])) return undefined;
   const alias = target.aliases.find((name) => name !== marker && name !== tombstone);
   return alias === undefined ? undefined : act("removeAlias", { index: refOf(target), alias });
 }
 
 export function startPrimaries(job: JobWithTarget): Outcome {
-  const [source] = job.sources;
-  const whenStuck = (waiting: () => Outcome): Outcome =>
-    job.spec.method === "Shrink" && source ? unlessNodeLost(job, source, waiting) : waiting();
   return (
     dropTemplateAliases(job) ??
-    awaitTargetCopies(job, "primaries", whenStuck) ??
+    awaitTargetCopies(job, "primaries", job.method.whenStuck) ??
     definitionDiffers(job, "create") ??
     done()
   );

@@ -3,7 +3,6 @@ import { listed } from "../../wording.ts";
 import { editionOf, type JobWithTarget } from "../job/job.ts";
 import { act, ask, fail, wait, type Outcome } from "../job/outcome.ts";
 import {
-  expectedMapping,
   expectedSettings,
   mappingDifferences,
   parseDefinition,
@@ -22,10 +21,10 @@ function differing(part: string, names: string[], onDifference: OnDifference): O
 }
 
 function mappingDiffers(job: JobWithTarget, stage: Stage, onDifference: OnDifference): Outcome | undefined {
-  const { spec, sources, target } = job;
-  if (spec.method !== "Reindex" && target.mappingDigest === sources[0]?.mappingDigest) return undefined;
+  const { method, sources, target } = job;
+  if (!method.indexesAnew && target.mappingDigest === sources[0]?.mappingDigest) return undefined;
   // The sidecars that served an earlier release's request may not be able to say more.
-  if (!editionOf(job)) return spec.method === "Reindex" ? undefined : onDifference("its mappings are not the source's");
+  if (!editionOf(job)) return method.indexesAnew ? undefined : onDifference("its mappings are not the source's");
   const indices = [target, ...sources];
   return ask(job, "readDefinitions", { names: indices.map(({ name }) => name) }, (texts) => {
     const [real, ...originals] = indices
@@ -33,11 +32,7 @@ function mappingDiffers(job: JobWithTarget, stage: Stage, onDifference: OnDiffer
       .map(parseDefinition);
     if (!real || originals.length < sources.length)
       return wait("DefinitionUnread", "Waiting until the mappings can be read");
-    return differing(
-      "mappings",
-      mappingDifferences(expectedMapping(job, originals, stage), real.mapping),
-      onDifference,
-    );
+    return differing("mappings", mappingDifferences(method.mapping(job, originals, stage), real.mapping), onDifference);
   });
 }
 

@@ -14,6 +14,7 @@ import { act, ask, done, firstOf, type Outcome } from "../job/outcome.ts";
 import { changeSource, HIDDEN, originalSetting, restoreSource, WRITE_BLOCK } from "../job/source-settings.ts";
 import { targetSettings, type Stage } from "../target/settings.ts";
 import { settingsDiffer } from "./compare-definition.ts";
+import { isAt } from "./names.ts";
 
 function changeTarget(job: JobWithTarget, stage: Stage): Outcome | undefined {
   const differing = Object.entries(targetSettings(job)[stage]).filter(
@@ -115,7 +116,7 @@ export function revealTarget(job: JobWithTarget): Outcome {
 /** What is still owed when a request gives up after its switch. */
 export function settleSwitch(job: Job): (Outcome | undefined)[] {
   const { target, sources, status } = job;
-  const showing = target && status.step === "RevealTarget" ? showTarget({ ...job, target }) : undefined;
+  const showing = target && isAt(status, ["RevealTarget"]) ? showTarget({ ...job, target }) : undefined;
   return [...sources.map((source) => release(job, source)), showing];
 }
 

@@ -1,9 +1,10 @@
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
-import { missingFrom, primariesOf } from "../job/copies.ts";
+import { primariesOf } from "../job/copies.ts";
 import { hasSwitched, streamOf, type Job, type Source } from "../job/job.ts";
 import { fail, firstOf, restart, type Outcome } from "../job/outcome.ts";
 import { WRITE_BLOCK } from "../job/source-settings.ts";
-import { isBetween } from "./table.ts";
+import type { Guard } from "../methods/method.ts";
+import { FILLING, isAt, PREPARING, PROVING, SWITCHING } from "./names.ts";
 
 /** Only a shard that reports can show a write. The steps that can't be undone wait until all do. */
 function tookWrite(index: IndexState, maxSeqNos: number[]): boolean {
@@ -30,17 +31,6 @@ function sourcesPresent({ lostSources }: Job): Outcome | undefined {
   return lostSources.length === 0 ? undefined : fail("SourceLost", `${lostSources.join(", ")} was deleted or replaced`);
 }
 
-function stillGathered({ spec, plan, sources, target }: Job): Outcome | undefined {
-  const hasStarted = target && primariesOf(target).every((copy) => copy.stats);
-  if (
-    spec.method !== "Shrink" ||
-    hasStarted ||
-    sources.every((source) => missingFrom(source, plan.nodeId).length === 0)
-  )
-    return undefined;
-  return restart("NodeLost", `${plan.node} no longer holds a copy of every shard`);
-}
-
 function targetIntact(job: Job): Outcome | undefined {
   const { target, status, marker, plan } = job;
   if (!target) return fail("TargetLost", `${plan.target} was deleted or replaced`);
@@ -48,7 +38,7 @@ function targetIntact(job: Job): Outcome | undefined {
   if (
     primariesOf(target).some(
       (copy) =>
-        copy.state === "UNASSIGNED" && (copy.unassignedReason === "NODE_LEFT" || status.step !== "StartPrimaries"),
+        copy.state === "UNASSIGNED" && (copy.unassignedReason === "NODE_LEFT" || !isAt(status, ["StartPrimaries"])),
     )
   ) {
     return restart("NodeLost", `${target.name} lost a primary before it had a replica`);
@@ -57,24 +47,25 @@ function targetIntact(job: Job): Outcome | undefined {
     return fail("TargetChanged", `${target.name} took a write after it was verified`);
   if ((status.verification?.targetMappingDigest ?? target.mappingDigest) !== target.mappingDigest)
     return fail("TargetChanged", `${target.name} had its mappings changed after it was verified`);
-  const needsMarker = !(streamOf(job) && status.step === "Switch");
+  const needsMarker = !(streamOf(job) && isAt(status, ["Switch"]));
   return needsMarker && !target.aliases.includes(marker)
     ? fail("TargetChanged", `The alias ${marker} was taken off ${target.name}`)
     : undefined;
 }
 
-/** What must hold from one step to another, checked before each move. The first that does not ends the attempt. */
-// prettier-ignore
-const GUARDS: [first: string, last: string, guard: (job: Job) => Outcome | undefined][] = [
-  ["Gather",         "Switch",         sourcesPresent],
-  ["Gather",         "Switch",         sourcesUnchanged],
-  ["StartPrimaries", "Switch",         targetIntact],
-  ["BlockWrites",    "StartPrimaries", stillGathered],
-  ["DrainSearches",  "DeleteSources",  sourcesUnchanged],
+/** Those of every method. */
+const GUARDS: Guard[] = [
+  { during: [...PREPARING, ...FILLING, ...PROVING, ...SWITCHING], check: sourcesPresent },
+  {
+    during: [...PREPARING, ...FILLING, ...PROVING, ...SWITCHING, "DrainSearches", "DeleteSources"],
+    check: sourcesUnchanged,
+  },
+  { during: [...FILLING, ...PROVING, ...SWITCHING], check: targetIntact },
 ];
 
 export function brokenGuard(job: Job): Outcome | undefined {
-  const { step } = job.status;
-  if (step === "Switch" && hasSwitched(job)) return undefined;
-  return firstOf(GUARDS, ([first, last, guard]) => (isBetween(step, first, last) ? guard(job) : undefined));
+  if (isAt(job.status, ["Switch"]) && hasSwitched(job)) return undefined;
+  return firstOf([...GUARDS, ...job.method.guards], ({ during, check }) =>
+    isAt(job.status, during) ? check(job) : undefined,
+  );
 }

@@ -1,22 +1,18 @@
 import { OPERATION_DEADLINE_MS } from "../../../engine-sidecar/contract/operations.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { isActive, largestOfRuns, primariesOf, sum } from "../job/copies.ts";
+import { isActive, primariesOf, sum } from "../job/copies.ts";
 import { editionOf, referenceCounts, type Job, type JobWithTarget, type Source } from "../job/job.ts";
 import { act, ask, firstOf, replyTo, wait, type Outcome } from "../job/outcome.ts";
 import { HIDDEN, originalSetting, restoreSettings, restoreSource, WRITE_BLOCK } from "../job/source-settings.ts";
 import { explained } from "./await-copies.ts";
 import { dropTemplateAliases } from "./build-target.ts";
+import { isAt } from "./names.ts";
 
 /** A sidecar gives up on a call after its deadline, and the engine drops a change that has queued for 30 s. */
 const LONGEST_SWITCH_MS = OPERATION_DEADLINE_MS + 30_000;
 
 /** Each of these keeps the target from being inspected or deleted. A full disk sets the first. */
 const OBSTACLES = ["read_only_allow_delete", "read_only", "metadata", "read"].map((block) => `index.blocks.${block}`);
-
-function copiedSeqNos({ spec, status, plan }: Job): number[] | undefined {
-  if (spec.method === "Reindex") return status.copiedSeqNos ?? status.verification?.targetSeqNos;
-  return largestOfRuns(status.sources?.[0]?.reference?.maxSeqNos ?? [], plan.shards);
-}
 
 function discarding(job: JobWithTarget): ReturnType<typeof act<"discardTarget">> {
   return act("discardTarget", {
@@ -28,8 +24,8 @@ function discarding(job: JobWithTarget): ReturnType<typeof act<"discardTarget">>
       maxSeqNos: reference?.maxSeqNos ?? [],
       histories: reference?.histories,
     })),
-    copiedSeqNos: copiedSeqNos(job),
-    mostDocuments: job.spec.method === "Reindex" ? sum(referenceCounts(job)) : undefined,
+    copiedSeqNos: job.method.copiedSeqNos(job),
+    mostDocuments: job.method.indexesAnew ? sum(referenceCounts(job)) : undefined,
     edition: editionOf(job),
   });
 }
@@ -51,7 +47,7 @@ export function reasonToKeepTarget(job: Job): string | undefined {
 /** Until the marker is gone, a switch that is still on its way could land after the source has taken writes again. */
 function maySwitchYet({ status, target, marker, now }: Job): boolean {
   const hasMarker = target?.aliases.includes(marker) ?? false;
-  return status.step === "Switch" && hasMarker && now - Date.parse(status.stepTime ?? "") < LONGEST_SWITCH_MS;
+  return isAt(status, ["Switch"]) && hasMarker && now - Date.parse(status.stepTime ?? "") < LONGEST_SWITCH_MS;
 }
 
 function dropBridge(source: Source): Outcome | undefined {
@@ -69,10 +65,7 @@ function giveSourcesBack(job: Job): (Outcome | undefined)[] {
 }
 
 function stopCopy(job: Job): Outcome | undefined {
-  if (
-    job.spec.method !== "Reindex" ||
-    !["CreateTarget", "StartPrimaries", "CopyDocuments"].includes(job.status.step ?? "")
-  )
+  if (!job.method.indexesAnew || !isAt(job.status, ["CreateTarget", "StartPrimaries", "CopyDocuments"]))
     return undefined;
   return ask(job, "cancelCopy", { marker: job.marker }, ({ stopped }) =>
     stopped ? undefined : wait("StoppingCopy", "Waiting for the reindex to stop"),

@@ -8,20 +8,19 @@ import { handOverLifecycle, hideSources, releaseSources, revealTarget, switchOve
 import { gather } from "./gather.ts";
 import { deleteSources, drainSearches } from "./retire.ts";
 import { awaitReplicas, verify } from "./verify.ts";
+import type { StepName } from "./names.ts";
 
 export interface Step {
-  /** Stored in `status.step`, where a request in flight resumes after an upgrade. Never rename or remove one. */
-  name: string;
+  name: StepName;
   phase: Phase;
   /** What the status says while it runs. */
   doing: string;
   run: (job: Job) => Outcome;
+  /** For a method that takes it. */
   applies: (spec: ShrinkSpec) => boolean;
 }
 
 const always = (): boolean => true;
-const shrinks = ({ method }: ShrinkSpec): boolean => method === "Shrink";
-const reindexes = ({ method }: ShrinkSpec): boolean => method === "Reindex";
 const merges = ({ target }: ShrinkSpec): boolean => target?.forceMergeSegments !== undefined;
 const replaces = ({ cutover }: ShrinkSpec): boolean => cutover !== "None";
 
@@ -30,15 +29,15 @@ const withTarget =
   (job: Job): Outcome =>
     job.target ? run({ ...job, target: job.target }) : fail("TargetLost", `${job.plan.target} was deleted or replaced`);
 
-/** The whole shrink, once its checks have passed. */
+/** The whole shrink, once its checks have passed. Each method names the rows that it takes. */
 // prettier-ignore
 export const STEPS: Step[] = ([
-  ["Relocating",  "Gather",            shrinks,   gather,                        "Gathering the shards on one node"],
+  ["Relocating",  "Gather",            always,    gather,                        "Gathering the shards on one node"],
   ["ReadOnly",    "BlockWrites",       always,    blockWrites,                   "Blocking writes and taking the reference figures"],
   ["Shrinking",   "CreateTarget",      always,    createTarget,                  "Creating the hidden target"],
   ["Shrinking",   "StartPrimaries",    always,    withTarget(startPrimaries),    "Starting the target's primaries"],
-  ["Shrinking",   "CopyDocuments",     reindexes, withTarget(copyDocuments),     "Copying documents"],
-  ["Shrinking",   "SealTarget",        reindexes, withTarget(sealTarget),        "Blocking writes to the target"],
+  ["Shrinking",   "CopyDocuments",     always,    withTarget(copyDocuments),     "Copying documents"],
+  ["Shrinking",   "SealTarget",        always,    withTarget(sealTarget),        "Blocking writes to the target"],
   ["Shrinking",   "MergeSegments",     merges,    withTarget(mergeSegments),     "Merging the target's segments"],
   ["Shrinking",   "AddReplicas",       always,    withTarget(addReplicas),       "Adding the target's replicas"],
   ["Verifying",   "Verify",            always,    withTarget(verify),            "Comparing the target with the source"],
@@ -53,14 +52,3 @@ export const STEPS: Step[] = ([
   ["CuttingOver", "DrainSearches",     replaces,  withTarget(drainSearches),     "Waiting for searches on the source to end"],
   ["CuttingOver", "DeleteSources",     replaces,  withTarget(deleteSources),     "Deleting the source"],
 ] as const).map(([phase, name, applies, run, doing]) => ({ phase, name, applies, run, doing }));
-
-/** The first step without a name, else the one after it. `undefined` after the last. */
-export function stepAfter(spec: ShrinkSpec, name?: string): Step | undefined {
-  return STEPS.slice(STEPS.findIndex((step) => step.name === name) + 1).find((step) => step.applies(spec));
-}
-
-/** Whether the step `at` is `first`, `last` or between them. */
-export function isBetween(at: string | undefined, first: string, last: string): boolean {
-  const position = (name: string | undefined): number => STEPS.findIndex((step) => step.name === name);
-  return position(first) <= position(at) && position(at) <= position(last);
-}

@@ -1,6 +1,5 @@
-import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { historiesOf, largestOfRuns, primaryStats, sum, sumRuns, type ShardStats } from "../job/copies.ts";
+import { historiesOf, primaryStats, sum, type ShardStats } from "../job/copies.ts";
 import { editionOf, referenceCounts, type JobWithTarget } from "../job/job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
@@ -9,37 +8,20 @@ import { awaitPrimaries } from "./block-writes.ts";
 import { awaitTargetCopies, sourceBytes } from "./build-target.ts";
 import { definitionDiffers } from "./compare-definition.ts";
 
-function countDifference(job: JobWithTarget, stats: ShardStats[]): string | undefined {
-  const [expected, found] = [referenceCounts(job), stats.map((shard) => shard.documents)];
-  if (job.spec.method === "Reindex") {
-    const lacking = sum(expected) - sum(found);
-    // The copy refuses any other loss, and passes over an id that is already there.
-    const cause = lacking > 0 ? `: ${lacking} documents have the id of another, and only one of them can be kept` : "";
-    return lacking === 0
-      ? undefined
-      : `the sources have ${sum(expected)} documents and the target ${sum(found)}${cause}`;
-  }
-  const perShard = sumRuns(expected, found.length);
-  const shard = found.findIndex((documents, number) => documents !== perShard[number]);
-  return shard < 0
-    ? undefined
-    : `target shard ${shard} has ${found[shard] ?? 0} documents, and should have ${perShard[shard] ?? 0}`;
-}
-
 /** Documents that are indexed again under other settings are meant to be found by other searches. */
-function asksForOtherTerms(spec: ShrinkSpec): boolean {
+function asksForOtherTerms({ spec, method }: JobWithTarget): boolean {
   const reshapes = (key: string): boolean => /^index\.(analysis\.|mapping\.(coerce|ignore_))/.test(key);
-  return spec.method === "Reindex" && Object.keys(requestedSettings(spec)).some(reshapes);
+  return method.indexesAnew && Object.keys(requestedSettings(spec)).some(reshapes);
 }
 
 /** Whether the target is made of the source's own files, and its sequence numbers show no write since. */
-function isUnwrittenLink({ spec, sources }: JobWithTarget, stats: ShardStats[]): boolean {
-  const expected = largestOfRuns(sources[0]?.record.reference?.maxSeqNos ?? [], stats.length);
-  return spec.method !== "Reindex" && stats.every(({ maxSeqNo }, shard) => maxSeqNo === expected[shard]);
+function isUnwrittenLink(job: JobWithTarget, stats: ShardStats[]): boolean {
+  const expected = job.method.copiedSeqNos(job);
+  return !job.method.indexesAnew && stats.every(({ maxSeqNo }, shard) => maxSeqNo === expected?.[shard]);
 }
 
 function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
-  const { verify: level, method } = job.spec;
+  const [level, { method }] = [job.spec.verify, job];
   const conclude = (difference: string | undefined, comparedDocuments: number): Outcome => {
     const figures = {
       sourceDocuments: sum(referenceCounts(job)),
@@ -58,17 +40,17 @@ function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
     conclude(`the target is not what was asked for: ${sentence}`, 0),
   );
   if (misdefined) return misdefined;
-  const difference = countDifference(job, stats);
+  const difference = method.countDifference(job, stats);
   if (difference !== undefined || level === "Count") return conclude(difference, 0);
   const request = {
     sources: job.sources.map(refOf),
     target: refOf(job.target),
     level,
-    versions: method !== "Reindex",
-    indexed: !asksForOtherTerms(job.spec),
+    versions: !method.indexesAnew,
+    indexed: !asksForOtherTerms(job),
     edition: editionOf(job),
   };
-  const write = method === "Reindex" || isUnwrittenLink(job, stats) ? undefined : "the target has taken a write";
+  const write = method.indexesAnew || isUnwrittenLink(job, stats) ? undefined : "the target has taken a write";
   return (
     firstOf(job.sources, (source) => awaitPrimaries(job, source)) ??
     ask(job, "compareDocuments", request, (comparison) =>

@@ -2,10 +2,10 @@ import { hash } from "node:crypto";
 import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
 import { canonicalJson, isObject, isSameJson, parseExact } from "../../../engine-sidecar/contract/exact-json.ts";
 import type { DefinitionText } from "../../../engine-sidecar/contract/foresight.ts";
-import { combinedMapping, combinedSettings } from "../../../engine-sidecar/contract/index-merging.ts";
+import { combinedSettings } from "../../../engine-sidecar/contract/index-merging.ts";
 import { fateOf, valueOf, type FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
-import { withDynamicOff, type Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import type { Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
 import { AUTO_EXPAND, REPLICAS, settingsAsFound } from "../job/source-settings.ts";
 import { requestedSettings } from "./requested-settings.ts";
 import { STAGES, targetSettings, type Recipe, type Stage } from "./settings.ts";
@@ -41,15 +41,6 @@ export function expectedSettings(recipe: Recipe, stage: Stage): SettingsPatch {
     (settings, next) => ({ ...settings, ...stages[next] }),
     { ...inherited, ...(PARSE_ORIGINATION_DATE in inherited && { [PARSE_ORIGINATION_DATE]: "false" }) },
   );
-}
-
-/** While documents are copied into it, a target maps no new field: its sources did not. */
-export function expectedMapping({ spec, sources }: Recipe, definitions: Definition[], stage: Stage): Json {
-  if (spec.method !== "Reindex") return definitions[0]?.mapping ?? {};
-  const mapping = combinedMapping(
-    sources.map(({ settings }, at) => ({ settings, mapping: definitions[at]?.mapping ?? {} })),
-  );
-  return stage === "create" ? withDynamicOff(mapping) : mapping;
 }
 
 /** It changes when somebody changes a setting of a source that the target inherits. */

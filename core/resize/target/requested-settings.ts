@@ -33,9 +33,9 @@ export function requestedSettings({ target }: ShrinkSpec): SettingsPatch {
   );
 }
 
-export function reservedSettingProblem(spec: ShrinkSpec): string | undefined {
+export function reservedSettingProblem(spec: ShrinkSpec, indexesAnew: boolean): string | undefined {
   for (const key of Object.keys(requestedSettings(spec))) {
-    const isFixed = spec.method !== "Reindex" && key.startsWith("index.sort.");
+    const isFixed = !indexesAnew && key.startsWith("index.sort.");
     const advice = isFixed ? "only method Reindex can sort anew" : RESERVED.find(([pattern]) => pattern.test(key))?.[1];
     if (advice) return `target.settings can't hold ${JSON.stringify(key)}: ${advice}`;
   }

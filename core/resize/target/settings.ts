@@ -6,7 +6,6 @@ import {
   AUTO_EXPAND,
   HIDDEN,
   originalSetting,
-  PIN,
   REPLICAS,
   SHARDS_PER_NODE,
   WRITE_BLOCK,
@@ -20,6 +19,7 @@ export type Stage = (typeof STAGES)[number];
 /** All that the target's definition follows from. */
 export interface Recipe {
   spec: ShrinkSpec;
+  method: Job["method"];
   plan: Pick<Job["plan"], "shards" | "replicas" | "nodeId" | "replicasFromStart" | "privateSettings">;
   sources: Remembered[];
 }
@@ -42,21 +42,13 @@ const LIFTED_LIMITS: SettingsPatch = {
   "index.mapping.depth.limit": "100",
 };
 
-/** A reindex writes documents, and they must arrive as they are, at primaries that have no replicas yet. */
-const DURING_COPY: SettingsPatch = {
-  "index.default_pipeline": "_none",
-  "index.final_pipeline": "_none",
-  "index.write.wait_for_active_shards": "1",
-  "index.refresh_interval": "-1",
-};
-
-export function targetSettings({ spec, plan, sources }: Recipe): Record<Stage, SettingsPatch> {
+export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
+  const { spec, method, plan, sources } = recipe;
   const newest = sources.at(-1);
   const requested = requestedSettings(spec);
   const inherited = (key: string): SettingsPatch[string] => (newest && originalSetting(newest, key)) ?? null;
   const final = (keys: string[]): SettingsPatch =>
     Object.fromEntries(keys.map((key) => [key, key in requested ? (requested[key] ?? null) : inherited(key)]));
-  const isReindex = spec.method === "Reindex";
 
   const replicas = {
     ...(spec.target?.replicas === undefined ? final([AUTO_EXPAND]) : { [AUTO_EXPAND]: requested[AUTO_EXPAND] ?? null }),
@@ -68,8 +60,7 @@ export function targetSettings({ spec, plan, sources }: Recipe): Record<Stage, S
     ...(Number(inherited("index.mapping.depth.limit")) > 100 && {
       "index.mapping.depth.limit": inherited("index.mapping.depth.limit"),
     }),
-    ...(spec.method === "Shrink" && { [PIN]: plan.nodeId }),
-    ...(isReindex && DURING_COPY),
+    ...method.settingsWhileBuilt(recipe),
   };
   // Until the primaries have started, they must be allowed where the source's shards are.
   const placement = Object.keys(requested).filter((key) => key.startsWith("index.routing."));
@@ -87,7 +78,7 @@ export function targetSettings({ spec, plan, sources }: Recipe): Record<Stage, S
       // Replicas come last where they may, so that they copy merged segments.
       ...(plan.replicasFromStart ? replicas : { [AUTO_EXPAND]: null, [REPLICAS]: "0" }),
       [HIDDEN]: "true",
-      [WRITE_BLOCK]: isReindex ? null : "true",
+      [WRITE_BLOCK]: method.indexesAnew ? null : "true",
     },
     seal: { [WRITE_BLOCK]: "true" },
     replicate: { ...final([...Object.keys(heldBack), ...placement]), ...(!plan.replicasFromStart && replicas) },

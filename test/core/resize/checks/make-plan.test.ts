@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { blockingCheck, makePlan } from "../../../../core/resize/checks/make-plan.ts";
+import { blockingCheck } from "../../../../core/resize/checks/blocking.ts";
+import { makePlan } from "../../../../core/resize/checks/make-plan.ts";
 import { allocation, cluster, GB, index, node, request, survey } from "../plain-data.ts";
 
 function planFor({ spec, source, nodes, rules, peers = [], ...fields } = {}) {

@@ -2,13 +2,15 @@ import { expect, it } from "vitest";
 import { jobOf } from "../../../../core/resize/job/job.ts";
 import { targetSettings } from "../../../../core/resize/target/settings.ts";
 import { index, request } from "../plain-data.ts";
+import { methodOf } from "../../../../core/resize/methods/table.ts";
 
 function settingsFor(spec, settings) {
   const status = {
     plan: { target: "logs-shrunk", shards: 1, replicas: 1, nodeId: "a" },
     sources: [{ name: "logs", uuid: "source" }],
   };
-  return targetSettings(jobOf(request(spec, "job", status), [index({ settings })], new Map(), 0));
+  const asked = request(spec, "job", status);
+  return targetSettings(jobOf(asked, methodOf(asked.spec), [index({ settings })], new Map(), 0));
 }
 
 it.each(["index.lifecycle.name", "index.plugins.index_state_management.policy_id"])(
