@@ -88,8 +88,7 @@ function setbacksOf(action: PolicyAction, { outcomeOf }: RuleInput): Setback[] {
 
 function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAction>): PolicyPlan {
   const { policy, enforcing } = input;
-  const settings = verdicts.flatMap((verdict) => verdict.settings ?? []);
-  const { corrections, holds } = correctSettings(settings, input, !blind.some(({ rule }) => rule === heapRule.name));
+  const { corrections, holds } = correctSettings(verdicts, input, !blind.some(({ rule }) => rule === heapRule.name));
   const drift = inBatches(corrections);
   const wanted = [
     ...verdicts.flatMap((verdict) => verdict.actions ?? []),

@@ -12,6 +12,7 @@ import { Ledger } from "./ledger/ledger.ts";
 import { divideIndices, managersOf, type Share } from "./ownership.ts";
 import type { ClusterLimits, RuleInput } from "./rules/rule.ts";
 import { RULES } from "./rules/table.ts";
+import { certainParts } from "./rules/shards/dated-names.ts";
 
 /** The resources of one cluster. */
 export interface Declared {
@@ -73,6 +74,8 @@ export function shareOut(
     requests: new Map(requests.map((request) => [request.metadata.name, request])),
     requested: requestedIndices(requests, snapshot),
     busy: new Set(requests.filter(isUnderWay).flatMap(claimedIndices)),
+    claims,
+    isCertain: certainParts(policies.some(({ spec }) => spec.shards?.combine) ? snapshot.indices : []),
     ledger: new Ledger(snapshot.indices, policies),
     managerOf: ({ name }: IndexSnapshot) => managers.get(name),
   };

@@ -34,7 +34,10 @@ export function viewFor(request: ShrinkRequest, declared: Declared, snapshot: Sn
   if (!view) return undefined;
   const sources = new Set(request.spec.sources ?? [request.spec.index]);
   const others = view.input.indices.map(({ name }) => name).filter((name) => !sources.has(name));
-  return { ...view, input: { ...view.input, requested: new Set([...view.input.requested, ...others]) } };
+  const { spec, requested } = view.input;
+  // The merges that came before a shrink have been tried, whatever came of them.
+  const heap = spec.heap && { ...spec.heap, onExceeded: spec.heap.onExceeded?.filter((remedy) => remedy === "Shrink") };
+  return { ...view, input: { ...view.input, spec: { ...spec, heap }, requested: new Set([...requested, ...others]) } };
 }
 
 /** Pure: why the policy would not file the request now. `undefined` if it would. */

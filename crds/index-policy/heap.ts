@@ -28,6 +28,10 @@ export type HeapBudget = z.infer<typeof heapBudget>;
 const frozenIndex = z.object({
   index: z.string().describe("The index's name."),
   limit: z.string().optional().describe("Its own field limit, to be put back. Absent: it had none."),
+  inLedger: z
+    .boolean()
+    .optional()
+    .describe("Whether the index's ledger has the freeze. Absent: this is its only record."),
 });
 export type FrozenIndex = z.infer<typeof frozenIndex>;
 

@@ -512,6 +512,9 @@ spec:
                           limit:
                             description: "Its own field limit, to be put back. Absent: it had none."
                             type: string
+                          inLedger:
+                            description: "Whether the index's ledger has the freeze. Absent: this is its only record."
+                            type: boolean
                         required:
                           - index
                 deleting:

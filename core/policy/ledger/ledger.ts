@@ -2,7 +2,7 @@ import type { IndexPolicy } from "../../../crds/index-policy.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../actions.ts";
-import { TOTAL_SETTING } from "../rules/fields/limits.ts";
+import { leastLimit, TOTAL_SETTING } from "../rules/fields/limits.ts";
 import { formatEntry, keyOfEntry, ownerOf, parseEntry, subjectOf, type Entry, type Subject } from "./entries.ts";
 
 export interface Change {
@@ -47,11 +47,14 @@ export class Ledger {
 
   /** The first release recorded a freeze in the status alone, by name. A shrunk index has that name as an alias. */
   #addFreezesInStatus(policy: IndexPolicy, indices: IndexSnapshot[]): void {
-    const records = new Map(policy.status?.heap?.frozen?.map((record) => [record.index, record]));
+    const records = new Map(
+      policy.status?.heap?.frozen?.filter(({ inLedger }) => !inLedger).map((record) => [record.index, record]),
+    );
     for (const index of records.size > 0 ? indices : []) {
       const record = [index.name, ...index.aliases].map((name) => records.get(name)).find(Boolean);
       const after = index.settings[TOTAL_SETTING];
-      const isFrozen = record && after !== record.limit && after === String(index.mapping?.fields);
+      const isFrozen =
+        record && after !== leastLimit(TOTAL_SETTING, record.limit, index) && after === String(index.mapping?.fields);
       if (!isFrozen || this.entryOf(index, TOTAL_SETTING)) continue;
       const entry = { policy: ownerOf(policy), before: record.limit, after, thaw: record.limit ?? "" };
       this.#add({ index, subject: TOTAL_SETTING, entry });

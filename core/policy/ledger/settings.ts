@@ -1,10 +1,11 @@
 import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { leastLimit } from "../rules/fields/limits.ts";
 import { MANAGED_SETTINGS, managedSettings } from "../managed-settings.ts";
-import type { RuleInput, WantedSettings } from "../rules/rule.ts";
+import type { RuleInput, Verdict, WantedSettings } from "../rules/rule.ts";
 import { formatEntry, keyOfEntry, ownerOf, type Entry } from "./entries.ts";
 import type { Change } from "./ledger.ts";
 import { CLEANUP_RULE, isStillAsked, isUndone } from "./undo.ts";
+import type { IndexPolicySpec } from "../../../crds/index-policy.ts";
 
 type SettingKey = WantedSettings["key"];
 
@@ -30,8 +31,12 @@ function lastWishes(wanted: WantedSettings[]): Map<IndexSnapshot, Map<string, Wi
   return wishes;
 }
 
-function imposing({ index, rule, key, value, freezes, lasting }: Wish, { ledger, policy }: RuleInput): Correction {
-  const [present, earlier] = [index.settings[key], ledger.entryOf(index, key)];
+function imposing(
+  { index, rule, key, value, freezes, lasting }: Wish,
+  earlier: Entry | undefined,
+  { policy }: RuleInput,
+): Correction {
+  const present = index.settings[key];
   const ours = earlier?.after === present ? earlier : undefined;
   // A value that somebody has set since is the one to go back to.
   const before = ours ? ours.before : present;
@@ -41,10 +46,21 @@ function imposing({ index, rule, key, value, freezes, lasting }: Wish, { ledger,
   return { index, rule, key, value, entry };
 }
 
+const asksFor =
+  (key: SettingKey, { snapshot }: RuleInput) =>
+  (spec: IndexPolicySpec): boolean =>
+    key in managedSettings(spec, snapshot);
+
+/** The other policy's next write takes the entry over, with what was there before. */
+function isTakenOver(change: Change, key: SettingKey, input: RuleInput): boolean {
+  const isOwn = input.claims.has(change.index.name) || input.managerOf(change.index) === input.policy;
+  return !isOwn && isStillAsked(change, input, asksFor(key, input));
+}
+
 function undoing(change: Change, key: SettingKey, input: RuleInput): Correction | undefined {
   const { index, entry } = change;
-  const isAsked = isStillAsked(change, input, (spec) => key in managedSettings(spec, input.snapshot));
-  if (entry.thaw === undefined ? isAsked : isAsked && input.managerOf(index) !== input.policy) return undefined;
+  const isAsked = isStillAsked(change, input, asksFor(key, input));
+  if (isAsked && entry.thaw === undefined) return undefined;
   const undone = { index, rule: CLEANUP_RULE, key, entry: undefined };
   if (index.settings[key] !== entry.after) return { ...undone, value: index.settings[key] };
   const wanted = input.spec.cleanup === "Restore" && !isAsked ? entry.before : entry.thaw || undefined;
@@ -64,16 +80,23 @@ const isNeeded = (correction: Correction): boolean =>
  * not known whether a freeze is still called for.
  */
 export function correctSettings(
-  wanted: WantedSettings[],
+  verdicts: Verdict[],
   input: RuleInput,
   mayThaw: boolean,
 ): { corrections: Correction[]; holds: boolean } {
   const { ledger, policy, spec, busy, enforcing } = input;
-  const wishes = lastWishes(wanted);
-  const imposed = [...wishes.values()].flatMap((own) => [...own.values()].map((wish) => imposing(wish, input)));
-  const owed = ledger.changesBy(policy).flatMap((change) => {
+  const wishes = lastWishes(verdicts.flatMap((verdict) => verdict.settings ?? []));
+  const unentered = verdicts.flatMap((verdict) => verdict.unentered ?? []);
+  const late = new Map(unentered.map(({ index, subject, entry }) => [`${index.uuid} ${subject}`, entry]));
+  const imposed = [...wishes.values()]
+    .flatMap((own) => [...own.values()])
+    .filter(({ index, key }) => mayThaw || ledger.entryOf(index, key)?.thaw === undefined)
+    .map((wish) =>
+      imposing(wish, ledger.entryOf(wish.index, wish.key) ?? late.get(`${wish.index.uuid} ${wish.key}`), input),
+    );
+  const owed = [...ledger.changesBy(policy), ...unentered].flatMap((change) => {
     const key = MANAGED_SETTINGS.find((managed) => managed === change.subject);
-    return key && isUndone(change, spec) ? { change, key } : [];
+    return key && isUndone(change, spec) && !isTakenOver(change, key, input) ? { change, key } : [];
   });
   const undone = owed
     .filter(({ change: { index }, key }) => !wishes.get(index)?.has(key) && !busy.has(index.name))

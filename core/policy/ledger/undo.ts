@@ -15,9 +15,11 @@ export function isUndone({ subject, entry }: Pick<Change, "subject" | "entry">, 
  */
 export function isStillAsked(
   { index }: Change,
-  { policy, managerOf }: RuleInput,
+  { policy, spec, managerOf, claims }: RuleInput,
   asks: (spec: IndexPolicySpec) => boolean,
 ): boolean {
+  // A retained source is hidden, and so matches no pattern, but it has not left the policy.
+  if (claims.has(index.name)) return asks(spec);
   const manager = managerOf(index);
   if (manager === "Tied") return !policy.metadata.deletionTimestamp;
   const takesOver = manager?.spec.mode === "Enforce" && !manager.spec.suspend;

@@ -5,7 +5,8 @@ import type { Engine } from "../../../engine-sidecar/contract/operations.ts";
 import type { WindowState } from "../../cluster/maintenance-window.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { Outcome, PolicyAction } from "../actions.ts";
-import type { Ledger } from "../ledger/ledger.ts";
+import type { Change, Ledger } from "../ledger/ledger.ts";
+import type { IsCertain } from "./shards/dated-names.ts";
 
 /** What a SearchCluster says beside where it is. */
 export type ClusterLimits = Omit<SearchClusterSpec, "sidecars">;
@@ -37,6 +38,10 @@ export interface RuleInput {
   requested: ReadonlySet<string>;
   /** The sources and targets of the requests that are under way. Not even an undo touches them. */
   busy: ReadonlySet<string>;
+  /** The same, and the sources that requests retain. No policy gives them a limit. */
+  claims: ReadonlySet<string>;
+  /** Whether the number after the day in an index's name tells only time. */
+  isCertain: IsCertain;
   /** What the policies have changed, also in indices that they no longer own. */
   ledger: Ledger;
   /** The policy that owns the index now. */
@@ -69,6 +74,8 @@ export interface Verdict {
    * and sends batches, after the actions. For the same key, a rule further down the table wins.
    */
   settings?: WantedSettings[];
+  /** Changes of settings that the policy has made, and the ledger lacks. */
+  unentered?: Change[];
   /** Run in this order. One that fails is reported, and holds back this policy's later ones for the same `index`. */
   actions?: PolicyAction[];
   /**

@@ -90,7 +90,9 @@ describe("settings", () => {
   it("lifts a pause that only the mapping records, once nothing asks for it", () => {
     const paused = index("logs-a");
     paused.mapping = { ...paused.mapping, grows: false, paused: true };
-    expect(deeds(planFor({}, [paused]))).toEqual(["setDynamicMapping logs-a"]);
+    for (const spec of [{}, { exclude: ["logs-a"] }])
+      expect(deeds(planFor(spec, [paused]))).toEqual(["setDynamicMapping logs-a"]);
+    expect(deeds(planFor({ indices: ["other"] }, [paused]))).toEqual([]);
   });
 
   it("raises a limit that is too low before it edits the mapping", () => {

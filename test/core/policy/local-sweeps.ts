@@ -7,7 +7,10 @@ const cluster = SEARCH_CLUSTER.spec.parse({ sidecars: { urls: ["http://127.0.0.1
 
 /** A policy that sweeps only when it is told to, so that a test can look at an index between two sweeps. */
 export function localPolicy(engine, name: string) {
-  const [sweeper, metadata] = [new Sweeper(engine), { namespace: "default", name, uid: randomUUID(), generation: 1 }];
+  const [sweeper, metadata] = [
+    new Sweeper(engine),
+    { namespace: "default", name, uid: randomUUID(), generation: 1, creationTimestamp: new Date().toISOString() },
+  ];
   let status;
   /** Sweeps until nothing moves, and gives the last plan and all that was done. */
   return async function settle(spec: object) {

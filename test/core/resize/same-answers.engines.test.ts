@@ -175,7 +175,9 @@ it.each(METHODS)("%s takes every setting that the engine lists, as the table dec
   const explicit = Object.fromEntries(await accepted(spelt));
   expect(Object.keys(explicit).length).toBeGreaterThan(70);
   const shrink = await scenario(operator, { ...SMALL, settings: explicit });
-  expect((await (await shrink.apply({ method })).finish()).target.settings).toMatchObject(explicit);
+  // The target is given its source's age.
+  const { "index.lifecycle.origination_date": age, ...kept } = explicit;
+  expect((await (await shrink.apply({ method })).finish()).target.settings).toMatchObject(kept);
 });
 
 it.skipIf(isElasticsearch).each(METHODS)("%s works where the cluster demands a copy in each zone", async (method) => {

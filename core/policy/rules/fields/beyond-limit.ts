@@ -1,5 +1,5 @@
 import type { IndexPolicySpec } from "../../../../crds/index-policy.ts";
-import { refOf } from "../../../../engine-sidecar/contract/names.ts";
+import { matchesPattern, refOf } from "../../../../engine-sidecar/contract/names.ts";
 import { dynamicChoicesIn } from "../../../../engine-sidecar/contract/policy.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../../actions.ts";
@@ -75,8 +75,12 @@ function resume(index: IndexSnapshot, input: DecisionInput): Verdict {
     dynamicAction(index, false, entry),
     ...(entry ? [entryAction(index, "dynamic", undefined, rule)] : []),
   ];
+  const obstacle =
+    metadataBlockOf(index) ??
+    ((index.mapping?.fields ?? 0) > presentTotal(index) && "a field limit under its field count");
+  const message = `Dynamic mapping should be on${obstacle ? `; ${obstacle} forbids the change` : ""}`;
   return {
-    violations: [{ index: index.name, rule, message: "Dynamic mapping should be on" }],
+    violations: [{ index: index.name, rule, message }],
     actions: isEditable(index, input) ? actions.map((action) => ({ ...action, cleanUp: isLeaving(input) })) : [],
   };
 }
@@ -89,16 +93,21 @@ function emulate(input: DecisionInput): Verdict {
   const entered = ledger.changesBy(policy).filter(({ subject }) => subject === "dynamic");
   const ended = entered.filter((change) => !isStillAsked(change, input, (asking) => isFull(change.index, asking)));
   // The first release left only the note in the mapping.
-  const unentered = indices.filter(
-    (index) => index.mapping?.paused && !isFull(index) && !ledger.entryOf(index, "dynamic"),
-  );
+  const isOrphan = (index: IndexSnapshot): boolean =>
+    input.managerOf(index) === undefined &&
+    !input.claims.has(index.name) &&
+    spec.indices.some((pattern) => matchesPattern(pattern, index.name));
+  const unentered = [
+    ...indices.filter((index) => !isFull(index)),
+    ...snapshot.indices.filter((index) => index.mapping?.paused && isOrphan(index)),
+  ].filter((index) => index.mapping?.paused && !ledger.entryOf(index, "dynamic"));
   const message =
     `${snapshot.engine} ${snapshot.version} can't ignore fields beyond a limit. As a best effort, dynamic mapping is ` +
     `turned off at ${thresholdOf(spec, input)} fields; a document that passes ${spec.fields?.total ?? ""} before the next sweep is still rejected`;
   return together([
     {
       violations: thresholdOf(spec, input) < Infinity ? [{ rule, warning: true, message }] : [],
-      holds: entered.length > 0,
+      holds: (isLeaving(input) ? ended : entered).length > 0,
     },
     ...indices.filter((index) => isFull(index)).map((index) => pause(index, input)),
     ...[...ended.map(({ index }) => index), ...unentered].map((index) => resume(index, input)),

@@ -3,6 +3,7 @@ import { TOTAL_SETTING } from "../fields/limits.ts";
 import type { RuleInput, WantedSettings } from "../rule.ts";
 import { bornAt } from "../shards/age.ts";
 import { REMEDY_RULE } from "./steps.ts";
+import { keyOfEntry } from "../../ledger/entries.ts";
 
 /** The status lists each, and has to fit in one Kubernetes object. Mappings grow in the newest. */
 const MOST_FROZEN = 500;
@@ -28,8 +29,12 @@ export function frozenIndices(
   { ledger, policy, enforcing }: RuleInput,
   wanted: WantedSettings[],
 ): FrozenIndex[] | undefined {
-  const limits = new Map((enforcing ? wanted : []).map(({ index }) => [index.name, index.settings[TOTAL_SETTING]]));
-  for (const { index, entry } of ledger.changesBy(policy))
-    if (entry.thaw !== undefined) limits.set(index.name, entry.thaw || undefined);
-  return limits.size > 0 ? Array.from(limits, ([index, limit]) => ({ index, limit })) : undefined;
+  const records = new Map<string, FrozenIndex>();
+  for (const { index } of enforcing ? wanted : [])
+    records.set(index.name, { index: index.name, limit: index.settings[TOTAL_SETTING], inLedger: true });
+  for (const { index, entry } of ledger.changesBy(policy).filter((change) => change.entry.thaw !== undefined)) {
+    const inLedger = keyOfEntry(TOTAL_SETTING) in index.settings || undefined;
+    records.set(index.name, { index: index.name, limit: entry.thaw || undefined, inLedger });
+  }
+  return records.size > 0 ? [...records.values()] : undefined;
 }

@@ -9,17 +9,22 @@ const DAY_MS = 86_400_000;
 const DATED = /^(.*?)(?<!\d)(\d{4})([-._]?)(\d\d)(?:\3(\d\d))?(?![\da-z])(.*)$/;
 /** After a day: what may be its hour, or a rollover's number. After a dash, two digits are as likely to be a tenant. */
 const FINER = /^(?:[._](\d\d)|-(\d{6,}))(?![\da-z])(.*)$/;
+const ANOTHER_DAY = /(?<!\d)(19|20)\d\d([-._]?)\d\d\2\d\d(?!\d)/;
 
 /** Whether the number that follows the day in this name is certainly an hour or a rollover's, and so tells only time. */
 export type IsCertain = (name: string) => boolean;
 
-/** Judges each number by those of all the names that are like its own. */
-export function certainParts(indices: Pick<IndexSnapshot, "name" | "rolledOverAt">[]): IsCertain {
+/** Judges each number by those of all the names that are like its own. An index that was replaced lives on as an alias. */
+export function certainParts(indices: Pick<IndexSnapshot, "name" | "aliases" | "rolledOverAt">[]): IsCertain {
   const families = new Map<string, { name: string; number: number; isRolled: boolean }[]>();
-  for (const { name, rolledOverAt } of indices) {
-    const [, prefix, , , , day, suffix = ""] = DATED.exec(name) ?? [];
+  const names = new Map<string, number | undefined>([
+    ...indices.flatMap(({ aliases }) => aliases.map((alias) => [alias, undefined] as const)),
+    ...indices.map(({ name, rolledOverAt }) => [name, rolledOverAt] as const),
+  ]);
+  for (const [name, rolledOverAt] of names) {
+    const [, prefix, , separator = "", , day, suffix = ""] = DATED.exec(name) ?? [];
     const [, hour, counter, rest] = (day && FINER.exec(suffix)) || [];
-    if (rest === undefined) continue;
+    if (rest === undefined || (hour && suffix.charAt(0) !== separator)) continue;
     const key = JSON.stringify([hour ? "Hours" : "Counters", prefix, rest]);
     const family = families.get(key) ?? [];
     family.push({ name, number: Number(hour ?? counter), isRolled: rolledOverAt !== undefined });
@@ -31,8 +36,8 @@ export function certainParts(indices: Pick<IndexSnapshot, "name" | "rolledOverAt
     const numbers = family.map(({ number }) => number).sort((a, b) => a - b);
     return numbers.every((number, at) => number === at + 1) ? family : family.filter(({ isRolled }) => isRolled);
   });
-  const names = new Set(certain.map(({ name }) => name));
-  return (name) => names.has(name);
+  const known = new Set(certain.map(({ name }) => name));
+  return (name) => known.has(name);
 }
 
 /** The parts of the period's name, and when it ends. */
@@ -59,7 +64,7 @@ export function combinedInto(
 ): { target: string; endsAt: number } | undefined {
   const [, prefix, year, separator = "", month, dayOfMonth, rest = ""] = DATED.exec(name) ?? [];
   const suffix = isCertain(name) ? rest.replace(FINER, "$3") : rest;
-  if (prefix === undefined || suffix.includes("combined") || /\d{4}([-._])\d\d\1\d\d/.test(suffix)) return undefined;
+  if (prefix === undefined || suffix.includes("combined") || ANOTHER_DAY.test(suffix)) return undefined;
   // Six digits alone are more often a rollover's number than a month.
   if (dayOfMonth === undefined && (period !== "Year" || separator === "")) return undefined;
   const day = new Date(Date.UTC(Number(year), Number(month) - 1, Number(dayOfMonth ?? 1)));

@@ -24,7 +24,8 @@ function emptyIndices(input: SizingInput): IndexSnapshot[] {
   };
   if (input.doomed.size > 0) input.snapshot.indices.filter(({ name }) => input.doomed.has(name)).forEach(leave);
   const empty: IndexSnapshot[] = [];
-  for (const { index } of input.measured) {
+  // The sidecar takes an index that is blocked and empty for one that is about to go, so those do go first.
+  for (const { index } of input.measured.toSorted((a, b) => Number(isBlocked(b.index)) - Number(isBlocked(a.index)))) {
     if (index.copies.some((copy) => copy.documents > 0) || whyNotTouch(index, input, deleteEmpty.minAge)) continue;
     if (usersAliases(index).some((alias) => (counts.get(alias) ?? 0) - (going.get(alias) ?? 0) <= 1)) continue;
     leave(index);

@@ -1,7 +1,7 @@
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { Load } from "../../../resize/checks/shard-count.ts";
 import type { RuleInput } from "../rule.ts";
-import { combinedInto, certainParts } from "./dated-names.ts";
+import { combinedInto } from "./dated-names.ts";
 import { usersAliases, whyNeverTouch } from "./quiet.ts";
 import { boundsOf, totalOf } from "./sizes.ts";
 
@@ -30,9 +30,9 @@ function alikeInAliases(members: IndexSnapshot[]): IndexSnapshot[] {
   return [...sets.values()].reduce((largest, set) => (set.length > largest.length ? set : largest));
 }
 
-export function groupsOf({ spec: { shards }, indices, claimed, snapshot }: RuleInput): Group[] {
+export function groupsOf({ spec: { shards }, indices, snapshot, isCertain }: RuleInput): Group[] {
   if (!shards?.combine) return [];
-  const [{ minBytes }, isCertain] = [boundsOf(shards), certainParts([...indices, ...claimed])];
+  const { minBytes } = boundsOf(shards);
   const groups = new Map<string, Group>();
   for (const index of indices) {
     const into = index.dataStream ? undefined : combinedInto(index.name, shards.combine.period, isCertain);

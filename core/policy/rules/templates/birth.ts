@@ -1,5 +1,5 @@
 import type { AnalyzerGrade } from "../../../../crds/index-policy/tokens.ts";
-import { isAtLeast, type EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
+import type { EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
 import type { RequestOf } from "../../../../engine-sidecar/contract/operations.ts";
 import type { Template } from "../../../../engine-sidecar/contract/templates.ts";
 import { formatEntry, keyOfEntry } from "../../ledger/entries.ts";
@@ -61,8 +61,8 @@ export function birthAt(placement: Placement, wanted: Birthright, engine: Engine
       ? compileLimits(edited.analysis, wanted.tokens, engine, (name) => canLimit(edited, name))
       : undefined;
   const limitsTokens = Object.keys(compiled?.settings ?? {}).length > 0;
-  // Elasticsearch 7 gives an index that is born with an allocation filter no default tier.
-  const takesEntries = engine.engine === "OpenSearch" || isAtLeast(engine.version, "8.0");
+  // On Elasticsearch the sweep works them out instead: see born-limited.ts.
+  const takesEntries = engine.engine === "OpenSearch";
   const entries = takesEntries
     ? entriesFor(wanted, "edit" in placement ? [placement.edit] : placement.bases, limitsTokens)
     : {};

@@ -9,6 +9,7 @@ import type { Rule } from "../rule.ts";
 import { templatesAt } from "./observe.ts";
 import type { TemplateAction } from "./plan.ts";
 import { templatePlanOf } from "./policy-plan.ts";
+import { bornLimited } from "./born-limited.ts";
 
 const RULE = "templates";
 
@@ -44,13 +45,13 @@ export const templatesRule: Rule<Template[] | undefined> = {
 
   /** The cache holds the policies that are known to have no part in any template, and so need no further look. */
   async observe({ policy, spec, policies, snapshot }, { engine, cache }) {
-    const { uid, finalizers = [] } = policy.metadata;
+    const { uid } = policy.metadata;
     for (const known of cache.keys()) if (!policies.some(({ metadata }) => metadata.uid === known)) cache.delete(known);
     if (spec.templates) cache.delete(uid);
     if (cache.has(uid)) return undefined;
     const templates = await templatesAt(engine, snapshot);
-    // A policy that never asked for templates must work without the privilege to read them.
-    const needless = !spec.templates && finalizers.length === 0;
+    // A policy that does not ask for templates must work without the privilege to read them.
+    const needless = !policy.spec.templates;
     if (templates instanceof OperationError && !(needless && templates.code === "Forbidden")) throw templates;
     const readable = templates instanceof OperationError ? [] : templates;
     if (!spec.templates && !hasPartIn(readable, ownerOf(policy))) cache.set(uid, true);
@@ -66,6 +67,7 @@ export const templatesRule: Rule<Template[] | undefined> = {
       violations.push({ rule: RULE, warning: true, message: `Some indices are born without a limit. ${cause}` });
     return {
       violations,
+      unentered: bornLimited(input, templates),
       actions: actions.map((action): PolicyAction => ({
         ...action,
         rule: RULE,

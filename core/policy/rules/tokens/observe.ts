@@ -8,13 +8,13 @@ import { templatePlanOf } from "../templates/policy-plan.ts";
 import { Outlines } from "./outlines.ts";
 import { groupIndices, needsRewrite, rewriteAction, type Group } from "./groups.ts";
 import { afterFailure, type Failure } from "./retries.ts";
-import { releasedIndices } from "./undo.ts";
+import { releasedIndices, unenteredIndices } from "./undo.ts";
 
 export interface TokenObservation {
   /** Any of the cluster's indices that a rewrite began on and did not finish. */
   marked: IndexSnapshot[];
   groups: Group[];
-  /** Of the indices whose limits are to be taken out again. */
+  /** Of the indices whose limits nothing asks for any more. */
   released: Group[];
   /** The grades of the analyzers that the policy's future indices will have. */
   templateGrades: AnalyzerGrade[];
@@ -71,14 +71,17 @@ export async function observeTokens(input: RuleInput, { engine, cache }: Observe
   cache.set("memory", memory);
   memory.advance(input);
   const { marked, outlines } = memory;
-  const [managed, leaving] = [spec.tokens ? indices : [], releasedIndices(input)];
-  const unread = await outlines.refresh(engine, [...managed, ...leaving]).catch(returningFailure);
+  const [managed, leaving, doubtful] = [spec.tokens ? indices : [], releasedIndices(input), unenteredIndices(input)];
+  const unread = await outlines.refresh(engine, [...managed, ...leaving, ...doubtful]).catch(returningFailure);
   // Nothing may keep a closed index from being opened.
   if (unread && marked.length === 0) throw unread;
   const templates = spec.tokens && spec.templates ? await templatesAt(engine, snapshot) : undefined;
   const readable = templates && !(templates instanceof OperationError);
   const groups = groupIndices(managed, outlines, spec.tokens ?? {}, snapshot);
-  const released = groupIndices(leaving, outlines, {}, snapshot);
+  const released = [
+    ...groupIndices(leaving, outlines, {}, snapshot),
+    ...groupIndices(doubtful, outlines, {}, snapshot).filter(({ isLimited }) => isLimited),
+  ];
   return {
     marked,
     groups,

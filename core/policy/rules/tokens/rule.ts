@@ -111,6 +111,11 @@ function judgeIndex(index: IndexSnapshot, group: Group, input: RuleInput, observ
 }
 
 function undoIndex(index: IndexSnapshot, group: Group, input: RuleInput, observed: TokenObservation): Verdict {
+  if (input.spec.cleanup === "Keep") {
+    const needsRepair =
+      !editsNothing(group.repair) && index.open && !metadataBlockOf(index) && !input.claims.has(index.name);
+    return { actions: needsRepair && !isLeaving(input) ? [repairAction(index, group)] : [] };
+  }
   const found = { index: index.name, rule: CLEANUP_RULE };
   const lack = "Its analyzers still have token limits";
   const lasting = needsRewrite(group) && whyLimitsStay(index);
@@ -157,7 +162,7 @@ function nextChance(
   { marked, failures, released }: TokenObservation,
 ): number | undefined {
   if (marked.length > 0) return FINISH_AGAIN_MS;
-  const reopens = spec.tokens?.existingIndices === "Reopen" || released.length > 0;
+  const reopens = spec.tokens?.existingIndices === "Reopen" || (spec.cleanup === "Restore" && released.length > 0);
   const opensAt = reopens && !window.open ? window.opensAt : undefined;
   const moments = [opensAt ?? 0, ...Array.from(failures.values(), ({ retryAt }) => retryAt)];
   const coming = moments.filter((moment) => moment > snapshot.takenAt);

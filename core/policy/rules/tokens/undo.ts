@@ -3,17 +3,25 @@ import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../../actions.ts";
 import { ownerOf } from "../../ledger/entries.ts";
 import { entryAction } from "../../ledger/ledger.ts";
-import { isStillAsked, isUndone } from "../../ledger/undo.ts";
+import { isStillAsked } from "../../ledger/undo.ts";
 import type { RuleInput } from "../rule.ts";
 import { needsRewrite, type Group } from "./groups.ts";
 
-/** The indices whose token limits the policy has to take out again. */
+/** The indices that have the policy's token limits, which nothing asks for any more. */
 export function releasedIndices(input: RuleInput): IndexSnapshot[] {
   return input.ledger
     .changesBy(input.policy)
-    .filter((change) => change.subject === "analysis" && isUndone(change, input.spec))
-    .filter((change) => !isStillAsked(change, input, ({ tokens }) => tokens !== undefined))
+    .filter(
+      (change) => change.subject === "analysis" && !isStillAsked(change, input, ({ tokens }) => tokens !== undefined),
+    )
     .map(({ index }) => index);
+}
+
+/** The indices that may have token limits from the first release, which entered none in the ledger. */
+export function unenteredIndices({ spec, indices, ledger }: RuleInput): IndexSnapshot[] {
+  return spec.cleanup === "Restore" && !spec.tokens
+    ? indices.filter((index) => !ledger.entryOf(index, "analysis"))
+    : [];
 }
 
 /** Why the limits will never come out of this index, as things are. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { OWN_PREFIX } from "../../../contract/analysis-rewrite.ts";
 import { canonicalJson, isObject, parseExact, stringifyExact } from "../../../contract/exact-json.ts";
 import { objectAt, type Json } from "../mapping-outline.ts";
 
@@ -67,8 +68,17 @@ export function withoutEdit(body: Json): Json {
   if (!record) return body;
   let restored = withValue(body, ["_meta", "shardwright"], undefined);
   if (!record.hadMeta && textOf(restored._meta) === "{}") restored = withValue(restored, ["_meta"], undefined);
-  for (const { path, before, after } of record.changes)
-    if (textOf(valueAt(restored, path)) === after)
+  for (const { path, before, after } of record.changes) {
+    const value = valueAt(restored, path);
+    if (textOf(value) === after)
       restored = withValue(restored, path, before === undefined ? undefined : parseExact(before));
+    // A filter list that they have changed must not go on naming filters that are now gone.
+    else if (Array.isArray(value))
+      restored = withValue(
+        restored,
+        path,
+        value.filter((item) => typeof item !== "string" || !item.startsWith(OWN_PREFIX)),
+      );
+  }
   return restored;
 }

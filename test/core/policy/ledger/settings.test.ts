@@ -88,3 +88,14 @@ it("undoes nothing for a reason that will pass", () => {
   expect(planFor({ cleanup: "Restore" }, [limited()], { requests: [running] }).actions).toEqual([]);
   expect(plansFor([policy(spec), policy({}, "tied")], [limited()])[0].actions).toEqual([]);
 });
+
+it("leaves a retained source its limits while the policy asks for them, and waits for no other policy there", () => {
+  const status = { phase: "Succeeded", sourceState: "Retained", sources: [{ name: "logs-a" }] };
+  const requests = [{ metadata: { name: "r" }, spec: { index: "logs-a" }, status }];
+  const spec = { cleanup: "Restore", fields: { total: 100 } };
+  const source = limited();
+  source.settings["index.hidden"] = "true";
+  expect(planFor(spec, [source], { requests }).actions).toEqual([]);
+  const [plan] = plansFor([leaving(spec), policy({ ...spec, indices: ["logs-a"] }, "other")], [source], { requests });
+  expect(plan.actions).toMatchObject([{ rule: "cleanup" }]);
+});

@@ -22,7 +22,11 @@ const DAY_MS = 86_400_000;
 export const DOCUMENTS = 24;
 
 const HOSTILE = {
-  settings: { "index.analysis.analyzer.default.type": "whitespace", "index.max_result_window": 7, "index.priority": 3 },
+  settings: {
+    "index.analysis.analyzer.default.tokenizer": "standard",
+    "index.max_result_window": 7,
+    "index.priority": 3,
+  },
   mappings: { _source: { excludes: ["secret"] }, dynamic: "strict", properties: { stray: { type: "ip" } } },
 };
 
@@ -150,7 +154,7 @@ export const SECOND_SOURCES = {
   unwritten: { documents: 0, bare: true },
   wider: { properties: { extra: { type: "keyword" } }, fields: () => ({ extra: "more" }) },
   mapsUnknown: { properties: { unknown: { type: "keyword" } } },
-  otherAnalyzer: { settings: { "analysis.analyzer.default": { type: "simple" } } },
+  otherAnalyzer: { settings: { "analysis.analyzer.default": { type: "standard", max_token_length: 3 } } },
   sameIds: { firstNumber: 20 },
 };
 

@@ -11,7 +11,9 @@ import { battery, build, sourcesOf } from "./twins.ts";
 // `npm run test:generated` draws hundreds of cases. `npm test` draws a few, by a seed that each commit changes.
 const { engine: engineName } = inject("cluster");
 const COUNT = Number(process.env.SHARDWRIGHT_CASES ?? (engineName === "opensearch-3" ? 12 : 4));
-const DRAWN = fc.sample(fc.noBias(cases), { seed: commitSeed("The generated indices"), numRuns: COUNT });
+// The test Elasticsearch has no keyword analyzer.
+const possible = cases.filter(({ traits }) => engineName !== "elasticsearch-8" || traits.analysis !== "keyword");
+const DRAWN = fc.sample(fc.noBias(possible), { seed: commitSeed("The generated indices"), numRuns: COUNT });
 
 const operator = useOperator();
 const endings = new Map<string, number>();

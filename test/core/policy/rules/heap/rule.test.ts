@@ -9,12 +9,17 @@ import { INDEX_POLICY } from "../../../../../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../../../../../crds/shrink-request.ts";
 import { NOW, plainCluster, plainIndex } from "../../../heap/plain-cluster.ts";
 import { withSettingsOf } from "../../plain-cluster.ts";
+import { OperationError } from "../../../../../engine-sidecar/contract/errors.ts";
 
 const TOTAL = "index.mapping.total_fields.limit";
 const ALL = ["ForceMerge", "Shrink", "FreezeMappings"];
 const on = (count, node = "a") => Array(count).fill(node);
 
-function decide(indices, heap, { spec = {}, status, requests = [], outcomes = [], cluster = {}, observed = {} } = {}) {
+function decide(
+  indices,
+  heap,
+  { spec = {}, status, requests = [], outcomes = [], cluster = {}, observed = {}, isBlind } = {},
+) {
   const { snapshot, estimate } = plainCluster(indices, observed);
   const policy = {
     metadata: { name: "p", namespace: "default", uid: "p" },
@@ -25,7 +30,9 @@ function decide(indices, heap, { spec = {}, status, requests = [], outcomes = []
   const last = new Map([["p", new Map(outcomes.map((outcome) => [actionKey(outcome.action), outcome]))]]);
   const [observation] = shareOut(declared, snapshot, last);
   const { input } = observation;
-  observation.observed.set("heap", heap && estimate).set("shards", { estimate });
+  observation.observed
+    .set("heap", isBlind ? new OperationError("Busy", "no") : heap && estimate)
+    .set("shards", { estimate });
   const [plan] = decidePolicies([observation], [fieldsRule, shardsRule, heapRule]);
   const after = withSettingsOf([plan], indices);
   const changed = after.filter(({ settings }, at) => settings[TOTAL] !== indices[at].settings[TOTAL]);
@@ -150,9 +157,13 @@ describe("FreezeMappings", () => {
 
   it("records each limit once, also one that only the status had, and spares an index without fields", () => {
     const indices = [plainIndex("x", { settings: { [TOTAL]: "500" } }), plainIndex("new", { fields: 0 })];
-    const { status, limits } = decide(indices, tight());
-    expect([status.heap.frozen, limits]).toEqual([frozen, { x: "10" }]);
-    expect(decide([atTen()], tight(), { status }).status.heap.frozen).toEqual(frozen);
+    const { status, limits, after } = decide(indices, tight());
+    const entered = [{ ...frozen[0], inLedger: true }];
+    expect([status.heap.frozen, limits]).toEqual([entered, { x: "10" }]);
+    expect(decide(after, tight(), { status }).status.heap.frozen).toEqual(entered);
+    const taken = decide([atTen()], tight(), { status: { heap: { frozen } } });
+    expect(taken.status.heap.frozen).toEqual(frozen);
+    expect(decide(taken.after, tight(), { status: taken.status }).status.heap.frozen).toEqual(entered);
     expect(decide(indices, tight(), { spec: { mode: "Audit" } }).status.heap.frozen).toBeUndefined();
   });
 
@@ -166,6 +177,20 @@ describe("FreezeMappings", () => {
     expect(decide([atTen("x-shrunk", { aliases: ["x"] })], heap, { status }).limits).toEqual({ "x-shrunk": "500" });
     expect(decide([atTen()], heap, { status, spec: { fields: { total: 99 } } }).limits).toEqual({ x: "99" });
     expect(decide([atTen()], heap, { status, spec: { exclude: ["x"] } }).limits).toEqual({ x: "500" });
+  });
+
+  it("comes to rest after it has restored an index that outgrew its own limit", () => {
+    const spec = { cleanup: "Restore" };
+    let last = { after: [plainIndex("x", { fields: 1200 })] };
+    for (const wish of [{ total: 2000 }, { total: 2000 }, undefined, undefined, undefined])
+      last = decide(last.after, wish && tight(), { status: last.status, spec: { ...spec, fields: wish } });
+    expect([last.after[0].settings[TOTAL], last.plan.actions, last.status.heap]).toEqual(["1200", [], undefined]);
+  });
+
+  it("holds while the heap can't be observed", () => {
+    const spec = { fields: { total: 99 } };
+    const { after, status } = decide([plainIndex("x")], tight(), { spec });
+    expect(decide(after, tight(), { spec, status, isBlind: true }).plan.actions).toEqual([]);
   });
 
   it("holds while the estimate may be low only because a sidecar is silent", () => {

@@ -162,6 +162,14 @@ describe("forceMerge", () => {
 });
 
 describe("deleteEmpty", () => {
+  it("leaves an alias the index that takes writes", () => {
+    const settings = { "index.blocks.write": "true" };
+    const indices = [{}, { settings }].map((traits, at) =>
+      index(`logs-${at}`, { documents: 0, aliases: ["all"], ...traits }),
+    );
+    expect(deeds(planFor({ shards: { deleteEmpty: {} } }, indices))).toEqual(["deleteEmptyIndex logs-1"]);
+  });
+
   it("leaves an alias its last index when two policies share its indices", () => {
     const indices = ["a", "b"].map((name) => index(`logs-${name}`, { documents: 0, aliases: ["all"] }));
     const policies = indices.map(({ name }) => policy({ indices: [name], shards: { deleteEmpty: {} } }, name));
@@ -212,6 +220,7 @@ describe("combine", () => {
     "logs-2026.13.01",
     "logs-2026.10.combined",
     "a-2001.02.03-2026.10.05",
+    "a-20201005-20201101",
   ])("finds no date in %s", (name) => {
     expect(combinedInto(name, "Year", () => true)).toBeUndefined();
   });
@@ -247,6 +256,7 @@ describe("combine", () => {
   it.each([
     [["10.05-42", "10.05-77"]],
     [["10.05-07", "10.05-12"]],
+    [["10.05_12", "10.05_17"]],
     [["10.05.42", "10.05.77"]],
     [["10.05.11", "10.05.12", "10.05.77"]],
     [["10.05-123456", "10.05-654321"]],
@@ -263,6 +273,11 @@ describe("combine", () => {
     [["10.05-000042", "10.05-000077"], { rolledOverAt: 1 }],
   ])("combines the hours or rollovers %j", (ends, traits) => {
     expect(sourcesOf(ends, traits)).toEqual([ends]);
+  });
+
+  it("still knows tenants for what they are once the one that showed it is combined", () => {
+    const combined = day("10.combined.42", { aliases: ["logs-2026.10.05.42"] });
+    expect(planFor({ shards: { combine: {} } }, [day("10.05.12"), day("10.05.17"), combined]).actions).toEqual([]);
   });
 
   it("waits for every member to be quiet", () => {

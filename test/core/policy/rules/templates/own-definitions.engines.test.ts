@@ -1,6 +1,5 @@
 import fc from "fast-check";
 import { expect, inject, it } from "vitest";
-import { commitSeed } from "../../../../stack/commit-seed.ts";
 import { ENGINES } from "../../../../stack/engines.ts";
 import { deleteIndices } from "../../../../stack/operator.ts";
 import { localPolicy } from "../../local-sweeps.ts";
@@ -157,7 +156,7 @@ const SAMPLES = [
 it("gives an index that differs from one without the policy only by the limits", async () => {
   const numRuns = SAMPLES.length + Number(process.env.SHARDWRIGHT_CASES ?? 12);
   await fc.assert(fc.asyncProperty(cases, compareTwins), {
-    seed: commitSeed("Twin indices"),
+    seed: Number(process.env.SHARDWRIGHT_SEED ?? 13),
     numRuns,
     examples: SAMPLES,
     endOnFailure: true,
@@ -249,3 +248,17 @@ it.runIf(hasFilters)(
     }
   },
 );
+
+it.runIf(hasFilters)("keeps new fields' queries whole under Keep, and restores limits that no ledger has", async () => {
+  const name = uniqueName();
+  await engine.put(`/${name}`, bare);
+  const settle = localPolicy(local, name);
+  await settle({ tokens: { maxPositions: 2, existingIndices: "Reopen" } });
+  expect(await indexedWords(engine, name, "later", "a b c")).toEqual(["a", "b"]);
+  await settle({});
+  expect(await parsedQuery(engine, name, "later", "a b c")).toContain("later:c");
+
+  await engine.put(`/${name}/_settings`, { "index.routing.allocation.exclude.shardwright_v1_analysis": null });
+  await settle({ cleanup: "Restore" });
+  expect(JSON.stringify(await engine.get(`/${name}`))).not.toContain("shardwright");
+});

@@ -138,6 +138,7 @@ it("puts its part back when the owner overwrites it, and keeps what the owner ad
   await waitFor("the edit", async () => (await stored())._meta);
 
   const edited = await stored();
+  edited.template.settings.index.analysis.analyzer.default.filter.unshift("stop");
   edited.template.mappings.properties.third = { type: "long" };
   edited.template.mappings.dynamic_templates = [
     ...(edited.template.mappings.dynamic_templates ?? []),
@@ -145,6 +146,7 @@ it("puts its part back when the owner overwrites it, and keeps what the owner ad
   ];
   await put(`/_index_template/${name}`, edited);
   await policies.sweeps(3);
+  await policies.until(name);
   const index = await born(`${name}1`, ["second", "id"]);
   expect(index).toMatchObject({ total: "77", words: { second: limited("abc") } });
   expect(index.mappings.properties).toMatchObject({ third: { type: "long" }, id: { type: "keyword" } });
@@ -152,7 +154,9 @@ it("puts its part back when the owner overwrites it, and keeps what the owner ad
   await policies.change(name, { templates: false });
   await policies.until(name, (policy) => !policy.metadata.finalizers);
   expect((await stored()).template).toEqual({
-    settings: { index: { analysis: OWN_DEFAULT } },
+    settings: {
+      index: { analysis: { analyzer: { default: { tokenizer: "standard", filter: ["stop", "lowercase"] } } } },
+    },
     mappings: {
       dynamic_templates: [{ ids: expect.anything() }],
       properties: { second: { type: "text" }, third: { type: "long" } },
