@@ -1,9 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { API_VERSION, type Kind, type Resource } from "../crds/resource.ts";
 import { SEARCH_CLUSTER, type SearchCluster } from "../crds/search-cluster.ts";
-import { decideCluster } from "../core/cluster/decide.ts";
-import { observeCluster } from "../core/cluster/observe.ts";
-import type { Engine } from "../engine-sidecar/contract/operations.ts";
 import type { Declaration } from "./input/declaration.ts";
 
 /** The rules never read it: the engine is at `--engine-url`. */
@@ -35,12 +32,4 @@ export function clusterOf({
 }: Omit<Declaration, "policies" | "requests">): SearchCluster {
   const spec = cluster?.spec ?? SEARCH_CLUSTER.spec.parse({ sidecars: NO_SIDECARS });
   return created(SEARCH_CLUSTER, namespace, { name: clusterName, spec });
-}
-
-export async function withClusterStatus(
-  engine: Engine,
-  cluster: SearchCluster,
-  freshness?: { maxAgeMs: number },
-): Promise<SearchCluster> {
-  return { ...cluster, status: decideCluster(cluster, await observeCluster(engine, freshness), Date.now()) };
 }

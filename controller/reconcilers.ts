@@ -24,7 +24,7 @@ export function createReconcilers(runtime: Runtime): Reconcilers {
     stores: [clusters.store, requests, policies],
     queues: [
       reconcileClusters(runtime, clusters),
-      reconcileShrinks(runtime, clusters, requests, askingPolicies(runtime, { clusters, policies, requests })),
+      reconcileShrinks(runtime, clusters, requests, askingPolicies({ clusters, policies, requests })),
       reconcilePolicies(runtime, { clusters, policies, requests }),
     ],
   };

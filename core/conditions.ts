@@ -1,4 +1,5 @@
 import type { Condition } from "../crds/resource.ts";
+import { isPermanent, type OperationError } from "../engine-sidecar/contract/errors.ts";
 
 const LONGEST_MESSAGE = 2000;
 
@@ -8,6 +9,11 @@ export interface Standing {
   state: "Ready" | "Reconciling" | "Stalled" | "Paused";
   reason: string;
   message: string;
+}
+
+/** Where a resource stands after a call that failed. */
+export function standingAfter({ code, message }: OperationError): Standing {
+  return { state: isPermanent(code) ? "Stalled" : "Reconciling", reason: code, message };
 }
 
 export type Finding = Pick<Condition, "type" | "status" | "reason" | "message">;

@@ -6,8 +6,11 @@ const letHeapGrowBy = (percent: number): void => {
   setFlagsFromString(`--heap-growing-percent=${percent}`);
 };
 
+let isKeptSmall = false;
+
 /** Memory that a sidecar holds is taken from its node's page cache. */
 export function keepHeapSmall(): void {
+  isKeptSmall = true;
   letHeapGrowBy(50);
 }
 
@@ -15,6 +18,7 @@ let churning = 0;
 
 /** For work that passes gigabytes through buffers. A small heap would be collected so often that it took half as long again. */
 export async function withRoomForGarbage(work: () => Promise<void>): Promise<void> {
+  if (!isKeptSmall) return work();
   if (churning++ === 0) letHeapGrowBy(300);
   try {
     await work();

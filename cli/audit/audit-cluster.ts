@@ -1,13 +1,11 @@
 import { indexFigures } from "../../core/heap/figures.ts";
-import { observeHeap } from "../../core/heap/observe.ts";
-import { snapshotCacheOf, takeSnapshot, type Snapshot } from "../../core/cluster/snapshot/snapshot.ts";
+import type { Snapshot } from "../../core/cluster/snapshot/snapshot.ts";
 import type { PolicyPlan } from "../../core/policy/decide.ts";
 import { Sweeper } from "../../core/policy/driver.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import type { IndexHeapStatus } from "../../crds/search-cluster-heap.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
-import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { LocalEngine } from "../../engine-sidecar/local-engine.ts";
 import { connectionFrom, type EngineFlags } from "../engine-flags.ts";
 import type { OutputFormat } from "../flags.ts";
@@ -15,16 +13,19 @@ import { readDeclaration } from "../input/read.ts";
 import { printResult } from "../output/print.ts";
 import { clusterText } from "../output/resource-text.ts";
 import { readOnly } from "../read-only-engine.ts";
-import { clusterOf, created, withClusterStatus } from "../resources.ts";
+import { clusterOf, created } from "../resources.ts";
 import { UsageError } from "../usage-error.ts";
 import { isSatisfied } from "../verdict.ts";
 import { findingsText, type Findings } from "./audit-text.ts";
 import { DEFAULT_FIELD_LIMIT, fieldFindings, shardFindings, unmeasured } from "./findings.ts";
 import { remediesFor } from "./remedies.ts";
 import { findUnqueried } from "./unqueried-fields.ts";
+import { Observer } from "../../core/cluster/observer.ts";
+import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
+import { withClusterStatus } from "../../core/cluster/status.ts";
 
 /** Every part of the report comes from the first snapshot. */
-const SAME_SNAPSHOT = { maxAgeMs: Infinity };
+const SAME_SNAPSHOT = Infinity;
 
 export interface AuditFlags extends EngineFlags {
   index?: string[];
@@ -54,12 +55,12 @@ function auditPolicy({ metadata }: SearchCluster, indices = ["*"]): IndexPolicy 
 
 /** Empty if the heap can't be observed, which the cluster's condition explains. */
 async function heapPerIndex(
-  engine: Engine,
+  observer: Observer,
   snapshot: Snapshot,
   names: Set<string>,
   top: number,
 ): Promise<IndexHeapStatus[]> {
-  const estimate = await observeHeap(engine, snapshot).catch(returningFailure);
+  const estimate = await observer.heapAt(snapshot).catch(returningFailure);
   if (estimate instanceof OperationError) return [];
   const indices = new Map([...estimate.indices].filter(([name]) => names.has(name)));
   return indexFigures({ ...estimate, indices }, Infinity)
@@ -67,7 +68,7 @@ async function heapPerIndex(
     .slice(0, top);
 }
 
-async function findingsOf(engine: Engine, snapshot: Snapshot, plan: PolicyPlan, top: number): Promise<Findings> {
+async function findingsOf(observer: Observer, snapshot: Snapshot, plan: PolicyPlan, top: number): Promise<Findings> {
   const [fields, shards] = [fieldFindings(plan), shardFindings(plan)];
   const widest = fields.slice(0, top);
   return {
@@ -77,11 +78,11 @@ async function findingsOf(engine: Engine, snapshot: Snapshot, plan: PolicyPlan, 
       wrongShardSize: shards.length,
     },
     unmeasured: unmeasured(plan),
-    heap: await heapPerIndex(engine, snapshot, new Set(plan.owned.map(({ name }) => name)), top),
+    heap: await heapPerIndex(observer, snapshot, new Set(plan.owned.map(({ name }) => name)), top),
     fields: widest,
     shards: shards.slice(0, top),
     unqueried: await findUnqueried(
-      engine,
+      observer.engine,
       widest.map(({ index }) => index),
     ),
   };
@@ -93,13 +94,13 @@ export async function auditCluster(flags: AuditFlags): Promise<boolean> {
   const declared = await clusterFrom(flags);
   const policies = [auditPolicy(declared, flags.index)];
   const local = new LocalEngine(connection);
-  const engine = readOnly(local);
+  const observer = new Observer(readOnly(local), SYSTEM_CLOCK);
   try {
-    const [plan] = await new Sweeper(engine).plan({ cluster: declared.spec, policies, requests: [] });
+    const [plan] = await new Sweeper(observer).plan({ cluster: declared.spec, policies, requests: [] });
     if (!plan) throw new Error("The sweep passed the audit's policy over");
-    const snapshot = await takeSnapshot(engine, snapshotCacheOf(engine), SAME_SNAPSHOT);
-    const cluster = await withClusterStatus(engine, declared, SAME_SNAPSHOT);
-    const findings = await findingsOf(engine, snapshot, plan, flags.top);
+    const snapshot = await observer.snapshot(SAME_SNAPSHOT);
+    const cluster = await withClusterStatus(observer, declared, SAME_SNAPSHOT);
+    const findings = await findingsOf(observer, snapshot, plan, flags.top);
     const remedies = remediesFor(findings, snapshot, cluster);
     printResult(flags.output, {
       items: [cluster, ...remedies],

@@ -12,9 +12,12 @@ import { openFiles } from "../open-files.ts";
 import { printResult } from "../output/print.ts";
 import { clusterText } from "../output/resource-text.ts";
 import { readOnly } from "../read-only-engine.ts";
-import { clusterOf, withClusterStatus } from "../resources.ts";
+import { clusterOf } from "../resources.ts";
 import { isSatisfied } from "../verdict.ts";
 import { policyPlanText, requestPlanText } from "./plan-text.ts";
+import { Observer } from "../../core/cluster/observer.ts";
+import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
+import { withClusterStatus } from "../../core/cluster/status.ts";
 
 const AT_ONCE = 8;
 
@@ -43,11 +46,12 @@ export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean
   const { declaration, connection: address, journal } = await openFiles(flags);
   const local = new LocalEngine(address);
   const [engine, cluster] = [readOnly(local), clusterOf(declaration)];
+  const observer = new Observer(engine, SYSTEM_CLOCK);
   try {
     const { policies, requests, bystanders } = await resume(declaration, journal, engine);
     const known = [...requests, ...bystanders];
     // The checks go by the heap figures in its status.
-    const clusters = declaration.cluster ? [await withClusterStatus(engine, cluster)] : [];
+    const clusters = declaration.cluster ? [await withClusterStatus(observer, cluster)] : [];
     const connection = { cluster: clusters[0] ?? cluster, engine };
     const planned: ShrinkRequest[] = [];
     while (planned.length < requests.length) {
@@ -55,7 +59,7 @@ export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean
       planned.push(...(await Promise.all(batch.map((request) => dryRun(request, known, connection)))));
     }
     const declared = { cluster: cluster.spec, policies, requests: known };
-    const plans = policies.length > 0 ? await new Sweeper(engine).plan(declared) : [];
+    const plans = policies.length > 0 ? await new Sweeper(observer).plan(declared) : [];
 
     const judged = [...clusters, ...plans.map(({ policy, status }) => ({ ...policy, status }))];
     printResult(flags.output, {

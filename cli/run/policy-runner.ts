@@ -1,10 +1,10 @@
 import type { RequestDesk } from "../../core/policy/perform.ts";
 import { actionEvents } from "../../core/policy/events.ts";
-import { unobservedStatus } from "../../core/policy/status.ts";
+import { conditionOf } from "../../core/conditions.ts";
 import { Sweeper } from "../../core/policy/driver.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
-import { isPermanent, OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import { isPermanent, OperationError } from "../../engine-sidecar/contract/errors.ts";
 import { created } from "../resources.ts";
 import { courseOfPolicy, mostUrgent, type Course } from "./patience.ts";
 import type { RequestRunner, Run } from "./request-runner.ts";
@@ -19,7 +19,7 @@ export class PolicyRunner {
   constructor(run: Run, policies: IndexPolicy[], requests: RequestRunner) {
     this.#run = run;
     this.#requests = requests;
-    this.#sweeper = new Sweeper(run.engine);
+    this.#sweeper = new Sweeper(run.observer);
     this.#policies = new Map(policies.map((policy) => [policy.metadata.name, policy]));
   }
 
@@ -35,30 +35,30 @@ export class PolicyRunner {
     const policies = this.all().map((policy) =>
       isStopped ? { ...policy, spec: { ...policy.spec, suspend: true } } : policy,
     );
-    const plans = await this.#sweeper
-      .plan({ cluster: cluster.spec, policies, requests: this.#requests.all() })
-      .catch(returningFailure);
-    if (plans instanceof OperationError) return this.#unobserved(plans);
-
-    const courses: Course[] = [];
-    for (const plan of plans) {
-      this.#save({ ...plan.policy, status: plan.status });
-      const performed = await this.#sweeper.perform(plan, this.#desk, () => stopping.aborted === isStopped);
-      for (const { message } of actionEvents(performed.news)) progress.tell(plan.policy.metadata.name, message);
-      for (const { action, unfinished } of performed.news)
-        if (unfinished) progress.tell(plan.policy.metadata.name, `Begun: ${action.says}`);
-      courses.push(courseOfPolicy(plan, performed));
-    }
+    const courses = await this.#sweeper.sweep(
+      { cluster: cluster.spec, policies },
+      {
+        requests: () => this.#requests.all(),
+        desk: this.#desk,
+        saveUnobserved: (policy, status) => {
+          this.#save({ ...policy, status });
+          progress.tell(policy.metadata.name, conditionOf(status, "Ready")?.message ?? "");
+          return Promise.resolve();
+        },
+        carryOut: async (plan, act) => {
+          const { name } = plan.policy.metadata;
+          this.#save({ ...plan.policy, status: plan.status });
+          const performed = await act(() => stopping.aborted === isStopped);
+          for (const { message } of actionEvents(performed.news)) progress.tell(name, message);
+          for (const { action, unfinished } of performed.news)
+            if (unfinished) progress.tell(name, `Begun: ${action.says}`);
+          return courseOfPolicy(plan, performed);
+        },
+      },
+    );
+    if (courses instanceof OperationError)
+      return { kind: isPermanent(courses.code) ? "Held" : "Failing", requeue: "Backoff" };
     return mostUrgent(courses);
-  }
-
-  #unobserved({ code, message }: OperationError): Course {
-    const standing = { state: isPermanent(code) ? "Stalled" : "Reconciling", reason: code, message } as const;
-    for (const policy of this.all()) {
-      this.#save({ ...policy, status: unobservedStatus(policy, standing, Date.now()) });
-      this.#run.progress.tell(policy.metadata.name, message);
-    }
-    return { kind: isPermanent(code) ? "Held" : "Failing", requeue: "Backoff" };
   }
 
   #save(policy: IndexPolicy): void {

@@ -5,20 +5,21 @@ import type { IndexPolicy } from "../../crds/index-policy.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
-import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Journal } from "../journal/journal.ts";
-import { respecified, withClusterStatus } from "../resources.ts";
+import { respecified } from "../resources.ts";
 import { courseOfRequest, hasEnded, type Course } from "./patience.ts";
 import type { Progress } from "./progress.ts";
 import { methodOf } from "../../core/resize/methods/table.ts";
+import type { Observer } from "../../core/cluster/observer.ts";
+import { withClusterStatus } from "../../core/cluster/status.ts";
 
 /** Requests that are checked together share one look at the cluster. */
-const FRESH = { maxAgeMs: 1000 };
+const FRESH_MS = 1000;
 
 /** What the parts of one run share. */
 export interface Run {
   cluster: SearchCluster;
-  engine: Engine;
+  observer: Observer;
   journal: Journal;
   progress: Progress;
   /** Aborted by Ctrl-C. */
@@ -81,7 +82,8 @@ export class RequestRunner implements Surroundings {
   }
 
   async pass(name: string): Promise<Course> {
-    if (this.#needsHeapFigures(name)) this.#cluster = await withClusterStatus(this.#run.engine, this.#cluster, FRESH);
+    if (this.#needsHeapFigures(name))
+      this.#cluster = await withClusterStatus(this.#run.observer, this.#cluster, FRESH_MS);
     const known = this.#known.get(name);
     if (!known) return { kind: "Ended" };
     const { request, requeue } = await drive(known, this);
@@ -99,8 +101,8 @@ export class RequestRunner implements Surroundings {
     );
   }
 
-  connect(): Pick<Run, "cluster" | "engine"> {
-    return { cluster: this.#cluster, engine: this.#run.engine };
+  connect(): ReturnType<Surroundings["connect"]> {
+    return { cluster: this.#cluster, engine: this.#run.observer.engine };
   }
 
   peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {
@@ -109,7 +111,7 @@ export class RequestRunner implements Surroundings {
 
   objectionTo(request: ShrinkRequest): Promise<string | undefined> {
     const declared = { cluster: this.#cluster.spec, policies: this.#events.policies(), requests: this.all() };
-    return objectionTo(request, declared, this.#run.engine, Date.now);
+    return objectionTo(request, declared, this.#run.observer);
   }
 
   /** It writes before it returns, so no other request decides in between, and none counts on what is not stored. */

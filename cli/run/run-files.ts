@@ -9,7 +9,7 @@ import { resume, type Resumed } from "../journal/resume.ts";
 import { openFiles } from "../open-files.ts";
 import { printResult } from "../output/print.ts";
 import { clusterText } from "../output/resource-text.ts";
-import { clusterOf, withClusterStatus } from "../resources.ts";
+import { clusterOf } from "../resources.ts";
 import { stopSignal } from "../signals.ts";
 import { UsageError } from "../usage-error.ts";
 import { isSatisfied } from "../verdict.ts";
@@ -19,6 +19,9 @@ import { PolicyRunner } from "./policy-runner.ts";
 import { Progress } from "./progress.ts";
 import { RequestRunner, type Run } from "./request-runner.ts";
 import { policyRunText, requestRunText } from "./run-text.ts";
+import { Observer } from "../../core/cluster/observer.ts";
+import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
+import { withClusterStatus } from "../../core/cluster/status.ts";
 
 /** The agenda's key for the sweep. No request can have this name. */
 const SWEEP = "/policies";
@@ -77,12 +80,12 @@ export async function runFiles(flags: RunFlags): Promise<boolean> {
   );
   try {
     const resumed = await resume(declaration, journal, engine);
-    const run = { cluster, engine, journal, progress, stopping: stopSignal() };
+    const run = { cluster, observer: new Observer(engine, SYSTEM_CLOCK), journal, progress, stopping: stopSignal() };
     announce(run, resumed);
     const patience = { wait: flags.wait, retryForMs: toMilliseconds(flags.retryFor) };
     const { policies, requests } = await carryOut(run, resumed, patience).finally(progress.close.bind(progress));
     const now = Date.now();
-    const clusters = declaration.cluster ? [await withClusterStatus(engine, cluster)] : [];
+    const clusters = declaration.cluster ? [await withClusterStatus(run.observer, cluster)] : [];
 
     const items = [...clusters, ...policies, ...requests];
     printResult(flags.output, {

@@ -9,6 +9,8 @@ import { isNewWish } from "../runtime/reconciler.ts";
 import { ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { SidecarClient, type CallObserver } from "./sidecar-client.ts";
+import { Observer } from "../../core/cluster/observer.ts";
+import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
 
 function callMetrics({ metrics: { registry } }: Runtime): CallObserver {
   const calls = new Counter({
@@ -35,7 +37,7 @@ export class ClusterDirectory {
   readonly store: ResourceStore<SearchClusterSpec, SearchClusterStatus>;
   readonly #runtime: Runtime;
   readonly #observe: CallObserver;
-  readonly #clients = new Map<string, SidecarClient>();
+  readonly #clients = new Map<string, { client: SidecarClient; observer: Observer }>();
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
@@ -43,15 +45,19 @@ export class ClusterDirectory {
     this.store = new ResourceStore(SEARCH_CLUSTER, runtime);
     this.store.onChange((before, after) => {
       if (!before || !isNewWish(before, after)) return;
-      this.#clients.get(versionOf(before))?.close();
+      this.#clients.get(versionOf(before))?.client.close();
       this.#clients.delete(versionOf(before));
     });
   }
 
-  engineOf(cluster: SearchCluster): SidecarClient {
-    const client = this.#clients.get(versionOf(cluster)) ?? new SidecarClient(this.#runtime, cluster, this.#observe);
-    this.#clients.set(versionOf(cluster), client);
-    return client;
+  /** Its `engine` is the way to the cluster's sidecars. */
+  observerOf(cluster: SearchCluster): Observer {
+    const known = this.#clients.get(versionOf(cluster));
+    if (known) return known.observer;
+    const client = new SidecarClient(this.#runtime, cluster, this.#observe);
+    const observer = new Observer(client, SYSTEM_CLOCK);
+    this.#clients.set(versionOf(cluster), { client, observer });
+    return observer;
   }
 }
 

@@ -1,6 +1,5 @@
 import type { SearchClusterStatus } from "../../crds/search-cluster.ts";
 import { toMilliseconds } from "../../crds/units.ts";
-import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import { recordEvent } from "../runtime/events.ts";
 import type { Happening } from "../../core/happening.ts";
@@ -8,10 +7,9 @@ import { reconcileWith } from "../runtime/reconciler.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { WorkQueue } from "../../scheduling/work-queue.ts";
 import type { ClusterDirectory } from "./cluster-directory.ts";
-import { decideCluster } from "../../core/cluster/decide.ts";
+import { withClusterStatus } from "../../core/cluster/status.ts";
 import { HEAP_CONDITION } from "../../core/heap/budget.ts";
 import { registerHeapMetrics } from "./heap-metrics.ts";
-import { observeCluster } from "../../core/cluster/observe.ts";
 
 const WORKERS = 4;
 
@@ -29,10 +27,9 @@ export function reconcileClusters(runtime: Runtime, clusters: ClusterDirectory):
   registerHeapMetrics(runtime.metrics.registry, () => clusters.store.list());
   return reconcileWith(runtime, clusters.store, { workers: WORKERS }, async (cluster) => {
     const intervalMs = Math.max(toMilliseconds(cluster.spec.interval), 1000);
-    const observed = await observeCluster(clusters.engineOf(cluster), { now: runtime.now, maxAgeMs: intervalMs });
-    const status = decideCluster(cluster, observed, runtime.now());
+    const { status } = await withClusterStatus(clusters.observerOf(cluster), cluster, intervalMs);
     await clusters.store.saveStatus(cluster, status);
     for (const event of eventsOf(cluster.status, status)) recordEvent(runtime, cluster, event);
-    return observed instanceof OperationError ? "Backoff" : intervalMs;
+    return status.health ? intervalMs : "Backoff";
   });
 }

@@ -3,11 +3,9 @@ import { GROUP } from "../../crds/resource.ts";
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import { toMilliseconds } from "../../crds/units.ts";
-import { isPermanent, OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
-import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
 import { clusterKeyOf } from "../cluster/cluster-key.ts";
-import type { Standing } from "../../core/conditions.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { hasStatus } from "../runtime/kubernetes-api.ts";
 import { isNewWish } from "../runtime/reconciler.ts";
@@ -21,7 +19,8 @@ import { PolicyMetrics } from "./metrics.ts";
 import { kubernetesDesk } from "./request-desk.ts";
 import { objectionTo } from "../../core/policy/second-look.ts";
 import { ruleStatusOf, unobservedStatus } from "../../core/policy/status.ts";
-import { Sweeper } from "../../core/policy/driver.ts";
+import { Sweeper, type Performed } from "../../core/policy/driver.ts";
+import type { Observer } from "../../core/cluster/observer.ts";
 
 const WORKERS = 4;
 const FINALIZER = `${GROUP}/clean-up`;
@@ -38,7 +37,7 @@ class PolicyReconciler {
   readonly #runtime: Runtime;
   readonly #sources: PolicySources;
   readonly #metrics: PolicyMetrics;
-  readonly #sweepers = new WeakMap<Engine, Sweeper>();
+  readonly #sweepers = new WeakMap<Observer, Sweeper>();
   /** The policies whose status the last sweep left unwritten. */
   readonly #deferred = new WeakSet<IndexPolicy>();
 
@@ -58,36 +57,29 @@ class PolicyReconciler {
     const cluster = clusters.store.get(key);
     if (!cluster) return this.#withoutCluster(policies);
 
-    const engine = clusters.engineOf(cluster);
-    const sweeper = this.#sweepers.get(engine) ?? new Sweeper(engine, this.#runtime.now);
-    this.#sweepers.set(engine, sweeper);
-    const requestsNow = (): ShrinkRequest[] => requests.list().filter((request) => clusterKeyOf(request) === key);
-    const declared = {
-      cluster: cluster.spec,
-      policies: policies.sort((a, b) => (a.metadata.name < b.metadata.name ? -1 : 1)),
-      requests: requestsNow(),
-    };
-    const plans = await sweeper.plan(declared, requestsNow).catch(returningFailure);
-    if (plans instanceof OperationError) {
-      const state = isPermanent(plans.code) ? "Stalled" : "Reconciling";
-      for (const policy of policies)
-        await this.#unobserved(policy, { state, reason: plans.code, message: plans.message });
-      return "Backoff";
-    }
-
-    const delays = [Math.max(toMilliseconds(cluster.spec.interval), 1000)];
-    for (const plan of plans) {
-      if (this.#runtime.stopping.aborted) break;
-      delays.push(await this.#carryOut(sweeper, plan).catch((error: unknown) => this.#failed(plan.policy, error)));
-    }
-    return Math.min(...delays);
+    const observer = clusters.observerOf(cluster);
+    const sweeper = this.#sweepers.get(observer) ?? new Sweeper(observer);
+    this.#sweepers.set(observer, sweeper);
+    policies.sort((a, b) => (a.metadata.name < b.metadata.name ? -1 : 1));
+    const delays = await sweeper.sweep(
+      { cluster: cluster.spec, policies },
+      {
+        requests: () => requests.list().filter((request) => clusterKeyOf(request) === key),
+        desk: kubernetesDesk(requests),
+        saveUnobserved: async (policy, status) => void (await this.#saveStatus(policy, status)),
+        carryOut: (plan, act) => this.#carryOut(plan, act).catch((error: unknown) => this.#failed(plan.policy, error)),
+      },
+    );
+    if (delays instanceof OperationError) return "Backoff";
+    return Math.min(Math.max(toMilliseconds(cluster.spec.interval), 1000), ...delays);
   }
 
   /** Returns how soon the policy needs the next sweep. */
-  async #carryOut(sweeper: Sweeper, plan: PolicyPlan): Promise<number> {
-    const { policies: store, requests } = this.#sources;
-    const unchanged = (): boolean => !isNewWish(plan.policy, store.get(keyOf(plan.policy.metadata)));
-    if (!unchanged()) return PROMPT_MS;
+  async #carryOut(plan: PolicyPlan, act: (stillWanted: () => boolean) => Promise<Performed>): Promise<number> {
+    const { policies: store } = this.#sources;
+    const stillWanted = (): boolean =>
+      !this.#runtime.stopping.aborted && !isNewWish(plan.policy, store.get(keyOf(plan.policy.metadata)));
+    if (!stillWanted()) return PROMPT_MS;
     this.#metrics.found(plan);
 
     const leaving = plan.policy.metadata.deletionTimestamp !== undefined;
@@ -95,8 +87,7 @@ class PolicyReconciler {
     const deferred = this.#defers(policy, plan);
     if (!deferred) policy = await this.#saveStatus(policy, plan.status);
 
-    const stillWanted = (): boolean => unchanged() && !this.#runtime.stopping.aborted;
-    const { outcomes, news, moved } = await sweeper.perform(plan, kubernetesDesk(requests), stillWanted);
+    const { outcomes, news, moved } = await act(stillWanted);
     this.#metrics.performed(policy, outcomes);
     for (const event of actionEvents(news)) recordEvent(this.#runtime, policy, event);
     if (plan.holds === false && !plan.actions.some((action) => action.cleanUp))
@@ -118,16 +109,13 @@ class PolicyReconciler {
     return saved;
   }
 
-  async #unobserved(policy: IndexPolicy, standing: Standing): Promise<void> {
-    await this.#saveStatus(policy, unobservedStatus(policy, standing, this.#runtime.now()));
-  }
-
   /** Without its cluster a policy can never clean up, and must not keep a namespace from being deleted. */
   async #withoutCluster(policies: IndexPolicy[]): Promise<undefined> {
     for (const policy of policies) {
       const message = `There is no SearchCluster ${policy.spec.cluster} in this namespace`;
+      const standing = { state: "Stalled", reason: "ClusterNotFound", message } as const;
       if (policy.metadata.deletionTimestamp) await this.#sources.policies.setFinalizer(policy, FINALIZER, false);
-      else await this.#unobserved(policy, { state: "Stalled", reason: "ClusterNotFound", message });
+      else await this.#saveStatus(policy, unobservedStatus(policy, standing, this.#runtime.now()));
     }
   }
 
@@ -141,10 +129,11 @@ class PolicyReconciler {
 }
 
 /** Gives a filed request its second look, by what the stores hold. */
-export function askingPolicies(
-  { now }: Runtime,
-  { clusters, policies, requests }: PolicySources,
-): (request: ShrinkRequest) => Promise<string | undefined> {
+export function askingPolicies({
+  clusters,
+  policies,
+  requests,
+}: PolicySources): (request: ShrinkRequest) => Promise<string | undefined> {
   return async (request) => {
     const cluster = clusters.store.get(clusterKeyOf(request));
     if (!cluster) return "Its SearchCluster is gone";
@@ -154,7 +143,7 @@ export function askingPolicies(
       policies: policies.list().filter(shares),
       requests: requests.list().filter(shares),
     };
-    return objectionTo(request, declared, clusters.engineOf(cluster), now);
+    return objectionTo(request, declared, clusters.observerOf(cluster));
   };
 }
 

@@ -67,7 +67,7 @@ class ShrinkReconciler implements Surroundings {
 
   connect(request: ShrinkRequest): ReturnType<Surroundings["connect"]> {
     const cluster = this.#clusters.store.get(clusterKeyOf(request));
-    return cluster && { cluster, engine: this.#clusters.engineOf(cluster) };
+    return cluster && { cluster, engine: this.#clusters.observerOf(cluster).engine };
   }
 
   peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {

@@ -1,9 +1,9 @@
-import { setTimeout as delay } from "node:timers/promises";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import type { NodeReading, NodeReport } from "../../engine-sidecar/contract/heap.ts";
 import type { Engine, ReplyOf } from "../../engine-sidecar/contract/operations.ts";
 import type { Snapshot } from "../cluster/snapshot/snapshot.ts";
-import { estimateHeap, type HeapEstimate, type HeapObservation } from "./estimate.ts";
+import type { Clock } from "../clock.ts";
+import type { HeapObservation } from "./estimate.ts";
 
 /** A sidecar that takes longer goes on reading, and its answer serves a later pass. */
 const PATIENCE_MS = 10_000;
@@ -29,16 +29,18 @@ function segmentMarks({ indices }: Snapshot): Map<string, string> {
 }
 
 /** Asks only for what may have changed, so a cluster that stands still costs no engine request. */
-class HeapObserver {
+export class HeapObserver {
   readonly #engine: Engine;
+  readonly #clock: Clock;
   #report?: { state: string; report: NodeReport };
   /** By sidecar address. `mark` is its node's, from just before it read. */
   readonly #answers = new Map<string, { node?: NodeReading; mark?: string }>();
   readonly #asking = new Set<string>();
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(engine: Engine) {
+  constructor(engine: Engine, clock: Clock) {
     this.#engine = engine;
+    this.#clock = clock;
   }
 
   /** Callers take turns, so that none goes without the answers that another is waiting for. */
@@ -62,7 +64,7 @@ class HeapObserver {
       (address) => !this.#asking.has(address) && (asksAll || !this.#holds(address, marks)),
     );
     const asked = Promise.all(stale.map((address) => this.#ask(address, marks)));
-    await (hasSidecars(this.#engine) ? Promise.race([asked, delay(PATIENCE_MS, undefined, { ref: false })]) : asked);
+    await (hasSidecars(this.#engine) ? Promise.race([asked, this.#clock.after(PATIENCE_MS)]) : asked);
 
     const readings = [...this.#answers.values()].flatMap(({ node }) => node ?? []);
     return { ...report, readings, silentSidecars: addresses.length - this.#answers.size };
@@ -90,17 +92,4 @@ class HeapObserver {
     if (reply instanceof OperationError) this.#answers.delete(address);
     else this.#answers.set(address, { node: reply.node, mark: reply.node && marks.get(reply.node.id) });
   }
-}
-
-const observers = new WeakMap<Engine, HeapObserver>();
-const estimates = new WeakMap<Snapshot, Promise<HeapEstimate>>();
-
-/** The heap of the cluster in this snapshot, estimated once however many ask. Throws only `OperationError`. */
-export function observeHeap(engine: Engine, snapshot: Snapshot): Promise<HeapEstimate> {
-  const observer = observers.get(engine) ?? new HeapObserver(engine);
-  observers.set(engine, observer);
-  const estimate =
-    estimates.get(snapshot) ?? observer.observe(snapshot).then((observed) => estimateHeap(snapshot, observed));
-  estimates.set(snapshot, estimate);
-  return estimate;
 }

@@ -1,11 +1,14 @@
+import type { IndexPolicy, IndexPolicyStatus } from "../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
-import type { Engine } from "../../engine-sidecar/contract/operations.ts";
-import { snapshotCacheOf, takeSnapshot } from "../cluster/snapshot/snapshot.ts";
+import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import type { Observer } from "../cluster/observer.ts";
+import { standingAfter } from "../conditions.ts";
 import { isUnderWay } from "../resize/queue/claims.ts";
-import { performActions, type RequestDesk } from "./perform.ts";
 import { actionKey, type Outcome, type PolicyAction } from "./actions.ts";
 import { decidePolicies, type PolicyPlan } from "./decide.ts";
 import { observeRules, shareOut, type Declared, type Outcomes } from "./observe.ts";
+import { performActions, type RequestDesk } from "./perform.ts";
+import { unobservedStatus } from "./status.ts";
 
 /** One policy's actions get this long in a sweep. The rest wait for the next, which then comes at once. */
 const TURN_MS = 5000;
@@ -18,6 +21,17 @@ export interface Performed {
   moved: boolean;
 }
 
+/** Where one cluster's policies and requests are kept: Kubernetes, or the journal. `Next` says when to sweep again. */
+export interface PolicyStore<Next> {
+  /** The requests as they are at this moment. */
+  requests: () => ShrinkRequest[];
+  desk: RequestDesk;
+  /** Stores the status of a policy whose cluster could not be observed. */
+  saveUnobserved: (policy: IndexPolicy, status: IndexPolicyStatus) => Promise<void>;
+  /** Stores `plan.status`, which may have the intent behind an action, and only then calls `act`. */
+  carryOut: (plan: PolicyPlan, act: (stillWanted: () => boolean) => Promise<Performed>) => Promise<Next>;
+}
+
 const wentAlike = (a: Outcome, b: Outcome | undefined): boolean =>
   b !== undefined &&
   a.failure?.code === b.failure?.code &&
@@ -25,47 +39,54 @@ const wentAlike = (a: Outcome, b: Outcome | undefined): boolean =>
   a.refused?.length === b.refused?.length;
 
 /**
- * Sweeps over the policies of one cluster, with or without Kubernetes: `plan`, store each status, `perform`, and again
- * while anything moves. Keep one for as long as the engine, since it remembers what it has read and tried.
- * Unless its translog shows it, an index is known to be quiet only from two sweeps that lie `cluster.interval` apart.
+ * Drives the policies of one cluster: observe, decide, store, act. Keep one for as long as the observer, since it remembers
+ * what it has tried. Unless its translog shows it, an index is known to be quiet only from two sweeps that lie `interval` apart.
  */
 export class Sweeper {
-  readonly #engine: Engine;
-  readonly #now: () => number;
+  readonly #observer: Observer;
   readonly #ruleCaches = new Map<string, Map<string, unknown>>();
   readonly #outcomes: Outcomes = new Map();
 
-  constructor(engine: Engine, now: () => number = Date.now) {
-    this.#engine = engine;
-    this.#now = now;
+  constructor(observer: Observer) {
+    this.#observer = observer;
   }
 
-  /**
-   * Observes and decides. Changes nothing. Throws an OperationError if the cluster can't be observed. Where requests
-   * run meanwhile, `requestsNow` gives them as they are once the snapshot is taken.
-   */
+  /** One sweep. It gives what the store made of each policy, or why the cluster could not be observed. */
+  async sweep<Next>(declared: Omit<Declared, "requests">, store: PolicyStore<Next>): Promise<Next[] | OperationError> {
+    const plans = await this.plan({ ...declared, requests: store.requests() }, store.requests).catch(returningFailure);
+    if (plans instanceof OperationError) {
+      for (const policy of declared.policies)
+        await store.saveUnobserved(policy, unobservedStatus(policy, standingAfter(plans), this.#observer.clock.now()));
+      return plans;
+    }
+    const next: Next[] = [];
+    for (const plan of plans)
+      next.push(await store.carryOut(plan, (wanted) => this.#perform(plan, store.desk, wanted)));
+    return next;
+  }
+
+  /** Observes and decides, and changes nothing. Throws an OperationError if the cluster can't be observed. */
   async plan(declared: Declared, requestsNow = (): ShrinkRequest[] => declared.requests): Promise<PolicyPlan[]> {
     const uids = new Set(declared.policies.map((policy) => policy.metadata.uid));
     for (const uid of this.#outcomes.keys()) if (!uids.has(uid)) this.#outcomes.delete(uid);
-    const snapshot = await takeSnapshot(this.#engine, snapshotCacheOf(this.#engine), { now: this.#now });
+    const snapshot = await this.#observer.snapshot();
     // The snapshot may show the work of a request that began, or ended, while it was being taken.
     const running = new Map(declared.requests.filter(isUnderWay).map((request) => [request.metadata.uid, request]));
     const requests = requestsNow().map((request) => running.get(request.metadata.uid) ?? request);
     const observations = shareOut({ ...declared, requests }, snapshot, this.#outcomes);
-    await observeRules(this.#engine, observations, this.#ruleCaches);
+    await observeRules(this.#observer, observations, this.#ruleCaches);
     return decidePolicies(observations);
   }
 
-  /** Store `plan.status` first: it may hold the intent behind an action. `stillWanted` is asked between actions. */
-  async perform(plan: PolicyPlan, desk: RequestDesk, stillWanted: () => boolean = () => true): Promise<Performed> {
-    const { uid } = plan.policy.metadata;
+  async #perform(plan: PolicyPlan, desk: RequestDesk, stillWanted: () => boolean): Promise<Performed> {
+    const [{ uid }, { engine, clock }] = [plan.policy.metadata, this.#observer];
     const earlier = this.#outcomes.get(uid) ?? new Map<string, Outcome>();
-    const deadline = this.#now() + TURN_MS;
-    // What is only tried again is not held to the turn, or slow failures would keep the rest from ever starting.
+    const deadline = clock.now() + TURN_MS;
+    // What is only tried again is not bound to the turn, or slow failures would keep the rest from ever starting.
     let begun = 0;
     const admits = (action: PolicyAction): boolean =>
-      stillWanted() && (earlier.has(actionKey(action)) || begun++ === 0 || this.#now() < deadline);
-    const outcomes = await performActions(plan, { engine: this.#engine, desk, admits });
+      stillWanted() && (earlier.has(actionKey(action)) || begun++ === 0 || clock.now() < deadline);
+    const outcomes = await performActions(plan, { engine, desk, admits });
     const kept = [...plan.actions, ...plan.queued].flatMap((action) => earlier.get(actionKey(action)) ?? []);
     this.#outcomes.set(uid, new Map([...kept, ...outcomes].map((outcome) => [actionKey(outcome.action), outcome])));
     const news = outcomes.filter((outcome) => !wentAlike(outcome, earlier.get(actionKey(outcome.action))));

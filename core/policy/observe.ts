@@ -3,7 +3,6 @@ import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
-import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { windowAt } from "../cluster/maintenance-window.ts";
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
 import { claimedIndices, isUnderWay } from "../resize/queue/claims.ts";
@@ -13,6 +12,7 @@ import { divideIndices, managersOf, type Share } from "./ownership.ts";
 import type { ClusterLimits, RuleInput } from "./rules/rule.ts";
 import { RULES } from "./rules/table.ts";
 import { certainParts } from "./rules/shards/dated-names.ts";
+import type { Observer } from "../cluster/observer.ts";
 
 /** The resources of one cluster. */
 export interface Declared {
@@ -75,6 +75,7 @@ export function shareOut(
     requested: requestedIndices(requests, snapshot),
     busy: new Set(requests.filter(isUnderWay).flatMap(claimedIndices)),
     claims,
+    shrunk: new Set(requests.filter(({ spec }) => spec.method === "Shrink").map(({ status }) => status?.targetUuid)),
     isCertain: certainParts(policies.some(({ spec }) => spec.shards?.combine) ? snapshot.indices : []),
     ledger: new Ledger(snapshot.indices, policies),
     managerOf: ({ name }: IndexSnapshot) => managers.get(name),
@@ -96,7 +97,7 @@ export function shareOut(
 
 /** Lets each rule read what it needs beyond the snapshot. `caches` is by rule name. */
 export async function observeRules(
-  engine: Engine,
+  observer: Observer,
   observations: PolicyObservation[],
   caches: Map<string, Map<string, unknown>>,
   rules = RULES,
@@ -105,6 +106,6 @@ export async function observeRules(
     const cache = caches.get(rule.name) ?? new Map<string, unknown>();
     caches.set(rule.name, cache);
     for (const { input, observed } of observations)
-      observed.set(rule.name, await rule.observe?.(input, { engine, cache }).catch(returningFailure));
+      observed.set(rule.name, await rule.observe?.(input, { observer, cache }).catch(returningFailure));
   }
 }

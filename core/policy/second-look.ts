@@ -1,7 +1,7 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
-import type { Engine } from "../../engine-sidecar/contract/operations.ts";
-import { snapshotCacheOf, takeSnapshot, type Snapshot } from "../cluster/snapshot/snapshot.ts";
+import type { Observer } from "../cluster/observer.ts";
+import type { Snapshot } from "../cluster/snapshot/snapshot.ts";
 import { filerOf, isUnderWay } from "../resize/queue/claims.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { decidePolicies } from "./decide.ts";
@@ -60,11 +60,10 @@ export function objectionIn(view: PolicyObservation | undefined, { spec }: Shrin
 export async function objectionTo(
   request: ShrinkRequest,
   declared: Declared,
-  engine: Engine,
-  now: () => number,
+  observer: Observer,
 ): Promise<string | undefined> {
-  const view = viewFor(request, declared, await takeSnapshot(engine, snapshotCacheOf(engine), { now }));
-  await observeRules(engine, view ? [view] : [], new Map(), FILING_RULES);
+  const view = viewFor(request, declared, await observer.snapshot());
+  await observeRules(observer, view ? [view] : [], new Map(), FILING_RULES);
   for (const seen of view?.observed.values() ?? []) if (seen instanceof OperationError) throw seen;
   return objectionIn(view, request);
 }

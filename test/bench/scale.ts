@@ -45,6 +45,7 @@ function generated(tenths: number) {
     policy({ ...SPEC, indices: [`team${number}-*`] }, `team${number}`),
   );
   const snapshot = {
+    aliasCounts: new Map(),
     engine: "OpenSearch",
     version: "3.9.0",
     state: "s",

@@ -21,6 +21,8 @@ export interface Snapshot extends EngineInfo {
   state: string;
   /** Every index, system ones too, by name. */
   indices: IndexSnapshot[];
+  /** How many indices each alias points to. */
+  aliasCounts: ReadonlyMap<string, number>;
 }
 
 /** What one snapshot of a cluster hands to the next. */
@@ -33,13 +35,10 @@ export class SnapshotCache {
   turn: Promise<unknown> = Promise.resolve();
 }
 
-const caches = new WeakMap<Engine, SnapshotCache>();
-
-/** The cache that all who observe this engine share. */
-export function snapshotCacheOf(engine: Engine): SnapshotCache {
-  const cache = caches.get(engine) ?? new SnapshotCache();
-  caches.set(engine, cache);
-  return cache;
+export function countAliases(indices: Pick<ListedIndex, "aliases">[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const { aliases } of indices) for (const alias of aliases) counts.set(alias, (counts.get(alias) ?? 0) + 1);
+  return counts;
 }
 
 async function observe(engine: Engine, cache: SnapshotCache, now: () => number): Promise<Snapshot> {
@@ -61,7 +60,7 @@ async function observe(engine: Engine, cache: SnapshotCache, now: () => number):
       unwrittenSince: cache.writes.get(index.uuid)?.since,
     }),
   );
-  return (cache.latest = { ...info, state, takenAt, indices });
+  return (cache.latest = { ...info, state, takenAt, indices, aliasCounts: countAliases(indices) });
 }
 
 /**
@@ -71,7 +70,8 @@ async function observe(engine: Engine, cache: SnapshotCache, now: () => number):
 export function takeSnapshot(
   engine: Engine,
   cache: SnapshotCache,
-  { now = Date.now, maxAgeMs = 0 }: { now?: () => number; maxAgeMs?: number } = {},
+  now: () => number,
+  maxAgeMs: number,
 ): Promise<Snapshot> {
   const taken = cache.turn.then(() =>
     cache.latest && maxAgeMs > 0 && now() - cache.latest.takenAt < maxAgeMs

@@ -1,12 +1,12 @@
 import type { IndexPolicy, IndexPolicySpec, IndexPolicyStatus, Violation } from "../../../crds/index-policy.ts";
 import type { SearchClusterSpec } from "../../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
-import type { Engine } from "../../../engine-sidecar/contract/operations.ts";
 import type { WindowState } from "../../cluster/maintenance-window.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import type { Outcome, PolicyAction } from "../actions.ts";
 import type { Change, Ledger } from "../ledger/ledger.ts";
 import type { IsCertain } from "./shards/dated-names.ts";
+import type { Observer } from "../../cluster/observer.ts";
 
 /** What a SearchCluster says beside where it is. */
 export type ClusterLimits = Omit<SearchClusterSpec, "sidecars">;
@@ -26,7 +26,7 @@ export interface RuleInput {
   indices: IndexSnapshot[];
   /** Those that it owns, but a ShrinkRequest holds. */
   claimed: IndexSnapshot[];
-  /** The whole cluster. One object for all policies of a sweep, so a WeakMap on it shares work between them. */
+  /** The whole cluster. One object for all policies of a sweep. */
   snapshot: Snapshot;
   cluster: ClusterLimits;
   window: WindowState;
@@ -36,6 +36,8 @@ export interface RuleInput {
   requests: ReadonlyMap<string, ShrinkRequest>;
   /** The indices that a request names which has yet to end, also one that still waits. */
   requested: ReadonlySet<string>;
+  /** The UUIDs of the indices that requests have made by shrinking. */
+  shrunk: ReadonlySet<string | undefined>;
   /** The sources and targets of the requests that are under way. Not even an undo touches them. */
   busy: ReadonlySet<string>;
   /** The same, and the sources that requests retain. No policy gives them a limit. */
@@ -102,8 +104,8 @@ export function together(verdicts: Verdict[]): Verdict {
 }
 
 export interface ObserveTools {
-  /** For operations that only read. */
-  engine: Engine;
+  /** Send its engine only operations that read. */
+  observer: Observer;
   /** Lasts from sweep to sweep, for this rule and this cluster: all policies share it. Forget what has gone. */
   cache: Map<string, unknown>;
 }

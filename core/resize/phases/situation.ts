@@ -2,9 +2,9 @@ import type { SearchCluster } from "../../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { isFinal, type Abort, type Phase, type ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { toMilliseconds } from "../../../crds/units.ts";
-import { isPermanent, type OperationError } from "../../../engine-sidecar/contract/errors.ts";
+import type { OperationError } from "../../../engine-sidecar/contract/errors.ts";
 import type { Action } from "../../../engine-sidecar/contract/operations.ts";
-import { withConditions, type Standing } from "../../conditions.ts";
+import { standingAfter, withConditions, type Standing } from "../../conditions.ts";
 import type { Requeue } from "../../requeue.ts";
 import { timeOf } from "../job/job.ts";
 import type { Observation } from "../observe.ts";
@@ -136,13 +136,7 @@ export function outOfReach(situation: Situation, status: ShrinkStatus): Decision
       },
       undefined,
     );
-  const { code, message } = failure.error;
-  return waiting(
-    situation,
-    status,
-    { state: isPermanent(code) ? "Stalled" : "Reconciling", reason: code, message },
-    "Backoff",
-  );
+  return waiting(situation, status, standingAfter(failure.error), "Backoff");
 }
 
 /** Quick at first, when the engine is likely just about to act, and slower the longer the wait has lasted. */

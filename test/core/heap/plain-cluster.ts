@@ -1,4 +1,5 @@
 import { estimateHeap } from "../../../core/heap/estimate.ts";
+import { countAliases } from "../../../core/cluster/snapshot/snapshot.ts";
 
 export const [MB, GB] = [2 ** 20, 2 ** 30];
 export const NOW = Date.parse("2026-06-01T12:00:00Z");
@@ -33,7 +34,14 @@ export const plainNode = (name, rest = {}) => ({
 
 /** A snapshot and its estimate, by default on the nodes `a` and `b` behind a gateway. */
 export function plainCluster(indices, { engine = "OpenSearch", takenAt = NOW, ...observed } = {}) {
-  const snapshot = { engine, version: engine === "OpenSearch" ? "3.9.0" : "8.19.4", takenAt, state: "1", indices };
+  const snapshot = {
+    engine,
+    version: engine === "OpenSearch" ? "3.9.0" : "8.19.4",
+    takenAt,
+    state: "1",
+    indices,
+    aliasCounts: countAliases(indices),
+  };
   const estimate = estimateHeap(snapshot, {
     nodes: [plainNode("a"), plainNode("b")],
     readings: [],

@@ -5,6 +5,7 @@ import { shareOut } from "../../../core/policy/observe.ts";
 import { shardsRule } from "../../../core/policy/rules/shards/rule.ts";
 import { fieldsRule } from "../../../core/policy/rules/fields/rule.ts";
 import { actionKey } from "../../../core/policy/actions.ts";
+import { countAliases } from "../../../core/cluster/snapshot/snapshot.ts";
 
 export const NOW = Date.UTC(2026, 11, 20, 12);
 export const DAY = 86_400_000;
@@ -60,6 +61,7 @@ export const snapshotOf = (indices, engine = {}) => ({
   state: "s",
   takenAt: NOW,
   indices,
+  aliasCounts: countAliases(indices),
   ...engine,
 });
 

@@ -2,7 +2,6 @@ import type { Violation } from "../../../../crds/index-policy.ts";
 import type { HeapBudget, PolicyHeapStatus } from "../../../../crds/index-policy/heap.ts";
 import { formatBytes, toBytes } from "../../../../crds/units.ts";
 import type { HeapEstimate } from "../../../heap/estimate.ts";
-import { observeHeap } from "../../../heap/observe.ts";
 import { isNear } from "../../../heap/status.ts";
 import { counted } from "../../../wording.ts";
 import type { DecisionInput, Rule, Verdict } from "../rule.ts";
@@ -68,7 +67,7 @@ function enforce(input: DecisionInput, wish: HeapBudget, estimate: HeapEstimate)
 
 export const heapRule: Rule<HeapEstimate | undefined> = {
   name: "heap",
-  observe: async ({ spec, snapshot }, { engine }) => spec.heap && (await observeHeap(engine, snapshot)),
+  observe: async ({ spec, snapshot }, { observer }) => spec.heap && (await observer.heapAt(snapshot)),
   decide(input, estimate) {
     return input.spec.heap && estimate ? enforce(input, input.spec.heap, estimate) : atEase(input, undefined, false);
   },

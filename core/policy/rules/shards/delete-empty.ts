@@ -3,7 +3,7 @@ import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../../actions.ts";
 import type { RuleInput, Verdict } from "../rule.ts";
-import { aliasCountsOf, usersAliases, whyNotTouch } from "./quiet.ts";
+import { usersAliases, whyNotTouch } from "./quiet.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
 
 const rule = "shards.deleteEmpty";
@@ -17,7 +17,7 @@ const isBlocked = ({ settings }: IndexSnapshot): boolean => settings["index.bloc
 function emptyIndices(input: SizingInput): IndexSnapshot[] {
   const { deleteEmpty } = input.sizing;
   if (!deleteEmpty) return [];
-  const counts = aliasCountsOf(input.snapshot);
+  const counts = input.snapshot.aliasCounts;
   const going = new Map<string, number>();
   const leave = ({ aliases }: IndexSnapshot): void => {
     for (const alias of aliases) going.set(alias, (going.get(alias) ?? 0) + 1);

@@ -2,7 +2,6 @@ import type { Allocation } from "../../../../engine-sidecar/contract/cluster.ts"
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { MappingSummary } from "../../../../engine-sidecar/contract/policy.ts";
 import type { HeapEstimate } from "../../../heap/estimate.ts";
-import { observeHeap } from "../../../heap/observe.ts";
 import type { ObserveTools, RuleInput } from "../rule.ts";
 import { groupsOf, type Group } from "./periods.ts";
 
@@ -28,7 +27,7 @@ export const mappingsKey = (group: Group): string => digestsOf(group).sort().joi
 /** Nodes and allocation rules are part of the cluster state, so they are read again only when that has changed. */
 async function readNodes(
   { snapshot: { state } }: RuleInput,
-  { engine }: ObserveTools,
+  { observer: { engine } }: ObserveTools,
   memory: Memory,
 ): Promise<Allocation> {
   if (memory.nodes?.state !== state) memory.nodes = { state, allocation: await engine.call("inspectAllocation", {}) };
@@ -37,7 +36,7 @@ async function readNodes(
 
 async function readUnions(
   input: RuleInput,
-  { engine }: ObserveTools,
+  { observer: { engine } }: ObserveTools,
   memory: Memory,
 ): Promise<Map<string, MappingSummary>> {
   const { policy, policies, snapshot } = input;
@@ -60,7 +59,7 @@ export async function observeSizing(input: RuleInput, tools: ObserveTools): Prom
   tools.cache.set("memory", memory);
   return {
     allocation: shards?.maxPerNode === undefined ? undefined : await readNodes(input, tools, memory),
-    estimate: (shards?.shrink ?? shards?.combine) && heap && (await observeHeap(tools.engine, input.snapshot)),
+    estimate: (shards?.shrink ?? shards?.combine) && heap && (await tools.observer.heapAt(input.snapshot)),
     unions: shards?.combine && (fields ?? heap) && (await readUnions(input, tools, memory)),
   };
 }

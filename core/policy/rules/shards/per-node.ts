@@ -9,12 +9,8 @@ import type { RuleInput, Verdict, WantedSettings } from "../rule.ts";
 const rule = "shards.maxPerNode";
 const FILTER = /^index\.routing\.allocation\.(require|include|exclude)\.(?!shardwright_)/;
 
-const nodeCounts = new WeakMap<Allocation, Map<string, number>>();
-
 /** Most indices have the same filters, so each set of them meets the nodes once. */
-function nodesFor({ settings }: IndexSnapshot, allocation: Allocation): number {
-  const counts = nodeCounts.get(allocation) ?? new Map<string, number>();
-  nodeCounts.set(allocation, counts);
+function nodesFor({ settings }: IndexSnapshot, allocation: Allocation, counts: Map<string, number>): number {
   const filters = Object.entries(settings).filter(([key]) => FILTER.test(key));
   const key = JSON.stringify(filters);
   const count = counts.get(key) ?? allowedNodes(Object.fromEntries(filters), allocation).length;
@@ -27,8 +23,9 @@ export function spreadShards({ spec, indices }: RuleInput, allocation: Allocatio
   const limit = spec.shards?.maxPerNode;
   if (limit === undefined || !allocation) return {};
   const [violations, settings]: [Violation[], WantedSettings[]] = [[], []];
+  const counts = new Map<string, number>();
   for (const index of indices) {
-    const nodes = Math.max(nodesFor(index, allocation), 1);
+    const nodes = Math.max(nodesFor(index, allocation, counts), 1);
     const copies = index.shards * Math.min(1 + index.replicas, nodes);
     const actual = Math.max(Math.ceil(copies / nodes), limit);
     settings.push({ index, rule, key: SHARDS_PER_NODE, value: String(actual) });

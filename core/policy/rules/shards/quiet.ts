@@ -10,28 +10,15 @@ import { millisecondsOf } from "./spec-values.ts";
 export const SHORTEST_QUIET_MS = 3000;
 const LONGEST_QUIET_MS = 3_600_000;
 
-const aliasCounts = new WeakMap<Snapshot, Map<string, number>>();
-
 /** Without those that an earlier shrink left for wildcards. */
 export const usersAliases = ({ aliases }: IndexSnapshot): string[] =>
   aliases.filter((alias) => !isWildcardAlias(alias));
-
-/** How many indices each alias points to. */
-export function aliasCountsOf(snapshot: Snapshot): ReadonlyMap<string, number> {
-  const known = aliasCounts.get(snapshot);
-  if (known) return known;
-  const counts = new Map<string, number>();
-  for (const index of snapshot.indices)
-    for (const alias of index.aliases) counts.set(alias, (counts.get(alias) ?? 0) + 1);
-  aliasCounts.set(snapshot, counts);
-  return counts;
-}
 
 /** Also one whose aliases can't be read, and a numbered index behind an alias of its own, as rollover makes them. */
 export function isWriteIndex(index: IndexSnapshot, snapshot: Snapshot): boolean {
   if (index.writeIndexOf?.length !== 0) return true;
   if (!/-\d{6,}$/.test(index.name) || index.rolledOverAt) return false;
-  return usersAliases(index).some((alias) => aliasCountsOf(snapshot).get(alias) === 1);
+  return usersAliases(index).some((alias) => snapshot.aliasCounts.get(alias) === 1);
 }
 
 /** Those reasons of `whyNotTouch` that waiting does not end. */

@@ -44,17 +44,9 @@ export function requestDefaults(cluster: string): ShrinkSpec {
   return { ...DEFAULT_SPEC, cluster };
 }
 
-const shrinkTargets = new WeakMap<RuleInput["requests"], Set<string | undefined>>();
-
 /** Elasticsearch leaves no trace of a shrink on its target, so the name and the requests have to tell. */
-export function wasShrunk({ name, uuid, settings }: IndexSnapshot, { requests }: RuleInput): boolean {
-  const targets =
-    shrinkTargets.get(requests) ??
-    new Set(
-      [...requests.values()].filter(({ spec }) => spec.method === "Shrink").map(({ status }) => status?.targetUuid),
-    );
-  shrinkTargets.set(requests, targets);
-  return name.endsWith("-shrunk") || targets.has(uuid) || "index.routing.allocation.initial_recovery._id" in settings;
+export function wasShrunk({ name, uuid, settings }: IndexSnapshot, { shrunk }: RuleInput): boolean {
+  return name.endsWith("-shrunk") || shrunk.has(uuid) || "index.routing.allocation.initial_recovery._id" in settings;
 }
 
 interface Filing extends Pick<ShrinkSpec, "cutover"> {

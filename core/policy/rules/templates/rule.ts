@@ -6,7 +6,6 @@ import type { PolicyAction } from "../../actions.ts";
 import { ownerOf } from "../../ledger/entries.ts";
 import { isLeaving } from "../../ledger/undo.ts";
 import type { Rule } from "../rule.ts";
-import { templatesAt } from "./observe.ts";
 import type { TemplateAction } from "./plan.ts";
 import { templatePlanOf } from "./policy-plan.ts";
 import { bornLimited } from "./born-limited.ts";
@@ -44,12 +43,12 @@ export const templatesRule: Rule<Template[] | undefined> = {
   name: RULE,
 
   /** The cache holds the policies that are known to have no part in any template, and so need no further look. */
-  async observe({ policy, spec, policies, snapshot }, { engine, cache }) {
+  async observe({ policy, spec, policies, snapshot }, { observer, cache }) {
     const { uid } = policy.metadata;
     for (const known of cache.keys()) if (!policies.some(({ metadata }) => metadata.uid === known)) cache.delete(known);
     if (spec.templates) cache.delete(uid);
     if (cache.has(uid)) return undefined;
-    const templates = await templatesAt(engine, snapshot);
+    const templates = await observer.templatesAt(snapshot);
     // A policy that does not ask for templates must work without the privilege to read them.
     const needless = !policy.spec.templates;
     if (templates instanceof OperationError && !(needless && templates.code === "Forbidden")) throw templates;

@@ -3,7 +3,6 @@ import { MARKER_INFIX, reopenMarker } from "../../../../engine-sidecar/contract/
 import { OperationError, returningFailure } from "../../../../engine-sidecar/contract/errors.ts";
 import type { IndexSnapshot, Snapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { ObserveTools, RuleInput } from "../rule.ts";
-import { templatesAt } from "../templates/observe.ts";
 import { templatePlanOf } from "../templates/policy-plan.ts";
 import { Outlines } from "./outlines.ts";
 import { groupIndices, needsRewrite, rewriteAction, type Group } from "./groups.ts";
@@ -64,7 +63,7 @@ function noteFailures(
   return byIndex;
 }
 
-export async function observeTokens(input: RuleInput, { engine, cache }: ObserveTools): Promise<TokenObservation> {
+export async function observeTokens(input: RuleInput, { observer, cache }: ObserveTools): Promise<TokenObservation> {
   const { spec, snapshot, indices } = input;
   const stored = cache.get("memory");
   const memory = stored instanceof Memory ? stored : new Memory();
@@ -72,10 +71,10 @@ export async function observeTokens(input: RuleInput, { engine, cache }: Observe
   memory.advance(input);
   const { marked, outlines } = memory;
   const [managed, leaving, doubtful] = [spec.tokens ? indices : [], releasedIndices(input), unenteredIndices(input)];
-  const unread = await outlines.refresh(engine, [...managed, ...leaving, ...doubtful]).catch(returningFailure);
+  const unread = await outlines.refresh(observer.engine, [...managed, ...leaving, ...doubtful]).catch(returningFailure);
   // Nothing may keep a closed index from being opened.
   if (unread && marked.length === 0) throw unread;
-  const templates = spec.tokens && spec.templates ? await templatesAt(engine, snapshot) : undefined;
+  const templates = spec.tokens && spec.templates ? await observer.templatesAt(snapshot) : undefined;
   const readable = templates && !(templates instanceof OperationError);
   const groups = groupIndices(managed, outlines, spec.tokens ?? {}, snapshot);
   const released = [

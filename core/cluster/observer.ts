@@ -1,0 +1,46 @@
+import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import type { Template } from "../../engine-sidecar/contract/templates.ts";
+import type { Clock } from "../clock.ts";
+import { estimateHeap, type HeapEstimate } from "../heap/estimate.ts";
+import { HeapObserver } from "../heap/observe.ts";
+import { SnapshotCache, takeSnapshot, type Snapshot } from "./snapshot/snapshot.ts";
+
+/** Looks at one cluster, and remembers what it has read. All who look at that cluster share one, so none reads a thing twice. */
+export class Observer {
+  readonly engine: Engine;
+  readonly clock: Clock;
+  readonly #snapshots = new SnapshotCache();
+  readonly #heap: HeapObserver;
+  readonly #estimates = new WeakMap<Snapshot, Promise<HeapEstimate>>();
+  #templates?: { takenFor: Snapshot; read: Template[] | OperationError };
+
+  constructor(engine: Engine, clock: Clock) {
+    this.engine = engine;
+    this.clock = clock;
+    this.#heap = new HeapObserver(engine, clock);
+  }
+
+  /** With `maxAgeMs`, one that another caller took so recently will do. Throws only `OperationError`. */
+  snapshot(maxAgeMs = 0): Promise<Snapshot> {
+    return takeSnapshot(this.engine, this.#snapshots, this.clock.now, maxAgeMs);
+  }
+
+  /** Estimated once for each snapshot. Throws only `OperationError`. */
+  heapAt(snapshot: Snapshot): Promise<HeapEstimate> {
+    const estimate =
+      this.#estimates.get(snapshot) ?? this.#heap.observe(snapshot).then((seen) => estimateHeap(snapshot, seen));
+    this.#estimates.set(snapshot, estimate);
+    return estimate;
+  }
+
+  /** Read once for each cluster state. A failure is kept only for the snapshot that met it. */
+  async templatesAt(snapshot: Snapshot): Promise<Template[] | OperationError> {
+    const last = this.#templates;
+    const isGood = last?.takenFor.state === snapshot.state && !(last.read instanceof OperationError);
+    const isKnown = last && (isGood || last.takenFor === snapshot);
+    const read = isKnown ? last.read : await this.engine.call("inspectTemplates", {}).catch(returningFailure);
+    this.#templates = { takenFor: snapshot, read };
+    return read;
+  }
+}
