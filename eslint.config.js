@@ -3,18 +3,32 @@ import { defineConfig } from "eslint/config";
 import { createNodeResolver, importX } from "eslint-plugin-import-x";
 import ts from "typescript-eslint";
 
-const FOLDERS = ["cli", "controller", "crds", "engine-sidecar", "telemetry"];
+const FOLDERS = ["cli", "controller", "core", "crds", "engine-sidecar", "scheduling", "telemetry"];
 const SOURCE = FOLDERS.map((folder) => `${folder}/**/*.ts`);
 
-/** Imports run one way: cli > controller > crds and the sidecar's wire contract. */
+/** What each folder may import beside itself. */
+const ALLOWED = {
+  cli: ["controller/run-controller.ts", "core", "crds", "engine-sidecar", "scheduling", "telemetry"],
+  controller: ["core", "crds", "engine-sidecar/contract", "scheduling", "telemetry"],
+  core: ["crds", "engine-sidecar/contract"],
+  crds: [],
+  "engine-sidecar": ["telemetry"],
+  scheduling: ["core/clock.ts", "core/requeue.ts"],
+  telemetry: [],
+};
+
 const ZONES = [
-  { target: FOLDERS, from: "./test" },
-  { target: "./telemetry", from: FOLDERS.filter((folder) => folder !== "telemetry") },
-  { target: ["./controller", "./crds", "./engine-sidecar"], from: "./cli" },
-  { target: ["./crds", "./engine-sidecar"], from: "./controller" },
-  { target: "./crds", from: "./engine-sidecar" },
-  { target: "./engine-sidecar", from: "./crds" },
-  { target: "./controller", from: "./engine-sidecar", except: ["./contract"] },
+  ...FOLDERS.flatMap((folder) =>
+    [...FOLDERS, "test", "tools"]
+      .filter((other) => other !== folder && !ALLOWED[folder].includes(other))
+      .map((other) => ({
+        target: `./${folder}`,
+        from: `./${other}`,
+        except: ALLOWED[folder]
+          .filter((path) => path.startsWith(`${other}/`))
+          .map((path) => `.${path.slice(other.length)}`),
+      })),
+  ),
   { target: "./engine-sidecar/contract", from: "./engine-sidecar", except: ["./contract"] },
   { target: "./controller/runtime", from: "./controller", except: ["./runtime"] },
 ];
@@ -48,5 +62,19 @@ export default defineConfig(
   {
     files: ["engine-sidecar/**/*.ts", "crds/**/*.ts", "telemetry/**/*.ts"],
     rules: { "no-restricted-imports": ["error", { patterns: ["@kubernetes/*"] }] },
+  },
+  {
+    // The rules do no I/O and read no clock. Of Node's modules they need only its hashes.
+    files: ["core/**/*.ts"],
+    rules: {
+      "no-restricted-imports": ["error", { patterns: [{ regex: "^(?!\\.|croner$|node:crypto$)" }] }],
+      "no-restricted-globals": ["error", "console", "fetch", "performance", "process", "setInterval", "setTimeout"],
+      "no-restricted-properties": [
+        "error",
+        { object: "Date", property: "now" },
+        { object: "Math", property: "random" },
+      ],
+      "no-restricted-syntax": ["error", "NewExpression[callee.name='Date'][arguments.length=0]"],
+    },
   },
 );

@@ -13,6 +13,6 @@ export const indexPattern = matching(
 
 export const indexName = withRule(indexPattern, {
   cel: "!self.contains('*')",
-  holds: (name) => !name.includes("*"),
+  isValid: (name) => !name.includes("*"),
   message: "must be one name, without *",
 });

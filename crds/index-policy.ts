@@ -12,7 +12,7 @@ const patterns = z.array(indexPattern).max(64);
 const fields = z.object({
   cluster: withRule(objectName, {
     cel: "self == oldSelf",
-    holds: () => true,
+    isValid: () => true,
     message: "is immutable, since the policy may have work to undo on its cluster",
   }).describe("A SearchCluster in this namespace."),
   indices: patterns.min(1).describe("Patterns of indices, aliases or data streams. System indices never match."),
@@ -39,7 +39,7 @@ const spec = withRule(fields, {
   field: "templates",
   message: "must be true for shards.newIndexShards, which reaches new indices through their templates",
   cel: "self.templates || !has(self.shards) || !has(self.shards.newIndexShards)",
-  holds: ({ templates, shards }) => templates || shards?.newIndexShards === undefined,
+  isValid: ({ templates, shards }) => templates || shards?.newIndexShards === undefined,
 });
 
 const violation = z.object({

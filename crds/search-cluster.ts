@@ -61,7 +61,7 @@ const sidecars = withRule(
   }),
   {
     cel: "has(self.podSelector) != has(self.urls)",
-    holds: ({ podSelector, urls }) => !podSelector !== !urls,
+    isValid: ({ podSelector, urls }) => !podSelector !== !urls,
     message: "needs exactly one of podSelector and urls",
   },
 );

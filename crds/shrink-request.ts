@@ -104,37 +104,37 @@ const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
     field: "maxShardSize",
     message: "can't be given together with shards",
     cel: "!has(self.shards) || !has(self.maxShardSize)",
-    holds: (spec) => spec.shards === undefined || spec.maxShardSize === undefined,
+    isValid: (spec) => spec.shards === undefined || spec.maxShardSize === undefined,
   },
   {
     field: "method",
     message: "Clone keeps the shard count, so it takes neither shards nor maxShardSize",
     cel: "self.method != 'Clone' || !(has(self.shards) || has(self.maxShardSize))",
-    holds: (spec) => spec.method !== "Clone" || (spec.shards ?? spec.maxShardSize) === undefined,
+    isValid: (spec) => spec.method !== "Clone" || (spec.shards ?? spec.maxShardSize) === undefined,
   },
   {
     field: "index",
     message: "can be a pattern only with method Reindex",
     cel: "self.method == 'Reindex' || !self.index.contains('*')",
-    holds: (spec) => spec.method === "Reindex" || !spec.index.includes("*"),
+    isValid: (spec) => spec.method === "Reindex" || !spec.index.includes("*"),
   },
   {
     field: "sources",
     message: "needs a pattern in index",
     cel: "!has(self.sources) || self.index.contains('*')",
-    holds: (spec) => !spec.sources || spec.index.includes("*"),
+    isValid: (spec) => !spec.sources || spec.index.includes("*"),
   },
   {
     field: "node",
     message: "is only for method Shrink; the others gather nothing",
     cel: "!has(self.node) || self.method == 'Shrink'",
-    holds: (spec) => !spec.node || spec.method === "Shrink",
+    isValid: (spec) => !spec.node || spec.method === "Shrink",
   },
   {
     field: "retainFor",
     message: "is only for cutover Retain",
     cel: "!has(self.retainFor) || self.cutover == 'Retain'",
-    holds: (spec) => spec.retainFor === undefined || spec.cutover === "Retain",
+    isValid: (spec) => spec.retainFor === undefined || spec.cutover === "Retain",
   },
 ];
 

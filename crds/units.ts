@@ -7,7 +7,7 @@ const SIZE_PREFIXES = ["", "K", "M", "G", "T", "P"];
 function aboveZero(schema: z.ZodString): z.ZodString {
   return withRule(schema, {
     cel: "self.matches('[1-9]')",
-    holds: (text) => /[1-9]/.test(text),
+    isValid: (text) => /[1-9]/.test(text),
     message: "must be above zero",
   });
 }

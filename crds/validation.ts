@@ -18,12 +18,12 @@ export function withRule<S extends z.ZodType>(
   schema: S,
   {
     cel,
-    holds,
+    isValid,
     message,
     field,
-  }: { cel: string; holds: (value: z.output<S>) => boolean; message: string; field?: string },
+  }: { cel: string; isValid: (value: z.output<S>) => boolean; message: string; field?: string },
 ): S {
-  const refined = schema.refine(holds, { error: message, path: field ? [field] : [] });
+  const refined = schema.refine(isValid, { error: message, path: field ? [field] : [] });
   return withCel(refined, [{ rule: cel, message, ...(field && { fieldPath: `.${field}` }) }]);
 }
 
@@ -31,7 +31,7 @@ export function withRule<S extends z.ZodType>(
 export function matching(schema: z.ZodString, pattern: RegExp, message: string): z.ZodString {
   return withRule(schema, {
     cel: `self.matches(r'''${pattern.source}''')`,
-    holds: (text) => pattern.test(text),
+    isValid: (text) => pattern.test(text),
     message,
   });
 }

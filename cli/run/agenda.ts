@@ -63,7 +63,7 @@ export class Agenda {
     const { wait, retryForMs } = this.#patience;
     if (kind !== "Failing") {
       this.#failingSince.delete(key);
-      return kind === "Going" || (kind === "Held" && wait) ? requeue : undefined;
+      return kind === "Going" || (kind === "Postponed" && wait) ? requeue : undefined;
     }
     const since = this.#failingSince.get(key) ?? performance.now();
     this.#failingSince.set(key, since);

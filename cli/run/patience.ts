@@ -10,13 +10,13 @@ import { isPermanent } from "../../engine-sidecar/contract/errors.ts";
 
 // The controller waits for anything. A person at a terminal waits only for work that is getting on.
 
-/** A policy's pause up to this long is part of its work. A longer one is a hold. */
+/** A policy's pause up to this long is part of its work. A longer one postpones it. */
 const SHORT_PAUSE_MS = 60_000;
 const PROMPT_MS = 100;
 
-/** What follows a pass. `Held` waits only with `--wait`, and `Failing` only for `--retry-for`. */
+/** What follows a pass. `Postponed` waits only with `--wait`, and `Failing` only for `--retry-for`. */
 export interface Course {
-  kind: "Ended" | "Going" | "Held" | "Failing";
+  kind: "Ended" | "Going" | "Postponed" | "Failing";
   requeue?: Requeue;
 }
 
@@ -30,9 +30,9 @@ export function courseOfRequest(request: ShrinkRequest, requeue: Requeue, now: n
   const { status, spec } = request;
   const isPaused = spec.suspend && conditionOf(status, "Ready")?.reason === SUSPENDED.reason;
   if (requeue === 0) return { kind: "Going", requeue };
-  if (requeue === "Backoff") return { kind: conditionOf(status, "Stalled") ? "Held" : "Failing", requeue };
+  if (requeue === "Backoff") return { kind: conditionOf(status, "Stalled") ? "Postponed" : "Failing", requeue };
   if (isPaused || hasEnded(request, now)) return { kind: "Ended" };
-  return { kind: status?.phase === "Pending" || requeue === undefined ? "Held" : "Going", requeue };
+  return { kind: status?.phase === "Pending" || requeue === undefined ? "Postponed" : "Going", requeue };
 }
 
 export function courseOfPolicy({ status, againInMs }: PolicyPlan, { moved, outcomes }: Performed): Course {
@@ -44,12 +44,12 @@ export function courseOfPolicy({ status, againInMs }: PolicyPlan, { moved, outco
   if (isWorthRetrying) return { kind: "Failing", requeue: "Backoff" };
   const isWorking = outcomes.some(({ failure, refused }) => !failure && !refused?.length);
   if (isWorking && againInMs !== undefined && againInMs <= SHORT_PAUSE_MS) return { kind: "Going", requeue: againInMs };
-  if (conditionOf(status, "Reconciling")) return { kind: "Held", requeue: againInMs ?? "Backoff" };
+  if (conditionOf(status, "Reconciling")) return { kind: "Postponed", requeue: againInMs ?? "Backoff" };
   const isCompliant = conditionOf(status, "Compliant")?.status === "True";
-  return isCompliant || againInMs === undefined ? { kind: "Ended" } : { kind: "Held", requeue: againInMs };
+  return isCompliant || againInMs === undefined ? { kind: "Ended" } : { kind: "Postponed", requeue: againInMs };
 }
 
-const URGENCY: Course["kind"][] = ["Going", "Failing", "Held", "Ended"];
+const URGENCY: Course["kind"][] = ["Going", "Failing", "Postponed", "Ended"];
 
 /** One sweep serves all policies, so it follows the one that needs it most. */
 export function mostUrgent(courses: Course[]): Course {

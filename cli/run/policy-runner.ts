@@ -57,7 +57,7 @@ export class PolicyRunner {
       },
     );
     if (courses instanceof OperationError)
-      return { kind: isPermanent(courses.code) ? "Held" : "Failing", requeue: "Backoff" };
+      return { kind: isPermanent(courses.code) ? "Postponed" : "Failing", requeue: "Backoff" };
     return mostUrgent(courses);
   }
 

@@ -83,14 +83,14 @@ class PolicyReconciler {
     this.#metrics.found(plan);
 
     const leaving = plan.policy.metadata.deletionTimestamp !== undefined;
-    let policy = plan.holds && !leaving ? await store.setFinalizer(plan.policy, FINALIZER, true) : plan.policy;
+    let policy = plan.needsFinalizer && !leaving ? await store.setFinalizer(plan.policy, FINALIZER, true) : plan.policy;
     const deferred = this.#defers(policy, plan);
     if (!deferred) policy = await this.#saveStatus(policy, plan.status);
 
     const { outcomes, news, moved } = await act(stillWanted);
     this.#metrics.performed(policy, outcomes);
     for (const event of actionEvents(news)) recordEvent(this.#runtime, policy, event);
-    if (plan.holds === false && !plan.actions.some((action) => action.cleanUp))
+    if (plan.needsFinalizer === false && !plan.actions.some((action) => action.cleanUp))
       await store.setFinalizer(policy, FINALIZER, false);
     return moved || deferred ? PROMPT_MS : (plan.againInMs ?? Infinity);
   }

@@ -16,7 +16,7 @@ import { happeningOf } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 
-/** Held from the first change until the request has ended, so that deleting it rolls it back. */
+/** On a request from its first change until it has ended, so that deleting it rolls it back. */
 const FINALIZER = "shardwright.dev/rollback";
 const WORKERS = 8;
 
@@ -84,9 +84,9 @@ class ShrinkReconciler implements Surroundings {
   async save(request: ShrinkRequest, status: ShrinkStatus): Promise<ShrinkRequest> {
     if (sameJson(request.status, status)) return request;
     this.#unconfirmed.set(keyOf(request.metadata), status);
-    const mustHold = isUnderWay({ status }) && !request.metadata.deletionTimestamp;
+    const needsFinalizer = isUnderWay({ status }) && !request.metadata.deletionTimestamp;
     const saved = await this.#requests.saveStatus(
-      mustHold ? await this.#requests.setFinalizer(request, FINALIZER, true) : request,
+      needsFinalizer ? await this.#requests.setFinalizer(request, FINALIZER, true) : request,
       status,
     );
     this.#unconfirmed.delete(keyOf(request.metadata));

@@ -30,7 +30,7 @@ export interface PolicyPlan {
   violations: Violation[];
   owned: IndexSnapshot[];
   /** Whether the policy must stay until it has cleaned up. Absent: a rule could not tell. */
-  holds?: boolean;
+  needsFinalizer?: boolean;
   againInMs?: number;
 }
 
@@ -88,7 +88,11 @@ function setbacksOf(action: PolicyAction, { outcomeOf }: RuleInput): Setback[] {
 
 function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAction>): PolicyPlan {
   const { policy, enforcing } = input;
-  const { corrections, holds } = correctSettings(verdicts, input, !blind.some(({ rule }) => rule === heapRule.name));
+  const { corrections, needsFinalizer } = correctSettings(
+    verdicts,
+    input,
+    !blind.some(({ rule }) => rule === heapRule.name),
+  );
   const drift = inBatches(corrections);
   const wanted = [
     ...verdicts.flatMap((verdict) => verdict.actions ?? []),
@@ -124,7 +128,11 @@ function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAct
     queued: wanted.filter((action) => enforcing && action.operation === "mergeIndex" && !merges.has(action)),
     violations,
     owned: share.owned,
-    holds: holds || restores || verdicts.some((verdict) => verdict.holds) || (blind.length > 0 ? undefined : false),
+    needsFinalizer:
+      needsFinalizer ||
+      restores ||
+      verdicts.some((verdict) => verdict.needsFinalizer) ||
+      (blind.length > 0 ? undefined : false),
     againInMs: delays.length > 0 ? Math.min(...delays) : undefined,
   };
 }

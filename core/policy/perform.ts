@@ -27,16 +27,16 @@ export async function performActions(
   { engine, desk, admits }: { engine: Engine; desk: RequestDesk; admits: (action: PolicyAction) => boolean },
 ): Promise<Outcome[]> {
   const outcomes: Outcome[] = [];
-  const held = new Set<string | undefined>();
+  const stopped = new Set<string | undefined>();
   for (const action of actions) {
-    if (action.index && held.has(action.index)) continue;
+    if (action.index && stopped.has(action.index)) continue;
     const outcome = admits(action)
       ? await perform(engine, desk, policy, action).catch((error: unknown): Outcome => ({
           action,
           failure: returningFailure(error),
         }))
       : undefined;
-    if (!outcome || outcome.failure) held.add(action.index);
+    if (!outcome || outcome.failure) stopped.add(action.index);
     if (outcome) outcomes.push(outcome);
   }
   return outcomes;

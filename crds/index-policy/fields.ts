@@ -15,7 +15,7 @@ export const fieldLimits = withRule(
     nestedObjects: limit(0, "Nested objects per document."),
     nameLength: withRule(z.int().max(50_000), {
       cel: `self >= ${LONGEST_METADATA_NAME}`,
-      holds: (length) => length >= LONGEST_METADATA_NAME,
+      isValid: (length) => length >= LONGEST_METADATA_NAME,
       message: `must be at least ${LONGEST_METADATA_NAME}, or the engine refuses its own field _data_stream_timestamp`,
     })
       .optional()
@@ -33,7 +33,7 @@ export const fieldLimits = withRule(
     field: "beyondLimit",
     message: "Ignore needs total",
     cel: "self.beyondLimit != 'Ignore' || has(self.total)",
-    holds: ({ beyondLimit, total }) => beyondLimit !== "Ignore" || total !== undefined,
+    isValid: ({ beyondLimit, total }) => beyondLimit !== "Ignore" || total !== undefined,
   },
 );
 export type FieldLimits = z.infer<typeof fieldLimits>;

@@ -10,7 +10,7 @@ const heapBudget = z.object({
   budget: size.describe("What the policy's indices may cost on any one node."),
   onExceeded: withRule(z.array(remedy).max(remedy.options.length), {
     cel: "self.all(a, self.exists_one(b, a == b))",
-    holds: (remedies) => new Set(remedies).size === remedies.length,
+    isValid: (remedies) => new Set(remedies).size === remedies.length,
     message: "must name each remedy at most once",
   })
     .optional()

@@ -53,8 +53,8 @@ export function useTerminal() {
       await deleteIndices(engine, prefix);
     });
 
-    function start(args: string[], more = {}, input?: string) {
-      started.push(shardwright(args, { ...env, ...more }, input));
+    function start(args: string[], more = {}, input?: string, command?: string) {
+      started.push(shardwright(args, { ...env, ...more }, input, command));
       return started.at(-1)!;
     }
 
@@ -82,7 +82,7 @@ export function useTerminal() {
       indices: () => indicesUnder(engine, prefix),
       changes: () => proxy.requests.filter(changesEngine),
       /** Starts a command, and resolves once the engine has performed a call that matches. The reply waits for `release`. */
-      async startUpTo(matches: (exchange) => boolean, args: string[]) {
+      async startUpTo(matches: (exchange) => boolean, args: string[], command?: string) {
         let release: (() => void) | undefined;
         proxy.rule = async (exchange) => {
           if (!matches(exchange)) return exchange.pass();
@@ -90,7 +90,7 @@ export function useTerminal() {
           const reply = await exchange.forward();
           release = () => reply.pipe(exchange.response.writeHead(reply.statusCode!, reply.headers));
         };
-        const program = start(args);
+        const program = start(args, {}, undefined, command);
         await program.ready("the call", () => release);
         return { program, release: release! };
       },

@@ -14,8 +14,8 @@ import { fieldReference } from "./field-reference.ts";
 const CHART = "charts/shardwright";
 
 const FILES = [
-  ...KINDS.map((kind) => [`crds/generated/${kind.plural}.yaml`, definitionsYaml([kind])]),
   ...KINDS.map((kind) => [`docs/fields/${kind.plural}.md`, fieldReference(kind)]),
+  // The files in crds/generated are links to these.
   ...KINDS.map((kind) => [`${CHART}/definitions/${kind.plural}.yaml`, definitionsYaml([kind])]),
   ...[OVERVIEW, SHRINKS, LIMITS_AND_HEAP].map((one) => [`${CHART}/dashboards/${one.name}.json`, dashboardJson(one)]),
   [`${CHART}/values.schema.json`, valuesSchema()],

@@ -6,8 +6,13 @@ import { scratchFolder, startProcess } from "./processes.ts";
 import { COMMAND } from "./project.ts";
 
 /** Starts the compiled command. It sees none of this process's SHARDWRIGHT_ or Kubernetes variables. */
-export function shardwright(args: string[], env: Record<string, string | undefined> = {}, input?: string) {
-  return startProcess(process.execPath, [COMMAND, ...args], { env: { PATH: process.env.PATH, ...env }, input });
+export function shardwright(
+  args: string[],
+  env: Record<string, string | undefined> = {},
+  input?: string,
+  command = COMMAND,
+) {
+  return startProcess(process.execPath, [command, ...args], { env: { PATH: process.env.PATH, ...env }, input });
 }
 
 /** The variables that point a command at an engine. */
@@ -39,12 +44,25 @@ export interface SidecarOptions {
   port?: number;
   flags?: string[];
   env?: Record<string, string>;
+  /** Another build of the command. */
+  command?: string;
 }
 
-export async function startSidecar({ engine, token, host = LOOPBACK, port = 0, flags = [], env }: SidecarOptions) {
+export async function startSidecar({
+  engine,
+  token,
+  host = LOOPBACK,
+  port = 0,
+  flags = [],
+  env,
+  command,
+}: SidecarOptions) {
   const tokenFile = scratchFile("token", `${token}\n`);
   const args = ["sidecar", `--token-file=${tokenFile}`, `--host=${host}`, `--port=${port}`, ...flags];
-  return { ...(await serving(shardwright(args, { ...engineVariables(engine), ...env }), host)), tokenFile };
+  return {
+    ...(await serving(shardwright(args, { ...engineVariables(engine), ...env }, undefined, command), host)),
+    tokenFile,
+  };
 }
 
 export interface ControllerOptions {
@@ -52,13 +70,19 @@ export interface ControllerOptions {
   namespace?: string;
   elect?: boolean;
   flags?: string[];
+  command?: string;
 }
 
-export function startController({ kubeconfig, namespace, elect = false, flags = [] }: ControllerOptions) {
+export function startController({ kubeconfig, namespace, elect = false, flags = [], command }: ControllerOptions) {
   const scope = [...(namespace ? [`--namespace=${namespace}`] : []), ...(elect ? [] : ["--no-leader-elect"])];
   return serving(
-    shardwright(["controller", `--host=${LOOPBACK}`, "--metrics-port=0", ...scope, ...flags], {
-      KUBECONFIG: kubeconfig,
-    }),
+    shardwright(
+      ["controller", `--host=${LOOPBACK}`, "--metrics-port=0", ...scope, ...flags],
+      {
+        KUBECONFIG: kubeconfig,
+      },
+      undefined,
+      command,
+    ),
   );
 }

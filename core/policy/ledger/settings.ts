@@ -83,7 +83,7 @@ export function correctSettings(
   verdicts: Verdict[],
   input: RuleInput,
   mayThaw: boolean,
-): { corrections: Correction[]; holds: boolean } {
+): { corrections: Correction[]; needsFinalizer: boolean } {
   const { ledger, policy, spec, busy, enforcing } = input;
   const wishes = lastWishes(verdicts.flatMap((verdict) => verdict.settings ?? []));
   const unentered = verdicts.flatMap((verdict) => verdict.unentered ?? []);
@@ -103,5 +103,5 @@ export function correctSettings(
     .filter(({ change: { entry } }) => mayThaw || entry.thaw === undefined)
     .flatMap(({ change, key }) => undoing(change, key, input) ?? []);
   const willOwe = enforcing && imposed.some(({ key, entry }) => entry && isUndone({ subject: key, entry }, spec));
-  return { corrections: [...imposed, ...undone].filter(isNeeded), holds: willOwe || owed.length > 0 };
+  return { corrections: [...imposed, ...undone].filter(isNeeded), needsFinalizer: willOwe || owed.length > 0 };
 }

@@ -24,7 +24,7 @@ export interface RuleInput {
   enforcing: boolean;
   /** The indices that the policy owns and may change, by name. Closed ones are among them. */
   indices: IndexSnapshot[];
-  /** Those that it owns, but a ShrinkRequest holds. */
+  /** Those that it owns, but a ShrinkRequest claims. */
   claimed: IndexSnapshot[];
   /** The whole cluster. One object for all policies of a sweep. */
   snapshot: Snapshot;
@@ -89,8 +89,8 @@ export interface Verdict {
   progress?: string;
   /** Sweep again this soon. After an action that is new and succeeds, the next sweep comes at once anyway. */
   againInMs?: number;
-  /** The engine holds, or is about to hold, something that the rule must undo. Keeps a finalizer on the policy. */
-  holds?: boolean;
+  /** The engine has, or is about to have, something that the rule must undo. Keeps a finalizer on the policy. */
+  needsFinalizer?: boolean;
 }
 
 export function together(verdicts: Verdict[]): Verdict {
@@ -99,7 +99,7 @@ export function together(verdicts: Verdict[]): Verdict {
     settings: verdicts.flatMap((verdict) => verdict.settings ?? []),
     actions: verdicts.flatMap((verdict) => verdict.actions ?? []),
     status: verdicts.reduce((all, { status }) => (status ? { ...all, ...status } : all), {}),
-    holds: verdicts.some((verdict) => verdict.holds),
+    needsFinalizer: verdicts.some((verdict) => verdict.needsFinalizer),
   };
 }
 

@@ -4,7 +4,7 @@ import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../job/source-settings.ts";
-import { hold, refuse, type SizedDraft, type Verdict } from "./draft.ts";
+import { postpone, refuse, type SizedDraft, type Verdict } from "./draft.ts";
 import { allowedNodes, balancedZones, copiesWritten, placeableCopies, roomOn } from "./placement.ts";
 import { LUCENE_DOCUMENT_LIMIT, type Load } from "./shard-count.ts";
 
@@ -34,7 +34,7 @@ function documentLimit(draft: SizedDraft): Verdict {
 function clusterShardLimit({ method, allocation, shards, replicas }: SizedDraft): Verdict {
   const { limit, setting } = shardLimitOf(allocation);
   const [needed, other] = [shards * (1 + replicas), method.otherShards?.(allocation)];
-  return hold(
+  return postpone(
     allocation.openShards + needed + (other?.count ?? 0) > limit &&
       `The target needs ${needed} more shards${other ? ` and ${other.of} ${other.count}` : ""}, and ${setting} allows ${limit}, of which ${allocation.openShards} are in use`,
   );
@@ -43,7 +43,7 @@ function clusterShardLimit({ method, allocation, shards, replicas }: SizedDraft)
 function replicaBalance(draft: SizedDraft): Verdict {
   const zones = balancedZones(draft.allocation);
   const expands = String(finalSettings(draft)[AUTO_EXPAND] ?? "false") !== "false";
-  return hold(
+  return postpone(
     !expands &&
       (1 + draft.replicas) % zones !== 0 &&
       `cluster.routing.allocation.awareness.balance demands a multiple of ${zones} copies, and the target would have ${1 + draft.replicas}. Set target.replicas`,
@@ -53,7 +53,7 @@ function replicaBalance(draft: SizedDraft): Verdict {
 /** `bytes` is what one copy of the target takes there. */
 export function diskRoom(spec: ShrinkSpec, needs: { where: string; room: number; bytes: number }[]): Verdict {
   const short = needs.find(({ room, bytes }) => copiesWritten(spec) * bytes > Math.max(0, room));
-  return hold(
+  return postpone(
     short &&
       `The target needs ${formatBytes(copiesWritten(spec) * short.bytes)} under the disk watermarks on ${short.where}, and there is ${formatBytes(Math.max(0, short.room))}`,
   );
@@ -68,11 +68,11 @@ function replicasPlaceable(draft: SizedDraft): Verdict {
   const nodes = allowedNodes(settings, allocation).filter((node) => roomOn(node) >= shardBytes);
   const placeable = placeableCopies(nodes, copies, allocation);
   if (placeable < copies)
-    return hold(
+    return postpone(
       `Each target shard needs ${copies} copies, and allocation rules and disk room allow ${placeable}. Add nodes, or lower target.replicas`,
     );
   const perNode = Number(settings[SHARDS_PER_NODE] ?? -1);
-  return hold(
+  return postpone(
     perNode > 0 &&
       shards * copies > perNode * nodes.length &&
       `${SHARDS_PER_NODE} is ${perNode}, too few for ${shards * copies} shards on ${nodes.length} nodes`,

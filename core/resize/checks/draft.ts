@@ -36,7 +36,7 @@ export const refuse = (message: string | false | undefined): Verdict =>
   message ? { result: "Failed", message } : undefined;
 
 /** It may pass later. */
-export const hold = (message: string | false | undefined): Verdict =>
+export const postpone = (message: string | false | undefined): Verdict =>
   message ? { result: "Waiting", message } : undefined;
 
 /** The problem of the first source that has one. */

@@ -8,7 +8,7 @@ import { claimedIndices, isUnderWay, sharesCluster } from "../queue/claims.ts";
 import { primariesOf } from "../job/copies.ts";
 import { generationOf, tombstoneName, wildcardAlias } from "../job/names.ts";
 import { reservedSettingProblem } from "../target/requested-settings.ts";
-import { anySource, hold, refuse, type Draft, type Verdict } from "./draft.ts";
+import { anySource, postpone, refuse, type Draft, type Verdict } from "./draft.ts";
 
 const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata", "search_only"].map(
   (block) => `index.blocks.${block}`,
@@ -28,7 +28,7 @@ export function exclusive({ request, sources, target, peers }: Draft): Verdict {
         ? `ShrinkRequest ${peer.metadata.name}`
         : "A ShrinkRequest in another namespace";
     if (isUnderWay(peer) && (sharesSource === true || sharesName || uuids.has(peer.status?.targetUuid ?? "")))
-      return hold(`${who} is working on the same index or target`);
+      return postpone(`${who} is working on the same index or target`);
     if (sharesSource) return refuse(`${who} has already replaced this index, and only retains it`);
   }
   return undefined;
@@ -73,7 +73,7 @@ function dataStream(draft: Draft): Verdict {
   if (!stream) return undefined;
   return (
     refuse(draft.spec.cutover !== "None" && swapProblem(draft, stream.name)) ??
-    hold(
+    postpone(
       stream.isWriteIndex && `${name} is the write index of the data stream ${stream.name}. Roll the stream over first`,
     )
   );
@@ -85,7 +85,7 @@ function allocationEnabled({ newest, allocation }: Draft): Verdict {
     key in newest.settings
       ? [key, newest.settings[key]]
       : ["cluster.routing.allocation.enable", allocation.rules.enable ?? "all"];
-  return hold(String(value).toLowerCase() !== "all" && `Shards can't move while ${where} is "${String(value)}"`);
+  return postpone(String(value).toLowerCase() !== "all" && `Shards can't move while ${where} is "${String(value)}"`);
 }
 
 function supportedSettings(draft: Draft): Verdict {
@@ -150,9 +150,9 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
   SourceStored: upToMethod,
   MappingsAgree: mappingsAgree,
   AliasesAgree: aliasesAgree,
-  IndexOpen: (draft) => hold(anySource(draft, (source) => !source.open && "is closed")),
+  IndexOpen: (draft) => postpone(anySource(draft, (source) => !source.open && "is closed")),
   NoOtherBlocks: (draft) =>
-    hold(
+    postpone(
       anySource(
         draft,
         ({ settings }) =>
@@ -162,7 +162,7 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
       ),
     ),
   PrimariesActive: (draft) =>
-    hold(
+    postpone(
       anySource(
         draft,
         (source) =>

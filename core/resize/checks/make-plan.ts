@@ -6,7 +6,7 @@ import { primaryStats } from "../job/copies.ts";
 import { MOST_SOURCES, type Survey } from "../observe.ts";
 import { capacityChecks } from "./capacity-checks.ts";
 import { CHECKS, exclusive } from "./index-checks.ts";
-import { hold, named, refuse, type Draft, type Verdict } from "./draft.ts";
+import { postpone, named, refuse, type Draft, type Verdict } from "./draft.ts";
 import { blockingCheck } from "./blocking.ts";
 import { noticesOf } from "./notices.ts";
 import { balancedZones } from "./placement.ts";
@@ -38,7 +38,7 @@ function indexFound(
     return refuse(`${index} is an alias of ${indices.length} indices. Name one of them`);
   if (indices.length > MOST_SOURCES)
     return refuse(`${index} matches ${indices.length} indices, and a request takes ${MOST_SOURCES}`);
-  return hold(sources.length < indices.length && `${index} changed while it was inspected`);
+  return postpone(sources.length < indices.length && `${index} changed while it was inspected`);
 }
 
 function draftOf(

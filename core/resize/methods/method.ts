@@ -29,7 +29,7 @@ export interface Method {
 
   /** `undefined` while that needs `stats`. */
   shardCount: (spec: ShrinkSpec, sourceShards: number, stats: Load[] | undefined) => number | undefined;
-  /** What the fullest of `shards` target shards would hold, given what each source shard does. */
+  /** What the fullest of `shards` target shards would postpone, given what each source shard does. */
   fullestShard: (perShard: number[], shards: number) => number;
   /** Why there is nothing to do. */
   skip?: (draft: Draft) => string | undefined;

@@ -191,7 +191,7 @@ function lastingFailure(
     : undefined;
 }
 
-/** What holds the request back or calls it off, whatever the engine shows. */
+/** What pauses the request or calls it off, whatever the engine shows. */
 function interrupted(situation: Situation, status: ShrinkStatus): Decision | undefined {
   const { request } = situation;
   const rest = retaining(situation, status);

@@ -8,15 +8,15 @@ const PACE_MS = 1000;
 /** So few keep to that pace by themselves, at the default `interval`. */
 const UNPACED = 30;
 
-const isHeld = ({ spec, status }: ShrinkRequest): boolean =>
+const isPostponed = ({ spec, status }: ShrinkRequest): boolean =>
   status?.phase === "Pending" && !spec.suspend && blockingCheck(status.plan) !== undefined;
 
 /**
- * The least that a held request waits until it looks again. In a crowd they take turns by the clock, so that some
+ * The least that a postponed request waits until it looks again. In a crowd they take turns by the clock, so that some
  * request soon notices when the cause is gone.
  */
 export function pacedDelay({ request, peers, now }: Situation): number {
-  const others = peers.filter((peer) => sharesCluster(peer, request) && isHeld(peer));
+  const others = peers.filter((peer) => sharesCluster(peer, request) && isPostponed(peer));
   if (others.length < UNPACED) return 0;
   const roundMs = (others.length + 1) * PACE_MS;
   const offsetMs = others.filter(({ metadata }) => metadata.name < request.metadata.name).length * PACE_MS;

@@ -13,7 +13,7 @@ export interface Delay {
   until?: number;
 }
 
-/** Whether the request would start if it could. One that a check holds keeps nobody waiting. */
+/** Whether the request would start if it could. One that a check postpones keeps nobody waiting. */
 function isInLine({ spec, status = {}, metadata }: ShrinkRequest): boolean {
   if (
     (status.phase ?? "Pending") !== "Pending" ||

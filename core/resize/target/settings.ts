@@ -54,7 +54,7 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
     ...(spec.target?.replicas === undefined ? final([AUTO_EXPAND]) : { [AUTO_EXPAND]: requested[AUTO_EXPAND] ?? null }),
     [REPLICAS]: String(plan.replicas),
   };
-  const heldBack: SettingsPatch = {
+  const provisional: SettingsPatch = {
     [SHARDS_PER_NODE]: null,
     ...LIFTED_LIMITS,
     ...(Number(inherited("index.mapping.depth.limit")) > 100 && {
@@ -72,7 +72,7 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
     create: {
       ...final(repeated),
       ...Object.fromEntries(Object.entries(requested).filter(([key]) => !placement.includes(key))),
-      ...heldBack,
+      ...provisional,
       ...Object.fromEntries(policies.map((key) => [key, null])),
       "index.number_of_shards": String(plan.shards),
       // Replicas come last where they may, so that they copy merged segments.
@@ -81,7 +81,7 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
       [WRITE_BLOCK]: method.indexesAnew ? null : "true",
     },
     seal: { [WRITE_BLOCK]: "true" },
-    replicate: { ...final([...Object.keys(heldBack), ...placement]), ...(!plan.replicasFromStart && replicas) },
+    replicate: { ...final([...Object.keys(provisional), ...placement]), ...(!plan.replicasFromStart && replicas) },
     unblock: { [WRITE_BLOCK]: (spec.target?.writable ?? !wasBlocked) ? null : "true" },
     reveal: { [HIDDEN]: inherited(HIDDEN) },
     // A mere copy stays out of the source's policy, which would act on both.

@@ -65,7 +65,7 @@ function pause(index: IndexSnapshot, input: DecisionInput): Verdict {
       ? [...violations, { index: index.name, rule, message: "Dynamic mapping should be off" }]
       : violations,
     actions: isEditable(index, input) ? actions : [],
-    holds: input.enforcing,
+    needsFinalizer: input.enforcing,
   };
 }
 
@@ -107,7 +107,7 @@ function emulate(input: DecisionInput): Verdict {
   return together([
     {
       violations: thresholdOf(spec, input) < Infinity ? [{ rule, warning: true, message }] : [],
-      holds: (isLeaving(input) ? ended : entered).length > 0,
+      needsFinalizer: (isLeaving(input) ? ended : entered).length > 0,
     },
     ...indices.filter((index) => isFull(index)).map((index) => pause(index, input)),
     ...[...ended.map(({ index }) => index), ...unentered].map((index) => resume(index, input)),

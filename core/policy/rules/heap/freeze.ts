@@ -8,7 +8,7 @@ import { keyOfEntry } from "../../ledger/entries.ts";
 /** The status lists each, and has to fit in one Kubernetes object. Mappings grow in the newest. */
 const MOST_FROZEN = 500;
 
-/** Holds each mapping at its size by setting its field limit to its count. The ledger thaws what is not asked for again. */
+/** Keeps each mapping at its size by setting its field limit to its count. The ledger thaws what is not asked for again. */
 export function freeze({ indices }: RuleInput): WantedSettings[] {
   // An index without fields could never take a document.
   return indices

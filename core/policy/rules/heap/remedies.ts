@@ -43,8 +43,8 @@ export function chooseCourse(remedies: Remedy[], input: DecisionInput, estimate:
     const underWay = workUnderWay(input);
     if (underWay) return { ...course, ...underWay };
     for (const step of stepsOf(remedy, input, estimate, usage)) {
-      const { action, heldBack } = step;
-      if (heldBack) {
+      const { action, obstacle } = step;
+      if (obstacle) {
         course.passedOver ??= step;
         continue;
       }

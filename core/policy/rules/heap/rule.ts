@@ -23,7 +23,7 @@ function describeCourse({ onExceeded = [] }: HeapBudget, { doing, passedOver }: 
   const held = frozen > 0 ? [`The mappings of ${counted(frozen, "index", "indices")} are frozen`] : [];
   if (onExceeded.length === 0) return ["No remedy is asked for in heap.onExceeded"];
   if (doing) return [`Next: ${doing}`, ...held];
-  const why = passedOver ? ` for now: ${passedOver.action.index ?? ""} ${passedOver.heldBack ?? ""}` : "";
+  const why = passedOver ? ` for now: ${passedOver.action.index ?? ""} ${passedOver.obstacle ?? ""}` : "";
   return [`Nothing is left to try${why}`, ...held];
 }
 

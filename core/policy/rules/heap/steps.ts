@@ -24,7 +24,7 @@ export interface Step {
   /** Predicted, in bytes over all nodes. */
   saving: number;
   /** Why it can't be taken now, to follow the index's name. */
-  heldBack?: string;
+  obstacle?: string;
 }
 
 interface Method {
@@ -81,8 +81,8 @@ export function* stepsOf(
     const barred = method.obstacle?.(input.spec) ?? whyNotTouch(index, input, minAge);
     const placed = !barred && method.resizing ? placing(method.resizing(index, input)) : {};
     yield "obstacle" in placed
-      ? { action, heldBack: placed.obstacle, saving }
-      : { action: (placed.nodes && method.action(index, input, placed.nodes)) ?? action, heldBack: barred, saving };
+      ? { action, obstacle: placed.obstacle, saving }
+      : { action: (placed.nodes && method.action(index, input, placed.nodes)) ?? action, obstacle: barred, saving };
   }
 }
 

@@ -16,7 +16,7 @@ export interface Usage {
   indices: IndexHeap[];
 }
 
-/** An index that a request holds still costs heap, so it counts. */
+/** An index that a request claims still costs heap, so it counts. */
 export function usageOf({ indices: free, claimed }: RuleInput, estimate: HeapEstimate, budget: number): Usage {
   const indices = [...free, ...claimed].flatMap(({ name }) => estimate.indices.get(name) ?? []);
   const costs = costPerNode(indices, estimate.nodes)

@@ -72,7 +72,7 @@ export function deletions(empty: IndexSnapshot[], input: RuleInput): Verdict {
       ...[...again, ...fresh].map(deleteAction),
     ],
     status: deleting.length > 0 ? { deleting } : {},
-    holds: deleting.length > 0,
+    needsFinalizer: deleting.length > 0,
   };
 }
 

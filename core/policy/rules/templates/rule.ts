@@ -73,7 +73,7 @@ export const templatesRule: Rule<Template[] | undefined> = {
         says: wordingOf(action).says,
         cleanUp,
       })),
-      holds: hasPartIn(templates, ownerOf(input.policy)) || (input.enforcing && actions.length > 0),
+      needsFinalizer: hasPartIn(templates, ownerOf(input.policy)) || (input.enforcing && actions.length > 0),
     };
   },
 };

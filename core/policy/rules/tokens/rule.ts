@@ -121,7 +121,7 @@ function undoIndex(index: IndexSnapshot, group: Group, input: RuleInput, observe
   const lasting = needsRewrite(group) && whyLimitsStay(index);
   if (lasting) return { violations: [{ ...found, warning: true, message: `${lack}. ${lasting}` }] };
   const obstacle = needsRewrite(group) ? obstacleTo(index, input, observed) : metadataBlockOf(index);
-  if (obstacle) return { violations: [{ ...found, message: `${lack}. ${obstacle}` }], holds: true };
+  if (obstacle) return { violations: [{ ...found, message: `${lack}. ${obstacle}` }], needsFinalizer: true };
   const rewrite = {
     ...rewriteAction(index, group),
     says: `Close, update and open ${index.name} to take its token limits out`,
@@ -131,7 +131,7 @@ function undoIndex(index: IndexSnapshot, group: Group, input: RuleInput, observe
   return {
     violations: isAsItWas(group) ? [] : [{ ...found, message: lack }],
     actions: [{ ...action, rule: CLEANUP_RULE, cleanUp: isLeaving(input) }],
-    holds: true,
+    needsFinalizer: true,
   };
 }
 
@@ -172,7 +172,7 @@ function nextChance(
 function decideTokens(input: RuleInput, observed: TokenObservation): Verdict {
   const { marked, groups, templateGrades } = observed;
   const verdicts = judgeIndices(input, observed);
-  const { violations = [], actions = [], holds } = together(verdicts);
+  const { violations = [], actions = [], needsFinalizer } = together(verdicts);
   const analyzers = worstFirst([...groups.flatMap(({ compiled }) => compiled.grades), ...templateGrades]);
   const unlimited = analyzers
     .filter(({ grade }) => grade === "Unsupported")
@@ -182,7 +182,7 @@ function decideTokens(input: RuleInput, observed: TokenObservation): Verdict {
     actions: [...finishing(input, marked), ...actions],
     status: analyzers.length > 0 ? { analyzers: analyzers.slice(0, MOST_ANALYZERS) } : {},
     againInMs: nextChance(input, observed),
-    holds: marked.length > 0 || holds === true || (input.enforcing && verdicts.some(rewrites)),
+    needsFinalizer: marked.length > 0 || needsFinalizer === true || (input.enforcing && verdicts.some(rewrites)),
   };
 }
 

@@ -55,7 +55,7 @@ it("under Restore always ends at the user's last value, whatever policies came b
 
 it("under Keep leaves a limit, writes nothing and needs no finalizer", () => {
   for (const one of [policy({}), leaving({ fields: { total: 100 } })])
-    expect(plansFor([one], [limited()])[0]).toMatchObject({ actions: [], holds: false });
+    expect(plansFor([one], [limited()])[0]).toMatchObject({ actions: [], needsFinalizer: false });
 });
 
 it("shows an undo as an action, which Audit withholds and a deletion does not", () => {
@@ -66,7 +66,7 @@ it("shows an undo as an action, which Audit withholds and a deletion does not", 
     withheld: [{ says }],
   });
   const [plan] = plansFor([leaving({ cleanup: "Restore", mode: "Audit", fields: { total: 100 } })], [limited()]);
-  expect(plan).toMatchObject({ actions: [{ says, cleanUp: true }], holds: true });
+  expect(plan).toMatchObject({ actions: [{ says, cleanUp: true }], needsFinalizer: true });
 });
 
 it("restores no limit that the mapping has outgrown", () => {

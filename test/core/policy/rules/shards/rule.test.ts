@@ -63,7 +63,7 @@ describe("heavy and destructive work", () => {
       { mode: "Audit", shards: EVERYTHING },
       candidates(() => ({})),
     );
-    expect([plan.actions.length, plan.withheld.length, plan.holds, plan.status.deleting]).toEqual([
+    expect([plan.actions.length, plan.withheld.length, plan.needsFinalizer, plan.status.deleting]).toEqual([
       0,
       3,
       false,
@@ -196,7 +196,11 @@ describe("deleteEmpty", () => {
       [policy(spec, "logs", { status: { deleting } })],
       [index("logs-0", blocked), index("logs-1", blocked)],
     );
-    expect([deeds(plan), plan.holds, plan.status.deleting]).toEqual([["updateSettings logs-0"], true, [deleting[0]]]);
+    expect([deeds(plan), plan.needsFinalizer, plan.status.deleting]).toEqual([
+      ["updateSettings logs-0"],
+      true,
+      [deleting[0]],
+    ]);
   });
 });
 
