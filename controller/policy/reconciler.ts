@@ -66,7 +66,7 @@ class PolicyReconciler {
       {
         requests: () => requests.list().filter((request) => clusterKeyOf(request) === key),
         desk: kubernetesDesk(requests),
-        saveUnobserved: async (policy, status) => void (await this.#saveStatus(policy, status)),
+        saveUnobserved: (policy, status) => this.#saveStatus(policy, status),
         carryOut: (plan, act) => this.#carryOut(plan, act).catch((error: unknown) => this.#failed(plan.policy, error)),
       },
     );

@@ -27,7 +27,7 @@ export interface PolicyStore<Next> {
   requests: () => ShrinkRequest[];
   desk: RequestDesk;
   /** Stores the status of a policy whose cluster could not be observed. */
-  saveUnobserved: (policy: IndexPolicy, status: IndexPolicyStatus) => Promise<void>;
+  saveUnobserved: (policy: IndexPolicy, status: IndexPolicyStatus) => Promise<unknown>;
   /** Stores `plan.status`, which may have the intent behind an action, and only then calls `act`. */
   carryOut: (plan: PolicyPlan, act: (stillWanted: () => boolean) => Promise<Performed>) => Promise<Next>;
 }

@@ -39,6 +39,8 @@ function create(world, { source, sources = [source], target, marker, settings })
     written: from.written,
   });
   made.neverStarted = true;
+  // Linked files keep their sequence numbers.
+  if (source) made.copies[0].stats.maxSeqNo = Math.max(...from.copies.map(({ stats }) => stats?.maxSeqNo ?? -1));
   patchSettings(made, settings);
   made.copies[0] = { ...made.copies[0], state: "INITIALIZING", stats: undefined, coming: made.copies[0].stats };
   world.indices.push(made);

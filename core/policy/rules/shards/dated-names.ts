@@ -64,7 +64,7 @@ export function combinedInto(
 ): { target: string; endsAt: number } | undefined {
   const [, prefix, year, separator = "", month, dayOfMonth, rest = ""] = DATED.exec(name) ?? [];
   const suffix = isCertain(name) ? rest.replace(FINER, "$3") : rest;
-  if (prefix === undefined || suffix.includes("combined") || ANOTHER_DAY.test(suffix)) return undefined;
+  if (prefix === undefined || suffix.includes("combined") || ANOTHER_DAY.test(rest)) return undefined;
   // Six digits alone are more often a rollover's number than a month.
   if (dayOfMonth === undefined && (period !== "Year" || separator === "")) return undefined;
   const day = new Date(Date.UTC(Number(year), Number(month) - 1, Number(dayOfMonth ?? 1)));

@@ -58,7 +58,7 @@ export function birthAt(placement: Placement, wanted: Birthright, engine: Engine
   const edited = "edit" in placement ? placement.edit : undefined;
   const compiled =
     edited && hasLimits(wanted.tokens)
-      ? compileLimits(edited.analysis, wanted.tokens, engine, (name) => canLimit(edited, name))
+      ? compileLimits(edited.analysis, wanted.tokens, engine, { mayLimit: (name) => canLimit(edited, name) })
       : undefined;
   const limitsTokens = Object.keys(compiled?.settings ?? {}).length > 0;
   // On Elasticsearch the sweep works them out instead: see born-limited.ts.

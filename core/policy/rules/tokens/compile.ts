@@ -23,6 +23,13 @@ export interface Compiled {
   passedOver: string[];
 }
 
+export interface Manner {
+  /** For a template: whether this analyzer may be changed. */
+  mayLimit?: (analyzer: string) => boolean;
+  /** Adds no dynamic template, since a mapping that has had one shows an empty list ever after. */
+  leavesNoTrace?: boolean;
+}
+
 function chainOf(analyzer: Definition, analysis: Analysis): Chain {
   return {
     charFilters: listOf(analyzer.char_filter).map((name) => lookUp(analysis.char_filter, name)),
@@ -64,13 +71,13 @@ function changesBetween(before: AnalysisSettings, after: AnalysisSettings): Sett
 
 /**
  * Compiles token limits into index-time analysis, and leaves search-time analysis as it was. It always starts from the
- * original, so its own output changes nothing, and no limits at all give the original back. `mayLimit` is for a template.
+ * original, so its own output changes nothing, and no limits at all give the original back.
  */
 export function compileLimits(
   { settings, mapping }: AnalysisOutline,
   limits: TokenLimits,
   engine: EngineInfo,
-  mayLimit?: (analyzer: string) => boolean,
+  { mayLimit, leavesNoTrace }: Manner = {},
 ): Compiled {
   const stored = parseAnalysis(settings);
   const [original, compiled] = [restoreAnalysis(stored), restoreAnalysis(stored)];
@@ -96,14 +103,18 @@ export function compileLimits(
 
   return {
     settings: changes(),
-    mapping: keepQueries(mapping, original, compiled, engine.engine),
+    mapping: keepQueries(mapping, original, compiled, engine.engine, leavesNoTrace),
     grades,
     passedOver,
   };
 }
 
 /** The edits that keep queries as they were under the limits that an index has now, whatever it should have. */
-export function repairQueries({ settings, mapping }: AnalysisOutline, { engine }: EngineInfo): MappingEdit {
+export function repairQueries(
+  { settings, mapping }: AnalysisOutline,
+  { engine }: EngineInfo,
+  { leavesNoTrace }: Manner,
+): MappingEdit {
   const stored = parseAnalysis(settings);
-  return keepQueries(mapping, restoreAnalysis(stored), stored, engine);
+  return keepQueries(mapping, restoreAnalysis(stored), stored, engine, leavesNoTrace);
 }

@@ -1,8 +1,8 @@
 import type { MappingEdit } from "../../../../engine-sidecar/contract/analysis-rewrite.ts";
-import type { EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../../actions.ts";
+import type { RuleInput } from "../rule.ts";
 import { parseAnalysis } from "./analysis.ts";
 import { compileLimits, repairQueries, type Compiled } from "./compile.ts";
 import type { TokenLimits } from "./limit-chain.ts";
@@ -25,8 +25,9 @@ export function groupIndices(
   indices: IndexSnapshot[],
   outlines: Pick<Outlines, "of">,
   limits: TokenLimits,
-  engine: EngineInfo,
+  { snapshot: engine, spec }: RuleInput,
 ): Group[] {
+  const manner = { leavesNoTrace: spec.cleanup === "Restore" };
   const groups = new Map<string, Group>();
   for (const index of indices) {
     const known = outlines.of(index);
@@ -34,8 +35,8 @@ export function groupIndices(
     const { digest: basis, outline } = known;
     const group = groups.get(basis) ?? {
       basis,
-      compiled: compileLimits(outline, limits, engine),
-      repair: repairQueries(outline, engine),
+      compiled: compileLimits(outline, limits, engine, manner),
+      repair: repairQueries(outline, engine, manner),
       isLimited: hasOurs(parseAnalysis(outline.settings)),
       indices: [],
     };

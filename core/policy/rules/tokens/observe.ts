@@ -76,10 +76,10 @@ export async function observeTokens(input: RuleInput, { observer, cache }: Obser
   if (unread && marked.length === 0) throw unread;
   const templates = spec.tokens && spec.templates ? await observer.templatesAt(snapshot) : undefined;
   const readable = templates && !(templates instanceof OperationError);
-  const groups = groupIndices(managed, outlines, spec.tokens ?? {}, snapshot);
+  const groups = groupIndices(managed, outlines, spec.tokens ?? {}, input);
   const released = [
-    ...groupIndices(leaving, outlines, {}, snapshot),
-    ...groupIndices(doubtful, outlines, {}, snapshot).filter(({ isLimited }) => isLimited),
+    ...groupIndices(leaving, outlines, {}, input),
+    ...groupIndices(doubtful, outlines, {}, input).filter(({ isLimited }) => isLimited),
   ];
   return {
     marked,

@@ -22,6 +22,7 @@ export function keepQueries(
   original: Analysis,
   compiled: Analysis,
   flavor: Flavor,
+  leavesNoTrace = false,
 ): MappingEdit {
   const unlimited = (name: string): string => {
     const own = originalName(name);
@@ -42,8 +43,7 @@ export function keepQueries(
     return search === undefined && quote === undefined ? [] : [{ usage, search, quote }];
   });
 
-  // Only the first release added the dynamic template. A mapping that has had one is never quite as it was.
-  const isUsable = outline.strings !== undefined && !outline.refusesStrings;
+  const isUsable = (outline.strings !== undefined || !leavesNoTrace) && !outline.refusesStrings;
   const forStrings = isUsable && searchAnalyzerOf({ type: "text" }, compiled, flavor) === "default";
   const strings = forStrings && unlimited("default") !== "default" ? unlimited("default") : null;
   const inPlace = strings === null ? !outline.strings : outline.strings?.search === strings && outline.strings.last;

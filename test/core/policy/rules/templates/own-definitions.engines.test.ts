@@ -80,10 +80,12 @@ const cases = fc.record({
 });
 
 /** The search analyzers are how a limit is kept out of queries, and what the queries find shows whether they are right. */
-const withoutSearchAnalyzers = (mappings) =>
-  JSON.parse(JSON.stringify(mappings), (key, value) =>
+function withoutSearchAnalyzers({ dynamic_templates = [], ...mappings }) {
+  const theirs = dynamic_templates.filter((entry) => !entry.shardwright_v1_strings);
+  return JSON.parse(JSON.stringify({ ...mappings, theirs }), (key, value) =>
     key.startsWith("search_") || (key === "analyzer" && value === "default") ? undefined : value,
   );
+}
 
 async function behaviourOf(index: string) {
   await engine.put(`/${index}/_doc/1?refresh`, Object.fromEntries(FIELDS.map((field) => [field, TEXT])));
@@ -254,6 +256,7 @@ it.runIf(hasFilters)("keeps new fields' queries whole under Keep, and restores l
   await engine.put(`/${name}`, bare);
   const settle = localPolicy(local, name);
   await settle({ tokens: { maxPositions: 2, existingIndices: "Reopen" } });
+  await engine.put(`/${name}/_mapping`, { properties: { later: { type: "text" } } });
   expect(await indexedWords(engine, name, "later", "a b c")).toEqual(["a", "b"]);
   await settle({});
   expect(await parsedQuery(engine, name, "later", "a b c")).toContain("later:c");

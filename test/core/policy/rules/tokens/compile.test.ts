@@ -84,7 +84,7 @@ it("refuses what a limit would falsify", () => {
   });
 });
 
-it("adds default_search on Elasticsearch, and never a dynamic template", () => {
+it("adds default_search on Elasticsearch, and a dynamic template on OpenSearch", () => {
   const index = withFields({ a: { type: "text" }, b: { type: "text", analyzer: "stop" } });
   const [elastic, open] = [compile(index, { maxPositions: 5 }, ELASTICSEARCH), compile(index, { maxPositions: 5 })];
   expect(elastic.settings["index.analysis.analyzer.default_search.type"]).toBe("standard");
@@ -92,7 +92,7 @@ it("adds default_search on Elasticsearch, and never a dynamic template", () => {
     pins: [{ usage: { analyzer: "stop" }, search: "shardwright_v1_search_stop" }],
   });
   expect(Object.keys(open.settings).join()).not.toContain("default_search");
-  expect(open.mapping.strings).toBeUndefined();
+  expect(open.mapping.strings).toBe("shardwright_v1_search_default");
 });
 
 it("takes an earlier release's dynamic template out where it would let more fields in", () => {

@@ -48,8 +48,10 @@ async function stateOf(name: string) {
 async function expectRewritten(name: string) {
   expect(await stateOf(name)).toEqual({ state: "open", aliases: [] });
   expect((await engine.get(`/${name}/_doc/old`))._source).toEqual({ text: "one two three" });
-  for (const field of ["text", "fresh"]) expect(await indexedWords(engine, name, field, "a b c")).toEqual(["a", "b"]);
-  expect(await parsedQuery(engine, name, "text", "a b c")).toBe("text:a text:b text:c");
+  for (const field of ["text", "fresh"]) {
+    expect(await indexedWords(engine, name, field, "a b c")).toEqual(["a", "b"]);
+    expect(await parsedQuery(engine, name, field, "a b c")).toBe(`${field}:a ${field}:b ${field}:c`);
+  }
   expect((await settingsOf(name))[COPY]).toBe("standard");
 }
 
