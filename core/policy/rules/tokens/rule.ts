@@ -101,7 +101,7 @@ function judgeIndex(index: IndexSnapshot, group: Group, input: RuleInput, observ
     return { violations: [violation], actions: [...entering(index, input), rewriteAction(index, group)] };
 
   const isEditable = index.open && !metadataBlockOf(index);
-  const isStruck = !group.isLimited && input.ledger.entryOf(index, "analysis") !== undefined;
+  const isStruck = !group.isLimited && !needsRewrite(group) && input.ledger.entryOf(index, "analysis") !== undefined;
   const actions = [
     ...(editsNothing(group.repair) ? [] : [repairAction(index, group)]),
     ...(group.isLimited ? entering(index, input) : []),
