@@ -16,7 +16,7 @@ const check = z.object({
   name: z.string().describe("The check."),
   result: z
     .enum(["Passed", "Waiting", "Failed"])
-    .describe("Waiting may pass later, and holds the request in Pending. Failed never will."),
+    .describe("Waiting may pass later, and keeps the request in Pending. Failed never will."),
   message: z.string().optional().describe("Why it did not pass."),
 });
 

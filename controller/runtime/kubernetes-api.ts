@@ -81,15 +81,18 @@ export class KubernetesApi {
     for (const [key, value] of Object.entries(query ?? {})) if (value !== undefined) url.searchParams.set(key, value);
     const contentType = method === "PATCH" ? "application/merge-patch+json" : "application/json";
     const { headers, agent = this.#agent, ...identity } = await this.#access.options();
+    const payload = body === undefined ? "" : JSON.stringify(body);
+    // Node gives the body of a DELETE no length by itself, and the server then takes it for the next request.
+    const length = Buffer.byteLength(payload);
     const options: https.RequestOptions = {
       ...identity,
       method,
       signal,
       agent,
-      headers: { ...headers, "content-type": contentType, "user-agent": "shardwright" },
+      headers: { ...headers, "content-type": contentType, "content-length": length, "user-agent": "shardwright" },
     };
 
-    const request = this.#transport.request(url, options).end(JSON.stringify(body));
+    const request = this.#transport.request(url, options).end(payload);
     // A late error also ends the response, and is reported there.
     request.on("error", () => undefined);
     const [response] = (await once(request, "response")) as [http.IncomingMessage];

@@ -432,7 +432,7 @@ spec:
                               - Passed
                               - Waiting
                               - Failed
-                            description: Waiting may pass later, and holds the request in Pending. Failed never will.
+                            description: Waiting may pass later, and keeps the request in Pending. Failed never will.
                           message:
                             description: Why it did not pass.
                             type: string

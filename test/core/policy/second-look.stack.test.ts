@@ -35,6 +35,7 @@ it("withdraws a request whose index became a write index while it waited", async
   await setWindow(null);
   await expectWithdrawn(name, `${name} is a write index`);
   expect(operator.engineProxy.requests.filter(changesEngine)).toEqual([]);
+  expect(operator.apiProxy.requests.find(({ method }) => method === "DELETE").body).toContain("preconditions");
 });
 
 it.for([
