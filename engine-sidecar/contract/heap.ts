@@ -21,20 +21,51 @@ const nodeReport = z.object({
 });
 export type NodeReport = z.infer<typeof nodeReport>;
 
-/** Of one segment, or the sum over several. Only counts and lengths: never a name or a term. */
-const segmentContents = z.object({
+/** What every sidecar counts. */
+const basicCounts = z.object({
   fields: z.number(),
   /** Those of them that have terms, and those that have doc values. */
   indexedFields: z.number(),
   docValueFields: z.number(),
   /** The fields of segments whose doc values were updated. The engine holds the old description and the new. */
   updatedFields: z.number(),
-  /** The field names, as the JVM holds them. */
+  /** The characters of the field names, as the JVM holds them. */
   nameBytes: z.number(),
   /** Each field's first and last term. */
   termBytes: z.number(),
 });
+
+/** What earlier sidecars leave out. */
+const finerCounts = z.object({
+  /** The fields that have norms, points, and doc values with a dictionary of terms. */
+  normFields: z.number(),
+  pointFields: z.number(),
+  sortedFields: z.number(),
+  /** The highest field number, and one. A segment keeps an array that long, however few fields it has. */
+  fieldNumbers: z.number(),
+  /** How many terms `termBytes` is of. */
+  boundTerms: z.number(),
+  /** The heap of the fields' names and attributes, where the engine does not share them. */
+  descriptionBytes: z.number(),
+  /** The heap of the tables that lead to doc values and terms. A field with several values in a document has more. */
+  tableBytes: z.number(),
+  /** The documents of segments with deletes, each of which takes a bit. */
+  maskedDocuments: z.number(),
+  /** Files that not every segment has, such as norms and positions. */
+  optionalFiles: z.number(),
+  /** Segments that are not one compound file, and those whose doc values were updated. */
+  plainSegments: z.number(),
+  updatedSegments: z.number(),
+  /** Segments that the shard found when it opened: after a restart, a move or a shrink. */
+  reopenedSegments: z.number(),
+  reopenedDescriptionBytes: z.number(),
+});
+
+/** Of one segment, or the sum over several. Only counts and lengths: never a name or a term. */
+const segmentContents = basicCounts.extend(finerCounts.partial().shape);
 export type SegmentContents = z.infer<typeof segmentContents>;
+export type SegmentCounts = z.infer<typeof basicCounts> & z.infer<typeof finerCounts>;
+export const SEGMENT_COUNTS = segmentContents.keyof().options;
 
 const shardReading = z.object({
   index: z.string(),
@@ -43,10 +74,20 @@ const shardReading = z.object({
   /** Absent unless every segment was read. `unknown` then says why. */
   contents: segmentContents.optional(),
   unknown: z.string().optional(),
+  /** With `contents`: how many different fields its segments have. */
+  shardFields: z.number().optional(),
+  /** By the engine's account: the bit sets that tell parents from nested documents, and the reads by id so far. */
+  bitSetBytes: z.number().optional(),
+  gets: z.number().optional(),
 });
 export type ShardReading = z.infer<typeof shardReading>;
 
-const nodeReading = z.object({ id: z.string(), shards: z.array(shardReading) });
+const nodeReading = z.object({
+  id: z.string(),
+  shards: z.array(shardReading),
+  /** How many threads serve reads by id. */
+  getThreads: z.number().optional(),
+});
 export type NodeReading = z.infer<typeof nodeReading>;
 
 const fieldUsage = z.object({

@@ -1,44 +1,72 @@
-import { isAscii } from "node:buffer";
+import { characterBytes, mapBytes, stringBytes } from "./jvm-sizes.ts";
 import { MetadataFile, type FilePlace } from "./metadata-file.ts";
 
 /** Two of a field's index options. */
-export const NOT_INDEXED = 0;
+const NOT_INDEXED = 0;
 export const DOCUMENTS_ONLY = 1;
 
+/** Two of its flags. */
+const OMITS_NORMS = 0x2;
+const MARKS_SOFT_DELETES = 0x8;
+
 const NO_DOC_VALUES = 0;
+/** The kinds of doc values that have a dictionary of terms: sorted, and sorted set. */
+const WITH_DICTIONARY = [3, 4];
+
+const NO_COUNTS = {
+  indexedFields: 0,
+  normFields: 0,
+  docValueFields: 0,
+  sortedFields: 0,
+  pointFields: 0,
+  fieldNumbers: 0,
+  nameBytes: 0,
+  descriptionBytes: 0,
+};
 
 export interface FieldInfos {
   /** By field number. */
   indexOptions: Map<number, number>;
-  docValueFields: number;
-  nameBytes: number;
+  /** The numbers of the fields whose doc values have a skip index. */
+  skipIndexed: Set<number>;
+  hasSoftDeletes: boolean;
+  counts: typeof NO_COUNTS;
 }
 
-/** The JVM holds a string at one byte a character if all of it is Latin-1, and otherwise at two a UTF-16 unit. */
-function javaStringBytes(utf8: Buffer): number {
-  if (isAscii(utf8)) return utf8.length;
-  const text = utf8.toString();
-  return /[\u0100-\uffff]/.test(text) ? text.length * 2 : text.length;
-}
+const areSame = (a: Buffer[], b: Buffer[]): boolean =>
+  a.length === b.length && a.every((text, at) => b[at]?.equals(text));
 
 /** Reads a `.fnm` file. */
 export function readFieldInfos(place: FilePlace, segmentId: string): Promise<FieldInfos> {
   return MetadataFile.read(place, async (file) => {
     const { format, version } = file.segmentHeader({ Lucene90FieldInfos: 0, Lucene94FieldInfos: 2 }, segmentId);
-    const infos: FieldInfos = { indexOptions: new Map(), docValueFields: 0, nameBytes: 0 };
+    const counts = { ...NO_COUNTS };
+    const infos: FieldInfos = { indexOptions: new Map(), skipIndexed: new Set(), hasSoftDeletes: false, counts };
+    let previous: Buffer[] = [];
     for (let left = file.varint(); left > 0; left--) {
       await file.nextRecord();
-      infos.nameBytes += javaStringBytes(file.bytes());
-      const number = file.varint();
-      file.skip(1); // Flags
-      infos.indexOptions.set(number, file.byte());
-      if (file.byte() !== NO_DOC_VALUES) infos.docValueFields++;
-      file.skip(version >= 2 ? 9 : 8); // Their skip index, from version 2, and their generation
-      file.skipMap(); // Attributes
-      const pointDimensions = file.varint();
-      if (pointDimensions > 0) file.skipVarints(2);
+      const [name, number] = [characterBytes(file.bytes()), file.varint()];
+      const [flags, options, docValues] = [file.byte(), file.byte(), file.byte()];
+      if (version >= 2 && file.byte() !== 0) infos.skipIndexed.add(number);
+      file.skip(8); // The generation of its doc values
+      const attributes = file.map();
+      const hasPoints = file.varint() > 0;
+      if (hasPoints) file.skipVarints(2);
       file.skipVarints(1); // Vector dimensions
       file.skip(format === "Lucene90FieldInfos" ? 1 : 2); // Vector encoding in the newer format, and similarity
+
+      infos.indexOptions.set(number, options);
+      if (flags & MARKS_SOFT_DELETES) infos.hasSoftDeletes = true;
+      if (options !== NOT_INDEXED) counts.indexedFields++;
+      if (options !== NOT_INDEXED && !(flags & OMITS_NORMS)) counts.normFields++;
+      if (docValues !== NO_DOC_VALUES) counts.docValueFields++;
+      if (WITH_DICTIONARY.includes(docValues)) counts.sortedFields++;
+      if (hasPoints) counts.pointFields++;
+      counts.fieldNumbers = Math.max(counts.fieldNumbers, number + 1);
+      counts.nameBytes += name;
+      // Lucene shares a field's attributes only with the field just before it, so mixed types cost far more than runs.
+      counts.descriptionBytes += stringBytes(name) + (areSame(attributes, previous) ? 0 : mapBytes(attributes));
+      previous = attributes;
     }
     return infos;
   });

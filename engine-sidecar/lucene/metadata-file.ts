@@ -12,6 +12,9 @@ const LOOKAHEAD_BYTES = 256 * 1024;
 /** The file is damaged, or in a format that we don't know. The message never quotes it: terms are users' data. */
 export class UnreadableFile extends Error {}
 
+/** The newest version of each format that the caller can read. */
+type Formats = Record<string, number> | "any";
+
 /** A whole file, or one that lies within a compound file. */
 export interface FilePlace {
   path: string;
@@ -116,26 +119,32 @@ export class MetadataFile {
     for (let left = count; left > 0; left--) this.varint();
   }
 
-  skipMap(): void {
-    for (let left = this.varint() * 2; left > 0; left--) this.skip(this.varint());
+  /** Keys and values in turn, as views of the window. */
+  map(): Buffer[] {
+    const strings: Buffer[] = [];
+    for (let left = this.varint() * 2; left > 0; left--) strings.push(this.bytes());
+    return strings;
   }
 
-  /** For a file whose remainder is of no interest, and fits the window. */
-  skipToFooter(): void {
-    this.skip(Math.max(this.#window.length - this.#at - FOOTER_BYTES, 0));
+  /** For a file whose remainder is of no interest. */
+  async skipToFooter(): Promise<void> {
+    for (;;) {
+      this.skip(Math.max(this.#window.length - this.#at - FOOTER_BYTES, 0));
+      if (this.#position === this.#end) return;
+      await this.nextRecord();
+    }
   }
 
-  /** `known` gives the newest version of each format that the caller can read. */
-  header(known: Record<string, number>): { format: string; version: number } {
+  header(known: Formats): { format: string; version: number } {
     if (this.#bigEndian() !== HEADER_MAGIC) throw new UnreadableFile("a file is not Lucene's");
     const [format, version] = [this.string(), this.#bigEndian()];
-    if (!Object.hasOwn(known, format) || version > (known[format] ?? -1))
+    if (known !== "any" && (!Object.hasOwn(known, format) || version > (known[format] ?? -1)))
       throw new UnreadableFile("a file has an unknown format");
     return { format, version };
   }
 
   /** The header of a segment's file. Names are reused, so only the id shows that two files belong together. */
-  segmentHeader(known: Record<string, number>, expectedId?: string): { format: string; version: number; id: string } {
+  segmentHeader(known: Formats, expectedId?: string): { format: string; version: number; id: string } {
     const header = this.header(known);
     const id = this.bytes(SEGMENT_ID_BYTES).toString("hex");
     this.skip(this.byte());

@@ -1,17 +1,18 @@
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import type { SegmentContents } from "../contract/heap.ts";
-import { NOT_INDEXED, readFieldInfos } from "./field-infos.ts";
+import type { SegmentCounts } from "../contract/heap.ts";
 import { UnreadableFile } from "./metadata-file.ts";
-import { locateFiles, readSegmentInfo, type SegmentInfo } from "./segment-info.ts";
+import { readContents } from "./segment-contents.ts";
+import { readSegmentInfo, type SegmentInfo } from "./segment-info.ts";
 import { SweptCache } from "./swept-cache.ts";
-import { readTermBytes } from "./term-bounds.ts";
 
 export interface SegmentOnDisk {
   folder: string;
   name: string;
   /** The suffix of its newest field infos, if an update to doc values, such as a soft delete, has rewritten them. */
   updatedFieldInfos?: string;
+  /** When the engine opened its shard, in epoch milliseconds. */
+  shardOpenedAt: number;
 }
 
 /** Why something on disk is unknown, in words that hold nothing of a file's content. */
@@ -27,9 +28,18 @@ function asUnknown(error: unknown): Unknown {
   throw error;
 }
 
+/** The engine writes a shard's state file whenever it opens the shard. Without one, every segment counts as older. */
+async function whenOpened(folder: string): Promise<number> {
+  const states = join(folder, "../_state");
+  const files = await readdir(states).catch(asUnknown);
+  const name = "unknown" in files ? undefined : files.find((file) => /^state-\d+\.st$/.test(file));
+  const found = name === undefined ? undefined : await stat(join(states, name)).catch(asUnknown);
+  return found && "mtimeMs" in found ? found.mtimeMs : Infinity;
+}
+
 /** The finished segments in a shard's folder, committed or not. Some may be merged away, and kept for a commit. */
 export async function listSegments(folder: string): Promise<SegmentOnDisk[] | Unknown> {
-  const files = await readdir(folder).catch(asUnknown);
+  const [files, shardOpenedAt] = await Promise.all([readdir(folder).catch(asUnknown), whenOpened(folder)]);
   if ("unknown" in files) return files;
   const generations = new Map<string, number>();
   for (const file of files) {
@@ -40,31 +50,17 @@ export async function listSegments(folder: string): Promise<SegmentOnDisk[] | Un
     .flatMap((file) => /^_[0-9a-z]+(?=\.si$)/.exec(file) ?? [])
     .map((name) => {
       const generation = generations.get(name);
-      return { folder, name, updatedFieldInfos: generation ? `_${generation.toString(36)}.fnm` : undefined };
+      const updatedFieldInfos = generation ? `_${generation.toString(36)}.fnm` : undefined;
+      return { folder, name, updatedFieldInfos, shardOpenedAt };
     });
-}
-
-async function readContents(stem: string, info: SegmentInfo, updatedFieldInfos?: string): Promise<SegmentContents> {
-  const places = await locateFiles(stem, info);
-  const place = updatedFieldInfos ? { path: `${stem}${updatedFieldInfos}` } : places.get(".fnm");
-  if (!place) throw new UnreadableFile("a segment has no field infos");
-  const infos = await readFieldInfos(place, info.id);
-  const indexedFields = [...infos.indexOptions.values()].filter((options) => options !== NOT_INDEXED).length;
-  const termFiles = [...places].filter(([suffix]) => suffix.endsWith(".tmd"));
-  if (termFiles.length === 0 && indexedFields > 0) throw new UnreadableFile("a segment's terms have an unknown format");
-  let termBytes = 0;
-  for (const [, termFile] of termFiles) termBytes += await readTermBytes(termFile, info.id, infos);
-  const fields = infos.indexOptions.size;
-  const { docValueFields, nameBytes } = infos;
-  return { fields, indexedFields, docValueFields, updatedFields: updatedFieldInfos ? fields : 0, nameBytes, termBytes };
 }
 
 /** Reads segments' metadata, each once. It opens files read-only, one at a time for each segment, and keeps none open. */
 export class SegmentReader {
   readonly #infos = new SweptCache<SegmentInfo>();
-  readonly #contents = new SweptCache<SegmentContents>();
+  readonly #contents = new SweptCache<SegmentCounts>();
 
-  read(segment: SegmentOnDisk): Promise<SegmentContents | Unknown> {
+  read(segment: SegmentOnDisk): Promise<SegmentCounts | Unknown> {
     return this.#read(segment).catch(asUnknown);
   }
 
@@ -74,13 +70,16 @@ export class SegmentReader {
     this.#contents.forgetUnused(since);
   }
 
-  async #read({ folder, name, updatedFieldInfos }: SegmentOnDisk): Promise<SegmentContents> {
+  async #read({ folder, name, updatedFieldInfos, shardOpenedAt }: SegmentOnDisk): Promise<SegmentCounts> {
     const stem = join(folder, name);
     // A recovery can put another segment under the same name, but not in the same file.
     const { ino, size, ctimeMs } = await stat(`${stem}.si`);
     const info = await this.#infos.get(`${stem}:${ino}:${size}:${ctimeMs}`, () => readSegmentInfo(`${stem}.si`));
-    return this.#contents.get(`${info.id}${updatedFieldInfos ?? ""}`, () =>
+    const contents = await this.#contents.get(`${info.id}${updatedFieldInfos ?? ""}`, () =>
       readContents(stem, info, updatedFieldInfos),
     );
+    return info.writtenAt < shardOpenedAt
+      ? { ...contents, reopenedSegments: 1, reopenedDescriptionBytes: contents.descriptionBytes }
+      : contents;
   }
 }

@@ -13,26 +13,37 @@ function skipFst(file: MetadataFile): void {
   file.skipVarints(2); // Start node and size
 }
 
-/** Reads a `.tmd` file, and adds up the lengths of each field's first and last term: one length if they are the same. */
-export function readTermBytes(place: FilePlace, segmentId: string, { indexOptions }: FieldInfos): Promise<number> {
+/** Each field's first and last term, once if they are the same, and the root of its index of terms. */
+interface TermBounds {
+  terms: number;
+  bytes: number;
+  rootBytes: number;
+}
+
+/** Reads a `.tmd` file. */
+export function readTermBounds(place: FilePlace, segmentId: string, { indexOptions }: FieldInfos): Promise<TermBounds> {
   return MetadataFile.read(place, async (file) => {
     file.segmentHeader({ BlockTreeTermsMeta: 2 }, segmentId);
     const hasFst = file.segmentHeader({ ...WITH_FST, ...WITH_TRIE }, segmentId).format in WITH_FST;
     file.skipVarints(1); // Block size
-    let bytes = 0;
+    const bounds: TermBounds = { terms: 0, bytes: 0, rootBytes: 0 };
     for (let left = file.varint(); left > 0; left--) {
       await file.nextRecord();
       const options = indexOptions.get(file.varint());
       if (options === undefined) throw new UnreadableFile("terms belong to no field");
       file.skipVarints(1); // Terms
-      if (hasFst) file.bytes(); // Root code
+      // The field's reader and its FST each keep a copy.
+      if (hasFst) bounds.rootBytes += 2 * file.bytes().length;
       file.skipVarints(options === DOCUMENTS_ONLY ? 2 : 3); // Frequencies and documents
       const [first, last] = [file.bytes(), file.bytes()];
-      bytes += first.equals(last) ? first.length : first.length + last.length;
+      for (const term of first.equals(last) ? [first] : [first, last]) {
+        bounds.terms++;
+        bounds.bytes += term.length;
+      }
       if (hasFst) skipFst(file);
       else file.skipVarints(3);
     }
     file.skip(16); // The lengths of the index and terms files
-    return bytes;
+    return bounds;
   });
 }

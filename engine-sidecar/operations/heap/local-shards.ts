@@ -7,9 +7,17 @@ export interface LocalShard {
   index: string;
   shard: number;
   segments: number;
+  bitSetBytes?: number;
+  gets?: number;
 }
 
-const counted = z.record(z.string(), z.object({ segments: z.object({ count: z.number() }) }));
+const counted = z.record(
+  z.string(),
+  z.object({
+    segments: z.object({ count: z.number(), fixed_bit_set_memory_in_bytes: z.number().optional() }),
+    get: z.object({ total: z.number() }).optional(),
+  }),
+);
 const node = z.object({
   indices: z.object({ shards: z.record(z.string(), z.array(counted)) }).default({ shards: {} }),
 });
@@ -20,20 +28,42 @@ const localStats = z.object({
     .pipe(z.tuple([z.tuple([z.string(), node])])),
 });
 
+const SHARD_FIGURES = ["segments.count", "segments.fixed_bit_set_memory_in_bytes", "get.total"].map(
+  (figure) => `nodes.*.indices.shards.**.${figure}`,
+);
+
 /** The node that the sidecar speaks to, and how many segments each of its shards has open. */
 export async function readLocalShards(session: Session): Promise<{ id: string; shards: LocalShard[] }> {
   const { nodes } = await session.send({
-    path: "/_nodes/_local/stats/indices/segments",
-    query: { level: "shards", filter_path: "nodes.*.name,nodes.*.indices.shards.**.segments.count" },
+    path: "/_nodes/_local/stats/indices/segments,get",
+    query: { level: "shards", filter_path: ["nodes.*.name", ...SHARD_FIGURES].join(",") },
     reply: localStats,
   });
   const [[id, { indices }]] = nodes;
   const shards = Object.entries(indices.shards).flatMap(([index, copies]) =>
     copies
       .flatMap((copy) => Object.entries(copy))
-      .map(([shard, { segments }]) => ({ index, shard: Number(shard), segments: segments.count })),
+      .map(([shard, { segments, get }]) => ({
+        index,
+        shard: Number(shard),
+        segments: segments.count,
+        bitSetBytes: segments.fixed_bit_set_memory_in_bytes,
+        gets: get?.total,
+      })),
   );
   return { id, shards };
+}
+
+const pools = z.object({ thread_pool: z.object({ get: z.object({ size: z.number() }) }) });
+
+/** How many threads of this node serve reads by id, if it says. */
+export async function readGetThreads(session: Session): Promise<number | undefined> {
+  const { nodes } = await session.send({
+    path: "/_nodes/_local/thread_pool",
+    query: { filter_path: "nodes.*.thread_pool.get.size" },
+    reply: z.object({ nodes: z.record(z.string(), pools).default({}) }),
+  });
+  return Object.values(nodes)[0]?.thread_pool.get.size;
 }
 
 const segment = z.object({ generation: z.number(), search: z.boolean(), committed: z.boolean() });

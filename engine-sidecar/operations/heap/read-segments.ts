@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { OperationError } from "../../contract/errors.ts";
-import type { NodeReading, SegmentContents, ShardReading } from "../../contract/heap.ts";
+import { SEGMENT_COUNTS, type NodeReading, type SegmentCounts, type ShardReading } from "../../contract/heap.ts";
 import type { Handler } from "../../engine/handler.ts";
 import type { Host, Session } from "../../engine/session.ts";
 import { listSegments, SegmentReader, type SegmentOnDisk, type Unknown } from "../../lucene/segment-reader.ts";
 import { IndexFolders } from "./index-folders.ts";
-import { readLocalShards, readOpenSegments, type LocalShard } from "./local-shards.ts";
+import { readGetThreads, readLocalShards, readOpenSegments, type LocalShard } from "./local-shards.ts";
 
 /** A merge can delete a file between the engine's answer and our read, so a shard gets this many tries. */
 const TRIES = 3;
@@ -58,23 +58,19 @@ async function readShard(
   signal: AbortSignal,
 ): Promise<ShardReading> {
   if ("unknown" in segments) return { ...shard, ...segments };
-  const contents: SegmentContents = {
-    fields: 0,
-    indexedFields: 0,
-    docValueFields: 0,
-    updatedFields: 0,
-    nameBytes: 0,
-    termBytes: 0,
-  };
+  const contents = Object.fromEntries(SEGMENT_COUNTS.map((key) => [key, 0])) as SegmentCounts;
+  let shardFields = 0;
   for (let next = 0; next < segments.length; next += READS_AT_ONCE) {
     if (signal.aborted) throw new OperationError("Busy", "Not every segment was read in time; the next try goes on");
     const batch = segments.slice(next, next + READS_AT_ONCE);
     for (const one of await Promise.all(batch.map((segment) => reader.read(segment)))) {
       if ("unknown" in one) return { ...shard, ...one };
-      for (const key of Object.keys(contents) as (keyof SegmentContents)[]) contents[key] += one[key];
+      for (const key of SEGMENT_COUNTS) contents[key] += one[key];
+      // A shard numbers its fields as it meets them.
+      shardFields = Math.max(shardFields, one.fieldNumbers);
     }
   }
-  return { ...shard, segments: segments.length, contents };
+  return { ...shard, segments: segments.length, contents, shardFields };
 }
 
 async function readNode(
@@ -102,5 +98,5 @@ export const readSegments: Handler<"readSegments"> = async (session) => {
   for (let tries = 1; tries < TRIES && node.shards.some((shard) => !shard.contents); tries++)
     node = await readNode(session, directory, node.shards);
   directory.reader.forgetUnused(started);
-  return { node };
+  return { node: { ...node, getThreads: await readGetThreads(session) } };
 };

@@ -9,6 +9,7 @@ import { engineClient } from "../../../stack/engine-client.ts";
 import { engineAt } from "../../../stack/node-engines.ts";
 import { deleteIndices } from "../../../stack/operator.ts";
 import { scratchFolder } from "../../../stack/processes.ts";
+import { waitFor } from "../../../stack/wait.ts";
 
 const cluster = inject("cluster");
 const [node] = cluster.nodes;
@@ -17,6 +18,8 @@ const sidecar = engineAt(cluster, node);
 // The dot is on purpose: the engines' reply filters take it for a step in a path.
 const prefix = `lucene.${randomUUID().slice(0, 8)}`;
 let made = 0;
+/** What the engine says of a shard without nested documents that nobody has read by id. */
+const UNUSED = { bitSetBytes: 0, gets: 0 };
 
 afterAll(async () => {
   await sidecar.close();
@@ -107,6 +110,63 @@ describe("what it reads", () => {
     });
   });
 
+  it("tells the kinds of field apart", async () => {
+    const added = await addedBy([{ word: "a", text: "b c", number: 1, place: [1, 2] }], EVERY_KIND);
+    expect(added).toMatchObject({ sortedFields: 1, normFields: 1, pointFields: 2, boundTerms: 3, fieldNumbers: 4 });
+    expect(added.optionalFiles).toBeGreaterThan(0);
+  });
+
+  it("counts the addresses of a field with several values in a document, and the table of a few numbers", async () => {
+    const tables = async (values, mapping) => {
+      const documents = values.map((value) => ({ value }));
+      return (await addedBy(documents, { value: { ...mapping, index: false } })).tableBytes;
+    };
+    expect(await tables(["a", "b"], { type: "keyword" })).toBe(0);
+    expect(await tables([["a", "b"], "c"], { type: "keyword" })).toBe(136);
+    expect(await tables([1, 1e6, 1e12], { type: "long" })).toBe(16 + 3 * 8);
+    expect(await tables([[1, 1e6], 1e12], { type: "long" })).toBe(136 + 16 + 3 * 8);
+    expect(await tables(["YQ==", "YWJj"], { type: "binary", doc_values: true })).toBe(136);
+    if (cluster.engine === "opensearch-3") expect(await tables([[1, 2]], { type: "long", skip_list: true })).toBe(136);
+  });
+
+  it("counts a field's attributes unless the field before it has the same", async () => {
+    const properties = { a: { type: "text" }, b: { type: "text" }, x: { type: "long" }, y: { type: "long" } };
+    const described = async (names) =>
+      (await addedBy([Object.fromEntries([...names].map((name) => [name, 1]))], properties)).descriptionBytes;
+    expect((await described("axby")) - (await described("abxy"))).toBeGreaterThan(800);
+  });
+
+  it("counts the fields of a shard once, however few a segment has", async () => {
+    const index = await createIndex();
+    await addSegment(index, [{ a: "a", b: "b" }]);
+    const { shardFields } = await readIndex(index);
+    await addSegment(index, [{ b: "b", c: "c" }], 1);
+    expect(await readIndex(index)).toMatchObject({ shardFields: shardFields! + 1 });
+  });
+
+  it("tells the segments that a shard found when it opened from those that it wrote", async () => {
+    const index = await createIndex();
+    await addSegment(index, [{ word: "a" }]);
+    const { contents } = await readIndex(index);
+    expect(contents).toMatchObject({ reopenedSegments: 0, reopenedDescriptionBytes: 0 });
+    await engine.post(`/${index}/_close`);
+    await engine.post(`/${index}/_open?wait_for_active_shards=1`);
+    await addSegment(index, [{ word: "a" }], 1);
+    expect(await readIndex(index)).toMatchObject({
+      segments: 2,
+      contents: { reopenedSegments: 1, reopenedDescriptionBytes: contents!.descriptionBytes },
+    });
+  });
+
+  it("passes on the bit sets of nested documents, and how often a shard was read by id", async () => {
+    const [flat, nested] = await Promise.all([createIndex(), createIndex({ inner: { type: "nested" } })]);
+    for (const index of [flat, nested]) await addSegment(index, [{ inner: [{ word: "a" }] }]);
+    await engine.get(`/${flat}/_doc/id-0`);
+    expect(await readIndex(flat)).toMatchObject({ bitSetBytes: 0, gets: 1 });
+    await waitFor("the bit sets", async () => (await readIndex(nested)).bitSetBytes! > 0);
+    expect((await sidecar.call("readSegments", {})).node!.getThreads).toBeGreaterThan(0);
+  });
+
   it("reads term metadata that is many times its window", async () => {
     const wide = (letter) => Object.fromEntries(Array.from({ length: 20 }, (_, n) => [`f${n}`, letter.repeat(32_766)]));
     expect(await addedBy([wide("a"), wide("b")])).toMatchObject({ termBytes: 20 * 2 * 32_766 });
@@ -135,7 +195,12 @@ describe("what it reads", () => {
     await engine.delete(`/${index}/_doc/id-0?refresh=true`);
     await engine.post(`/${index}/_flush`);
     const [updated] = await listSegments(await shardFolder(index));
-    expect(await reader.read(updated)).toEqual({
+    const after = await reader.read(updated);
+    expect(before).toMatchObject({ updatedSegments: 0, maskedDocuments: 0 });
+    expect(after.descriptionBytes).toBeGreaterThanOrEqual(3 * before.descriptionBytes);
+    expect(after).toMatchObject({
+      updatedSegments: 1,
+      maskedDocuments: 50,
       fields: before.fields + 1,
       indexedFields: before.indexedFields,
       docValueFields: before.docValueFields + 1,
@@ -156,7 +221,10 @@ describe("what it reads", () => {
     await engine.post(`/${source}/_shrink/${target}`, { settings: { number_of_shards: 1, number_of_replicas: 0 } });
     await engine.get(`/_cluster/health/${target}?wait_for_status=green`);
     const { contents } = await readIndex(source);
-    expect(await readIndex(target)).toMatchObject({ segments: 2, contents: { nameBytes: 2 * contents!.nameBytes } });
+    expect(await readIndex(target)).toMatchObject({
+      segments: 2,
+      contents: { nameBytes: 2 * contents!.nameBytes, reopenedSegments: 2 },
+    });
 
     await engine.delete(`/${target}`);
     await addSegment(await createIndex({}, {}, target), [{ word: "a" }]);
@@ -171,7 +239,7 @@ describe("what it reads", () => {
     );
     expect(await gateway.call("readSegments", {})).toEqual({});
     const unknown = "the data directory shows no folder for the index";
-    expect(await readIndex(index, astray)).toEqual({ index, shard: 0, segments: 1, unknown });
+    expect(await readIndex(index, astray)).toEqual({ index, shard: 0, segments: 1, ...UNUSED, unknown });
     await Promise.all([gateway.close(), astray.close()]);
   });
 });
@@ -199,7 +267,8 @@ describe("damaged files", () => {
     }
   }
 
-  const metadataFiles = (folder) => readdirSync(folder).filter((file) => /^_[23].*\.(si|cf[es]|fnm|tmd)$/.test(file));
+  const metadataFiles = (folder) =>
+    readdirSync(folder).filter((file) => /^_[23].*\.(si|cf[es]|fnm|tmd|dvm)$/.test(file));
 
   it("gives unknown for a shard with a file gone or cut short", async () => {
     const { index, dataDir, folder } = await copyOfShard();
@@ -218,7 +287,13 @@ describe("damaged files", () => {
       damage(join(folder, file!));
       const reading = await readCopy();
       writeFileSync(join(folder, file!), intact);
-      expect(reading, file).toEqual({ index, shard: 0, segments: expect.any(Number), unknown: expect.any(String) });
+      expect(reading, file).toEqual({
+        index,
+        shard: 0,
+        segments: expect.any(Number),
+        ...UNUSED,
+        unknown: expect.any(String),
+      });
     }
   });
 
