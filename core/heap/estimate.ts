@@ -1,12 +1,14 @@
 import type { HeapPart } from "../../crds/search-cluster-heap.ts";
-import type { NodeFigures, NodeReading, NodeReport, ShardReading } from "../../engine-sidecar/contract/heap.ts";
+import type { NodeFigures, NodeReading, NodeReport } from "../../engine-sidecar/contract/heap.ts";
 import type { ActiveCopy } from "../../engine-sidecar/contract/policy.ts";
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
-import { bytesOf, sumCosts, type Cost } from "./cost.ts";
-import { MAPPED_FIELD_BYTES, pricesOf, type Prices } from "./prices.ts";
+import { sumCosts, type Cost } from "./cost.ts";
+import { FROM_FILES, holdingOf, type Holding, type NodeFacts } from "./holding.ts";
+import { pricesOf, type Prices } from "./prices.ts";
+
+export type { Holding };
 
 export const SEGMENT_PARTS: readonly HeapPart[] = ["segments", "segmentFields", "terms"];
-const FROM_FILES: readonly HeapPart[] = ["segmentFields", "terms"];
 
 /** What the estimate needs beyond the snapshot. */
 export interface HeapObservation extends NodeReport {
@@ -16,22 +18,13 @@ export interface HeapObservation extends NodeReport {
   silentSidecars: number;
 }
 
-/** An index on one node that holds a shard of it. */
-export interface Holding {
-  /** All but its share of the cluster state. */
-  cost: Cost;
-  /** What it costs there however few shards it has. */
-  fixedBytes: number;
-  /** `segmentBytes` is what the copy's segments cost, with their fields and terms. */
-  copies: { shard: number; segments: number; segmentBytes: number }[];
-}
-
 export interface IndexHeap {
   name: string;
   /** On every node. Indices that share a mapping bear it in equal parts. */
   clusterState: Cost;
   /** By node id. */
   holdings: Map<string, Holding>;
+  prices: Prices;
 }
 
 export interface NodeHeap extends Omit<NodeFigures, "mappedFields"> {
@@ -48,50 +41,6 @@ export interface HeapEstimate extends Omit<HeapObservation, "nodes" | "readings"
   nodes: NodeHeap[];
   /** By name. */
   indices: Map<string, IndexHeap>;
-}
-
-/** What one node says of itself, by index name. */
-interface NodeFacts {
-  mappedFields: Map<string, number>;
-  /** Absent: nothing has read this node's files. */
-  readings?: Map<string, ShardReading>;
-}
-
-function copyCost({ segments, contents }: Pick<ShardReading, "segments" | "contents">, prices: Prices): Cost {
-  const known = { shards: prices.shard, segments: segments * prices.segment };
-  if (!contents) return { known, unknown: FROM_FILES };
-  const segmentFields =
-    contents.fields * prices.segmentField +
-    contents.indexedFields * prices.indexedField +
-    contents.docValueFields * prices.docValueField +
-    contents.updatedFields * prices.updatedField +
-    contents.nameBytes;
-  return { known: { ...known, segmentFields, terms: contents.termBytes }, unknown: [] };
-}
-
-function fixedCost({ name, open, mapping }: IndexSnapshot, { mappedFields }: NodeFacts, prices: Prices): Cost {
-  const reported = mappedFields.get(name);
-  // The engine's figure counts its metadata fields too, but trails a change of the mapping by a moment.
-  const bytes = open ? Math.max(reported ?? 0, (mapping?.fields ?? 0) * MAPPED_FIELD_BYTES) : 0;
-  const isKnown = !open || reported !== undefined || mapping !== undefined;
-  return { known: { shards: prices.index, mappedFields: bytes }, unknown: isKnown ? [] : ["mappedFields"] };
-}
-
-function holdingOf(index: IndexSnapshot, copies: ActiveCopy[], facts: NodeFacts, prices: Prices): Holding {
-  const fixed = fixedCost(index, facts, prices);
-  const costed = copies.map((copy) => {
-    const figures = facts.readings?.get(`${index.name}/${copy.shard}`) ?? copy;
-    return { shard: copy.shard, segments: figures.segments, cost: copyCost(figures, prices) };
-  });
-  return {
-    cost: sumCosts([fixed, ...costed.map(({ cost }) => cost)]),
-    fixedBytes: bytesOf(fixed),
-    copies: costed.map(({ shard, segments, cost }) => ({
-      shard,
-      segments,
-      segmentBytes: bytesOf(cost, SEGMENT_PARTS),
-    })),
-  };
 }
 
 function holdingsOf(index: IndexSnapshot, facts: Map<string, NodeFacts>, prices: Prices): Map<string, Holding> {
@@ -114,13 +63,14 @@ function mappingShares({ engine, indices }: Snapshot): (index: IndexSnapshot) =>
 }
 
 function nodeFacts({ nodes, readings }: HeapObservation): Map<string, NodeFacts> {
-  const shardsOf = new Map(readings.map(({ id, shards }) => [id, shards]));
+  const readingOf = new Map(readings.map((reading) => [reading.id, reading]));
   return new Map(
     nodes.map(({ id, mappedFields }) => {
-      const shards = shardsOf.get(id);
+      const { shards, getThreads = 0 } = readingOf.get(id) ?? {};
       const facts = {
         mappedFields: new Map(mappedFields.map(({ index, bytes }) => [index, bytes])),
         readings: shards && new Map(shards.map((reading) => [`${reading.index}/${reading.shard}`, reading])),
+        getThreads,
       };
       return [id, facts];
     }),
@@ -138,6 +88,7 @@ export function estimateHeap(snapshot: Snapshot, observed: HeapObservation): Hea
       unknown: index.mapping ? [] : ["clusterState"],
     },
     holdings: holdingsOf(index, facts, prices),
+    prices,
   }));
   const { everywhere, held } = spread(indices);
   return {

@@ -1,5 +1,5 @@
 import { formatBytes } from "../../crds/units.ts";
-import { fillOversharded, IDS, INDICES, reportHeap, shrinkToBudget } from "../core/policy/rules/heap/over-budget.ts";
+import { fillOversharded, INDICES, reportHeap, shrinkToBudget } from "../core/policy/rules/heap/over-budget.ts";
 import { liveHeap } from "../stack/live-heap.ts";
 import { report } from "./measure.ts";
 import { shrinkRequests } from "./shrinkers.ts";
@@ -8,11 +8,7 @@ import { shrinkRequests } from "./shrinkers.ts";
 export async function saving(stack) {
   const { engine, kube, cluster } = stack;
   await kube.patch("searchclusters", "logs", { spec: { interval: "1s" } });
-  for (const name of ["first", ...INDICES]) {
-    await fillOversharded(engine, name);
-    // A thread that fetches by id keeps a cursor on each segment. Verification reads a target so, and a source must be too.
-    await Promise.all([1, 2, 3, 4].map(() => engine.post(`/${name}/_mget`, { ids: IDS })));
-  }
+  for (const name of ["first", ...INDICES]) await fillOversharded(engine, name);
   // A node's first shrink loads classes, which would count against the saving.
   await shrinkRequests(stack, ["first"], { cutover: "Replace" });
 

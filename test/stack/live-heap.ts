@@ -15,8 +15,8 @@ export const MEASURED_JVM = [
   "-XX:SoftRefLRUPolicyMSPerMB=0",
 ];
 
-/** The bytes that the first node's heap holds after a full collection. */
-export async function liveHeap(cluster: EngineCluster) {
+/** The bytes that the first node's heap holds after a full collection, in all and by class. */
+export async function classHistogram(cluster: EngineCluster) {
   const { javaHome } = await installEngine(cluster.engine);
   // Elasticsearch's launcher runs the node as a child, so the engine is asked for the id.
   const { nodes } = await engineClient(cluster).get("/_nodes/_local/process");
@@ -28,5 +28,10 @@ export async function liveHeap(cluster: EngineCluster) {
   const { stdout } = await histogram();
   const total = /^Total\s+\d+\s+(\d+)/m.exec(stdout)?.[1];
   if (!total) throw new Error(`jcmd gave no histogram: ${stdout.slice(0, 500)}`);
-  return Number(total);
+  const classes = new Map<string, number>();
+  for (const [, bytes, name] of stdout.matchAll(/^ *\d+: +\d+ +(\d+) +(\S+)/gm))
+    classes.set(name, (classes.get(name) ?? 0) + Number(bytes));
+  return { total: Number(total), classes };
 }
+
+export const liveHeap = async (cluster: EngineCluster) => (await classHistogram(cluster)).total;

@@ -1,5 +1,6 @@
 import { estimateHeap } from "../../../core/heap/estimate.ts";
 import { countAliases } from "../../../core/cluster/snapshot/snapshot.ts";
+import { SEGMENT_COUNTS } from "../../../engine-sidecar/contract/heap.ts";
 
 export const [MB, GB] = [2 ** 20, 2 ** 30];
 export const NOW = Date.parse("2026-06-01T12:00:00Z");
@@ -52,4 +53,15 @@ export function plainCluster(indices, { engine = "OpenSearch", takenAt = NOW, ..
     ...observed,
   });
   return { snapshot, estimate };
+}
+
+/** What a sidecar reads of a shard with `segments` segments, each of which has the same `fields` keywords. */
+export function plainReading(index, { shard = 0, segments = 1, fields = 10, contents = {}, ...rest } = {}) {
+  const all = segments * fields;
+  const counts = {
+    ...Object.fromEntries(SEGMENT_COUNTS.map((key) => [key, 0])),
+    ...{ fields: all, indexedFields: all, docValueFields: all, sortedFields: all, fieldNumbers: all },
+    ...{ nameBytes: 10 * all, descriptionBytes: 56 * all, boundTerms: 2 * all, termBytes: 16 * all },
+  };
+  return { index, shard, segments, shardFields: fields, contents: { ...counts, ...contents }, ...rest };
 }
