@@ -8,7 +8,7 @@ function onServers(engine: string, include: string[]) {
     test: {
       name: engine,
       include,
-      globalSetup: "test/stack/global-setup.ts",
+      globalSetup: "test/fixtures/global-setup.ts",
       // The files share one cluster, and some change its settings.
       fileParallelism: false,
       testTimeout: 180_000,

@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, it } from "vitest";
-import { kubectl } from "./stack/kubectl.ts";
-import { PROJECT_ROOT } from "./stack/project.ts";
+import { kubectl } from "../tools/stack/kubectl.ts";
+import { PROJECT_ROOT } from "../tools/stack/project.ts";
 
 const folder = join(PROJECT_ROOT, "examples");
 const access = inject("kubernetes");

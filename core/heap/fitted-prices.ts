@@ -1,4 +1,4 @@
-// Written by `npm run bench:heap -- fit`, from test/bench/heap/samples. Do not edit.
+// Written by `npm run bench:heap -- fit`, from tools/bench/heap/samples. Do not edit.
 export const FITTED_PRICES = {
   "opensearch-3": {
     bitSetByte: 1.12,

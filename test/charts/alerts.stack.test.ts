@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { parse } from "yaml";
-import { PROJECT_ROOT } from "../stack/project.ts";
-import { promtool } from "../stack/prometheus.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
+import { promtool } from "../../tools/stack/prometheus.ts";
 import { ALERTS, manual, RULE_FILE } from "./monitoring-files.ts";
 
 const CASES = join(PROJECT_ROOT, "test/charts/alerts.yaml");

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { parseAllDocuments } from "yaml";
-import { goProgram } from "../stack/go-programs.ts";
-import { run, scratchFolder } from "../stack/processes.ts";
-import { PROJECT_ROOT } from "../stack/project.ts";
+import { goProgram } from "../../tools/stack/go-programs.ts";
+import { run, scratchFolder } from "../../tools/stack/processes.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 
 export const CHART = join(PROJECT_ROOT, "charts/shardwright");
 

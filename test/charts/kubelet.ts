@@ -2,12 +2,12 @@ import { randomInt } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Agent, request } from "undici";
-import { kubectl } from "../stack/kubectl.ts";
-import { kubernetesClient } from "../stack/kubernetes-client.ts";
-import { writeKubeconfig, type KubernetesAccess } from "../stack/kubernetes.ts";
-import { scratchFolder, type Process } from "../stack/processes.ts";
-import { shardwright } from "../stack/shardwright.ts";
-import { waitFor } from "../stack/wait.ts";
+import { kubectl } from "../../tools/stack/kubectl.ts";
+import { kubernetesClient } from "../../tools/stack/kubernetes-client.ts";
+import { writeKubeconfig, type KubernetesAccess } from "../../tools/stack/kubernetes.ts";
+import { scratchFolder, type Process } from "../../tools/stack/processes.ts";
+import { shardwright } from "../../tools/stack/shardwright.ts";
+import { waitFor } from "../../tools/stack/wait.ts";
 
 export type RunningPod = Process & { name: string; component: string; ip: string; port: number };
 

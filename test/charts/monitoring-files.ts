@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
-import { PROJECT_ROOT } from "../stack/project.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 import { CHART } from "./helm.ts";
 
 export const RULE_FILE = join(CHART, "alerts/rules.yaml");

@@ -1,10 +1,11 @@
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { keywords } from "../core/policy/policies.ts";
 import { loadIndex } from "../core/resize/scenario/scenario.ts";
-import { resource, useOperator } from "../stack/operator.ts";
-import { promtool, startPrometheus } from "../stack/prometheus.ts";
-import { waitFor } from "../stack/wait.ts";
+import { useOperator } from "../fixtures/operator.ts";
+import { promtool, startPrometheus } from "../../tools/stack/prometheus.ts";
+import { waitFor } from "../../tools/stack/wait.ts";
 import { ALERTS, DASHBOARDS, manual, RULE_FILE } from "./monitoring-files.ts";
+import { resource } from "../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 let prometheus: Awaited<ReturnType<typeof startPrometheus>>;

@@ -3,11 +3,11 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, it, onTestFinished } from "vitest";
 import { parse } from "yaml";
-import { kubectl } from "../stack/kubectl.ts";
-import { freePort, LOOPBACK } from "../stack/ports.ts";
-import { scratchFolder } from "../stack/processes.ts";
-import { PROJECT_ROOT } from "../stack/project.ts";
-import { shardwright } from "../stack/shardwright.ts";
+import { kubectl } from "../../tools/stack/kubectl.ts";
+import { freePort, LOOPBACK } from "../../tools/stack/ports.ts";
+import { scratchFolder } from "../../tools/stack/processes.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
+import { shardwright } from "../../tools/stack/shardwright.ts";
 
 const FOLDER = join(PROJECT_ROOT, "examples/sidecars");
 

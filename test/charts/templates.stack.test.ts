@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { parse } from "yaml";
-import { PROJECT_ROOT } from "../stack/project.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 import { CHART, helm, render } from "./helm.ts";
 import { ALERTS, DASHBOARDS } from "./monitoring-files.ts";
 

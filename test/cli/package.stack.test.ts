@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, it } from "vitest";
 import { countOf } from "../core/resize/scenario/engine-state.ts";
-import { run, scratchFolder } from "../stack/processes.ts";
-import { PROJECT_ROOT } from "../stack/project.ts";
+import { run, scratchFolder } from "../../tools/stack/processes.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 import { fileOf, request, useTerminal } from "./terminal.ts";
 
 const terminal = useTerminal();

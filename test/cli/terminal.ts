@@ -4,11 +4,12 @@ import { afterAll, beforeAll, beforeEach, expect, inject, onTestFinished } from 
 import { stringify } from "yaml";
 import { indicesUnder } from "../core/resize/scenario/engine-state.ts";
 import { loadIndex, type Fixture } from "../core/resize/scenario/scenario.ts";
-import { engineClient } from "../stack/engine-client.ts";
-import { changesEngine, startFaultProxy, type FaultProxy } from "../stack/fault-proxy.ts";
-import { deleteIndices, resource } from "../stack/operator.ts";
-import { scratchFolder } from "../stack/processes.ts";
-import { engineVariables, scratchFile, shardwright } from "../stack/shardwright.ts";
+import { engineClient } from "../../tools/stack/engine-client.ts";
+import { changesEngine, startFaultProxy, type FaultProxy } from "../../tools/stack/fault-proxy.ts";
+import { deleteIndices } from "../fixtures/operator.ts";
+import { scratchFolder } from "../../tools/stack/processes.ts";
+import { engineVariables, scratchFile, shardwright } from "../../tools/stack/shardwright.ts";
+import { resource } from "../../tools/stack/resources.ts";
 
 export const fileOf = (...resources: object[]) =>
   scratchFile("resources.yaml", resources.map((one) => stringify(one)).join("---\n"));

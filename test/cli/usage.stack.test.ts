@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { PROJECT_ROOT } from "../stack/project.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 import { fileOf, request, useTerminal } from "./terminal.ts";
 
 const terminal = useTerminal();

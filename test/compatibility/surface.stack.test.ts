@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { PROJECT_ROOT } from "../stack/project.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 import { surfaceOf } from "./surface.ts";
 
 /** What `surfaceOf` gave for a build of the last release. */

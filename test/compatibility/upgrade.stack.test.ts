@@ -4,9 +4,9 @@ import { deleteTemplates, indexedWords } from "../core/policy/rules/tokens/engin
 import { keywords, TOTAL } from "../core/policy/policies.ts";
 import { countOf } from "../core/resize/scenario/engine-state.ts";
 import { scenario } from "../core/resize/scenario/scenario.ts";
-import { useOperator } from "../stack/operator.ts";
-import { buildRelease, hasReleasedCommit } from "../stack/released-build.ts";
-import { shardwright } from "../stack/shardwright.ts";
+import { useOperator } from "../fixtures/operator.ts";
+import { buildRelease, hasReleasedCommit } from "../../tools/stack/released-build.ts";
+import { shardwright } from "../../tools/stack/shardwright.ts";
 
 // Without the history, earlier-release.stack.test.ts and stored-format.test.ts stand in for these.
 describe.runIf(hasReleasedCommit)("after an upgrade from the last release", () => {

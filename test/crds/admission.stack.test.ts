@@ -1,7 +1,7 @@
 import { describe, expect, inject, it } from "vitest";
 import { SEARCH_CLUSTER } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
-import { kubectl } from "../stack/kubectl.ts";
+import { kubectl } from "../../tools/stack/kubectl.ts";
 
 const access = inject("kubernetes");
 

@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, expect, inject, it } from "vitest";
 import { findUnqueried } from "../../../cli/audit/unqueried-fields.ts";
-import { engineClient } from "../../stack/engine-client.ts";
-import { engineAt } from "../../stack/node-engines.ts";
-import { deleteIndices } from "../../stack/operator.ts";
+import { engineClient } from "../../../tools/stack/engine-client.ts";
+import { engineAt } from "../../../tools/stack/node-engines.ts";
+import { deleteIndices } from "../../fixtures/operator.ts";
 
 const cluster = inject("cluster");
 const [engine, gateway] = [engineClient(cluster), engineAt(cluster, cluster)];

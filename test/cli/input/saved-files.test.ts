@@ -4,7 +4,7 @@ import { declarationOf } from "../../../cli/input/declaration.ts";
 import { readManifests } from "../../../cli/input/manifests.ts";
 import { readSources } from "../../../cli/input/sources.ts";
 import { toBytes } from "../../../crds/units.ts";
-import { PROJECT_ROOT } from "../../stack/project.ts";
+import { PROJECT_ROOT } from "../../../tools/stack/project.ts";
 
 const CLEAN = `apiVersion: shardwright.dev/v1alpha1
 kind: ShrinkRequest

@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { Readable } from "node:stream";
 import { expect, it } from "vitest";
 import { readSources } from "../../../cli/input/sources.ts";
-import { scratchFolder } from "../../stack/processes.ts";
+import { scratchFolder } from "../../../tools/stack/processes.ts";
 
 const input = (text) => Readable.from([Buffer.from(text)]);
 

@@ -6,8 +6,8 @@ import { expect, it, onTestFinished } from "vitest";
 import { readManifests } from "../../../cli/input/manifests.ts";
 import { Journal } from "../../../cli/journal/journal.ts";
 import { SHRINK_REQUEST } from "../../../crds/shrink-request.ts";
-import { scratchFolder, startProcess } from "../../stack/processes.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { scratchFolder, startProcess } from "../../../tools/stack/processes.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 
 /** As version 0.1 wrote it. Every later version must read it. */
 const FORMAT_1 = `{

@@ -1,8 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { parse } from "yaml";
-import { checkStatusRules, condition } from "../../stack/status-rules.ts";
+import { checkStatusRules } from "../../fixtures/status-rules.ts";
 import { fileOf, policy, request, searchCluster, useTerminal } from "../terminal.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const terminal = useTerminal();
 

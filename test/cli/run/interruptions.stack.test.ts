@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { countOf } from "../../core/resize/scenario/engine-state.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { createsTarget, ended, fileOf, pressCtrlC, request, useTerminal } from "../terminal.ts";
 
 const terminal = useTerminal();

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { countOf } from "../../core/resize/scenario/engine-state.ts";
-import { checkStatusRules } from "../../stack/status-rules.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { checkStatusRules } from "../../fixtures/status-rules.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { createsTarget, fileOf, policy, pressCtrlC, searchCluster, useTerminal } from "../terminal.ts";
 
 const terminal = useTerminal();

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { countOf } from "../../core/resize/scenario/engine-state.ts";
-import { checkStatusRules } from "../../stack/status-rules.ts";
+import { checkStatusRules } from "../../fixtures/status-rules.ts";
 import { fileOf, request, useTerminal } from "../terminal.ts";
 
 const terminal = useTerminal();

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { deleteIndices } from "../../stack/operator.ts";
-import { condition } from "../../stack/status-rules.ts";
+import { deleteIndices } from "../../fixtures/operator.ts";
 import { ended, fileOf, request, searchCluster, useTerminal } from "../terminal.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const terminal = useTerminal();
 

@@ -1,11 +1,12 @@
 import { copyFileSync } from "node:fs";
 import { expect, it, onTestFinished } from "vitest";
-import { certificate } from "../../stack/certificates.ts";
-import { startFaultProxy } from "../../stack/fault-proxy.ts";
-import { labelledSecret, resource, useOperator } from "../../stack/operator.ts";
-import { freePort } from "../../stack/ports.ts";
-import { checkStatusRules, condition } from "../../stack/status-rules.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { certificate } from "../../../tools/stack/certificates.ts";
+import { startFaultProxy } from "../../../tools/stack/fault-proxy.ts";
+import { labelledSecret, useOperator } from "../../fixtures/operator.ts";
+import { freePort } from "../../../tools/stack/ports.ts";
+import { checkStatusRules } from "../../fixtures/status-rules.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
+import { condition, resource } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator();
 

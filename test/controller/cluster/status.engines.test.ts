@@ -1,8 +1,9 @@
 import { expect, it } from "vitest";
-import { ENGINES } from "../../stack/engines.ts";
-import { useOperator } from "../../stack/operator.ts";
-import { checkStatusRules, condition } from "../../stack/status-rules.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { ENGINES } from "../../../tools/stack/engines.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { checkStatusRules } from "../../fixtures/status-rules.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 

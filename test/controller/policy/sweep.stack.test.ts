@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
 import { expect, it, onTestFinished } from "vitest";
 import { parse } from "yaml";
-import { showFieldLimit } from "../../demo/field-limit.ts";
-import { changesEngine } from "../../stack/fault-proxy.ts";
-import { goProgram } from "../../stack/go-programs.ts";
-import { resource, useOperator } from "../../stack/operator.ts";
-import { run } from "../../stack/processes.ts";
-import { condition } from "../../stack/status-rules.ts";
+import { showFieldLimit } from "../../../tools/demo/field-limit.ts";
+import { changesEngine } from "../../../tools/stack/fault-proxy.ts";
+import { goProgram } from "../../../tools/stack/go-programs.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { run } from "../../../tools/stack/processes.ts";
 import { keywords, TOTAL, usePolicies } from "../../core/policy/policies.ts";
+import { condition, resource } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 const { apply, change, read, until, sweeps, createIndex, settingsOf, eventsOf, scrape } = usePolicies(operator);

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { useOperator } from "../../stack/operator.ts";
-import { shardwright } from "../../stack/shardwright.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { shardwright } from "../../../tools/stack/shardwright.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 
 const operator = useOperator({ controller: false, cluster: { interval: "1s" } });
 const get = async ({ url }, path) => fetch(`${url}${path}`);

@@ -1,9 +1,9 @@
 import { createInterface } from "node:readline";
 import { expect, it, onTestFinished } from "vitest";
-import { installDefinitions } from "../../stack/kubectl.ts";
-import { startKubernetes } from "../../stack/kubernetes.ts";
-import { startOperator, useOperator } from "../../stack/operator.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { installDefinitions } from "../../../tools/stack/kubectl.ts";
+import { startKubernetes } from "../../../tools/stack/kubernetes.ts";
+import { startOperator, useOperator } from "../../fixtures/operator.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { scenario } from "../../core/resize/scenario/scenario.ts";
 
 const operator = useOperator();

@@ -1,11 +1,12 @@
 import { execFileSync } from "node:child_process";
 import { beforeAll, expect, it } from "vitest";
 import { HEAP_PARTS } from "../../../crds/search-cluster-heap.ts";
-import { goProgram } from "../../stack/go-programs.ts";
-import { resource, useOperator } from "../../stack/operator.ts";
-import { checkStatusRules, condition } from "../../stack/status-rules.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { goProgram } from "../../../tools/stack/go-programs.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { checkStatusRules } from "../../fixtures/status-rules.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { keywords } from "../policy/policies.ts";
+import { condition, resource } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 let index, sidecars;

@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { OperationError } from "../../../engine-sidecar/contract/errors.ts";
-import { condition } from "../../stack/status-rules.ts";
-import { deeds, index, planFor, plansFor, policy } from "./plain-cluster.ts";
+import { index, policy } from "../../../tools/stack/plain-data.ts";
+import { deeds, planFor, plansFor } from "./plain-cluster.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const TOTAL = "index.mapping.total_fields.limit";
 const owned = (plan) => plan.owned.map(({ name }) => name);

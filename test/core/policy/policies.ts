@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { afterEach, beforeAll, inject } from "vitest";
-import { addUser } from "../../stack/engine-users.ts";
-import { resource, type Operator } from "../../stack/operator.ts";
-import { checkStatusRules, condition } from "../../stack/status-rules.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { addUser } from "../../../tools/stack/engine-users.ts";
+import { type Operator } from "../../fixtures/operator.ts";
+import { checkStatusRules } from "../../fixtures/status-rules.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
+import { condition, resource } from "../../../tools/stack/resources.ts";
 
 export const TOTAL = "index.mapping.total_fields.limit";
 

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { changesEngine } from "../../stack/fault-proxy.ts";
-import { useOperator } from "../../stack/operator.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { changesEngine } from "../../../tools/stack/fault-proxy.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { usePolicies } from "./policies.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });

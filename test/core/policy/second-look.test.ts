@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { objectionIn, viewFor } from "../../../core/policy/second-look.ts";
-import { clusterWith, filed, index, NOW, planFor, policy, snapshotOf } from "./plain-cluster.ts";
+import { clusterWith, index, NOW, policy, snapshotOf } from "../../../tools/stack/plain-data.ts";
+import { filed, planFor } from "./plain-cluster.ts";
 
 const spec = { shards: { shrink: { cutover: "Replace" } } };
 const wide = (name: string, traits = {}) => index(name, { shards: 2, ...traits });

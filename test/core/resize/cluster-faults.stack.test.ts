@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { spareNode } from "../../stack/engine-cluster.ts";
-import { useOperator } from "../../stack/operator.ts";
-import { condition } from "../../stack/status-rules.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { spareNode } from "../../../tools/stack/engine-cluster.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { settled } from "./scenario/engine-state.ts";
 import { BULKY, loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 

@@ -1,5 +1,5 @@
 import { describe, expect, inject, it, onTestFinished } from "vitest";
-import { useOperator } from "../../stack/operator.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { PROPERTIES, scenario, seed } from "./scenario/scenario.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });

@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, inject, it } from "vitest";
-import { spareNode } from "../../stack/engine-cluster.ts";
-import { useOperator } from "../../stack/operator.ts";
-import { condition } from "../../stack/status-rules.ts";
+import { spareNode } from "../../../tools/stack/engine-cluster.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { countOf, indicesUnder, settled } from "./scenario/engine-state.ts";
 import { scenario } from "./scenario/scenario.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 const SMALL = { shards: 2, documents: 20 };

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from "vitest";
 import { NO_SUCH_OPERATION, SIDECAR_HEADER } from "../../../engine-sidecar/contract/operations.ts";
-import { startFaultProxy } from "../../stack/fault-proxy.ts";
-import { useOperator } from "../../stack/operator.ts";
+import { startFaultProxy } from "../../../tools/stack/fault-proxy.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { scenario } from "./scenario/scenario.ts";
 
 const operator = useOperator();

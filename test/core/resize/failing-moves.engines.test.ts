@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { useOperator } from "../../stack/operator.ts";
-import { condition } from "../../stack/status-rules.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { scenario } from "./scenario/scenario.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator();
 

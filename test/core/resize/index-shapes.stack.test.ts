@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { useOperator } from "../../stack/operator.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { countOf, indicesUnder, settled, shardCopies } from "./scenario/engine-state.ts";
 import { loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { resource, useOperator } from "../../stack/operator.ts";
-import { condition } from "../../stack/status-rules.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { countOf, indicesUnder } from "./scenario/engine-state.ts";
 import { scenario } from "./scenario/scenario.ts";
+import { condition, resource } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator();
 const SMALL = { shards: 2, documents: 20 };

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { commitSeed } from "../../stack/commit-seed.ts";
-import { changesEngine } from "../../stack/fault-proxy.ts";
-import { useOperator } from "../../stack/operator.ts";
+import { commitSeed } from "../../fixtures/commit-seed.ts";
+import { changesEngine } from "../../../tools/stack/fault-proxy.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { scenario } from "./scenario/scenario.ts";
 
 // `npm run test:faults` strikes every changing call with every fault. `npm test` strikes a seeded few.

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { kubectl } from "../../stack/kubectl.ts";
-import { useOperator } from "../../stack/operator.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { kubectl } from "../../../tools/stack/kubectl.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { countOf, shardCopies } from "./scenario/engine-state.ts";
 import { scenario } from "./scenario/scenario.ts";
 

@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
-import { useOperator } from "../../stack/operator.ts";
-import { condition } from "../../stack/status-rules.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { countOf, settled, shardCopies } from "./scenario/engine-state.ts";
 import { BULKY, scenario, TRUE_SIZES, withClusterSettings } from "./scenario/scenario.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator();
 const STILL = { write: false };

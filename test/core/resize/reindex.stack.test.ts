@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from "vitest";
-import { useOperator } from "../../stack/operator.ts";
-import { condition } from "../../stack/status-rules.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { countOf } from "./scenario/engine-state.ts";
 import { loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
+import { condition } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 

@@ -1,6 +1,6 @@
 import { expect, inject, it } from "vitest";
 import { fateOf, inheritedSettings } from "../../../engine-sidecar/contract/index-settings.ts";
-import { useOperator } from "../../stack/operator.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { countOf } from "./scenario/engine-state.ts";
 import { scenario, withClusterSettings } from "./scenario/scenario.ts";
 

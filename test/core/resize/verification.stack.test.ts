@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { useOperator } from "../../stack/operator.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { scenario } from "./scenario/scenario.ts";
 
 const operator = useOperator();

@@ -1,8 +1,8 @@
 import { expect, inject, it, onTestFinished } from "vitest";
 import { LocalEngine } from "../../../engine-sidecar/local-engine.ts";
-import { engineClient } from "../../stack/engine-client.ts";
-import { prepareNode } from "../../stack/engine-node.ts";
-import { freePort } from "../../stack/ports.ts";
+import { engineClient } from "../../../tools/stack/engine-client.ts";
+import { prepareNode } from "../../../tools/stack/engine-node.ts";
+import { freePort } from "../../../tools/stack/ports.ts";
 
 it("does not take a cluster that has yet to recover its state for one without indices", async () => {
   // It elects itself, and then waits for a second node that never comes.

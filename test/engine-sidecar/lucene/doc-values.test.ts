@@ -1,7 +1,7 @@
 import { crc32 } from "node:zlib";
 import { expect, it } from "vitest";
 import { readTableBytes } from "../../../engine-sidecar/lucene/doc-values.ts";
-import { scratchFile } from "../../stack/shardwright.ts";
+import { scratchFile } from "../../../tools/stack/shardwright.ts";
 
 const ID = "ab".repeat(16);
 

@@ -2,12 +2,12 @@ import { readFileSync } from "node:fs";
 import { describe, expect, inject, it, onTestFinished } from "vitest";
 import { TOTAL, usePolicies } from "../../core/policy/policies.ts";
 import { scenario } from "../../core/resize/scenario/scenario.ts";
-import { certificate } from "../../stack/certificates.ts";
-import { addUser } from "../../stack/engine-users.ts";
-import { startFaultProxy } from "../../stack/fault-proxy.ts";
-import { useOperator } from "../../stack/operator.ts";
-import { scratchFile } from "../../stack/shardwright.ts";
-import { waitFor } from "../../stack/wait.ts";
+import { certificate } from "../../../tools/stack/certificates.ts";
+import { addUser } from "../../../tools/stack/engine-users.ts";
+import { startFaultProxy } from "../../../tools/stack/fault-proxy.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { scratchFile } from "../../../tools/stack/shardwright.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { bearer, post } from "./sidecar-call.ts";
 
 // Only the test Elasticsearch has security.

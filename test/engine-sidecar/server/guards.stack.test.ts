@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { FENCE_HEADER, OPERATION_NAMES, routeOf } from "../../../engine-sidecar/contract/operations.ts";
-import { changesEngine } from "../../stack/fault-proxy.ts";
-import { useOperator } from "../../stack/operator.ts";
+import { changesEngine } from "../../../tools/stack/fault-proxy.ts";
+import { useOperator } from "../../fixtures/operator.ts";
 import { bearer, post } from "./sidecar-call.ts";
 
 const operator = useOperator({ controller: false });

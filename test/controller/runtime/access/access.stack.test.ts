@@ -6,9 +6,9 @@ import { findAccess } from "../../../../controller/runtime/access/find-access.ts
 import { podAccess } from "../../../../controller/runtime/access/pod.ts";
 import { tokenAccess } from "../../../../controller/runtime/access/token-kubeconfig.ts";
 import { KubernetesApi } from "../../../../controller/runtime/kubernetes-api.ts";
-import { certificate } from "../../../stack/certificates.ts";
-import { scratchFolder } from "../../../stack/processes.ts";
-import { scratchFile } from "../../../stack/shardwright.ts";
+import { certificate } from "../../../../tools/stack/certificates.ts";
+import { scratchFolder } from "../../../../tools/stack/processes.ts";
+import { scratchFile } from "../../../../tools/stack/shardwright.ts";
 
 const { url, caFile, token } = inject("kubernetes");
 afterEach(() => vi.unstubAllEnvs());

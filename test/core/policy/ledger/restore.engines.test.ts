@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { afterAll, expect, inject, it } from "vitest";
 import { parse } from "yaml";
-import { ENGINES } from "../../../stack/engines.ts";
-import { useOperator } from "../../../stack/operator.ts";
-import { condition } from "../../../stack/status-rules.ts";
-import { waitFor } from "../../../stack/wait.ts";
+import { ENGINES } from "../../../../tools/stack/engines.ts";
+import { useOperator } from "../../../fixtures/operator.ts";
+import { waitFor } from "../../../../tools/stack/wait.ts";
 import { keywords, TOTAL, usePolicies } from "../policies.ts";
 import { deleteTemplates } from "../rules/tokens/engine-fixture.ts";
+import { condition } from "../../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 const { apply, change, read, until, sweeps, createIndex, addDocuments, settingsOf } = usePolicies(operator);

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { formatEntry, parseEntry } from "../../../../core/policy/ledger/entries.ts";
-import { index, planFor, plansFor, policy, settled } from "../plain-cluster.ts";
+import { index, policy } from "../../../../tools/stack/plain-data.ts";
+import { planFor, plansFor, settled } from "../plain-cluster.ts";
 
 const TOTAL = "index.mapping.total_fields.limit";
 const ENTRY = "index.routing.allocation.exclude.shardwright_v1_mapping-total_fields-limit";

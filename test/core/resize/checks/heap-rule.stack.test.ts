@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
-import { resource, useOperator } from "../../../stack/operator.ts";
-import { condition } from "../../../stack/status-rules.ts";
-import { waitFor } from "../../../stack/wait.ts";
+import { useOperator } from "../../../fixtures/operator.ts";
+import { waitFor } from "../../../../tools/stack/wait.ts";
 import { keywords } from "../../policy/policies.ts";
+import { condition, resource } from "../../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { afterAll, expect, inject, it, onTestFinished } from "vitest";
 import { isFinal } from "../../../../crds/shrink-status.ts";
-import { commitSeed } from "../../../stack/commit-seed.ts";
-import { deleteIndices, useOperator } from "../../../stack/operator.ts";
+import { commitSeed } from "../../../fixtures/commit-seed.ts";
+import { deleteIndices, useOperator } from "../../../fixtures/operator.ts";
 import { countOf } from "../scenario/engine-state.ts";
 import { scenario } from "../scenario/scenario.ts";
 import { cases } from "./cases.ts";

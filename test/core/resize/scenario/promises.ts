@@ -1,9 +1,10 @@
 import { expect } from "vitest";
-import { checkStatusRules, condition } from "../../../stack/status-rules.ts";
+import { checkStatusRules } from "../../../fixtures/status-rules.ts";
 import { STEPS } from "../../../../core/resize/steps/table.ts";
 import { countOf, indicesUnder, shardCopies } from "./engine-state.ts";
 import { answersAreTheSame } from "./same-answers.ts";
 import { encoded } from "./traffic.ts";
+import { condition } from "../../../../tools/stack/resources.ts";
 
 // The six promises of docs/shrink-request.md, checked against the engine after every scenario.
 

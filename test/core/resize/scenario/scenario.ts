@@ -1,14 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { expect, onTestFinished } from "vitest";
 import { isFinal } from "../../../../crds/shrink-status.ts";
-import { changesEngine } from "../../../stack/fault-proxy.ts";
-import { deleteIndices, resource, type Operator } from "../../../stack/operator.ts";
-import { condition } from "../../../stack/status-rules.ts";
-import { waitFor } from "../../../stack/wait.ts";
+import { changesEngine } from "../../../../tools/stack/fault-proxy.ts";
+import { deleteIndices, type Operator } from "../../../fixtures/operator.ts";
+import { waitFor } from "../../../../tools/stack/wait.ts";
 import { indicesUnder, setCluster, settled } from "./engine-state.ts";
 import { checkPromises } from "./promises.ts";
 import { seedAnswers } from "./same-answers.ts";
 import { encoded, startTraffic } from "./traffic.ts";
+import { condition, resource } from "../../../../tools/stack/resources.ts";
 
 export const PROPERTIES = { "@timestamp": { type: "date" }, kind: { type: "keyword" }, number: { type: "long" } };
 

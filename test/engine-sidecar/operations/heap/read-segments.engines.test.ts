@@ -5,11 +5,11 @@ import { crc32 } from "node:zlib";
 import fc from "fast-check";
 import { afterAll, describe, expect, inject, it } from "vitest";
 import { listSegments, SegmentReader } from "../../../../engine-sidecar/lucene/segment-reader.ts";
-import { engineClient } from "../../../stack/engine-client.ts";
-import { engineAt } from "../../../stack/node-engines.ts";
-import { deleteIndices } from "../../../stack/operator.ts";
-import { scratchFolder } from "../../../stack/processes.ts";
-import { waitFor } from "../../../stack/wait.ts";
+import { engineClient } from "../../../../tools/stack/engine-client.ts";
+import { engineAt } from "../../../../tools/stack/node-engines.ts";
+import { deleteIndices } from "../../../fixtures/operator.ts";
+import { scratchFolder } from "../../../../tools/stack/processes.ts";
+import { waitFor } from "../../../../tools/stack/wait.ts";
 
 const cluster = inject("cluster");
 const [node] = cluster.nodes;

@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import fc from "fast-check";
 import { afterAll, expect, inject, it } from "vitest";
 import { LocalEngine } from "../../../../engine-sidecar/local-engine.ts";
-import { engineClient } from "../../../stack/engine-client.ts";
-import { deleteIndices } from "../../../stack/operator.ts";
+import { engineClient } from "../../../../tools/stack/engine-client.ts";
+import { deleteIndices } from "../../../fixtures/operator.ts";
 
 const cluster = inject("cluster");
 const client = engineClient(cluster);

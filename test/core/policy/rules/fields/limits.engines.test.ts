@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { useOperator } from "../../../../stack/operator.ts";
-import { condition } from "../../../../stack/status-rules.ts";
+import { useOperator } from "../../../../fixtures/operator.ts";
 import { keywords, TOTAL, useLeastPrivileges, usePolicies } from "../../policies.ts";
+import { condition } from "../../../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" }, credentials: useLeastPrivileges() });
 const { apply, change, until, createIndex, settingsOf } = usePolicies(operator);

@@ -1,9 +1,10 @@
 import { expect, it, onTestFinished } from "vitest";
-import { engineClient } from "../../../../stack/engine-client.ts";
-import { startEngineCluster } from "../../../../stack/engine-cluster.ts";
-import { resource, useOperator } from "../../../../stack/operator.ts";
+import { engineClient } from "../../../../../tools/stack/engine-client.ts";
+import { startEngineCluster } from "../../../../../tools/stack/engine-cluster.ts";
+import { useOperator } from "../../../../fixtures/operator.ts";
 import { usePolicies } from "../../policies.ts";
-import { fillOversharded, IDS, INDICES, reportHeap, shrinkToBudget } from "./over-budget.ts";
+import { fillOversharded, IDS, INDICES, reportHeap, shrinkToBudget } from "../../../../../tools/bench/over-budget.ts";
+import { resource } from "../../../../../tools/stack/resources.ts";
 
 const operator = useOperator();
 const policies = usePolicies(operator);

@@ -2,7 +2,8 @@ import { describe, expect, it } from "vitest";
 import { bornAt, inheritedAge } from "../../../../../core/policy/rules/shards/age.ts";
 import { combinedInto } from "../../../../../core/policy/rules/shards/dated-names.ts";
 import { SHRINK_REQUEST } from "../../../../../crds/shrink-request.ts";
-import { DAY, deeds, filed, GB, index, NOW, planFor, plansFor, policy } from "../../plain-cluster.ts";
+import { DAY, GB, index, NOW, policy } from "../../../../../tools/stack/plain-data.ts";
+import { deeds, filed, planFor, plansFor } from "../../plain-cluster.ts";
 
 const EVERYTHING = { shrink: {}, forceMerge: {}, deleteEmpty: {} };
 const SHUT = { maintenanceWindow: { schedule: "0 2 * * *", duration: "1h" } };

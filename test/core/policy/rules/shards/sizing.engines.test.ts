@@ -1,9 +1,9 @@
 import { expect, inject, it } from "vitest";
 import { bornAt } from "../../../../../core/policy/rules/shards/age.ts";
-import { useOperator } from "../../../../stack/operator.ts";
-import { condition } from "../../../../stack/status-rules.ts";
-import { waitFor } from "../../../../stack/wait.ts";
+import { useOperator } from "../../../../fixtures/operator.ts";
+import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { keywords, useLeastPrivileges, usePolicies } from "../../policies.ts";
+import { condition } from "../../../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" }, credentials: useLeastPrivileges() });
 const { apply, change, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);

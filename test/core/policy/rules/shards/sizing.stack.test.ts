@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { useOperator } from "../../../../stack/operator.ts";
+import { useOperator } from "../../../../fixtures/operator.ts";
 import { usePolicies } from "../../policies.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, inject, it } from "vitest";
-import { ENGINES } from "../../../../stack/engines.ts";
-import { deleteIndices } from "../../../../stack/operator.ts";
+import { ENGINES } from "../../../../../tools/stack/engines.ts";
+import { deleteIndices } from "../../../../fixtures/operator.ts";
 import { localPolicy } from "../../local-sweeps.ts";
 import { deleteTemplates, indexedWords, parsedQuery, useLocalEngine } from "../tokens/engine-fixture.ts";
 

@@ -1,11 +1,11 @@
 import { afterEach, expect, inject, it } from "vitest";
-import { ENGINES } from "../../../../stack/engines.ts";
-import { changesEngine } from "../../../../stack/fault-proxy.ts";
-import { useOperator } from "../../../../stack/operator.ts";
-import { condition } from "../../../../stack/status-rules.ts";
-import { waitFor } from "../../../../stack/wait.ts";
+import { ENGINES } from "../../../../../tools/stack/engines.ts";
+import { changesEngine } from "../../../../../tools/stack/fault-proxy.ts";
+import { useOperator } from "../../../../fixtures/operator.ts";
+import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { keywords, TOTAL, usePolicies } from "../../policies.ts";
 import { deleteTemplates, indexedWords } from "../tokens/engine-fixture.ts";
+import { condition } from "../../../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 afterEach(async () => {

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { afterAll, inject } from "vitest";
 import { compileLimits } from "../../../../../core/policy/rules/tokens/compile.ts";
 import { LocalEngine } from "../../../../../engine-sidecar/local-engine.ts";
-import { engineClient } from "../../../../stack/engine-client.ts";
-import { ENGINES } from "../../../../stack/engines.ts";
-import { deleteIndices } from "../../../../stack/operator.ts";
+import { engineClient } from "../../../../../tools/stack/engine-client.ts";
+import { ENGINES } from "../../../../../tools/stack/engines.ts";
+import { deleteIndices } from "../../../../fixtures/operator.ts";
 
 /** The sidecar's operations in this process, on the real engine, for the tests of one file. */
 export function useLocalEngine() {

@@ -1,11 +1,11 @@
 import { afterAll, expect, it } from "vitest";
-import { showTokenLimit } from "../../../../demo/token-limit.ts";
-import { changesEngine } from "../../../../stack/fault-proxy.ts";
-import { resource, useOperator } from "../../../../stack/operator.ts";
-import { condition } from "../../../../stack/status-rules.ts";
-import { waitFor } from "../../../../stack/wait.ts";
+import { showTokenLimit } from "../../../../../tools/demo/token-limit.ts";
+import { changesEngine } from "../../../../../tools/stack/fault-proxy.ts";
+import { useOperator } from "../../../../fixtures/operator.ts";
+import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { usePolicies } from "../../policies.ts";
 import { deleteTemplates, indexedWords, parsedQuery } from "./engine-fixture.ts";
+import { condition, resource } from "../../../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 const { apply, change, until, read, sweeps, createIndex } = usePolicies(operator);

@@ -1,6 +1,6 @@
 import { afterAll, beforeEach, expect, it } from "vitest";
-import { changesEngine, startFaultProxy } from "../../../../stack/fault-proxy.ts";
-import { waitFor } from "../../../../stack/wait.ts";
+import { changesEngine, startFaultProxy } from "../../../../../tools/stack/fault-proxy.ts";
+import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { indexedWords, parsedQuery, useLocalEngine } from "./engine-fixture.ts";
 
 const { cluster, engine, info, local, connect, compile, uniqueName } = useLocalEngine();
