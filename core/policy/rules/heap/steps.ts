@@ -56,7 +56,10 @@ const METHODS: Record<SavingRemedy, Method> = {
         nodes,
       }),
     resizing: (index, { spec }) => ({ sources: [index], shards: fewestShards(index, spec.shards), cutover: "Replace" }),
-    saving: (heap, index, { spec }, { prices }) => shrinkSaving(heap, index, fewestShards(index, spec.shards), prices),
+    saving: (heap, index, { spec }, { prices }) =>
+      shrinkSaving(heap, index, fewestShards(index, spec.shards), prices, {
+        readsById: spec.shards?.shrink?.verify !== "Count",
+      }),
     obstacle: ({ shards }) =>
       shards?.shrink?.cutover === "Retain" ? "would keep its heap, since shards.shrink.cutover is Retain" : undefined,
   },
@@ -78,7 +81,10 @@ export function* stepsOf(
     const action = method.action(index, input);
     if (!action) continue;
     const minAge = input.spec.heap?.minAge ?? method.minAge(input.spec);
-    const barred = method.obstacle?.(input.spec) ?? whyNotTouch(index, input, minAge);
+    const barred =
+      method.obstacle?.(input.spec) ??
+      whyNotTouch(index, input, minAge) ??
+      (method.resizing && saving <= 0 ? "would save no heap by a shrink" : undefined);
     const placed = !barred && method.resizing ? placing(method.resizing(index, input)) : {};
     yield "obstacle" in placed
       ? { action, obstacle: placed.obstacle, saving }

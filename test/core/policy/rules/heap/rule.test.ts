@@ -134,6 +134,12 @@ describe("remedies", () => {
     expect(request.spec.node).toEqual({ names: ["b"] });
   });
 
+  it("files no shrink that would cost more heap than it saves", () => {
+    const observed = { readings: [{ id: "a", shards: [], getThreads: 64 }] };
+    const { steps, message } = decide([plainIndex("x", { on: on(2), segments: 30 })], tight(["Shrink"]), { observed });
+    expect([steps, message]).toEqual([[], expect.stringContaining("x would save no heap")]);
+  });
+
   it("says that it waits for the window", () => {
     const maintenanceWindow = { schedule: "0 2 * * *", duration: "1h", timeZone: "UTC" };
     expect(decide(indices, tight(), { cluster: { maintenanceWindow } }).progress).toMatch(/window opens at/);
