@@ -134,6 +134,10 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
         readFrom: read ? [alias, ...pattern] : [],
         seeded: it.seeded,
         routing: fixture.routing?.(0),
+        namesMayMove: () =>
+          /CreateTarget|AwaitReplicas|CuttingOver|RollingBack|Succeeded/.test(
+            `${latest()?.status?.step} ${latest()?.status?.phase}`,
+          ),
       });
       await traffic.begun;
       const request = resource("ShrinkRequest", prefix, { cluster: "main", index, ...spec });

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 
 /** Paces the load, so that two cores have room for the shrink too. Nothing waits on it. */
-const PACE_MS = { read: 20, write: 60 };
+const PACE_MS = { read: 20, idleRead: 150, write: 60 };
 /** Of each two documents that the writer creates, it updates one and deletes the other. */
 const ROUND = [
   ["create", 0],
@@ -12,8 +12,8 @@ const ROUND = [
 
 export const encoded = encodeURIComponent;
 
-/** A writer and a reader that keep at the index for as long as a shrink runs. */
-export function startTraffic(engine, { writeTo, readFrom, seeded, routing }) {
+/** A writer and a reader that keep at the index for as long as a shrink runs. The reader hurries while `namesMayMove`. */
+export function startTraffic(engine, { writeTo, readFrom, seeded, routing, namesMayMove }) {
   const traffic = {
     /** The writes that the engine confirmed, in order. */
     acknowledged: [] as string[],
@@ -48,15 +48,15 @@ export function startTraffic(engine, { writeTo, readFrom, seeded, routing }) {
   }
 
   async function repeat(work, paceMs, first = 0) {
-    for (let turn = first; running; turn++) await Promise.all([work(turn), delay(paceMs)]);
+    for (let turn = first; running; turn++) await Promise.all([work(turn), delay(paceMs())]);
   }
 
   const begun = (async () => {
     for (let turn = 0; writeTo && turn < ROUND.length; turn++) await write(turn);
   })();
   const loops = [
-    writeTo && begun.then(() => repeat(write, PACE_MS.write, ROUND.length)),
-    readFrom.length > 0 && repeat(read, PACE_MS.read),
+    writeTo && begun.then(() => repeat(write, () => PACE_MS.write, ROUND.length)),
+    readFrom.length > 0 && repeat(read, () => (namesMayMove() ? PACE_MS.read : PACE_MS.idleRead)),
   ];
   return Object.assign(traffic, {
     /** Resolves once the writer has tried each kind of write. */
