@@ -119,10 +119,10 @@ describe("what it reads", () => {
   it("counts the addresses of a field with several values in a document, and the table of a few numbers", async () => {
     const tables = async (values, mapping) => {
       const documents = values.map((value) => ({ value }));
-      return (await addedBy(documents, { value: { ...mapping, index: false } })).tableBytes;
+      return (await addedBy(documents, { value: mapping })).tableBytes;
     };
-    expect(await tables(["a", "b"], { type: "keyword" })).toBe(0);
-    expect(await tables([["a", "b"], "c"], { type: "keyword" })).toBe(136);
+    expect(await tables(["a", "b"], { type: "keyword", index: false })).toBe(0);
+    expect(await tables([["a", "b"], "c"], { type: "keyword", index: false })).toBe(136);
     expect(await tables([1, 1e6, 1e12], { type: "long" })).toBe(16 + 3 * 8);
     expect(await tables([[1, 1e6], 1e12], { type: "long" })).toBe(136 + 16 + 3 * 8);
     expect(await tables(["YQ==", "YWJj"], { type: "binary", doc_values: true })).toBe(136);
@@ -160,7 +160,7 @@ describe("what it reads", () => {
 
   it("passes on the bit sets of nested documents, and how often a shard was read by id", async () => {
     const [flat, nested] = await Promise.all([createIndex(), createIndex({ inner: { type: "nested" } })]);
-    for (const index of [flat, nested]) await addSegment(index, [{ inner: [{ word: "a" }] }]);
+    await Promise.all([addSegment(flat, [{ word: "a" }]), addSegment(nested, [{ inner: [{ word: "a" }] }])]);
     await engine.get(`/${flat}/_doc/id-0`);
     expect(await readIndex(flat)).toMatchObject({ bitSetBytes: 0, gets: 1 });
     await waitFor("the bit sets", async () => (await readIndex(nested)).bitSetBytes! > 0);
