@@ -2,7 +2,7 @@ import type { SegmentContents, ShardReading } from "../../engine-sidecar/contrac
 import type { Counts } from "./prices.ts";
 
 /** A shard copy, as its own sidecar read it or else as the engine lists it. */
-export type CopyFigures = Omit<ShardReading, "index" | "shard">;
+export type CopyFigures = Omit<ShardReading, "index">;
 
 /** A string's header and its array's, with the padding. */
 const STRING_FRAME_BYTES = 44;

@@ -2,7 +2,7 @@ import type { HeapPart } from "../../crds/search-cluster-heap.ts";
 import type { ShardReading } from "../../engine-sidecar/contract/heap.ts";
 import type { ActiveCopy } from "../../engine-sidecar/contract/policy.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
-import { bytesOf, sumCosts, type Cost } from "./cost.ts";
+import type { Cost } from "./cost.ts";
 import { fileCounts, indexFileCounts, segmentCounts, shardNameBytes, type CopyFigures } from "./counts.ts";
 import { MAPPED_FIELD_BYTES, priceOf, type Counts, type Prices } from "./prices.ts";
 
@@ -40,58 +40,53 @@ export interface Holding {
   getThreads: number;
 }
 
-function heldCopy(shard: number, figures: CopyFigures, listed: Counts, prices: Prices): [HeldCopy, Cost] {
-  const { segments, contents } = figures;
-  const counts = contents ? { ...listed, ...fileCounts(figures, contents) } : listed;
-  const segmentBytes = priceOf(counts, prices);
-  const known = { shards: prices.shard, segments: priceOf(listed, prices) };
-  // `terms` is their bare length. What holds them counts with their fields.
-  const read = contents && {
-    terms: contents.termBytes,
-    segmentFields: segmentBytes - known.segments - contents.termBytes,
-  };
-  return [
-    { shard, segments, segmentBytes, counts, nameBytes: shardNameBytes(figures) },
-    { known: { ...known, ...read }, unknown: read ? [] : FROM_FILES },
-  ];
-}
-
-function mappedCost({ name, open, mapping }: IndexSnapshot, { mappedFields }: NodeFacts): Cost {
+/** Absent if the mapping is unknown, and the engine gives no figure. */
+function mappedBytes({ name, open, mapping }: IndexSnapshot, { mappedFields }: NodeFacts): number | undefined {
+  if (!open) return 0;
   const reported = mappedFields.get(name);
   // The engine's figure counts its metadata fields too, but trails a change of the mapping by a moment.
-  const bytes = open ? Math.max(reported ?? 0, (mapping?.fields ?? 0) * MAPPED_FIELD_BYTES) : 0;
-  const isKnown = !open || reported !== undefined || mapping !== undefined;
-  return { known: { mappedFields: bytes }, unknown: isKnown ? [] : ["mappedFields"] };
+  return mapping ? Math.max(reported ?? 0, mapping.fields * MAPPED_FIELD_BYTES) : reported;
 }
 
+/** It runs for every index on every node, so it adds up in place. */
 export function holdingOf(index: IndexSnapshot, active: ActiveCopy[], facts: NodeFacts, prices: Prices): Holding {
-  const figures = active.map((copy): [number, CopyFigures] => [
-    copy.shard,
-    facts.readings?.get(`${index.name}/${copy.shard}`) ?? { segments: copy.segments },
-  ]);
-  const isNested = (index.mapping?.nestedFields ?? 0) > 0 || figures.some(([, copy]) => copy.bitSetBytes);
-  const held = figures.map(([shard, copy]) =>
-    heldCopy(shard, copy, segmentCounts(copy, isNested, facts.getThreads), prices),
+  const figures = active.map(
+    ({ shard, segments }): CopyFigures => facts.readings?.get(`${index.name}/${shard}`) ?? { shard, segments },
   );
-  const [ofCopies, mapped] = [sumCosts(held.map(([, cost]) => cost)), mappedCost(index, facts)];
+  const isNested = (index.mapping?.nestedFields ?? 0) > 0 || figures.some((copy) => copy.bitSetBytes);
+  const mapped = mappedBytes(index, facts);
+  const known = { mappedFields: mapped ?? 0, shards: 0, segments: 0, segmentFields: 0, terms: 0 };
+  const copies = figures.map((copy): HeldCopy => {
+    const { shard, segments, contents } = copy;
+    const listed = segmentCounts(copy, isNested, facts.getThreads);
+    const read = contents && fileCounts(copy, contents);
+    const [ofListed, ofRead] = [priceOf(listed, prices), read ? priceOf(read, prices) : 0];
+    // `terms` is their bare length. What holds them counts with their fields.
+    const terms = contents?.termBytes ?? 0;
+    known.shards += prices.shard;
+    known.segments += ofListed;
+    known.segmentFields += ofRead - terms;
+    known.terms += terms;
+    const counts = read ? Object.assign(read, listed) : listed;
+    return { shard, segments, segmentBytes: ofListed + ofRead, counts, nameBytes: shardNameBytes(copy) };
+  });
 
   const fields = index.open ? (index.mapping?.fields ?? 0) : 0;
   const own = { index: 1, nestedIndex: Number(isNested), mappedField: fields };
-  const fromFiles = indexFileCounts(
-    figures.map(([, copy]) => copy),
-    fields,
-  );
+  const fromFiles = figures.some(({ contents }) => contents) ? indexFileCounts(figures, fields) : {};
   // The 1 kB for each mapped field is more than they take. What it has to spare pays first for the index, and then for
   // its fields in segments, so that no byte counts twice.
-  const spare = bytesOf(mapped) - priceOf(own, prices);
-  const inSegments = bytesOf(ofCopies, ["segmentFields"]);
-  const segmentFields = Math.max(priceOf(fromFiles, prices) - Math.max(spare, 0), -inSegments);
-  const fixed = sumCosts([mapped, { known: { shards: Math.max(-spare, 0), segmentFields }, unknown: [] }]);
+  const spare = known.mappedFields - priceOf(own, prices);
+  const ofIndex = Math.max(-spare, 0);
+  const ofFields = Math.max(priceOf(fromFiles, prices) - Math.max(spare, 0), -known.segmentFields);
+  known.shards += ofIndex;
+  known.segmentFields += ofFields;
+  const unread = figures.every(({ contents }) => contents) ? [] : FROM_FILES;
   return {
-    cost: sumCosts([fixed, ofCopies]),
-    fixedBytes: bytesOf(fixed),
-    counts: { ...own, ...fromFiles },
-    copies: held.map(([copy]) => copy),
+    cost: { known, unknown: mapped === undefined ? ["mappedFields", ...unread] : unread },
+    fixedBytes: known.mappedFields + ofIndex + ofFields,
+    counts: Object.assign(own, fromFiles),
+    copies,
     getThreads: facts.getThreads,
   };
 }

@@ -1,6 +1,6 @@
 import type { IndexHeap } from "../../../heap/estimate.ts";
 import type { HeldCopy } from "../../../heap/holding.ts";
-import { priceOf, type Counts, type Prices } from "../../../heap/prices.ts";
+import type { Counts, Prices } from "../../../heap/prices.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 
 const OF_SEGMENTS = ["segment", "nestedSegment", "cursor", "plainSegment", "optionalFile", "fieldNumber"] as const;
@@ -16,48 +16,54 @@ const OF_FIELDS = [
   "termByte",
 ] as const;
 
-const scaled = (counts: Counts, keys: readonly (keyof Prices)[], factor: number): Counts =>
-  Object.fromEntries(keys.map((key) => [key, (counts[key] ?? 0) * factor]));
+/** A merged segment is new, and has had no update. */
+const OF_HISTORY = ["updatedSegment", "updatedField", "reopenedSegment", "reopenedDescriptionByte"] as const;
 
-/** Each merged segment has all the fields of the shard, at what one costs now on average. It is new and has no update. */
-function merged({ counts, segments }: HeldCopy, left: number): Counts {
+function priceAmong(keys: readonly (keyof Prices)[], counts: Counts, prices: Prices): number {
+  return keys.reduce((sum, key) => sum + (counts[key] ?? 0) * prices[key], 0);
+}
+
+/** Each merged segment has all the fields of the shard, at what one costs now on average. */
+function savedByMerge({ counts, segments }: HeldCopy, left: number, prices: Prices): number {
   const { segmentField: fields = 0, updatedField = 0, shardField = 0, descriptionByte = 0 } = counts;
+  const ofSegments = priceAmong(OF_SEGMENTS, counts, prices) * (1 - left / segments);
+  if (fields === 0) return ofSegments;
   const fieldsLeft = Math.min(fields, left * shardField);
-  return {
-    ...counts,
-    ...scaled(counts, OF_SEGMENTS, left / segments),
-    ...scaled(counts, OF_FIELDS, fieldsLeft / Math.max(fields, 1)),
-    ...scaled(counts, ["updatedSegment", "updatedField", "reopenedSegment", "reopenedDescriptionByte"], 0),
+  return (
+    ofSegments +
+    priceAmong(OF_FIELDS, counts, prices) * (1 - fieldsLeft / fields) +
+    priceAmong(OF_HISTORY, counts, prices) +
     // An updated field is described three times.
-    descriptionByte: (descriptionByte * fieldsLeft) / Math.max(fields + 2 * updatedField, 1),
-    combinedField: left > 1 ? shardField : 0,
-  };
+    descriptionByte * prices.descriptionByte * (1 - fieldsLeft / (fields + 2 * updatedField)) +
+    (left === 1 ? shardField * prices.combinedField : 0)
+  );
 }
 
 /** Over all nodes. */
 export function mergeSaving({ holdings, prices }: IndexHeap, segments: number): number {
   let saving = 0;
   for (const { copies, counts } of holdings.values()) {
-    for (const copy of copies)
-      if (copy.segments > segments) saving += copy.segmentBytes - priceOf(merged(copy, segments), prices);
-    if (segments === 1) saving += priceOf({ indexField: counts.indexField }, prices);
+    for (const copy of copies) if (copy.segments > segments) saving += savedByMerge(copy, segments, prices);
+    if (segments === 1) saving += (counts.indexField ?? 0) * prices.indexField;
   }
   return saving;
 }
 
 /** The target opens every segment anew. `share` is how much of a target's copy this one becomes. */
-function shrunk({ counts, segments, nameBytes }: HeldCopy, share: number, cursorsEach: number): Counts {
-  const { segmentField: fields = 0, shardField = 0 } = counts;
-  return {
-    ...counts,
-    shard: share,
-    shardField: shardField * share,
-    combinedField: shardField * share,
-    reopenedNameByte: nameBytes * share,
-    reopenedSegment: fields > 0 ? segments : 0,
-    reopenedDescriptionByte: counts.descriptionByte,
-    cursor: segments * cursorsEach,
-  };
+function savedByShrink(copy: HeldCopy, share: number, cursorsEach: number, prices: Prices): number {
+  const { counts, segments, nameBytes } = copy;
+  const { shardField = 0, descriptionByte = 0 } = counts;
+  const fewer = (key: keyof Prices, after: number): number => ((counts[key] ?? 0) - after) * prices[key];
+  const ofShard = (1 - share) * prices.shard + fewer("cursor", segments * cursorsEach);
+  if (shardField === 0) return ofShard;
+  return (
+    ofShard +
+    fewer("shardField", shardField * share) +
+    fewer("combinedField", shardField * share) +
+    fewer("reopenedNameByte", nameBytes * share) +
+    fewer("reopenedSegment", segments) +
+    fewer("reopenedDescriptionByte", descriptionByte)
+  );
 }
 
 /**
@@ -77,9 +83,8 @@ export function shrinkSaving(
   let [saving, fixedBytes] = [0, 0];
   for (const holding of holdings.values()) {
     const cursorsEach = readsById ? holding.getThreads * primaries : 0;
-    for (const copy of holding.copies)
-      saving += prices.shard + copy.segmentBytes - priceOf(shrunk(copy, share, cursorsEach), prices);
-    const ofWrites = priceOf({ indexField: holding.counts.indexField }, prices);
+    for (const copy of holding.copies) saving += savedByShrink(copy, share, cursorsEach, prices);
+    const ofWrites = (holding.counts.indexField ?? 0) * prices.indexField;
     saving += ofWrites;
     fixedBytes = Math.max(fixedBytes, holding.fixedBytes - ofWrites);
   }
