@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { cached } from "./cache.ts";
 import { run } from "./processes.ts";
-import { findGo } from "./toolchains.ts";
+import { findGo, onPath } from "./toolchains.ts";
 
 const KUBERNETES_VERSION = "-X k8s.io/component-base/version.gitVersion=v1.37.2";
 
@@ -17,8 +17,32 @@ const PROGRAMS = {
   promtool: { module: "prometheus", path: "github.com/prometheus/prometheus/cmd/promtool", tags: "remove_all_sd" },
 };
 
-/** The path of a program, built on first use. */
-export async function goProgram(name: keyof typeof PROGRAMS) {
+type Program = keyof typeof PROGRAMS;
+
+/** conda-forge's builds are older, but take seconds to fetch where these take a quarter of an hour to compile. */
+const PREBUILT: Partial<Record<Program, string>> = {
+  etcd: "etcd=3.4.16",
+  "kube-apiserver": "kubernetes-server=1.34.3",
+  kubectl: "kubernetes-client=1.34.3",
+  helm: "kubernetes-helm=4.2.0",
+};
+
+async function fetched(name: Program) {
+  const [micromamba, spec] = [onPath("micromamba"), PREBUILT[name]];
+  if (!micromamba || !spec || process.env.SHARDWRIGHT_COMPILE_SERVERS) return undefined;
+  const create = ["create", "--yes", "--quiet", "--no-deps", "--override-channels", "--channel=conda-forge"];
+  try {
+    const folder = await cached(name, spec, `Fetching ${spec}`, (draft) =>
+      run(micromamba, [...create, `--prefix=${join(draft, "prefix")}`, spec]),
+    );
+    return join(folder, "prefix/bin", name);
+  } catch (error) {
+    console.error(`${spec} could not be fetched, so ${name} is compiled instead: ${String(error)}`);
+    return undefined;
+  }
+}
+
+async function compiled(name: Program) {
   const program = { link: "", tags: "", ...PROGRAMS[name] };
   const cwd = fileURLToPath(new URL(`go/${program.module}`, import.meta.url));
   const recipe = [program, readFileSync(join(cwd, "go.mod"), "utf8")];
@@ -28,3 +52,6 @@ export async function goProgram(name: keyof typeof PROGRAMS) {
   });
   return join(folder, name);
 }
+
+/** The path of a program, fetched or compiled on first use. */
+export const goProgram = async (name: Program) => (await fetched(name)) ?? compiled(name);

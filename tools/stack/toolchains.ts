@@ -11,7 +11,7 @@ const JAVA_FOLDERS = [
   join(homedir(), ".sdkman/candidates/java"),
 ];
 
-function onPath(program: string) {
+export function onPath(program: string) {
   return (process.env.PATH ?? "")
     .split(delimiter)
     .map((folder) => join(folder, program))
@@ -21,11 +21,11 @@ function onPath(program: string) {
 export function findGo() {
   const go = onPath("go");
   const advice = `Install Go 1.${OLDEST_GO} or later (https://go.dev/dl) and put it on the PATH.`;
-  if (!go) throw new Error(`Go is needed to build the Kubernetes servers. ${advice}`);
+  if (!go) throw new Error(`Go is needed to build the test servers. ${advice}`);
   const version = spawnSync(go, ["env", "GOVERSION", "GOTOOLCHAIN"], { encoding: "utf8" }).stdout;
   // Unless told not to, Go fetches the newer toolchain that a module asks for.
   if (Number(/^go1\.(\d+)/.exec(version)?.[1]) < OLDEST_GO && !version.includes("auto")) {
-    throw new Error(`${version.split("\n")[0]} is too old to build the Kubernetes servers. ${advice}`);
+    throw new Error(`${version.split("\n")[0]} is too old to build the test servers. ${advice}`);
   }
   return go;
 }
