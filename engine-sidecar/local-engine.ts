@@ -12,6 +12,7 @@ import { Connection, type ConnectionOptions } from "./engine/connection.ts";
 import type { Handler } from "./engine/handler.ts";
 import { Jobs } from "./engine/jobs.ts";
 import { Session, type Host } from "./engine/session.ts";
+import { SegmentReader } from "./lucene/segment-reader.ts";
 import { HANDLERS } from "./operations/handlers.ts";
 
 export interface LocalEngineOptions extends ConnectionOptions {
@@ -23,7 +24,9 @@ export class LocalEngine implements Engine {
   readonly #host: Host;
 
   constructor(options: LocalEngineOptions) {
-    this.#host = { connection: new Connection(options), jobs: new Jobs(), dataDir: options.dataDir };
+    const folder = options.dataDir;
+    const data = folder === undefined ? undefined : { folder, reader: new SegmentReader(), uuids: new Map() };
+    this.#host = { connection: new Connection(options), jobs: new Jobs(), data };
   }
 
   /** Parses `request` before anything is sent, so outside data may be passed as it is. */

@@ -8,7 +8,7 @@ import { TEMPLATE_OPERATIONS } from "./templates.ts";
 /** The most indices whose mappings one `outlineAnalysis` reads. */
 export const OUTLINE_PAGE = 100;
 
-/** The digest of the outline that a change was compiled from. The change is refused if that no longer holds. */
+/** The digest of the outline that a change was compiled from. The change is refused if the outline has changed. */
 const basis = z.string();
 
 export const ANALYSIS_OPERATIONS = {

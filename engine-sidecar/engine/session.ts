@@ -1,18 +1,21 @@
 import { z } from "zod";
 import type { EngineInfo } from "../contract/cluster.ts";
 import { OperationError } from "../contract/errors.ts";
+import type { SegmentReader } from "../lucene/segment-reader.ts";
 import type { Connection, EngineRequest } from "./connection.ts";
 import type { Jobs } from "./jobs.ts";
 
 /** How long an operation waits on the engine before it reports back. */
 export const LONG_POLL_SECONDS = 2;
 
-/** What lasts as long as the sidecar does. Key a cache on it with a WeakMap. */
+/** What lasts as long as the sidecar does. */
 export interface Host {
   connection: Connection;
   jobs: Jobs;
-  /** The engine node's data directory. A gateway has none. */
-  dataDir?: string;
+  /** The engine node's data directory, with the UUID of each index that was found there. A gateway has none. */
+  data?: { folder: string; reader: SegmentReader; uuids: Map<string, string> };
+  /** The index that is closed for a rewrite just now. */
+  reopening?: string;
 }
 
 const node = z.object({ version: z.string().regex(/^\d+\.\d+\.[\w.-]{1,32}$/), build_flavor: z.string().optional() });

@@ -22,15 +22,11 @@ type Rewrite = RequestOf<"rewriteAnalysis">;
 
 const OPEN_ATTEMPTS = 4;
 
-/** The index that each sidecar is reopening. */
-const underWay = new WeakMap<Host, string>();
-
 /** Runs `work` alone, so that one index at a time is closed, and none is opened under a rewrite. */
 async function exclusively(host: Host, index: IndexRef, work: () => Promise<void>): Promise<void> {
-  const other = underWay.get(host);
-  if (other !== undefined) throw new OperationError("Busy", `${other} is being reopened`);
-  underWay.set(host, index.name);
-  await work().finally(() => underWay.delete(host));
+  if (host.reopening !== undefined) throw new OperationError("Busy", `${host.reopening} is being reopened`);
+  host.reopening = index.name;
+  await work().finally(() => (host.reopening = undefined));
 }
 
 /** A session that the caller's going away does not end. */

@@ -2,7 +2,7 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { inBatches, path } from "../../engine/paths.ts";
-import type { Session } from "../../engine/session.ts";
+import type { Host, Session } from "../../engine/session.ts";
 
 /** Elasticsearch 8, and then OpenSearch. */
 const LAYOUTS = ["indices", "nodes/0/indices"];
@@ -19,35 +19,30 @@ async function foldersByUuid(dataDir: string): Promise<Map<string, string>> {
   return folders;
 }
 
-/** Finds indices in a data directory, which knows them by UUID. The engine is asked about each index once. */
-export class IndexFolders {
-  readonly #dataDir: string;
-  #uuids = new Map<string, string>();
+export type DataDirectory = NonNullable<Host["data"]>;
 
-  constructor(dataDir: string) {
-    this.#dataDir = dataDir;
+/** By name, without those that have no folder. A data directory knows indices by UUID, for which the engine is asked once. */
+export async function findIndexFolders(
+  session: Session,
+  { folder, uuids }: DataDirectory,
+  names: string[],
+): Promise<Map<string, string>> {
+  const folders = await foldersByUuid(folder);
+  if (folders.size === 0) return folders;
+  // An index that is made anew under an old name has a new UUID, and the old folder goes.
+  for (const [name, uuid] of uuids) if (!folders.has(uuid)) uuids.delete(name);
+  for (const batch of inBatches(names.filter((name) => !uuids.has(name)))) {
+    const { metadata } = await session.send({
+      path: path`/_cluster/state/metadata/${batch}`,
+      query: { ignore_unavailable: true, filter_path: "metadata.indices.**.settings.index.uuid" },
+      reply,
+    });
+    for (const [name, { settings }] of Object.entries(metadata.indices)) uuids.set(name, settings.index.uuid);
   }
-
-  /** By name. An index without a folder is left out. */
-  async find(session: Session, names: string[]): Promise<Map<string, string>> {
-    const folders = await foldersByUuid(this.#dataDir);
-    if (folders.size === 0) return folders;
-    // An index that is made anew under an old name has a new UUID, and the old folder goes.
-    const uuids = new Map([...this.#uuids].filter(([, uuid]) => folders.has(uuid)));
-    for (const batch of inBatches(names.filter((name) => !uuids.has(name)))) {
-      const { metadata } = await session.send({
-        path: path`/_cluster/state/metadata/${batch}`,
-        query: { ignore_unavailable: true, filter_path: "metadata.indices.**.settings.index.uuid" },
-        reply,
-      });
-      for (const [name, { settings }] of Object.entries(metadata.indices)) uuids.set(name, settings.index.uuid);
-    }
-    this.#uuids = uuids;
-    return new Map(
-      names.flatMap((name) => {
-        const folder = folders.get(uuids.get(name) ?? "");
-        return folder ? [[name, folder] as const] : [];
-      }),
-    );
-  }
+  return new Map(
+    names.flatMap((name) => {
+      const found = folders.get(uuids.get(name) ?? "");
+      return found ? [[name, found] as const] : [];
+    }),
+  );
 }

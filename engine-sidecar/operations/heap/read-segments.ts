@@ -2,9 +2,9 @@ import { join } from "node:path";
 import { OperationError } from "../../contract/errors.ts";
 import { SEGMENT_COUNTS, type NodeReading, type SegmentCounts, type ShardReading } from "../../contract/heap.ts";
 import type { Handler } from "../../engine/handler.ts";
-import type { Host, Session } from "../../engine/session.ts";
-import { listSegments, SegmentReader, type SegmentOnDisk, type Unknown } from "../../lucene/segment-reader.ts";
-import { IndexFolders } from "./index-folders.ts";
+import type { Session } from "../../engine/session.ts";
+import { listSegments, type SegmentReader, type SegmentOnDisk, type Unknown } from "../../lucene/segment-reader.ts";
+import { findIndexFolders, type DataDirectory } from "./index-folders.ts";
 import { readGetThreads, readLocalShards, readOpenSegments, type LocalShard } from "./local-shards.ts";
 
 /** A merge can delete a file between the engine's answer and our read, so a shard gets this many tries. */
@@ -12,22 +12,16 @@ const TRIES = 3;
 /** Several for each of the threads that Node has for files, so that none sleeps between two small reads. */
 const READS_AT_ONCE = 24;
 
-interface DataDirectory {
-  folders: IndexFolders;
-  reader: SegmentReader;
-}
-const directories = new WeakMap<Host, DataDirectory>();
-
 const keyOf = ({ index, shard }: LocalShard): string => `${index}/${shard}`;
 
 /** A folder holds every open segment, so the engine is asked for names only where the counts differ. */
 async function findOpenSegments(
   session: Session,
-  folders: IndexFolders,
+  directory: DataDirectory,
   nodeId: string,
   shards: LocalShard[],
 ): Promise<Map<LocalShard, SegmentOnDisk[] | Unknown>> {
-  const indexFolders = await folders.find(session, [...new Set(shards.map((shard) => shard.index))]);
+  const indexFolders = await findIndexFolders(session, directory, [...new Set(shards.map((shard) => shard.index))]);
   const found = new Map<LocalShard, SegmentOnDisk[] | Unknown>();
   const unsure = new Map<LocalShard, SegmentOnDisk[]>();
   for (const shard of shards) {
@@ -73,25 +67,19 @@ async function readShard(
   return { ...shard, segments: segments.length, contents, shardFields };
 }
 
-async function readNode(
-  session: Session,
-  { folders, reader }: DataDirectory,
-  earlier: ShardReading[],
-): Promise<NodeReading> {
+async function readNode(session: Session, directory: DataDirectory, earlier: ShardReading[]): Promise<NodeReading> {
   const { id, shards } = await readLocalShards(session);
   const readings = earlier.filter((reading) => reading.contents);
   const done = new Set(readings.map(keyOf));
   const pending = shards.filter((shard) => !done.has(keyOf(shard)));
-  for (const [shard, segments] of await findOpenSegments(session, folders, id, pending))
-    readings.push(await readShard(reader, shard, segments, session.signal));
+  for (const [shard, segments] of await findOpenSegments(session, directory, id, pending))
+    readings.push(await readShard(directory.reader, shard, segments, session.signal));
   return { id, shards: readings };
 }
 
 export const readSegments: Handler<"readSegments"> = async (session) => {
-  const { host } = session;
-  if (host.dataDir === undefined) return {};
-  const directory = directories.get(host) ?? { folders: new IndexFolders(host.dataDir), reader: new SegmentReader() };
-  directories.set(host, directory);
+  const directory = session.host.data;
+  if (!directory) return {};
 
   const started = performance.now();
   let node = await readNode(session, directory, []);
