@@ -1,16 +1,18 @@
 import { defineConfig } from "vitest/config";
+import { ENGINES, testWorkers, type EngineName } from "./tools/stack/engines.ts";
 
 const ON_ONE_ENGINE = "test/**/*.stack.test.ts";
 const ON_EVERY_ENGINE = "test/**/*.engines.test.ts";
 
-function onServers(engine: string, include: string[]) {
+function onServers(engine: EngineName, include: string[]) {
   return {
     test: {
       name: engine,
       include,
       globalSetup: "test/fixtures/global-setup.ts",
-      // The files share one cluster, and some change its settings.
-      fileParallelism: false,
+      // Each worker has a cluster of its own.
+      maxWorkers: testWorkers(engine),
+      sequence: { groupOrder: 1 + Object.keys(ENGINES).indexOf(engine) },
       testTimeout: 180_000,
       hookTimeout: 180_000,
     },

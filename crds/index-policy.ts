@@ -71,7 +71,7 @@ export const INDEX_POLICY: Kind<IndexPolicySpec, IndexPolicyStatus> = {
   kind: "IndexPolicy",
   plural: "indexpolicies",
   shortNames: ["ipol"],
-  description: "What must hold for a set of indices, now and in future. A section that is absent is not managed.",
+  description: "What must be true for a set of indices, now and in future. A section that is absent is not managed.",
   columns: [
     { name: "Cluster", type: "string", jsonPath: ".spec.cluster", priority: 1 },
     { name: "Mode", type: "string", jsonPath: ".spec.mode" },

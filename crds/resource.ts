@@ -26,7 +26,7 @@ export const count = z.int().min(0);
 
 const conditionSchema = z.object({
   type: z.string().describe("What the condition is about."),
-  status: z.enum(["True", "False", "Unknown"]).describe("Whether it holds."),
+  status: z.enum(["True", "False", "Unknown"]).describe("Whether it is so."),
   reason: z.string().describe("The cause in one word, for programs."),
   message: z.string().describe("The cause, for people."),
   lastTransitionTime: timestamp.describe("When `status` last changed."),

@@ -90,7 +90,7 @@ const spec = z.object({
   maintenanceWindow: maintenanceWindow
     .optional()
     .describe("Heavy work starts only inside this window. Absent: at any time."),
-  heap: heapLimits.optional().describe("The budget that each node's estimated heap is held to. Absent: the defaults."),
+  heap: heapLimits.optional().describe("The budget for each node's estimated heap. Absent: the defaults."),
 });
 
 const status = z.object({
@@ -111,7 +111,7 @@ export const SEARCH_CLUSTER: Kind<SearchClusterSpec, SearchClusterStatus> = {
   kind: "SearchCluster",
   plural: "searchclusters",
   shortNames: ["search"],
-  description: "Where an Elasticsearch or OpenSearch cluster is, and the limits that hold for all of it.",
+  description: "Where an Elasticsearch or OpenSearch cluster is, and the limits that apply to all of it.",
   columns: [
     { name: "Engine", type: "string", jsonPath: ".status.engine" },
     { name: "Version", type: "string", jsonPath: ".status.version" },

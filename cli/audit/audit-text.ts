@@ -5,8 +5,8 @@ import { formatBytes } from "../../crds/units.ts";
 import { toYaml, type Item } from "../output/print.ts";
 import { partCells, partTitles } from "../output/resource-text.ts";
 import { indented, table } from "../output/table.ts";
-import { DEFAULT_FIELD_LIMIT, type FieldFinding, type ShardFinding } from "./findings.ts";
-import type { Unqueried } from "./unqueried-fields.ts";
+import { DEFAULT_FIELD_LIMIT, type FieldFinding, type ShardFinding } from "../../core/audit/findings.ts";
+import type { Unqueried } from "../../core/audit/unqueried-fields.ts";
 
 const FIELDS_NAMED = 8;
 

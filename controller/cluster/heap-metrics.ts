@@ -42,8 +42,8 @@ const FAMILIES: Record<string, Family> = {
     help: "1 while HeapWithinBudget is true, 0 while it is false. No series while it is unknown.",
     labels: [],
     samples({ status }) {
-      const holds = conditionOf(status, HEAP_CONDITION)?.status ?? "Unknown";
-      return holds === "Unknown" ? [] : [[{}, Number(holds === "True")]];
+      const met = conditionOf(status, HEAP_CONDITION)?.status ?? "Unknown";
+      return met === "Unknown" ? [] : [[{}, Number(met === "True")]];
     },
   },
 };

@@ -29,7 +29,7 @@ interface Family {
 
 const plain = (value: number | undefined): Sample[] => (value === undefined ? [] : [[{}, value]]);
 
-function holds({ status }: IndexPolicy, type: string): Sample[] {
+function isTrue({ status }: IndexPolicy, type: string): Sample[] {
   const found = conditionOf(status, type)?.status;
   return found === "True" || found === "False" ? plain(Number(found === "True")) : [];
 }
@@ -41,11 +41,11 @@ function countBy(label: string, values: string[]): Sample[] {
 }
 
 const FAMILIES: Family[] = [
-  { name: "ready", help: "1 if the policy is evaluated and applied.", samples: (policy) => holds(policy, "Ready") },
+  { name: "ready", help: "1 if the policy is evaluated and applied.", samples: (policy) => isTrue(policy, "Ready") },
   {
     name: "compliant",
     help: "1 if the policy has no violation. Absent while its cluster can't be observed.",
-    samples: (policy) => holds(policy, "Compliant"),
+    samples: (policy) => isTrue(policy, "Compliant"),
   },
   {
     name: "matched_indices",

@@ -1,7 +1,7 @@
 /** Settings that mark an index whose data is not this cluster's to move, merge or delete, each with what it is. */
 const MARKS: [key: string, value: RegExp, what: string][] = [
   ["index.store.type", /^(remote_)?snapshot$/, "a searchable snapshot"],
-  ["index.warm", /^true$/, "a warm index, held in remote storage"],
+  ["index.warm", /^true$/, "a warm index, kept in remote storage"],
   ["index.xpack.ccr.following_index", /^true$/, "a replication follower"],
   ["index.plugins.replication.follower.leader_index", /./, "a replication follower"],
 ];

@@ -3,10 +3,10 @@ import type { NodeFigures, NodeReading, NodeReport } from "../../engine-sidecar/
 import type { ActiveCopy } from "../../engine-sidecar/contract/policy.ts";
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
 import { sumCosts, type Cost } from "./cost.ts";
-import { FROM_FILES, holdingOf, type Holding, type NodeFacts } from "./holding.ts";
+import { FROM_FILES, footprintOf, type Footprint, type NodeFacts } from "./footprint.ts";
 import { pricesOf, type Prices } from "./prices.ts";
 
-export type { Holding };
+export type { Footprint };
 
 export const SEGMENT_PARTS: readonly HeapPart[] = ["segments", "segmentFields", "terms"];
 
@@ -23,7 +23,7 @@ export interface IndexHeap {
   /** On every node. Indices that share a mapping bear it in equal parts. */
   clusterState: Cost;
   /** By node id. */
-  holdings: Map<string, Holding>;
+  footprints: Map<string, Footprint>;
   prices: Prices;
 }
 
@@ -43,15 +43,15 @@ export interface HeapEstimate extends Omit<HeapObservation, "nodes" | "readings"
   indices: Map<string, IndexHeap>;
 }
 
-function holdingsOf(index: IndexSnapshot, facts: Map<string, NodeFacts>, prices: Prices): Map<string, Holding> {
+function footprintsOf(index: IndexSnapshot, facts: Map<string, NodeFacts>, prices: Prices): Map<string, Footprint> {
   const byNode = new Map<string, ActiveCopy[]>();
   for (const copy of index.copies) byNode.set(copy.node, [...(byNode.get(copy.node) ?? []), copy]);
-  const holdings = new Map<string, Holding>();
+  const footprints = new Map<string, Footprint>();
   for (const [id, copies] of byNode) {
     const own = facts.get(id);
-    if (own) holdings.set(id, holdingOf(index, copies, own, prices));
+    if (own) footprints.set(id, footprintOf(index, copies, own, prices));
   }
-  return holdings;
+  return footprints;
 }
 
 /** Elasticsearch keeps equal mappings once, and OpenSearch once for each index. */
@@ -87,24 +87,24 @@ export function estimateHeap(snapshot: Snapshot, observed: HeapObservation): Hea
       known: { clusterState: prices.indexMetadata + shareOf(index) },
       unknown: index.mapping ? [] : ["clusterState"],
     },
-    holdings: holdingsOf(index, facts, prices),
+    footprints: footprintsOf(index, facts, prices),
     prices,
   }));
-  const { everywhere, held } = spread(indices);
+  const { everywhere, byNode } = spread(indices);
   return {
     ...rest,
     prices,
     indices: new Map(indices.map((index) => [index.name, index])),
     nodes: nodes
       .map(({ mappedFields, ...node }): NodeHeap => {
-        const holdings = held.get(node.id) ?? [];
+        const footprints = byNode.get(node.id) ?? [];
         const shards = readings.find(({ id }) => id === node.id)?.shards;
         const isUnread = !shards && node.roles.some((role) => role.startsWith("data"));
         const files: Cost = { known: {}, unknown: isUnread ? FROM_FILES : [] };
         return {
           ...node,
-          shards: holdings.reduce((sum, { copies }) => sum + copies.length, 0),
-          cost: sumCosts([everywhere, files, ...holdings.map(({ cost }) => cost)]),
+          shards: footprints.reduce((sum, { copies }) => sum + copies.length, 0),
+          cost: sumCosts([everywhere, files, ...footprints.map(({ cost }) => cost)]),
           unread: shards?.find((shard) => shard.unknown)?.unknown,
         };
       })
@@ -112,23 +112,23 @@ export function estimateHeap(snapshot: Snapshot, observed: HeapObservation): Hea
   };
 }
 
-function spread(indices: IndexHeap[]): { everywhere: Cost; held: Map<string, Holding[]> } {
-  const held = new Map<string, Holding[]>();
-  for (const { holdings } of indices) {
-    for (const [id, holding] of holdings) {
-      const own = held.get(id) ?? [];
-      own.push(holding);
-      held.set(id, own);
+function spread(indices: IndexHeap[]): { everywhere: Cost; byNode: Map<string, Footprint[]> } {
+  const byNode = new Map<string, Footprint[]>();
+  for (const { footprints } of indices) {
+    for (const [id, footprint] of footprints) {
+      const own = byNode.get(id) ?? [];
+      own.push(footprint);
+      byNode.set(id, own);
     }
   }
-  return { everywhere: sumCosts(indices.map(({ clusterState }) => clusterState)), held };
+  return { everywhere: sumCosts(indices.map(({ clusterState }) => clusterState)), byNode };
 }
 
 /** What these indices cost on each of the nodes, in the nodes' order. */
 export function costPerNode(indices: IndexHeap[], nodes: NodeHeap[]): { node: NodeHeap; cost: Cost }[] {
-  const { everywhere, held } = spread(indices);
+  const { everywhere, byNode } = spread(indices);
   return nodes.map((node) => ({
     node,
-    cost: sumCosts([everywhere, ...(held.get(node.id) ?? []).map(({ cost }) => cost)]),
+    cost: sumCosts([everywhere, ...(byNode.get(node.id) ?? []).map(({ cost }) => cost)]),
   }));
 }

@@ -24,10 +24,10 @@ export function nodeFigures({ nodes }: HeapEstimate, limits: HeapLimits): NodeHe
 }
 
 /** Of each shard it takes the costliest copy, since any of them may be the one that moves. */
-function gatheredBytes({ holdings }: IndexHeap, prices: Prices): number {
+function gatheredBytes({ footprints }: IndexHeap, prices: Prices): number {
   const shards = new Map<number, number>();
   let fixed = 0;
-  for (const { fixedBytes, copies } of holdings.values()) {
+  for (const { fixedBytes, copies } of footprints.values()) {
     fixed = Math.max(fixed, fixedBytes);
     for (const { shard, segmentBytes } of copies) shards.set(shard, Math.max(shards.get(shard) ?? 0, segmentBytes));
   }
@@ -40,8 +40,8 @@ export function indexFigures({ indices, prices }: HeapEstimate, most = MOST_COST
     .map((index) => ({ index, gathered: gatheredBytes(index, prices) }))
     .sort((a, b) => b.gathered - a.gathered)
     .slice(0, most)
-    .map(({ index: { name, clusterState, holdings }, gathered }) => {
-      const costs = [...holdings.values()].map(({ cost }) => cost).sort((a, b) => bytesOf(b) - bytesOf(a));
+    .map(({ index: { name, clusterState, footprints }, gathered }) => {
+      const costs = [...footprints.values()].map(({ cost }) => cost).sort((a, b) => bytesOf(b) - bytesOf(a));
       const worst = sumCosts([clusterState, ...costs.slice(0, 1)]);
       return { name, estimateBytes: bytesOf(worst), parts: shownParts(worst, INDEX_PARTS), gatheredBytes: gathered };
     });

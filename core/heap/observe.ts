@@ -61,7 +61,7 @@ export class HeapObserver {
     const asksAll = this.#report?.state !== snapshot.state && [...marks.keys()].some((id) => !read.has(id));
     this.#report = { state: snapshot.state, report };
     const stale = addresses.filter(
-      (address) => !this.#asking.has(address) && (asksAll || !this.#holds(address, marks)),
+      (address) => !this.#asking.has(address) && (asksAll || !this.#isCurrent(address, marks)),
     );
     const asked = Promise.all(stale.map((address) => this.#ask(address, marks)));
     await (hasSidecars(this.#engine) ? Promise.race([asked, this.#clock.after(PATIENCE_MS)]) : asked);
@@ -76,7 +76,7 @@ export class HeapObserver {
     return isFresh && this.#report ? this.#report.report : this.#engine.call("inspectNodes", {});
   }
 
-  #holds(address: string, marks: Map<string, string>): boolean {
+  #isCurrent(address: string, marks: Map<string, string>): boolean {
     const { node, mark } = this.#answers.get(address) ?? {};
     return node !== undefined && mark === marks.get(node.id) && node.shards.every((shard) => shard.contents);
   }

@@ -74,7 +74,7 @@ function standingOf({ spec }: RuleInput, { share, verdicts, setbacks, pending }:
 }
 
 function complianceOf(violations: Violation[], [worst]: Violation[]): Finding {
-  if (!worst) return { type: "Compliant", status: "True", reason: "WithinLimits", message: "Every rule holds" };
+  if (!worst) return { type: "Compliant", status: "True", reason: "WithinLimits", message: "Every rule is met" };
   const breaches = violations.filter(({ warning }) => !warning).length;
   const amount = breaches > 0 ? counted(breaches, "violation") : counted(violations.length, "warning");
   const message = `${amount}. ${describeViolation(worst)}`;

@@ -40,7 +40,7 @@ const policyHeap = z.object({
   estimateBytes: count.optional().describe("What they cost there, of the parts that are known."),
   unknownParts: z.array(z.string()).optional().describe("The parts that are unknown on some node."),
   idleSince: timestamp.optional().describe("Since when the budget is exceeded with no merge or shrink to do."),
-  frozen: z.array(frozenIndex).optional().describe("The indices whose mappings FreezeMappings holds at their size."),
+  frozen: z.array(frozenIndex).optional().describe("The indices whose mappings FreezeMappings keeps at their size."),
 });
 export type PolicyHeapStatus = z.infer<typeof policyHeap>;
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, inject, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { KINDS } from "../../crds/kinds.ts";
 import { loadIndex } from "../core/resize/scenario/scenario.ts";
 import { engineClient } from "../../tools/stack/engine-client.ts";
@@ -15,8 +15,9 @@ import { waitFor } from "../../tools/stack/wait.ts";
 import { CHART, helm } from "./helm.ts";
 import { kubelet } from "./kubelet.ts";
 import { condition, resource } from "../../tools/stack/resources.ts";
+import { testCluster } from "../fixtures/cluster.ts";
 
-const cluster = inject("cluster");
+const cluster = testCluster();
 const engine = engineClient(cluster);
 const prefix = `chart${randomUUID().slice(0, 8)}`;
 const login = cluster.credentials ?? { username: "shardwright", password: randomUUID() };

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
-import { afterAll, beforeAll, beforeEach, expect, inject, onTestFinished } from "vitest";
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { stringify } from "yaml";
 import { indicesUnder } from "../core/resize/scenario/engine-state.ts";
 import { loadIndex, type Fixture } from "../core/resize/scenario/scenario.ts";
@@ -10,6 +10,7 @@ import { deleteIndices } from "../fixtures/operator.ts";
 import { scratchFolder } from "../../tools/stack/processes.ts";
 import { engineVariables, scratchFile, shardwright } from "../../tools/stack/shardwright.ts";
 import { resource } from "../../tools/stack/resources.ts";
+import { testCluster } from "../fixtures/cluster.ts";
 
 export const fileOf = (...resources: object[]) =>
   scratchFile("resources.yaml", resources.map((one) => stringify(one)).join("---\n"));
@@ -39,13 +40,13 @@ export async function pressCtrlC({ program, release }) {
 export function useTerminal() {
   let proxy: FaultProxy;
   beforeAll(async () => {
-    proxy = await startFaultProxy(inject("cluster"));
+    proxy = await startFaultProxy(testCluster());
   });
   beforeEach(() => proxy.reset());
   afterAll(() => proxy.stop());
 
   return function terminal() {
-    const cluster = inject("cluster");
+    const cluster = testCluster();
     const [engine, prefix, home] = [engineClient(cluster), `c${randomUUID().slice(0, 8)}`, scratchFolder("home")];
     const env = { ...engineVariables({ ...cluster, url: proxy.url }), HOME: home };
     const started: ReturnType<typeof shardwright>[] = [];

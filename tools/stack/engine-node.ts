@@ -1,5 +1,5 @@
 import { pbkdf2Sync, randomBytes } from "node:crypto";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, statfsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { IS_ROOT } from "./cache.ts";
 import { installEngine } from "./engine-install.ts";
@@ -11,7 +11,22 @@ import { run, scratchFolder, startProcess } from "./processes.ts";
 const ENGINE_USER = IS_ROOT ? { uid: 65534, gid: 65534 } : {};
 
 /** Quick to start, slow at full stretch: right for tests, wrong for benchmarks. */
-const TEST_JVM = ["-Xms768m", "-Xmx768m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
+const TEST_JVM = [
+  "-Xms768m",
+  "-Xmx768m",
+  "-XX:TieredStopAtLevel=1",
+  "-XX:+UseSerialGC",
+  "-XX:+UnlockDiagnosticVMOptions",
+  "-XX:-BytecodeVerificationRemote",
+];
+
+const MEMORY_DISK = "/dev/shm";
+
+/** An engine syncs its files after every change, which tests need not wait for. */
+function quickDisk() {
+  const { bavail = 0, bsize = 0 } = existsSync(MEMORY_DISK) ? statfsSync(MEMORY_DISK) : {};
+  return bavail * bsize > 8 * 2 ** 30 ? MEMORY_DISK : undefined;
+}
 
 const LOG_TO_CONSOLE = `
 appender.console.type = Console
@@ -57,8 +72,9 @@ export async function prepareNode(options: NodeOptions) {
   const { engine, name, transportPort, jvm = TEST_JVM } = options;
   const { home, javaHome } = await installEngine(engine);
   const folder = scratchFolder(name);
-  const [config, dataDir, tmp] = ["config", "data", "tmp"].map((part) => join(folder, part));
-  for (const part of [config, dataDir, tmp]) mkdirSync(part);
+  const dataDir = scratchFolder(`${name}-data`, jvm === TEST_JVM ? quickDisk() : undefined);
+  const [config, tmp] = ["config", "tmp"].map((part) => join(folder, part));
+  for (const part of [config, tmp]) mkdirSync(part);
   const port = await freePort();
   const settings = {
     "node.name": name,
@@ -71,7 +87,7 @@ export async function prepareNode(options: NodeOptions) {
   };
   const files = { ...configFiles(options, settings, tmp, jvm), "log4j2.properties": LOG_TO_CONSOLE };
   for (const [file, content] of Object.entries(files)) writeFileSync(join(config, file), content);
-  await giveToEngine(folder);
+  await Promise.all([folder, dataDir].map(giveToEngine));
 
   function start() {
     const env = {

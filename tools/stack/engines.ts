@@ -17,3 +17,7 @@ export const ENGINES = {
 } as const;
 
 export type EngineName = keyof typeof ENGINES;
+
+/** How many test files run side by side. Only the engine that runs every scenario repays the start of a second cluster. */
+export const testWorkers = (engine: EngineName) =>
+  Number(process.env.SHARDWRIGHT_WORKERS ?? (engine === "opensearch-3" ? 2 : 1));

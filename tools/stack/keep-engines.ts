@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { startEngineCluster } from "./engine-cluster.ts";
-import { ENGINES, type EngineName } from "./engines.ts";
+import { ENGINES, testWorkers, type EngineName } from "./engines.ts";
 import { scratchFolder } from "./processes.ts";
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ENGINES);
@@ -11,8 +11,9 @@ if (unknown) throw new Error(`There is no engine "${unknown}". Choose from: ${Ob
 
 const folder = process.env.SHARDWRIGHT_TEST_ENGINES ?? scratchFolder("engines");
 for (const name of names as EngineName[]) {
-  const { cluster } = await startEngineCluster(name);
-  writeFileSync(join(folder, `${name}.json`), JSON.stringify(cluster), { mode: 0o600 });
-  console.log(`${name}: ${cluster.url}`);
+  const started = await Promise.all(Array.from({ length: testWorkers(name) }, () => startEngineCluster(name)));
+  const clusters = started.map(({ cluster }) => cluster);
+  writeFileSync(join(folder, `${name}.json`), JSON.stringify(clusters), { mode: 0o600 });
+  console.log(`${name}: ${clusters.map(({ url }) => url).join(", ")}`);
 }
 console.log(`In the shell that runs the tests: export SHARDWRIGHT_TEST_ENGINES=${folder}\nCtrl-C stops the engines.`);

@@ -393,7 +393,7 @@ spec:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether it is so.
                       reason:
                         type: string
                         description: The cause in one word, for programs.
@@ -501,7 +501,7 @@ spec:
                       type: string
                       format: date-time
                     frozen:
-                      description: The indices whose mappings FreezeMappings holds at their size.
+                      description: The indices whose mappings FreezeMappings keeps at their size.
                       type: array
                       items:
                         type: object
@@ -538,4 +538,4 @@ spec:
                       - wasBlocked
           required:
             - spec
-          description: What must hold for a set of indices, now and in future. A section that is absent is not managed.
+          description: What must be true for a set of indices, now and in future. A section that is absent is not managed.

@@ -184,7 +184,7 @@ spec:
                     - schedule
                     - duration
                 heap:
-                  description: "The budget that each node's estimated heap is held to. Absent: the defaults."
+                  description: "The budget for each node's estimated heap. Absent: the defaults."
                   type: object
                   properties:
                     baseline:
@@ -234,7 +234,7 @@ spec:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether it is so.
                       reason:
                         type: string
                         description: The cause in one word, for programs.
@@ -381,4 +381,4 @@ spec:
                       - gatheredBytes
           required:
             - spec
-          description: Where an Elasticsearch or OpenSearch cluster is, and the limits that hold for all of it.
+          description: Where an Elasticsearch or OpenSearch cluster is, and the limits that apply to all of it.

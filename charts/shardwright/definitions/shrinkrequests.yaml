@@ -302,7 +302,7 @@ spec:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether it is so.
                       reason:
                         type: string
                         description: The cause in one word, for programs.

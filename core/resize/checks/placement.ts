@@ -84,7 +84,7 @@ export function allowedNodes(settings: SettingsPatch, allocation: Allocation): D
   );
 }
 
-/** How many of a shard's `copies` these nodes can postpone, one each, and spread as awareness demands. */
+/** How many of a shard's `copies` these nodes can hold, one each, and spread as awareness demands. */
 export function placeableCopies(nodes: DataNode[], copies: number, { rules, nodes: everyNode }: Allocation): number {
   const perAttribute = listOf(rules["awareness.attributes"]).map((attribute) => {
     const zones = new Set([

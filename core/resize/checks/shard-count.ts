@@ -12,7 +12,7 @@ export function factorsOf(count: number): number[] {
   return Array.from({ length: count }, (_, below) => below + 1).filter((factor) => count % factor === 0);
 }
 
-/** The most that one shard of the target may postpone, where the spec leaves the count open. */
+/** The most that one shard of the target may hold, where the spec leaves the count open. */
 export function limitsOf({ maxShardSize }: ShrinkSpec): Load {
   return maxShardSize ? { bytes: toBytes(maxShardSize), documents: LUCENE_DOCUMENT_LIMIT } : DEFAULT_LIMITS;
 }

@@ -12,7 +12,7 @@ import type { StepName } from "../steps/names.ts";
 import type { Definition } from "../target/definition.ts";
 import type { Recipe, Stage } from "../target/settings.ts";
 
-/** What must hold during some steps. It is checked before each move, and the first that does not ends the attempt. */
+/** What must be true during some steps. It is checked before each move, and the first that does not ends the attempt. */
 export interface Guard {
   during: readonly StepName[];
   check: (job: Job) => Outcome | undefined;
@@ -29,7 +29,7 @@ export interface Method {
 
   /** `undefined` while that needs `stats`. */
   shardCount: (spec: ShrinkSpec, sourceShards: number, stats: Load[] | undefined) => number | undefined;
-  /** What the fullest of `shards` target shards would postpone, given what each source shard does. */
+  /** What the fullest of `shards` target shards would hold, given what each source shard does. */
   fullestShard: (perShard: number[], shards: number) => number;
   /** Why there is nothing to do. */
   skip?: (draft: Draft) => string | undefined;

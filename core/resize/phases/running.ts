@@ -221,7 +221,7 @@ export function decideRunning(situation: Situation, stored: ShrinkStatus): Decis
   }
   const interruption = status.abort ? undefined : interrupted(situation, status);
   if (interruption) return interruption;
-  // One part of a rollback that fails must not hold up the others.
+  // One part of a rollback that fails must not delay the others.
   if (cluster && status.abort && failure?.of === "Act") return { status, next: { kind: "Observe" } };
   if (!cluster || failure) return outOfReach(situation, status);
   if (!observed || !("indices" in observed)) return { status, next: { kind: "Observe" } };

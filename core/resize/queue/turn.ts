@@ -4,7 +4,7 @@ import { windowAt } from "../../cluster/maintenance-window.ts";
 import { conditionOf } from "../../conditions.ts";
 import { isUnderWay, sharesCluster } from "./claims.ts";
 
-// Whose turn it is follows from the requests' stored status alone, so it holds across a restart.
+// Whose turn it is follows from the requests' stored status alone, so it survives a restart.
 
 export interface Delay {
   reason: string;

@@ -59,7 +59,7 @@ function dropBridge(source: Source): Outcome | undefined {
 
 function giveSourcesBack(job: Job): (Outcome | undefined)[] {
   if (maySwitchYet(job)) return [];
-  // By themselves, so that no other setting can hold them up.
+  // By themselves, so that no other setting can delay them.
   const urgent = job.sources.map((source) => restoreSettings(source, [WRITE_BLOCK, HIDDEN]));
   return [...urgent, ...job.sources.flatMap((source) => [restoreSource(source), dropBridge(source)])];
 }
@@ -99,7 +99,7 @@ function removeTarget(job: JobWithTarget): Outcome | undefined {
 }
 
 /**
- * What is left to undo, the most urgent first. No entry waits for another, so one that fails holds nothing up. Each pass
+ * What is left to undo, the most urgent first. No entry waits for another, so one that fails delays nothing. Each pass
  * starts again from the top, so a call that was still on its way when the rollback began is undone too.
  */
 export function rollBack(job: Job): (Outcome | undefined)[] {

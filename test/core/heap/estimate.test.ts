@@ -92,10 +92,10 @@ describe("HeapWithinBudget", () => {
     [["data_frozen", "ingest"], 3000, {}],
     [["data"], 5, { maxShardsPerNode: 5 }],
   ])("lets a node with the roles %j hold %i shards", (roles, limit, settings) => {
-    const holding = (count) =>
+    const footprint = (count) =>
       judge([plainIndex("x", { on: Array(count).fill("a") })], { nodes: [plainNode("a", { roles })], ...settings });
-    expect(holding(limit).finding.status).toBe("True");
-    expect(holding(limit + 1).finding.reason).toBe("TooManyShards");
+    expect(footprint(limit).finding.status).toBe("True");
+    expect(footprint(limit + 1).finding.reason).toBe("TooManyShards");
   });
 
   it("is unknown while a node is silent, unless another is over", () => {

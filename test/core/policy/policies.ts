@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
-import { afterEach, beforeAll, inject } from "vitest";
+import { afterEach, beforeAll } from "vitest";
 import { addUser } from "../../../tools/stack/engine-users.ts";
 import { type Operator } from "../../fixtures/operator.ts";
 import { checkStatusRules } from "../../fixtures/status-rules.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { condition, resource } from "../../../tools/stack/resources.ts";
+import { testCluster } from "../../fixtures/cluster.ts";
 
 export const TOTAL = "index.mapping.total_fields.limit";
 
@@ -13,10 +14,10 @@ export const keywords = (count: number, prefix = "f") =>
 
 /** Where the engine has security: a user with no more than the privileges that the manual names. */
 export function useLeastPrivileges() {
-  if (!inject("cluster").credentials) return undefined;
+  if (!testCluster().credentials) return undefined;
   const user = { username: `policy-${randomUUID()}`, password: randomUUID() };
   const role = { cluster: ["monitor"], indices: [{ names: ["t*"], privileges: ["manage", "read"] }] };
-  beforeAll(() => addUser(inject("cluster"), user, role));
+  beforeAll(() => addUser(testCluster(), user, role));
   return user;
 }
 

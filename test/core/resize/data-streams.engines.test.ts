@@ -1,9 +1,10 @@
-import { describe, expect, inject, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { useOperator } from "../../fixtures/operator.ts";
 import { PROPERTIES, scenario, seed } from "./scenario/scenario.ts";
+import { testCluster } from "../../fixtures/cluster.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
-const { engine: name } = inject("cluster");
+const { engine: name } = testCluster();
 
 const backingIndices = async (stream) =>
   (await operator.engine.get(`/_data_stream/${stream}`)).data_streams[0].indices.map((index) => index.index_name);

@@ -1,9 +1,10 @@
-import { afterAll, beforeAll, beforeEach, describe, expect, inject, it } from "vitest";
+import { afterAll, beforeAll, beforeEach, describe, expect, it } from "vitest";
 import { spareNode } from "../../../tools/stack/engine-cluster.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { countOf, indicesUnder, settled } from "./scenario/engine-state.ts";
 import { scenario } from "./scenario/scenario.ts";
 import { condition } from "../../../tools/stack/resources.ts";
+import { testCluster } from "../../fixtures/cluster.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 const SMALL = { shards: 2, documents: 20 };
@@ -13,7 +14,7 @@ const SEEDS = { term: { kind: "seed" } };
 describe("the only node of a source without replicas dies", () => {
   let spare: Awaited<ReturnType<typeof spareNode>>;
   beforeAll(async () => {
-    spare = await spareNode(inject("cluster"), "mortal");
+    spare = await spareNode(testCluster(), "mortal");
   });
   beforeEach(() => spare.start());
   afterAll(() => spare.stop());

@@ -1,11 +1,12 @@
-import { expect, inject, it } from "vitest";
+import { expect, it } from "vitest";
 import { fateOf, inheritedSettings } from "../../../engine-sidecar/contract/index-settings.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { countOf } from "./scenario/engine-state.ts";
 import { scenario, withClusterSettings } from "./scenario/scenario.ts";
+import { testCluster } from "../../fixtures/cluster.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
-const isElasticsearch = inject("cluster").engine === "elasticsearch-8";
+const isElasticsearch = testCluster().engine === "elasticsearch-8";
 const METHODS = isElasticsearch ? ["Shrink", "Clone"] : ["Shrink", "Clone", "Reindex"];
 const SMALL = { shards: 2, documents: 20 };
 const SEEDS = { term: { kind: "seed" } };

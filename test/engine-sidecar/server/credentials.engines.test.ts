@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { describe, expect, inject, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { TOTAL, usePolicies } from "../../core/policy/policies.ts";
 import { scenario } from "../../core/resize/scenario/scenario.ts";
 import { certificate } from "../../../tools/stack/certificates.ts";
@@ -9,9 +9,10 @@ import { useOperator } from "../../fixtures/operator.ts";
 import { scratchFile } from "../../../tools/stack/shardwright.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { bearer, post } from "./sidecar-call.ts";
+import { testCluster } from "../../fixtures/cluster.ts";
 
 // Only the test Elasticsearch has security.
-describe.runIf(inject("cluster").credentials)("with security on", () => {
+describe.runIf(testCluster().credentials)("with security on", () => {
   const operator = useOperator();
   const PASSWORD = "a long pass:word";
 

@@ -61,10 +61,10 @@ export async function warmUp(cluster: EngineCluster) {
 }
 
 function countsOf(indices: IndexHeap[]): Counts {
-  const holdings = indices.flatMap((index) => [...index.holdings.values()]);
-  const copies = holdings.flatMap((holding) => holding.copies);
+  const footprints = indices.flatMap((index) => [...index.footprints.values()]);
+  const copies = footprints.flatMap((footprint) => footprint.copies);
   const sum: Counts = { indexMetadata: indices.length, shard: copies.length };
-  for (const { counts } of [...holdings, ...copies])
+  for (const { counts } of [...footprints, ...copies])
     for (const [key, count] of Object.entries(counts)) if (count) sum[key] = (sum[key] ?? 0) + Math.round(count);
   return sum;
 }

@@ -43,7 +43,7 @@ function pause(index: IndexSnapshot, input: DecisionInput): Verdict {
   const messages = [
     !grows && (paused ?? earlier) && "Dynamic mapping is off: new fields stay in _source, but can't be searched",
     growsByTemplates &&
-      "Ignore can't hold under dynamic: strict_allow_templates, which would have to stop being strict. At the limit, documents with new fields are rejected there",
+      "Ignore can't work under dynamic: strict_allow_templates, which would have to stop being strict. At the limit, documents with new fields are rejected there",
   ];
   const violations = messages.flatMap((message) => (message ? { ...found, message } : []));
   if (!grows && !paused && !earlier) return { violations };

@@ -1,6 +1,6 @@
 import { toBytes } from "../../../../crds/units.ts";
 import { bytesOf } from "../../../heap/cost.ts";
-import { costPerNode, type HeapEstimate, type Holding, type IndexHeap } from "../../../heap/estimate.ts";
+import { costPerNode, type HeapEstimate, type Footprint, type IndexHeap } from "../../../heap/estimate.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { RuleInput } from "../rule.ts";
 
@@ -19,8 +19,8 @@ export type Placing = { nodes?: string[] } | { obstacle: string };
 const sum = (numbers: number[]): number => numbers.reduce((total, number) => total + number, 0);
 
 /** Of one copy of each shard. */
-function segmentBytes({ holdings }: IndexHeap): number {
-  const copies = [...holdings.values()].flatMap((holding) => holding.copies);
+function segmentBytes({ footprints }: IndexHeap): number {
+  const copies = [...footprints.values()].flatMap((footprint) => footprint.copies);
   return sum([...new Map(copies.map(({ shard, segmentBytes }) => [shard, segmentBytes])).values()]);
 }
 
@@ -41,17 +41,17 @@ export function placingUnderBudget(
   return ({ sources, shards, cutover, addedBytes = 0 }) => {
     costs ??= costPerNode([...indices, ...claimed].flatMap(heapOf), dataNodes);
     const heaps = sources.flatMap(heapOf);
-    const holdings = heaps.flatMap((heap): Holding[] => [...heap.holdings.values()]);
+    const footprints = heaps.flatMap((heap): Footprint[] => [...heap.footprints.values()]);
     // A shrink keeps every segment, and a reindex writes about as many as one source has.
     const target =
-      Math.max(0, ...holdings.map(({ fixedBytes }) => fixedBytes)) +
+      Math.max(0, ...footprints.map(({ fixedBytes }) => fixedBytes)) +
       Math.max(0, ...heaps.map((heap) => segmentBytes(heap) + bytesOf(heap.clusterState))) +
       shards * estimate.prices.shard +
       addedBytes;
     const fitting = costs.filter(({ node, cost }) => {
       const held = heaps.map((heap) => {
-        const holding = heap.holdings.get(node.id);
-        return bytesOf(heap.clusterState) + (holding ? bytesOf(holding.cost) : 0);
+        const footprint = heap.footprints.get(node.id);
+        return bytesOf(heap.clusterState) + (footprint ? bytesOf(footprint.cost) : 0);
       });
       return bytesOf(cost) + target - (cutover === "Replace" ? sum(held) : 0) <= Math.max(budget, bytesOf(cost));
     });

@@ -49,7 +49,7 @@ export function chooseCourse(remedies: Remedy[], input: DecisionInput, estimate:
         continue;
       }
       course.actions.push(action);
-      // One that was just tried in vain is reported and tried again, but does not hold up the next.
+      // One that was just tried in vain is reported and tried again, but does not delay the next.
       if (input.outcomeOf(action)) continue;
       const { window } = input;
       return { ...course, doing: window.open ? action.says : `${action.says}. ${window.message}` };

@@ -1,5 +1,5 @@
 import type { IndexHeap } from "../../../heap/estimate.ts";
-import type { HeldCopy } from "../../../heap/holding.ts";
+import type { PricedCopy } from "../../../heap/footprint.ts";
 import type { Counts, Prices } from "../../../heap/prices.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 
@@ -24,7 +24,7 @@ function priceAmong(keys: readonly (keyof Prices)[], counts: Counts, prices: Pri
 }
 
 /** Each merged segment has all the fields of the shard, at what one costs now on average. */
-function savedByMerge({ counts, segments }: HeldCopy, left: number, prices: Prices): number {
+function savedByMerge({ counts, segments }: PricedCopy, left: number, prices: Prices): number {
   const { segmentField: fields = 0, updatedField = 0, shardField = 0, descriptionByte = 0 } = counts;
   const ofSegments = priceAmong(OF_SEGMENTS, counts, prices) * (1 - left / segments);
   if (fields === 0) return ofSegments;
@@ -40,9 +40,9 @@ function savedByMerge({ counts, segments }: HeldCopy, left: number, prices: Pric
 }
 
 /** Over all nodes. */
-export function mergeSaving({ holdings, prices }: IndexHeap, segments: number): number {
+export function mergeSaving({ footprints, prices }: IndexHeap, segments: number): number {
   let saving = 0;
-  for (const { copies, counts } of holdings.values()) {
+  for (const { copies, counts } of footprints.values()) {
     for (const copy of copies) if (copy.segments > segments) saving += savedByMerge(copy, segments, prices);
     if (segments === 1) saving += (counts.indexField ?? 0) * prices.indexField;
   }
@@ -50,7 +50,7 @@ export function mergeSaving({ holdings, prices }: IndexHeap, segments: number): 
 }
 
 /** The target opens every segment anew. `share` is how much of a target's copy this one becomes. */
-function savedByShrink(copy: HeldCopy, share: number, cursorsEach: number, prices: Prices): number {
+function savedByShrink(copy: PricedCopy, share: number, cursorsEach: number, prices: Prices): number {
   const { counts, segments, nameBytes } = copy;
   const { shardField = 0, descriptionByte = 0 } = counts;
   const fewer = (key: keyof Prices, after: number): number => ((counts[key] ?? 0) - after) * prices[key];
@@ -72,7 +72,7 @@ function savedByShrink(copy: HeldCopy, share: number, cursorsEach: number, price
  * the target's primaries by id, which leaves cursors on them.
  */
 export function shrinkSaving(
-  { holdings }: IndexHeap,
+  { footprints }: IndexHeap,
   index: IndexSnapshot,
   shards: number,
   prices: Prices,
@@ -81,12 +81,12 @@ export function shrinkSaving(
   const copiesLeft = Math.ceil((index.copies.length * shards) / index.shards);
   const [share, primaries] = [copiesLeft / index.copies.length, Math.min(index.shards / index.copies.length, 1)];
   let [saving, fixedBytes] = [0, 0];
-  for (const holding of holdings.values()) {
-    const cursorsEach = readsById ? holding.getThreads * primaries : 0;
-    for (const copy of holding.copies) saving += savedByShrink(copy, share, cursorsEach, prices);
-    const ofWrites = (holding.counts.indexField ?? 0) * prices.indexField;
+  for (const footprint of footprints.values()) {
+    const cursorsEach = readsById ? footprint.getThreads * primaries : 0;
+    for (const copy of footprint.copies) saving += savedByShrink(copy, share, cursorsEach, prices);
+    const ofWrites = (footprint.counts.indexField ?? 0) * prices.indexField;
     saving += ofWrites;
-    fixedBytes = Math.max(fixedBytes, holding.fixedBytes - ofWrites);
+    fixedBytes = Math.max(fixedBytes, footprint.fixedBytes - ofWrites);
   }
-  return saving + Math.max(holdings.size - copiesLeft, 0) * fixedBytes;
+  return saving + Math.max(footprints.size - copiesLeft, 0) * fixedBytes;
 }

@@ -34,8 +34,8 @@ export function usageOf({ indices: free, claimed }: RuleInput, estimate: HeapEst
 /** On the node where the policy costs most, costliest first. */
 export function costliestOf({ node, indices }: Usage): string[] {
   return indices
-    .map(({ name, clusterState, holdings }) => {
-      const held = node && holdings.get(node.id);
+    .map(({ name, clusterState, footprints }) => {
+      const held = node && footprints.get(node.id);
       return { name, bytes: bytesOf(clusterState) + (held ? bytesOf(held.cost) : 0) };
     })
     .sort((a, b) => b.bytes - a.bytes)

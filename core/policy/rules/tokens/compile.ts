@@ -14,7 +14,7 @@ import { hasLimits, limitChain, unsupported, type ChainPlan, type TokenLimits } 
 import { indexAnalyzerOf, keepQueries } from "./search-analyzers.ts";
 import { copyOf, definitionOf, restoreAnalysis, storeDefaultSearch, storeLimited } from "./stored-analysis.ts";
 
-/** What must change for the limits to hold. Both `settings` and `mapping` are empty once they do. */
+/** What must change for the limits to apply. Both `settings` and `mapping` are empty once they do. */
 export interface Compiled {
   settings: SettingsPatch;
   mapping: MappingEdit;

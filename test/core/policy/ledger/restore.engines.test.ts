@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { afterAll, expect, inject, it } from "vitest";
+import { afterAll, expect, it } from "vitest";
 import { parse } from "yaml";
 import { ENGINES } from "../../../../tools/stack/engines.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
@@ -7,12 +7,13 @@ import { waitFor } from "../../../../tools/stack/wait.ts";
 import { keywords, TOTAL, usePolicies } from "../policies.ts";
 import { deleteTemplates } from "../rules/tokens/engine-fixture.ts";
 import { condition } from "../../../../tools/stack/resources.ts";
+import { testCluster } from "../../../fixtures/cluster.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 const { apply, change, read, until, sweeps, createIndex, addDocuments, settingsOf } = usePolicies(operator);
 afterAll(() => deleteTemplates(operator.engine, operator.namespace));
 
-const isOpenSearch = ENGINES[inject("cluster").engine].flavor === "OpenSearch";
+const isOpenSearch = ENGINES[testCluster().engine].flavor === "OpenSearch";
 const SOON = { timeout: 30_000 };
 const limitOf = async (name: string) => (await settingsOf(name))[TOTAL];
 const mappingOf = async (name: string) => (await operator.engine.get(`/${name}/_mapping`))[name].mappings;

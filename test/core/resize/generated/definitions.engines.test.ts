@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { afterAll, expect, inject, it, onTestFinished } from "vitest";
+import { afterAll, expect, it, onTestFinished } from "vitest";
 import { isFinal } from "../../../../crds/shrink-status.ts";
 import { commitSeed } from "../../../fixtures/commit-seed.ts";
 import { deleteIndices, useOperator } from "../../../fixtures/operator.ts";
@@ -7,9 +7,10 @@ import { countOf } from "../scenario/engine-state.ts";
 import { scenario } from "../scenario/scenario.ts";
 import { cases } from "./cases.ts";
 import { battery, build, sourcesOf } from "./twins.ts";
+import { testCluster } from "../../../fixtures/cluster.ts";
 
 // `npm run test:generated` draws hundreds of cases. `npm test` draws a few, by a seed that each commit changes.
-const { engine: engineName } = inject("cluster");
+const { engine: engineName } = testCluster();
 const COUNT = Number(process.env.SHARDWRIGHT_CASES ?? (engineName === "opensearch-3" ? 12 : 4));
 // The test Elasticsearch has no keyword analyzer.
 const possible = cases.filter(({ traits }) => engineName !== "elasticsearch-8" || traits.analysis !== "keyword");

@@ -3,15 +3,16 @@ import { cpSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync 
 import { join, relative } from "node:path";
 import { crc32 } from "node:zlib";
 import fc from "fast-check";
-import { afterAll, describe, expect, inject, it } from "vitest";
+import { afterAll, describe, expect, it } from "vitest";
 import { listSegments, SegmentReader } from "../../../../engine-sidecar/lucene/segment-reader.ts";
 import { engineClient } from "../../../../tools/stack/engine-client.ts";
 import { engineAt } from "../../../../tools/stack/node-engines.ts";
 import { deleteIndices } from "../../../fixtures/operator.ts";
 import { scratchFolder } from "../../../../tools/stack/processes.ts";
 import { waitFor } from "../../../../tools/stack/wait.ts";
+import { testCluster } from "../../../fixtures/cluster.ts";
 
-const cluster = inject("cluster");
+const cluster = testCluster();
 const [node] = cluster.nodes;
 const engine = engineClient(cluster);
 const sidecar = engineAt(cluster, node);

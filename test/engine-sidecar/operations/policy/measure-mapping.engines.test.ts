@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
 import fc from "fast-check";
-import { afterAll, expect, inject, it } from "vitest";
+import { afterAll, expect, it } from "vitest";
 import { LocalEngine } from "../../../../engine-sidecar/local-engine.ts";
 import { engineClient } from "../../../../tools/stack/engine-client.ts";
 import { deleteIndices } from "../../../fixtures/operator.ts";
+import { testCluster } from "../../../fixtures/cluster.ts";
 
-const cluster = inject("cluster");
+const cluster = testCluster();
 const client = engineClient(cluster);
 const { username, password } = cluster.credentials ?? {};
 const engine = new LocalEngine({

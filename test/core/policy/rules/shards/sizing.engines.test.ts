@@ -1,9 +1,10 @@
-import { expect, inject, it } from "vitest";
+import { expect, it } from "vitest";
 import { bornAt } from "../../../../../core/policy/rules/shards/age.ts";
 import { useOperator } from "../../../../fixtures/operator.ts";
 import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { keywords, useLeastPrivileges, usePolicies } from "../../policies.ts";
 import { condition } from "../../../../../tools/stack/resources.ts";
+import { testCluster } from "../../../../fixtures/cluster.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" }, credentials: useLeastPrivileges() });
 const { apply, change, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
@@ -103,19 +104,16 @@ it("combines a month, and files a request that fails only once", async () => {
   expect(filings).toHaveLength(2);
 });
 
-it.runIf(inject("cluster").engine === "opensearch-3")(
-  "does not combine days that no date field tells apart",
-  async () => {
-    const name = operator.uniqueName();
-    const days = [`${name}-2020.01.30`, `${name}-2020.01.31`];
-    for (const day of days) await createIndex(day).then(() => addDocuments(day, 5));
-    await apply(name, { shards: { combine: { ...now, cutover: "Replace" } } });
-    await until(name, ({ status }) =>
-      status.violations?.some(({ message }) => /Failed.*No date field tells/.test(message)),
-    );
-    expect(Object.keys(await operator.engine.get(`/${name}*?expand_wildcards=all`)).sort()).toEqual(days);
-  },
-);
+it.runIf(testCluster().engine === "opensearch-3")("does not combine days that no date field tells apart", async () => {
+  const name = operator.uniqueName();
+  const days = [`${name}-2020.01.30`, `${name}-2020.01.31`];
+  for (const day of days) await createIndex(day).then(() => addDocuments(day, 5));
+  await apply(name, { shards: { combine: { ...now, cutover: "Replace" } } });
+  await until(name, ({ status }) =>
+    status.violations?.some(({ message }) => /Failed.*No date field tells/.test(message)),
+  );
+  expect(Object.keys(await operator.engine.get(`/${name}*?expand_wildcards=all`)).sort()).toEqual(days);
+});
 
 it("does not combine indices whose fields together would pass the policy's own limit", async () => {
   const name = operator.uniqueName();

@@ -1,13 +1,14 @@
 import fc from "fast-check";
-import { expect, inject, it } from "vitest";
+import { expect, it } from "vitest";
 import { ENGINES } from "../../../../../tools/stack/engines.ts";
 import { deleteIndices } from "../../../../fixtures/operator.ts";
 import { localPolicy } from "../../local-sweeps.ts";
 import { deleteTemplates, indexedWords, parsedQuery, useLocalEngine } from "../tokens/engine-fixture.ts";
+import { testCluster } from "../../../../fixtures/cluster.ts";
 
 const { engine, local, uniqueName } = useLocalEngine();
 /** The test Elasticsearch lacks the filters for a token limit, and most analyzers. */
-const hasFilters = ENGINES[inject("cluster").engine].flavor === "OpenSearch";
+const hasFilters = ENGINES[testCluster().engine].flavor === "OpenSearch";
 
 const TEXT = "The Running Shoes";
 const QUERIES = ["run", "running", "Running", "running shoes", "The Running Shoes", "the", "sho"];

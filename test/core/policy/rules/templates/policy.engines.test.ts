@@ -1,4 +1,4 @@
-import { afterEach, expect, inject, it } from "vitest";
+import { afterEach, expect, it } from "vitest";
 import { ENGINES } from "../../../../../tools/stack/engines.ts";
 import { changesEngine } from "../../../../../tools/stack/fault-proxy.ts";
 import { useOperator } from "../../../../fixtures/operator.ts";
@@ -6,6 +6,7 @@ import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { keywords, TOTAL, usePolicies } from "../../policies.ts";
 import { deleteTemplates, indexedWords } from "../tokens/engine-fixture.ts";
 import { condition } from "../../../../../tools/stack/resources.ts";
+import { testCluster } from "../../../../fixtures/cluster.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
 afterEach(async () => {
@@ -15,7 +16,7 @@ afterEach(async () => {
 const policies = usePolicies(operator);
 
 /** The test Elasticsearch lacks the filters for a token limit. */
-const hasFilters = ENGINES[inject("cluster").engine].flavor === "OpenSearch";
+const hasFilters = ENGINES[testCluster().engine].flavor === "OpenSearch";
 const LIMITS = { templates: true, fields: { total: 77 }, ...(hasFilters && { tokens: { maxPositions: 2 } }) };
 const TENANT = "9007199254740993";
 

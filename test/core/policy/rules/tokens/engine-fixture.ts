@@ -1,14 +1,15 @@
 import { randomUUID } from "node:crypto";
-import { afterAll, inject } from "vitest";
+import { afterAll } from "vitest";
 import { compileLimits } from "../../../../../core/policy/rules/tokens/compile.ts";
 import { LocalEngine } from "../../../../../engine-sidecar/local-engine.ts";
 import { engineClient } from "../../../../../tools/stack/engine-client.ts";
 import { ENGINES } from "../../../../../tools/stack/engines.ts";
 import { deleteIndices } from "../../../../fixtures/operator.ts";
+import { testCluster } from "../../../../fixtures/cluster.ts";
 
 /** The sidecar's operations in this process, on the real engine, for the tests of one file. */
 export function useLocalEngine() {
-  const cluster = inject("cluster");
+  const cluster = testCluster();
   const { flavor, version } = ENGINES[cluster.engine];
   const login = cluster.credentials && btoa(`${cluster.credentials.username}:${cluster.credentials.password}`);
   const connect = (url: string) =>

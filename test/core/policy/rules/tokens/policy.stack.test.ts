@@ -95,7 +95,7 @@ it("opens an index that was left closed, even as the policy is deleted", async (
   expect((await operator.engine.get(`/${name}/_alias`))[name].aliases).toEqual({});
 });
 
-it("does not close an index again and again, nor let it hold up the others", async () => {
+it("does not close an index again and again, nor let it delay the others", async () => {
   const name = operator.uniqueName();
   await Promise.all([createIndex(`${name}1`), createIndex(`${name}2`)]);
   operator.engineProxy.rule = (exchange) =>

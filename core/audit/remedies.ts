@@ -1,24 +1,30 @@
-import type { IndexSnapshot, Snapshot } from "../../core/cluster/snapshot/snapshot.ts";
-import { isWriteIndex, whyNeverTouch } from "../../core/policy/rules/shards/quiet.ts";
-import { requestName } from "../../core/policy/rules/shards/requests.ts";
+import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { isWriteIndex, whyNeverTouch } from "../policy/rules/shards/quiet.ts";
+import { requestName } from "../policy/rules/shards/requests.ts";
 import { INDEX_POLICY } from "../../crds/index-policy.ts";
 import { API_VERSION, type Kind } from "../../crds/resource.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
-import type { Item } from "../output/print.ts";
 import { DEFAULT_FIELD_LIMIT, type FieldFinding, type ShardFinding } from "./findings.ts";
 
 /** Only Replace frees the source's shards. Since it deletes the source, every document is compared first. */
 const REPLACING = { verify: "Full", cutover: "Replace" };
 
-/** Pure: resources that would mend the findings, as short as a person would write them. */
+interface Remedy {
+  apiVersion: typeof API_VERSION;
+  kind: string;
+  metadata: { name: string; namespace?: string };
+  spec: object;
+}
+
+/** Resources that would mend the findings, as short as a person would write them. */
 export function remediesFor(
   { fields, shards }: { fields: FieldFinding[]; shards: ShardFinding[] },
   snapshot: Snapshot,
   { metadata }: SearchCluster,
-): Item[] {
+): Remedy[] {
   const namespace = metadata.namespace === "default" ? undefined : metadata.namespace;
-  const resource = ({ kind }: Kind, name: string, spec: object): Item => ({
+  const resource = ({ kind }: Kind, name: string, spec: object): Remedy => ({
     apiVersion: API_VERSION,
     kind,
     metadata: { name, namespace },

@@ -1,10 +1,10 @@
-import type { IndexSnapshot } from "../../core/cluster/snapshot/snapshot.ts";
-import type { PolicyPlan } from "../../core/policy/decide.ts";
-import { TOTAL_SETTING } from "../../core/policy/rules/fields/limits.ts";
-import { fewestShards, sized } from "../../core/policy/rules/shards/sizes.ts";
+import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
+import type { PolicyPlan } from "../policy/decide.ts";
+import { TOTAL_SETTING } from "../policy/rules/fields/limits.ts";
+import { fewestShards, sized } from "../policy/rules/shards/sizes.ts";
 import type { MappingSummary } from "../../engine-sidecar/contract/policy.ts";
 
-/** Both engines' own limit, and so the one that the audit holds every index to. */
+/** Both engines' own limit, and so the one by which the audit judges every index. */
 export const DEFAULT_FIELD_LIMIT = 1000;
 
 export interface FieldFinding {

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { shardFindings } from "../../../cli/audit/findings.ts";
-import { remediesFor } from "../../../cli/audit/remedies.ts";
-import { unqueriedOf } from "../../../cli/audit/unqueried-fields.ts";
+import { shardFindings } from "../../../core/audit/findings.ts";
+import { remediesFor } from "../../../core/audit/remedies.ts";
+import { unqueriedOf } from "../../../core/audit/unqueried-fields.ts";
 import { readManifests } from "../../../cli/input/manifests.ts";
 import { clusterOf } from "../../../cli/resources.ts";
 

@@ -8,8 +8,8 @@ function held(reading, { mapped = 10, nestedFields = 0, engine = "OpenSearch", g
   index.mapping.nestedFields = nestedFields;
   const readings = reading ? [{ id: "a", shards: [reading], getThreads }] : [];
   const { indices, prices } = plainCluster([index], { engine, readings }).estimate;
-  const holding = indices.get("x").holdings.get("a");
-  return { ...holding, prices, bytes: bytesOf(holding.cost), parts: holding.cost.known };
+  const footprint = indices.get("x").footprints.get("a");
+  return { ...footprint, prices, bytes: bytesOf(footprint.cost), parts: footprint.cost.known };
 }
 
 describe("the 1 kB for each mapped field", () => {

@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { afterAll, expect, inject, it } from "vitest";
-import { findUnqueried } from "../../../cli/audit/unqueried-fields.ts";
+import { afterAll, expect, it } from "vitest";
+import { findUnqueried } from "../../../core/audit/unqueried-fields.ts";
 import { engineClient } from "../../../tools/stack/engine-client.ts";
 import { engineAt } from "../../../tools/stack/node-engines.ts";
 import { deleteIndices } from "../../fixtures/operator.ts";
+import { testCluster } from "../../fixtures/cluster.ts";
 
-const cluster = inject("cluster");
+const cluster = testCluster();
 const [engine, gateway] = [engineClient(cluster), engineAt(cluster, cluster)];
 const index = `usage-${randomUUID().slice(0, 8)}`;
 

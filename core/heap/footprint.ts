@@ -16,7 +16,7 @@ export interface NodeFacts {
   getThreads: number;
 }
 
-export interface HeldCopy {
+export interface PricedCopy {
   shard: number;
   segments: number;
   /** What the copy's segments cost, with their fields and terms. */
@@ -28,14 +28,14 @@ export interface HeldCopy {
 }
 
 /** An index on one node that holds a shard of it. */
-export interface Holding {
+export interface Footprint {
   /** All but its share of the cluster state. */
   cost: Cost;
   /** What it costs there beyond its copies. */
   fixedBytes: number;
   /** What it has there beyond its copies. */
   counts: Counts;
-  copies: HeldCopy[];
+  copies: PricedCopy[];
   /** How many threads of the node serve reads by id, or 0 if that is unknown. */
   getThreads: number;
 }
@@ -49,14 +49,14 @@ function mappedBytes({ name, open, mapping }: IndexSnapshot, { mappedFields }: N
 }
 
 /** It runs for every index on every node, so it adds up in place. */
-export function holdingOf(index: IndexSnapshot, active: ActiveCopy[], facts: NodeFacts, prices: Prices): Holding {
+export function footprintOf(index: IndexSnapshot, active: ActiveCopy[], facts: NodeFacts, prices: Prices): Footprint {
   const figures = active.map(
     ({ shard, segments }): CopyFigures => facts.readings?.get(`${index.name}/${shard}`) ?? { shard, segments },
   );
   const isNested = (index.mapping?.nestedFields ?? 0) > 0 || figures.some((copy) => copy.bitSetBytes);
   const mapped = mappedBytes(index, facts);
   const known = { mappedFields: mapped ?? 0, shards: 0, segments: 0, segmentFields: 0, terms: 0 };
-  const copies = figures.map((copy): HeldCopy => {
+  const copies = figures.map((copy): PricedCopy => {
     const { shard, segments, contents } = copy;
     const listed = segmentCounts(copy, isNested, facts.getThreads);
     const read = contents && fileCounts(copy, contents);
