@@ -6,20 +6,33 @@ import { countOf } from "../core/resize/scenario/engine-state.ts";
 import { scenario } from "../core/resize/scenario/scenario.ts";
 import { useOperator } from "../fixtures/operator.ts";
 import { buildRelease, hasReleasedCommit } from "../../tools/stack/released-build.ts";
-import { shardwright } from "../../tools/stack/shardwright.ts";
+import { IS_RECORDING, readJournal, record, replay, writeJournal } from "./recording.ts";
 
-// Without the history, earlier-release.stack.test.ts and stored-format.test.ts stand in for these.
-describe.runIf(hasReleasedCommit)("after an upgrade from the last release", () => {
+const ORIGINS = [...(hasReleasedCommit ? ["a build"] : []), ...(IS_RECORDING ? [] : ["the recordings"])];
+
+describe.each(ORIGINS)("after an upgrade from %s of the last release", (origin) => {
+  const isBuilt = origin === "a build";
   const operator = useOperator({ controller: false });
   const terminal = useTerminal();
   let command: string;
   let oldSidecar;
   beforeAll(async () => {
+    if (!isBuilt) return;
     command = await buildRelease();
     oldSidecar = await operator.addSidecar({ command });
   });
   const useSidecar = ({ url }) =>
     operator.kube.patch("searchclusters", "main", { spec: { sidecars: { urls: [url] } } });
+  const tagOf = async ({ prefix }) => ({
+    tag: (await operator.kube.get("shrinkrequests", prefix)).metadata.uid.slice(0, 8),
+  });
+
+  /** Lets `work` run the old command, or puts the engine and the journal where it left them. */
+  async function leftByRun(name, it, work) {
+    if (!isBuilt) return writeJournal(it.journal, await replay(name, it));
+    await work();
+    if (IS_RECORDING) await record(name, { ...it, changes: it.changes(), stored: readJournal(it.journal) });
+  }
 
   const STOPS = {
     Shrink: `Gather BlockWrites CreateTarget StartPrimaries MergeSegments AddReplicas Verify AwaitReplicas HideSources
@@ -27,24 +40,45 @@ describe.runIf(hasReleasedCommit)("after an upgrade from the last release", () =
     Reindex: "StartPrimaries CopyDocuments SealTarget Verify",
   };
   // Every other time the sidecar is still the old one, as during a rolling upgrade.
-  const cases = Object.entries(STOPS).flatMap(([method, steps]) =>
-    steps.split(/\s+/).map((step, at) => [method, step, at % 2 ? "new" : "old"]),
-  );
+  const cases = Object.entries(STOPS)
+    .flatMap(([method, steps]) =>
+      steps.split(/\s+/).map((step, at) => [method, step, isBuilt && at % 2 === 0 ? "old" : "new"]),
+    )
+    .filter((_, at) => isBuilt || !hasReleasedCommit || at % 10 === 9);
 
   it.each(cases)("finishes a %s that was stopped at %s, with the %s sidecar", async (method, step, sidecar) => {
-    await useSidecar(oldSidecar);
     const [old, shrink] = await Promise.all([
-      operator.addController({ command }),
+      isBuilt ? useSidecar(oldSidecar).then(() => operator.addController({ command })) : undefined,
       scenario(operator, { shards: 2, documents: 20 }),
     ]);
-    let upgraded = old;
-    onTestFinished(() => upgraded.stop());
-    shrink.at(step, async () => {
-      await old.stop("SIGKILL");
-      if (sidecar === "new") await useSidecar(operator.sidecar);
-      upgraded = await operator.addController();
-    });
-    await shrink.apply({ method, cutover: "Replace", target: { forceMergeSegments: 1 } }, { read: false });
+    const [{ engine, kube }, { prefix }, name] = [operator, shrink, `${method}-${step}`];
+    let running = old;
+    onTestFinished(() => running?.stop());
+    if (isBuilt)
+      shrink.at(step, async () => {
+        await old.stop("SIGKILL");
+        const { status: stored } = await kube.get("shrinkrequests", prefix);
+        if (IS_RECORDING)
+          await record(name, { engine, prefix, changes: shrink.changes(), stored, own: await tagOf(shrink) });
+        if (sidecar === "new") await useSidecar(operator.sidecar);
+        running = await operator.addController();
+      });
+    await shrink.apply(
+      { method, cutover: "Replace", target: { forceMergeSegments: 1 } },
+      { read: false, write: isBuilt && !IS_RECORDING },
+    );
+    if (!isBuilt) {
+      const status = await replay(name, { engine, prefix, own: await tagOf(shrink) });
+      await kube.patch("shrinkrequests", `${prefix}/status`, { status });
+      // The checker of P4 reads what was stored from the proxy.
+      operator.apiProxy.requests.push({
+        method: "PUT",
+        path: `/${prefix}/status`,
+        body: JSON.stringify({ status }),
+        at: 0,
+      });
+      running = await operator.addController();
+    }
     // That release kept only the wildcards that the target's own name matches.
     shrink.answers = { [shrink.alias]: shrink.answers[shrink.alias] };
     const { target } = await shrink.finish();
@@ -55,7 +89,9 @@ describe.runIf(hasReleasedCommit)("after an upgrade from the last release", () =
     const it = terminal();
     const index = await it.index();
     const args = ["run", "-f", fileOf(request("logs", { index, cutover: "Replace" }))];
-    await (await it.startUpTo(createsTarget, args, command)).program.stop("SIGKILL");
+    await leftByRun("journal", it, async () =>
+      (await it.startUpTo(createsTarget, args, command)).program.stop("SIGKILL"),
+    );
     expect((await it.exits(0, args)).stderr).toContain("Resuming at CreateTarget");
     expect(Object.keys(await it.indices())).toEqual([`${index}-shrunk`]);
     expect(await countOf(it.engine, index)).toBe(120);
@@ -104,12 +140,14 @@ describe.runIf(hasReleasedCommit)("after an upgrade from the last release", () =
       return [words.length, indices[frozen].settings[TOTAL], indices[paused].mappings.dynamic];
     };
 
-    await ended(
-      shardwright(
-        running((spec) => spec),
-        it.env,
-        undefined,
-        command,
+    await leftByRun("policies", it, () =>
+      ended(
+        it.start(
+          running((spec) => spec),
+          {},
+          undefined,
+          command,
+        ),
       ),
     );
     expect(await state()).toEqual([2, "3", "false"]);

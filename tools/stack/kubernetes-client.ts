@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { Agent, request } from "undici";
 import type { KubernetesAccess } from "./kubernetes.ts";
+import { waitFor } from "./wait.ts";
 
 const GROUPS = { pods: "/api/v1", secrets: "/api/v1", events: "/api/v1", leases: "/apis/coordination.k8s.io/v1" };
 
@@ -37,7 +38,12 @@ export function kubernetesClient({ url, caFile, token }: KubernetesAccess, names
     delete: (plural: string, name: string) => send("DELETE", pathOf(plural, name)),
     /** Calls `onEvent` with each change from now on, until the returned function is called. */
     async watch(plural: string, onEvent: (event: { type: string; object }) => void) {
-      const { body } = await open("GET", `${pathOf(plural)}?watch=true`);
+      // The server answers 429 until its cache of a new kind is filled.
+      const { body } = await waitFor(`a watch of ${plural}`, async () => {
+        const reply = await open("GET", `${pathOf(plural)}?watch=true&resourceVersion=0`);
+        if (reply.statusCode !== 200) throw new Error(await reply.body.text());
+        return reply;
+      });
       createInterface({ input: body })
         .on("line", (line) => onEvent(JSON.parse(line)))
         .on("error", () => undefined);
