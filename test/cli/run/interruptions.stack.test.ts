@@ -2,6 +2,12 @@ import { expect, it } from "vitest";
 import { countOf } from "../../core/resize/scenario/engine-state.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { createsTarget, ended, fileOf, pressCtrlC, request, useTerminal } from "../terminal.ts";
+import { isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
+
+const usersAliases = ({ aliases }) =>
+  Object.keys(aliases)
+    .filter((alias) => !isWildcardAlias(alias))
+    .sort();
 
 const terminal = useTerminal();
 
@@ -29,7 +35,7 @@ it("rolls back on Ctrl-C, keeps a second run out meanwhile, and starts afresh th
 it("goes forward on Ctrl-C once the switch has happened", async () => {
   const it = await runUpTo(switches);
   expect(await pressCtrlC(it)).toMatchObject({ code: 0, stdout: expect.stringContaining("Succeeded") });
-  expect(Object.keys((await it.indices())[`${it.index}-shrunk`].aliases)).toEqual([`${it.index}.all`]);
+  expect(usersAliases((await it.indices())[`${it.index}-shrunk`])).toEqual([`${it.index}.all`]);
 });
 
 it("resumes after kill -9, again and again, and knows the target as its own", async () => {
@@ -46,7 +52,7 @@ it("resumes after kill -9, again and again, and knows the target as its own", as
   expect(stderr).toContain("logs: Resuming at Switch");
   const after = Object.values(await it.indices());
   expect(after.map(({ settings }) => settings["index.uuid"])).toEqual([uuid]);
-  expect(Object.keys(after[0].aliases).sort()).toEqual([it.index, `${it.index}.all`]);
+  expect(usersAliases(after[0])).toEqual([it.index, `${it.index}.all`]);
   expect(await countOf(it.engine, it.index)).toBe(120);
 });
 

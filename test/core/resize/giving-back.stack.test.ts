@@ -89,7 +89,12 @@ it("rolls back at once when the engine refuses a search as it would again", asyn
 it("rolls back when one call keeps failing while the engine answers the others", async () => {
   const shrink = await scenario(operator, SMALL);
   operator.engineProxy.rule = (exchange) => (exchange.path.endsWith("/_mget") ? exchange.drop() : exchange.pass());
-  const { reason, message } = await (await shrink.apply()).finish("Failed", { timeoutMs: 150_000 });
+  // As if the first failure had been long ago, which spares the test a minute.
+  operator.apiProxy.rule = (exchange) => {
+    exchange.body = exchange.body.replace(/"firstTime":"\d{4}/, '"firstTime":"2020');
+    return exchange.pass();
+  };
+  const { reason, message } = await (await shrink.apply()).finish("Failed");
   expect(reason).toBe("KeepsFailing");
   expect(message).toMatch(/^Step Verify failed \d+ times without getting further: No answer from the engine/);
 });

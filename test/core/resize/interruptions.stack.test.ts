@@ -50,7 +50,7 @@ function signature({ method, path, body }, prefix) {
   }
   if (path.startsWith("/apis/"))
     return method === "PATCH" ? `set finalizers ${JSON.parse(body).metadata.finalizers}` : undefined;
-  const text = `${method} ${path} ${body}`.replaceAll(prefix, "").replace(/_id":"[\w-]+|-[0-9a-f]{8}\b|\d{13}/g, "");
+  const text = `${method} ${path} ${body}`.replaceAll(prefix, "").replace(/_id":"[\w-]+|-[0-9a-f]{8,16}\b|\d{13}/g, "");
   // Whether there is anything to flush depends on the writer's timing.
   return changesEngine({ method, path }) && !path.endsWith("/_flush") ? text : undefined;
 }

@@ -62,7 +62,7 @@ it("makes the target as asked", async () => {
     "routing.allocation.include.zone": "b",
     "query.default_field": ["kind", "number"],
   };
-  const aliases = { [archive]: { filter: { range: { number: { lt: 10 } } } } };
+  const aliases = { [archive]: { filter: { range: { number: { gte: 0, lt: 10 } } } } };
   const target = { name, replicas: 0, writable: false, settings, aliases, forceMergeSegments: 1 };
   const result = await (await shrink.apply({ node: { names: ["node-0"] }, target })).finish();
 

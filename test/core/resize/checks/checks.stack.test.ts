@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { useOperator } from "../../../fixtures/operator.ts";
 import { settled } from "../scenario/engine-state.ts";
+import { seedAnswers } from "../scenario/same-answers.ts";
 import { scenario, withClusterSettings } from "../scenario/scenario.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
@@ -57,7 +58,7 @@ it.each([
   await shrink.finish("Planned");
 });
 
-it("holds a closed index, and shrinks it once it is open", async () => {
+it("postpones a closed index, and shrinks it once it is open", async () => {
   const shrink = await scenario(operator);
   await operator.engine.post(`/${shrink.index}/_close`);
   await shrink.apply({}, { read: false, write: false });
@@ -65,23 +66,28 @@ it("holds a closed index, and shrinks it once it is open", async () => {
   await operator.engine.post(`/${shrink.index}/_open`);
   await settled(operator.engine, shrink.index);
   shrink.before[shrink.index].settings["index.verified_before_close"] = undefined;
+  // Wildcards pass a closed index over.
+  shrink.answers = await seedAnswers(operator.engine, Object.keys(shrink.answers));
   await shrink.finish();
 });
 
-it.each(["read_only", "metadata"])("holds an index with the block %s, and can be cancelled there", async (block) => {
-  const shrink = await scenario(operator, { replicas: 0, documents: 10 });
-  const setBlock = (value) => operator.engine.put(`/${shrink.index}/_settings`, { [`index.blocks.${block}`]: value });
-  await shrink.at("Pending", () => setBlock(true)).apply();
-  try {
-    expect((await shrink.waitsFor("NoOtherBlocks")).message).toContain(`has index.blocks.${block} set`);
-    await shrink.change({ cancel: true });
-    await shrink.waitsFor("Cancelled");
-  } finally {
-    await setBlock(null);
-  }
-  await shrink.finish("Cancelled");
-  expect(shrink.changes()).toEqual([]);
-});
+it.each(["read_only", "metadata"])(
+  "postpones an index with the block %s, and can be cancelled there",
+  async (block) => {
+    const shrink = await scenario(operator, { replicas: 0, documents: 10 });
+    const setBlock = (value) => operator.engine.put(`/${shrink.index}/_settings`, { [`index.blocks.${block}`]: value });
+    await shrink.at("Pending", () => setBlock(true)).apply();
+    try {
+      expect((await shrink.waitsFor("NoOtherBlocks")).message).toContain(`has index.blocks.${block} set`);
+      await shrink.change({ cancel: true });
+      await shrink.waitsFor("Cancelled");
+    } finally {
+      await setBlock(null);
+    }
+    await shrink.finish("Cancelled");
+    expect(shrink.changes()).toEqual([]);
+  },
+);
 
 it("rolls back, with the engine's reason, when it refuses a setting that it would not let us try", async () => {
   const shrink = await scenario(operator);

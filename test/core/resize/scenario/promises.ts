@@ -8,12 +8,16 @@ import { condition } from "../../../../tools/stack/resources.ts";
 
 // The six promises of docs/shrink-request.md, checked against the engine after every scenario.
 
-async function liveDocuments(engine, name, ids) {
+async function liveDocuments(engine, name, ids, indices) {
+  const mayLag = Object.values(indices).some(({ settings }) => settings["index.replication.type"] === "SEGMENT");
   const found = {};
   for (const values of Array.from({ length: Math.ceil(ids.length / 100) }, (_, at) =>
     ids.slice(at * 100, at * 100 + 100),
   )) {
-    const { hits } = await engine.post(`/${encoded(name)}/_search`, { size: 200, query: { ids: { values } } });
+    const { hits } = await engine.post(`/${encoded(name)}/_search${mayLag ? "?preference=_primary" : ""}`, {
+      size: 200,
+      query: { ids: { values } },
+    });
     for (const { _id, _source } of hits.hits) found[_id] = [...(found[_id] ?? []), _source.number];
   }
   return found;
@@ -24,7 +28,7 @@ async function noWriteIsLost({ engine, spec, status, before, after, traffic, wri
     seeded,
   );
   if (writes) expect(traffic.acknowledged, "P1: the writer got through").not.toEqual([]);
-  const found = await liveDocuments(engine, mainName, [...traffic.possible.keys()]);
+  const found = await liveDocuments(engine, mainName, [...traffic.possible.keys()], after);
   const wrong = [...traffic.possible]
     .filter(([id, possible]) => found[id]?.length > 1 || !possible.includes(found[id]?.[0]))
     .map(([id, possible]) => ({ id, possible, found: found[id] }));

@@ -235,7 +235,7 @@ it.runIf(hasFilters)("reopens once for a filter list that is one string, and war
 });
 
 it.runIf(hasFilters)(
-  "keeps strict_allow_templates strict beyond the limit, and says that Ignore can't hold there",
+  "keeps strict_allow_templates strict beyond the limit, and says that Ignore can't work there",
   async () => {
     const name = uniqueName();
     const strict = { dynamic: "strict_allow_templates", dynamic_templates: [asKeywords("id_*")] };
@@ -246,7 +246,7 @@ it.runIf(hasFilters)(
     for (const index of [`${name}-new`, `${name}-paused-earlier`]) {
       expect((await engine.attempt("POST", `/${index}/_doc`, { stray: 1 })).text).toContain("strict_dynamic_mapping");
       expect(violations).toContainEqual(
-        expect.objectContaining({ index, message: expect.stringContaining("can't hold") }),
+        expect.objectContaining({ index, message: expect.stringContaining("can't work") }),
       );
     }
   },
