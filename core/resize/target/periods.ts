@@ -5,8 +5,9 @@ import { leavesOf, type Json } from "../../../engine-sidecar/contract/mapping-tr
 // When several sources become one, an old name may stand for its own documents only if a query can tell them apart.
 
 const MOST_FIELDS = 20;
+const DAY_MS = 86_400_000;
 /** A day, an hour, a minute, a second and a millisecond. */
-const UNITS_MS = [86_400_000, 3_600_000, 60_000, 1000, 1];
+const UNITS_MS = [DAY_MS, 3_600_000, 60_000, 1000, 1];
 /** The years that every engine reads in ISO form. */
 const [EARLIEST, LATEST] = [Date.UTC(1000, 0), Date.UTC(9999, 0)];
 
@@ -32,6 +33,9 @@ export function periodsOf(ranges: DateRange[]): Period[] | undefined {
   const filled = ranges
     .flatMap(({ min, max }, source) => (min === undefined || max === undefined ? [] : [{ min, max, source }]))
     .sort((a, b) => a.min - b.min);
+  // The last source is the one that is written next. If it is empty, the days after the others' are its own.
+  const nextDay = (filled.at(-1)?.max ?? 0) + DAY_MS;
+  if (ranges.at(-1)?.min === undefined) filled.push({ min: nextDay, max: nextDay, source: ranges.length - 1 });
   const boundaries = filled.slice(1).map(({ min }, at) => boundary(filled[at]?.max ?? Infinity, min));
   if (boundaries.includes(undefined)) return undefined;
   return ranges.map((_, source) => {

@@ -45,7 +45,10 @@ export async function build(engine, prefix, drawn) {
       "routing.rebalance.enable": "none",
       ...shape.settings,
     };
-    await engine.put(`/${index}`, { settings, mappings: shape.bare && !shape.routing ? {} : shape.mappings });
+    await engine.put(`/${index}`, {
+      settings,
+      mappings: shape.bare && !shape.routing && !settings["sort.field"] ? {} : shape.mappings,
+    });
     await settled(engine, names[at]);
     await fill(engine, names[at], shape);
     await engine.post(`/${index}/_refresh`);

@@ -76,8 +76,13 @@ function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsTarget }
   }
   if (spec.cutover === "None" || status.phase !== "Succeeded") return;
   for (const { name } of status.sources) {
+    // Of several sources, only one can be an alias's write index, and the target is then.
+    const owed = Object.entries(before[name].aliases).map(([alias, properties]) => [
+      alias,
+      status.sources.length > 1 && !properties.is_write_index ? without(properties, ["is_write_index"]) : properties,
+    ]);
     expect(after[status.plan.target].aliases, "P3: the target has every alias, whole").toMatchObject(
-      before[name].aliases,
+      Object.fromEntries(owed),
     );
     if (name in after)
       expect(after[name]).toMatchObject({

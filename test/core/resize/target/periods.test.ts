@@ -21,6 +21,12 @@ it.each([
   expect(periodsOf([FIRST, second])).toBeUndefined();
 });
 
+it("leaves the days to come to a last source that is still empty", () => {
+  const [empty, midnight] = [{ lacking: 0 }, "2026-10-06T00:00:00.000Z"];
+  expect(periodsOf([FIRST, empty])).toEqual([{ to: midnight }, { from: midnight }]);
+  expect(periodsOf([empty, empty])).toEqual([{ empty: true }, {}]);
+});
+
 it("goes only by dates that a plain range query can search, @timestamp first", () => {
   const date = { type: "date" };
   const properties = {
