@@ -26,7 +26,7 @@ export class LocalEngine implements Engine {
   constructor(options: LocalEngineOptions) {
     const folder = options.dataDir;
     const data = folder === undefined ? undefined : { folder, reader: new SegmentReader(), uuids: new Map() };
-    this.#host = { connection: new Connection(options), jobs: new Jobs(), data };
+    this.#host = { connection: new Connection(options), jobs: new Jobs(), data, unfinished: new Set() };
   }
 
   /** Parses `request` before anything is sent, so outside data may be passed as it is. */
@@ -39,10 +39,11 @@ export class LocalEngine implements Engine {
     return handler(session, parsed.data as RequestOf<Name>);
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#host.unfinished);
     this.#host.jobs.stopAll();
+    await Promise.allSettled(this.#host.unfinished);
     this.#host.connection.close();
-    return Promise.resolve();
   }
 }
 

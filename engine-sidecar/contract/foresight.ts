@@ -2,6 +2,7 @@ import { z } from "zod";
 import { settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
 import { reads } from "./operation.ts";
+import { reshape } from "./reshape.ts";
 
 const sources = z.array(indexRef).min(1);
 
@@ -17,7 +18,7 @@ export type DefinitionText = z.infer<typeof definitionText>;
 const dateRange = z.object({ min: z.number().optional(), max: z.number().optional(), lacking: z.number() });
 export type DateRange = z.infer<typeof dateRange>;
 
-/** What a shrink asks so as to know beforehand how it would end. None of it changes the engine. */
+/** What a shrink asks so as to know beforehand how it would end. None of it leaves a change in the engine. */
 export const FORESIGHT_OPERATIONS = {
   /** The mappings and aliases of these indices. One that is missing, or that a block keeps from being read, is left out. */
   readDefinitions: reads(z.object({ names: z.array(indexName).min(1) }), z.array(definitionText)),
@@ -32,6 +33,9 @@ export const FORESIGHT_OPERATIONS = {
       reindexes: z.boolean(),
       /** Whether the sources give their aliases up. */
       movesAliases: z.boolean(),
+      reshape: reshape.optional(),
+      /** Whether the target is to follow a source that takes writes. */
+      online: z.boolean().optional(),
     }),
     z.object({
       refusal: z.string().optional(),
@@ -57,6 +61,17 @@ export const FORESIGHT_OPERATIONS = {
       clash: z.object({ id: z.string(), indices: z.array(z.string()) }).optional(),
       /** A value that its index does not map, and the union would. */
       unmapped: z.object({ id: z.string(), index: z.string(), field: z.string() }).optional(),
+    }),
+  ),
+  /** Indexes a sample of the documents under the new mapping, in a hidden index of its own that it then deletes. */
+  tryMapping: reads(
+    z.object({ sources, target: indexName, marker: aliasName, settings: settingsPatch, reshape }),
+    z.object({
+      fieldsBefore: z.number(),
+      fieldsAfter: z.number(),
+      /** Absent if the sidecar's user may not create the index. */
+      tried: z.number().optional(),
+      refusal: z.string().optional(),
     }),
   ),
   /** For each source, the range of each of these date fields. */

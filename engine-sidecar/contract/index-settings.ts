@@ -27,7 +27,7 @@ const FATES: [Fate, patterns: string][] = [
     lifecycle.origination_date lifecycle.parse_origination_date *.index_state_management.policy_id
     routing.allocation.require._id routing.allocation.total_shards_per_node mapping.total_fields.limit
     mapping.nested_fields.limit mapping.nested_objects.limit mapping.field_name_length.limit mapping.depth.limit
-    default_pipeline final_pipeline refresh_interval write.wait_for_active_shards`,
+    default_pipeline final_pipeline refresh_interval write.wait_for_active_shards gc_deletes`,
   ],
   [
     "Refused",
@@ -45,7 +45,7 @@ const FATES: [Fate, patterns: string][] = [
     `analysis.* similarity.* sort.* mapping.* mapper.dynamic max_* query.* search.* highlight.* analyze.* aggregation.*
     routing.* allocation.* unassigned.* priority lifecycle.* plugins.* opendistro.* codec codec.* compound_format
     use_compound_file format store.* composite_store.* composite_index* data_path merge.* merge_on_flush.*
-    auto_force_merge.* translog.* flush_after_merge check_pending_flush.* periodic_flush_interval soft_deletes.* gc_deletes
+    auto_force_merge.* translog.* flush_after_merge check_pending_flush.* periodic_flush_interval soft_deletes.*
     recovery.* replication.type segment_replication.* remote_store.* number_of_search_replicas auto_expand_search_replicas
     indexing.slowlog.* tiered.storage.* requests.cache.* queries.cache.* fielddata.cache warmer.* shard.check_on_startup
     load_fixed_bitset_filters_eagerly force_memory_term_dictionary bloom_filter_for_id_field.* optimize_* fast_refresh

@@ -30,6 +30,8 @@ const shardCopy = z.object({
       bytes: z.number(),
       documents: z.number(),
       maxSeqNo: z.number(),
+      /** Every write up to this sequence number has reached every copy. */
+      checkpoint: z.number().optional(),
       openSearches: z.number(),
       /** It changes when the shard is restored, or is forced to start empty or stale. */
       history: z.string().optional(),
@@ -56,6 +58,10 @@ const indexState = z.object({
   keepsSource: z.boolean(),
   /** Whether no shard has ever started, so that the index can't have held a document. */
   neverStarted: z.boolean().optional(),
+  /** A split can make any count that divides this. */
+  routingShards: z.number().optional(),
+  /** Per shard. It rises whenever the primary is lost. */
+  primaryTerms: z.array(z.number()).optional(),
   copies: z.array(shardCopy),
 });
 export type IndexState = z.infer<typeof indexState>;

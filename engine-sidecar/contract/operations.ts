@@ -4,6 +4,7 @@ import { CLUSTER_OPERATIONS } from "./cluster.ts";
 import { FORESIGHT_OPERATIONS } from "./foresight.ts";
 import { HEAP_OPERATIONS } from "./heap.ts";
 import { INDEX_OPERATIONS } from "./indices.ts";
+import { ONLINE_OPERATIONS } from "./online.ts";
 import { POLICY_OPERATIONS } from "./policy.ts";
 import { SHRINK_OPERATIONS } from "./shrink.ts";
 
@@ -13,6 +14,7 @@ export const OPERATIONS = {
   ...INDEX_OPERATIONS,
   ...FORESIGHT_OPERATIONS,
   ...SHRINK_OPERATIONS,
+  ...ONLINE_OPERATIONS,
   ...POLICY_OPERATIONS,
   ...ANALYSIS_OPERATIONS,
   ...HEAP_OPERATIONS,

@@ -32,6 +32,8 @@ const listedIndex = z.object({
   system: z.boolean(),
   shards: z.number(),
   replicas: z.number(),
+  /** A split can make any count that divides this. */
+  routingShards: z.number().optional(),
   /** Each rises with every change, so with `uuid` it makes a cache key. */
   mappingVersion: z.number(),
   settingsVersion: z.number(),
@@ -80,6 +82,8 @@ const activeCopy = z.object({
   bytes: z.number(),
   /** Nested ones included, unrefreshed ones not. */
   documents: z.number(),
+  /** Documents that are deleted, and not yet merged away. */
+  deleted: z.number().optional(),
   segments: z.number(),
   maxSeqNo: z.number(),
   /** It has taken no write for at least this long, as far as its translog shows. */

@@ -2,9 +2,17 @@ import { z } from "zod";
 import { nothing, settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
 import { changes, edition, reads } from "./operation.ts";
+import { reshape } from "./reshape.ts";
 
 const sources = z.array(indexRef).min(1);
-const newTarget = { target: indexName, marker: aliasName, settings: settingsPatch };
+const newTarget = {
+  target: indexName,
+  marker: aliasName,
+  settings: settingsPatch,
+  /** The index whose age the target keeps, if it is made of a seed. */
+  ageOf: indexRef.optional(),
+  edition,
+};
 
 /** A source with each shard's highest sequence number: the operation refuses if it has taken a write since. */
 const unwrittenSource = z.object({ ...indexRef.shape, maxSeqNos: z.array(z.int()) });
@@ -22,6 +30,16 @@ const revisions = z.record(z.string(), z.string()).optional();
 
 const filter = z.record(z.string(), z.unknown());
 
+export const aliasMoves = z.object({
+  /** The aliases that only one source has, by design. */
+  bridges: z.array(aliasName),
+  /** By source: the query that tells its documents from the others'. Its bridges get it as a filter. */
+  filters: z.record(indexName, filter).optional(),
+  aliases: z.record(aliasName, z.record(z.string(), z.unknown())),
+});
+
+export const nameAlias = z.enum(["Visible", "Hidden", "None"]);
+
 const comparison = z.object({
   finished: z.boolean(),
   compared: z.number(),
@@ -33,8 +51,11 @@ const comparison = z.object({
 export type Comparison = z.infer<typeof comparison>;
 
 export const SHRINK_OPERATIONS = {
-  /** Makes the target of a shrink or a clone, with the hidden marker as its one alias. */
-  resizeIndex: changes(z.object({ kind: z.enum(["shrink", "clone"]), source: indexRef, ...newTarget }), nothing),
+  /** Makes the target of a shrink, a split or a clone, with the hidden marker as its one alias. */
+  resizeIndex: changes(
+    z.object({ kind: z.enum(["shrink", "split", "clone"]), source: indexRef, ...newTarget }),
+    nothing,
+  ),
   /** What keeps these indices from becoming one: clashing mappings, analysis or aliases. */
   findClashes: reads(
     z.object({ names: z.array(indexName).min(1) }),
@@ -42,11 +63,11 @@ export const SHRINK_OPERATIONS = {
   ),
   /** Makes the empty target of a reindex, with the sources' merged mappings and the last one's settings. No template applies. */
   createCombinedIndex: changes(
-    z.object({ sources, ...newTarget, dynamicOff: z.boolean().optional(), edition }),
+    z.object({ sources, ...newTarget, dynamicOff: z.boolean().optional(), reshape: reshape.optional() }),
     nothing,
   ),
   /** Undoes `dynamicOff`, under which the copy maps no field that its source did not. */
-  restoreDynamic: changes(z.object({ sources, target: indexRef }), nothing),
+  restoreDynamic: changes(z.object({ sources, target: indexRef, reshape: reshape.optional() }), nothing),
   /** Starts the copy unless it runs, and waits a bounded time for it. It writes through the marker, and stops without it. */
   copyDocuments: changes(
     z.object({
@@ -71,11 +92,13 @@ export const SHRINK_OPERATIONS = {
     z.object({
       sources,
       target: indexRef,
-      level: z.enum(["Sample", "Full"]),
+      level: z.enum(["Count", "Sample", "Full"]),
       /** Whether the target has the source's own segments. Then `_version` and `_seq_no` are compared too. */
       versions: z.boolean(),
       /** Whether to compare what searches find, and not only what is stored. */
       indexed: z.boolean().optional(),
+      /** Fields that are meant to be indexed otherwise. Given these, documents are counted without their nested ones. */
+      except: z.array(z.string()).optional(),
       edition,
     }),
     comparison,
@@ -89,11 +112,7 @@ export const SHRINK_OPERATIONS = {
       revisions,
       edition,
       marker: aliasName,
-      /** The aliases that only one source has, by design. */
-      bridges: z.array(aliasName),
-      /** By source: the query that tells its documents from the others'. Its bridges get it as a filter. */
-      filters: z.record(indexName, filter).optional(),
-      aliases: z.record(aliasName, z.record(z.string(), z.unknown())),
+      ...aliasMoves.shape,
     }),
     nothing,
   ),
@@ -124,7 +143,7 @@ export const SHRINK_OPERATIONS = {
       source: unwrittenSource,
       /** As it was verified. */
       target: keeper.extend({ maxSeqNos: keeper.shape.maxSeqNos.default([]) }),
-      nameAlias: z.enum(["Visible", "Hidden", "None"]),
+      nameAlias,
       filter: filter.optional(),
       edition,
     }),

@@ -22,6 +22,7 @@ export interface EngineRequest<Reply> {
   /** Build it with `path`. */
   path: string;
   query?: Record<string, string | number | boolean>;
+  /** A buffer is sent as it is. */
   body?: unknown;
   reply: z.ZodType<Reply>;
   /** How to read the reply. Take `parseExact` when part of it will be sent back. */
@@ -53,7 +54,7 @@ export class Connection {
     const { status, bytes } = await this.#exchange(request, signal);
     const succeeded = status < 300 || request.accept?.includes(status);
     if (!succeeded) throw failureOf(status, readBody(bytes, { parse: parseExact }));
-    const reply = request.reply.safeParse(readBody(bytes, request));
+    const reply = request.reply.safeParse(await readBody(bytes, request));
     if (reply.success) return reply.data;
     const where = reply.error.issues[0]?.path.slice(-1).join("") ?? "";
     throw new OperationError(
@@ -75,7 +76,7 @@ export class Connection {
       Object.entries(query ?? {}).map(([key, value]): [string, string] => [key, String(value)]),
     );
     try {
-      const payload = body === undefined ? "" : stringifyExact(body);
+      const payload = body === undefined ? "" : Buffer.isBuffer(body) ? body : stringifyExact(body);
       const request = this.#transport.request(this.#url, {
         // The path goes out as it is: a URL would resolve dot segments in it.
         path: `${this.#url.pathname.replace(/\/$/, "")}${path}${search.size > 0 ? `?${search.toString()}` : ""}`,

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import { isSameJson, parseExact } from "../contract/exact-json.ts";
-import { EngineFailure } from "./failures.ts";
+import { EngineFailure, ignoring } from "./failures.ts";
 import { comparedParts, digestPage, type Digest } from "./page-digest.ts";
 import { path } from "./paths.ts";
 import { scrollShard, searchShard, type Reading, type ShardAddress } from "./search.ts";
-import type { Session } from "./session.ts";
+import { Session } from "./session.ts";
 
 /**
  * The engine puts a `_source` into its reply as the bytes that it was sent: with a byte-order mark, with comments, in
@@ -28,15 +28,16 @@ const documentPage = z.object({ hits: z.object({ hits: z.array(stored) }) });
 const digestedPage = z.object({ hits: z.object({ count: z.number(), sum: z.bigint() }) });
 const WITH_VERSIONS = { version: true, seq_no_primary_term: true };
 
-function reading(form: Form, parse = (bytes: Buffer): unknown => parseExact(bytes.toString())): Reading {
+export function reading(form: Form, parse = (bytes: Buffer): unknown => parseExact(bytes.toString())): Reading {
   return {
     // To filter a reply, by whatever path, the engine has to parse the documents in it.
     query: form === "Rewritten" ? { filter_path: "-took" } : {},
-    parseBytes(bytes) {
+    async parseBytes(bytes) {
+      const isObject = bytes.toString("utf8", 0, 1) === "{";
       try {
-        return parse(bytes);
+        return await parse(bytes);
       } catch {
-        if (bytes.toString("utf8", 0, 1) !== "{") return undefined;
+        if (!isObject) return undefined;
         throw new EngineFailure(
           "Rejected",
           UNREADABLE,
@@ -66,17 +67,22 @@ export async function randomDocuments(
   return (await searchShard(session, address, body, documentPage, reading(form))).hits.hits;
 }
 
-/** Every document of a shard, a page at a time. */
+/** Every document of a shard that the query finds, a page at a time. */
 export async function* digestShard(
   session: Session,
-  address: ShardAddress,
-  { versions, form }: { versions: boolean; form: Form },
+  address: ShardAddress & { query?: object },
+  { versions, form, digest = digestPage }: { versions: boolean; form: Form; digest?: typeof digestPage },
 ): AsyncGenerator<Digest> {
-  const pages = scrollShard(session, address, WITH_VERSIONS, {
-    ...reading(form, (bytes) => digestPage(bytes, versions)),
-    reply: digestedPage,
-    isEmpty: ({ count }) => count === 0,
-  });
+  const pages = scrollShard(
+    session,
+    address,
+    { ...WITH_VERSIONS, query: address.query },
+    {
+      ...reading(form, (bytes) => digest(bytes, versions)),
+      reply: digestedPage,
+      isEmpty: ({ count }) => count === 0,
+    },
+  );
   for await (const { hits } of pages) yield hits;
 }
 
@@ -112,4 +118,16 @@ export async function fetchDocuments(
   if (docs.some(({ found }) => found === undefined))
     throw new OperationError("Busy", `A shard of ${index} failed while documents were fetched`);
   return docs.map((document) => (document.found ? document : undefined));
+}
+
+/** Tries the documents as they are stored, and if one is not plain JSON, has the engine rewrite them all. */
+export async function inReadableForm<Result>(
+  session: Session,
+  work: (session: Session, form: Form) => Promise<Result>,
+): Promise<Result> {
+  const attempt = new AbortController();
+  const result = await work(new Session(session.host, AbortSignal.any([session.signal, attempt.signal])), "Stored")
+    .then((value) => ({ value }), ignoring(UNREADABLE))
+    .finally(attempt.abort.bind(attempt));
+  return result ? result.value : work(session, "Rewritten");
 }

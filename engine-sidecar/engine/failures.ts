@@ -76,3 +76,9 @@ export function ignoring(...kinds: string[]): (error: unknown) => undefined {
     throw error;
   };
 }
+
+/** Why the engine did not take a document. Its reason can quote the document, which has no place in a status. */
+export function describeRefusal(id: string | undefined, refusal: Cause): string {
+  const reason = describeCause({ ...refusal, caused_by: undefined }).replace(/\.? Preview of .*/s, "");
+  return `document ${JSON.stringify(id)} was refused: ${reason}`;
+}

@@ -31,6 +31,8 @@ const metadata = z.object({
   system: z.boolean().default(false),
   mapping_version: z.number(),
   settings_version: z.number(),
+  routing_num_shards: z.number().optional(),
+  primary_terms: z.record(z.string(), z.number()).default({}),
   settings: flatSettings,
   mappings: z.record(z.string(), z.record(z.string(), z.unknown())).default({}),
   aliases: z.array(z.string()),
@@ -58,6 +60,8 @@ export interface IndexMetadata extends IndexRef {
   /** Whether no shard has ever started. */
   neverStarted: boolean;
   rolledOverAt?: number;
+  routingShards?: number;
+  primaryTerms: number[];
 }
 
 export const isStarted = ({ state }: { state: string }): boolean => state === "STARTED" || state === "RELOCATING";
@@ -89,6 +93,8 @@ async function readBatch(session: Session, names: string[]): Promise<IndexMetada
         copies: Object.values(state.routing_table.indices[name]?.shards ?? {}).flat(),
         revision: `${index.mapping_version}.${index.settings_version}`,
         neverStarted: Object.values(index.in_sync_allocations).flat().length === 0,
+        routingShards: index.routing_num_shards,
+        primaryTerms: Object.values(index.primary_terms),
         rolledOverAt: rollovers.length > 0 ? Math.max(...rollovers) : undefined,
       };
     });

@@ -35,6 +35,18 @@ export class Jobs {
     }
   }
 
+  /** The state under `key`, made unless it is there. It lasts for as long as somebody asks for it; then `signal` ends it. */
+  keep<State>(key: string, make: (signal: AbortSignal) => State): State {
+    const job = this.#jobs.get(key) ?? this.#start(key, undefined, () => Promise.resolve(), ABANDONED_MS);
+    job.expiry.refresh();
+    return (job.state ??= make(job.abort.signal)) as State;
+  }
+
+  stop(key: string): void {
+    const job = this.#jobs.get(key);
+    if (job) this.#forget(key, job);
+  }
+
   stopAll(): void {
     for (const [key, job] of this.#jobs) this.#forget(key, job);
   }

@@ -13,7 +13,9 @@ export async function sendAccepted(
   send: (settings: SettingsPatch) => Promise<unknown>,
 ): Promise<string[]> {
   try {
-    await send({ ...optional, ...required });
+    // To the engine, a key without a value would still define an analyzer.
+    const all = Object.entries({ ...optional, ...required });
+    await send(Object.fromEntries(all.filter(([key, value]) => value !== null || !key.startsWith("index.analysis."))));
     return [];
   } catch (error) {
     const message = error instanceof OperationError && error.code === "Rejected" ? error.message : "";

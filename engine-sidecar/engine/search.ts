@@ -63,14 +63,17 @@ export async function aFewAtOnce<Item, Result>(
   return results;
 }
 
-async function readPage<Reply>(session: Session, request: EngineRequest<Reply>): Promise<Reply & z.infer<typeof page>> {
+export async function readPage<Reply>(
+  session: Session,
+  request: EngineRequest<Reply>,
+): Promise<Reply & z.infer<typeof page>> {
   const reply = await session.send({ method: "POST", ...request, reply: z.intersection(request.reply, page) });
   if (reply.timed_out || reply._shards.failed > 0)
     throw new OperationError("Busy", "A shard failed while its documents were read");
   return reply;
 }
 
-const WHOLE = { allow_partial_search_results: false, request_cache: false };
+export const WHOLE = { allow_partial_search_results: false, request_cache: false };
 
 export function searchShard<Reply>(
   session: Session,
@@ -83,6 +86,9 @@ export function searchShard<Reply>(
   return readPage(session, { ...reading, path: path`/${index}/_search`, query, body, reply });
 }
 
+export const replicasMayLag = ({ settings }: IndexMetadata): boolean =>
+  settings["index.replication.type"] === "SEGMENT";
+
 /** One reply for each batch of indices that fits a request line. `shards` narrows the search to these numbers. */
 export function searchIndices<Reply>(
   session: Session,
@@ -91,8 +97,10 @@ export function searchIndices<Reply>(
   reply: z.ZodType<Reply>,
   shards?: number[],
 ): Promise<Reply[]> {
-  const mayLag = indices.some(({ settings }) => settings["index.replication.type"] === "SEGMENT");
-  const preference = [...(shards ? [`_shards:${shards.join(",")}`] : []), ...(mayLag ? ["_primary"] : [])].join("|");
+  const preference = [
+    ...(shards ? [`_shards:${shards.join(",")}`] : []),
+    ...(indices.some(replicasMayLag) ? ["_primary"] : []),
+  ].join("|");
   const query = { ...WHOLE, ...(preference && { preference }) };
   return aFewAtOnce(inBatches(indices.map(({ name }) => name)), (batch) =>
     readPage(session, { path: path`/${batch}/_search`, query, body, reply }),
@@ -121,4 +129,12 @@ export async function* scrollShard<Hits>(
       .send({ ...clear, accept: [404], reply: z.object({}) })
       .catch(ignoring("Unreachable", "Busy"));
   }
+}
+
+export const totalHits = z.object({ hits: z.object({ total: z.object({ value: z.number() }) }) });
+
+/** Without nested documents, and as of the last refresh. */
+export async function countIn(session: Session, indices: IndexMetadata[]): Promise<number> {
+  const replies = await searchIndices(session, indices, { size: 0, track_total_hits: true }, totalHits);
+  return replies.reduce((sum, { hits }) => sum + hits.total.value, 0);
 }

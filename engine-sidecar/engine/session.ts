@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { EngineInfo } from "../contract/cluster.ts";
 import { OperationError } from "../contract/errors.ts";
+import { OPERATION_DEADLINE_MS } from "../contract/operations.ts";
 import type { SegmentReader } from "../lucene/segment-reader.ts";
 import type { Connection, EngineRequest } from "./connection.ts";
 import type { Jobs } from "./jobs.ts";
@@ -16,6 +17,8 @@ export interface Host {
   data?: { folder: string; reader: SegmentReader; uuids: Map<string, string> };
   /** The index that is closed for a rewrite just now. */
   reopening?: string;
+  /** What must end before the sidecar does: pauses, and the closing of views. */
+  unfinished: Set<Promise<unknown>>;
 }
 
 const node = z.object({ version: z.string().regex(/^\d+\.\d+\.[\w.-]{1,32}$/), build_flavor: z.string().optional() });
@@ -54,4 +57,13 @@ export class Session {
       .nodes;
     return { engine: build_flavor === undefined ? "OpenSearch" : "Elasticsearch", version };
   }
+}
+
+/** A session that the caller's going away does not end. */
+export const detached = (host: Host): Session => new Session(host, AbortSignal.timeout(OPERATION_DEADLINE_MS));
+
+/** Keeps the sidecar from stopping before `work` has ended. */
+export function toTheEnd<Result>(host: Host, work: Promise<Result>): Promise<Result> {
+  host.unfinished.add(work);
+  return work.finally(() => host.unfinished.delete(work));
 }

@@ -24,11 +24,9 @@ export interface CopyStats {
   shard: number;
   node: string;
   primary: boolean;
-  /** Every write up to this sequence number has reached every copy. */
-  checkpoint: number;
   /** Documents that are deleted, and not yet merged away. */
   deleted: number;
-  stats: NonNullable<ShardCopy["stats"]>;
+  stats: NonNullable<ShardCopy["stats"]> & { checkpoint: number };
 }
 
 /** The figures of each started copy that answers. */
@@ -49,6 +47,7 @@ export async function readShardStats(session: Session, names: string[]): Promise
         bytes: store.size_in_bytes,
         documents: docs.count,
         maxSeqNo: seq_no.max_seq_no,
+        checkpoint: seq_no.global_checkpoint,
         openSearches,
         history: commit?.user_data.history_uuid,
         unflushed: Number(commit?.user_data.local_checkpoint) < seq_no.max_seq_no,
@@ -60,7 +59,6 @@ export async function readShardStats(session: Session, names: string[]): Promise
           shard: Number(shard),
           node,
           primary,
-          checkpoint: seq_no.global_checkpoint,
           deleted: docs.deleted,
           stats,
         },

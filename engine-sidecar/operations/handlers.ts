@@ -6,6 +6,7 @@ import { FORESIGHT_HANDLERS } from "./foresight/handlers.ts";
 import { HEAP_HANDLERS } from "./heap/handlers.ts";
 import * as indexChanges from "./index-changes.ts";
 import * as inspect from "./inspect.ts";
+import { ONLINE_HANDLERS } from "./online/handlers.ts";
 import { POLICY_HANDLERS } from "./policy/handlers.ts";
 import * as shards from "./shards.ts";
 import { SHRINK_HANDLERS } from "./shrink/handlers.ts";
@@ -17,6 +18,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...shards,
   ...FORESIGHT_HANDLERS,
   ...SHRINK_HANDLERS,
+  ...ONLINE_HANDLERS,
   ...POLICY_HANDLERS,
   ...ANALYSIS_HANDLERS,
   ...HEAP_HANDLERS,

@@ -98,6 +98,8 @@ function stateOf(
     revision: index.revision,
     keepsSource: keepsSource(index),
     neverStarted: index.neverStarted,
+    routingShards: index.routingShards,
+    primaryTerms: index.primaryTerms,
     copies,
   };
 }

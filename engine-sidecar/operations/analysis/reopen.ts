@@ -5,13 +5,13 @@ import { shardLimitOf } from "../../contract/cluster.ts";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { IndexRef } from "../../contract/names.ts";
-import { OPERATION_DEADLINE_MS, type RequestOf } from "../../contract/operations.ts";
+import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { path } from "../../engine/paths.ts";
-import { Session, type Host } from "../../engine/session.ts";
+import { detached, type Host, type Session } from "../../engine/session.ts";
 import { simulate } from "../../engine/simulation.ts";
 import { inspectAllocation } from "../cluster.ts";
 import { explaining, tryAnalyzers } from "./acceptance.ts";
@@ -28,9 +28,6 @@ async function exclusively(host: Host, index: IndexRef, work: () => Promise<void
   host.reopening = index.name;
   await work().finally(() => (host.reopening = undefined));
 }
-
-/** A session that the caller's going away does not end. */
-const detached = (host: Host): Session => new Session(host, AbortSignal.timeout(OPERATION_DEADLINE_MS));
 
 async function open(host: Host, index: IndexRef): Promise<void> {
   const request = {

@@ -3,4 +3,12 @@ import * as definitions from "./definitions.ts";
 import * as rehearseTarget from "./rehearse-target.ts";
 import * as screenDocuments from "./screen-documents.ts";
 
-export const FORESIGHT_HANDLERS = { ...dateRanges, ...definitions, ...rehearseTarget, ...screenDocuments };
+import * as tryMapping from "./try-mapping.ts";
+
+export const FORESIGHT_HANDLERS = {
+  ...tryMapping,
+  ...dateRanges,
+  ...definitions,
+  ...rehearseTarget,
+  ...screenDocuments,
+};

@@ -1,17 +1,21 @@
 import { z } from "zod";
-import { OperationError, returningFailure } from "../../contract/errors.ts";
+import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import { combinedMapping, combinedSettings } from "../../contract/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import { matchesPattern } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
+import { reshapedMapping } from "../../contract/reshape.ts";
 import { readAliases } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
-import { expectIndices } from "../../engine/index-metadata.ts";
+import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { resolve } from "../../engine/name-resolution.ts";
 import { sendAccepted } from "../../engine/optional-settings.ts";
+import { hasPrivileges } from "../../engine/privileges.ts";
+import { shardsOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { simulate, SIMULATED_NAME } from "../../engine/simulation.ts";
+import { closeView, openView } from "../../engine/view.ts";
 
 type Request = RequestOf<"rehearseTarget">;
 
@@ -64,6 +68,26 @@ async function aliasProblem(
   return undefined;
 }
 
+/** Catching up reads the source through views, and writes and deletes documents of the target. */
+async function followingProblem(
+  session: Session,
+  [source]: readonly IndexMetadata[],
+  target: string,
+): Promise<string | undefined> {
+  const [first] = source ? shardsOf(source) : [];
+  if (!first) return undefined;
+  const { engine } = await session.detect();
+  const view = await openView(session, engine, { ...first, node: first.primaryNode }).catch(returningFailure);
+  if (view instanceof OperationError) {
+    if (!isPermanent(view.code)) throw view;
+    return `online needs a point in time on ${first.index}, and the engine gives none: ${view.message}`;
+  }
+  await closeView(session.host, view);
+  return (await hasPrivileges(session, target, ["index", "delete"]))
+    ? undefined
+    : `online needs the privileges index and delete on ${target}, and the sidecar's user lacks one`;
+}
+
 export const rehearseTarget: Handler<"rehearseTarget"> = async (session, request) => {
   const { sources, target, settings, aliases, reindexes } = request;
   const refused = (refusal?: string): { refusal?: string; privateSettings: string[] } => ({
@@ -74,7 +98,10 @@ export const rehearseTarget: Handler<"rehearseTarget"> = async (session, request
   if (problem) return refused(problem);
   if (reindexes && (await lacksReindex(session))) return refused("The engine has no reindex module");
 
-  const mapping = combinedMapping(indices);
+  const unfit = request.online ? await followingProblem(session, indices, target) : undefined;
+  if (unfit) return refused(unfit);
+
+  const mapping = reshapedMapping(combinedMapping(indices), request.reshape);
   const attempt = (required: SettingsPatch, withAliases: object): Promise<string[] | OperationError> =>
     sendAccepted(combinedSettings(indices), { ...required, ...UNPARTITIONED }, (accepted) =>
       simulate(session, { template: { settings: accepted, mappings: mapping, aliases: withAliases } }),

@@ -127,7 +127,7 @@ async function screen(
     (parts[at] ?? []).map(({ shard }) => {
       const copy = primaries.find((primary) => primary.uuid === uuid && primary.shard === shard);
       if (!copy) throw new OperationError("Busy", `Shard ${shard} of ${name} gives no figures`);
-      return copy.checkpoint;
+      return copy.stats.checkpoint;
     }),
   );
   await aFewAtOnce(indices, ({ name }) => refresh(session, name));

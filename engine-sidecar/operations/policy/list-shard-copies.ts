@@ -4,7 +4,7 @@ import type { Handler } from "../../engine/handler.ts";
 
 const copy = z.object({
   routing: z.object({ state: z.string(), primary: z.boolean() }),
-  docs: z.object({ count: z.number() }).optional(),
+  docs: z.object({ count: z.number(), deleted: z.number() }).optional(),
   store: z.object({ size_in_bytes: z.number() }).optional(),
   segments: z.object({ count: z.number() }).optional(),
   seq_no: z.object({ max_seq_no: z.number() }).optional(),
@@ -18,6 +18,7 @@ const WANTED = [
   "routing.state",
   "routing.primary",
   "docs.count",
+  "docs.deleted",
   "store.size_in_bytes",
   "segments.count",
   "seq_no.max_seq_no",
@@ -37,6 +38,7 @@ function activeCopy(node: string, shard: string, found: z.infer<typeof copy>): A
       node,
       bytes: store.size_in_bytes,
       documents: docs?.count ?? 0,
+      deleted: docs?.deleted,
       segments: segments?.count ?? 0,
       maxSeqNo: seq_no.max_seq_no,
       // An empty translog has been empty since its oldest file was last written.

@@ -1,24 +1,26 @@
 import type { RequestOf } from "../../contract/operations.ts";
 import type { Comparison } from "../../contract/shrink.ts";
+import { DigestThreads } from "../../engine/digest-threads.ts";
 import {
   digestShard,
   fetchDocuments,
+  inReadableForm,
   isSameDocument,
   randomDocuments,
-  UNREADABLE,
   type Form,
   type StoredDocument,
 } from "../../engine/documents.ts";
-import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
-import { aFewAtOnce, shardsOf, type ShardAddress } from "../../engine/search.ts";
+import { aFewAtOnce, countIn, shardsOf, type ShardAddress } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
-import { readShardStats } from "../../engine/shard-stats.ts";
+import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import { withRoomForGarbage } from "../../heap-growth.ts";
 import { compareFields, compareSearches, compareTermTotals, type Sides } from "./compare-indexed.ts";
 
 const SAMPLE_SIZE = 1000;
+/** From so many documents on both sides together, `Full` is worth threads, and about so many slices. */
+const [LARGE, SLICES] = [40_000, 8];
 /** Linked segments can hardly differ in single terms. Documents that were indexed again can. */
 const SEARCHES = {
   linked: { searched: 100, analysed: 3, terms: 30 },
@@ -34,20 +36,9 @@ interface Task extends Sides {
   targetShards: ShardAddress[];
   /** Over all of these shards. Nested documents count, so progress may end short of 1. */
   documents: number;
+  primaries: CopyStats[];
   hasDeletions: boolean;
   findings: Findings;
-}
-
-/** Tries the documents as they are stored, and if one is not plain JSON, has the engine rewrite them all. */
-async function inReadableForm<Result>(
-  session: Session,
-  work: (session: Session, form: Form) => Promise<Result>,
-): Promise<Result> {
-  const attempt = new AbortController();
-  const result = await work(new Session(session.host, AbortSignal.any([session.signal, attempt.signal])), "Stored")
-    .then((value) => ({ value }), ignoring(UNREADABLE))
-    .finally(attempt.abort.bind(attempt));
-  return result ? result.value : work(session, "Rewritten");
 }
 
 /** Gives the sample, without its content. */
@@ -74,26 +65,55 @@ async function compareIndexed(task: Task, sample: StoredDocument[]): Promise<str
   const differences = await Promise.all([
     request.level === "Full" ? compareFields(session, task) : undefined,
     compareSearches(session, task, sample, request.versions ? SEARCHES.linked : SEARCHES.reindexed),
-    request.versions || hasDeletions ? undefined : compareTermTotals(session, sourceShards, targetShards),
+    request.versions || hasDeletions ? undefined : compareTermTotals(session, task, sourceShards, targetShards),
   ]);
   return differences.find(Boolean);
 }
 
-async function compareDigests(task: Task, session: Session, form: Form): Promise<string | undefined> {
+/** A shard is read page after page, so one that is much larger than the rest is cut into stretches of sequence numbers. */
+function slicesOf(
+  { primaries, documents, sources, target }: Task,
+  address: ShardAddress,
+): (ShardAddress & { query?: object })[] {
+  const uuid = [target, ...sources].find(({ name }) => name === address.index)?.uuid;
+  const stats = primaries.find((copy) => copy.uuid === uuid && copy.shard === address.shard)?.stats;
+  const count = stats && documents >= LARGE ? Math.round((SLICES * stats.documents) / documents) : 1;
+  if (!stats || count <= 1) return [address];
+  const bound = (at: number): number | undefined =>
+    at > 0 && at < count ? Math.floor((stats.maxSeqNo * at) / count) : undefined;
+  return Array.from({ length: count }, (_, at) => ({
+    ...address,
+    query: { range: { _seq_no: { gte: bound(at), lt: bound(at + 1) } } },
+  }));
+}
+
+async function compareDigests(
+  task: Task,
+  session: Session,
+  form: Form,
+  threads?: DigestThreads,
+): Promise<string | undefined> {
   const { request, sourceShards, targetShards, documents, findings } = task;
   const [source, target] = [
     { count: 0, sum: 0n },
     { count: 0, sum: 0n },
   ];
-  await aFewAtOnce([...targetShards, ...sourceShards], async (shard) => {
-    const digest = shard.index === request.target.name ? target : source;
-    for await (const page of digestShard(session, shard, { versions: request.versions, form })) {
-      digest.sum += page.sum;
-      digest.count += page.count;
-      findings.compared = source.count;
-      findings.progress = (source.count + target.count) / documents;
-    }
-  });
+  await aFewAtOnce(
+    [...targetShards, ...sourceShards].flatMap((shard) => slicesOf(task, shard)),
+    async (shard) => {
+      const digest = shard.index === request.target.name ? target : source;
+      for await (const page of digestShard(session, shard, {
+        versions: request.versions,
+        form,
+        digest: threads?.digest.bind(threads),
+      })) {
+        digest.sum += page.sum;
+        digest.count += page.count;
+        findings.compared = source.count;
+        findings.progress = (source.count + target.count) / documents;
+      }
+    },
+  );
   if (source.count !== target.count) return `the source has ${source.count} documents and the target ${target.count}`;
   return source.sum === target.sum
     ? undefined
@@ -123,16 +143,26 @@ async function compare(session: Session, request: Task["request"], findings: Fin
     sourceShards: perSource.flat(),
     targetShards,
     documents,
+    primaries,
     hasDeletions,
     findings,
+    except: request.except ?? [],
   };
 
+  if (request.except) {
+    const [expected, found] = await Promise.all([countIn(session, sources), countIn(session, [target])]);
+    if (expected !== found) findings.difference = `the sources have ${expected} documents and the target ${found}`;
+  }
+  if (request.level === "Count" || findings.difference) return;
   const sample = await compareSample(task);
   if (request.indexed) findings.difference ??= await compareIndexed(task, sample);
   if (request.level === "Full" && !findings.difference) {
+    const threads = documents >= LARGE ? new DigestThreads() : undefined;
     await withRoomForGarbage(async () => {
-      findings.difference = await inReadableForm(session, (reader, form) => compareDigests(task, reader, form));
-    });
+      findings.difference = await inReadableForm(session, (reader, form) =>
+        compareDigests(task, reader, form, threads),
+      );
+    }).finally(() => threads?.stop());
   }
 }
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { leavesOf, type Json } from "../../contract/mapping-tree.ts";
+import { isWithin } from "../../contract/reshape.ts";
 import { randomDocuments, type StoredDocument } from "../../engine/documents.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { IndexMetadata } from "../../engine/index-metadata.ts";
@@ -15,7 +16,11 @@ const DOCUMENTS_AT_ONCE = 50;
 export interface Sides {
   sources: IndexMetadata[];
   target: IndexMetadata;
+  /** Fields that are meant to differ, with all that is inside them. */
+  except: string[];
 }
+
+const isCompared = ({ except }: Sides, field: string): boolean => !except.some((outer) => isWithin(field, outer));
 
 /** A query that must find as many documents on either side. `what` names its field, and never a value. */
 interface Probe {
@@ -108,46 +113,43 @@ function spread<Item>(items: Item[], most: number): Item[] {
   return items.filter((_, at) => at % step === 0);
 }
 
-function probesOf(mapping: Json, queries: [field: string, what: string, query: Json][]): Probe[] {
-  const nestedIn = new Map(leavesOf(mapping).map(({ name, nested }) => [name, nested]));
-  return queries.map(([field, what, query]) => {
-    const nested = nestedIn.get(field);
-    return {
-      what: `${what} ${JSON.stringify(field)}`,
-      query: nested ? { nested: { path: nested, query, ignore_unmapped: true } } : query,
-    };
-  });
+function probesOf(sides: Sides, queries: [field: string, what: string, query: Json][]): Probe[] {
+  const nestedIn = new Map(leavesOf(sides.target.mapping).map(({ name, nested }) => [name, nested]));
+  return queries
+    .filter(([field]) => isCompared(sides, field))
+    .map(([field, what, query]) => {
+      const nested = nestedIn.get(field);
+      return {
+        what: `${what} ${JSON.stringify(field)}`,
+        query: nested ? { nested: { path: nested, query, ignore_unmapped: true } } : query,
+      };
+    });
 }
 
 /** Whether each field has a value in as many documents. */
-function fieldProbes(mapping: Json): Probe[] {
+function fieldProbes(sides: Sides): Probe[] {
   // A name with a star in it would stand for other fields too.
-  const fields = leavesOf(mapping).filter(({ name }) => !name.includes("*"));
+  const fields = leavesOf(sides.target.mapping).filter(({ name }) => !name.includes("*"));
   return probesOf(
-    mapping,
+    sides,
     fields.map(({ name }) => [name, "any value of", { exists: { field: name } }]),
   );
 }
 
-async function termProbes(
-  session: Session,
-  target: IndexMetadata,
-  documents: StoredDocument[],
-  most: number,
-): Promise<Probe[]> {
+async function termProbes(session: Session, sides: Sides, documents: StoredDocument[], most: number): Promise<Probe[]> {
   const terms = new Map<string, [string, string, Json]>();
   for (let first = 0; first < documents.length; first += DOCUMENTS_AT_ONCE) {
-    const vectors = await analyse(session, target.name, documents.slice(first, first + DOCUMENTS_AT_ONCE));
+    const vectors = await analyse(session, sides.target.name, documents.slice(first, first + DOCUMENTS_AT_ONCE));
     const found = vectors.flatMap(([field, vector]) => Object.keys(vector.terms).map((term) => [field, term] as const));
     for (const [field, term] of spread(found, most))
       terms.set(JSON.stringify([field, term]), [field, "a term of", { term: { [field]: term } }]);
   }
-  return probesOf(target.mapping, spread([...terms.values()], most));
+  return probesOf(sides, spread([...terms.values()], most));
 }
 
 /** Whether each field has a value in as many of all documents. */
 export function compareFields(session: Session, sides: Sides): Promise<string | undefined> {
-  return firstDifference(session, sides, { match_all: {} }, fieldProbes(sides.target.mapping));
+  return firstDifference(session, sides, { match_all: {} }, fieldProbes(sides));
 }
 
 /** Whether each field, and the terms of the `analysed` documents, find as many of the `searched` ones. */
@@ -159,9 +161,9 @@ export async function compareSearches(
 ): Promise<string | undefined> {
   const { sources, target } = sides;
   const searched = spread(sample, Math.min(most.searched, ...[target, ...sources].map(windowOf)));
-  const terms = await termProbes(session, target, spread(searched, most.analysed), most.terms);
+  const terms = await termProbes(session, sides, spread(searched, most.analysed), most.terms);
   const among = { ids: { values: searched.map(({ _id }) => _id) } };
-  return firstDifference(session, sides, among, [...fieldProbes(target.mapping), ...terms]);
+  return firstDifference(session, sides, among, [...fieldProbes(sides), ...terms]);
 }
 
 /** By field, over all of these shards. A field counts only if each shard that has documents gave its total. */
@@ -184,11 +186,13 @@ async function termTotals(session: Session, shards: ShardAddress[]): Promise<Map
  */
 export async function compareTermTotals(
   session: Session,
+  sides: Sides,
   sourceShards: ShardAddress[],
   targetShards: ShardAddress[],
 ): Promise<string | undefined> {
   const [expected, found] = await Promise.all([termTotals(session, sourceShards), termTotals(session, targetShards)]);
-  const [field, total] = [...expected].find(([name, sum]) => found.has(name) && found.get(name) !== sum) ?? [];
+  const [field, total] =
+    [...expected].find(([name, sum]) => isCompared(sides, name) && found.has(name) && found.get(name) !== sum) ?? [];
   return (
     field &&
     `the field ${JSON.stringify(field)} has ${total ?? 0} indexed terms in the source and ${found.get(field) ?? 0} in the target`

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import type { IndexRef } from "../../contract/names.ts";
-import { describeCause, engineCause, ignoring } from "../../engine/failures.ts";
+import { describeCause, describeRefusal, engineCause, ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
+import { hasPrivileges } from "../../engine/privileges.ts";
 import { pageSizeOf } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, type Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
@@ -28,26 +29,13 @@ async function copiesInto(session: Session, marker: string): Promise<string[]> {
   return tasks.filter(({ description }) => description.includes(` to [${marker}]`)).map(({ id }) => id);
 }
 
-/** Elasticsearch can let a user create documents and not overwrite them, and only overwriting can give one a version. */
-async function mayKeepVersions(session: Session, marker: string): Promise<boolean> {
-  if ((await session.detect()).engine !== "Elasticsearch") return true;
-  const privileges = await session
-    .send({
-      method: "POST",
-      path: "/_security/user/_has_privileges",
-      body: { index: [{ names: [marker], privileges: ["index"] }] },
-      reply: z.object({ has_all_requested: z.boolean() }),
-    })
-    .catch(ignoring("Unsupported", "Rejected", "Forbidden", "Busy"));
-  return privileges?.has_all_requested ?? true;
-}
-
 async function startCopy(session: Session, sources: IndexRef[], marker: string): Promise<string> {
   const names = sources.map((source) => source.name);
   const [indices, figures, keepsVersions] = await Promise.all([
     expectIndices(session, sources),
     readShardStats(session, names),
-    mayKeepVersions(session, marker),
+    // A user may be let to create documents and not overwrite them, and only overwriting can give one a version.
+    hasPrivileges(session, marker, ["index"]),
     removeBlankTemplate(session, marker),
   ]);
   const bytesPerDocument = Math.max(
@@ -93,9 +81,7 @@ async function awaitTask(session: Session, task: string): Promise<TaskReport | u
 
 function describeFailure({ error, response }: TaskReport): string | undefined {
   const [first] = response?.failures ?? [];
-  // The engine's reason can quote the document, which has no place in a status.
-  if (first?.cause)
-    return `document ${JSON.stringify(first.id)} was refused: ${describeCause({ ...first.cause, caused_by: undefined }).replace(/\.? Preview of .*/s, "")}`;
+  if (first?.cause) return describeRefusal(first.id, first.cause);
   const cause = error ?? first?.reason;
   return cause ? describeCause(cause) : response?.canceled && `it was cancelled ${response.canceled}`;
 }

@@ -4,6 +4,8 @@ import { OperationError } from "../../contract/errors.ts";
 import { combinedMapping, combinedSettings, definitionClashes, mergeAliases } from "../../contract/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import { dynamicChoices, dynamicUpdate, withDynamicOff } from "../../contract/mapping-tree.ts";
+import type { IndexRef } from "../../contract/names.ts";
+import { reshapedMapping } from "../../contract/reshape.ts";
 import { readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
@@ -16,7 +18,13 @@ import { withoutTemplates } from "./target-template.ts";
 const AT_ONCE = { wait_for_active_shards: 0 };
 
 /** Lifecycle policies go by an index's age, which a copy must not reset. */
-async function ageSettings(session: Session, { engine }: EngineInfo, indices: IndexMetadata[]): Promise<SettingsPatch> {
+async function ageSettings(
+  session: Session,
+  { engine }: EngineInfo,
+  sources: IndexMetadata[],
+  ageOf?: IndexRef,
+): Promise<SettingsPatch> {
+  const indices: readonly IndexMetadata[] = ageOf ? await expectIndices(session, [ageOf]) : sources;
   const aliased = indices.filter(({ aliases }) => engine === "Elasticsearch" && aliases.length > 0);
   const aliases = await readAliases(
     session,
@@ -36,9 +44,12 @@ async function ageSettings(session: Session, { engine }: EngineInfo, indices: In
   };
 }
 
-export const resizeIndex: Handler<"resizeIndex"> = async (session, { kind, source, target, marker, settings }) => {
+export const resizeIndex: Handler<"resizeIndex"> = async (
+  session,
+  { kind, source, target, marker, settings, ageOf },
+) => {
   const [[index], engine] = await Promise.all([expectIndices(session, [source]), session.detect()]);
-  await sendAccepted(await ageSettings(session, engine, [index]), settings, (accepted) => {
+  await sendAccepted(await ageSettings(session, engine, [index], ageOf), settings, (accepted) => {
     const body = { settings: accepted, aliases: { [marker]: { is_hidden: true } } };
     return session.change({ method: "POST", path: path`/${source.name}/_${kind}/${target}`, query: AT_ONCE, body });
   });
@@ -54,12 +65,12 @@ export const findClashes: Handler<"findClashes"> = async (session, { names }) =>
 };
 
 export const createCombinedIndex: Handler<"createCombinedIndex"> = async (session, request) => {
-  const { sources, target, marker, settings, dynamicOff } = request;
+  const { sources, target, marker, settings, dynamicOff, reshape, ageOf } = request;
   const [indices, engine] = await Promise.all([expectIndices(session, sources), session.detect()]);
-  const [mapping, clashes] = [combinedMapping(indices), definitionClashes(indices)];
+  const [mapping, clashes] = [reshapedMapping(combinedMapping(indices), reshape), definitionClashes(indices)];
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources define these differently: ${clashes.join(", ")}`);
-  const inherited = { ...combinedSettings(indices), ...(await ageSettings(session, engine, indices)) };
+  const inherited = { ...combinedSettings(indices), ...(await ageSettings(session, engine, indices, ageOf)) };
   const body = { mappings: dynamicOff ? withDynamicOff(mapping) : mapping, aliases: { [marker]: { is_hidden: true } } };
   await withoutTemplates(session, request, () =>
     sendAccepted(inherited, settings, (accepted) =>
@@ -69,9 +80,9 @@ export const createCombinedIndex: Handler<"createCombinedIndex"> = async (sessio
   return {};
 };
 
-export const restoreDynamic: Handler<"restoreDynamic"> = async (session, { sources, target }) => {
+export const restoreDynamic: Handler<"restoreDynamic"> = async (session, { sources, target, reshape }) => {
   const [, ...indices] = await expectIndices(session, [target, ...sources]);
-  const mapping = combinedMapping(indices);
+  const mapping = reshapedMapping(combinedMapping(indices), reshape);
   const choices = dynamicChoices(mapping).filter(({ dynamic }) => dynamic !== "false");
   if (choices.length > 0)
     await session.change({

@@ -1,52 +1,27 @@
 import { z } from "zod";
 import { OperationError } from "../../contract/errors.ts";
-import { changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
+import { changeAliases } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
-import { mergeAliases } from "../../contract/index-merging.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { path } from "../../engine/paths.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
+import { switchingActions } from "./alias-switch.ts";
 
 function expectRevisions(indices: readonly IndexMetadata[], revisions: Record<string, string> = {}): void {
   const changed = indices.find(({ uuid, revision }) => (revisions[uuid] ?? revision) !== revision);
   if (changed) throw new OperationError("Conflict", `The mappings or settings of ${changed.name} have just changed`);
 }
 
-export const switchAliases: Handler<"switchAliases"> = async (
-  session,
-  { sources, target, marker, aliases, bridges, filters = {}, revisions },
-) => {
+export const switchAliases: Handler<"switchAliases"> = async (session, request) => {
+  const { sources, target, marker, revisions } = request;
   const indices = await expectIndices(session, [target, ...sources]);
   expectRevisions(indices, revisions);
   if (!indices[0].aliases.includes(marker))
     throw new OperationError("Conflict", `${target.name} no longer has the marker ${marker}`);
-  const [found] = await Promise.all([
-    readAliases(
-      session,
-      sources.map((source) => source.name),
-    ),
-    expectUnwritten(session, sources),
-  ]);
-  const merged = mergeAliases(found, sources.length);
-  const clashes = merged.clashes.filter((alias) => !bridges.includes(alias));
-  if (clashes.length > 0)
-    throw new OperationError("Rejected", `The sources don't all have these aliases alike: ${clashes.join(", ")}`);
-  // What is asked for is laid over what moves, so that naming a filtered alias again can't drop its filter.
-  for (const [alias, properties] of Object.entries(aliases))
-    merged.aliases.set(alias, { ...merged.aliases.get(alias), ...properties });
-  // A bridge stands for one source, and must not show the documents of the others.
-  for (const { index, alias, properties } of found.filter((entry) => bridges.includes(entry.alias))) {
-    const [own, filter] = [properties.filter, filters[index]];
-    if (filter)
-      merged.aliases.set(alias, { ...properties, filter: own ? { bool: { filter: [own, filter] } } : filter });
-  }
-  await changeAliases(session, [
-    { remove: { index: target.name, alias: marker, must_exist: true } },
-    ...found.map(({ index, alias }): AliasAction => ({ remove: { index, alias, must_exist: true } })),
-    ...[...merged.aliases].map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } })),
-  ]);
+  const [actions] = await Promise.all([switchingActions(session, request), expectUnwritten(session, sources)]);
+  await changeAliases(session, actions);
   return {};
 };
 

@@ -1,7 +1,7 @@
 import type { SettingsPatch } from "../../../contract/indices.ts";
 import type { TemplateKind } from "../../../contract/templates.ts";
 import { isObject } from "../../../contract/exact-json.ts";
-import { dynamicTemplatesOf, objectAt, type Json } from "../mapping-outline.ts";
+import { dynamicTemplatesOf, objectAt, type Json } from "../../../contract/mapping-outline.ts";
 import { flatten } from "../settings.ts";
 
 /** What one template or component, or several together, give a new index. */

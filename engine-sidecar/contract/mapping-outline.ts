@@ -1,10 +1,5 @@
-import {
-  STRINGS_TEMPLATE,
-  type MappingEdit,
-  type MappingOutline,
-  type Usage,
-} from "../../contract/analysis-rewrite.ts";
-import { isObject } from "../../contract/exact-json.ts";
+import { STRINGS_TEMPLATE, type MappingEdit, type MappingOutline, type Usage } from "./analysis-rewrite.ts";
+import { isObject } from "./exact-json.ts";
 
 export type Json = Record<string, unknown>;
 

@@ -1,0 +1,91 @@
+import { z } from "zod";
+import { nothing, settingsPatch } from "./indices.ts";
+import { aliasName, indexName, indexRef } from "./names.ts";
+import { changes } from "./operation.ts";
+import { reshape } from "./reshape.ts";
+import { aliasMoves, nameAlias } from "./shrink.ts";
+
+/** A pause, and lifting it, must fit one operation. */
+export const LONGEST_PAUSE_MS = 30_000;
+
+/** The hidden alias that one attempt at the switch uses up. Taking it away refuses that attempt, and no later one. */
+export const ticketName = (marker: string, attempt: number): string => `${marker}-p${attempt % 1000}`;
+export const isTicket = (alias: string, marker: string): boolean => alias.startsWith(`${marker}-p`);
+
+const pause = {
+  maxPauseMs: z.number().positive().max(LONGEST_PAUSE_MS),
+  /** As the caller saw them. If they have changed, no pause begins. A block that is among them is left in place. */
+  sourceSettings: z.record(z.string(), z.union([z.string(), z.array(z.string())])),
+};
+
+/** Once this is the reply, the sidecar has lifted its block or switched. `missed` says why the pause was in vain. */
+const paused = z.object({ seconds: z.number(), missed: z.string().optional() });
+
+/** A target that was made of a seed, and follows the source from there. */
+const following = z.object({
+  source: indexRef,
+  seed: indexRef,
+  target: indexRef,
+  /** Every write goes through it, so none lands after the switch or a rollback. */
+  marker: aliasName,
+  /** Per shard of the source: the seed has every write up to this. */
+  checkpoints: z.array(z.int()),
+  /** Per shard of the source, when the seed was taken. A new primary may have dropped writes that were copied. */
+  primaryTerms: z.array(z.int()),
+  /** Per shard of the target: the last write that came from the seed. */
+  seededSeqNos: z.array(z.int()),
+  /** What the target must have for documents to arrive as they are. */
+  settings: settingsPatch,
+  /** Absent for a target that has the source's own mapping. */
+  reshape: reshape.optional(),
+  verify: z.enum(["Count", "Sample", "Full"]),
+});
+export type Following = z.infer<typeof following>;
+
+const round = z.object({
+  /** Whether it knew of no earlier round, and so compared the source with the seed. */
+  fromSeed: z.boolean(),
+  seconds: z.number(),
+  /** The source's writes that it covered, and those that came while it ran. */
+  changes: z.number(),
+  lagChanges: z.number(),
+  /** The documents that it read back from the target. */
+  compared: z.number(),
+});
+export type Round = z.infer<typeof round>;
+
+/** Why the target can never follow. Names a document by its id at most. */
+const failure = z.string().optional();
+
+export const ONLINE_OPERATIONS = {
+  /** The first pause: blocks the source, clones it, and lifts the block, whether or not the caller is still there. */
+  takeSeed: changes(
+    z.object({ source: indexRef, seed: indexName, marker: aliasName, settings: settingsPatch, ...pause }),
+    paused,
+  ),
+  /** Starts a round unless one runs, and waits a bounded time for it. Any sidecar can take over, by starting from the seed. */
+  catchUp: changes(following, z.object({ round: round.optional(), failure })),
+  /** The last pause: blocks the source, runs a round and switches, or else lifts the block in time. */
+  pauseAndSwitch: changes(
+    following.extend({
+      ...pause,
+      ticket: aliasName,
+      tombstone: aliasName,
+      /** What the target has from the switch on. */
+      finalSettings: settingsPatch,
+      /** Without `fromSource`, the source keeps its aliases and takes writes again. */
+      moves: aliasMoves.extend({ fromSource: z.boolean() }),
+      /** To give the target these settings after the switch, and then the source's name. */
+      replace: z.object({ settings: settingsPatch, nameAlias }).optional(),
+    }),
+    paused.extend({
+      /** The source as it was switched. `documents` leaves nested ones out. */
+      switched: z.object({ maxSeqNos: z.array(z.int()), documents: z.number(), compared: z.number() }).optional(),
+      /** The counts differ, which no further round mends. */
+      mismatch: z.string().optional(),
+      failure,
+    }),
+  ),
+  /** Frees what this sidecar keeps open for the rounds. */
+  endCatchUp: changes(z.object({ target: indexRef }), nothing),
+};

@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { OperationError, returningFailure } from "../../contract/errors.ts";
+import { combinedMapping } from "../../contract/index-merging.ts";
+import type { Json } from "../../contract/mapping-tree.ts";
+import type { RequestOf } from "../../contract/operations.ts";
+import { reshapedMapping } from "../../contract/reshape.ts";
+import { DocumentWriter } from "../../engine/document-writer.ts";
+import { inReadableForm, reading } from "../../engine/documents.ts";
+import type { Handler } from "../../engine/handler.ts";
+import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { rawDocuments, withRawDocuments } from "../../engine/raw-documents.ts";
+import { aFewAtOnce, searchShard, shardsOf } from "../../engine/search.ts";
+import { detached, toTheEnd, type Session } from "../../engine/session.ts";
+import { measureMapping } from "../policy/measure-mapping.ts";
+import { createCombinedIndex } from "../shrink/create-target.ts";
+import { discardTarget } from "../shrink/delete-index.ts";
+
+const SAMPLE_SIZE = 1000;
+const MOST_SHARDS = 50;
+
+type Request = RequestOf<"tryMapping">;
+
+/** Also one that an earlier try has left. */
+async function discardTrial(session: Session, { sources, target, marker }: Request): Promise<void> {
+  const [trial] = await readIndices(session, [target]);
+  if (!trial?.aliases.includes(marker)) return;
+  await discardTarget(session, {
+    target: trial,
+    tombstone: marker,
+    sources: sources.map((source) => ({ ...source, maxSeqNos: [] })),
+  });
+}
+
+/** Gives the mapping as the sample has left it. */
+async function indexSample(
+  session: Session,
+  request: Request,
+  sources: readonly IndexMetadata[],
+): Promise<{ tried: number; mapping?: Json }> {
+  await discardTrial(session, request);
+  await createCombinedIndex(session, { ...request, dynamicOff: true });
+  const all = sources.flatMap((source) => shardsOf(source));
+  const shards = all.filter((_, at) => at % Math.ceil(all.length / MOST_SHARDS) === 0);
+  const writer = new DocumentWriter(session, request.marker);
+  const counts = await aFewAtOnce(shards, async (shard) => {
+    const size = Math.min(shard.pageSize, Math.ceil(SAMPLE_SIZE / shards.length));
+    const body = { size, query: { function_score: { random_score: {} } } };
+    const { documents } = await inReadableForm(session, (reader, form) =>
+      searchShard(
+        reader,
+        shard,
+        body,
+        z.object({ documents: rawDocuments }),
+        reading(form, (bytes) => withRawDocuments(bytes, ["hits", "hits"])),
+      ),
+    );
+    await writer.put(documents.map((document) => ({ ...document, version: "1" })));
+    return documents.length;
+  });
+  return {
+    tried: counts.reduce((sum, count) => sum + count, 0),
+    mapping: (await readIndices(session, [request.target]))[0]?.mapping,
+  };
+}
+
+export const tryMapping: Handler<"tryMapping"> = async (session, request) => {
+  const { host } = session;
+  const [sources, engine] = await Promise.all([expectIndices(session, request.sources), session.detect()]);
+  const before = combinedMapping(sources);
+  const trying = indexSample(session, request, sources).finally(() => discardTrial(detached(host), request));
+  const outcome = await toTheEnd(host, trying).catch(returningFailure);
+  const figures = (
+    after = reshapedMapping(before, request.reshape),
+  ): { fieldsBefore: number; fieldsAfter: number } => ({
+    fieldsBefore: measureMapping(before, engine).fields,
+    fieldsAfter: measureMapping(after, engine).fields,
+  });
+  if (!(outcome instanceof OperationError)) return { ...figures(outcome.mapping), tried: outcome.tried };
+  if (outcome.code === "Forbidden") return figures();
+  if (outcome.code === "Rejected") return { ...figures(), refusal: outcome.message };
+  throw outcome;
+};

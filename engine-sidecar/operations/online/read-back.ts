@@ -1,0 +1,38 @@
+import { z } from "zod";
+import { OperationError } from "../../contract/errors.ts";
+import type { Following } from "../../contract/online.ts";
+import { addressed, uncopyable } from "../../engine/document-writer.ts";
+import { path } from "../../engine/paths.ts";
+import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
+import { reading } from "../../engine/documents.ts";
+import type { Session } from "../../engine/session.ts";
+
+/** Of each page that a round writes. */
+const MOST_READ = { Count: 0, Sample: 10, Full: Infinity };
+
+/** Fetches documents that were just written, and fails unless they are as they were sent. Gives how many. */
+export async function readBack(
+  session: Session,
+  { marker, verify }: Following,
+  written: RawDocument[],
+): Promise<number> {
+  const step = Math.max(1, Math.ceil(written.length / MOST_READ[verify]));
+  const sent = verify === "Count" ? [] : written.filter((_, at) => at % step === 0);
+  if (sent.length === 0) return 0;
+  const { documents } = await session.send({
+    ...reading("Stored", (bytes) => withRawDocuments(bytes, ["docs"])),
+    method: "POST",
+    path: path`/${marker}/_mget`,
+    body: { docs: sent.map(addressed) },
+    reply: z.object({ documents: rawDocuments }),
+  });
+  const copies = new Map(documents.map((copy) => [copy._id, copy]));
+  for (const { _id, _routing, version, source } of sent) {
+    const copy = copies.get(_id);
+    if (!copy) throw new OperationError("Busy", `The target did not give document ${JSON.stringify(_id)} back`);
+    // Two documents with one id are for the counts to find.
+    if (copy._routing === _routing && (copy.version !== version || !copy.source.equals(source)))
+      throw uncopyable(`document ${JSON.stringify(_id)} differs in the target`);
+  }
+  return sent.length;
+}

@@ -1,0 +1,50 @@
+import { expect, it } from "vitest";
+import {
+  mappingDifferences,
+  patchedFields,
+  patchProblem,
+  reshapedMapping,
+} from "../../../engine-sidecar/contract/reshape.ts";
+
+const [KEYWORD, FLAT] = [{ type: "keyword" }, { type: "flat_object" }];
+const holding = (properties) => ({ properties });
+const SOURCE = holding({
+  id: { ...KEYWORD, ignore_above: 9 },
+  data: { dynamic: "true", ...holding({ kind: KEYWORD, free: holding({ a: KEYWORD }) }) },
+});
+const FLATTENED = holding({
+  ...SOURCE.properties,
+  data: { dynamic: "true", ...holding({ kind: KEYWORD, free: FLAT }) },
+});
+
+it.each([[holding({ data: holding({ free: FLAT }) })], [holding({ "data.free": FLAT })]])(
+  "reaches a field inside an object, and leaves its neighbours: %j",
+  (patch) => {
+    expect(reshapedMapping(SOURCE, { patch })).toEqual(FLATTENED);
+    expect(patchedFields({ patch })).toEqual(["data.free"]);
+    expect(patchProblem(patch, SOURCE)).toBeUndefined();
+  },
+);
+
+it("replaces a given field whole", () => {
+  const patch = { dynamic: false, ...holding({ id: KEYWORD, data: { type: "object", enabled: false } }) };
+  expect(reshapedMapping(SOURCE, { patch })).toEqual({ ...patch, dynamic: "false" });
+});
+
+it("excepts just what was asked", () => {
+  const reshape = { patch: holding({ "data.free": { ...FLAT, index: true } }) };
+  const expected = reshapedMapping(SOURCE, reshape);
+  expect(mappingDifferences(expected, FLATTENED, reshape)).toEqual([]);
+  expect(mappingDifferences(expected, holding({ ...FLATTENED.properties, id: KEYWORD }), reshape)).toEqual([
+    "properties.id.ignore_above",
+  ]);
+});
+
+it.each([
+  [{ _routing: { required: true } }, "can't hold _routing"],
+  [{ properties: [] }, "must have an object as its properties"],
+  [holding({ id: "keyword" }), 'must give an object for the field "id"'],
+  [holding({ "id.inner": KEYWORD }), 'names fields inside "id", which is no object'],
+])("refuses %j", (patch, cause) => {
+  expect(patchProblem(patch, SOURCE)).toContain(cause);
+});
