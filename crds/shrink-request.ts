@@ -14,15 +14,24 @@ const alias = z.object({
   is_hidden: z.boolean().optional().describe("Whether wildcards pass the alias over."),
 });
 
+export const online = z.object({
+  maxPause: positiveDuration.default("5s").describe("The longest that writes are refused at a time. At most 30s."),
+});
+
 const target = z.object({
   name: indexName
     .optional()
     .describe(
-      "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. An index that can roll over, and a backing index on OpenSearch, get one more zero before their number instead.",
+      "Default: `<index>-shrunk`, or for a split `<index>-split`. Of a pattern, the `*` is left out. An index that can roll over, and a backing index on OpenSearch, get one more zero before their number instead.",
     ),
   replicas: z.int().min(0).max(1000).optional().describe("Default: as the source."),
   writable: z.boolean().optional().describe("Default: as the source was before the request."),
   settings: freeForm.optional().describe("Index settings, over those that the target inherits from the source."),
+  mappings: freeForm
+    .optional()
+    .describe(
+      "With method Reindex: a patch over the source's mapping. A field that it gives replaces the old one whole.",
+    ),
   aliases: z
     .record(z.string(), alias)
     .optional()
@@ -46,10 +55,10 @@ const fields = z.object({
     .optional()
     .describe("With method Reindex: only these of the indices that `index` matches."),
   method: z
-    .enum(["Shrink", "Clone", "Reindex"])
+    .enum(["Shrink", "Split", "Clone", "Reindex"])
     .default("Shrink")
     .describe(
-      "Shrink needs a factor of the shard count. Clone keeps the count. Reindex is slow, but takes any count and many sources.",
+      "Shrink needs a factor of the shard count, and Split a multiple. Clone keeps the count. Reindex is slow, but takes any count and many sources.",
     ),
   shards: z
     .int()
@@ -68,6 +77,9 @@ const fields = z.object({
     .optional()
     .describe("With method Shrink: narrows where the shards may gather. Absent: any node."),
   target: target.optional().describe("The index to make."),
+  online: online
+    .optional()
+    .describe("Keep the source writable, but for two short pauses. Absent: block it until the switch."),
   verify: z
     .enum(["Count", "Sample", "Full"])
     .default("Sample")
@@ -131,6 +143,18 @@ const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
     isValid: (spec) => !spec.node || spec.method === "Shrink",
   },
   {
+    field: "online",
+    message: "takes one index, and no pattern",
+    cel: "!has(self.online) || !self.index.contains('*')",
+    isValid: (spec) => !spec.online || !spec.index.includes("*"),
+  },
+  {
+    field: "target",
+    message: "can have mappings only with method Reindex; the others keep the source's files",
+    cel: "!has(self.target) || !has(self.target.mappings) || self.method == 'Reindex'",
+    isValid: (spec) => !spec.target?.mappings || spec.method === "Reindex",
+  },
+  {
     field: "retainFor",
     message: "is only for cutover Retain",
     cel: "!has(self.retainFor) || self.cutover == 'Retain'",
@@ -142,7 +166,7 @@ export const SHRINK_REQUEST: Kind<ShrinkSpec, ShrinkStatus> = {
   kind: "ShrinkRequest",
   plural: "shrinkrequests",
   shortNames: ["shrink"],
-  description: "One job, run once: copy an index into fewer shards, verify the copy, and cut over to it.",
+  description: "One job, run once: copy an index into fewer or more shards, verify the copy, and cut over to it.",
   columns: [
     { name: "Index", type: "string", jsonPath: ".spec.index" },
     { name: "Phase", type: "string", jsonPath: ".status.phase" },

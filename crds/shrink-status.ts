@@ -1,12 +1,15 @@
 import { z } from "zod";
 import { count, statusBase, timestamp } from "./resource.ts";
+import { freeForm } from "./validation.ts";
 
 export const RUNNING_PHASES = [
   "Pending",
+  "Seeding",
   "Relocating",
   "ReadOnly",
   "Shrinking",
   "Verifying",
+  "CatchingUp",
   "CuttingOver",
   "RollingBack",
 ] as const;
@@ -39,6 +42,26 @@ const plan = z.object({
     .string()
     .optional()
     .describe("With several sources: the date field by which each old name keeps to its own documents."),
+  seed: z
+    .string()
+    .optional()
+    .describe("With `online`: the name of the seed, the hidden clone that the target is made of."),
+  mapping: z
+    .object({
+      fieldsBefore: count.describe("The fields of the sources."),
+      fieldsAfter: count.describe("The fields of the target."),
+      triedDocuments: count.optional().describe("How many documents were indexed under the new mapping on trial."),
+    })
+    .optional()
+    .describe("With `target.mappings`: what the patch does."),
+  tokenLimits: z
+    .object({
+      policy: z.string().describe("The IndexPolicy that owns the source."),
+      settings: freeForm.describe("The analysis that has its limits."),
+      edit: freeForm.describe("The search analyzers that keep them out of queries."),
+    })
+    .optional()
+    .describe("With method Reindex: the token limits that the target gets, and its source lacks."),
   notices: z.array(z.string()).optional().describe("What will answer differently afterwards."),
   checks: z.array(check).describe("The checks that were run, in order."),
 });
@@ -83,6 +106,28 @@ const source = z.object({
     .describe("The figures taken under the write block, against which the target is verified."),
 });
 
+const seed = source
+  .pick({ name: true, shards: true, screenedSeqNos: true, originalSettings: true, reference: true })
+  .extend({
+    uuid: z.string().optional().describe("Its UUID, once it exists."),
+    checkpoints: z.array(z.int()).describe("Per shard of the source. The seed has every write up to this one."),
+    primaryTerms: z.array(z.int()).describe("Per shard of the source, to notice a lost primary."),
+    histories: z.array(z.string()).optional().describe("Per shard of the source, to notice one that is reset."),
+  });
+
+const seconds = z.number().min(0);
+
+const catchUp = z.object({
+  lagChanges: count.describe("The source's writes that the target lacked when the last round ended."),
+  lagSeconds: seconds.describe("How long ago the oldest of them may have been."),
+  writesPerSecond: count.describe("The pace of the writers during the last round."),
+  copiesPerSecond: count.describe("The pace of that round."),
+  rounds: count.describe("How many rounds have ended."),
+  freshStarts: count.describe("How often the rounds began again from the seed."),
+  comparedDocuments: count.describe("Documents that the rounds read back from the target."),
+  roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last."),
+});
+
 export const shrinkStatus = z.object({
   ...statusBase,
   phase: z
@@ -96,10 +141,18 @@ export const shrinkStatus = z.object({
     .optional()
     .describe("When the request was first seen. It orders those created in the same second."),
   startTime: timestamp.optional().describe("When `timeout` began to run."),
-  blockTime: timestamp.optional().describe("When the request began to block writes."),
+  blockTime: timestamp
+    .optional()
+    .describe("When the request began to block writes. With `online`, for the latest pause."),
+  unblockTime: timestamp.optional().describe("When writers got on again after that."),
+  writePauseSeconds: seconds.optional().describe("The longest that the request has kept writers waiting."),
+  pauses: count.optional().describe("With `online`: how many pauses have begun. Two are needed."),
+  missedPause: z.string().optional().describe("With `online`: why the latest pause was in vain, if it was."),
+  seed: seed.optional().describe("With `online`: the hidden clone of the source that the target is made of."),
+  catchUp: catchUp.optional().describe("With `online`: how the target follows the source."),
   switchTime: timestamp.optional().describe("When the target took over. From then on the request only goes forward."),
   completionTime: timestamp.optional().describe("When the request reached its final phase."),
-  restarts: count.optional().describe("How often the request rolled back and planned again, having lost its node."),
+  restarts: count.optional().describe("How often the request rolled back and planned again, having lost a node."),
   plan: plan.optional().describe("What the request does, chosen before any change."),
   sources: z.array(source).optional().describe("The indices that are read."),
   sourceState: z.enum(["Retained", "Deleted"]).optional().describe("What became of them after the switch."),

@@ -1,4 +1,6 @@
 import { Sweeper } from "../../core/policy/driver.ts";
+import type { Declared } from "../../core/policy/observe.ts";
+import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { drive, type Surroundings } from "../../core/resize/driver.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
@@ -24,7 +26,7 @@ const AT_ONCE = 8;
 /** The request with the status of a dry run. One that has begun keeps the status that the journal has. */
 async function dryRun(
   request: ShrinkRequest,
-  peers: ShrinkRequest[],
+  { requests: peers, policies }: Pick<Declared, "requests" | "policies">,
   connection: { cluster: SearchCluster; engine: Engine },
 ): Promise<ShrinkRequest> {
   if (request.status) return request;
@@ -32,6 +34,7 @@ async function dryRun(
     connect: () => connection,
     peersOf: () => peers,
     objectionTo: () => Promise.resolve(undefined),
+    tokenLimitsFor: (planned, survey) => tokenLimitsFor(planned, survey, policies),
     save: (planned, status) => Promise.resolve({ ...planned, status }),
     interrupted: () => false,
     now: Date.now,
@@ -53,12 +56,12 @@ export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean
     // The checks go by the heap figures in its status.
     const clusters = declaration.cluster ? [await withClusterStatus(observer, cluster)] : [];
     const connection = { cluster: clusters[0] ?? cluster, engine };
+    const declared = { cluster: cluster.spec, policies, requests: known };
     const planned: ShrinkRequest[] = [];
     while (planned.length < requests.length) {
       const batch = requests.slice(planned.length, planned.length + AT_ONCE);
-      planned.push(...(await Promise.all(batch.map((request) => dryRun(request, known, connection)))));
+      planned.push(...(await Promise.all(batch.map((request) => dryRun(request, declared, connection)))));
     }
-    const declared = { cluster: cluster.spec, policies, requests: known };
     const plans = policies.length > 0 ? await new Sweeper(observer).plan(declared) : [];
 
     const judged = [...clusters, ...plans.map(({ policy, status }) => ({ ...policy, status }))];

@@ -1,3 +1,5 @@
+import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
+import type { Survey } from "../../core/resize/checks/survey.ts";
 import { objectionTo } from "../../core/policy/second-look.ts";
 import { drive, type Surroundings } from "../../core/resize/driver.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
@@ -112,6 +114,10 @@ export class RequestRunner implements Surroundings {
   objectionTo(request: ShrinkRequest): Promise<string | undefined> {
     const declared = { cluster: this.#cluster.spec, policies: this.#events.policies(), requests: this.all() };
     return objectionTo(request, declared, this.#run.observer);
+  }
+
+  tokenLimitsFor(request: ShrinkRequest, survey: Survey): Survey["tokenLimits"] {
+    return tokenLimitsFor(request, survey, this.#events.policies());
   }
 
   /** It writes before it returns, so no other request decides in between, and none counts on what is not stored. */

@@ -17,6 +17,8 @@ import type { PolicyPlan } from "../../core/policy/decide.ts";
 import { actionEvents, statusEvents } from "../../core/policy/events.ts";
 import { PolicyMetrics } from "./metrics.ts";
 import { kubernetesDesk } from "./request-desk.ts";
+import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
+import type { PolicyCounsel } from "../../core/resize/driver.ts";
 import { objectionTo } from "../../core/policy/second-look.ts";
 import { ruleStatusOf, unobservedStatus } from "../../core/policy/status.ts";
 import { Sweeper, type Performed } from "../../core/policy/driver.ts";
@@ -128,22 +130,24 @@ class PolicyReconciler {
   }
 }
 
-/** Gives a filed request its second look, by what the stores hold. */
-export function askingPolicies({
-  clusters,
-  policies,
-  requests,
-}: PolicySources): (request: ShrinkRequest) => Promise<string | undefined> {
-  return async (request) => {
-    const cluster = clusters.store.get(clusterKeyOf(request));
-    if (!cluster) return "Its SearchCluster is gone";
-    const shares = (other: IndexPolicy | ShrinkRequest): boolean => clusterKeyOf(other) === clusterKeyOf(request);
-    const declared = {
-      cluster: cluster.spec,
-      policies: policies.list().filter(shares),
-      requests: requests.list().filter(shares),
-    };
-    return objectionTo(request, declared, clusters.observerOf(cluster));
+/** What a request needs to know of the policies, by what the stores hold. */
+export function askingPolicies({ clusters, policies, requests }: PolicySources): PolicyCounsel {
+  const beside =
+    (request: ShrinkRequest) =>
+    (other: IndexPolicy | ShrinkRequest): boolean =>
+      clusterKeyOf(other) === clusterKeyOf(request);
+  return {
+    async objectionTo(request) {
+      const cluster = clusters.store.get(clusterKeyOf(request));
+      if (!cluster) return "Its SearchCluster is gone";
+      const declared = {
+        cluster: cluster.spec,
+        policies: policies.list().filter(beside(request)),
+        requests: requests.list().filter(beside(request)),
+      };
+      return objectionTo(request, declared, clusters.observerOf(cluster));
+    },
+    tokenLimitsFor: (request, survey) => tokenLimitsFor(request, survey, policies.list().filter(beside(request))),
   };
 }
 

@@ -8,7 +8,7 @@ import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import { keyOf, type ChangeListener } from "../runtime/resource-store.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
-import { isAt } from "../../core/resize/steps/names.ts";
+import { isPausing } from "../../core/resize/job/write-pause.ts";
 
 /** How many requests of one cluster get a series of their own in each gauge. */
 const WORST = 20;
@@ -38,12 +38,6 @@ const secondsOf = (time: string | undefined): number => Date.parse(time ?? "") /
 const sourceShards = ({ sources = [] }: ShrinkStatus = {}): number =>
   sources.reduce((total, { shards }) => total + shards, 0);
 
-/** Writers get on again at the switch, or with a source that was only copied, once it is released. */
-function blocksWrites({ spec, status = {} }: ShrinkRequest): boolean {
-  if (!status.blockTime || isFinal(status.phase)) return false;
-  return !status.switchTime || (spec.cutover === "None" && isAt(status, ["Switch", "RevealTarget", "ReleaseSources"]));
-}
-
 interface RequestGauge {
   name: string;
   help: string;
@@ -64,7 +58,25 @@ const REQUEST_GAUGES: RequestGauge[] = [
     name: "shardwright_shrink_write_blocked_seconds",
     help: "How long a running request has been blocking writes.",
     detail: "phase",
-    read: (request, now) => (blocksWrites(request) ? now - secondsOf(request.status?.blockTime) : undefined),
+    read: (request, now) => (isPausing(request.status) ? now - secondsOf(request.status?.blockTime) : undefined),
+  },
+  {
+    name: "shardwright_shrink_write_pause_seconds",
+    help: "The longest that a request has kept writers waiting.",
+    detail: "phase",
+    read: ({ status }) => status?.writePauseSeconds,
+  },
+  {
+    name: "shardwright_shrink_lag_changes",
+    help: "The writes that the target of a running online request lacked after its last round.",
+    detail: "phase",
+    read: ({ status }) => (isUnderWay({ status }) ? status?.catchUp?.lagChanges : undefined),
+  },
+  {
+    name: "shardwright_shrink_lag_seconds",
+    help: "How far that target was behind its source.",
+    detail: "phase",
+    read: ({ status }) => (isUnderWay({ status }) ? status?.catchUp?.lagSeconds : undefined),
   },
   {
     name: "shardwright_shrink_stalled_seconds",
@@ -177,7 +189,7 @@ class ShrinkTotals {
     this.#blocks = new Histogram({
       ...common,
       name: "shardwright_shrink_write_block_duration_seconds",
-      help: "How long writers were blocked, until the switch or the end of the rollback.",
+      help: "How long writers were blocked, each time.",
       buckets: SECONDS_BUCKETS,
     });
   }
@@ -199,15 +211,15 @@ class ShrinkTotals {
     const observe = (histogram: Histogram, series: Sample[0], from?: string, to?: string): void => {
       if (from && to) histogram.observe(series, Math.max(0, secondsOf(to) - secondsOf(from)));
     };
-    if (blocksWrites(before) && !blocksWrites(after))
-      observe(this.#blocks, labels, was.blockTime, is.stepTime ?? is.phaseTime);
+    if (isPausing(was) && !isPausing(is)) observe(this.#blocks, labels, was.blockTime, is.unblockTime ?? is.phaseTime);
     if (is.sourceState === "Deleted" && was.sourceState !== "Deleted")
       this.#savedShards.inc(labels, Math.max(0, sourceShards(is) - (is.plan?.shards ?? 0)));
 
     if (was.phase === is.phase) return;
     if (was.phase && !isFinal(was.phase))
       observe(this.#phases, { ...labels, phase: was.phase }, was.phaseTime, is.phaseTime);
-    if (was.phase === "Relocating" && is.phase === "ReadOnly") this.#movedBytes.inc(labels, was.plan?.bytesToMove ?? 0);
+    if (was.phase === "Relocating" && is.phase !== "RollingBack")
+      this.#movedBytes.inc(labels, was.plan?.bytesToMove ?? 0);
     if (isFinal(is.phase)) this.#outcomes.inc({ ...labels, outcome: is.phase });
   }
 

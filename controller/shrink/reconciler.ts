@@ -11,7 +11,7 @@ import type { WorkQueue } from "../../scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { decide } from "../../core/resize/decide.ts";
-import { drive, type Surroundings } from "../../core/resize/driver.ts";
+import { drive, type PolicyCounsel, type Surroundings } from "../../core/resize/driver.ts";
 import { happeningOf } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
@@ -28,15 +28,12 @@ class ShrinkReconciler implements Surroundings {
   readonly #requests: ShrinkStore;
   /** Statuses whose write is under way or in doubt, by key. Others must count on them, or two could start on one index. */
   readonly #unconfirmed = new Map<string, ShrinkStatus>();
-  readonly objectionTo: Surroundings["objectionTo"];
+  readonly objectionTo: PolicyCounsel["objectionTo"];
+  readonly tokenLimitsFor: PolicyCounsel["tokenLimitsFor"];
 
-  constructor(
-    runtime: Runtime,
-    clusters: ClusterDirectory,
-    requests: ShrinkStore,
-    objectionTo: Surroundings["objectionTo"],
-  ) {
-    this.objectionTo = objectionTo;
+  constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore, policies: PolicyCounsel) {
+    this.objectionTo = policies.objectionTo;
+    this.tokenLimitsFor = policies.tokenLimitsFor;
     this.#runtime = runtime;
     this.#clusters = clusters;
     this.#requests = requests;
@@ -117,10 +114,10 @@ export function reconcileShrinks(
   runtime: Runtime,
   clusters: ClusterDirectory,
   requests: ShrinkStore,
-  objectionTo: Surroundings["objectionTo"],
+  policies: PolicyCounsel,
 ): WorkQueue {
   exportShrinkMetrics(runtime.metrics.registry, { clusters: clusters.store, requests, now: runtime.now });
-  const reconciler = new ShrinkReconciler(runtime, clusters, requests, objectionTo);
+  const reconciler = new ShrinkReconciler(runtime, clusters, requests, policies);
   const queue = reconcileWith(
     runtime,
     requests,

@@ -2,9 +2,12 @@ import type { IndexPolicy } from "../../crds/index-policy.ts";
 import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 
-export interface Share {
+/** All that says whose an index is. */
+type Named = Pick<IndexSnapshot, "name" | "aliases" | "dataStream" | "system"> & { settings: Record<string, unknown> };
+
+export interface Share<Index = IndexSnapshot> {
   matched: number;
-  owned: IndexSnapshot[];
+  owned: Index[];
   /** Indices that nobody owns, because `rivals` match them at the same priority. */
   tied: { index: string; rivals: string[] }[];
 }
@@ -42,7 +45,7 @@ class PatternTable {
   }
 }
 
-function policiesOf(index: IndexSnapshot, included: PatternTable, excluded: PatternTable): IndexPolicy[] {
+function policiesOf(index: Named, included: PatternTable, excluded: PatternTable): IndexPolicy[] {
   const names = [index.name, ...index.aliases, ...(index.dataStream ? [index.dataStream] : [])];
   // As in the engine, a wildcard passes a hidden index over unless it starts with a dot.
   const hidden = index.settings["index.hidden"] === "true";
@@ -55,10 +58,15 @@ function policiesOf(index: IndexSnapshot, included: PatternTable, excluded: Patt
 }
 
 /** Gives each index to the highest policy that matches it. A policy that is being deleted has no share. */
-export function divideIndices(policies: IndexPolicy[], indices: IndexSnapshot[]): Map<IndexPolicy, Share> {
+export function divideIndices<Index extends Named>(
+  policies: IndexPolicy[],
+  indices: Index[],
+): Map<IndexPolicy, Share<Index>> {
   const live = policies.filter((policy) => !policy.metadata.deletionTimestamp);
   const [included, excluded] = [new PatternTable(live, "indices"), new PatternTable(live, "exclude")];
-  const shares = new Map(policies.map((policy): [IndexPolicy, Share] => [policy, { matched: 0, owned: [], tied: [] }]));
+  const shares = new Map(
+    policies.map((policy): [IndexPolicy, Share<Index>] => [policy, { matched: 0, owned: [], tied: [] }]),
+  );
   for (const index of indices) {
     if (index.system) continue;
     const matching = policiesOf(index, included, excluded);

@@ -16,8 +16,8 @@ const FILING_RULES = [shardsRule, heapRule];
 
 /** A request may still run on fewer nodes than the policy would allow now, and whatever its owner has made of `timeout`. */
 function isSameWork(filed: ShrinkSpec, wanted: ShrinkSpec): boolean {
-  const essence = ({ index, sources, method, shards, cutover, verify, target }: ShrinkSpec): string =>
-    JSON.stringify([index, sources, method, shards, cutover, verify, target?.name]);
+  const essence = ({ index, sources, method, shards, online, cutover, verify, target }: ShrinkSpec): string =>
+    JSON.stringify([index, sources, method, shards, online, cutover, verify, target?.name]);
   const allowed = wanted.node?.names;
   const keepsToNodes = !allowed || (filed.node?.names?.every((name) => allowed.includes(name)) ?? false);
   return essence(filed) === essence(wanted) && keepsToNodes;

@@ -4,6 +4,7 @@ import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import type { Engine, OperationName } from "../../engine-sidecar/contract/operations.ts";
 import type { Requeue } from "../requeue.ts";
+import type { Survey } from "./checks/survey.ts";
 import { decide } from "./decide.ts";
 import type { Situation } from "./phases/situation.ts";
 import { observe } from "./observe.ts";
@@ -15,14 +16,19 @@ const LONGEST_PASS_MS = 2000;
 /** Quick operations that change nothing which an observation shows. */
 const UNSEEN: OperationName[] = ["readDefinitions", "copyStatePolicy"];
 
+export interface PolicyCounsel {
+  /** Why the policy that filed the request would not do so now. It throws only `OperationError`. */
+  objectionTo: (request: ShrinkRequest) => Promise<string | undefined>;
+  /** The token limits that the policy which owns the sources would give a target that is indexed anew. */
+  tokenLimitsFor: (request: ShrinkRequest, survey: Survey) => Survey["tokenLimits"];
+}
+
 /** What a pass needs from the controller, or from the command line in its place. */
-export interface Surroundings {
+export interface Surroundings extends PolicyCounsel {
   /** `undefined` when the request's SearchCluster does not exist. */
   connect(request: ShrinkRequest): { cluster: SearchCluster; engine: Engine } | undefined;
   /** Every other request, with the status that it has or is about to store. */
   peersOf(request: ShrinkRequest): ShrinkRequest[];
-  /** Why the policy that filed the request would not do so now. It throws only `OperationError`. */
-  objectionTo(request: ShrinkRequest): Promise<string | undefined>;
   /** Stores the status durably, or throws. It gives the request back as it now is. */
   save(request: ShrinkRequest, status: ShrinkStatus): Promise<ShrinkRequest>;
   /** Whether to end the pass before its next move. */
@@ -32,9 +38,12 @@ export interface Surroundings {
 
 type Knowledge = Pick<Situation, "observed" | "failure" | "secondLook">;
 
-async function look(engine: Engine, request: ShrinkRequest): Promise<Knowledge> {
+async function look(engine: Engine, request: ShrinkRequest, surroundings: Surroundings): Promise<Knowledge> {
   const observed = await observe(engine, request).catch(returningFailure);
-  return observed instanceof OperationError ? { failure: { of: "Observe", error: observed } } : { observed };
+  if (observed instanceof OperationError) return { failure: { of: "Observe", error: observed } };
+  if (!("survey" in observed)) return { observed };
+  const { survey } = observed;
+  return { observed: { survey: { ...survey, tokenLimits: surroundings.tokenLimitsFor(request, survey) } } };
 }
 
 /** One pass: observe, decide, store, act, and again, until the request has to wait. */
@@ -91,7 +100,7 @@ export async function drive(
       // Before its first step a request only asks, and the answer leaves the survey as it was.
       if (!status.step || UNSEEN.includes(next.action.operation)) continue;
     }
-    knowledge = await look(engine, request);
+    knowledge = await look(engine, request, surroundings);
   }
   return { request, requeue: 0 };
 }

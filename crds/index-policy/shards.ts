@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { online } from "../shrink-request.ts";
 import { duration, size } from "../units.ts";
 
 const minAge = (fallback: string): z.ZodDefault<z.ZodString> =>
@@ -11,6 +12,8 @@ const request = {
     .describe("As in a ShrinkRequest. Only Replace frees the shards of the sources."),
   verify: z.enum(["Count", "Sample", "Full"]).default("Sample").describe("As in a ShrinkRequest."),
 };
+
+const whileWritten = online.optional().describe("As in a ShrinkRequest. With it, an index need not be quiet.");
 
 export const shardSizing = z.object({
   minSize: size.default("10GB").describe("An index whose shards are smaller on average is reported."),
@@ -25,9 +28,15 @@ export const shardSizing = z.object({
   rollover: z.boolean().default(false).describe("Roll a write index over once a shard passes `maxSize` or `maxDocs`."),
   historyLimit: z.int().min(0).default(20).describe("How many of this policy's succeeded ShrinkRequests to keep."),
   shrink: z
-    .object({ minAge: minAge("7d"), ...request })
+    .object({ minAge: minAge("7d"), online: whileWritten, ...request })
     .optional()
     .describe("File a ShrinkRequest for each oversharded, quiet index."),
+  split: z
+    .object({ online: whileWritten, ...request })
+    .optional()
+    .describe(
+      "File a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.",
+    ),
   forceMerge: z
     .object({ minAge: minAge("7d"), segments: z.int().min(1).default(1).describe("Segments per shard.") })
     .optional()

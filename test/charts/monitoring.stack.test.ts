@@ -7,7 +7,7 @@ import { waitFor } from "../../tools/stack/wait.ts";
 import { ALERTS, DASHBOARDS, manual, RULE_FILE } from "./monitoring-files.ts";
 import { resource } from "../../tools/stack/resources.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
+const operator = useOperator({ cluster: { interval: "1s", maxConcurrentShrinks: 3 } });
 let prometheus: Awaited<ReturnType<typeof startPrometheus>>;
 
 const scraped = (query: string) =>
@@ -35,10 +35,10 @@ const panels = DASHBOARDS.flatMap(({ title, panels }) =>
 const shown = async (name: string, cluster?: string) =>
   prometheus.query(filledIn(panels.find((panel) => panel.name.endsWith(name)).targets[0].expr, cluster));
 
-/** Leaves one shrink succeeded, one failed, one stalled and one held with writes blocked, and a policy in violation. */
+/** Leaves one shrink succeeded, one failed, one stalled, one suspended with writes blocked and one while it catches up, and a policy in violation. */
 beforeAll(async () => {
   const { kube, engine, engineProxy, controller, sidecar } = operator;
-  const [done, held, wide] = Array.from({ length: 3 }, operator.uniqueName);
+  const [done, held, live, wide] = Array.from({ length: 4 }, operator.uniqueName);
   const shrink = (name: string, spec: object) =>
     kube.create("shrinkrequests", resource("ShrinkRequest", name, { cluster: "main", ...spec }));
   const sidecars = { podSelector: { matchLabels: { app: "not a label" } }, tokenSecret: "token" };
@@ -46,6 +46,7 @@ beforeAll(async () => {
     startPrometheus({ controller: controller.url, gateway: sidecar.url }, [RULE_FILE]),
     loadIndex(engine, done, {}, { shards: 6, replicas: 0 }),
     loadIndex(engine, held, {}, { shards: 2, replicas: 0 }),
+    loadIndex(engine, live, {}, { shards: 1, replicas: 0 }),
     engine.put(`/${wide}`, { mappings: { properties: { ...keywords(11), body: { type: "text" } } } }),
     kube.create("searchclusters", resource("SearchCluster", "broken", { sidecars })),
   ]);
@@ -59,14 +60,21 @@ beforeAll(async () => {
   await scraped('shardwright_shrink_outcomes_total{outcome="Succeeded"} == 1');
   engineProxy.rule = async (exchange) => {
     if (exchange.path.includes("/_block/")) await kube.patch("shrinkrequests", "held", { spec: { suspend: true } });
+    if (exchange.path.endsWith("/point_in_time") && (await kube.get("shrinkrequests", "live"))?.status?.catchUp)
+      await kube.patch("shrinkrequests", "live", { spec: { suspend: true } });
     return exchange.pass();
   };
+  await shrink("live", { index: live, method: "Clone", cutover: "None", online: {} });
   await shrink("held", { index: held });
   await scraped("rate(shardwright_policy_actions_total[10m])");
-  for (const gauge of ["write_blocked", "stalled", "failed_timestamp"])
+  for (const gauge of ["write_blocked", "lag", "stalled", "failed_timestamp"])
     await scraped(`shardwright_shrink_${gauge}_seconds`);
-  await waitFor("the pause", async () =>
-    JSON.stringify(await kube.get("shrinkrequests", "held")).includes("Suspended"),
+  for (const name of ["held", "live"])
+    await waitFor("the suspension", async () =>
+      JSON.stringify(await kube.get("shrinkrequests", name)).includes("Suspended"),
+    );
+  await scraped(
+    'count(shardwright_shrink_write_blocked_seconds{request="held"}) unless count(shardwright_shrink_write_blocked_seconds{request="live"})',
   );
   // Last, since no shrink starts on a node that is over its budget.
   await kube.patch("searchclusters", "main", { spec: { heap: { maxPercent: 1 } } });
@@ -103,7 +111,7 @@ it("shows what happened, for the chosen cluster", async () => {
   expect(await scraped("shardwright_shrink_moved_bytes_total > 0")).toMatchObject([
     { value: moved.reduce((sum, bytes) => sum + bytes) },
   ]);
-  expect(await shown("Shrinks running")).toMatchObject([{ value: 1 }]);
+  expect(await shown("Shrinks running")).toMatchObject([{ value: 2 }]);
   expect(await shown("Clusters out of reach")).toMatchObject([{ value: 1 }]);
   expect(await shown("Clusters out of reach", "main")).toMatchObject([{ value: 0 }]);
   expect(await shown("Fields used, of the limit")).toMatchObject([{ value: 1.2 }]);

@@ -19,7 +19,7 @@ export const LOG_MAPPINGS = {
 };
 
 /** The same document for the same number, and one that compresses about as real logs do. */
-function logDocument(number: number, payloadBytes: number) {
+export function logDocument(number: number, payloadBytes: number) {
   let state = number + 1;
   const next = () => (state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0) >>> 8;
   const hex = () => next().toString(16).padStart(6, "0");

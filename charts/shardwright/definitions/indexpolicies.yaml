@@ -283,6 +283,53 @@ spec:
                           x-kubernetes-validations:
                             - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
                               message: must be a duration such as 30s, 90m, 1h30m or 7d
+                        online:
+                          description: As in a ShrinkRequest. With it, an index need not be quiet.
+                          type: object
+                          properties:
+                            maxPause:
+                              default: 5s
+                              description: The longest that writes are refused at a time. At most 30s.
+                              type: string
+                              maxLength: 32
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                                  message: must be a duration such as 30s, 90m, 1h30m or 7d
+                                - rule: self.matches('[1-9]')
+                                  message: must be above zero
+                        cutover:
+                          default: Retain
+                          description: As in a ShrinkRequest. Only Replace frees the shards of the sources.
+                          type: string
+                          enum:
+                            - Retain
+                            - Replace
+                        verify:
+                          default: Sample
+                          description: As in a ShrinkRequest.
+                          type: string
+                          enum:
+                            - Count
+                            - Sample
+                            - Full
+                    split:
+                      description: File a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.
+                      type: object
+                      properties:
+                        online:
+                          description: As in a ShrinkRequest. With it, an index need not be quiet.
+                          type: object
+                          properties:
+                            maxPause:
+                              default: 5s
+                              description: The longest that writes are refused at a time. At most 30s.
+                              type: string
+                              maxLength: 32
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                                  message: must be a duration such as 30s, 90m, 1h30m or 7d
+                                - rule: self.matches('[1-9]')
+                                  message: must be above zero
                         cutover:
                           default: Retain
                           description: As in a ShrinkRequest. Only Replace frees the shards of the sources.

@@ -88,10 +88,11 @@ spec:
                         message: must be one name, without *
                 method:
                   default: Shrink
-                  description: Shrink needs a factor of the shard count. Clone keeps the count. Reindex is slow, but takes any count and many sources.
+                  description: Shrink needs a factor of the shard count, and Split a multiple. Clone keeps the count. Reindex is slow, but takes any count and many sources.
                   type: string
                   enum:
                     - Shrink
+                    - Split
                     - Clone
                     - Reindex
                 shards:
@@ -129,7 +130,7 @@ spec:
                   type: object
                   properties:
                     name:
-                      description: "Default: `<index>-shrunk`. Of a pattern, the `*` is left out. An index that can roll over, and a backing index on OpenSearch, get one more zero before their number instead."
+                      description: "Default: `<index>-shrunk`, or for a split `<index>-split`. Of a pattern, the `*` is left out. An index that can roll over, and a backing index on OpenSearch, get one more zero before their number instead."
                       type: string
                       maxLength: 255
                       x-kubernetes-validations:
@@ -147,6 +148,10 @@ spec:
                       type: boolean
                     settings:
                       description: Index settings, over those that the target inherits from the source.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    mappings:
+                      description: "With method Reindex: a patch over the source's mapping. A field that it gives replaces the old one whole."
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     aliases:
@@ -178,6 +183,20 @@ spec:
                       description: Merge each shard down to this many segments, before replicas are copied.
                       type: integer
                       minimum: 1
+                online:
+                  description: "Keep the source writable, but for two short pauses. Absent: block it until the switch."
+                  type: object
+                  properties:
+                    maxPause:
+                      default: 5s
+                      description: The longest that writes are refused at a time. At most 30s.
+                      type: string
+                      maxLength: 32
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
+                          message: must be a duration such as 30s, 90m, 1h30m or 7d
+                        - rule: self.matches('[1-9]')
+                          message: must be above zero
                 verify:
                   default: Sample
                   description: Count compares settings, mappings and documents per shard. Sample also compares random documents and what searches find of them, and Full every document.
@@ -242,6 +261,12 @@ spec:
                 - rule: "!has(self.node) || self.method == 'Shrink'"
                   message: is only for method Shrink; the others gather nothing
                   fieldPath: .node
+                - rule: "!has(self.online) || !self.index.contains('*')"
+                  message: takes one index, and no pattern
+                  fieldPath: .online
+                - rule: "!has(self.target) || !has(self.target.mappings) || self.method == 'Reindex'"
+                  message: can have mappings only with method Reindex; the others keep the source's files
+                  fieldPath: .target
                 - rule: "!has(self.retainFor) || self.cutover == 'Retain'"
                   message: is only for cutover Retain
                   fieldPath: .retainFor
@@ -269,6 +294,9 @@ spec:
                 - rule: has(self.target) == has(oldSelf.target) && (!has(self.target) || self.target == oldSelf.target)
                   message: is immutable; only suspend, cancel, timeout, retainFor can be changed
                   fieldPath: .target
+                - rule: has(self.online) == has(oldSelf.online) && (!has(self.online) || self.online == oldSelf.online)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .online
                 - rule: has(self.verify) == has(oldSelf.verify) && (!has(self.verify) || self.verify == oldSelf.verify)
                   message: is immutable; only suspend, cancel, timeout, retainFor can be changed
                   fieldPath: .verify
@@ -331,10 +359,12 @@ spec:
                   type: string
                   enum:
                     - Pending
+                    - Seeding
                     - Relocating
                     - ReadOnly
                     - Shrinking
                     - Verifying
+                    - CatchingUp
                     - CuttingOver
                     - RollingBack
                     - Succeeded
@@ -362,9 +392,151 @@ spec:
                   type: string
                   format: date-time
                 blockTime:
-                  description: When the request began to block writes.
+                  description: When the request began to block writes. With `online`, for the latest pause.
                   type: string
                   format: date-time
+                unblockTime:
+                  description: When writers got on again after that.
+                  type: string
+                  format: date-time
+                writePauseSeconds:
+                  description: The longest that the request has kept writers waiting.
+                  type: number
+                  minimum: 0
+                pauses:
+                  description: "With `online`: how many pauses have begun. Two are needed."
+                  type: integer
+                  minimum: 0
+                missedPause:
+                  description: "With `online`: why the latest pause was in vain, if it was."
+                  type: string
+                seed:
+                  description: "With `online`: the hidden clone of the source that the target is made of."
+                  type: object
+                  properties:
+                    name:
+                      type: string
+                      description: The index.
+                    shards:
+                      type: integer
+                      minimum: 0
+                      description: Its shard count.
+                    screenedSeqNos:
+                      description: Per shard. Documents up to these were checked for clashing ids before any change.
+                      type: array
+                      items:
+                        type: integer
+                    originalSettings:
+                      description: Each setting that the request changes, stored before the change.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          key:
+                            type: string
+                            description: The setting.
+                          value:
+                            description: "Absent: it was not set."
+                            type: string
+                        required:
+                          - key
+                    reference:
+                      description: The figures taken under the write block, against which the target is verified.
+                      type: object
+                      properties:
+                        documents:
+                          type: array
+                          items:
+                            type: integer
+                            minimum: 0
+                          description: Per shard, nested documents included.
+                        maxSeqNos:
+                          type: array
+                          items:
+                            type: integer
+                          description: Per shard. Any write raises it.
+                        histories:
+                          description: Per shard. It changes if the shard is reset or restored.
+                          type: array
+                          items:
+                            type: string
+                        mappingDigest:
+                          type: string
+                          description: A digest of the mappings.
+                      required:
+                        - documents
+                        - maxSeqNos
+                        - mappingDigest
+                    uuid:
+                      description: Its UUID, once it exists.
+                      type: string
+                    checkpoints:
+                      type: array
+                      items:
+                        type: integer
+                      description: Per shard of the source. The seed has every write up to this one.
+                    primaryTerms:
+                      type: array
+                      items:
+                        type: integer
+                      description: Per shard of the source, to notice a lost primary.
+                    histories:
+                      description: Per shard of the source, to notice one that is reset.
+                      type: array
+                      items:
+                        type: string
+                  required:
+                    - name
+                    - shards
+                    - checkpoints
+                    - primaryTerms
+                catchUp:
+                  description: "With `online`: how the target follows the source."
+                  type: object
+                  properties:
+                    lagChanges:
+                      type: integer
+                      minimum: 0
+                      description: The source's writes that the target lacked when the last round ended.
+                    lagSeconds:
+                      type: number
+                      minimum: 0
+                      description: How long ago the oldest of them may have been.
+                    writesPerSecond:
+                      type: integer
+                      minimum: 0
+                      description: The pace of the writers during the last round.
+                    copiesPerSecond:
+                      type: integer
+                      minimum: 0
+                      description: The pace of that round.
+                    rounds:
+                      type: integer
+                      minimum: 0
+                      description: How many rounds have ended.
+                    freshStarts:
+                      type: integer
+                      minimum: 0
+                      description: How often the rounds began again from the seed.
+                    comparedDocuments:
+                      type: integer
+                      minimum: 0
+                      description: Documents that the rounds read back from the target.
+                    roundSeconds:
+                      type: array
+                      items:
+                        type: number
+                        minimum: 0
+                      description: How long the last rounds took, the latest last.
+                  required:
+                    - lagChanges
+                    - lagSeconds
+                    - writesPerSecond
+                    - copiesPerSecond
+                    - rounds
+                    - freshStarts
+                    - comparedDocuments
+                    - roundSeconds
                 switchTime:
                   description: When the target took over. From then on the request only goes forward.
                   type: string
@@ -374,7 +546,7 @@ spec:
                   type: string
                   format: date-time
                 restarts:
-                  description: How often the request rolled back and planned again, having lost its node.
+                  description: How often the request rolled back and planned again, having lost a node.
                   type: integer
                   minimum: 0
                 plan:
@@ -413,6 +585,47 @@ spec:
                     separatedBy:
                       description: "With several sources: the date field by which each old name keeps to its own documents."
                       type: string
+                    seed:
+                      description: "With `online`: the name of the seed, the hidden clone that the target is made of."
+                      type: string
+                    mapping:
+                      description: "With `target.mappings`: what the patch does."
+                      type: object
+                      properties:
+                        fieldsBefore:
+                          type: integer
+                          minimum: 0
+                          description: The fields of the sources.
+                        fieldsAfter:
+                          type: integer
+                          minimum: 0
+                          description: The fields of the target.
+                        triedDocuments:
+                          description: How many documents were indexed under the new mapping on trial.
+                          type: integer
+                          minimum: 0
+                      required:
+                        - fieldsBefore
+                        - fieldsAfter
+                    tokenLimits:
+                      description: "With method Reindex: the token limits that the target gets, and its source lacks."
+                      type: object
+                      properties:
+                        policy:
+                          type: string
+                          description: The IndexPolicy that owns the source.
+                        settings:
+                          type: object
+                          description: The analysis that has its limits.
+                          x-kubernetes-preserve-unknown-fields: true
+                        edit:
+                          type: object
+                          description: The search analyzers that keep them out of queries.
+                          x-kubernetes-preserve-unknown-fields: true
+                      required:
+                        - policy
+                        - settings
+                        - edit
                     notices:
                       description: What will answer differently afterwards.
                       type: array
@@ -678,4 +891,4 @@ spec:
                     - message
           required:
             - spec
-          description: "One job, run once: copy an index into fewer shards, verify the copy, and cut over to it."
+          description: "One job, run once: copy an index into fewer or more shards, verify the copy, and cut over to it."

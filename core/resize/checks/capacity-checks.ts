@@ -4,6 +4,7 @@ import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../job/source-settings.ts";
+import { bytesOf, primariesOf } from "../job/copies.ts";
 import { postpone, refuse, type SizedDraft, type Verdict } from "./draft.ts";
 import { allowedNodes, balancedZones, copiesWritten, placeableCopies, roomOn } from "./placement.ts";
 import { LUCENE_DOCUMENT_LIMIT, type Load } from "./shard-count.ts";
@@ -31,12 +32,12 @@ function documentLimit(draft: SizedDraft): Verdict {
   );
 }
 
-function clusterShardLimit({ method, allocation, shards, replicas }: SizedDraft): Verdict {
+function clusterShardLimit({ spec, method, allocation, shards, replicas }: SizedDraft): Verdict {
   const { limit, setting } = shardLimitOf(allocation);
   const [needed, other] = [shards * (1 + replicas), method.otherShards?.(allocation)];
   return postpone(
     allocation.openShards + needed + (other?.count ?? 0) > limit &&
-      `The target needs ${needed} more shards${other ? ` and ${other.of} ${other.count}` : ""}, and ${setting} allows ${limit}, of which ${allocation.openShards} are in use`,
+      `The target needs ${needed} more shards${other ? ` and ${other.of} ${other.count}` : ""}, and ${setting} allows ${limit}, of which ${allocation.openShards} are in use${spec.online ? " or needed for the seed" : ""}`,
   );
 }
 
@@ -57,6 +58,16 @@ export function diskRoom(spec: ShrinkSpec, needs: { where: string; room: number;
     short &&
       `The target needs ${formatBytes(copiesWritten(spec) * short.bytes)} under the disk watermarks on ${short.where}, and there is ${formatBytes(Math.max(0, short.room))}`,
   );
+}
+
+/** For a target that begins as links to the files of the source's primaries. */
+export function roomBesideEachPrimary({ spec, newest, allocation }: SizedDraft): Verdict {
+  const needs = allocation.nodes.map((node) => ({
+    where: node.name,
+    room: roomOn(node),
+    bytes: bytesOf(primariesOf(newest).filter((copy) => copy.node === node.id)),
+  }));
+  return diskRoom(spec, needs);
 }
 
 function replicasPlaceable(draft: SizedDraft): Verdict {

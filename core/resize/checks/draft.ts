@@ -2,7 +2,7 @@ import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts"
 import type { CheckResult } from "../../../crds/shrink-status.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import type { ShardStats } from "../job/copies.ts";
-import type { Survey } from "../observe.ts";
+import type { Survey } from "./survey.ts";
 import type { SearchCluster } from "../../../crds/search-cluster.ts";
 import type { Method } from "../methods/method.ts";
 

@@ -1,15 +1,18 @@
 import type { CheckResult, Plan } from "../../../crds/shrink-status.ts";
 import { mergeMappings } from "../../../engine-sidecar/contract/index-merging.ts";
 import { fateOf } from "../../../engine-sidecar/contract/index-settings.ts";
+import { settingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { Action } from "../../../engine-sidecar/contract/operations.ts";
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { filerOf } from "../queue/claims.ts";
-import type { Survey } from "../observe.ts";
+import type { Survey } from "./survey.ts";
 import { ask, type Replies } from "../job/outcome.ts";
 import { screeningOf, screeningProblems } from "./screening.ts";
 import { dateFieldsOf, periodsOf } from "../target/periods.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
+import { reshapeOf } from "../target/reshape.ts";
+import { seedMarkerName, trialName } from "../job/names.ts";
 import { targetSettings } from "../target/settings.ts";
 import { named, refuse } from "./draft.ts";
 import type { Method } from "../methods/method.ts";
@@ -41,7 +44,8 @@ function rehearse(inquiry: Inquiry): Foreseen {
   const reindexes = method.indexesAnew;
   const hasUnknown = survey.sources.some(({ settings }) => Object.keys(settings).some((key) => !fateOf(key)));
   // The engine has already accepted all that a plain resize sends.
-  if (!reindexes && !hasUnknown && Object.keys({ ...requested, ...aliases }).length === 0) return known(plan);
+  if (!reindexes && !hasUnknown && !spec.online && Object.keys({ ...requested, ...aliases }).length === 0)
+    return known(plan);
   const { create } = targetSettings({
     spec,
     method,
@@ -52,10 +56,17 @@ function rehearse(inquiry: Inquiry): Foreseen {
   const question = {
     sources: survey.sources.map(refOf),
     target: survey.target,
-    settings: { ...requested, ...Object.fromEntries(limits), "index.number_of_replicas": String(plan.replicas) },
+    settings: {
+      ...requested,
+      ...settingsPatch.parse(plan.tokenLimits?.settings ?? {}),
+      ...Object.fromEntries(limits),
+      "index.number_of_replicas": String(plan.replicas),
+    },
     aliases,
     reindexes,
     movesAliases: spec.cutover !== "None",
+    reshape: reshapeOf({ spec, method, plan }),
+    online: spec.online !== undefined,
   };
   return ask(inquiry, "rehearseTarget", question, ({ refusal, privateSettings }) =>
     known(
@@ -63,6 +74,36 @@ function rehearse(inquiry: Inquiry): Foreseen {
       named("TargetAccepted", refuse(refusal)),
     ),
   );
+}
+
+function tryMapping(inquiry: Inquiry): Foreseen {
+  const { request, method, survey, plan } = inquiry;
+  const recipe = {
+    spec: request.spec,
+    method,
+    plan: { replicas: 0, nodeId: "", ...plan, shards: 1 },
+    sources: survey.sources,
+  };
+  const reshape = reshapeOf(recipe);
+  if (!reshape?.patch) return known(plan);
+  const question = {
+    sources: survey.sources.map(refOf),
+    target: trialName(request, survey.target),
+    marker: seedMarkerName(request, survey.target),
+    settings: { ...targetSettings(recipe).create, "index.routing_partition_size": "1" },
+    reshape,
+  };
+  return ask(inquiry, "tryMapping", question, ({ refusal, tried, ...fields }) => {
+    const untried = refusal === undefined && tried === undefined;
+    const notices = [
+      ...(plan.notices ?? []),
+      "No document was tried under the new mapping, as the engine's user may not create an index",
+    ];
+    return known(
+      { ...plan, mapping: { ...fields, triedDocuments: tried }, ...(untried && { notices }) },
+      named("DocumentsFit", refuse(refusal && `Under target.mappings, ${refusal}`)),
+    );
+  });
 }
 
 function separate(inquiry: Inquiry): Foreseen {
@@ -101,7 +142,7 @@ function screen(inquiry: Inquiry): Foreseen {
 /** Screening can read every id, so it is left for the moment when the request `mayStart`. */
 export function foresee(inquiry: Inquiry, mayStart: boolean): Foreseen {
   let foreseen: Foreseen = known(inquiry.plan);
-  for (const question of mayStart ? [rehearse, separate, screen] : [rehearse, separate]) {
+  for (const question of mayStart ? [rehearse, tryMapping, separate, screen] : [rehearse, tryMapping, separate]) {
     if (foreseen.kind !== "Known" || foreseen.plan.checks.some(({ result }) => result !== "Passed")) break;
     foreseen = question({ ...inquiry, plan: foreseen.plan });
   }

@@ -8,6 +8,7 @@ import { claimedIndices, isUnderWay, sharesCluster } from "../queue/claims.ts";
 import { primariesOf } from "../job/copies.ts";
 import { generationOf, tombstoneName, wildcardAlias } from "../job/names.ts";
 import { reservedSettingProblem } from "../target/requested-settings.ts";
+import { BARRED_FROM_COPYING } from "./copying.ts";
 import { anySource, postpone, refuse, type Draft, type Verdict } from "./draft.ts";
 
 const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata", "search_only"].map(
@@ -89,14 +90,14 @@ function allocationEnabled({ newest, allocation }: Draft): Verdict {
 }
 
 function supportedSettings(draft: Draft): Verdict {
-  const { method } = draft.spec;
+  const { method, online } = draft.spec;
   return refuse(
     anySource(draft, ({ settings }) => {
-      const barred = Object.entries(draft.method.barredSettings).find(
+      const barred = Object.entries({ ...draft.method.barredSettings, ...(online && BARRED_FROM_COPYING) }).find(
         ([key, harmless]) => key in settings && !harmless.test(String(settings[key])),
       );
       const key = refusedSetting(settings) ?? barred?.[0];
-      return key && `has ${key} set, with which method ${method} can't make a true copy`;
+      return key && `has ${key} set, with which method ${method} can't make a true copy${online ? " online" : ""}`;
     }),
   );
 }

@@ -3,12 +3,14 @@ import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts"
 import type { CheckResult, Plan } from "../../../crds/shrink-status.ts";
 import { indexNameProblem, patternProblem } from "../../../engine-sidecar/contract/names.ts";
 import { primaryStats } from "../job/copies.ts";
-import { MOST_SOURCES, type Survey } from "../observe.ts";
+import { MOST_SOURCES, type Survey } from "./survey.ts";
 import { capacityChecks } from "./capacity-checks.ts";
 import { CHECKS, exclusive } from "./index-checks.ts";
 import { postpone, named, refuse, type Draft, type Verdict } from "./draft.ts";
 import { blockingCheck } from "./blocking.ts";
 import { noticesOf } from "./notices.ts";
+import { ONLINE_CHECKS, seedRoom, withSeed } from "./online.ts";
+import { seedName } from "../job/names.ts";
 import { balancedZones } from "./placement.ts";
 import { methodOf } from "../methods/table.ts";
 
@@ -53,7 +55,7 @@ function draftOf(
   const perSource = survey.sources.map(primaryStats);
   const stats = perSource.every((shards) => shards !== undefined) ? perSource.flat() : undefined;
   const method = methodOf(spec);
-  const shards = method.shardCount(spec, newest.shards, stats);
+  const shards = method.shardCount(spec, newest, stats);
   return {
     ...survey,
     request,
@@ -83,23 +85,26 @@ export function makePlan(
   // While another request works on the index, what the other checks would see says nothing.
   if (!draft || blockingCheck({ checks })) return { plan: { checks } };
 
-  const { method, target, stats, shards, replicas, allocation } = draft;
+  const { spec, method, target, stats, shards, replicas, allocation } = draft;
   const skip = method.skip?.(draft);
   if (skip) return { plan: { checks, shards }, skip };
 
-  checks.push(...runChecks({ ...CHECKS, ...method.checks }, draft));
+  checks.push(...runChecks({ ...CHECKS, ...method.checks, ...(spec.online && ONLINE_CHECKS) }, draft));
   const notices = noticesOf(draft);
   const plan = {
     target,
     shards,
     replicas,
     ...(balancedZones(allocation) > 1 && { replicasFromStart: true }),
+    ...(spec.online && { seed: seedName(request, target) }),
+    ...(draft.tokenLimits && { tokenLimits: draft.tokenLimits }),
     ...(notices.length > 0 && { notices }),
     checks,
   };
   if (!stats || shards === undefined || blockingCheck(plan)?.result === "Failed") return { plan };
 
-  const sized = { ...draft, stats, shards };
+  const sized = spec.online ? withSeed({ ...draft, stats, shards }) : { ...draft, stats, shards };
+  if (spec.online) checks.push(named("SeedRoom", seedRoom(sized)));
   const choice = method.chooseNode?.(sized);
   checks.push(...(choice?.checks ?? []), ...runChecks(capacityChecks(sized), sized));
   return { plan: { ...plan, bytesToMove: 0, ...choice?.chosen } };

@@ -2,12 +2,14 @@ import { hasCounter, wildcardAlias } from "../job/names.ts";
 import type { Draft } from "./draft.ts";
 
 /** What the request is known to change beside the shard count, although it goes ahead. */
-export function noticesOf({ request, spec, sources, rolling, target }: Draft): string[] {
+export function noticesOf({ request, spec, sources, rolling, target, tokenLimits }: Draft): string[] {
   const long = sources.find(({ name }) => !wildcardAlias(request, name).endsWith(name));
   const pipelines = ["index.default_pipeline", "index.final_pipeline"].filter(
     (key) => new Set(sources.map(({ settings }) => settings[key])).size > 1,
   );
   return [
+    tokenLimits &&
+      `${target} gets the token limits of IndexPolicy ${tokenLimits.policy}, so searches miss words beyond them`,
     pipelines.length > 0 &&
       `The sources differ in ${pipelines.join(" and ")}, and every write to the target goes by the last one's`,
     rolling &&

@@ -1,8 +1,10 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { toBytes } from "../../../crds/units.ts";
+import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { sumRuns } from "../job/copies.ts";
 
 export const LUCENE_DOCUMENT_LIMIT = 2_147_483_519;
+export const MOST_SHARDS = 1024;
 const DEFAULT_LIMITS = { bytes: toBytes("50GB"), documents: 200_000_000 };
 export const MEASURES = ["bytes", "documents"] as const;
 
@@ -30,4 +32,18 @@ export function fewestByShrink(shards: Load[], limits: Load): number {
         ) <= limits[measure],
     );
   return factorsOf(shards.length).find(fits) ?? shards.length;
+}
+
+type Splittable = Pick<IndexState, "shards" | "routingShards">;
+
+/** The counts that a split can make, from the index's own upwards. One shard can become any number. */
+export function splitCounts({ shards, routingShards = shards }: Splittable): number[] {
+  const multiples = Array.from({ length: Math.floor(MOST_SHARDS / shards) }, (_, below) => (below + 1) * shards);
+  return multiples.filter((count) => shards === 1 || routingShards % count === 0);
+}
+
+/** The fewest of those with each shard within the limits. */
+export function fewestBySplit(index: Splittable, shards: Load[], limits: Load): number | undefined {
+  const parts = Math.max(...MEASURES.flatMap((measure) => shards.map((shard) => shard[measure] / limits[measure])));
+  return splitCounts(index).find((count) => count / index.shards >= parts);
 }

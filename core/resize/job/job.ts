@@ -3,14 +3,15 @@ import type { Plan, ShrinkStatus, SourceRecord } from "../../../crds/shrink-stat
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import type { Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { isTicket } from "../../../engine-sidecar/contract/online.ts";
 import { EDITION } from "../../../engine-sidecar/contract/operation.ts";
-import type { UnwrittenSource } from "../../../engine-sidecar/contract/shrink.ts";
+import type { Keeper, UnwrittenSource } from "../../../engine-sidecar/contract/shrink.ts";
 import { filerOf } from "../queue/claims.ts";
-import { bridgeName, markerName, tombstoneName } from "./names.ts";
+import { bridgeName, markerName, seedMarkerName, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
 import { filterOf } from "../target/periods.ts";
 import type { Method } from "../methods/method.ts";
-import { isAt } from "../steps/names.ts";
+import { isAt, SWITCHES } from "../steps/names.ts";
 
 /** A source as it is now, with what the status remembers of it. */
 export interface Source extends IndexState {
@@ -30,6 +31,11 @@ export interface Job {
   /** Of a request that an earlier release began. Unlike a wildcard alias, these are dropped after the switch. */
   passingBridges: string[];
   sources: Source[];
+  /** The write-blocked indices of which the target is made: the sources, or else the seed. */
+  frozen: Source[];
+  /** With `online`: the hidden clone of the source. */
+  seed?: Source;
+  seedMarker: string;
   /** The sources that were deleted, or replaced by a stranger of the same name. */
   lostSources: string[];
   target?: IndexState;
@@ -44,6 +50,13 @@ export interface Job {
 /** The guards see to it that a step which takes this has its target and, before the switch, every source. */
 export interface JobWithTarget extends Job {
   target: IndexState;
+}
+
+function seedAmong(indices: IndexState[], { seed }: ShrinkStatus, marker: string): Source | undefined {
+  const index = indices.find(
+    ({ name, uuid, aliases }) => name === seed?.name && (seed.uuid ? uuid === seed.uuid : aliases.includes(marker)),
+  );
+  return seed && index && { ...index, record: { ...seed, uuid: index.uuid }, bridge: "" };
 }
 
 export function jobOf(
@@ -65,6 +78,8 @@ export function jobOf(
   const isOurs = status.targetUuid
     ? named?.uuid === status.targetUuid
     : named?.aliases.some((alias) => alias === marker || alias === tombstone);
+  const seedMarker = seedMarkerName(request, plan.target);
+  const seed = seedAmong(indices, status, seedMarker);
   return {
     spec,
     method,
@@ -74,6 +89,9 @@ export function jobOf(
     tombstone,
     passingBridges: records.map((record) => bridgeName(request, record.name)),
     sources,
+    frozen: spec.online ? [seed ?? []].flat() : sources,
+    seed,
+    seedMarker,
     lostSources: records
       .filter((record) => !sources.some((source) => source.record === record))
       .map((record) => record.name),
@@ -95,9 +113,28 @@ export function editionOf({ status }: Job): typeof EDITION | undefined {
   return status.sources?.[0]?.wildcardAlias === undefined ? undefined : EDITION;
 }
 
-/** Per shard of each source, as they were under the write block. */
-export const referenceCounts = ({ status }: Job): number[] =>
-  (status.sources ?? []).flatMap(({ reference }) => reference?.documents ?? []);
+/** The figures of the frozen indices, as they were under the write block. */
+export function referencesOf({ status }: Job): NonNullable<SourceRecord["reference"]>[] {
+  const records: Pick<SourceRecord, "reference">[] = status.seed ? [status.seed] : (status.sources ?? []);
+  return records.flatMap(({ reference }) => reference ?? []);
+}
+
+/** Per shard. */
+export const referenceCounts = (job: Job): number[] => referencesOf(job).flatMap(({ documents }) => documents);
+
+/** The sources as they were when they were copied. */
+export const keepersOf = ({ status: { sources = [], seed } }: Job): Keeper[] =>
+  sources.map(({ name, uuid, reference }) => ({
+    name,
+    uuid,
+    maxSeqNos: seed?.checkpoints ?? reference?.maxSeqNos ?? [],
+    histories: (seed ?? reference)?.histories,
+  }));
+
+/** The target's aliases that are not ours for the time being. */
+export function foreignAliases({ target, marker, tombstone }: Job): string[] {
+  return (target?.aliases ?? []).filter((alias) => alias !== marker && alias !== tombstone && !isTicket(alias, marker));
+}
 
 /** The query that tells this source's documents from those of the others in the target. */
 export function filterFor({ plan }: Job, { record }: Source): Json | undefined {
@@ -115,9 +152,11 @@ export function streamOf({ spec, status }: Job): string | undefined {
 export function hasSwitched(job: Job): boolean {
   const { spec, status, target, sources, marker, tombstone } = job;
   if (status.switchTime) return true;
-  if (!isAt(status, ["Switch"]) || !target) return false;
+  if (!isAt(status, SWITCHES) || !target) return false;
   if (streamOf(job)) return target.dataStream !== undefined;
   if (target.aliases.includes(marker) || target.aliases.includes(tombstone)) return false;
   // A marker that somebody removed by hand leaves the aliases where they were.
-  return spec.cutover === "None" || target.aliases.length > 0 || sources.every((source) => source.aliases.length === 0);
+  return (
+    spec.cutover === "None" || foreignAliases(job).length > 0 || sources.every((source) => source.aliases.length === 0)
+  );
 }

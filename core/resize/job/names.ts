@@ -18,6 +18,13 @@ export function tombstoneName(request: ShrinkRequest, target: string): string {
   return `${markerName(request, target)}-undo`;
 }
 
+/** The hidden clone of which an online request makes its target, and the alias that proves it ours. */
+export const seedName = (request: ShrinkRequest, target: string): string => `${markerName(request, target)}-seed`;
+export const seedMarkerName = (request: ShrinkRequest, target: string): string => `${markerName(request, target)}-own`;
+
+/** The hidden index in which a new mapping is tried. It has the seed's marker, as the two never exist together. */
+export const trialName = (request: ShrinkRequest, target: string): string => `${markerName(request, target)}-try`;
+
 /** The lasting alias through which wildcards reach a hidden source, and from the switch on the target. */
 export function wildcardAlias(request: ShrinkRequest, source: string): string {
   return wildcardAliasOf(source, tagOf(request));
@@ -43,7 +50,12 @@ const padded = (name: string): string => name.replace(/\d+$/, "0$&");
 /** `rolling` is the source that an alias can roll over from. */
 export function targetName(
   spec: ShrinkSpec,
-  { source, engine, rolling }: { source?: IndexState; engine?: EngineInfo["engine"]; rolling?: IndexState } = {},
+  {
+    source,
+    engine,
+    rolling,
+    suffix = "shrunk",
+  }: { source?: IndexState; engine?: EngineInfo["engine"]; rolling?: IndexState; suffix?: string } = {},
 ): string {
   if (spec.target?.name) return spec.target.name;
   if (rolling) return padded(rolling.name);
@@ -54,5 +66,5 @@ export function targetName(
     spec.cutover !== "None" &&
     dataStream &&
     generationOf(name, dataStream.name) !== undefined;
-  return keepsGeneration ? padded(name) : `${name}-shrunk`;
+  return keepsGeneration ? padded(name) : `${name}-${suffix}`;
 }

@@ -1,12 +1,14 @@
 import type { Abort, ShrinkStatus } from "../../../crds/shrink-status.ts";
 import type { Action, OperationName, ReplyOf, RequestOf } from "../../../engine-sidecar/contract/operations.ts";
 import { WITHDRAWN } from "../queue/claims.ts";
+import type { StepName } from "../steps/names.ts";
 
 /** What a step wants next. `record` goes into the status before anything else happens. */
 export type Outcome = { record?: ShrinkStatus } & (
   | { kind: "Done" }
   | { kind: "Act"; action: Action }
   | { kind: "Wait"; reason: string; message: string; afterMs?: number }
+  | { kind: "Back"; to: StepName }
   | { kind: "Abort"; abort: Abort }
 );
 
@@ -31,6 +33,15 @@ export function replyTo<Name extends OperationName>(
   request: RequestOf<Name>,
 ): ReplyOf<Name> | undefined {
   return replies.get(keyOfAction(act(operation, request).action)) as ReplyOf<Name> | undefined;
+}
+
+/** The reply to whichever action of this kind has been sent during this pass. For one whose request can't be made again. */
+export function replyOfKind<Name extends OperationName>(
+  { replies }: { replies: Replies },
+  operation: Name,
+): ReplyOf<Name> | undefined {
+  const start = JSON.stringify({ operation }).slice(0, -1);
+  return [...replies].findLast(([key]) => key.startsWith(start))?.[1] as ReplyOf<Name> | undefined;
 }
 
 /** Asks for the action, and goes on with its reply. For what the next observation would not show. */

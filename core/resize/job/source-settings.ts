@@ -1,5 +1,6 @@
 import type { ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts";
 import type { FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
+import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { Job, Source } from "./job.ts";
 import { act, recording, type Outcome } from "./outcome.ts";
@@ -43,7 +44,9 @@ export function remembering({ status }: Job, source: Source, keys: string[]): Sh
   const added = keys
     .filter((key) => !known.some((setting) => setting.key === key))
     .map((key) => ({ key, value: source.settings[key]?.toString() }));
-  const updated = { ...source.record, originalSettings: [...known, ...added] };
+  const originalSettings = [...known, ...added];
+  if (status.seed?.name === source.name) return { seed: { ...status.seed, originalSettings } };
+  const updated = { ...source.record, originalSettings };
   return { sources: status.sources?.map((record) => (record.name === source.name ? updated : record)) };
 }
 
@@ -69,4 +72,15 @@ export function restoreSource(source: Source, keep: string[] = []): Outcome | un
     source,
     keys.filter((key) => !keep.includes(key)),
   );
+}
+
+/** Each of these keeps an index of ours from being inspected or deleted. A full disk sets the first. */
+const OBSTACLES = ["read_only_allow_delete", "read_only", "metadata", "read"].map((block) => `index.blocks.${block}`);
+
+/** The engine lifts such a block only in a request of its own. */
+export function liftObstacle(index: IndexState): Outcome | undefined {
+  const obstacle = OBSTACLES.find((key) => index.settings[key] === "true");
+  return obstacle === undefined
+    ? undefined
+    : act("updateSettings", { index: refOf(index), settings: { [obstacle]: null } });
 }

@@ -1,17 +1,17 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { largestOfRuns, sumRuns } from "../job/copies.ts";
-import { referenceCounts } from "../job/job.ts";
+import { referenceCounts, referencesOf } from "../job/job.ts";
 import { act, fail } from "../job/outcome.ts";
 import type { Method } from "./method.ts";
 
 type Linking = Pick<Method, "indexesAnew" | "fullestShard" | "mapping" | "create" | "countDifference" | "copiedSeqNos">;
 
 /** What the methods share in which the engine links the files of a run of source shards into each target shard. */
-export const linking = (kind: "shrink" | "clone"): Linking => ({
+export const linking = (kind: "shrink" | "split" | "clone"): Linking => ({
   indexesAnew: false,
   fullestShard: (perShard, shards) => Math.max(...sumRuns(perShard, shards)),
   mapping: (_, [source]) => source?.mapping ?? {},
-  create: ({ sources: [source] }, newTarget) =>
+  create: ({ frozen: [source] }, newTarget) =>
     source
       ? act("resizeIndex", { kind, source: refOf(source), ...newTarget })
       : fail("SourceLost", "The source is gone"),
@@ -22,5 +22,5 @@ export const linking = (kind: "shrink" | "clone"): Linking => ({
       ? undefined
       : `target shard ${shard} has ${stats[shard]?.documents ?? 0} documents, and should have ${expected[shard] ?? 0}`;
   },
-  copiedSeqNos: ({ status, plan }) => largestOfRuns(status.sources?.[0]?.reference?.maxSeqNos ?? [], plan.shards),
+  copiedSeqNos: (job) => largestOfRuns(referencesOf(job)[0]?.maxSeqNos ?? [], job.plan.shards),
 });

@@ -1,7 +1,8 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
-import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import type { IndexState, SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import type { Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import type { RequestOf } from "../../../engine-sidecar/contract/operations.ts";
 import type { Draft, SizedDraft, Verdict } from "../checks/draft.ts";
 import type { NodeChoice } from "../checks/node-choice.ts";
 import type { Load } from "../checks/shard-count.ts";
@@ -28,9 +29,11 @@ export interface Method {
   indexesAnew: boolean;
 
   /** `undefined` while that needs `stats`. */
-  shardCount: (spec: ShrinkSpec, sourceShards: number, stats: Load[] | undefined) => number | undefined;
+  shardCount: (spec: ShrinkSpec, source: IndexState, stats: Load[] | undefined) => number | undefined;
   /** What the fullest of `shards` target shards would hold, given what each source shard does. */
   fullestShard: (perShard: number[], shards: number) => number;
+  /** What the default name of the target ends in, if not `shrunk`. */
+  suffix?: string;
   /** Why there is nothing to do. */
   skip?: (draft: Draft) => string | undefined;
   /** By name, beside those of every method. */
@@ -48,7 +51,7 @@ export interface Method {
   /** What the target has from its creation until its replicas are added. */
   settingsWhileBuilt: (recipe: Recipe) => SettingsPatch;
   mapping: (recipe: Recipe, definitions: Definition[], stage: Stage) => Json;
-  create: (job: Job, newTarget: { target: string; marker: string; settings: SettingsPatch }) => Outcome;
+  create: (job: Job, newTarget: Omit<RequestOf<"resizeIndex">, "kind" | "source">) => Outcome;
   /** What to do while a primary of the target finds no node. Absent: go on `waiting`. */
   whenStuck?: (job: JobWithTarget, waiting: () => Outcome) => Outcome;
   /** How the target's document counts are not what they should be. */

@@ -1,23 +1,31 @@
-import { combinedMapping } from "../../../engine-sidecar/contract/index-merging.ts";
+import { combinedMapping, mergeMappings } from "../../../engine-sidecar/contract/index-merging.ts";
 import { withDynamicOff } from "../../../engine-sidecar/contract/mapping-tree.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { patchProblem, reshapedMapping } from "../../../engine-sidecar/contract/reshape.ts";
+import { BARRED_FROM_COPYING, sourceStored } from "../checks/copying.ts";
 import { diskRoom } from "../checks/capacity-checks.ts";
-import { anySource, refuse, type SizedDraft, type Verdict } from "../checks/draft.ts";
+import { refuse, type Draft, type SizedDraft, type Verdict } from "../checks/draft.ts";
 import { allowedNodes, roomOn } from "../checks/placement.ts";
-import { limitsOf, MEASURES } from "../checks/shard-count.ts";
+import { limitsOf, MEASURES, MOST_SHARDS } from "../checks/shard-count.ts";
 import { sum } from "../job/copies.ts";
 import { editionOf, referenceCounts } from "../job/job.ts";
 import { act } from "../job/outcome.ts";
 import { FILLING, FINISHING } from "../steps/names.ts";
+import { reshapeOf } from "../target/reshape.ts";
 import type { Method } from "./method.ts";
 
-const MOST_SHARDS = 1024;
 /** The engine keeps the result of a reindex in `.tasks`, which has one replica. */
 const TASK_INDEX_SHARDS = 2;
 
 function roomBetweenTheNodes({ spec, newest, allocation, stats }: SizedDraft): Verdict {
   const room = sum(allowedNodes(newest.settings, allocation).map((node) => Math.max(0, roomOn(node))));
   return diskRoom(spec, [{ where: "the allowed nodes", room, bytes: sum(stats.map(({ bytes }) => bytes)) }]);
+}
+
+function targetMappings({ spec, definitions }: Draft): Verdict {
+  const patch = spec.target?.mappings;
+  const problem = patch && patchProblem(patch, mergeMappings(definitions.map(({ mapping }) => mapping)).mapping);
+  return refuse(problem && `target.mappings ${problem}`);
 }
 
 /** Any number of shards, out of one index or several, by indexing every document again. */
@@ -33,16 +41,11 @@ export const REINDEX: Method = {
   },
   fullestShard: (perShard, shards) => Math.ceil(sum(perShard) / shards),
   checks: {
-    SourceStored: (draft) =>
-      refuse(
-        anySource(
-          draft,
-          (source) => !source.keepsSource && "does not keep its whole _source, so a reindex would lose data",
-        ),
-      ),
+    SourceStored: sourceStored,
+    TargetMappings: targetMappings,
   },
   sizedChecks: { DiskRoom: roomBetweenTheNodes },
-  barredSettings: { "index.append_only.enabled": /^false$/, "index.mode": /^(?!time_series)/ },
+  barredSettings: BARRED_FROM_COPYING,
   otherShards: ({ hasTaskIndex, nodes }) =>
     hasTaskIndex ? undefined : { count: Math.min(TASK_INDEX_SHARDS, nodes.length), of: "the engine's .tasks index" },
   screening: () => ({}),
@@ -54,23 +57,25 @@ export const REINDEX: Method = {
     "index.write.wait_for_active_shards": "1",
     "index.refresh_interval": "-1",
   }),
-  mapping({ sources }, definitions, stage) {
-    const mapping = combinedMapping(
-      sources.map(({ settings }, at) => ({ settings, mapping: definitions[at]?.mapping ?? {} })),
-    );
+  mapping(recipe, definitions, stage) {
+    const indices = recipe.sources.map(({ settings }, at) => ({ settings, mapping: definitions[at]?.mapping ?? {} }));
+    const mapping = reshapedMapping(combinedMapping(indices), reshapeOf(recipe));
     // While documents are copied into it, a target maps no new field: its sources did not.
     return stage === "create" ? withDynamicOff(mapping) : mapping;
   },
   create(job, newTarget) {
     const edition = editionOf(job);
     return act("createCombinedIndex", {
-      sources: job.sources.map(refOf),
+      sources: job.frozen.map(refOf),
       ...newTarget,
       dynamicOff: edition !== undefined,
+      reshape: reshapeOf(job),
       edition,
     });
   },
   countDifference(job, stats) {
+    // These figures include nested documents, of which a new mapping can make more or fewer. The comparison counts instead.
+    if (job.spec.target?.mappings) return undefined;
     const [expected, found] = [sum(referenceCounts(job)), sum(stats.map((shard) => shard.documents))];
     // The copy refuses any other loss, and passes over an id that is already there.
     const cause =

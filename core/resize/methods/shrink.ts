@@ -14,14 +14,15 @@ import type { Method } from "./method.ts";
 
 function shardFactor({ spec, newest: { name, shards } }: Draft): Verdict {
   if (spec.shards === undefined || shards % spec.shards === 0) return undefined;
+  if (spec.shards > shards) return refuse(`${name} has only ${counted(shards, "shard")}. For more, take method Split`);
   return refuse(
     `${spec.shards} is not a factor of the ${shards} shards of ${name}. Take ${factorsOf(shards).slice(0, -1).join(", ") || "1"}, or method Reindex`,
   );
 }
 
-function stillGathered({ plan, sources, target }: Job): Outcome | undefined {
+function stillGathered({ plan, frozen, target }: Job): Outcome | undefined {
   const hasStarted = target && primariesOf(target).every((copy) => copy.stats);
-  if (hasStarted || sources.every((source) => missingFrom(source, plan.nodeId).length === 0)) return undefined;
+  if (hasStarted || frozen.every((source) => missingFrom(source, plan.nodeId).length === 0)) return undefined;
   return restart("NodeLost", `${plan.node} no longer holds a copy of every shard`);
 }
 
@@ -46,5 +47,5 @@ export const SHRINK: Method = {
   screening: (shards) => ({ runs: shards }),
 
   settingsWhileBuilt: ({ plan }) => ({ [PIN]: plan.nodeId }),
-  whenStuck: (job, waiting) => (job.sources[0] ? unlessNodeLost(job, job.sources[0], waiting) : waiting()),
+  whenStuck: (job, waiting) => (job.frozen[0] ? unlessNodeLost(job, job.frozen[0], waiting) : waiting()),
 };

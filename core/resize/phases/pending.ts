@@ -17,7 +17,7 @@ import {
 } from "./situation.ts";
 import { timeOf } from "../job/job.ts";
 import { wildcardAlias } from "../job/names.ts";
-import type { Survey } from "../observe.ts";
+import type { Survey } from "../checks/survey.ts";
 import { pacedDelay } from "../queue/pacing.ts";
 import { foresee } from "../checks/foresight.ts";
 import { blockingCheck } from "../checks/blocking.ts";
@@ -47,13 +47,14 @@ function queued(situation: Situation, cluster: SearchCluster, status: ShrinkStat
 }
 
 function describePlan({ sources }: Survey, plan: Plan): string {
-  const { target = "", shards = 0, node, bytesToMove = 0, notices = [] } = plan;
+  const { target = "", shards = 0, node, bytesToMove = 0, mapping, notices = [] } = plan;
   const from =
     sources.length === 1
       ? sources.map(({ name, shards }) => `${name} (${shards} shards)`).join("")
       : `${sources.length} indices`;
   const move = node ? `, moving ${formatBytes(bytesToMove)} to ${node}` : "";
-  return [`Would turn ${from} into ${target} (${shards})${move}`, ...notices].join(". ");
+  const fields = mapping ? `, fields: ${mapping.fieldsBefore} to ${mapping.fieldsAfter}` : "";
+  return [`Would turn ${from} into ${target} (${shards})${move}${fields}`, ...notices].join(". ");
 }
 
 /** `undefined` unless a check stands in the way. */

@@ -15,12 +15,14 @@ import {
 } from "./situation.ts";
 import { brokenGuard } from "../steps/guards.ts";
 import { hasSwitched, jobOf, timeOf, type Job } from "../job/job.ts";
+import { endOfBlock, isPausing } from "../job/write-pause.ts";
 import { keyOfAction, type Outcome } from "../job/outcome.ts";
 import { deletionTime, describeSuccess } from "./retention.ts";
 import { methodOf, stepsAfter } from "../methods/table.ts";
 import { isAt, RETIRING, SETTLING, SWITCHING } from "../steps/names.ts";
 import { STEPS, type Step } from "../steps/table.ts";
 import { settleSwitch } from "../steps/cut-over.ts";
+import { reasonToKeepSeed, removeSeed } from "../steps/online/seed.ts";
 import { reasonToKeepTarget, rollBack } from "../steps/roll-back.ts";
 
 const MOST_RESTARTS = 5;
@@ -72,6 +74,8 @@ function following(situation: Situation, before: ShrinkStatus, step: Step, outco
         { state: "Reconciling", ...outcome },
         outcome.afterMs ?? pollDelay(status.stepTime, now, 25, 5000),
       );
+    case "Back":
+      return entering(situation, status, STEPS.find(({ name }) => name === outcome.to) ?? step);
     case "Done": {
       const [next] = stepsAfter(request.spec, step.name);
       return next
@@ -111,7 +115,9 @@ function decideAborted(situation: Situation, job: Job, step: Step, abort: Abort)
   if (!status.switchTime && hasSwitched(job))
     return following(situation, { ...status, abort: undefined }, step, step.run(job));
 
-  const left = (status.switchTime ? settleSwitch(job) : rollBack(job)).filter((outcome) => outcome !== undefined);
+  const left = (status.switchTime ? [...settleSwitch(job), removeSeed(job)] : rollBack(job)).filter(
+    (outcome) => outcome !== undefined,
+  );
   const refusalOf = (outcome: Outcome): OperationError | undefined =>
     outcome.kind === "Act" ? situation.refusals?.get(keyOfAction(outcome.action)) : undefined;
   const untried = left.find((outcome) => outcome.kind === "Act" && !refusalOf(outcome));
@@ -119,7 +125,10 @@ function decideAborted(situation: Situation, job: Job, step: Step, abort: Abort)
   if (error) return outOfReach({ ...situation, failure: { of: "Act", error } }, status);
   const undo = untried ?? left[0];
   if (undo) return following(situation, status, step, undo);
-  const kept = status.switchTime ? "The switch has happened, and the source is not deleted" : reasonToKeepTarget(job);
+  const reasons = [reasonToKeepTarget(job), reasonToKeepSeed(job)].filter(Boolean).join(". ") || undefined;
+  const kept = status.switchTime
+    ? `The switch has happened${job.sources.length > 0 ? ", and the source is not deleted" : ""}`
+    : reasons;
   if (abort.endsIn !== "Pending" || kept) {
     return ending(
       situation,
@@ -129,8 +138,12 @@ function decideAborted(situation: Situation, job: Job, step: Step, abort: Abort)
       `${abort.message}. ${kept ?? "Every change was undone"}`,
     );
   }
-  const { conditions, queueTime, startTime, restarts = 0 } = status;
-  const afresh = inPhase({ conditions, queueTime, startTime, restarts: restarts + 1 }, "Pending", job.now);
+  const { conditions, queueTime, startTime, writePauseSeconds, restarts = 0 } = status;
+  const afresh = inPhase(
+    { conditions, queueTime, startTime, writePauseSeconds, restarts: restarts + 1 },
+    "Pending",
+    job.now,
+  );
   return {
     status: stated(situation, afresh, {
       state: "Reconciling",
@@ -197,7 +210,10 @@ function interrupted(situation: Situation, status: ShrinkStatus): Decision | und
   const rest = retaining(situation, status);
   if (rest) return rest;
   // The source is hidden for a moment there, and must not stay so.
-  const mayPause = !isAt(status, [...SWITCHING, ...SETTLING]) && !request.metadata.deletionTimestamp;
+  const mayPause =
+    !isAt(status, [...SWITCHING, ...SETTLING]) &&
+    !request.metadata.deletionTimestamp &&
+    !(request.spec.online && isPausing(status));
   const pause =
     request.spec.suspend && mayPause
       ? waiting(situation, status.switchTime ? { ...status, step: "Retain" } : status, SUSPENDED, undefined)
@@ -227,6 +243,7 @@ export function decideRunning(situation: Situation, stored: ShrinkStatus): Decis
   if (!observed || !("indices" in observed)) return { status, next: { kind: "Observe" } };
 
   const job = jobOf(request, methodOf(request.spec), observed.indices, replies, now);
-  if (status.abort) return decideAborted(situation, job, step, status.abort);
-  return following(situation, status, step, brokenGuard(job) ?? step.run(job));
+  const noted = { ...status, ...endOfBlock(job) };
+  if (status.abort) return decideAborted(situation, { ...job, status: noted }, step, status.abort);
+  return following(situation, noted, step, brokenGuard(job) ?? step.run(job));
 }

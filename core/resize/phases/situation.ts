@@ -78,8 +78,8 @@ export function ending(
   return { status: stated(situation, ended, { state, reason, message }), next: { kind: "Wait", requeue: undefined } };
 }
 
-/** No timeout may leave a target hidden or a source pinned, and waiting for `retainFor` is no delay. */
-const UNTIMED: StepName[] = ["RevealTarget", "ReleaseSources", "Retain"];
+/** No timeout may leave a target hidden, a source pinned or a seed behind, and waiting for `retainFor` is no delay. */
+const UNTIMED: StepName[] = ["RevealTarget", "ReleaseSources", "DiscardSeed", "Retain"];
 
 /** When `timeout` runs out: counted from the start, or after the switch from the start of each step. */
 function deadlineOf(

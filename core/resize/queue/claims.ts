@@ -2,10 +2,10 @@ import { INDEX_POLICY } from "../../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { isFinal } from "../../../crds/shrink-status.ts";
 
-/** The indices that nothing else may touch: the sources and target of a running request, and a retained source. */
+/** The indices that nothing else may touch: the sources, seed and target of a running request, and a retained source. */
 export function claimedIndices({ status }: ShrinkRequest): string[] {
   const sources = status?.sources?.map((source) => source.name) ?? [];
-  if (isUnderWay({ status })) return [...sources, ...(status?.plan?.target ? [status.plan.target] : [])];
+  if (isUnderWay({ status })) return [...sources, ...[status?.plan?.target ?? [], status?.plan?.seed ?? []].flat()];
   return status?.sourceState === "Retained" ? sources : [];
 }
 

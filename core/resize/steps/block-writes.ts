@@ -1,4 +1,4 @@
-import type { Period } from "../../../crds/shrink-status.ts";
+import type { Period, SourceRecord } from "../../../crds/shrink-status.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { historiesOf, primariesOf, primaryStats } from "../job/copies.ts";
 import { timeOf, type Job, type Source } from "../job/job.ts";
@@ -27,8 +27,8 @@ function block(job: Job, source: Source): Outcome | undefined {
 }
 
 /** Screens the documents that have come since Pending. */
-function screenLatecomers(job: Job): Outcome | undefined {
-  const sources = job.sources.map((source) => ({ ...refOf(source), since: source.record.screenedSeqNos }));
+export function screenLatecomers(job: Job): Outcome | undefined {
+  const sources = job.frozen.map((source) => ({ ...refOf(source), since: source.record.screenedSeqNos }));
   const question = hasLatecomers(job) ? screeningOf(job.method, job.plan.shards, sources) : undefined;
   return (
     question &&
@@ -42,17 +42,23 @@ function screenLatecomers(job: Job): Outcome | undefined {
   );
 }
 
+export function referenceOf(source: Source): NonNullable<SourceRecord["reference"]> {
+  const stats = primaryStats(source) ?? [];
+  return {
+    documents: stats.map((shard) => shard.documents),
+    maxSeqNos: stats.map((shard) => shard.maxSeqNo),
+    histories: historiesOf(stats),
+    mappingDigest: source.mappingDigest,
+  };
+}
+
 function takeReference(job: Job, periods: Period[] = []): Outcome {
-  const sources = job.sources.map((source, at) => {
-    const stats = primaryStats(source) ?? [];
-    const reference = {
-      documents: stats.map((shard) => shard.documents),
-      maxSeqNos: stats.map((shard) => shard.maxSeqNo),
-      histories: historiesOf(stats),
-      mappingDigest: source.mappingDigest,
-    };
-    return { ...source.record, screenedSeqNos: undefined, period: periods[at], reference };
-  });
+  const sources = job.sources.map((source, at) => ({
+    ...source.record,
+    screenedSeqNos: undefined,
+    period: periods[at],
+    reference: referenceOf(source),
+  }));
   return done({ sources, settingsDigest: settingsDigest(job) });
 }
 

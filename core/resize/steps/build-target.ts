@@ -2,6 +2,7 @@ import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { bytesOf, isActive, isMoving, primariesOf, primaryStats, sum } from "../job/copies.ts";
 import { editionOf, type Job, type JobWithTarget } from "../job/job.ts";
 import { act, ask, done, fail, recording, wait, type Outcome } from "../job/outcome.ts";
+import { reshapeOf } from "../target/reshape.ts";
 import { targetSettings } from "../target/settings.ts";
 import { explained, underWay, whileMoving } from "./await-copies.ts";
 import { definitionDiffers } from "./compare-definition.ts";
@@ -14,7 +15,14 @@ export function createTarget(job: Job): Outcome {
   const { plan, marker, target } = job;
   if (target) return done({ targetUuid: target.uuid });
   if (job.targetNameTaken) return fail("TargetTaken", `Somebody else has created an index named ${plan.target}`);
-  return job.method.create(job, { target: plan.target, marker, settings: targetSettings(job).create });
+  const ageOf = job.seed && job.sources.map(refOf)[0];
+  return job.method.create(job, {
+    target: plan.target,
+    marker,
+    settings: targetSettings(job).create,
+    ageOf,
+    edition: editionOf(job),
+  });
 }
 
 /** Health is no guide here: a primary that fails to recover leaves the index yellow. `undefined` once all have started. */
@@ -68,10 +76,10 @@ export function startPrimaries(job: JobWithTarget): Outcome {
   );
 }
 
-export const sourceBytes = ({ sources }: Job): number => bytesOf(sources.flatMap(primariesOf));
+export const sourceBytes = ({ frozen }: Job): number => bytesOf(frozen.flatMap(primariesOf));
 
 export function copyDocuments(job: JobWithTarget): Outcome {
-  const filled = job.sources.filter(({ record }) => sum(record.reference?.documents ?? []) > 0);
+  const filled = job.frozen.filter(({ record }) => sum(record.reference?.documents ?? []) > 0);
   if (filled.length === 0) return done();
   const request = { sources: filled.map(refOf), marker: job.marker, task: job.status.task };
   return ask(job, "copyDocuments", request, ({ task, finished, progress, failure }) => {
@@ -90,7 +98,7 @@ export function sealTarget(job: JobWithTarget): Outcome {
     // Committed, these documents are never indexed again, which the restored `dynamic` might refuse.
     ask(job, "refreshIndex", { index, flush: true }, sent) ??
     (editionOf(job)
-      ? ask(job, "restoreDynamic", { sources: job.sources.map(refOf), target: index }, sent)
+      ? ask(job, "restoreDynamic", { sources: job.frozen.map(refOf), target: index, reshape: reshapeOf(job) }, sent)
       : undefined) ??
     done({ copiedSeqNos: stats?.map(({ maxSeqNo }) => maxSeqNo) })
   );

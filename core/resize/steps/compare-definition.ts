@@ -1,14 +1,10 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { mappingDifferences } from "../../../engine-sidecar/contract/reshape.ts";
 import { listed } from "../../wording.ts";
 import { editionOf, type JobWithTarget } from "../job/job.ts";
 import { act, ask, fail, wait, type Outcome } from "../job/outcome.ts";
-import {
-  expectedSettings,
-  mappingDifferences,
-  parseDefinition,
-  settingDifferences,
-  settingsDigest,
-} from "../target/definition.ts";
+import { expectedSettings, parseDefinition, settingDifferences, settingsDigest } from "../target/definition.ts";
+import { reshapeOf } from "../target/reshape.ts";
 import type { Stage } from "../target/settings.ts";
 
 type OnDifference = (sentence: string) => Outcome;
@@ -21,7 +17,7 @@ function differing(part: string, names: string[], onDifference: OnDifference): O
 }
 
 function mappingDiffers(job: JobWithTarget, stage: Stage, onDifference: OnDifference): Outcome | undefined {
-  const { method, sources, target } = job;
+  const { method, frozen: sources, target } = job;
   if (!method.indexesAnew && target.mappingDigest === sources[0]?.mappingDigest) return undefined;
   // The sidecars that served an earlier release's request may not be able to say more.
   if (!editionOf(job)) return method.indexesAnew ? undefined : onDifference("its mappings are not the source's");
@@ -32,7 +28,11 @@ function mappingDiffers(job: JobWithTarget, stage: Stage, onDifference: OnDiffer
       .map(parseDefinition);
     if (!real || originals.length < sources.length)
       return wait("DefinitionUnread", "Waiting until the mappings can be read");
-    return differing("mappings", mappingDifferences(method.mapping(job, originals, stage), real.mapping), onDifference);
+    return differing(
+      "mappings",
+      mappingDifferences(method.mapping(job, originals, stage), real.mapping, reshapeOf(job)),
+      onDifference,
+    );
   });
 }
 

@@ -1,4 +1,6 @@
+import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { isWildcardAlias, refOf } from "../../../engine-sidecar/contract/names.ts";
+import type { RequestOf } from "../../../engine-sidecar/contract/operations.ts";
 import {
   filterFor,
   hasSwitched,
@@ -16,7 +18,9 @@ import { targetSettings, type Stage } from "../target/settings.ts";
 import { settingsDiffer } from "./compare-definition.ts";
 import { isAt } from "./names.ts";
 
-function changeTarget(job: JobWithTarget, stage: Stage): Outcome | undefined {
+export function changeTarget(job: JobWithTarget, stage: Stage): Outcome | undefined {
+  // A pause that deletes the source gives the target all that first.
+  if (job.spec.online && job.sources.length === 0) return undefined;
   const differing = Object.entries(targetSettings(job)[stage]).filter(
     ([key, value]) => (job.target.settings[key] ?? null) !== value,
   );
@@ -51,10 +55,30 @@ function hiddenWildcardAliases(job: Job): Record<string, Record<string, unknown>
   );
 }
 
+/** What a switch does beside moving each alias as it is. */
+export function aliasMoves(job: Job): Pick<RequestOf<"switchAliases">, "bridges" | "filters" | "aliases"> {
+  const replaced = job.spec.cutover === "None" ? [] : job.sources;
+  const filters = replaced.flatMap((source) => {
+    const filter = filterFor(job, source);
+    return filter ? [[source.name, filter] as const] : [];
+  });
+  return {
+    bridges: replaced.flatMap(({ bridge, aliases }) =>
+      aliases.filter((alias) => alias === bridge || isWildcardAlias(alias)),
+    ),
+    filters: Object.fromEntries(filters),
+    aliases: { ...hiddenWildcardAliases({ ...job, sources: replaced }), ...job.spec.target?.aliases },
+  };
+}
+
+export const switched = ({ spec, now }: Job): ShrinkStatus => ({
+  switchTime: timeOf(now),
+  sourceState: spec.cutover === "None" ? undefined : "Retained",
+});
+
 export function switchOver(job: JobWithTarget): Outcome {
   const { spec, sources, marker } = job;
-  if (hasSwitched(job))
-    return done({ switchTime: timeOf(job.now), sourceState: spec.cutover === "None" ? undefined : "Retained" });
+  if (hasSwitched(job)) return done(switched(job));
   const difference = settingsDiffer(job, "unblock");
   if (difference) return difference;
   const target = refOf(job.target);
@@ -67,22 +91,14 @@ export function switchOver(job: JobWithTarget): Outcome {
       ? act("removeAlias", { index: target, alias: marker })
       : act("swapBackingIndex", { source: unwritten(sources[0]), target, revisions });
   }
-  const replaced = spec.cutover === "None" ? [] : sources;
-  const filters = replaced.flatMap((source) => {
-    const filter = filterFor(job, source);
-    return filter ? [[source.name, filter] as const] : [];
-  });
+  const replaced = spec.cutover === "None" ? [] : sources.map(unwritten);
   return act("switchAliases", {
-    sources: replaced.map(unwritten),
+    sources: replaced,
     target,
     revisions,
     edition: editionOf(job),
     marker,
-    bridges: replaced.flatMap(({ bridge, aliases }) =>
-      aliases.filter((alias) => alias === bridge || isWildcardAlias(alias)),
-    ),
-    filters: Object.fromEntries(filters),
-    aliases: { ...hiddenWildcardAliases({ ...job, sources: replaced }), ...spec.target?.aliases },
+    ...aliasMoves(job),
   });
 }
 

@@ -87,7 +87,7 @@ function awaitShards(job: Job, source: Source, moves: Move[]): Outcome | undefin
 
 /** One started copy of each shard on the node is enough: neither green health nor other indices matter. */
 export function gather(job: Job): Outcome {
-  const pending = firstOf(job.sources, (source) => {
+  const pending = firstOf(job.frozen, (source) => {
     const moves = movesOf(job, source);
     const isAboutToMove = source.settings[PIN] !== job.plan.nodeId || moves.some(({ failures }) => failures > 0);
     const outcome =

@@ -1,10 +1,10 @@
-import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
+import type { IndexState, ShardCopy } from "../../../engine-sidecar/contract/indices.ts";
 import { primariesOf } from "../job/copies.ts";
 import { hasSwitched, streamOf, type Job, type Source } from "../job/job.ts";
 import { fail, firstOf, restart, type Outcome } from "../job/outcome.ts";
 import { WRITE_BLOCK } from "../job/source-settings.ts";
 import type { Guard } from "../methods/method.ts";
-import { FILLING, isAt, PREPARING, PROVING, SWITCHING } from "./names.ts";
+import { FILLING, isAt, PREPARING, PROVING, SEEDING, SWITCHES, SWITCHING } from "./names.ts";
 
 /** Only a shard that reports can show a write. The steps that can't be undone wait until all do. */
 function tookWrite(index: IndexState, maxSeqNos: number[]): boolean {
@@ -20,8 +20,8 @@ function sourceChange(source: Source): string | undefined {
   return source.mappingDigest === reference.mappingDigest ? undefined : "had its mappings changed";
 }
 
-function sourcesUnchanged({ sources }: Job): Outcome | undefined {
-  return firstOf(sources, (source) => {
+function sourcesUnchanged({ sources, seed }: Job): Outcome | undefined {
+  return firstOf([...sources, ...(seed ? [seed] : [])], (source) => {
     const change = sourceChange(source);
     return change === undefined ? undefined : fail("SourceChanged", `${source.name} ${change}`);
   });
@@ -43,9 +43,11 @@ function targetIntact(job: Job): Outcome | undefined {
   ) {
     return restart("NodeLost", `${target.name} lost a primary before it had a replica`);
   }
-  if (status.verification && tookWrite(target, status.verification.targetSeqNos))
+  // Rounds write to the target, and keep count of that themselves.
+  const verified = job.spec.online && isAt(status, ["CatchUp", ...SWITCHING]) ? undefined : status.verification;
+  if (verified && tookWrite(target, verified.targetSeqNos))
     return fail("TargetChanged", `${target.name} took a write after it was verified`);
-  if ((status.verification?.targetMappingDigest ?? target.mappingDigest) !== target.mappingDigest)
+  if ((verified?.targetMappingDigest ?? target.mappingDigest) !== target.mappingDigest)
     return fail("TargetChanged", `${target.name} had its mappings changed after it was verified`);
   const needsMarker = !(streamOf(job) && isAt(status, ["Switch"]));
   return needsMarker && !target.aliases.includes(marker)
@@ -53,18 +55,31 @@ function targetIntact(job: Job): Outcome | undefined {
     : undefined;
 }
 
+function seedIntact({ status, seed, sources: [source] }: Job): Outcome | undefined {
+  if (!status.seed?.uuid) return undefined;
+  if (!seed) return restart("SeedLost", `${status.seed.name} was deleted or replaced`);
+  const isLost = (copy: ShardCopy): boolean =>
+    copy.state === "UNASSIGNED" && (copy.unassignedReason === "NODE_LEFT" || !isAt(status, SEEDING));
+  if (primariesOf(seed).some(isLost)) return restart("NodeLost", `${seed.name} lost a primary`);
+  // Its successor may lack writes that were never acknowledged, and that the seed or a round has copied.
+  return source && source.primaryTerms?.join() !== status.seed.primaryTerms.join()
+    ? restart("NodeLost", `${source.name} lost a primary`)
+    : undefined;
+}
+
+const WITH_TARGET = [...FILLING, ...PROVING, "CatchUp", ...SWITCHING] as const;
+const REVERSIBLE = [...SEEDING, ...PREPARING, ...WITH_TARGET] as const;
+
 /** Those of every method. */
 const GUARDS: Guard[] = [
-  { during: [...PREPARING, ...FILLING, ...PROVING, ...SWITCHING], check: sourcesPresent },
-  {
-    during: [...PREPARING, ...FILLING, ...PROVING, ...SWITCHING, "DrainSearches", "DeleteSources"],
-    check: sourcesUnchanged,
-  },
-  { during: [...FILLING, ...PROVING, ...SWITCHING], check: targetIntact },
+  { during: REVERSIBLE, check: sourcesPresent },
+  { during: [...REVERSIBLE, "DrainSearches", "DeleteSources"], check: sourcesUnchanged },
+  { during: REVERSIBLE, check: seedIntact },
+  { during: WITH_TARGET, check: targetIntact },
 ];
 
 export function brokenGuard(job: Job): Outcome | undefined {
-  if (isAt(job.status, ["Switch"]) && hasSwitched(job)) return undefined;
+  if (isAt(job.status, SWITCHES) && hasSwitched(job)) return undefined;
   return firstOf([...GUARDS, ...job.method.guards], ({ during, check }) =>
     isAt(job.status, during) ? check(job) : undefined,
   );

@@ -11,24 +11,31 @@ const LONGEST_DRAIN_MS = 30_000;
 const SHORTEST_DRAIN_MS = 200;
 
 /** A search in flight when its index is deleted comes back short. */
-export function drainSearches({ sources, status, now }: JobWithTarget): Outcome {
+export function drainSearches({ spec, sources, status, now }: JobWithTarget): Outcome {
+  if (sources.length === 0) return done();
   const sinceSwitch = now - Date.parse(status.switchTime ?? "");
   if (sinceSwitch < SHORTEST_DRAIN_MS)
     return wait("Draining", "Waiting for searches on the source to end", SHORTEST_DRAIN_MS - sinceSwitch);
   const open = sum(sources.flatMap((source) => source.copies).map((copy) => copy.stats?.openSearches ?? 0));
   const hasWaitedEnough = now - Date.parse(status.stepTime ?? "") >= LONGEST_DRAIN_MS;
-  return open === 0 || hasWaitedEnough ? done() : wait("Draining", "Waiting for searches on the source to end");
+  // Those who write by the source's name have had their pause.
+  const isLate = spec.online !== undefined && spec.cutover === "Replace";
+  return open === 0 || hasWaitedEnough || isLate
+    ? done()
+    : wait("Draining", "Waiting for searches on the source to end");
 }
+
+export const visibilityOf = (source: Source): "Hidden" | "Visible" =>
+  originalSetting(source, HIDDEN) === "true" ? "Hidden" : "Visible";
 
 function deleteSource(job: JobWithTarget, source: Source): Outcome {
   const users = [...source.aliases, ...(source.dataStream ? [source.dataStream.name] : [])];
   if (users.length > 0) return fail("SourceInUse", `${source.name} is in use again, by ${users.join(", ")}`);
-  const visibility = originalSetting(source, HIDDEN) === "true" ? "Hidden" : "Visible";
   const { targetSeqNos: maxSeqNos = [], targetHistories: histories } = job.status.verification ?? {};
   const request = {
     source: unwritten(source),
     target: { ...refOf(job.target), maxSeqNos, histories },
-    nameAlias: streamOf(job) ? "None" : visibility,
+    nameAlias: streamOf(job) ? "None" : visibilityOf(source),
     filter: filterFor(job, source),
     edition: editionOf(job),
   } as const;

@@ -8,7 +8,7 @@ const tookWrite = (source: Source): boolean =>
   false;
 
 /** Whether any source has taken a write since its documents were screened. */
-export const hasLatecomers = ({ sources }: Job): boolean => sources.some(tookWrite);
+export const hasLatecomers = ({ frozen }: Job): boolean => frozen.some(tookWrite);
 
 /** Gathering can take hours. A policy's request ends before its write block if a source has come to life meanwhile. */
 export function unlessAwake(job: Job): Outcome | undefined {

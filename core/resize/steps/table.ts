@@ -6,6 +6,9 @@ import { blockWrites } from "./block-writes.ts";
 import { addReplicas, copyDocuments, createTarget, mergeSegments, sealTarget, startPrimaries } from "./build-target.ts";
 import { handOverLifecycle, hideSources, releaseSources, revealTarget, switchOver, unblockTarget } from "./cut-over.ts";
 import { gather } from "./gather.ts";
+import { catchUp } from "./online/catch-up.ts";
+import { pauseAndSwitch } from "./online/last-pause.ts";
+import { discardSeed, startSeed, takeSeed } from "./online/seed.ts";
 import { deleteSources, drainSearches } from "./retire.ts";
 import { awaitReplicas, verify } from "./verify.ts";
 import type { StepName } from "./names.ts";
@@ -22,6 +25,8 @@ export interface Step {
 
 const always = (): boolean => true;
 const merges = ({ target }: ShrinkSpec): boolean => target?.forceMergeSegments !== undefined;
+const online = (spec: ShrinkSpec): boolean => spec.online !== undefined;
+const blocking = (spec: ShrinkSpec): boolean => !online(spec);
 const replaces = ({ cutover }: ShrinkSpec): boolean => cutover !== "None";
 
 const withTarget =
@@ -32,8 +37,10 @@ const withTarget =
 /** The whole shrink, once its checks have passed. Each method names the rows that it takes. */
 // prettier-ignore
 export const STEPS: Step[] = ([
+  ["Seeding",     "TakeSeed",          online,    takeSeed,                      "Cloning the source in a short pause"],
+  ["Seeding",     "StartSeed",         online,    startSeed,                     "Starting that clone, the seed"],
   ["Relocating",  "Gather",            always,    gather,                        "Gathering the shards on one node"],
-  ["ReadOnly",    "BlockWrites",       always,    blockWrites,                   "Blocking writes and taking the reference figures"],
+  ["ReadOnly",    "BlockWrites",       blocking,  blockWrites,                   "Blocking writes and taking the reference figures"],
   ["Shrinking",   "CreateTarget",      always,    createTarget,                  "Creating the hidden target"],
   ["Shrinking",   "StartPrimaries",    always,    withTarget(startPrimaries),    "Starting the target's primaries"],
   ["Shrinking",   "CopyDocuments",     always,    withTarget(copyDocuments),     "Copying documents"],
@@ -42,12 +49,15 @@ export const STEPS: Step[] = ([
   ["Shrinking",   "AddReplicas",       always,    withTarget(addReplicas),       "Adding the target's replicas"],
   ["Verifying",   "Verify",            always,    withTarget(verify),            "Comparing the target with the source"],
   ["Verifying",   "AwaitReplicas",     always,    withTarget(awaitReplicas),     "Waiting for the target's replicas"],
+  ["CatchingUp",  "CatchUp",           online,    withTarget(catchUp),           "Copying what has changed since the seed"],
   ["CuttingOver", "HideSources",       replaces,  hideSources,                   "Hiding the source behind an alias"],
-  ["CuttingOver", "UnblockTarget",     always,    withTarget(unblockTarget),     "Making the target ready for writes"],
-  ["CuttingOver", "Switch",            always,    withTarget(switchOver),        "Switching to the target"],
+  ["CuttingOver", "UnblockTarget",     blocking,  withTarget(unblockTarget),     "Making the target ready for writes"],
+  ["CuttingOver", "Switch",            blocking,  withTarget(switchOver),        "Switching to the target"],
+  ["CuttingOver", "PauseAndSwitch",    online,    withTarget(pauseAndSwitch),    "Switching to the target in a short pause"],
   ["CuttingOver", "RevealTarget",      always,    withTarget(revealTarget),      "Giving the target the source's visibility"],
   ["CuttingOver", "ReleaseSources",    always,    releaseSources,                "Releasing the source"],
   ["CuttingOver", "HandOverLifecycle", always,    withTarget(handOverLifecycle), "Giving the target the source's lifecycle policy"],
+  ["CuttingOver", "DiscardSeed",       online,    discardSeed,                   "Deleting the seed"],
   ["CuttingOver", "Retain",            replaces,  () => done(),                  "Retaining the source until it is due for deletion"],
   ["CuttingOver", "DrainSearches",     replaces,  withTarget(drainSearches),     "Waiting for searches on the source to end"],
   ["CuttingOver", "DeleteSources",     replaces,  withTarget(deleteSources),     "Deleting the source"],

@@ -1,4 +1,5 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { patchedFields } from "../../../engine-sidecar/contract/reshape.ts";
 import { historiesOf, primaryStats, sum, type ShardStats } from "../job/copies.ts";
 import { editionOf, referenceCounts, type JobWithTarget } from "../job/job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
@@ -9,9 +10,9 @@ import { awaitTargetCopies, sourceBytes } from "./build-target.ts";
 import { definitionDiffers } from "./compare-definition.ts";
 
 /** Documents that are indexed again under other settings are meant to be found by other searches. */
-function asksForOtherTerms({ spec, method }: JobWithTarget): boolean {
+function asksForOtherTerms({ spec, method, plan }: JobWithTarget): boolean {
   const reshapes = (key: string): boolean => /^index\.(analysis\.|mapping\.(coerce|ignore_))/.test(key);
-  return method.indexesAnew && Object.keys(requestedSettings(spec)).some(reshapes);
+  return method.indexesAnew && (plan.tokenLimits !== undefined || Object.keys(requestedSettings(spec)).some(reshapes));
 }
 
 /** Whether the target is made of the source's own files, and its sequence numbers show no write since. */
@@ -41,18 +42,20 @@ function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
   );
   if (misdefined) return misdefined;
   const difference = method.countDifference(job, stats);
-  if (difference !== undefined || level === "Count") return conclude(difference, 0);
+  const patch = job.spec.target?.mappings;
+  if (difference !== undefined || (level === "Count" && !patch)) return conclude(difference, 0);
   const request = {
-    sources: job.sources.map(refOf),
+    sources: job.frozen.map(refOf),
     target: refOf(job.target),
     level,
     versions: !method.indexesAnew,
     indexed: !asksForOtherTerms(job),
+    except: patch && patchedFields({ patch }),
     edition: editionOf(job),
   };
   const write = method.indexesAnew || isUnwrittenLink(job, stats) ? undefined : "the target has taken a write";
   return (
-    firstOf(job.sources, (source) => awaitPrimaries(job, source)) ??
+    firstOf(job.frozen, (source) => awaitPrimaries(job, source)) ??
     ask(job, "compareDocuments", request, (comparison) =>
       comparison.finished
         ? conclude(comparison.difference ?? write, comparison.compared)

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
-import { canonicalJson, isObject, isSameJson, parseExact } from "../../../engine-sidecar/contract/exact-json.ts";
+import { canonicalJson, isObject, parseExact } from "../../../engine-sidecar/contract/exact-json.ts";
 import type { DefinitionText } from "../../../engine-sidecar/contract/foresight.ts";
 import { combinedSettings } from "../../../engine-sidecar/contract/index-merging.ts";
 import { fateOf, valueOf, type FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
@@ -59,22 +59,5 @@ export function settingDifferences(recipe: Recipe, stage: Stage, real: FlatSetti
   ];
   return Object.keys({ ...expected, ...real }).filter(
     (key) => valueOf(expected, key) !== valueOf(real, key) && !leftToEngine.includes(key) && fateOf(key) !== "Private",
-  );
-}
-
-/** The engine writes these out or not, depending on whether an object has fields. */
-const isImplied = (key: string, value: unknown): boolean =>
-  (key === "type" && value === "object") || (key === "properties" && isSameJson(value, {}));
-
-/** The dotted paths at which the real mapping is not the expected one. */
-export function mappingDifferences(expected: unknown, real: unknown, at: string[] = []): string[] {
-  if (!isObject(expected) || !isObject(real)) return isSameJson(expected, real) ? [] : [at.join(".")];
-  const stated = (object: Json): Map<string, unknown> =>
-    new Map(Object.entries(object).filter(([key, value]) => !isImplied(key, value)));
-  const [ours, theirs] = [stated(expected), stated(real)];
-  return [...new Set([...ours.keys(), ...theirs.keys()])].flatMap((key) =>
-    ours.has(key) && theirs.has(key)
-      ? mappingDifferences(ours.get(key), theirs.get(key), [...at, key])
-      : [[...at, key].join(".")],
   );
 }

@@ -1,5 +1,5 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
-import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import { settingsPatch, type SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import type { Job } from "../job/job.ts";
 import { requestedSettings } from "./requested-settings.ts";
 import {
@@ -13,14 +13,14 @@ import {
 } from "../job/source-settings.ts";
 
 /** The moments at which the target is given settings, in order. */
-export const STAGES = ["create", "seal", "replicate", "unblock", "reveal", "lifecycle"] as const;
+export const STAGES = ["create", "seal", "replicate", "catchUp", "unblock", "reveal", "lifecycle"] as const;
 export type Stage = (typeof STAGES)[number];
 
 /** All that the target's definition follows from. */
 export interface Recipe {
   spec: ShrinkSpec;
   method: Job["method"];
-  plan: Pick<Job["plan"], "shards" | "replicas" | "nodeId" | "replicasFromStart" | "privateSettings">;
+  plan: Pick<Job["plan"], "shards" | "replicas" | "nodeId" | "replicasFromStart" | "privateSettings" | "tokenLimits">;
   sources: Remembered[];
 }
 
@@ -42,10 +42,17 @@ const LIFTED_LIMITS: SettingsPatch = {
   "index.mapping.depth.limit": "100",
 };
 
+/** Changes must arrive as they are. A remembered deletion would refuse an id that starts again at a lower version. */
+const WHILE_FOLLOWING: SettingsPatch = {
+  [WRITE_BLOCK]: null,
+  "index.final_pipeline": "_none",
+  "index.gc_deletes": "-1",
+};
+
 export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
   const { spec, method, plan, sources } = recipe;
   const newest = sources.at(-1);
-  const requested = requestedSettings(spec);
+  const requested = { ...requestedSettings(spec), ...settingsPatch.parse(plan.tokenLimits?.settings ?? {}) };
   const inherited = (key: string): SettingsPatch[string] => (newest && originalSetting(newest, key)) ?? null;
   const final = (keys: string[]): SettingsPatch =>
     Object.fromEntries(keys.map((key) => [key, key in requested ? (requested[key] ?? null) : inherited(key)]));
@@ -54,14 +61,10 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
     ...(spec.target?.replicas === undefined ? final([AUTO_EXPAND]) : { [AUTO_EXPAND]: requested[AUTO_EXPAND] ?? null }),
     [REPLICAS]: String(plan.replicas),
   };
-  const provisional: SettingsPatch = {
-    [SHARDS_PER_NODE]: null,
-    ...LIFTED_LIMITS,
-    ...(Number(inherited("index.mapping.depth.limit")) > 100 && {
-      "index.mapping.depth.limit": inherited("index.mapping.depth.limit"),
-    }),
-    ...method.settingsWhileBuilt(recipe),
-  };
+  const depth = inherited("index.mapping.depth.limit");
+  const lifted = { ...LIFTED_LIMITS, ...(Number(depth) > 100 && { "index.mapping.depth.limit": depth }) };
+  const provisional: SettingsPatch = { [SHARDS_PER_NODE]: null, ...lifted, ...method.settingsWhileBuilt(recipe) };
+  const following: SettingsPatch = spec.online ? { ...lifted, ...WHILE_FOLLOWING } : {};
   // Until the primaries have started, they must be allowed where the source's shards are.
   const placement = Object.keys(requested).filter((key) => key.startsWith("index.routing."));
   const policies = LIFECYCLE.filter((key) => key in requested || inherited(key) !== null);
@@ -82,7 +85,11 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
     },
     seal: { [WRITE_BLOCK]: "true" },
     replicate: { ...final([...Object.keys(provisional), ...placement]), ...(!plan.replicasFromStart && replicas) },
-    unblock: { [WRITE_BLOCK]: (spec.target?.writable ?? !wasBlocked) ? null : "true" },
+    catchUp: following,
+    unblock: {
+      ...final(Object.keys(following)),
+      [WRITE_BLOCK]: (spec.target?.writable ?? !wasBlocked) ? null : "true",
+    },
     reveal: { [HIDDEN]: inherited(HIDDEN) },
     // A mere copy stays out of the source's policy, which would act on both.
     lifecycle: final(policies.filter((key) => spec.cutover !== "None" || key in requested)),

@@ -59,7 +59,7 @@ const BLOCKED = [
   phase("ReadOnly", 32, { blockTime: at(33) }),
 ];
 const SWITCHED = [...BLOCKED, phase("CuttingOver", 40), { step: "RevealTarget", stepTime: at(43), switchTime: at(43) }];
-const RETAINED = [...SWITCHED, ended("Succeeded", 50, { sourceState: "Retained" })];
+const RETAINED = [...SWITCHED, { unblockTime: at(43) }, ended("Succeeded", 50, { sourceState: "Retained" })];
 
 it("counts a shrink's outcome, phases, write block and bytes, once", async () => {
   const { pass, scrape } = observed();
@@ -73,6 +73,29 @@ it("counts a shrink's outcome, phases, write block and bytes, once", async () =>
     [`shrink_write_block_duration_seconds_sum{${MAIN}}`]: 10,
     [`shrink_write_block_duration_seconds_count{${MAIN}}`]: 1,
     [`shrink_moved_bytes_total{${MAIN}}`]: 5000,
+  });
+});
+
+it("counts each pause of an online request, and gives its longest pause and its lag", async () => {
+  const { pass, scrape } = observed();
+  const first = [phase("Seeding", 2, { blockTime: at(3) }), { unblockTime: at(4), writePauseSeconds: 1 }];
+  const last = [
+    phase("CuttingOver", 90, { blockTime: at(91), unblockTime: undefined }),
+    { unblockTime: at(93), writePauseSeconds: 2 },
+  ];
+  pass("a", [
+    phase("Pending", 0),
+    ...first,
+    ...last,
+    phase("CatchingUp", 93, { catchUp: { lagChanges: 40, lagSeconds: 0.5 } }),
+  ]);
+  const labels = `{${MAIN},request="a",index="logs",phase="CatchingUp"}`;
+  expect(await scrape()).toMatchObject({
+    [`shrink_write_block_duration_seconds_sum{${MAIN}}`]: 3,
+    [`shrink_write_block_duration_seconds_count{${MAIN}}`]: 2,
+    [`shrink_write_pause_seconds${labels}`]: 2,
+    [`shrink_lag_changes${labels}`]: 40,
+    [`shrink_lag_seconds${labels}`]: 0.5,
   });
 });
 
@@ -92,7 +115,7 @@ it.each([
   ["a fresh start", [...BLOCKED, phase("Pending", 63, { blockTime: undefined, stepTime: undefined })], {}],
   [
     "the release of a copied source",
-    [...SWITCHED, { step: "HandOverLifecycle", stepTime: at(63) }],
+    [...SWITCHED, { step: "HandOverLifecycle", unblockTime: at(63) }],
     { cutover: "None" },
   ],
 ])("ends the write block with %s", async (_, changes, spec) => {

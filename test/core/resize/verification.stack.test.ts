@@ -126,3 +126,20 @@ it("notices a write to the target after it was verified", async () => {
   ).finish("Failed");
   expect(message).toContain("took a write after it was verified");
 });
+
+it.each([
+  ["Succeeded", "nothing"],
+  ["Failed", "one document"],
+])("ends %s when %s differs in an index that is read in slices and on threads", async (phase, damage) => {
+  const shrink = await scenario(operator, { shards: 2, replicas: 0, documents: 21_000 });
+  const slices = new Set();
+  operator.engineProxy.rule = async (exchange) => {
+    const isSlice = exchange.query.has("scroll") && exchange.body.includes('_seq_no":{');
+    if (!isSlice || !exchange.path.includes("-shrunk")) return exchange.pass();
+    const isFirst = slices.add(exchange.body).size === 1;
+    const text = Buffer.concat(await (await exchange.forward()).toArray()).toString();
+    exchange.response.end(damage !== "nothing" && isFirst ? text.replace('"kind":"seed"', '"kind":"weed"') : text);
+  };
+  const { verification } = await (await shrink.apply({ verify: "Full" }, { write: false, read: false })).finish(phase);
+  expect([slices.size, verification.comparedDocuments]).toEqual([4, 21_000]);
+});

@@ -91,6 +91,30 @@ const running: Panel[] = [
     query: perRequest("write_blocked_seconds", "phase"),
     legend: "Blocked for",
   },
+  {
+    type: "table",
+    title: "Longest write pause",
+    description: "The longest that each request has kept writers waiting at a time.",
+    unit: "s",
+    query: perRequest("write_pause_seconds", "phase"),
+    legend: "Longest pause",
+  },
+  {
+    type: "table",
+    title: "Changes to catch up",
+    description: "The writes that the target of an online request lacked after its last round.",
+    unit: "short",
+    query: perRequest("lag_changes", "phase"),
+    legend: "Changes behind",
+  },
+  {
+    type: "table",
+    title: "Lag",
+    description: "How far the target of an online request was behind its source.",
+    unit: "s",
+    query: perRequest("lag_seconds", "phase"),
+    legend: "Behind by",
+  },
 ];
 
 const troubled: Panel[] = [

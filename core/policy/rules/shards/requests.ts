@@ -49,40 +49,41 @@ export function wasShrunk({ name, uuid, settings }: IndexSnapshot, { shrunk }: R
   return name.endsWith("-shrunk") || shrunk.has(uuid) || "index.routing.allocation.initial_recovery._id" in settings;
 }
 
-interface Filing extends Pick<ShrinkSpec, "cutover"> {
+interface Filing extends Pick<ShrinkSpec, "cutover" | "online"> {
   rule: string;
   verify?: ShrinkSpec["verify"];
   /** Where the shards may gather. Absent: anywhere. */
   nodes?: string[];
 }
 
-/**
- * Files a ShrinkRequest that the policy owns. `undefined` if the index can't have fewer shards, came of a shrink, or has
- * had its request: a failed one is filed again only once it is deleted. Ask `whyNotTouch` first.
- */
-export function shrinkAction(
-  index: IndexSnapshot,
-  input: RuleInput,
-  { rule, cutover, verify, nodes }: Filing,
-): PolicyAction | undefined {
-  const shards = fewestShards(index, input.spec.shards);
-  if (shards === index.shards || wasShrunk(index, input) || filedRequest(index, input)) return undefined;
-  const settings = inheritedAge([index]);
-  const { cluster } = input.spec;
+/** Files a ShrinkRequest that the policy owns: a shrink to fewer `shards`, or a split to more. */
+export function resizeAction(index: IndexSnapshot, input: RuleInput, shards: number, { rule, cutover, online, verify, nodes }: Filing): PolicyAction {
+  const method = shards > index.shards ? "Split" : "Shrink";
   const spec = {
-    ...requestDefaults(cluster),
+    ...requestDefaults(input.spec.cluster),
     index: index.name,
+    method,
     shards,
     cutover,
+    ...(online && { online }),
     ...(verify && { verify }),
     ...(nodes && { node: { names: nodes } }),
-    target: { settings },
-  };
+    target: { settings: inheritedAge([index]) },
+  } as const;
   return {
     operation: "fileRequest",
     request: { name: requestName(index.name, index.uuid), spec },
     rule,
     index: index.name,
-    says: `File a request to shrink ${index.name} from ${index.shards} to ${counted(shards, "shard")}`,
+    says: `File a request to ${method.toLowerCase()} ${index.name} from ${index.shards} to ${counted(shards, "shard")}${online ? ", online" : ""}`,
   };
+}
+
+/**
+ * `undefined` if the index can't have fewer shards, came of a shrink, or has had its request: a failed one is filed again
+ * only once it is deleted. Ask `whyNotTouch` first.
+ */
+export function shrinkAction(index: IndexSnapshot, input: RuleInput, filing: Filing): PolicyAction | undefined {
+  const shards = fewestShards(index, input.spec.shards);
+  return shards === index.shards || wasShrunk(index, input) || filedRequest(index, input) ? undefined : resizeAction(index, input, shards, filing);
 }

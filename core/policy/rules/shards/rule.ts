@@ -9,7 +9,7 @@ import { dropRequests, pruneHistory } from "./history.ts";
 import { observeSizing, type SizingObservation } from "./observe.ts";
 import { spreadShards } from "./per-node.ts";
 import { ownRequests } from "./requests.ts";
-import { rollOverLarge } from "./rollover.ts";
+import { relieveLarge } from "./too-large.ts";
 import { shrinkSmall } from "./shrink.ts";
 import { boundsOf, DEFAULT_SIZING, sized } from "./sizes.ts";
 import type { SizingStep } from "./step.ts";
@@ -18,7 +18,7 @@ import type { SizingStep } from "./step.ts";
 const MOST_OPEN_REQUESTS = 100;
 
 /** In order: an index that one step takes is left alone by the later ones. */
-const STEPS: SizingStep[] = [deleteEmpty, rollOverLarge, combineSmall, shrinkSmall, mergeQuiet];
+const STEPS: SizingStep[] = [deleteEmpty, relieveLarge, combineSmall, shrinkSmall, mergeQuiet];
 
 export const shardsRule: Rule<SizingObservation | undefined> = {
   name: "shards",

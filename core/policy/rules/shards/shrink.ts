@@ -3,7 +3,7 @@ import { formatBytes } from "../../../../crds/units.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import { counted } from "../../../wording.ts";
 import type { PolicyAction } from "../../actions.ts";
-import { isWriteIndex, whyNotTouch } from "./quiet.ts";
+import { canRollOver, isWriteIndex, onlineFor, whyNotResize } from "./quiet.ts";
 import { describeRequest, filedRequest, shrinkAction, wasShrunk } from "./requests.ts";
 import { fewestShards, rounded, sized } from "./sizes.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
@@ -15,18 +15,20 @@ function hindrance(index: IndexSnapshot, input: SizingInput): string | undefined
   if (filed) return describeRequest(filed);
   if (wasShrunk(index, input)) return "It was shrunk before, and is not shrunk again";
   if (!shrink) return "shards.shrink would mend it";
-  const obstacle = whyNotTouch(index, input, shrink.minAge);
+  const obstacle = whyNotResize(index, input, shrink);
   return obstacle && `It is not shrunk while it ${obstacle}`;
 }
 
-/** Reports shards below `minSize`, and shrinks where that helps. A write index is still growing, and is left out. */
+/** Reports shards below `minSize`, and shrinks where that helps. A write index is still growing, and is left out unless it will never roll over and `online` is asked for. */
 export const shrinkSmall: SizingStep = (input) => {
   const { sizing, bounds, snapshot, measured, claimed, room } = input;
   const [violations, actions]: [Violation[], PolicyAction[]] = [[], []];
   // The source of a running request is still as small as it was.
   const underWay = claimed.filter(({ name }) => input.requested.has(name)).flatMap(sized);
   for (const { index, total } of [...measured, ...underWay]) {
-    if (total.bytes / index.shards >= bounds.minBytes || isWriteIndex(index, snapshot)) continue;
+    const online = sizing.shrink && onlineFor(index, snapshot, sizing.shrink);
+    const isGrowing = isWriteIndex(index, snapshot) && (!online || canRollOver(index) || !index.writeIndexOf?.length);
+    if (total.bytes / index.shards >= bounds.minBytes || isGrowing) continue;
     const actual = rounded(total.bytes / index.shards, Math.floor);
     const small = `Has ${counted(index.shards, "shard")} of ${formatBytes(actual)}, under ${formatBytes(bounds.minBytes)}`;
     const found = { index: index.name, rule: "shards.minSize", actual, limit: bounds.minBytes };
@@ -43,7 +45,7 @@ export const shrinkSmall: SizingStep = (input) => {
     const why = "obstacle" in placed ? `It is not shrunk, as it ${placed.obstacle}` : barred;
     violations.push({ ...found, message: `${small}; ${fewest} would do${why ? `. ${why}` : ""}` });
     if (why || !sizing.shrink || actions.length >= room) continue;
-    const action = shrinkAction(index, input, { rule: "shards.shrink", ...sizing.shrink, ...placed });
+    const action = shrinkAction(index, input, { rule: "shards.shrink", ...sizing.shrink, online, ...placed });
     if (action) actions.push(action);
   }
   return { violations, actions };

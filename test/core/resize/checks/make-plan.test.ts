@@ -19,6 +19,9 @@ const tiered = [
 const withRoom = (gigabytes) =>
   [..."abc"].map((id) => node(id, { disk: { freeBytes: (100 + gigabytes) * GB, reservedBytes: 100 * GB } }));
 
+const split = (spec) => ({ spec: { method: "Split", ...spec }, source: { routingShards: 1024 } });
+const ONLINE = { spec: { online: {}, cutover: "Replace" } };
+
 describe("the shard count", () => {
   it.each([
     [1, { source: { sizes: [12, 12, 12, 14] } }],
@@ -28,6 +31,8 @@ describe("the shard count", () => {
     [2, { spec: { maxShardSize: "3GB" } }],
     [3, { source: { sizes: [30, 30, 30, 30] }, spec: { method: "Reindex" } }],
     [4, { spec: { method: "Clone" } }],
+    [16, split({ maxShardSize: "400MB" })],
+    [3, { spec: { method: "Split", maxShardSize: "400MB" }, source: { layout: ["ab"] } }],
   ])("is %i for %j", (shards, facts) => {
     expect(planFor(facts)).toEqual({ plan: expect.objectContaining({ shards }) });
   });
@@ -66,7 +71,34 @@ describe("the check that blocks", () => {
   it.each([
     ["IndexFound", "Failed", "alias of 2 indices", { resolved: { kind: "Alias", indices: ["x", "y"] }, sources: [] }],
     ["IndexFound", "Failed", "is a data stream", { resolved: { kind: "DataStream", indices: ["logs"] } }],
-    ["ShardFactor", "Failed", "Take 1, 2, or method Reindex", { spec: { shards: 8 }, source: { open: false } }],
+    ["ShardFactor", "Failed", "Take 1, 2, or method Reindex", { spec: { shards: 3 }, source: { open: false } }],
+    ["ShardFactor", "Failed", "For more, take method Split", { spec: { shards: 8 } }],
+    ["ShardFactor", "Failed", "For fewer, take method Shrink", split({ shards: 2 })],
+    ["ShardFactor", "Failed", "6 is not a multiple of the 4 shards of logs. Take 8, 16", split({ shards: 6 })],
+    ["ShardFactor", "Failed", "12 does not divide the 1024 routing shards", split({ shards: 12 })],
+    ["ShardFactor", "Failed", "No split of logs makes shards that are small enough", split({ maxShardSize: "1KB" })],
+    ["DiskRoom", "Waiting", "The target needs 2GB", { ...split({ shards: 8 }), nodes: withRoom(1.5) }],
+    [
+      "NodeShardLimit",
+      "Waiting",
+      "a would hold 4 shards",
+      { ...split({ shards: 8 }), rules: { total_shards_per_node: "3" } },
+    ],
+    ["SeedRoom", "Waiting", "The seed needs 512MB more", { ...ONLINE, nodes: withRoom(1.5) }],
+    ["DiskRoom", "Waiting", "No node can gather", { ...ONLINE, nodes: withRoom(7.5) }],
+    [
+      "ClusterShardLimit",
+      "Waiting",
+      "or needed for the seed",
+      { ...ONLINE, allocation: allocation({ openShards: 2995 }) },
+    ],
+    [
+      "DataStream",
+      "Failed",
+      "leave online out",
+      { ...ONLINE, source: { dataStream: { name: "s", isWriteIndex: true } } },
+    ],
+    ["SupportedSettings", "Failed", "true copy online", { ...ONLINE, ...setting("append_only.enabled", "true") }],
     [
       "DocumentLimit",
       "Failed",

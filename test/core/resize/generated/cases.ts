@@ -172,13 +172,17 @@ export const cases = fc
     second: oneOrNone(SECOND_SOURCES),
     replicas: fc.constantFrom(0, 1),
     shards: fc.constantFrom(1, 2),
-    method: fc.constantFrom("Shrink", "Clone", "Reindex", "Reindex"),
+    method: fc.constantFrom("Shrink", "Split", "Clone", "Reindex", "Reindex"),
+    online: fc.constantFrom(undefined, undefined, {}),
     cutover: fc.constantFrom("Retain", "Replace", "Replace", "None"),
     verify: fc.constantFrom("Count", "Sample", "Full"),
   })
-  .map((drawn) =>
-    JSON.parse(JSON.stringify({ ...drawn, second: drawn.method === "Reindex" ? drawn.second : undefined })),
-  );
+  .map(({ second, shards, ...drawn }) => ({
+    ...drawn,
+    shards: drawn.method === "Split" ? 8 : shards,
+    second: drawn.method === "Reindex" && !drawn.online ? second : undefined,
+  }))
+  .map((drawn) => JSON.parse(JSON.stringify(drawn)));
 
 /** The index that these variants make together. */
 export function shapeOf(variants) {

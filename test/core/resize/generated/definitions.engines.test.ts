@@ -21,11 +21,11 @@ const endings = new Map<string, number>();
 afterAll(() => void process.stdout.write(`Endings: ${JSON.stringify(Object.fromEntries(endings))}\n`));
 
 /** The refusals that a case has earned. Any other would be a shrink that we ought to manage. */
-function fairRefusals({ traits, second, method }) {
+function fairRefusals({ traits, second, method, online }) {
   const isReindex = method === "Reindex";
   return [
-    method !== "Clone" && (traits.routing === "clashing" || second === "sameIds") && "UniqueIds",
-    isReindex && traits.source && "SourceStored",
+    ["Shrink", "Reindex"].includes(method) && (traits.routing === "clashing" || second === "sameIds") && "UniqueIds",
+    (isReindex || online) && ["off", "partial"].includes(traits.source) && "SourceStored",
     isReindex && engineName === "elasticsearch-8" && "TargetAccepted",
     (second === "otherAnalyzer" || (second === "unwritten" && traits.dynamic)) && "MappingsAgree",
     second && traits.settings === "hidden" && "IndexFound",
@@ -44,7 +44,7 @@ it.each(DRAWN.map((drawn) => [JSON.stringify(drawn), drawn]))(
   "answers as its twin, or is refused: %s",
   async (_, drawn) => {
     const { engine } = operator;
-    const { method, cutover, verify, shards } = drawn;
+    const { method, online, cutover, verify, shards } = drawn;
     const twin = operator.uniqueName();
     onTestFinished(() => deleteIndices(engine, twin));
     const shrink = await scenario(operator, {
@@ -61,7 +61,7 @@ it.each(DRAWN.map((drawn) => [JSON.stringify(drawn), drawn]))(
     const index = drawn.second ? `${shrink.prefix}-day.*` : shrink.index;
     const sources = drawn.second && sourcesOf(drawn).map(({ suffix }) => `${shrink.prefix}-${suffix}`);
     await shrink.apply(
-      { index, sources, method, cutover, verify, ...(method !== "Clone" && { shards }) },
+      { index, sources, method, online, cutover, verify, ...(method !== "Clone" && { shards }) },
       { write: false },
     );
     const { status } = await shrink.until("the end", ({ status }) => isFinal(status.phase));

@@ -65,6 +65,7 @@ function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsTarget }
     aliases.filter(ofShardwright(uid)).filter((alias) => !lasting.includes(alias)),
     "P3: no working alias is left",
   ).toEqual([]);
+  expect(Object.keys(after).filter(ofShardwright(uid)), "P3: no seed is left").toEqual([]);
   for (const { name, uuid } of status.sources.filter(({ name }) => name in after)) {
     if (spec.cutover === "None")
       expect(after[name], "P3: a source that was only copied is as found").toEqual(before[name]);
@@ -92,6 +93,10 @@ function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsTarget }
   }
 }
 
+/** An online request may go back from its switch to the rounds, and no further. */
+const positionOf = (step) => STEPS.findIndex(({ name }) => name === step);
+const placeOf = ({ step, seed }) => (seed ? Math.min(positionOf(step), positionOf("CatchUp")) : positionOf(step));
+
 function intentCameFirst({ operator, name, changes, history }) {
   const writes = operator.apiProxy.requests.filter(
     ({ method, path }) => method === "PUT" && path.endsWith(`/${name}/status`),
@@ -101,6 +106,8 @@ function intentCameFirst({ operator, name, changes, history }) {
     const what = `P4: ${change.method} ${change.path} ${change.body}`;
     const statuses = writes.filter(({ at }) => at < change.at).map(({ body }) => JSON.parse(body).status);
     const status = statuses.findLast(({ step, stepTime }) => stored.has(`${step} ${stepTime}`));
+    // The trial of a new mapping comes before any step, and touches only an index of its own.
+    if (!status?.step && /-[0-9a-f]{8}-(try|own)\b/.test(what)) continue;
     expect(status?.step, `${what} follows a stored step`).toBeDefined();
     const source = status.sources.find(
       (record) => change.path === `/${encodeURIComponent(record.name)}/_settings` && !record.dataStream,
@@ -114,7 +121,7 @@ function intentCameFirst({ operator, name, changes, history }) {
 
   const positions = history
     .filter(({ status }) => status?.step && !status.switchTime)
-    .map(({ status }) => (status.restarts ?? 0) * 100 + STEPS.findIndex((step) => step.name === status.step));
+    .map(({ status }) => (status.restarts ?? 0) * 100 + placeOf(status));
   expect(positions, "P4: no step is undone or repeated").toEqual(positions.toSorted((a, b) => a - b));
 }
 

@@ -42,6 +42,8 @@ export async function answersAreTheSame({ engine, spec, status, before, after, a
   if (status.phase !== "Succeeded") return;
   const [target, sources] = [after[status.plan.target], status.sources.map(({ name }) => before[name])];
   const asked = [...keysOf(spec.target?.settings ?? {}), ...(spec.target?.writable === undefined ? [] : ["blocks"])];
+  // What is to be mapped or analysed anew is for the test to check.
+  if (spec.target?.mappings || status.plan.tokenLimits) sources.length = 0;
   if (sources.length === 1) {
     expect(target.mappings, "P6: the target has the source's mappings").toEqual(sources[0].mappings);
     expect(comparable(target, asked), "P6: and its settings").toEqual(comparable(sources[0], asked));

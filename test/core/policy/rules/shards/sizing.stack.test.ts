@@ -1,9 +1,10 @@
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
+import { startWriter } from "../../../../../tools/stack/live-writer.ts";
 import { useOperator } from "../../../../fixtures/operator.ts";
 import { usePolicies } from "../../policies.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
-const { apply, read, until, sweeps, createIndex, exists, settingsOf } = usePolicies(operator);
+const { apply, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
 
 const SOON = { timeout: 90_000 };
 const now = { minAge: "0s" };
@@ -60,4 +61,25 @@ it("rolls a data stream over, and never deletes its empty write index", async ()
     await engine.delete(`/_data_stream/${name}`);
     await engine.delete(`/_index_template/${name}`);
   }
+});
+
+it.each([
+  ["splits", 1, { maxDocs: 400, split: { online: {}, cutover: "Replace" } }, "2"],
+  ["shrinks", 2, { shrink: { ...now, online: {}, cutover: "Replace" } }, "1"],
+])("%s an index while it is written, once", async (_, shards, sizing, after) => {
+  const name = operator.uniqueName();
+  const { engine, kube } = operator;
+  await createIndex(name, { settings: { number_of_shards: shards } });
+  await addDocuments(name, 420);
+  const writer = startWriter(engine, { name, pace: 10 });
+  onTestFinished(() => writer.stop());
+  await apply(name, { shards: sizing });
+  await expect
+    .poll(async () => (await kube.list("shrinkrequests")).map(({ status }) => status?.phase), SOON)
+    .toEqual(["Succeeded"]);
+  await sweeps(2);
+  await writer.stop();
+  expect(await kube.list("shrinkrequests")).toHaveLength(1);
+  expect(await writer.wrongIn(name)).toEqual([]);
+  expect(await engine.get(`/_cat/indices/${name}?format=json&h=pri`)).toEqual([{ pri: after }]);
 });

@@ -2,14 +2,16 @@ import type { Violation } from "../../../../crds/index-policy.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../../actions.ts";
-import { isWriteIndex } from "./quiet.ts";
+import { canRollOver, isWriteIndex } from "./quiet.ts";
 import { oversize } from "./sizes.ts";
+import { splitFor } from "./split.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
 
-/** The rollover for an index whose shards are too large, or a sentence on why there is none. */
-function remedyFor(index: IndexSnapshot, { sizing, snapshot, taken, requested }: SizingInput): PolicyAction | string {
+/** The rollover or split for an index whose shards are too large, or a sentence on why there is none. */
+function remedyFor(index: IndexSnapshot, input: SizingInput): PolicyAction | string {
+  const { sizing, snapshot, taken, requested } = input;
   const [target, another] = index.writeIndexOf ?? [];
-  if (!isWriteIndex(index, snapshot)) return "A ShrinkRequest with method Reindex can spread it over more shards";
+  if (!isWriteIndex(index, snapshot) || (sizing.split && !canRollOver(index))) return splitFor(index, input);
   if (!sizing.rollover) return "shards.rollover would stop it growing";
   if (!target) return "It is rolled over only through an alias with is_write_index, which leaves it readable there";
   if (another) return "It is the write index of several aliases, and a rollover would move only one";
@@ -26,14 +28,15 @@ function remedyFor(index: IndexSnapshot, { sizing, snapshot, taken, requested }:
   };
 }
 
-/** Reports shards above `maxSize` or `maxDocs`, and rolls such a write index over. */
-export const rollOverLarge: SizingStep = (input) => {
+/** Reports shards above `maxSize` or `maxDocs`, and rolls such an index over, or else splits it. */
+export const relieveLarge: SizingStep = (input) => {
   const [violations, actions]: [Violation[], PolicyAction[]] = [[], []];
   for (const measured of input.measured) {
     const found = oversize(measured, input.bounds);
     if (found.length === 0) continue;
     const remedy = remedyFor(measured.index, input);
-    if (typeof remedy !== "string") actions.push(remedy);
+    const hasRoom = actions.filter(({ operation }) => operation === "fileRequest").length < input.room;
+    if (typeof remedy !== "string" && (hasRoom || remedy.operation !== "fileRequest")) actions.push(remedy);
     for (const violation of found)
       violations.push(
         typeof remedy === "string" ? { ...violation, message: `${violation.message}. ${remedy}` } : violation,

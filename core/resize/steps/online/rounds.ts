@@ -1,0 +1,73 @@
+import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
+import { refOf } from "../../../../engine-sidecar/contract/names.ts";
+import type { Following, Round } from "../../../../engine-sidecar/contract/online.ts";
+import type { JobWithTarget } from "../../job/job.ts";
+import { ask, fail, wait, type Outcome } from "../../job/outcome.ts";
+import { reshapeOf } from "../../target/reshape.ts";
+import { targetSettings } from "../../target/settings.ts";
+
+export type Progress = NonNullable<ShrinkStatus["catchUp"]>;
+
+const RECENT_ROUNDS = 2;
+/** The share of `maxPause` that a round may take. The rest is for blocking, checking and switching. */
+const ROUND_SHARE = 0.5;
+
+export function followingOf(job: JobWithTarget): Following {
+  const { spec, status, target, marker } = job;
+  const { name = "", uuid = "", checkpoints = [], primaryTerms = [] } = status.seed ?? {};
+  return {
+    source: refOf(status.sources?.[0] ?? { name: "", uuid: "" }),
+    seed: { name, uuid },
+    target: refOf(target),
+    marker,
+    checkpoints,
+    primaryTerms,
+    seededSeqNos: status.verification?.targetSeqNos ?? [],
+    settings: targetSettings(job).catchUp,
+    reshape: reshapeOf(job),
+    verify: spec.verify,
+  };
+}
+
+export function afterRound(
+  before: Progress | undefined,
+  { fromSeed, changes, lagChanges, compared, ...round }: Round,
+): Progress {
+  const seconds = Math.max(0.001, Number(round.seconds.toFixed(3)));
+  return {
+    lagChanges,
+    lagSeconds: lagChanges > 0 ? seconds : 0,
+    writesPerSecond: Math.round(lagChanges / seconds),
+    copiesPerSecond: Math.round(Math.max(0, changes) / seconds),
+    rounds: (before?.rounds ?? 0) + 1,
+    freshStarts: before ? before.freshStarts + Number(fromSeed) : 0,
+    comparedDocuments: (before?.comparedDocuments ?? 0) + compared,
+    roundSeconds: [...(fromSeed ? [] : (before?.roundSeconds ?? [])), seconds].slice(-RECENT_ROUNDS),
+  };
+}
+
+/** Whether the recent rounds say that one more would end within a pause. */
+export const fitsPause = ({ roundSeconds }: Progress, maxPauseMs: number): boolean =>
+  roundSeconds.length === RECENT_ROUNDS && Math.max(...roundSeconds) * 1000 <= ROUND_SHARE * maxPauseMs;
+
+/** Runs a round, and goes on with where that has brought the target. */
+export function runRound(job: JobWithTarget, then: (progress: Progress) => Outcome): Outcome {
+  return ask(job, "catchUp", followingOf(job), ({ round, failure }) => {
+    if (failure) return fail("CopyFailed", `Catching up failed: ${failure}`);
+    if (!round) return wait(...standingOf(job.status.catchUp), 0);
+    const outcome = then(afterRound(job.status.catchUp, round));
+    return {
+      ...outcome,
+      record: { catchUp: afterRound(job.status.catchUp, round), failures: undefined, ...outcome.record },
+    };
+  });
+}
+
+export function standingOf(progress: Progress | undefined): [reason: string, message: string] {
+  if (!progress) return ["CatchingUp", "Copying what has changed since the seed"];
+  const { lagChanges, lagSeconds, writesPerSecond: writes, copiesPerSecond: copies, roundSeconds } = progress;
+  const state = `the writers make ${writes} changes a second and the rounds copy ${copies}. The target is ${lagChanges} changes and ${lagSeconds} s behind`;
+  return writes > 0 && writes >= 0.9 * copies && roundSeconds.length > 1
+    ? ["WritersFaster", `The rounds get no shorter: ${state}`]
+    : ["CatchingUp", `Waiting for rounds that fit maxPause: ${state}`];
+}

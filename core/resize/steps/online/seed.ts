@@ -1,0 +1,114 @@
+import { refOf } from "../../../../engine-sidecar/contract/names.ts";
+import type { Keeper } from "../../../../engine-sidecar/contract/shrink.ts";
+import { historiesOf, primaryStats } from "../../job/copies.ts";
+import { editionOf, keepersOf, type Job, type Source } from "../../job/job.ts";
+import { act, done, fail, recording, replyOfKind, replyTo, wait, type Outcome } from "../../job/outcome.ts";
+import { liftObstacle, originalSetting, WRITE_BLOCK } from "../../job/source-settings.ts";
+import { isPausing, maxPauseMs } from "../../job/write-pause.ts";
+import { CLONE } from "../../methods/clone.ts";
+import { settingsDigest } from "../../target/definition.ts";
+import { targetSettings } from "../../target/settings.ts";
+import { awaitPrimaries, referenceOf, screenLatecomers } from "../block-writes.ts";
+import { awaitTargetCopies } from "../build-target.ts";
+import { endPause, missedMessage, pauseBegun, pauseLifted, restLeftMs, secondsAtMost } from "./pause.ts";
+
+/** The checkpoints are read before the pause, so the seed has at least what they say. */
+function beginPause(job: Job, source: Source): Outcome {
+  const { spec, plan } = job;
+  const stats = primaryStats(source) ?? [];
+  const seed = {
+    name: plan.seed ?? "",
+    shards: source.shards,
+    screenedSeqNos: source.record.screenedSeqNos,
+    checkpoints: stats.map(({ checkpoint = -1 }) => checkpoint),
+    primaryTerms: source.primaryTerms ?? [],
+    histories: historiesOf(stats),
+  };
+  // It differs from its source only in settings that every target is given anew.
+  const { create: settings } = targetSettings({
+    spec: { ...spec, target: undefined },
+    method: CLONE,
+    plan: { ...plan, shards: source.shards, tokenLimits: undefined },
+    sources: [source],
+  });
+  const request = {
+    source: refOf(source),
+    seed: seed.name,
+    marker: job.seedMarker,
+    settings,
+    maxPauseMs: maxPauseMs(spec),
+    sourceSettings: source.settings,
+  };
+  return recording({ ...pauseBegun(job, source), seed, settingsDigest: settingsDigest(job) }, act("takeSeed", request));
+}
+
+export function takeSeed(job: Job): Outcome {
+  const {
+    status,
+    seed,
+    sources: [source],
+  } = job;
+  if (!source) return fail("SourceLost", "The source is gone");
+  if (isPausing(status)) {
+    const reply = replyOfKind(job, "takeSeed");
+    const again = (record: Job["status"]): Outcome => recording(record, wait("PauseMissed", missedMessage(record), 0));
+    const isLifted = reply !== undefined || source.settings[WRITE_BLOCK] === originalSetting(source, WRITE_BLOCK);
+    if (seed && isLifted) return done(pauseLifted(job, reply?.seconds ?? secondsAtMost(job)));
+    return reply
+      ? again(pauseLifted(job, reply.seconds, reply.missed ?? "no seed came of it"))
+      : endPause(job, source, again);
+  }
+  if (seed) return done({ missedPause: undefined });
+  if (restLeftMs(job) > 0) return wait("PauseMissed", missedMessage(status), restLeftMs(job));
+  return awaitPrimaries(job, source) ?? beginPause(job, source);
+}
+
+export function startSeed(job: Job): Outcome {
+  const { status, seed } = job;
+  if (!seed || !status.seed) return fail("SeedLost", "The seed was deleted");
+  const record = { ...status.seed, uuid: seed.uuid };
+  const pending =
+    awaitTargetCopies({ ...job, target: seed }, "primaries") ?? awaitPrimaries(job, seed) ?? screenLatecomers(job);
+  return pending
+    ? recording({ seed: record }, pending)
+    : done({ seed: { ...record, screenedSeqNos: undefined, reference: referenceOf(seed) } });
+}
+
+/** Where the seed's documents are safe: in the source, or else in the target, once that is verified. */
+function keepersOfSeed(job: Job): Keeper[] {
+  const {
+    target,
+    status: { verification, switchTime },
+    lostSources,
+  } = job;
+  return target && verification?.passed && (switchTime !== undefined || lostSources.length > 0)
+    ? [{ ...refOf(target), maxSeqNos: verification.targetSeqNos, histories: verification.targetHistories }]
+    : keepersOf(job);
+}
+
+const discarding = (job: Job, seed: Source): ReturnType<typeof act<"discardTarget">> =>
+  act("discardTarget", {
+    target: refOf(seed),
+    tombstone: job.seedMarker,
+    sources: keepersOfSeed(job),
+    edition: editionOf(job),
+  });
+
+export function reasonToKeepSeed(job: Job): string | undefined {
+  const { seed, seedMarker } = job;
+  const users = seed?.aliases.filter((alias) => alias !== seedMarker) ?? [];
+  if (seed && users.length > 0) return `${seed.name} is kept, because it is in use by ${users.join(", ")}`;
+  return seed && replyTo(job, "discardTarget", discarding(job, seed).action.request)?.kept;
+}
+
+export function removeSeed(job: Job): Outcome | undefined {
+  const { seed } = job;
+  return seed && !reasonToKeepSeed(job) ? (liftObstacle(seed) ?? discarding(job, seed)) : undefined;
+}
+
+export function discardSeed(job: Job): Outcome {
+  const [kept, { plan }] = [reasonToKeepSeed(job), job.status];
+  return (
+    removeSeed(job) ?? done(kept && plan ? { plan: { ...plan, notices: [...(plan.notices ?? []), kept] } } : undefined)
+  );
+}

@@ -1,0 +1,159 @@
+import { expect, it, onTestFinished } from "vitest";
+import { useOperator } from "../../../fixtures/operator.ts";
+import { countOf } from "../scenario/engine-state.ts";
+import { scenario } from "../scenario/scenario.ts";
+import { liveIndex } from "./live-index.ts";
+
+const operator = useOperator();
+const STILL = { write: false, read: false };
+
+it("runs no pipeline again, and gives the target both", async () => {
+  const { engine } = operator;
+  const pipeline = operator.uniqueName();
+  const settings = { "index.default_pipeline": pipeline, "index.final_pipeline": pipeline };
+  await engine.put(`/_ingest/pipeline/${pipeline}`, { processors: [] });
+  const resize = await scenario(operator, { shards: 2, documents: 20, settings });
+  onTestFinished(() => engine.attempt("DELETE", `/_ingest/pipeline/${pipeline}`));
+  resize.at("CatchUp", async () => {
+    await engine.put(`/${resize.alias}/_doc/new`, { kind: "live" });
+    // From here on, the engine refuses any document that is to pass through it.
+    await engine.delete(`/_ingest/pipeline/${pipeline}`);
+  });
+  const { target } = await (await resize.apply({ online: {} }, STILL)).finish();
+  expect((await engine.attempt("PUT", `/${resize.alias}/_doc/later`, {})).text).toContain("does not exist");
+  expect(target.settings).toMatchObject(settings);
+  expect((await engine.get(`/${resize.alias}/_doc/new`)).found).toBe(true);
+});
+
+it("copies odd documents as they are: long numbers, line breaks, a byte-order mark, falling versions and a new routing", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, {
+    shards: 1,
+    documents: 20,
+    mappings: { dynamic: false },
+    settings: { "index.gc_deletes": "-1" },
+  });
+  const at = (id) => `/${resize.alias}/_doc/${id}`;
+  const exact = '{"amount":0.12345678901234567890,"id":9007199254740993}';
+  await engine.put(`${at("falls")}?version=50&version_type=external`, {});
+  for (const routing of [..."abcd"]) await engine.put(`${at(`moves-${routing}`)}?routing=${routing}`, {});
+  resize.at("CatchUp", async () => {
+    await engine.put(`${at("exact")}?version=9007199254740993&version_type=external`, exact);
+    await engine.put(at("marked"), Buffer.from('\uFEFF{"a":1}'));
+    await engine.put(at("pretty"), '{\n  "a": "x\\ny"\n}');
+    await engine.delete(at("falls"));
+    await engine.put(at("falls"), { again: true });
+    for (const routing of [..."abcd"]) await engine.put(`${at(`moves-${routing}`)}?routing=z`, { moved: true });
+  });
+  await resize.apply({ method: "Split", shards: 8, online: {}, verify: "Full" }, STILL);
+  expect((await resize.finish()).restarts).toBeUndefined();
+
+  const { text } = await engine.attempt("GET", at("exact"));
+  expect(text).toContain(exact);
+  expect(text).toContain('"_version":9007199254740993');
+  expect((await engine.get(at("marked")))._source).toEqual({ a: 1 });
+  expect((await engine.get(at("pretty")))._source).toEqual({ a: "x\ny" });
+  expect(await engine.get(at("falls"))).toMatchObject({ _version: 1, _source: { again: true } });
+  expect(await countOf(engine, resize.alias)).toBe(20 + 4 + 4);
+});
+
+it("finds scattered deletions among many updates in a shard that needs narrowing", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, {
+    shards: 1,
+    replicas: 0,
+    documents: 10,
+    settings: { "index.max_result_window": 700 },
+  });
+  const each = (step, lines) =>
+    engine.post(
+      `/${resize.alias}/_bulk`,
+      Array.from({ length: Math.ceil(5000 / step) }, (_, at) => lines(`n${at * step}`)).flat(),
+    );
+  await each(1, (_id) => [{ index: { _id } }, { kind: "old" }]);
+  resize.at("CatchUp", async () => {
+    await each(3, (_id) => [{ index: { _id } }, { kind: "new" }]);
+    await each(7, (_id) => [{ delete: { _id } }]);
+  });
+  await resize.apply({ method: "Clone", online: {} }, STILL);
+  expect((await resize.finish()).restarts).toBeUndefined();
+  const counts = await Promise.all(["old", "new"].map((kind) => countOf(engine, resize.alias, { term: { kind } })));
+  const left = Array.from({ length: 5000 }, (_, number) => number).filter((number) => number % 7 !== 0);
+  expect(counts).toEqual([
+    left.filter((number) => number % 3 !== 0).length,
+    left.filter((number) => number % 3 === 0).length,
+  ]);
+});
+
+it("waits in the pause for a write that had passed the block", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { shards: 1, documents: 20 });
+  await engine.put(`/${resize.alias}/_doc/slow`, { number: 0 });
+  const source =
+    "long until = System.currentTimeMillis() + 1500; while (System.currentTimeMillis() < until) { int[] spent = new int[200000]; } ctx._source.number = 1";
+  let slow;
+  operator.engineProxy.rule = async (exchange) => {
+    if (!slow && resize.latest()?.status?.pauses === 2 && exchange.body === '{"index.blocks.write":"true"}') {
+      slow = engine.post(`/${resize.alias}/_update/slow`, { script: { source } });
+      await expect
+        .poll(
+          async () => (await engine.get("/_tasks?actions=indices:data/write/bulk[s][p]&group_by=none")).tasks?.length,
+        )
+        .toBeGreaterThan(0);
+    }
+    return exchange.pass();
+  };
+  await (await resize.apply({ method: "Clone", online: {} }, STILL)).finish();
+  expect(await slow).toMatchObject({ result: "updated", _index: resize.index });
+  expect((await engine.get(`/${resize.alias}/_doc/slow`))._source).toEqual({ number: 1 });
+});
+
+it("names an id that has come to clash meanwhile, and loses neither document", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { shards: 2, documents: 20 });
+  resize.at("CatchUp", async () => {
+    for (const routing of [..."abcd"]) await engine.put(`/${resize.alias}/_doc/twin?routing=${routing}`, {});
+  });
+  const { reason, restarts } = await (await resize.apply({ online: {} }, STILL)).finish("Failed");
+  expect([reason, restarts]).toEqual(["UniqueIds", 1]);
+  expect(await countOf(engine, resize.alias, { ids: { values: ["twin"] } })).toBe(2);
+});
+
+it("rolls back when a round's copy is not what was sent", async () => {
+  const resize = await liveIndex(operator);
+  operator.engineProxy.rule = (exchange) => {
+    if (exchange.path.endsWith("/_bulk")) exchange.body = exchange.body.replaceAll('"live"', '"dead"');
+    return exchange.pass();
+  };
+  resize.at("Verify", () => resize.moreWrites());
+  await resize.start();
+  expect((await resize.end("Failed")).message).toMatch(
+    /^Catching up failed: document "[\w-]+" differs in the target. Every change was undone/,
+  );
+});
+
+it("leaves a block in place that is not its own", async () => {
+  const resize = await scenario(operator, { shards: 2, documents: 20 });
+  resize.at("Verify", async () => {
+    await operator.engine.put(`/${resize.index}/_settings`, { "index.blocks.write": true });
+    resize.before[resize.index].settings["index.blocks.write"] = "true";
+  });
+  const { target } = await (await resize.apply({ online: {} }, STILL)).finish();
+  expect(target.settings["index.blocks.write"]).toBe("true");
+});
+
+it.each([
+  [
+    "SourceStored",
+    { mappings: { _source: { excludes: ["secret"] } } },
+    {},
+    "does not keep its whole _source, so catching up would lose data",
+  ],
+  ["WriteAlias", { aliases: { all: { is_write_index: false } } }, {}, "Use cutover Replace"],
+  ["MaxPause", {}, { online: { maxPause: "1m" } }, "at most 30s"],
+])("refuses before any change at %s", async (check, fixture, spec, advice) => {
+  const resize = await scenario(operator, { shards: 2, replicas: 0, documents: 5, ...fixture });
+  const { reason, message } = await (await resize.apply({ online: {}, ...spec }, STILL)).finish("Failed");
+  expect([reason, message]).toEqual([check, expect.stringContaining(advice)]);
+  expect(resize.changes()).toEqual([]);
+});

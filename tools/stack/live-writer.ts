@@ -1,0 +1,119 @@
+import { setTimeout as delay } from "node:timers/promises";
+import type { EngineClient } from "./engine-client.ts";
+
+export interface WriterOptions {
+  /** The index or alias. */
+  name: string;
+  seed?: number;
+  /** Writes a second, over all its connections. */
+  pace?: number;
+  connections?: number;
+  /** How often it does each, in proportion. It creates again ids that it has deleted. */
+  mix?: { insert: number; update: number; remove: number; recreate: number };
+  /** The documents that are there already, and that it may change. */
+  existing?: { count: number; idOf: (number: number) => string };
+  document?: (turn: number) => object;
+  routing?: (id: string) => string | undefined;
+}
+
+function randomNumbers(seed: number) {
+  let state = seed >>> 0 || 1;
+  return () => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return (state >>> 0) / 2 ** 32;
+  };
+}
+
+/** An application that writes without rest, sends a write again until it is acknowledged, and remembers what it was told. */
+export function startWriter(engine: EngineClient, options: WriterOptions) {
+  const { name, seed = 1, pace = 50, connections = 1, existing, routing } = options;
+  const {
+    mix = { insert: 4, update: 3, remove: 2, recreate: 1 },
+    document = (turn) => ({ kind: "live", number: turn }),
+  } = options;
+  const writer = {
+    /** By id, as last acknowledged. `undefined` for a deleted document. */
+    record: new Map<string, { source: object; version: number } | undefined>(),
+    acknowledged: { insert: 0, update: 0, remove: 0, recreate: 0 },
+    refusals: 0,
+    /** Of one write, from its first try until it was acknowledged. */
+    longestWaitMs: 0,
+  };
+  let [running, turns] = [true, 0];
+
+  async function send(id: string, source: object | undefined) {
+    const query = routing?.(id) === undefined ? "" : `?routing=${routing(id)}`;
+    const started = performance.now();
+    for (;;) {
+      const { status, body, text } = await engine.attempt(
+        source ? "PUT" : "DELETE",
+        `/${encodeURIComponent(name)}/_doc/${id}${query}`,
+        source,
+      );
+      if (status < 300 || body.result === "not_found") {
+        writer.longestWaitMs = Math.max(writer.longestWaitMs, performance.now() - started);
+        return writer.record.set(id, source && { source, version: body._version });
+      }
+      if (status === 400 || performance.now() - started > 170_000) throw new Error(`The writer was refused: ${text}`);
+      writer.refusals++;
+      await delay(20);
+    }
+  }
+
+  /** Each connection has ids of its own, so the order of an id's writes is known. */
+  async function connection(own: number) {
+    const random = randomNumbers(seed * 7919 + own * 104_729 + 12_345);
+    const [alive, deleted]: string[][] = [[], []];
+    const take = (ids: string[]) => ids.splice(Math.floor(random() * ids.length), 1)[0];
+    const kinds = Object.entries(mix).flatMap(([kind, share]) => Array<string>(share).fill(kind));
+    const older = () => {
+      const id = existing?.idOf(Math.floor((random() * existing.count) / connections) * connections + own);
+      return id === undefined || writer.record.has(id) ? undefined : id;
+    };
+    for (
+      let due = performance.now();
+      running;
+      due = Math.max(due + (1000 * connections) / pace, performance.now() - 1000)
+    ) {
+      if (due > performance.now()) await delay(due - performance.now());
+      const [wanted, turn] = [kinds[Math.floor(random() * kinds.length)], turns++];
+      const known =
+        wanted === "insert"
+          ? undefined
+          : wanted === "recreate"
+            ? take(deleted)
+            : ((random() < 0.5 ? older() : undefined) ?? take(alive));
+      const [kind, id] = known === undefined ? ["insert", `live-${turn}`] : [wanted, known];
+      await send(id, kind === "remove" ? undefined : document(turn));
+      (kind === "remove" ? deleted : alive).push(id);
+      writer.acknowledged[kind]++;
+    }
+  }
+
+  const loops = Promise.all(Array.from({ length: connections }, (_, own) => connection(own)));
+  loops.catch(() => undefined);
+  return Object.assign(writer, {
+    async stop() {
+      running = false;
+      await loops;
+    },
+    /** The ids whose document is not as it was acknowledged. */
+    async wrongIn(index: string) {
+      const [ids, wrong]: string[][] = [[...writer.record.keys()], []];
+      while (ids.length > 0) {
+        const docs = ids.splice(0, 1000).map((_id) => ({ _id, routing: routing?.(_id) }));
+        for (const { _id, found, _source, _version } of (
+          await engine.post(`/${encodeURIComponent(index)}/_mget`, { docs })
+        ).docs)
+          if (
+            JSON.stringify(found ? { source: _source, version: _version } : undefined) !==
+            JSON.stringify(writer.record.get(_id))
+          )
+            wrong.push(_id);
+      }
+      return wrong;
+    },
+  });
+}
