@@ -7,6 +7,8 @@ export const FEW = { documents: 5000, payloadBytes: 0 };
 export const SHORT_LINES = { documents: 1_000_000, payloadBytes: 0 };
 export const FULL_RECORDS = { documents: 1_000_000, payloadBytes: 570 };
 
+export const TENTH_OF_RECORDS = { ...FULL_RECORDS, documents: 100_000 };
+
 let serial = 0;
 
 /** Loaded once. Every run gets clones of it, so that all work on the same segments. */
@@ -34,27 +36,29 @@ export async function described(stack, contents) {
 const limitRecoveries = (engine, rate) =>
   engine.put("/_cluster/settings", { persistent: { "indices.recovery.max_bytes_per_sec": rate } });
 
-/** A contender: `work` on `count` fresh indices of six shards and one replica, checked afterwards. */
-export const onFresh = (stack, contents, count, work) => async () => {
-  const { engine } = stack;
-  const [source, prefix] = [await original(stack, contents), `run${serial++}-`];
-  const indices = Array.from({ length: count }, (_, number) => `${prefix}${number}`);
-  await limitRecoveries(engine, "0");
-  for (const index of indices) {
-    const settings = { "index.number_of_replicas": 1, "index.blocks.write": null, "index.refresh_interval": null };
-    await engine.post(`/${source}/_clone/${index}`, { settings, aliases: { [aliasOf(index)]: {} } });
-  }
-  await health(engine, `${prefix}*`);
-  await limitRecoveries(engine, null);
+/** A contender: `work` on `count` fresh indices of six shards and one replica, checked afterwards unless `work` does that. */
+export const onFresh =
+  (stack, contents, count, work, { checksItself = false } = {}) =>
+  async () => {
+    const { engine } = stack;
+    const [source, prefix] = [await original(stack, contents), `run${serial++}-`];
+    const indices = Array.from({ length: count }, (_, number) => `${prefix}${number}`);
+    await limitRecoveries(engine, "0");
+    for (const index of indices) {
+      const settings = { "index.number_of_replicas": 1, "index.blocks.write": null, "index.refresh_interval": null };
+      await engine.post(`/${source}/_clone/${index}`, { settings, aliases: { [aliasOf(index)]: {} } });
+    }
+    await health(engine, `${prefix}*`);
+    await limitRecoveries(engine, null);
 
-  const figures = await work(indices, prefix);
-  for (const index of indices) {
-    const [{ pri, "docs.count": found }] = await engine
-      .post(`/${aliasOf(index)}/_refresh`)
-      .then(() => engine.get(`/_cat/indices/${aliasOf(index)}?format=json`));
-    if (pri !== "1" || Number(found) !== contents.documents)
-      throw new Error(`${index} ended with ${pri} shards and ${found} documents`);
-  }
-  await engine.delete(`/${prefix}*?expand_wildcards=all`);
-  return figures;
-};
+    const figures = await work(indices, prefix);
+    for (const index of checksItself ? [] : indices) {
+      const [{ pri, "docs.count": found }] = await engine
+        .post(`/${aliasOf(index)}/_refresh`)
+        .then(() => engine.get(`/_cat/indices/${aliasOf(index)}?format=json`));
+      if (pri !== "1" || Number(found) !== contents.documents)
+        throw new Error(`${index} ended with ${pri} shards and ${found} documents`);
+    }
+    await engine.delete(`/${prefix}*?expand_wildcards=all`);
+    return figures;
+  };

@@ -11,7 +11,7 @@ export const aliasOf = (index) => `alias-${index}`;
 export const health = (engine, index, query = "wait_for_status=green") =>
   engine.get(`/_cluster/health/${index}?${query}&wait_for_no_relocating_shards&timeout=4m`);
 
-const moveAlias = (engine, from, to) =>
+export const moveAlias = (engine, from, to) =>
   engine.post("/_aliases", {
     actions: [{ remove: { index: from, alias: aliasOf(from) } }, { add: { index: to, alias: aliasOf(from) } }],
   });

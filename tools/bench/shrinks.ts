@@ -4,9 +4,10 @@ import { described, FEW, FULL_RECORDS, onFresh, SHORT_LINES } from "./fresh-indi
 import { alternate, report, seconds, secondsOf, times } from "./measure.ts";
 import { bareCalls, bestNode, shrinkRequests, tunedReindex } from "./shrinkers.ts";
 
-const curator = (stack) => async (_, prefix) => ({
-  total: await secondsOf(() => curatorShrink(stack.cluster.url, prefix)),
-});
+const curator = (stack) => async (_, prefix) => {
+  await installCurator();
+  return { total: await secondsOf(() => curatorShrink(stack.cluster.url, prefix)) };
+};
 
 async function ownRun(stack, indices) {
   const { total, blocked } = await shrinkRequests(stack, indices);
@@ -32,9 +33,9 @@ async function ownRunWithBytes(stack, [index]) {
 let warm;
 
 /** Not measured. A new JVM spends its first shrinks compiling, which on two cores slows whatever runs beside it. */
-function warmUp(stack) {
+export function warmUp(stack) {
   const shrinkADozen = onFresh(stack, FEW, 12, (indices) => ownRun(stack, indices));
-  return (warm ??= withProgress("Warming up", () => installCurator().then(shrinkADozen).then(shrinkADozen)));
+  return (warm ??= withProgress("Warming up", () => shrinkADozen().then(shrinkADozen)));
 }
 
 export const large = (stack) => million(stack, FULL_RECORDS);
@@ -85,8 +86,8 @@ export async function small(stack) {
   report(
     "5,000 documents",
     `${seconds(own.total)}, ${seconds(own.total - floor.total)} over the floor's ${seconds(floor.total)}`,
-    "1.5 s over",
-    own.total - floor.total <= 1.5,
+    "0.7 s over",
+    own.total - floor.total <= 0.7,
   );
   report(
     "The same, against Curator",

@@ -37,8 +37,8 @@ export async function verify(stack) {
     report(
       `\`verify: Full\` on ${await described(stack, cases[name])}`,
       `${seconds(time)}: ${rate} a second. CPU: engine ${seconds(engine)}, sidecar ${seconds(sidecar)}`,
-      "50,000 a second",
-      rate >= 50_000,
+      "75,000 a second",
+      rate >= 75_000,
     );
   }
   const { short, full, tenth } = figures;

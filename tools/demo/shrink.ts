@@ -1,9 +1,10 @@
 import { isFinal } from "../../crds/shrink-status.ts";
 import { kubectl } from "../stack/kubectl.ts";
+import { startWriter } from "../stack/live-writer.ts";
 import { loadLogs, LOG_MAPPINGS } from "../stack/log-documents.ts";
 import { waitFor } from "../stack/wait.ts";
 
-const [INDEX, ALIAS, REQUEST] = ["logs-2026.10", "logs", "logs-2026-10"];
+const [INDEX, ALIAS, REQUEST] = ["logs-2026.10", "logs", "logs-2026-10-online"];
 
 async function behindAlias(engine) {
   await engine.post(`/${ALIAS}/_refresh`);
@@ -22,25 +23,34 @@ export async function showShrink({ engine, kube, access, say }) {
   await loadLogs(engine, INDEX, 50_000);
   const before = await behindAlias(engine);
 
+  say("A writer now inserts, updates and deletes 100 documents a second through that alias");
+  const writer = startWriter(engine, { name: ALIAS, pace: 100, connections: 2, document: (turn) => ({ bytes: turn }) });
+
   let status;
   const unwatch = await kube.watch("shrinkrequests", ({ object }) => {
     if (!object.status || object.status.phase === status?.phase) return;
     status = object.status;
     say(`  ${status.phase.padEnd(12)} ${status.conditions[0].message}`);
   });
-  say("\n$ kubectl apply -f examples/shrink-request.yaml");
-  await kubectl(access, ["apply", "-f", "examples/shrink-request.yaml"]);
+  say("\n$ kubectl apply -f examples/online-shrink.yaml");
+  await kubectl(access, ["apply", "-f", "examples/online-shrink.yaml"]);
   await waitFor("the shrink to end", () => isFinal(status?.phase), { timeoutMs: 300_000 });
   unwatch();
   await kubectl(access, ["wait", "--for=condition=Ready", `shrink/${REQUEST}`, "--timeout=10s"]);
 
-  const after = await behindAlias(engine);
+  await writer.stop();
+  const [after, wrong] = [await behindAlias(engine), await writer.wrongIn(ALIAS)];
+  const added = [...writer.record.values()].filter(Boolean).length;
   const row = (label, { index, shards, documents }) =>
     say(`  ${label.padEnd(8)}${index.padEnd(22)}${String(shards).padStart(6)}${String(documents).padStart(11)}`);
   say("");
   row("", { index: `behind alias ${ALIAS}`, shards: "shards", documents: "documents" });
   row("before", before);
   row("after", after);
-  if (after.documents !== before.documents || after.shards >= before.shards)
+  const writes = Object.values(writer.acknowledged).reduce((sum, count) => sum + count);
+  say(
+    `\n  The writer made ${writes} changes, of which ${wrong.length} are wrong now. Its longest pause was ${(writer.longestWaitMs / 1000).toFixed(2)} s`,
+  );
+  if (wrong.length > 0 || after.documents !== before.documents + added || after.shards >= before.shards)
     throw new Error("The shrink did not do what it should");
 }
