@@ -10,7 +10,7 @@ import { withProgress } from "./progress.ts";
 /** A running cluster. Plain data, so that it can cross into test workers. */
 export interface EngineCluster extends EngineAddress {
   engine: EngineName;
-  nodes: { name: string; url: string; dataDir: string; pid: number }[];
+  nodes: { name: string; url: string; dataDir: string; configDir: string; pid: number }[];
   /** What a further node needs in order to join. */
   settings: Record<string, unknown>;
   snapshotFolder: string;
@@ -72,7 +72,13 @@ export async function startEngineCluster(
       credentials,
       settings,
       snapshotFolder,
-      nodes: nodes.map(({ name, url, dataDir, process }) => ({ name, url, dataDir, pid: process.child.pid! })),
+      nodes: nodes.map(({ name, url, dataDir, configDir, process }) => ({
+        name,
+        url,
+        dataDir,
+        configDir,
+        pid: process.child.pid!,
+      })),
     };
     return { cluster, stop };
   });

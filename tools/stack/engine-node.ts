@@ -113,5 +113,5 @@ export async function prepareNode(options: NodeOptions) {
     return startProcess(join(javaHome, "bin/java"), [...args, ...main], spawnOptions);
   }
 
-  return { name, url: `http://${LOOPBACK}:${port}`, dataDir, javaHome, start };
+  return { name, url: `http://${LOOPBACK}:${port}`, dataDir, configDir: config, javaHome, start };
 }

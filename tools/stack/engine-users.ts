@@ -17,8 +17,8 @@ export async function addUser(
     users_roles: `${username}:${username}`,
     users: `${username}:${passwordHash(password)}`,
   };
-  for (const { dataDir } of nodes) {
-    for (const [file, line] of Object.entries(lines)) appendFileSync(join(dataDir, "../config", file), `${line}\n`);
+  for (const { configDir } of nodes) {
+    for (const [file, line] of Object.entries(lines)) appendFileSync(join(configDir, file), `${line}\n`);
   }
   const hasRole = async (url: string) =>
     (await engineClient({ url, credentials }).get("/_security/user/_privileges")).indices.length > 0;

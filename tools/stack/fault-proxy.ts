@@ -108,7 +108,8 @@ export async function startFaultProxy(target: { url: string; caFile?: string }, 
 export type FaultProxy = Awaited<ReturnType<typeof startFaultProxy>>;
 
 /** POSTs that only read. */
-const READING = /\/(_search(\/scroll|\/point_in_time)?|_pit|_mget|_mtermvectors|_count|_refresh|_analyze|allocation\/explain|_simulate.*)$/;
+const READING =
+  /\/(_search(\/scroll|\/point_in_time)?|_pit|_mget|_mtermvectors|_has_privileges|_count|_refresh|_analyze|allocation\/explain|_simulate.*)$/;
 
 export function changesEngine({ method, path }: Pick<Exchange, "method" | "path">) {
   return method !== "GET" && !READING.test(path);

@@ -10,6 +10,8 @@ import type { Method } from "./method.ts";
 
 function shardMultiple({ newest, shards: wanted, stats }: Draft): Verdict {
   const { name, shards, routingShards } = newest;
+  if (routingShards === undefined && shards > 1)
+    return postpone(`The sidecar does not say how ${name} can be split. Upgrade it`);
   const possible = splitCounts(newest).filter((count) => count > shards);
   const advice =
     possible.length > 0 ? `Take ${listed(possible.map(String), 6)}, or method Reindex` : "Take method Reindex";

@@ -62,7 +62,7 @@ function seedIntact({ status, seed, sources: [source] }: Job): Outcome | undefin
     copy.state === "UNASSIGNED" && (copy.unassignedReason === "NODE_LEFT" || !isAt(status, SEEDING));
   if (primariesOf(seed).some(isLost)) return restart("NodeLost", `${seed.name} lost a primary`);
   // Its successor may lack writes that were never acknowledged, and that the seed or a round has copied.
-  return source && source.primaryTerms?.join() !== status.seed.primaryTerms.join()
+  return source?.primaryTerms && source.primaryTerms.join() !== status.seed.primaryTerms.join()
     ? restart("NodeLost", `${source.name} lost a primary`)
     : undefined;
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { TOTAL, usePolicies } from "../../core/policy/policies.ts";
+import { liveIndex } from "../../core/resize/online/live-index.ts";
 import { scenario } from "../../core/resize/scenario/scenario.ts";
 import { certificate } from "../../../tools/stack/certificates.ts";
 import { addUser } from "../../../tools/stack/engine-users.ts";
@@ -48,6 +49,19 @@ describe.runIf(testCluster().credentials)("with security on", () => {
     await (await shrink.apply({ cutover: "Replace", verify: "Full", target: { forceMergeSegments: 1 } })).finish();
     const { status } = await operator.kube.get("searchclusters", "main");
     expect(status.conditions[0]).toMatchObject({ type: "Ready", status: "True", observedGeneration: 2 });
+  });
+
+  it.each([
+    ["Succeeded", ["index", "delete"]],
+    ["Failed", ["index"]],
+    ["Failed", ["delete"]],
+  ])("ends an online split as %s with that role and %j", async (phase, more) => {
+    const role = documentedRole();
+    role.indices[0].privileges.push(...more);
+    await actAs(role);
+    const resize = await liveIndex(operator);
+    await resize.start({ method: "Split", shards: 4, cutover: "Replace" });
+    expect((await resize.end(phase)).reason).toBe(phase === "Failed" ? "TargetAccepted" : phase);
   });
 
   const policies = usePolicies(operator);

@@ -73,6 +73,7 @@ describe("the check that blocks", () => {
     ["IndexFound", "Failed", "is a data stream", { resolved: { kind: "DataStream", indices: ["logs"] } }],
     ["ShardFactor", "Failed", "Take 1, 2, or method Reindex", { spec: { shards: 3 }, source: { open: false } }],
     ["ShardFactor", "Failed", "For more, take method Split", { spec: { shards: 8 } }],
+    ["ShardFactor", "Waiting", "Upgrade it", { spec: { method: "Split", shards: 8 } }],
     ["ShardFactor", "Failed", "For fewer, take method Shrink", split({ shards: 2 })],
     ["ShardFactor", "Failed", "6 is not a multiple of the 4 shards of logs. Take 8, 16", split({ shards: 6 })],
     ["ShardFactor", "Failed", "12 does not divide the 1024 routing shards", split({ shards: 12 })],
