@@ -6,7 +6,7 @@ import { withClusterSettings } from "../scenario/scenario.ts";
 import { isBlocked, isSwitch, liveIndex } from "./live-index.ts";
 
 const operator = useOperator();
-const BRIEF = { method: "Clone", online: { maxPause: "2s" } };
+const BRIEF = { method: "Clone", online: { maxPause: "4s" } };
 const clones = ({ path }) => path.includes("/_clone/") && path.endsWith("-seed");
 
 /** Keeps the first call that matches from the engine. Resolves to it once it has come. */
@@ -69,7 +69,7 @@ it("lifts the block of a sidecar that has died in the pause, and goes on from th
   expect((await late.forward()).statusCode).toBe(404);
   const { catchUp, writePauseSeconds, restarts } = await resize.end();
   expect([catchUp.freshStarts, restarts]).toEqual([1, undefined]);
-  expect(writePauseSeconds).toBeGreaterThan(2);
+  expect(writePauseSeconds).toBeGreaterThan(4);
 });
 
 it("gives a pause up when its round does not end, shows the source again, and tries later", async () => {
@@ -93,7 +93,7 @@ it("gives a pause up when its round does not end, shows the source again, and tr
 
 it("says with both rates that the writers are faster, blocks nothing meanwhile, and times out", async () => {
   const resize = await liveIndex(operator, {}, { pace: 100 });
-  let goal = 30;
+  let goal = 120;
   // Each round lasts until more has been written than it copies.
   operator.engineProxy.rule = async (exchange) => {
     if (exchange.path === `/${resize.index}/_refresh` && resize.latest()?.status?.step === "CatchUp")
@@ -114,7 +114,7 @@ it.each(["StartSeed", "CatchUp", "PauseAndSwitch"])(
     const resize = await liveIndex(operator);
     resize.at(step, () => resize.change({ cancel: true }));
     operator.engineProxy.rule = (exchange) => (isSwitch(exchange) ? exchange.drop() : exchange.pass());
-    await resize.start({ online: { maxPause: "2s" } });
+    await resize.start({ online: { maxPause: "4s" } });
     expect((await resize.end("Cancelled")).message).toBe("The request was cancelled. Every change was undone");
   },
 );

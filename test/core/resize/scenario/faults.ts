@@ -3,8 +3,9 @@ import { expect } from "vitest";
 import { changesEngine } from "../../../../tools/stack/fault-proxy.ts";
 import { commitSeed } from "../../../fixtures/commit-seed.ts";
 
-// `npm run test:faults` strikes every changing call with every fault. The other commands strike a seeded few.
-export const EVERY_FAULT = process.env.SHARDWRIGHT_FAULTS === "all";
+// `npm run test:faults` strikes every changing call with every fault, and `SHARDWRIGHT_FAULTS=kills` only kills.
+// The other commands strike a seeded few.
+export const EVERY_FAULT = ["all", "kills"].includes(process.env.SHARDWRIGHT_FAULTS);
 export const SEED = commitSeed("The slice of faults");
 
 const FAULTS = {
@@ -31,13 +32,17 @@ function signature({ method, path, body }, prefix, lastStep) {
     const { phase, step, sources = [] } = JSON.parse(body).status;
     return `store ${phase} ${step} ${sources.flatMap((source) => source.originalSettings ?? []).map(({ key }) => key)}`;
   }
-  if (path.startsWith("/apis/")) return method === "PATCH" ? `set finalizers ${JSON.parse(body).metadata.finalizers}` : undefined;
+  if (path.startsWith("/apis/"))
+    return method === "PATCH" ? `set finalizers ${JSON.parse(body).metadata.finalizers}` : undefined;
   // Whether there is anything to flush depends on the writer's timing.
   if (!changesEngine({ method, path }) || path.endsWith("/_flush")) return undefined;
   if (path.endsWith("/_bulk")) return `bulk ${Object.keys(JSON.parse(body.split("\n")[0]))}`;
   // Both pauses of an online request set the same block.
-  const pause = /^\{"index.blocks.write":/.test(body) && /^(TakeSeed|PauseAndSwitch)$/.test(lastStep) ? ` at ${lastStep}` : "";
-  return `${method} ${path} ${body}${pause}`.replaceAll(prefix, "").replace(/_id":"[\w-]+|-[0-9a-f]{8,16}\b|\d{13}|-p\d+/g, "");
+  const pause =
+    /^\{"index.blocks.write":/.test(body) && /^(TakeSeed|PauseAndSwitch)$/.test(lastStep) ? ` at ${lastStep}` : "";
+  return `${method} ${path} ${body}${pause}`
+    .replaceAll(prefix, "")
+    .replace(/_id":"[\w-]+|-[0-9a-f]{8,16}\b|\d{13}|-p\d+/g, "");
 }
 
 /** Has each call in `plan` meet its fault, once. `meddle` may change any call first. */
@@ -59,14 +64,20 @@ export function striking(operator, prefix, plan: Map<string, string>, meddle = (
     /** Gives every changing call that was made. `isUncertain` tells those that a run need not make. */
     async ended(isUncertain = (call): boolean => !call) {
       await Promise.all(strikes);
-      expect([...pending.keys()].filter((call) => !isUncertain(call)), "every planned fault struck").toEqual([]);
+      expect(
+        [...pending.keys()].filter((call) => !isUncertain(call)),
+        "every planned fault struck",
+      ).toEqual([]);
       return [...calls].sort();
     },
   };
 }
 
 export function plansFor(calls: string[], seed: number, slice = 7) {
-  if (EVERY_FAULT) return Object.keys(FAULTS).map((fault) => new Map(calls.map((call) => [call, fault])));
+  const kinds = Object.keys(FAULTS).filter(
+    (fault) => process.env.SHARDWRIGHT_FAULTS === "all" || fault.includes("kill"),
+  );
+  if (EVERY_FAULT) return kinds.map((fault) => new Map(calls.map((call) => [call, fault])));
   const strike = fc.tuple(fc.constantFrom(...calls), fc.constantFrom(...Object.keys(FAULTS)));
   const strikes = fc.uniqueArray(strike, { minLength: slice, maxLength: slice, selector: ([call]) => call });
   return fc.sample(fc.noBias(strikes), { seed, numRuns: 1 }).map((plan) => new Map(plan));

@@ -135,7 +135,7 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
         seeded: it.seeded,
         routing: fixture.routing?.(0),
         namesMayMove: () =>
-          /CreateTarget|AwaitReplicas|CatchUp|CuttingOver|RollingBack|Succeeded/.test(
+          /CreateTarget|AwaitReplicas|CuttingOver|RollingBack|Succeeded/.test(
             `${latest()?.status?.step} ${latest()?.status?.phase}`,
           ),
       });
