@@ -1,7 +1,6 @@
 import { STRINGS_TEMPLATE, type MappingEdit, type MappingOutline, type Usage } from "./analysis-rewrite.ts";
 import { isObject } from "./exact-json.ts";
-
-export type Json = Record<string, unknown>;
+import type { Json } from "./mapping-tree.ts";
 
 const ANALYSED_TYPES = ["text", "match_only_text", "annotated_text", "search_as_you_type", "completion", "token_count"];
 

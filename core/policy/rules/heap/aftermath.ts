@@ -2,6 +2,7 @@ import { toBytes } from "../../../../crds/units.ts";
 import { bytesOf } from "../../../heap/cost.ts";
 import { costPerNode, type HeapEstimate, type Footprint, type IndexHeap } from "../../../heap/estimate.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import { sum } from "../../../resize/job/copies.ts";
 import type { RuleInput } from "../rule.ts";
 
 /** A request, as far as the heap goes. */
@@ -15,8 +16,6 @@ export interface Resizing {
 
 /** The names of the nodes that may hold the target, where those are not all. Or why there are too few, to follow "it". */
 export type Placing = { nodes?: string[] } | { obstacle: string };
-
-const sum = (numbers: number[]): number => numbers.reduce((total, number) => total + number, 0);
 
 /** Of one copy of each shard. */
 function segmentBytes({ footprints }: IndexHeap): number {

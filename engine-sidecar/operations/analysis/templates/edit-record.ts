@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { OWN_PREFIX } from "../../../contract/analysis-rewrite.ts";
 import { canonicalJson, isObject, parseExact, stringifyExact } from "../../../contract/exact-json.ts";
-import { objectAt, type Json } from "../../../contract/mapping-outline.ts";
+import { objectAt } from "../../../contract/mapping-outline.ts";
+import type { Json } from "../../../contract/mapping-tree.ts";
 
 /** One value that we changed. Values are JSON text, which the engine stores untouched; an absent one was not there. */
 const change = z.object({

@@ -4,7 +4,7 @@ import { canonicalJson, isObject } from "../../../contract/exact-json.ts";
 import type { Session } from "../../../engine/session.ts";
 import { simulate } from "../../../engine/simulation.ts";
 import { explaining, tryAnalyzers } from "../acceptance.ts";
-import type { Json } from "../../../contract/mapping-outline.ts";
+import type { Json } from "../../../contract/mapping-tree.ts";
 import { analysisIn, flatten } from "../settings.ts";
 import type { Limits } from "./limited-body.ts";
 

@@ -9,7 +9,8 @@ import {
 import { parseExact } from "../../../contract/exact-json.ts";
 import { path } from "../../../engine/paths.ts";
 import type { Session } from "../../../engine/session.ts";
-import { objectAt, outlineMapping, type Json } from "../../../contract/mapping-outline.ts";
+import { objectAt, outlineMapping } from "../../../contract/mapping-outline.ts";
+import type { Json } from "../../../contract/mapping-tree.ts";
 import { analysisIn, digestOf, flatten } from "../settings.ts";
 import { isIntact, recordOf, withoutEdit } from "./edit-record.ts";
 import { compose, layerOf, type Layer } from "./layers.ts";
