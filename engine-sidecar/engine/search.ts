@@ -4,7 +4,7 @@ import type { EngineRequest } from "./connection.ts";
 import { ignoring } from "./failures.ts";
 import type { IndexMetadata } from "./index-metadata.ts";
 import { inBatches, path } from "./paths.ts";
-import { Session } from "./session.ts";
+import { detached, Session } from "./session.ts";
 
 /** Pages are sized by bytes, since a document may be 100 bytes or 10 MB. */
 const PAGE_BYTES = 2 * 1024 * 1024;
@@ -114,20 +114,34 @@ export async function* scrollShard<Hits>(
   body: object,
   { reply, isEmpty, ...reading }: Reading & { reply: z.ZodType<{ hits: Hits }>; isEmpty: (hits: Hits) => boolean },
 ): AsyncGenerator<{ hits: Hits }> {
-  const first = { ...reading, query: { ...reading.query, scroll: SCROLL_LIFE } };
-  let found = await searchShard(session, address, { size: address.pageSize, sort: ["_doc"], ...body }, reply, first);
+  // The id is noted before the page is parsed, and the first page is never aborted, or a failure would leave the scroll open.
+  let id: string | undefined;
+  function parseBytes(bytes: Buffer): unknown {
+    id = /^\{"_scroll_id":"([^"]+)"/.exec(bytes.toString("latin1", 0, 4096))?.[1];
+    return reading.parseBytes ? reading.parseBytes(bytes) : JSON.parse(bytes.toString());
+  }
+  const first = { parseBytes, query: { ...reading.query, scroll: SCROLL_LIFE } };
   try {
+    let found = await searchShard(
+      detached(session.host),
+      address,
+      { size: address.pageSize, sort: ["_doc"], ...body },
+      reply,
+      first,
+    );
     while (!isEmpty(found.hits)) {
+      id = found._scroll_id;
       yield found;
       const next = { scroll: SCROLL_LIFE, scroll_id: found._scroll_id };
       found = await readPage(session, { ...reading, path: "/_search/scroll", body: next, reply });
     }
   } finally {
     // In a session of its own, to free the scroll after an abort too.
-    const clear = { method: "DELETE", path: "/_search/scroll", body: { scroll_id: found._scroll_id } } as const;
-    await new Session(session.host, AbortSignal.timeout(5000))
-      .send({ ...clear, accept: [404], reply: z.object({}) })
-      .catch(ignoring("Unreachable", "Busy"));
+    const clear = { method: "DELETE", path: "/_search/scroll", body: { scroll_id: id } } as const;
+    if (id !== undefined)
+      await new Session(session.host, AbortSignal.timeout(5000))
+        .send({ ...clear, accept: [404], reply: z.object({}) })
+        .catch(ignoring("Unreachable", "Busy"));
   }
 }
 

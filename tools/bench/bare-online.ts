@@ -65,11 +65,10 @@ export async function bareOnline(stack, index) {
   await engine.put(`/${index}/_settings`, { "index.blocks.write": null });
 
   await health(engine, seed);
-  await engine.put(`/${seed}/_settings`, {
-    "index.routing.allocation.require._name": (await bestNode(stack, seed)).name,
-  });
+  const { name } = await bestNode(stack, seed);
+  await engine.put(`/${seed}/_settings`, { "index.routing.allocation.require._name": name });
   do await health(engine, seed);
-  while ((await bestNode(stack, seed)).bytes > 0);
+  while ((await engine.get(`/_cat/shards/${seed}?format=json`)).some(({ node }) => node !== name));
   const settings = {
     number_of_shards: 1,
     number_of_replicas: 1,

@@ -82,11 +82,15 @@ function replicasPlaceable(draft: SizedDraft): Verdict {
     return postpone(
       `Each target shard needs ${copies} copies, and allocation rules and disk room allow ${placeable}. Add nodes, or lower target.replicas`,
     );
+  // It grows to fit the nodes too, whatever this limit says.
+  const most = /^\d+-(\d+|all)$/.exec(String(settings[AUTO_EXPAND]))?.[1];
+  const total =
+    shards * (most === undefined ? copies : Math.min(1 + (most === "all" ? Infinity : Number(most)), nodes.length));
   const perNode = Number(settings[SHARDS_PER_NODE] ?? -1);
   return postpone(
     perNode > 0 &&
-      shards * copies > perNode * nodes.length &&
-      `${SHARDS_PER_NODE} is ${perNode}, too few for ${shards * copies} shards on ${nodes.length} nodes`,
+      total > perNode * nodes.length &&
+      `${SHARDS_PER_NODE} is ${perNode}, too few for ${total} shards on ${nodes.length} nodes`,
   );
 }
 

@@ -143,3 +143,13 @@ it.each([
   const { verification } = await (await shrink.apply({ verify: "Full" }, { write: false, read: false })).finish(phase);
   expect([slices.size, verification.comparedDocuments]).toEqual([4, 21_000]);
 });
+
+it("leaves no scroll open when it meets a document that is not plain JSON", async () => {
+  const { engine } = operator;
+  const shrink = await scenario(operator, { shards: 2, replicas: 0, documents: 20 });
+  await engine.put(`/${shrink.index}/_doc/marked?refresh=true`, Buffer.from('\uFEFF{"kind":"odd"}'));
+  await (await shrink.apply({ verify: "Full" }, { write: false, read: false })).finish();
+  const open = async () =>
+    (await engine.get(`/${shrink.prefix}*/_stats/search?expand_wildcards=all`))._all.total.search.scroll_current;
+  await expect.poll(open, { timeout: 20_000 }).toBe(0);
+});

@@ -85,6 +85,18 @@ describe("the check that blocks", () => {
       "a would hold 4 shards",
       { ...split({ shards: 8 }), rules: { total_shards_per_node: "3" } },
     ],
+    [
+      "ReplicasPlaceable",
+      "Waiting",
+      "too few for 16 shards",
+      {
+        ...split({ shards: 8 }),
+        source: {
+          routingShards: 8,
+          settings: { "index.auto_expand_replicas": "0-1", "index.routing.allocation.total_shards_per_node": "5" },
+        },
+      },
+    ],
     ["SeedRoom", "Waiting", "The seed needs 512MB more", { ...ONLINE, nodes: withRoom(1.5) }],
     ["DiskRoom", "Waiting", "No node can gather", { ...ONLINE, nodes: withRoom(7.5) }],
     [

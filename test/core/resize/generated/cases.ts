@@ -101,7 +101,7 @@ export const TRAITS = {
       settings: { max_result_window: 10, max_slices_per_scroll: 1, max_terms_count: 2, max_docvalue_fields_search: 0 },
     },
     cautious: { settings: { "write.wait_for_active_shards": "all", "mapping.coerce": false, gc_deletes: "0s" } },
-    expanding: { settings: { auto_expand_replicas: "0-1", "routing.allocation.total_shards_per_node": 5 } },
+    expanding: { settings: { auto_expand_replicas: "0-1", "routing.allocation.total_shards_per_node": 8 } },
     tuned: { settings: { codec: "best_compression", refresh_interval: -1, "translog.durability": "async" } },
     full: { later: { "index.mapping.total_fields.limit": 2, "index.mapping.nested_objects.limit": 1 } },
   },

@@ -132,7 +132,9 @@ export async function battery(engine, prefix, drawn) {
 
   await readAll("at first");
   const writeTo = shapes.length === 1 ? alias : drawn.cutover !== "Retain" && names.at(-1);
-  if (!writeTo) return answers;
+  // An index without a mapping would make up its own, and a document under another routing is found only by luck.
+  const isLeftToChance = newest.bare || (drawn.method === "Split" && drawn.traits.routing === "clashing");
+  if (!writeTo || isLeftToChance) return answers;
   const at = (offset) => newest.firstNumber + offset;
   const next = { ...newest, id: (number) => `new-${number}` };
   for (const offset of [0, 1, 3, 4]) await call(`get ${offset}`, "GET", pathOf(writeTo, newest, at(offset)));
