@@ -14,7 +14,12 @@ const RUNS = [
   ["None", "Succeeded", () => ({ cutover: "None" })],
   ["a rollback", "Failed", (shrink) => ({ target: badAlias(shrink) })],
   ["Reindex", "Succeeded", () => ({ method: "Reindex", cutover: "Replace", target: { forceMergeSegments: 1 } })],
-  ...(EVERY_FAULT ? [["Clone", "Succeeded", () => ({ method: "Clone", retainFor: "0s" })], ["Split", "Succeeded", () => ({ method: "Split", shards: 4 })]] : []),
+  ...(EVERY_FAULT
+    ? [
+        ["Clone", "Succeeded", () => ({ method: "Clone", retainFor: "0s" })],
+        ["Split", "Succeeded", () => ({ method: "Split", shards: 4 })],
+      ]
+    : []),
 ];
 
 async function runWith(spec, phase, plan: Map<string, string>) {

@@ -59,7 +59,8 @@ export async function observeSizing(input: RuleInput, tools: ObserveTools): Prom
   tools.cache.set("memory", memory);
   return {
     allocation: shards?.maxPerNode === undefined ? undefined : await readNodes(input, tools, memory),
-    estimate: (shards?.shrink ?? shards?.split ?? shards?.combine) && heap && (await tools.observer.heapAt(input.snapshot)),
+    estimate:
+      (shards?.shrink ?? shards?.split ?? shards?.combine) && heap && (await tools.observer.heapAt(input.snapshot)),
     unions: shards?.combine && (fields ?? heap) && (await readUnions(input, tools, memory)),
   };
 }

@@ -33,19 +33,33 @@ export function whyNeverTouch(index: IndexSnapshot, snapshot: Snapshot): string 
   return whyUnfit(index) ?? (isWriteIndex(index, snapshot) ? "is a write index" : undefined);
 }
 
-function whyNotYet(index: IndexSnapshot, { snapshot, requested, taken }: DecisionInput, minAge: string | undefined): string | undefined {
+function whyNotYet(
+  index: IndexSnapshot,
+  { snapshot, requested, taken }: DecisionInput,
+  minAge: string | undefined,
+): string | undefined {
   if (index.unwrittenSince === undefined) return "has a primary shard that is not started";
   if (requested.has(index.name) || taken.has(index.name)) return "has other work under way";
-  return minAge !== undefined && snapshot.takenAt - bornAt(index) < millisecondsOf(minAge) ? `is younger than ${minAge}` : undefined;
+  return minAge !== undefined && snapshot.takenAt - bornAt(index) < millisecondsOf(minAge)
+    ? `is younger than ${minAge}`
+    : undefined;
 }
 
 /** Why heavy or destructive work must leave this index alone for now, to follow "it". `undefined`: it may go ahead. */
-export function whyNotTouch(index: IndexSnapshot, input: DecisionInput, minAge: string | undefined): string | undefined {
+export function whyNotTouch(
+  index: IndexSnapshot,
+  input: DecisionInput,
+  minAge: string | undefined,
+): string | undefined {
   const { snapshot, cluster } = input;
   const askedMs = Math.min(minAge === undefined ? Infinity : millisecondsOf(minAge), LONGEST_QUIET_MS);
   const quietMs = Math.max(askedMs, millisecondsOf(cluster.interval), SHORTEST_QUIET_MS);
   const isQuiet = snapshot.takenAt - (index.unwrittenSince ?? Infinity) >= quietMs;
-  return whyNeverTouch(index, snapshot) ?? whyNotYet(index, input, minAge) ?? (isQuiet ? undefined : "may still be taking writes");
+  return (
+    whyNeverTouch(index, snapshot) ??
+    whyNotYet(index, input, minAge) ??
+    (isQuiet ? undefined : "may still be taking writes")
+  );
 }
 
 /** Whether a rollover can give the index a successor, whoever asks for that. */
@@ -57,7 +71,8 @@ type Remedy = Pick<ShrinkSpec, "online" | "cutover"> & { minAge?: string };
 
 /** The remedy's `online`, if a request for this index could have it. With Retain, its writers must come through an alias. */
 export function onlineFor(index: IndexSnapshot, snapshot: Snapshot, { online, cutover }: Remedy): ShrinkSpec["online"] {
-  const hasWriteAlias = Boolean(index.writeIndexOf?.length) || usersAliases(index).some((alias) => snapshot.aliasCounts.get(alias) === 1);
+  const hasWriteAlias =
+    Boolean(index.writeIndexOf?.length) || usersAliases(index).some((alias) => snapshot.aliasCounts.get(alias) === 1);
   return !index.dataStream && (cutover === "Replace" || hasWriteAlias) ? online : undefined;
 }
 
@@ -65,5 +80,7 @@ export function onlineFor(index: IndexSnapshot, snapshot: Snapshot, { online, cu
 export function whyNotResize(index: IndexSnapshot, input: DecisionInput, remedy: Remedy): string | undefined {
   if (onlineFor(index, input.snapshot, remedy)) return whyUnfit(index) ?? whyNotYet(index, input, remedy.minAge);
   const obstacle = whyNotTouch(index, input, remedy.minAge);
-  return obstacle && remedy.online && !index.dataStream ? `${obstacle}, and online needs cutover Replace or an alias that takes writes` : obstacle;
+  return obstacle && remedy.online && !index.dataStream
+    ? `${obstacle}, and online needs cutover Replace or an alias that takes writes`
+    : obstacle;
 }

@@ -57,7 +57,12 @@ interface Filing extends Pick<ShrinkSpec, "cutover" | "online"> {
 }
 
 /** Files a ShrinkRequest that the policy owns: a shrink to fewer `shards`, or a split to more. */
-export function resizeAction(index: IndexSnapshot, input: RuleInput, shards: number, { rule, cutover, online, verify, nodes }: Filing): PolicyAction {
+export function resizeAction(
+  index: IndexSnapshot,
+  input: RuleInput,
+  shards: number,
+  { rule, cutover, online, verify, nodes }: Filing,
+): PolicyAction {
   const method = shards > index.shards ? "Split" : "Shrink";
   const spec = {
     ...requestDefaults(input.spec.cluster),
@@ -85,5 +90,7 @@ export function resizeAction(index: IndexSnapshot, input: RuleInput, shards: num
  */
 export function shrinkAction(index: IndexSnapshot, input: RuleInput, filing: Filing): PolicyAction | undefined {
   const shards = fewestShards(index, input.spec.shards);
-  return shards === index.shards || wasShrunk(index, input) || filedRequest(index, input) ? undefined : resizeAction(index, input, shards, filing);
+  return shards === index.shards || wasShrunk(index, input) || filedRequest(index, input)
+    ? undefined
+    : resizeAction(index, input, shards, filing);
 }

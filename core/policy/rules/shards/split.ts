@@ -8,12 +8,19 @@ import type { SizingInput } from "./step.ts";
 
 /** The split for an index whose shards are too large, or a sentence on why there is none. */
 export function splitFor(index: IndexSnapshot, input: SizingInput): PolicyAction | string {
-  const { sizing: { split }, bounds, snapshot } = input;
+  const {
+    sizing: { split },
+    bounds,
+    snapshot,
+  } = input;
   const filed = filedRequest(index, input);
   if (filed) return describeRequest(filed);
   if (!split) return "shards.split would spread it over more shards";
   // Each shard of a split starts with all the files of its source. Going by those would split it again and again.
-  const loads = (primariesOf(index) ?? []).map(({ bytes, documents, deleted = 0 }) => ({ documents, bytes: deleted > 0 ? (bytes * documents) / (documents + deleted) : bytes }));
+  const loads = (primariesOf(index) ?? []).map(({ bytes, documents, deleted = 0 }) => ({
+    documents,
+    bytes: deleted > 0 ? (bytes * documents) / (documents + deleted) : bytes,
+  }));
   const shards = fewestBySplit(index, loads, { bytes: bounds.maxBytes, documents: bounds.maxDocs });
   if (shards === undefined) return "No split makes its shards small enough. A ShrinkRequest with method Reindex can";
   if (shards === index.shards) return "It is not split, as merging its deleted documents away will do";
@@ -21,5 +28,9 @@ export function splitFor(index: IndexSnapshot, input: SizingInput): PolicyAction
   if (obstacle) return `It is not split while it ${obstacle}`;
   const placed = input.placing({ sources: [index], shards, cutover: split.cutover });
   if ("obstacle" in placed) return `It is not split, as it ${placed.obstacle}`;
-  return resizeAction(index, input, shards, { rule: "shards.split", ...split, online: onlineFor(index, snapshot, split) });
+  return resizeAction(index, input, shards, {
+    rule: "shards.split",
+    ...split,
+    online: onlineFor(index, snapshot, split),
+  });
 }
