@@ -77,11 +77,18 @@ function awaitShards(job: Job, source: Source, moves: Move[]): Outcome | undefin
       : ["Relocating", `Moving shards to ${node}`];
     return whileMoving(job, source, underWay(reason, doing, bytesToMove - bytesLeft, bytesToMove));
   }
-  return unlessNodeLost(job, source, () =>
-    explained(job, source, stuck, nodeId, (why) => {
-      if (!failed) return wait("ShardsNotMoving", `Waiting to move ${why}`);
-      return (isGivenUp ? fail : wait)("MoveFailing", `${failed}. The engine says of ${why}`);
-    }),
+  // OpenSearch tries a failed move again only when something else makes it allocate, as a changed setting does.
+  // This names the same node, and `pin` then changes it back.
+  const nudge = { index: refOf(source), settings: { [PIN]: `${nodeId},${nodeId}` } };
+  const nudging = failed && !isGivenUp ? ask(job, "updateSettings", nudge, () => undefined) : undefined;
+  return (
+    nudging ??
+    unlessNodeLost(job, source, () =>
+      explained(job, source, stuck, nodeId, (why) => {
+        if (!failed) return wait("ShardsNotMoving", `Waiting to move ${why}`);
+        return (isGivenUp ? fail : wait)("MoveFailing", `${failed}. The engine says of ${why}`);
+      }),
+    )
   );
 }
 

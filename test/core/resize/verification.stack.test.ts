@@ -131,12 +131,15 @@ it.each([
   ["Succeeded", "nothing"],
   ["Failed", "one document"],
 ])("ends %s when %s differs in an index that is read in slices and on threads", async (phase, damage) => {
-  const shrink = await scenario(operator, { shards: 2, replicas: 0, documents: 21_000 });
+  // A shard that is on the move may give no figures, and is then read in one piece.
+  const settings = { "index.routing.rebalance.enable": "none" };
+  const shrink = await scenario(operator, { shards: 2, replicas: 0, documents: 21_000, settings });
   const slices = new Set();
   operator.engineProxy.rule = async (exchange) => {
     const isSlice = exchange.query.has("scroll") && exchange.body.includes('_seq_no":{');
     if (!isSlice || !exchange.path.includes("-shrunk")) return exchange.pass();
-    const isFirst = slices.add(exchange.body).size === 1;
+    slices.add(exchange.body);
+    const isFirst = !exchange.body.includes("gte");
     const text = Buffer.concat(await (await exchange.forward()).toArray()).toString();
     exchange.response.end(damage !== "nothing" && isFirst ? text.replace('"kind":"seed"', '"kind":"weed"') : text);
   };
