@@ -7,8 +7,10 @@ import type { RawDocument } from "./raw-documents.ts";
 import type { Session } from "./session.ts";
 
 /** The type of a failure that says why a copy can never be true. */
-export const UNCOPYABLE = "uncopyable";
+const UNCOPYABLE = "uncopyable";
 export const uncopyable = (why: string): EngineFailure => new EngineFailure("Rejected", UNCOPYABLE, why);
+export const isUncopyable = (error: OperationError): boolean =>
+  error instanceof EngineFailure && error.type === UNCOPYABLE;
 
 const ATTEMPTS = 8;
 const NEWLINE = Buffer.from("\n");

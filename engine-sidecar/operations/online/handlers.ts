@@ -1,7 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { isPermanent, OperationError } from "../../contract/errors.ts";
-import { UNCOPYABLE } from "../../engine/document-writer.ts";
-import { EngineFailure } from "../../engine/failures.ts";
+import { isUncopyable } from "../../engine/document-writer.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
@@ -38,7 +37,7 @@ const catchUp: Handler<"catchUp"> = async ({ host }, following) => {
   ]);
   if (!reached) return {};
   follower.pending = undefined;
-  if (reached instanceof EngineFailure && reached.type === UNCOPYABLE) return { failure: reached.message };
+  if (reached instanceof OperationError && isUncopyable(reached)) return { failure: reached.message };
   if (reached instanceof OperationError) throw reached;
   const { fromSeed, seconds, changes, lagChanges, compared } = reached;
   return { round: { fromSeed, seconds, changes, lagChanges, compared } };

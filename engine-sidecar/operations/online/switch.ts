@@ -4,8 +4,8 @@ import { isPermanent, OperationError, returningFailure } from "../../contract/er
 import { isTicket } from "../../contract/online.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { changeAliases } from "../../engine/aliases.ts";
-import { UNCOPYABLE } from "../../engine/document-writer.ts";
-import { EngineFailure, ignoring } from "../../engine/failures.ts";
+import { isUncopyable } from "../../engine/document-writer.ts";
+import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, isStarted, readIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
@@ -139,7 +139,7 @@ async function attemptSwitch(session: Session, request: Request): Promise<ReplyO
   });
   const { reached, hasSwitched, mismatch } = attempt;
   if (!hasSwitched || !reached) {
-    if (missed instanceof EngineFailure && missed.type === UNCOPYABLE) return { seconds, failure: missed.message };
+    if (missed && isUncopyable(missed)) return { seconds, failure: missed.message };
     if (missed && isPermanent(missed.code)) throw missed;
     return { seconds, missed: missed?.message, mismatch };
   }

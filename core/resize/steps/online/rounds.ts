@@ -2,7 +2,7 @@ import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { Following, Round } from "../../../../engine-sidecar/contract/online.ts";
 import type { JobWithTarget } from "../../job/job.ts";
-import { ask, fail, wait, type Outcome } from "../../job/outcome.ts";
+import { ask, fail, recording, wait, type Outcome } from "../../job/outcome.ts";
 import { reshapeOf } from "../../target/reshape.ts";
 import { targetSettings } from "../../target/settings.ts";
 
@@ -55,11 +55,8 @@ export function runRound(job: JobWithTarget, then: (progress: Progress) => Outco
   return ask(job, "catchUp", followingOf(job), ({ round, failure }) => {
     if (failure) return fail("CopyFailed", `Catching up failed: ${failure}`);
     if (!round) return wait(...standingOf(job.status.catchUp), 0);
-    const outcome = then(afterRound(job.status.catchUp, round));
-    return {
-      ...outcome,
-      record: { catchUp: afterRound(job.status.catchUp, round), failures: undefined, ...outcome.record },
-    };
+    const catchUp = afterRound(job.status.catchUp, round);
+    return recording({ catchUp, failures: undefined }, then(catchUp));
   });
 }
 
