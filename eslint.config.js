@@ -3,16 +3,17 @@ import { defineConfig } from "eslint/config";
 import { createNodeResolver, importX } from "eslint-plugin-import-x";
 import ts from "typescript-eslint";
 
-const FOLDERS = ["cli", "controller", "core", "crds", "engine-sidecar", "scheduling", "telemetry"];
+const FOLDERS = ["cli", "controller", "core", "crds", "engine-sidecar", "network", "scheduling", "telemetry"];
 const SOURCE = FOLDERS.map((folder) => `${folder}/**/*.ts`);
 
 /** What each folder may import beside itself. */
 const ALLOWED = {
   cli: ["controller/run-controller.ts", "core", "crds", "engine-sidecar", "scheduling", "telemetry"],
-  controller: ["core", "crds", "engine-sidecar/contract", "scheduling", "telemetry"],
+  controller: ["core", "crds", "engine-sidecar/contract", "network", "scheduling", "telemetry"],
   core: ["crds", "engine-sidecar/contract"],
   crds: [],
-  "engine-sidecar": ["telemetry"],
+  "engine-sidecar": ["network", "telemetry"],
+  network: [],
   scheduling: ["core/clock.ts", "core/requeue.ts"],
   telemetry: [],
 };

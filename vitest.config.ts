@@ -3,12 +3,16 @@ import { ENGINES, testWorkers, type EngineName } from "./tools/stack/engines.ts"
 
 const ON_ONE_ENGINE = "test/**/*.stack.test.ts";
 const ON_EVERY_ENGINE = "test/**/*.engines.test.ts";
+const MAIN_PATH = ["resize/main-path", "online/methods", "cluster/status", "server/roles", "audit/audit"].map(
+  (name) => `test/**/${name}.engines.test.ts`,
+);
+const TIERS = { everything: [ON_ONE_ENGINE, ON_EVERY_ENGINE], engines: [ON_EVERY_ENGINE], "main path": MAIN_PATH };
 
-function onServers(engine: EngineName, include: string[]) {
+function onServers(engine: EngineName) {
   return {
     test: {
       name: engine,
-      include,
+      include: TIERS[ENGINES[engine].tier],
       globalSetup: "test/fixtures/global-setup.ts",
       // Each worker has a cluster of its own.
       maxWorkers: testWorkers(engine),
@@ -31,9 +35,7 @@ export default defineConfig({
           testTimeout: 60_000,
         },
       },
-      onServers("opensearch-3", [ON_ONE_ENGINE, ON_EVERY_ENGINE]),
-      onServers("opensearch-2", [ON_EVERY_ENGINE]),
-      onServers("elasticsearch-8", [ON_EVERY_ENGINE]),
+      ...(Object.keys(ENGINES) as EngineName[]).map(onServers),
     ],
   },
 });

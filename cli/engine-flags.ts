@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { ConnectionOptions } from "../engine-sidecar/engine/connection.ts";
-import { readSecretFile } from "../engine-sidecar/server/secret-file.ts";
+import { readExactSecret, readSecretFile } from "../engine-sidecar/server/secret-file.ts";
 import { flag } from "./flags.ts";
 import { UsageError } from "./usage-error.ts";
 
@@ -13,6 +13,7 @@ export interface EngineFlags {
   engineServerName?: string;
   engineCertFile?: string;
   engineKeyFile?: string;
+  engineAwsRegion?: string;
 }
 
 export function withEngineFlags(command: Command): Command {
@@ -24,49 +25,64 @@ export function withEngineFlags(command: Command): Command {
     .addOption(flag("--engine-ca-file <file>", "the authority that signed the engine's certificate"))
     .addOption(flag("--engine-server-name <name>", "the name in that certificate (default: the URL's host)"))
     .addOption(flag("--engine-cert-file <file>", "a client certificate"))
-    .addOption(flag("--engine-key-file <file>", "that certificate's key"));
+    .addOption(flag("--engine-key-file <file>", "that certificate's key"))
+    .addOption(flag("--engine-aws-region <region>", "sign each request for Amazon OpenSearch Service in this region"));
 }
 
-type Secret = () => Promise<string>;
-
-function secretFrom(file: string | undefined, variable: string | undefined): Secret | undefined {
-  if (file) return () => readSecretFile(file);
-  return variable ? () => Promise.resolve(variable.trim()) : undefined;
+function secretFrom(file: string | undefined, variable: string | undefined): (() => Promise<string>) | undefined {
+  if (file) return () => readExactSecret(file);
+  return variable ? () => Promise.resolve(variable) : undefined;
 }
 
-function authorizationFrom({ engineUsername, enginePasswordFile, engineApiKeyFile }: EngineFlags): Secret | undefined {
+function authorizationFrom(flags: EngineFlags): ConnectionOptions["authorization"] {
+  const { engineUsername = "", enginePasswordFile, engineApiKeyFile, engineAwsRegion } = flags;
   const password = secretFrom(enginePasswordFile, process.env.SHARDWRIGHT_ENGINE_PASSWORD);
   const apiKey = secretFrom(engineApiKeyFile, process.env.SHARDWRIGHT_ENGINE_API_KEY);
   if (apiKey && password) throw new UsageError("Give the engine a password or an API key, not both");
+  if (engineAwsRegion && (apiKey ?? password))
+    throw new UsageError("--engine-aws-region signs each request, so give no password or API key with it");
   if (!engineUsername !== !password)
     throw new UsageError("--engine-username and a password (--engine-password-file) go together");
-  if (apiKey) return async () => `ApiKey ${await apiKey()}`;
-  return (
-    password && (async () => `Basic ${Buffer.from(`${engineUsername ?? ""}:${await password()}`).toString("base64")}`)
-  );
+  if (apiKey) return async () => `ApiKey ${(await apiKey()).trim()}`;
+  // People mean a password without the file's last newline. An operator that makes the user from the same Secret keeps it.
+  const spellings = (text: string): string[] => [...new Set([text.trim(), text])];
+  const basic = (text: string): string => `Basic ${Buffer.from(`${engineUsername}:${text}`).toString("base64")}`;
+  return password && (async () => spellings(await password()).map(basic));
 }
 
-/** Reads each file once now, so that a wrong path shows at the start and not at the first call. */
-export async function connectionFrom(flags: EngineFlags): Promise<ConnectionOptions> {
+function tlsFrom({
+  engineCaFile,
+  engineCertFile,
+  engineKeyFile,
+  engineServerName,
+}: EngineFlags): ConnectionOptions["tls"] {
+  if (!engineCertFile !== !engineKeyFile) throw new UsageError("--engine-cert-file and --engine-key-file go together");
+  return async () => {
+    const [ca, cert, key] = await Promise.all(
+      [engineCaFile, engineCertFile, engineKeyFile].map(async (file) => (file ? readSecretFile(file) : undefined)),
+    );
+    return { ca, cert, key, ...(engineServerName && { servername: engineServerName }) };
+  };
+}
+
+async function signerFrom(url: URL, region: string | undefined): Promise<ConnectionOptions["sign"]> {
+  if (!region) return undefined;
+  if (!/^[a-z]+(-[a-z]+)+-\d+$/.test(region))
+    throw new UsageError("--engine-aws-region must be a region, such as eu-west-1");
+  return (await import("../engine-sidecar/engine/aws-signer.ts")).awsSigner(url, region);
+}
+
+/** Unless files `mayComeLater`, it reads each once now, so that a wrong path shows at the start and not at the first call. */
+export async function connectionFrom(flags: EngineFlags, { mayComeLater = false } = {}): Promise<ConnectionOptions> {
   const url = URL.canParse(flags.engineUrl) ? new URL(flags.engineUrl) : undefined;
   if (!url || !["http:", "https:"].includes(url.protocol))
     throw new UsageError("--engine-url must start with http:// or https://");
   if (url.username || url.password)
     throw new UsageError("--engine-url must not hold credentials. Use --engine-username and --engine-password-file");
-  if (!flags.engineCertFile !== !flags.engineKeyFile)
-    throw new UsageError("--engine-cert-file and --engine-key-file go together");
-  const authorization = authorizationFrom(flags);
-  const read = async (file?: string): Promise<string | undefined> => (file ? readSecretFile(file) : undefined);
-  try {
-    await authorization?.();
-    const tls = {
-      ca: await read(flags.engineCaFile),
-      cert: await read(flags.engineCertFile),
-      key: await read(flags.engineKeyFile),
-      ...(flags.engineServerName && { servername: flags.engineServerName }),
-    };
-    return { url: flags.engineUrl, authorization, tls };
-  } catch (error) {
-    throw new UsageError((error as Error).message);
-  }
+  const [tls, authorization] = [tlsFrom(flags), authorizationFrom(flags)];
+  if (!mayComeLater)
+    await Promise.all([authorization?.(), tls?.()]).catch((error: unknown) => {
+      throw new UsageError((error as Error).message);
+    });
+  return { url: flags.engineUrl, authorization, tls, sign: await signerFrom(url, flags.engineAwsRegion) };
 }

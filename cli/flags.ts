@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
+import { duration, toMilliseconds } from "../crds/units.ts";
 import { UsageError } from "./usage-error.ts";
 
 /** A flag that its variable can also give: `--engine-url` is `SHARDWRIGHT_ENGINE_URL`. */
@@ -16,6 +17,17 @@ export function portFlag(flags: string, description: string, fallback: number): 
       if (!/^\d{1,5}$/.test(text) || Number(text) > 65535)
         throw new InvalidArgumentError("It must be a port, from 0 to 65535.");
       return Number(text);
+    });
+}
+
+/** Its value is in milliseconds. */
+export function durationFlag(flags: string, description: string, fallback: string): Option {
+  return flag(flags, description)
+    .default(toMilliseconds(fallback), fallback)
+    .argParser((text) => {
+      if (!duration.safeParse(text).success)
+        throw new InvalidArgumentError("It must be a duration, such as 30s or 5m.");
+      return toMilliseconds(text);
     });
 }
 

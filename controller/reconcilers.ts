@@ -2,6 +2,11 @@ import { INDEX_POLICY } from "../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../crds/shrink-request.ts";
 import { ClusterDirectory } from "./cluster/cluster-directory.ts";
 import { exportClusterGauges } from "./cluster/cluster-gauges.ts";
+import { isUnderWay } from "../core/resize/queue/claims.ts";
+import { clusterKeyOf } from "./cluster/cluster-key.ts";
+import { keepOwnCluster, type OwnCluster } from "./cluster/own-cluster.ts";
+import { ClusterKeeper } from "./departure/keeper.ts";
+import { NamespaceWatch } from "./departure/namespaces.ts";
 import { reconcileClusters } from "./cluster/reconciler.ts";
 import { askingPolicies, reconcilePolicies } from "./policy/reconciler.ts";
 import { ResourceStore } from "./runtime/resource-store.ts";
@@ -9,23 +14,40 @@ import type { Runtime } from "./runtime/runtime.ts";
 import type { WorkQueue } from "../scheduling/work-queue.ts";
 import { reconcileShrinks } from "./shrink/reconciler.ts";
 
+export interface ReconcilerOptions {
+  /** How long a deleted SearchCluster waits for the undoing of its work, in milliseconds. */
+  abandonAfter: number;
+  searchCluster?: OwnCluster;
+}
+
 export interface Reconcilers {
   stores: { start(): Promise<void> }[];
   queues: WorkQueue[];
+  namespaces: NamespaceWatch;
 }
 
 /** Every kind's store and reconciler, wired to each other. */
-export function createReconcilers(runtime: Runtime): Reconcilers {
-  const clusters = new ClusterDirectory(runtime);
+export function createReconcilers(runtime: Runtime, { abandonAfter, searchCluster }: ReconcilerOptions): Reconcilers {
   const requests = new ResourceStore(SHRINK_REQUEST, runtime);
   const policies = new ResourceStore(INDEX_POLICY, runtime);
+  const clusters = new ClusterDirectory(runtime, (key) =>
+    requests.list().some((request) => isUnderWay(request) && clusterKeyOf(request) === key),
+  );
+  const [sources, stores] = [{ clusters, policies, requests }, [clusters.store, requests, policies]];
+  const keeper = new ClusterKeeper(runtime, sources, abandonAfter);
   exportClusterGauges(runtime.metrics.registry, clusters.store);
   return {
-    stores: [clusters.store, requests, policies],
+    stores,
     queues: [
       reconcileClusters(runtime, clusters),
-      reconcileShrinks(runtime, clusters, requests, askingPolicies({ clusters, policies, requests })),
-      reconcilePolicies(runtime, { clusters, policies, requests }),
+      reconcileShrinks(runtime, clusters, requests, {
+        ...askingPolicies(sources),
+        keepCluster: keeper.keep.bind(keeper),
+      }),
+      reconcilePolicies(runtime, sources),
+      keeper.queue,
+      ...(searchCluster ? [keepOwnCluster(runtime, clusters, searchCluster)] : []),
     ],
+    namespaces: new NamespaceWatch(runtime, keeper, stores),
   };
 }

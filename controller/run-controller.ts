@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
-import { listen } from "../telemetry/listen.ts";
+import { listen } from "../network/listen.ts";
 import type { Log } from "../telemetry/log.ts";
-import { createReconcilers } from "./reconcilers.ts";
+import { createReconcilers, type ReconcilerOptions } from "./reconcilers.ts";
 import { findAccess } from "./runtime/access/find-access.ts";
 import { Election, WITHOUT_ELECTION } from "./runtime/election.ts";
 import { KubernetesApi } from "./runtime/kubernetes-api.ts";
@@ -13,7 +13,7 @@ import type { Runtime } from "./runtime/runtime.ts";
 /** Inside the 30 s that a pod has by default. A pass that is cut off resumes on the next leader. */
 const DRAIN_MS = 20_000;
 
-export interface ControllerOptions {
+export interface ControllerOptions extends ReconcilerOptions {
   namespace?: string;
   host?: string;
   metricsPort: number;
@@ -21,17 +21,27 @@ export interface ControllerOptions {
   leaseNamespace?: string;
 }
 
-/** Reconciles until `stopping` aborts. The caches are filled only now, so they hold all that the last leader wrote. */
-async function lead(runtime: Runtime, onSynced: () => void): Promise<void> {
-  const stopped = runtime.stopping.aborted ? Promise.resolve() : once(runtime.stopping, "abort");
-  const { stores, queues } = createReconcilers(runtime);
+/** Reconciles until `asked` aborts. The caches are filled only now, so they hold all that the last leader wrote. */
+async function lead(
+  parts: Omit<Runtime, "stopping">,
+  options: ReconcilerOptions & { home: string },
+  asked: AbortSignal,
+  onSynced: () => void,
+): Promise<void> {
+  const [stopped, stop] = [asked.aborted ? Promise.resolve() : once(asked, "abort"), new AbortController()];
+  const runtime = { ...parts, stopping: stop.signal };
+  const { stores, queues, namespaces } = createReconcilers(runtime, options);
   runtime.metrics.leader.set(1);
   await Promise.race([Promise.all(stores.map((store) => store.start())), stopped]);
-  if (runtime.stopping.aborted) return;
-  for (const queue of queues) queue.start();
-  onSynced();
-  runtime.log.info("Reconciling");
-  await stopped;
+  if (!asked.aborted) {
+    for (const queue of queues) queue.start();
+    void namespaces.run();
+    onSynced();
+    runtime.log.info("Reconciling");
+    await stopped;
+    await namespaces.seeOut(options.home);
+  }
+  stop.abort();
   await Promise.race([Promise.all(queues.map((queue) => queue.stop())), delay(DRAIN_MS, undefined, { ref: false })]);
 }
 
@@ -40,16 +50,9 @@ export async function runController(options: ControllerOptions, log: Log, stoppi
   const { namespace, leaderElect, leaseNamespace } = options;
   const access = await findAccess();
   const [api, metrics] = [new KubernetesApi(access), new RuntimeMetrics()];
-  const election = leaderElect ? new Election(api, leaseNamespace ?? namespace ?? access.namespace, log) : undefined;
-  const runtime: Runtime = {
-    api,
-    log,
-    metrics,
-    namespace,
-    stopping,
-    leadership: election ?? WITHOUT_ELECTION,
-    now: Date.now,
-  };
+  const home = leaseNamespace ?? namespace ?? access.namespace;
+  const election = leaderElect ? new Election(api, home, log) : undefined;
+  const runtime = { api, log, metrics, namespace, leadership: election ?? WITHOUT_ELECTION, now: Date.now };
 
   // One that stands by is ready, or a rolling update would wait for ever on the old leader.
   let ready = leaderElect;
@@ -64,7 +67,7 @@ export async function runController(options: ControllerOptions, log: Log, stoppi
   ready = false;
   const drained = new AbortController();
   const kept = election?.keep(drained.signal);
-  const led = lead(runtime, () => (ready = true)).finally(drained.abort.bind(drained));
+  const led = lead(runtime, { ...options, home }, stopping, () => (ready = true)).finally(drained.abort.bind(drained));
   await Promise.race([led, kept ?? led]);
   if (!drained.signal.aborted) throw new Error("Lost the lease");
   await kept;

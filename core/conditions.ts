@@ -5,8 +5,8 @@ const LONGEST_MESSAGE = 2000;
 
 /** Where a resource stands. It gives the three conditions that every kind has, so they can't contradict each other. */
 export interface Standing {
-  /** `Stalled` will not mend by itself. `Paused` is neither ready nor on its way. */
-  state: "Ready" | "Reconciling" | "Stalled" | "Paused";
+  /** `Stalled` will not go on by itself. Deployment tools take all else that is not ready as still on its way. */
+  state: "Ready" | "Reconciling" | "Stalled";
   reason: string;
   message: string;
 }
@@ -36,14 +36,22 @@ export function withConditions<Status extends WithConditions>(
   { generation, now, findings = [] }: { generation: number | undefined; now: number; findings?: Finding[] },
 ): Status {
   const ready: Finding = { type: "Ready", status: state === "Ready" ? "True" : "False", reason, message };
-  const abnormal: Finding[] =
-    state === "Reconciling" || state === "Stalled" ? [{ type: state, status: "True", reason, message }] : [];
+  const abnormal: Finding[] = state === "Ready" ? [] : [{ type: state, status: "True", reason, message }];
   const conditions = [ready, ...abnormal, ...findings].map((finding) => {
     const unchanged = status.conditions?.find((old) => old.type === finding.type && old.status === finding.status);
     const lastTransitionTime = unchanged?.lastTransitionTime ?? new Date(now).toISOString().replace(/\.\d+Z$/, "Z");
     return { ...finding, message: plainLine(finding.message), lastTransitionTime, observedGeneration: generation };
   });
   return { ...status, observedGeneration: generation, conditions };
+}
+
+/** The reason of a resource that is stalled only because its spec says `suspend`. */
+export const SUSPENDED_REASON = "Suspended";
+
+/** The Stalled condition, unless the user asked for it. */
+export function stallOf(status: WithConditions | undefined): Condition | undefined {
+  const stalled = conditionOf(status, "Stalled");
+  return stalled?.reason === SUSPENDED_REASON ? undefined : stalled;
 }
 
 export function conditionOf(status: WithConditions | undefined, type: string): Condition | undefined {

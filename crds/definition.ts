@@ -1,6 +1,6 @@
 import { stringify } from "yaml";
 import { z } from "zod";
-import { GROUP, VERSION, type Kind } from "./resource.ts";
+import { GROUP, UNOBSERVED, VERSION, type Kind } from "./resource.ts";
 
 export type OpenApiSchema = z.core.JSONSchema.JSONSchema;
 
@@ -21,7 +21,13 @@ export function openApiSchema({ spec, status, description }: Kind): OpenApiSchem
     spec: spec.describe("What is asked for."),
     status: status.optional().describe("What was observed and done."),
   });
-  return z.toJSONSchema(root.describe(description), { target: "openapi-3.0", io: "input", override: makeStructural });
+  const schema = z.toJSONSchema(root.describe(description), {
+    target: "openapi-3.0",
+    io: "input",
+    override: makeStructural,
+  });
+  Object.assign(schema.properties?.status ?? {}, { default: { observedGeneration: UNOBSERVED } });
+  return schema;
 }
 
 export function customResourceDefinition(definition: Kind): object {

@@ -34,14 +34,25 @@ const conditionSchema = z.object({
 });
 export type Condition = z.infer<typeof conditionSchema>;
 
+/** Without a status, deployment tools would take a new resource as ready. */
+export const UNOBSERVED = -1;
+
 /** The status fields that every kind has. */
 export const statusBase = {
-  observedGeneration: count.optional().describe("The generation of the spec that this status speaks of."),
+  observedGeneration: z
+    .int()
+    .min(UNOBSERVED)
+    .optional()
+    .describe(
+      `The generation of the spec that this status speaks of, or ${UNOBSERVED} until the controller has seen it.`,
+    ),
   conditions: z
     .array(conditionSchema)
     .meta({ "x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": ["type"] })
     .optional()
-    .describe("`Ready` is always present. Read `Reconciling` and `Stalled` as false when they are absent."),
+    .describe(
+      "`Ready` is present once the controller has seen the resource. Read `Reconciling` and `Stalled` as false when they are absent.",
+    ),
 };
 
 export interface Column {
@@ -83,6 +94,9 @@ export interface Kind<Spec = unknown, Status = unknown> {
   status: z.ZodType<Status>;
 }
 
+/** What the API server fills in for a missing status. */
+const placeholder = z.strictObject({ observedGeneration: z.literal(UNOBSERVED) });
+
 export function resourceSchema<Spec, Status>({
   kind,
   spec,
@@ -93,6 +107,6 @@ export function resourceSchema<Spec, Status>({
     kind: z.literal(kind),
     metadata: metadataSchema,
     spec,
-    status: status.optional(),
+    status: z.preprocess((found) => (placeholder.safeParse(found).success ? undefined : found), status.optional()),
   });
 }

@@ -77,7 +77,7 @@ const maintenanceWindow = z.object({
 });
 export type MaintenanceWindow = z.infer<typeof maintenanceWindow>;
 
-const spec = z.object({
+export const clusterFields = z.object({
   sidecars: sidecars.describe(
     "How to reach the cluster's sidecars. Any of them can serve a call, so the controller fails over.",
   ),
@@ -103,7 +103,7 @@ const status = z.object({
   ...clusterHeapStatus,
 });
 
-export type SearchClusterSpec = z.infer<typeof spec>;
+export type SearchClusterSpec = z.infer<typeof clusterFields>;
 export type SearchClusterStatus = z.infer<typeof status>;
 export type SearchCluster = Resource<SearchClusterSpec, SearchClusterStatus>;
 
@@ -123,6 +123,6 @@ export const SEARCH_CLUSTER: Kind<SearchClusterSpec, SearchClusterStatus> = {
     AGE_COLUMN,
     STATUS_COLUMN,
   ],
-  spec,
+  spec: clusterFields,
   status,
 };

@@ -4,6 +4,7 @@ import { freeForm } from "./validation.ts";
 
 export const RUNNING_PHASES = [
   "Pending",
+  "Preparing",
   "Seeding",
   "Relocating",
   "ReadOnly",
@@ -21,6 +22,15 @@ const check = z.object({
     .enum(["Passed", "Waiting", "Failed"])
     .describe("Waiting may pass later, and keeps the request in Pending. Failed never will."),
   message: z.string().optional().describe("Why it did not pass."),
+});
+
+const lifecycle = z.object({
+  manager: z.enum(["ILM", "ISM"]).describe("The engine's feature that runs lifecycle policies."),
+  policy: z.string().optional().describe("The policy that the target takes over. Absent: none."),
+  stage: z.string().optional().describe("The ILM phase or ISM state in which it goes on. Absent: from the start."),
+  firstStage: z.string().optional().describe("With ISM: the state in which that policy starts."),
+  originTime: timestamp.optional().describe("With ILM: from when the target's age counts."),
+  rolledOver: z.boolean().optional().describe("Whether the source has rolled over, so that the target must not."),
 });
 
 const plan = z.object({
@@ -62,6 +72,11 @@ const plan = z.object({
     })
     .optional()
     .describe("With method Reindex: the token limits that the target gets, and its source lacks."),
+  routing: z
+    .enum(["Modulo"])
+    .optional()
+    .describe("Set if the source finds a document's shard as Elasticsearch 9.4 does."),
+  lifecycle: lifecycle.optional().describe("How the engine's own retention goes on with the target."),
   notices: z.array(z.string()).optional().describe("What will answer differently afterwards."),
   checks: z.array(check).describe("The checks that were run, in order."),
 });
@@ -221,6 +236,7 @@ export type ShrinkStatus = z.infer<typeof shrinkStatus>;
 export type Phase = NonNullable<ShrinkStatus["phase"]>;
 export type Abort = NonNullable<ShrinkStatus["abort"]>;
 export type Plan = z.infer<typeof plan>;
+export type Lifecycle = z.infer<typeof lifecycle>;
 export type CheckResult = z.infer<typeof check>;
 export type Period = z.infer<typeof period>;
 export type SourceRecord = z.infer<typeof source>;

@@ -76,6 +76,17 @@ gateway:
     caKey: ca.crt
     # A client certificate, under tls.crt and tls.key.
     clientCertSecret: ""
+    # The name in the engine's certificate, if it is not the URL's host.
+    serverName: ""
+    # For Amazon OpenSearch Service: sign each request for this region, with the role of the serviceAccount below.
+    awsRegion: ""
+  # Needed only for an AWS role. The gateway never calls Kubernetes.
+  serviceAccount:
+    create: false
+    # Default: <fullname>-gateway if it is created, and else the namespace's default.
+    name: ""
+    # For IRSA: eks.amazonaws.com/role-arn. Pod Identity needs none.
+    annotations: {}
   # A Secret with the key `token` and the label shardwright.dev/sidecar=true. Default: the chart makes one.
   tokenSecret: ""
   # TLS between controller and gateway.
@@ -86,6 +97,7 @@ gateway:
     serverName: ""
     # Its authority, under ca.crt, labelled shardwright.dev/sidecar=true. Empty: the system's authorities.
     caSecret: ""
+  # The controller creates it, and updates it when these values change.
   searchCluster:
     create: true
     # What ShrinkRequests and IndexPolicies give as spec.cluster.
@@ -114,6 +126,8 @@ gateway:
 serviceMonitor:
   enabled: false
   interval: 30s
+  # Set it to false on OpenShift, which ignores it. Dashboards and alerts then read the label exported_namespace.
+  honorLabels: true
   # What your Prometheus selects ServiceMonitors by.
   labels: {}
 

@@ -3,7 +3,7 @@ import { Command } from "commander";
 import { keepHeapSmall } from "../../engine-sidecar/heap-growth.ts";
 import { createLog } from "../../telemetry/log.ts";
 import { connectionFrom, withEngineFlags, type EngineFlags } from "../engine-flags.ts";
-import { flag, hostFlag, logLevelFlag, portFlag } from "../flags.ts";
+import { durationFlag, flag, hostFlag, isSwitchedOn, logLevelFlag, portFlag } from "../flags.ts";
 import { stopSignal } from "../signals.ts";
 import { UsageError } from "../usage-error.ts";
 
@@ -16,6 +16,7 @@ interface SidecarFlags extends EngineFlags {
   port: number;
   tlsCertFile?: string;
   tlsKeyFile?: string;
+  linger: number;
   logLevel: string;
 }
 
@@ -28,8 +29,18 @@ export const sidecar = withEngineFlags(
   .addOption(portFlag("--port <port>", "the port to listen on", 9700))
   .addOption(flag("--tls-cert-file <file>", "serve TLS with this certificate"))
   .addOption(flag("--tls-key-file <file>", "that certificate's key"))
+  .addOption(
+    flag(
+      "--wait-for-files",
+      "start although a token, password or authority file is missing, and use it once it is there",
+    ),
+  )
+  .addOption(
+    durationFlag("--linger <duration>", "after SIGTERM, go on serving while calls come, for at most this long", "0s"),
+  )
   .addOption(logLevelFlag())
-  .action(async (flags: SidecarFlags) => {
+  .action(async (flags: SidecarFlags, command: Command) => {
+    const mayComeLater = isSwitchedOn(command, "--wait-for-files");
     const { tlsCertFile: certFile, tlsKeyFile: keyFile, dataDir } = flags;
     if (!certFile !== !keyFile) throw new UsageError("--tls-cert-file and --tls-key-file go together");
     const [log, stopped] = [createLog(flags.logLevel), once(stopSignal(), "abort")];
@@ -37,13 +48,14 @@ export const sidecar = withEngineFlags(
     const { serveSidecar } = await import("../../engine-sidecar/server/serve.ts");
     keepHeapSmall();
 
-    const engine = new LocalEngine({ ...(await connectionFrom(flags)), dataDir });
+    const engine = new LocalEngine({ ...(await connectionFrom(flags, { mayComeLater })), dataDir });
     const tls = certFile && keyFile ? { certFile, keyFile } : undefined;
-    const server = await serveSidecar({ ...flags, engine, log, tls }).catch((error: unknown) => {
+    const server = await serveSidecar({ ...flags, engine, log, tls, mayComeLater }).catch((error: unknown) => {
       throw new UsageError(`The sidecar can't start: ${(error as Error).message}`);
     });
     log.info({ port: server.port }, "Listening");
     await stopped;
+    await server.linger(flags.linger);
     await server.close(DRAIN_MS);
     await engine.close();
   });

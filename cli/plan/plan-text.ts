@@ -13,7 +13,7 @@ import { section, table } from "../output/table.ts";
 
 /** The table has the steps of a deletion for every request that might come to one. This has them if it would. */
 function stepsOf(spec: ShrinkSpec): Step[] {
-  const steps = stepsAfter(spec);
+  const steps = stepsAfter(spec, undefined);
   if (spec.cutover === "Replace") return steps.filter(({ name }) => name !== "Retain");
   if (spec.retainFor !== undefined && !spec.cancel) return steps;
   return steps.filter(({ name }) => !isAt({ step: name }, RETIRING));
@@ -23,7 +23,7 @@ function actionsLeft(request: ShrinkRequest): string[] {
   const { spec, status = {} } = request;
   if (isUnderWay(request) && !status.switchTime && (status.abort ?? spec.cancel)) return ["Rolling back"];
   const hasPlan = status.plan?.target !== undefined && (status.phase === "Planned" || status.phase === "Pending");
-  const left = [status.step, ...stepsAfter(spec, status.step).map(({ name }) => name)];
+  const left = [status.step, ...stepsAfter(spec, status.plan, status.step).map(({ name }) => name)];
   const steps = stepsOf(spec).filter(({ name }) => hasPlan || (hasWorkLeft(request) && left.includes(name)));
   return table(
     undefined,

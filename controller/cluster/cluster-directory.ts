@@ -5,8 +5,7 @@ import {
   type SearchClusterStatus,
 } from "../../crds/search-cluster.ts";
 import { Counter, Histogram } from "../../telemetry/metrics.ts";
-import { isNewWish } from "../runtime/reconciler.ts";
-import { ResourceStore } from "../runtime/resource-store.ts";
+import { keyOf, ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { SidecarClient, type CallObserver } from "./sidecar-client.ts";
 import { Observer } from "../../core/cluster/observer.ts";
@@ -38,13 +37,15 @@ export class ClusterDirectory {
   readonly #runtime: Runtime;
   readonly #observe: CallObserver;
   readonly #clients = new Map<string, { client: SidecarClient; observer: Observer }>();
+  readonly #hasRequestUnderWay: (key: string) => boolean;
 
-  constructor(runtime: Runtime) {
+  constructor(runtime: Runtime, hasRequestUnderWay: (key: string) => boolean) {
+    this.#hasRequestUnderWay = hasRequestUnderWay;
     this.#runtime = runtime;
     this.#observe = callMetrics(runtime);
     this.store = new ResourceStore(SEARCH_CLUSTER, runtime);
     this.store.onChange((before, after) => {
-      if (!before || !isNewWish(before, after)) return;
+      if (!before || (after && versionOf(before) === versionOf(after))) return;
       this.#clients.get(versionOf(before))?.client.close();
       this.#clients.delete(versionOf(before));
     });
@@ -54,13 +55,17 @@ export class ClusterDirectory {
   observerOf(cluster: SearchCluster): Observer {
     const known = this.#clients.get(versionOf(cluster));
     if (known) return known.observer;
-    const client = new SidecarClient(this.#runtime, cluster, this.#observe);
+    const key = keyOf(cluster.metadata);
+    const mayUndo = (): boolean =>
+      this.store.get(key)?.metadata.deletionTimestamp !== undefined || this.#hasRequestUnderWay(key);
+    const client = new SidecarClient(this.#runtime, cluster, this.#observe, mayUndo);
     const observer = new Observer(client, SYSTEM_CLOCK);
     this.#clients.set(versionOf(cluster), { client, observer });
     return observer;
   }
 }
 
-function versionOf({ metadata }: SearchCluster): string {
-  return `${metadata.uid}/${metadata.generation ?? 0}`;
+/** Not by the generation, which a deletion raises too. */
+function versionOf({ metadata, spec }: SearchCluster): string {
+  return `${metadata.uid}/${JSON.stringify(spec)}`;
 }

@@ -25,12 +25,15 @@ export class SidecarClient implements Engine {
   readonly #runtime: Runtime;
   readonly #cluster: SearchCluster;
   readonly #observe: CallObserver;
+  /** Whether something may have to be undone, for which the last token must outlast its Secret. */
+  readonly #mayUndo: () => boolean;
   #access?: SidecarAccess & { readAt: number };
   #pool?: { ca?: string; agent: Agent };
   /** When each sidecar last failed. The one that failed longest ago, or never, goes first. */
   readonly #failedAt = new Map<string, number>();
 
-  constructor(runtime: Runtime, cluster: SearchCluster, observe: CallObserver) {
+  constructor(runtime: Runtime, cluster: SearchCluster, observe: CallObserver, mayUndo: () => boolean) {
+    this.#mayUndo = mayUndo;
     this.#runtime = runtime;
     this.#cluster = cluster;
     this.#observe = observe;
@@ -59,7 +62,7 @@ export class SidecarClient implements Engine {
           failures.set(url, new OperationError("Unsupported", advice));
           continue;
         }
-        this.#access = undefined;
+        if (this.#access) this.#access.readAt = -Infinity;
         // A change that may have happened is not sent again: the next pass looks first.
         if (OPERATIONS[name].changes && !(error instanceof NotDelivered) && error.code !== "Unauthorized") throw error;
         failures.set(url, error);
@@ -118,7 +121,8 @@ export class SidecarClient implements Engine {
 
   async #discover(): Promise<SidecarAccess> {
     if (this.#access && performance.now() - this.#access.readAt < ACCESS_LIFE_MS) return this.#access;
-    const access = await discoverSidecars(this.#runtime.api, this.#cluster).catch((error: unknown) => {
+    const last = this.#mayUndo() ? this.#access : undefined;
+    const access = await discoverSidecars(this.#runtime.api, this.#cluster, last).catch((error: unknown) => {
       throw error instanceof OperationError
         ? error
         : new OperationError("Unreachable", `Can't look up the sidecars: ${String(error)}`);

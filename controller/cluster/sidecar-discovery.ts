@@ -55,24 +55,31 @@ async function sidecarUrls(
     z.object({ items: z.array(pod) }),
   );
   // Readiness is the engine's affair: an unready pod's sidecar may serve well.
-  const addresses = items
-    .filter(
-      ({ metadata, status }) => !metadata.deletionTimestamp && !["Succeeded", "Failed"].includes(status.phase ?? ""),
-    )
-    .map(({ status }) => status.podIP ?? "")
-    .filter(isIP);
+  const running = items.filter(
+    ({ status }) => isIP(status.podIP ?? "") && !["Succeeded", "Failed"].includes(status.phase ?? ""),
+  );
+  const staying = running.filter(({ metadata }) => !metadata.deletionTimestamp);
+  // One that is being deleted may still serve a rollback.
+  const addresses = (staying.length > 0 ? staying : running).map(({ status }) => status.podIP ?? "");
   if (addresses.length === 0)
     throw new OperationError("Unreachable", `No running pod matches ${labelSelector || "the podSelector"}`);
   return addresses.map((ip) => `${tls ? "https" : "http"}://${isIPv6(ip) ? `[${ip}]` : ip}:${port}`);
 }
 
 /** Asks by label, so that any other Secret never even reaches this process. */
-async function readSecret(api: KubernetesApi, namespace: string, name: string, key: string): Promise<string> {
+async function readSecret(
+  api: KubernetesApi,
+  namespace: string,
+  name: string,
+  key: string,
+  last?: string,
+): Promise<string> {
   const query = { labelSelector: `${SECRET_LABEL}=true`, fieldSelector: `metadata.name=${name}` };
   const { items } = await api.send(
     { path: apiPath("v1", "secrets", namespace), query },
     z.object({ items: z.array(secret) }),
   );
+  if (!items[0] && last !== undefined) return last;
   if (!items[0])
     throw new OperationError("Unauthorized", `There is no Secret ${name} with the label ${SECRET_LABEL}=true`);
   const value = Buffer.from(items[0].data[key] ?? "", "base64")
@@ -82,13 +89,15 @@ async function readSecret(api: KubernetesApi, namespace: string, name: string, k
   return value;
 }
 
+/** What was read `last` stands in for a Secret that is gone. */
 export async function discoverSidecars(
   api: KubernetesApi,
   { metadata: { namespace }, spec: { sidecars } }: SearchCluster,
+  last?: SidecarAccess,
 ): Promise<SidecarAccess> {
-  const token = await readSecret(api, namespace, sidecars.tokenSecret, "token");
+  const token = await readSecret(api, namespace, sidecars.tokenSecret, "token", last?.token);
   if (/[^\x20-\x7e]/.test(token))
     throw new OperationError("Unauthorized", `The token in Secret ${sidecars.tokenSecret} must be one line of ASCII`);
-  const ca = sidecars.tls?.caSecret && (await readSecret(api, namespace, sidecars.tls.caSecret, "ca.crt"));
+  const ca = sidecars.tls?.caSecret && (await readSecret(api, namespace, sidecars.tls.caSecret, "ca.crt", last?.ca));
   return { urls: await sidecarUrls(api, namespace, sidecars), token, ca };
 }

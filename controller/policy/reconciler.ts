@@ -1,11 +1,11 @@
 import type { IndexPolicy, IndexPolicySpec, IndexPolicyStatus } from "../../crds/index-policy.ts";
-import { GROUP } from "../../crds/resource.ts";
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import { toMilliseconds } from "../../crds/units.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
 import { clusterKeyOf } from "../cluster/cluster-key.ts";
+import { FINALIZERS } from "../finalizers.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { hasStatus } from "../runtime/kubernetes-api.ts";
 import { isNewWish } from "../runtime/reconciler.ts";
@@ -25,7 +25,6 @@ import { Sweeper, type Performed } from "../../core/policy/driver.ts";
 import type { Observer } from "../../core/cluster/observer.ts";
 
 const WORKERS = 4;
-const FINALIZER = `${GROUP}/clean-up`;
 /** The pause before a sweep that follows up on a change. */
 const PROMPT_MS = 100;
 
@@ -85,7 +84,8 @@ class PolicyReconciler {
     this.#metrics.found(plan);
 
     const leaving = plan.policy.metadata.deletionTimestamp !== undefined;
-    let policy = plan.needsFinalizer && !leaving ? await store.setFinalizer(plan.policy, FINALIZER, true) : plan.policy;
+    let policy =
+      plan.needsFinalizer && !leaving ? await store.setFinalizer(plan.policy, FINALIZERS.policy, true) : plan.policy;
     const deferred = this.#defers(policy, plan);
     if (!deferred) policy = await this.#saveStatus(policy, plan.status);
 
@@ -93,7 +93,7 @@ class PolicyReconciler {
     this.#metrics.performed(policy, outcomes);
     for (const event of actionEvents(news)) recordEvent(this.#runtime, policy, event);
     if (plan.needsFinalizer === false && !plan.actions.some((action) => action.cleanUp))
-      await store.setFinalizer(policy, FINALIZER, false);
+      await store.setFinalizer(policy, FINALIZERS.policy, false);
     return moved || deferred ? PROMPT_MS : (plan.againInMs ?? Infinity);
   }
 
@@ -116,7 +116,8 @@ class PolicyReconciler {
     for (const policy of policies) {
       const message = `There is no SearchCluster ${policy.spec.cluster} in this namespace`;
       const standing = { state: "Stalled", reason: "ClusterNotFound", message } as const;
-      if (policy.metadata.deletionTimestamp) await this.#sources.policies.setFinalizer(policy, FINALIZER, false);
+      if (policy.metadata.deletionTimestamp)
+        await this.#sources.policies.setFinalizer(policy, FINALIZERS.policy, false);
       else await this.#saveStatus(policy, unobservedStatus(policy, standing, this.#runtime.now()));
     }
   }

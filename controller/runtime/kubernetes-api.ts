@@ -1,9 +1,8 @@
-import { once } from "node:events";
-import http from "node:http";
-import https from "node:https";
+import type http from "node:http";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { z } from "zod";
+import { keepAliveAgent, sendRequest } from "../../network/send-request.ts";
 import type { Access } from "./access/access.ts";
 
 const REQUEST_DEADLINE_MS = 15_000;
@@ -51,13 +50,11 @@ export function apiPath(group: string, plural: string, namespace?: string, ...re
  */
 export class KubernetesApi {
   readonly #access: Access;
-  readonly #transport: typeof http | typeof https;
   readonly #agent: http.Agent;
 
   constructor(access: Access) {
     this.#access = access;
-    this.#transport = access.server.protocol === "http:" ? http : https;
-    this.#agent = new this.#transport.Agent({ keepAlive: true });
+    this.#agent = keepAliveAgent(access.server);
   }
 
   async send<Reply>(request: ApiRequest, reply: z.ZodType<Reply>): Promise<Reply> {
@@ -81,21 +78,9 @@ export class KubernetesApi {
     for (const [key, value] of Object.entries(query ?? {})) if (value !== undefined) url.searchParams.set(key, value);
     const contentType = method === "PATCH" ? "application/merge-patch+json" : "application/json";
     const { headers, agent = this.#agent, ...identity } = await this.#access.options();
-    const payload = body === undefined ? "" : JSON.stringify(body);
-    // Node gives the body of a DELETE no length by itself, and the server then takes it for the next request.
-    const length = Buffer.byteLength(payload);
-    const options: https.RequestOptions = {
-      ...identity,
-      method,
-      signal,
-      agent,
-      headers: { ...headers, "content-type": contentType, "content-length": length, "user-agent": "shardwright" },
-    };
-
-    const request = this.#transport.request(url, options).end(payload);
-    // A late error also ends the response, and is reported there.
-    request.on("error", () => undefined);
-    const [response] = (await once(request, "response")) as [http.IncomingMessage];
+    const labelled = { ...headers, "content-type": contentType, "user-agent": "shardwright" };
+    const options = { ...identity, method, signal, agent, headers: labelled };
+    const response = await sendRequest(url, options, body === undefined ? "" : JSON.stringify(body));
     const status = response.statusCode ?? 0;
     if (status < 300) return response;
     const retryAfterMs = Math.min(Number(response.headers["retry-after"]) || 0, 30) * 1000;

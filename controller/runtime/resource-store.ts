@@ -33,6 +33,8 @@ export class ResourceStore<Spec, Status> {
   readonly #schema: z.ZodType<Resource<Spec, Status>>;
   readonly #cache = new Map<string, Resource<Spec, Status>>();
   readonly #listeners: ChangeListener<Resource<Spec, Status>>[] = [];
+  /** When each namespace that is going was deleted. */
+  readonly #ending = new Map<string, string>();
 
   constructor(kind: Kind<Spec, Status>, runtime: Runtime) {
     this.kind = kind;
@@ -50,6 +52,12 @@ export class ResourceStore<Spec, Status> {
 
   onChange(listener: ChangeListener<Resource<Spec, Status>>): void {
     this.#listeners.push(listener);
+  }
+
+  /** From now on, what the namespace holds counts as deleted. */
+  endNamespace(namespace: string, since: string): void {
+    this.#ending.set(namespace, since);
+    for (const [key, resource] of this.#cache) this.#set(key, this.#withEnding(resource));
   }
 
   /** Resolves after the first list. The watch goes on until the runtime stops. */
@@ -83,7 +91,7 @@ export class ResourceStore<Spec, Status> {
     const found = await this.#runtime.api.send({ path: this.#pathOf(metadata) }, this.#schema).catch(absentIfMissing);
     if (found) this.#refresh(found);
     else this.#set(keyOf(metadata), undefined);
-    return found;
+    return found && this.#withEnding(found);
   }
 
   /** Writes nothing if the status is the same. Fails with 409 if the resource has changed since it was read. */
@@ -116,6 +124,11 @@ export class ResourceStore<Spec, Status> {
     });
   }
 
+  /** Replaces the spec and the metadata. Fails with 409 if the resource has changed since it was read. */
+  async update(resource: Resource<Spec, Status>): Promise<void> {
+    await this.#write("PUT", this.#pathOf(resource.metadata), resource);
+  }
+
   async delete({ metadata }: Resource<Spec, Status>): Promise<void> {
     this.#runtime.leadership.assertLeading();
     const body = { preconditions: { uid: metadata.uid } };
@@ -129,7 +142,7 @@ export class ResourceStore<Spec, Status> {
     const written = await this.#runtime.api.send({ method, path, body }, this.#schema);
     if (method === "POST") this.#remember(written);
     else this.#refresh(written);
-    return written;
+    return this.#withEnding(written);
   }
 
   /** A reply can come after the watch has reported the deletion, and must not bring the resource back. */
@@ -164,7 +177,15 @@ export class ResourceStore<Spec, Status> {
   #remember(resource: Resource<Spec, Status>): void {
     const known = this.get(keyOf(resource.metadata));
     if (known && BigInt(known.metadata.resourceVersion) >= BigInt(resource.metadata.resourceVersion)) return;
-    this.#set(keyOf(resource.metadata), resource);
+    this.#set(keyOf(resource.metadata), this.#withEnding(resource));
+  }
+
+  #withEnding(resource: Resource<Spec, Status>): Resource<Spec, Status> {
+    const { metadata } = resource;
+    const since = this.#ending.get(metadata.namespace);
+    // What is younger is in a later namespace of the same name.
+    if (!since || metadata.deletionTimestamp || metadata.creationTimestamp > since) return resource;
+    return { ...resource, metadata: { ...metadata, deletionTimestamp: since } };
   }
 
   #set(key: string, after: Resource<Spec, Status> | undefined): void {

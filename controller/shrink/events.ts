@@ -1,5 +1,5 @@
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
-import { conditionOf } from "../../core/conditions.ts";
+import { conditionOf, stallOf } from "../../core/conditions.ts";
 import type { Happening } from "../../core/happening.ts";
 import { blockingCheck } from "../../core/resize/checks/blocking.ts";
 
@@ -17,8 +17,6 @@ export function happeningOf(before: ShrinkStatus | undefined, after: ShrinkStatu
     return { type: "Normal", reason: "SourceDeleted", message };
   const check = blockingCheck(after.plan)?.name;
   if (check && check !== blockingCheck(before?.plan)?.name) return { type: "Warning", reason: check, message };
-  const stalled = conditionOf(after, "Stalled")?.reason;
-  return stalled && stalled !== conditionOf(before, "Stalled")?.reason
-    ? { type: "Warning", reason: stalled, message }
-    : undefined;
+  const stalled = stallOf(after)?.reason;
+  return stalled && stalled !== stallOf(before)?.reason ? { type: "Warning", reason: stalled, message } : undefined;
 }

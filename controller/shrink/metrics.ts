@@ -5,7 +5,7 @@ import { FINAL_PHASES, isFinal, RUNNING_PHASES, type ShrinkStatus } from "../../
 import { collectedGauge, type Sample } from "../../telemetry/collected-gauge.ts";
 import { Counter, Histogram, type Registry } from "../../telemetry/metrics.ts";
 import { clusterKeyOf } from "../cluster/cluster-key.ts";
-import { conditionOf } from "../../core/conditions.ts";
+import { conditionOf, stallOf } from "../../core/conditions.ts";
 import { keyOf, type ChangeListener } from "../runtime/resource-store.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { isPausing } from "../../core/resize/job/write-pause.ts";
@@ -83,7 +83,7 @@ const REQUEST_GAUGES: RequestGauge[] = [
     help: "How long a request that has not ended has been Stalled.",
     detail: "reason",
     read: ({ status }, now) => {
-      const stalled = isFinal(status?.phase) ? undefined : conditionOf(status, "Stalled");
+      const stalled = isFinal(status?.phase) ? undefined : stallOf(status);
       return stalled && now - secondsOf(stalled.lastTransitionTime);
     },
   },

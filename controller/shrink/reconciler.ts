@@ -3,6 +3,7 @@ import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
 import { clusterKeyOf } from "../cluster/cluster-key.ts";
+import { FINALIZERS, hasFinalizer } from "../finalizers.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { isNewWish, reconcileWith } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
@@ -16,11 +17,14 @@ import { happeningOf } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 
-/** On a request from its first change until it has ended, so that deleting it rolls it back. */
-const FINALIZER = "shardwright.dev/rollback";
 const WORKERS = 8;
 
 export type ShrinkStore = ResourceStore<ShrinkSpec, ShrinkStatus>;
+
+/** What a request needs of the other reconcilers. */
+export interface Neighbours extends PolicyCounsel {
+  keepCluster: (cluster: SearchCluster) => Promise<void>;
+}
 
 class ShrinkReconciler implements Surroundings {
   readonly #runtime: Runtime;
@@ -30,10 +34,12 @@ class ShrinkReconciler implements Surroundings {
   readonly #unconfirmed = new Map<string, ShrinkStatus>();
   readonly objectionTo: PolicyCounsel["objectionTo"];
   readonly tokenLimitsFor: PolicyCounsel["tokenLimitsFor"];
+  readonly #keepCluster: Neighbours["keepCluster"];
 
-  constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore, policies: PolicyCounsel) {
-    this.objectionTo = policies.objectionTo;
-    this.tokenLimitsFor = policies.tokenLimitsFor;
+  constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore, neighbours: Neighbours) {
+    this.objectionTo = neighbours.objectionTo;
+    this.tokenLimitsFor = neighbours.tokenLimitsFor;
+    this.#keepCluster = neighbours.keepCluster;
     this.#runtime = runtime;
     this.#clusters = clusters;
     this.#requests = requests;
@@ -82,10 +88,7 @@ class ShrinkReconciler implements Surroundings {
     if (sameJson(request.status, status)) return request;
     this.#unconfirmed.set(keyOf(request.metadata), status);
     const needsFinalizer = isUnderWay({ status }) && !request.metadata.deletionTimestamp;
-    const saved = await this.#requests.saveStatus(
-      needsFinalizer ? await this.#requests.setFinalizer(request, FINALIZER, true) : request,
-      status,
-    );
+    const saved = await this.#requests.saveStatus(needsFinalizer ? await this.#protect(request) : request, status);
     this.#unconfirmed.delete(keyOf(request.metadata));
     const happening = happeningOf(request.status, status);
     if (happening) recordEvent(this.#runtime, saved, happening);
@@ -105,8 +108,16 @@ class ShrinkReconciler implements Surroundings {
     return this.#runtime.now();
   }
 
+  async #protect(request: ShrinkRequest): Promise<ShrinkRequest> {
+    if (hasFinalizer(request, FINALIZERS.request)) return request;
+    const marked = await this.#requests.setFinalizer(request, FINALIZERS.request, true);
+    const cluster = this.#clusters.store.get(clusterKeyOf(request));
+    if (cluster) await this.#keepCluster(cluster);
+    return marked;
+  }
+
   async #release(request: ShrinkRequest): Promise<void> {
-    if (isFinal(request.status?.phase)) await this.#requests.setFinalizer(request, FINALIZER, false);
+    if (isFinal(request.status?.phase)) await this.#requests.setFinalizer(request, FINALIZERS.request, false);
   }
 }
 
@@ -114,10 +125,10 @@ export function reconcileShrinks(
   runtime: Runtime,
   clusters: ClusterDirectory,
   requests: ShrinkStore,
-  policies: PolicyCounsel,
+  neighbours: Neighbours,
 ): WorkQueue {
   exportShrinkMetrics(runtime.metrics.registry, { clusters: clusters.store, requests, now: runtime.now });
-  const reconciler = new ShrinkReconciler(runtime, clusters, requests, policies);
+  const reconciler = new ShrinkReconciler(runtime, clusters, requests, neighbours);
   const queue = reconcileWith(
     runtime,
     requests,

@@ -3,6 +3,7 @@ import { OperationError, returningFailure } from "../../engine-sidecar/contract/
 import { standingAfter, withConditions, type Finding, type Standing } from "../conditions.ts";
 import { HEAP_CONDITION } from "../heap/budget.ts";
 import { judgeHeap } from "../heap/status.ts";
+import { whyTooOld } from "./engine-age.ts";
 import { windowAt } from "./maintenance-window.ts";
 import type { ReplyOf } from "../../engine-sidecar/contract/operations.ts";
 import type { HeapEstimate } from "../heap/estimate.ts";
@@ -14,6 +15,8 @@ type ClusterObservation =
 
 function standingOf({ spec }: SearchCluster, observed: ClusterObservation, now: number): Standing {
   if (observed instanceof OperationError) return standingAfter(observed);
+  const tooOld = whyTooOld(observed.described);
+  if (tooOld) return { state: "Stalled", reason: "EngineTooOld", message: tooOld };
   const window = windowAt(spec.maintenanceWindow, now);
   if (!window.open && window.invalid) return { state: "Stalled", reason: "InvalidWindow", message: window.message };
   const { engine, version } = observed.described;

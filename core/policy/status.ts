@@ -1,6 +1,6 @@
 import type { IndexPolicy, IndexPolicyStatus, Violation } from "../../crds/index-policy.ts";
 import { isPermanent, type ErrorCode } from "../../engine-sidecar/contract/errors.ts";
-import { plainLine, withConditions, type Finding, type Standing } from "../conditions.ts";
+import { plainLine, SUSPENDED_REASON, withConditions, type Finding, type Standing } from "../conditions.ts";
 import { counted, listed } from "../wording.ts";
 import type { PolicyAction } from "./actions.ts";
 import type { Share } from "./ownership.ts";
@@ -56,7 +56,8 @@ export function describeViolation({ index, rule, message }: Violation): string {
 function standingOf({ spec }: RuleInput, { share, verdicts, setbacks, pending }: Findings): Standing {
   const [setback] = setbacks;
   const progress = pending[0]?.says ?? verdicts.find((verdict) => verdict.progress)?.progress;
-  if (spec.suspend) return { state: "Paused", reason: "Suspended", message: "Nothing is changed while suspended" };
+  if (spec.suspend)
+    return { state: "Stalled", reason: SUSPENDED_REASON, message: "Nothing is changed while suspended" };
   if (setback) {
     const state = setback.code && isPermanent(setback.code) ? "Stalled" : "Reconciling";
     return { state, reason: setback.code ?? "Refused", message: describeViolation(setback) };

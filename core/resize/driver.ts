@@ -14,7 +14,7 @@ import { keyOfAction } from "./job/outcome.ts";
 const LONGEST_PASS_MS = 2000;
 
 /** Quick operations that change nothing which an observation shows. */
-const UNSEEN: OperationName[] = ["readDefinitions", "copyStatePolicy"];
+const UNSEEN: OperationName[] = ["readDefinitions", "inspectLifecycle", "copyStatePolicy", "attachStatePolicy"];
 
 export interface PolicyCounsel {
   /** Why the policy that filed the request would not do so now. It throws only `OperationError`. */

@@ -1,8 +1,9 @@
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { IndexState, ResolvedName } from "../../engine-sidecar/contract/indices.ts";
-import { indexNameProblem, isWildcardAlias, patternProblem } from "../../engine-sidecar/contract/names.ts";
+import { indexNameProblem, isWildcardAlias, patternProblem, refOf } from "../../engine-sidecar/contract/names.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { MOST_SOURCES, type Survey } from "./checks/survey.ts";
+import { ilmPolicyOf } from "./lifecycle/ilm.ts";
 import { methodOf } from "./methods/table.ts";
 import { hasCounter, targetName } from "./job/names.ts";
 import { parseDefinition, type Definition } from "./target/definition.ts";
@@ -62,7 +63,10 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
     suffix: methodOf(spec).suffix,
   });
   const taken = indexNameProblem(target) ? NOTHING : await engine.call("resolveName", { name: target });
+  // ILM's work shows on the index itself. Only ISM can tell of its own.
+  const mayBeManaged = sources.some((source) => allocation.engine === "OpenSearch" || ilmPolicyOf(source));
   return {
+    lifecycleFacts: mayBeManaged ? await engine.call("inspectLifecycle", { indices: sources.map(refOf) }) : undefined,
     resolved: { ...resolved, indices: names },
     sources,
     target,

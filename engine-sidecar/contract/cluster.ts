@@ -19,7 +19,17 @@ const dataNode = z.object({
   attributes: z.record(z.string(), z.string()),
   shards: z.number(),
   /** Absent when the node does not report its disk. `reservedBytes` must stay free to be under both watermarks. */
-  disk: z.object({ freeBytes: z.number(), reservedBytes: z.number() }).optional(),
+  disk: z
+    .object({
+      freeBytes: z.number(),
+      reservedBytes: z.number(),
+      totalBytes: z.number().optional(),
+      /** With less free than this, the engine blocks writes. */
+      floodBytes: z.number().optional(),
+    })
+    .optional(),
+  /** Why the node is marked for shutdown, in the engine's word, such as `remove` or `restart`. */
+  shutdown: z.string().optional(),
 });
 export type DataNode = z.infer<typeof dataNode>;
 

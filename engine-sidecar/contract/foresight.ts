@@ -45,7 +45,7 @@ export const FORESIGHT_OPERATIONS = {
   ),
   /**
    * Starts looking for documents that can't share an index, unless it has, and waits a bounded time for the end. With
-   * `runs`, the one source's shards are joined in so many runs of neighbours; without, all documents meet.
+   * `runs`, the one source's shards are joined in so many families; without, all documents meet.
    */
   screenDocuments: reads(
     z.object({

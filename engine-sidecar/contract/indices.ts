@@ -42,6 +42,15 @@ const shardCopy = z.object({
 });
 export type ShardCopy = z.infer<typeof shardCopy>;
 
+/** Where ILM has got to with an index. It stays while the index has no policy. */
+export const ilmPosition = z.object({
+  phase: z.string(),
+  action: z.string(),
+  step: z.string(),
+  /** From when its age counts, unless a setting says otherwise. */
+  creation_date: z.coerce.number().optional(),
+});
+
 const indexState = z.object({
   name: z.string(),
   uuid: z.string(),
@@ -62,6 +71,8 @@ const indexState = z.object({
   routingShards: z.number().optional(),
   /** Per shard. It rises whenever the primary is lost. */
   primaryTerms: z.array(z.number()).optional(),
+  rolledOverAt: z.number().optional(),
+  ilm: ilmPosition.optional(),
   copies: z.array(shardCopy),
 });
 export type IndexState = z.infer<typeof indexState>;

@@ -4,6 +4,7 @@ import { CLUSTER_OPERATIONS } from "./cluster.ts";
 import { FORESIGHT_OPERATIONS } from "./foresight.ts";
 import { HEAP_OPERATIONS } from "./heap.ts";
 import { INDEX_OPERATIONS } from "./indices.ts";
+import { LIFECYCLE_OPERATIONS } from "./lifecycle.ts";
 import { ONLINE_OPERATIONS } from "./online.ts";
 import { POLICY_OPERATIONS } from "./policy.ts";
 import { SHRINK_OPERATIONS } from "./shrink.ts";
@@ -15,6 +16,7 @@ export const OPERATIONS = {
   ...FORESIGHT_OPERATIONS,
   ...SHRINK_OPERATIONS,
   ...ONLINE_OPERATIONS,
+  ...LIFECYCLE_OPERATIONS,
   ...POLICY_OPERATIONS,
   ...ANALYSIS_OPERATIONS,
   ...HEAP_OPERATIONS,

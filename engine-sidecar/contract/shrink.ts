@@ -118,7 +118,7 @@ export const SHRINK_OPERATIONS = {
   ),
   /** The switch for a backing index: the target takes its place in the data stream. */
   swapBackingIndex: changes(z.object({ source: unwrittenSource, target: indexRef, revisions }), nothing),
-  /** Puts the target under the source's ISM policy, where there is one. An ILM policy is a setting instead. */
+  /** For a request that the first release began: starts the target on the source's ISM policy, where there is one. */
   copyStatePolicy: changes(z.object({ source: indexName, target: indexRef }), nothing),
   /** Trades the marker for `tombstone` in one request. This and the switch exclude each other, however late either arrives. */
   withdrawMarker: changes(z.object({ target: indexRef, marker: aliasName, tombstone: aliasName }), nothing),

@@ -1,20 +1,35 @@
-import { once } from "node:events";
-import http from "node:http";
-import https from "node:https";
+import type http from "node:http";
 import { z } from "zod";
+import { keepAliveAgent, sendRequest } from "../../network/send-request.ts";
 import { OperationError } from "../contract/errors.ts";
 import { parseExact, stringifyExact } from "../contract/exact-json.ts";
 import { failureOf } from "./failures.ts";
 
-const CONNECT_MS = 5000;
 /** Under the idle limit of common load balancers, which close a connection without a word. */
 const IDLE_MS = 30_000;
 
+/** A request as it will go out. */
+export interface Outgoing {
+  method: string;
+  path: string;
+  query: Record<string, string>;
+  headers: Record<string, string>;
+  body: string | Buffer;
+}
+
+/** Credentials are asked for with each request, so that a renewed one takes effect at once. */
 export interface ConnectionOptions {
   url: string;
-  /** The value of the Authorization header. Asked for each request, so that a rotated secret takes effect. */
-  authorization?: () => Promise<string>;
-  tls?: { ca?: string; cert?: string; key?: string; servername?: string };
+  /** The value of the Authorization header. Of several, the next is tried when the engine refuses one. */
+  authorization?: () => Promise<string | string[]>;
+  /** Gives all the headers, with a signature among them. */
+  sign?: (request: Outgoing) => Promise<Record<string, string>>;
+  tls?: () => Promise<{ ca?: string; cert?: string; key?: string; servername?: string }>;
+}
+
+interface Exchanged {
+  status: number;
+  bytes: Buffer;
 }
 
 export interface EngineRequest<Reply> {
@@ -33,25 +48,22 @@ export interface EngineRequest<Reply> {
   accept?: number[];
 }
 
-/**
- * Sends each request once: a shrink must never be resent blindly. Redirects are not followed. It uses Node's own client,
- * because a library's would add a fifth to the memory of a sidecar, and one runs beside every node.
- */
+/** Sends each request once, unless the engine has turned it away at the door: a shrink must never be resent blindly. */
 export class Connection {
   readonly #options: ConnectionOptions;
   readonly #url: URL;
-  readonly #transport: typeof http | typeof https;
   readonly #agent: http.Agent;
+  /** The authorization that last worked. */
+  #accepted?: string;
 
   constructor(options: ConnectionOptions) {
     this.#options = options;
     this.#url = new URL(options.url);
-    this.#transport = this.#url.protocol === "http:" ? http : https;
-    this.#agent = new this.#transport.Agent({ ...options.tls, keepAlive: true, timeout: IDLE_MS });
+    this.#agent = keepAliveAgent(this.#url, IDLE_MS);
   }
 
   async send<Reply>(request: EngineRequest<Reply>, signal: AbortSignal): Promise<Reply> {
-    const { status, bytes } = await this.#exchange(request, signal);
+    const { status, bytes } = await this.#authorized(request, signal);
     const succeeded = status < 300 || request.accept?.includes(status);
     if (!succeeded) throw failureOf(status, readBody(bytes, { parse: parseExact }));
     const reply = request.reply.safeParse(await readBody(bytes, request));
@@ -67,33 +79,43 @@ export class Connection {
     this.#agent.destroy();
   }
 
+  async #authorized(request: EngineRequest<unknown>, signal: AbortSignal): Promise<Exchanged> {
+    const offers = [(await this.#options.authorization?.()) ?? []].flat();
+    const [first, ...others] = offers.toSorted((a, b) => Number(b === this.#accepted) - Number(a === this.#accepted));
+    let exchanged = await this.#exchange(request, first, signal);
+    for (const other of others) {
+      if (exchanged.status !== 401) break;
+      exchanged = await this.#exchange(request, other, signal);
+      if (exchanged.status !== 401) this.#accepted = other;
+    }
+    return exchanged;
+  }
+
   async #exchange(
-    { method = "GET", path, query, body }: EngineRequest<unknown>,
+    { method = "GET", path, query = {}, body }: EngineRequest<unknown>,
+    authorization: string | undefined,
     signal: AbortSignal,
-  ): Promise<{ status: number; bytes: Buffer }> {
-    const authorization = await this.#options.authorization?.();
-    const search = new URLSearchParams(
-      Object.entries(query ?? {}).map(([key, value]): [string, string] => [key, String(value)]),
-    );
+  ): Promise<Exchanged> {
+    const outgoing: Outgoing = {
+      method,
+      // The path goes out as it is: a URL would resolve dot segments in it.
+      path: `${this.#url.pathname.replace(/\/$/, "")}${path}`,
+      query: Object.fromEntries(Object.entries(query).map(([key, value]) => [key, String(value)])),
+      headers: {
+        accept: "application/json",
+        "content-type": "application/json",
+        ...(authorization && { authorization }),
+      },
+      body: body === undefined ? "" : Buffer.isBuffer(body) ? body : stringifyExact(body),
+    };
+    const [tls, headers = outgoing.headers] = await Promise.all([
+      this.#options.tls?.(),
+      this.#options.sign?.(outgoing),
+    ]);
+    const search = new URLSearchParams(outgoing.query).toString();
     try {
-      const payload = body === undefined ? "" : Buffer.isBuffer(body) ? body : stringifyExact(body);
-      const request = this.#transport.request(this.#url, {
-        // The path goes out as it is: a URL would resolve dot segments in it.
-        path: `${this.#url.pathname.replace(/\/$/, "")}${path}${search.size > 0 ? `?${search.toString()}` : ""}`,
-        method,
-        headers: {
-          accept: "application/json",
-          "content-type": "application/json",
-          "content-length": Buffer.byteLength(payload),
-          ...(authorization && { authorization }),
-        },
-        agent: this.#agent,
-        timeout: CONNECT_MS,
-        signal,
-      });
-      // Once connected, only `signal` sets a deadline: a merge may take hours. A late error also ends the reply.
-      request.on("timeout", () => request.socket?.connecting && request.destroy()).on("error", () => undefined);
-      const [reply] = (await once(request.end(payload), "response")) as [http.IncomingMessage];
+      const target = { path: `${outgoing.path}${search && `?${search}`}`, method, headers, agent: this.#agent, signal };
+      const reply = await sendRequest(this.#url, { ...tls, ...target }, outgoing.body);
       return { status: reply.statusCode ?? 0, bytes: Buffer.concat((await reply.toArray()) as Buffer[]) };
     } catch (error) {
       const cause = signal.aborted

@@ -17,6 +17,7 @@ export interface Cause {
 }
 
 const failureBody = z.object({ error: z.union([cause, z.string()]) });
+const amazonBody = z.object({ Message: z.string().optional(), message: z.string().optional() });
 
 /** Failures whose HTTP status says too little. */
 const CODE_BY_TYPE: Partial<Record<string, ErrorCode>> = {
@@ -54,9 +55,36 @@ function codeOf(status: number, type: string): ErrorCode {
   return status >= 400 && status < 500 && status !== 408 && status !== 429 ? "Rejected" : "Busy";
 }
 
+/** What Amazon OpenSearch Service says in the engine's place. Its own words are not passed on, as they can quote a signature. */
+const AMAZON_REFUSALS: [RegExp, ErrorCode, string][] = [
+  [/^Your request: .* is not allowed/, "Forbidden", "does not offer this part of the engine's API"],
+  [/^User: anonymous /, "Forbidden", "takes only signed requests. Give --engine-aws-region"],
+  [/ is not authorized to perform/, "Forbidden", "refused the AWS role. Allow it es:ESHttp* on the domain"],
+  [
+    /^Signature (expired|not yet current)|token .* is expired/,
+    "Busy",
+    "found the signature out of date. Check the clock",
+  ],
+  [
+    /signature|security token|valid region/i,
+    "Forbidden",
+    "refused the signature. Check the region and the AWS credentials",
+  ],
+];
+
+function amazonRefusal(status: number, body: unknown): OperationError | undefined {
+  const { Message, message = Message } = amazonBody.safeParse(body).data ?? {};
+  const [, code, says] = AMAZON_REFUSALS.find(([pattern]) => pattern.test(message ?? "")) ?? [];
+  return code && [401, 403].includes(status)
+    ? new OperationError(code, `Amazon OpenSearch Service ${says ?? ""}`)
+    : undefined;
+}
+
 /** Only a body in the engine's own form is quoted: a proxy's page could hold anything. */
 export function failureOf(status: number, body: unknown): OperationError {
   const error = failureBody.safeParse(body).data?.error;
+  const refusal = amazonRefusal(status, body);
+  if (refusal) return refusal;
   if (status === 401) return new OperationError("Forbidden", "The engine refused the credentials (HTTP 401)");
   if (typeof error === "object")
     return new EngineFailure(CODE_BY_TYPE[error.type] ?? codeOf(status, error.type), error.type, describeCause(error));

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
+import { ilmPosition } from "../contract/indices.ts";
 import type { IndexRef } from "../contract/names.ts";
 import { parseExact } from "../contract/exact-json.ts";
 import { inBatches, path } from "./paths.ts";
@@ -38,6 +39,8 @@ const metadata = z.object({
   aliases: z.array(z.string()),
   in_sync_allocations: z.record(z.string(), z.array(z.string())),
   rollover_info: z.record(z.string(), z.object({ time: z.number() })).default({}),
+  // It has no phase while the policy that the index names does not exist.
+  ilm: ilmPosition.optional().catch(undefined),
 });
 
 const byIndex = <Value extends z.ZodType>(value: Value): z.ZodType<{ indices: Record<string, z.output<Value>> }> =>
@@ -60,6 +63,7 @@ export interface IndexMetadata extends IndexRef {
   /** Whether no shard has ever started. */
   neverStarted: boolean;
   rolledOverAt?: number;
+  ilm?: z.infer<typeof ilmPosition>;
   routingShards?: number;
   primaryTerms: number[];
 }
@@ -95,6 +99,7 @@ async function readBatch(session: Session, names: string[]): Promise<IndexMetada
         neverStarted: Object.values(index.in_sync_allocations).flat().length === 0,
         routingShards: index.routing_num_shards,
         primaryTerms: Object.values(index.primary_terms),
+        ilm: index.ilm,
         rolledOverAt: rollovers.length > 0 ? Math.max(...rollovers) : undefined,
       };
     });

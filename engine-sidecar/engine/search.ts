@@ -73,24 +73,33 @@ export async function readPage<Reply>(
   return reply;
 }
 
-export const WHOLE = { allow_partial_search_results: false, request_cache: false };
+/** A search that finds all that the index holds. An index's default search pipeline could filter or rewrite the hits. */
+export async function wholeSearch(session: Session): Promise<EngineRequest<unknown>["query"]> {
+  const pipeline = (await session.isOpenSearch()) && { search_pipeline: "_none" };
+  return { allow_partial_search_results: false, request_cache: false, ...pipeline };
+}
 
-export function searchShard<Reply>(
+/** Only OpenSearch has `_primary`, and under weighted routing it refuses a preference that names a node. */
+export async function preferringPrimary(session: Session, primaryNode: string): Promise<string> {
+  return (await session.isOpenSearch()) ? "_primary" : `_prefer_nodes:${primaryNode}`;
+}
+
+export async function searchShard<Reply>(
   session: Session,
   { index, shard, primaryNode }: ShardAddress,
   body: object,
   reply: z.ZodType<Reply>,
   reading: Reading = {},
 ): Promise<Reply & z.infer<typeof page>> {
-  const query = { ...WHOLE, preference: `_shards:${shard}|_prefer_nodes:${primaryNode}`, ...reading.query };
+  const preference = `_shards:${shard}|${await preferringPrimary(session, primaryNode)}`;
+  const query = { ...(await wholeSearch(session)), preference, ...reading.query };
   return readPage(session, { ...reading, path: path`/${index}/_search`, query, body, reply });
 }
 
-export const replicasMayLag = ({ settings }: IndexMetadata): boolean =>
-  settings["index.replication.type"] === "SEGMENT";
+const replicasMayLag = ({ settings }: IndexMetadata): boolean => settings["index.replication.type"] === "SEGMENT";
 
 /** One reply for each batch of indices that fits a request line. `shards` narrows the search to these numbers. */
-export function searchIndices<Reply>(
+export async function searchIndices<Reply>(
   session: Session,
   indices: IndexMetadata[],
   body: object,
@@ -101,7 +110,7 @@ export function searchIndices<Reply>(
     ...(shards ? [`_shards:${shards.join(",")}`] : []),
     ...(indices.some(replicasMayLag) ? ["_primary"] : []),
   ].join("|");
-  const query = { ...WHOLE, ...(preference && { preference }) };
+  const query = { ...(await wholeSearch(session)), ...(preference && { preference }) };
   return aFewAtOnce(inBatches(indices.map(({ name }) => name)), (batch) =>
     readPage(session, { path: path`/${batch}/_search`, query, body, reply }),
   );

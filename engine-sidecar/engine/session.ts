@@ -19,6 +19,8 @@ export interface Host {
   reopening?: string;
   /** What must end before the sidecar does: pauses, and the closing of views. */
   unfinished: Set<Promise<unknown>>;
+  /** As it was last detected. */
+  engine?: EngineInfo["engine"];
 }
 
 const node = z.object({ version: z.string().regex(/^\d+\.\d+\.[\w.-]{1,32}$/), build_flavor: z.string().optional() });
@@ -55,7 +57,13 @@ export class Session {
     const query = { filter_path: "nodes.*.version,nodes.*.build_flavor" };
     const [{ version, build_flavor }] = (await this.send({ path: "/_nodes/_local/process", query, reply: localNode }))
       .nodes;
-    return { engine: build_flavor === undefined ? "OpenSearch" : "Elasticsearch", version };
+    this.host.engine = build_flavor === undefined ? "OpenSearch" : "Elasticsearch";
+    return { engine: this.host.engine, version };
+  }
+
+  /** Costs no request once the engine has been detected. */
+  async isOpenSearch(): Promise<boolean> {
+    return (this.host.engine ?? (await this.detect()).engine) === "OpenSearch";
   }
 }
 

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { EngineInfo } from "../contract/cluster.ts";
 import { returningFailure } from "../contract/errors.ts";
 import { path } from "./paths.ts";
-import { readPage, WHOLE, type Reading } from "./search.ts";
+import { preferringPrimary, readPage, wholeSearch, type Reading } from "./search.ts";
 import { Session, toTheEnd, type Host } from "./session.ts";
 
 /** Short, because a view keeps its shard from coming back to a node that it has left. */
@@ -29,14 +29,14 @@ export interface View {
   id: string;
 }
 
-/** On the primary's node. If the shard has just left that, any copy will do, unless replicas `mayLag`. */
+/** On the primary, which is on `node`. */
 export async function openView(
   session: Session,
   engine: View["engine"],
-  { index, shard, node, mayLag }: { index: string; shard: number; node: string; mayLag?: boolean },
+  { index, shard, node }: { index: string; shard: number; node: string },
 ): Promise<View> {
   const { route, query } = DIALECTS[engine];
-  const preference = `_shards:${shard}|${mayLag ? "_primary" : `_prefer_nodes:${node}`}`;
+  const preference = `_shards:${shard}|${await preferringPrimary(session, node)}`;
   return {
     engine,
     id: await session.send({
@@ -49,14 +49,14 @@ export async function openView(
 }
 
 /** Each search also renews the view's life. */
-export function searchView<Reply>(
+export async function searchView<Reply>(
   session: Session,
   { id }: View,
   body: object,
   reply: z.ZodType<Reply>,
   reading: Reading = {},
 ): Promise<Reply> {
-  const query = { ...WHOLE, ...reading.query };
+  const query = { ...(await wholeSearch(session)), ...reading.query };
   return readPage(session, {
     ...reading,
     path: "/_search",

@@ -13,15 +13,18 @@ function freeBytesFor(watermark: string, maxHeadroom: string, totalBytes: number
   return parseBytes(maxHeadroom) < 0 ? free : Math.min(free, parseBytes(maxHeadroom));
 }
 
-/** What must stay free on a disk for it to be under both watermarks. `rules` are the allocation settings, defaults included. */
-export function reservedBytes(rules: Record<string, string>, totalBytes: number): number {
+const DEFAULTS = { low: "85%", high: "90%", flood_stage: "95%" };
+
+function freeBytesAt(level: keyof typeof DEFAULTS, rules: Record<string, string>, totalBytes: number): number {
   if (rules["disk.threshold_enabled"] === "false") return 0;
-  const [low = 0, high = 0] = Object.entries({ low: "85%", high: "90%" }).map(([level, fallback]) =>
-    freeBytesFor(
-      rules[`disk.watermark.${level}`] ?? fallback,
-      rules[`disk.watermark.${level}.max_headroom`] ?? "-1",
-      totalBytes,
-    ),
-  );
-  return Math.max(low, high);
+  const key = `disk.watermark.${level}`;
+  return freeBytesFor(rules[key] ?? DEFAULTS[level], rules[`${key}.max_headroom`] ?? "-1", totalBytes);
 }
+
+/** What must stay free on a disk for it to be under both watermarks. `rules` are the allocation settings, defaults included. */
+export const reservedBytes = (rules: Record<string, string>, totalBytes: number): number =>
+  Math.max(freeBytesAt("low", rules, totalBytes), freeBytesAt("high", rules, totalBytes));
+
+/** With less free than this, the engine blocks writes to every index that has a shard on the node. */
+export const floodBytes = (rules: Record<string, string>, totalBytes: number): number =>
+  freeBytesAt("flood_stage", rules, totalBytes);

@@ -3,7 +3,7 @@ import { readClusterSettings } from "../engine/cluster-settings.ts";
 import { ignoring } from "../engine/failures.ts";
 import type { Handler } from "../engine/handler.ts";
 import type { Session } from "../engine/session.ts";
-import { reservedBytes } from "../engine/watermarks.ts";
+import { floodBytes, reservedBytes } from "../engine/watermarks.ts";
 
 const ALLOCATION = "cluster.routing.allocation.";
 
@@ -19,8 +19,9 @@ const allShards = (counts: z.infer<typeof health>): number =>
 const disk = z.object({ total_in_bytes: z.number(), available_in_bytes: z.number() });
 const nodeStats = z.object({
   name: z.string(),
-  host: z.string(),
-  ip: z.string(),
+  // Amazon OpenSearch Service leaves both out.
+  host: z.string().default(""),
+  ip: z.string().default(""),
   roles: z.array(z.string()),
   attributes: z.record(z.string(), z.string()).default({}),
   fs: z.object({ data: z.array(disk).default([]) }).optional(),
@@ -59,6 +60,16 @@ async function hasTaskIndex(session: Session): Promise<boolean> {
   return reply?.routing_table !== undefined;
 }
 
+/** By node id. Only Elasticsearch has this API, and not every user may ask it. */
+async function readShutdowns(session: Session): Promise<Map<string, string>> {
+  if (await session.isOpenSearch()) return new Map();
+  const reply = z.object({ nodes: z.array(z.object({ node_id: z.string(), type: z.string() })).catch([]) });
+  const found = await session
+    .send({ path: "/_nodes/shutdown", reply })
+    .catch(ignoring("Unsupported", "Forbidden", "Rejected"));
+  return new Map(found?.nodes.map(({ node_id, type }) => [node_id, type.toLowerCase()]));
+}
+
 export const describeCluster: Handler<"describeCluster"> = async (session) => {
   const [info, counts] = await Promise.all([
     session.detect(),
@@ -72,7 +83,7 @@ export const describeCluster: Handler<"describeCluster"> = async (session) => {
 };
 
 export const inspectAllocation: Handler<"inspectAllocation"> = async (session) => {
-  const [info, settings, counts, disks, perNode, closedShards, hasTasks] = await Promise.all([
+  const [info, settings, counts, disks, perNode, closedShards, hasTasks, shutdowns] = await Promise.all([
     session.detect(),
     readClusterSettings(session),
     session.send({ path: "/_cluster/health", reply: health }),
@@ -84,6 +95,7 @@ export const inspectAllocation: Handler<"inspectAllocation"> = async (session) =
     }),
     countClosedShards(session),
     hasTaskIndex(session),
+    readShutdowns(session),
   ]);
   const rules = Object.fromEntries(
     Object.entries(settings).flatMap(([key, value]) =>
@@ -100,7 +112,10 @@ export const inspectAllocation: Handler<"inspectAllocation"> = async (session) =
         id,
         ip: ip.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, "$1$3"),
         shards: perNode.find((row) => row.node === node.name)?.shards ?? 0,
+        shutdown: shutdowns.get(id),
         disk: roomiest && {
+          totalBytes: roomiest.total_in_bytes,
+          floodBytes: floodBytes(rules, roomiest.total_in_bytes),
           freeBytes: roomiest.available_in_bytes,
           reservedBytes: reservedBytes(rules, roomiest.total_in_bytes),
         },

@@ -6,6 +6,7 @@ import { FORESIGHT_HANDLERS } from "./foresight/handlers.ts";
 import { HEAP_HANDLERS } from "./heap/handlers.ts";
 import * as indexChanges from "./index-changes.ts";
 import * as inspect from "./inspect.ts";
+import { LIFECYCLE_HANDLERS } from "./lifecycle/handlers.ts";
 import { ONLINE_HANDLERS } from "./online/handlers.ts";
 import { POLICY_HANDLERS } from "./policy/handlers.ts";
 import * as shards from "./shards.ts";
@@ -19,6 +20,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...FORESIGHT_HANDLERS,
   ...SHRINK_HANDLERS,
   ...ONLINE_HANDLERS,
+  ...LIFECYCLE_HANDLERS,
   ...POLICY_HANDLERS,
   ...ANALYSIS_HANDLERS,
   ...HEAP_HANDLERS,

@@ -100,6 +100,8 @@ function stateOf(
     neverStarted: index.neverStarted,
     routingShards: index.routingShards,
     primaryTerms: index.primaryTerms,
+    rolledOverAt: index.rolledOverAt,
+    ilm: index.ilm,
     copies,
   };
 }

@@ -1,16 +1,26 @@
 import { watchFile } from "node:fs";
-import { createServer } from "node:http";
+import { createServer, type IncomingMessage } from "node:http";
 import { createServer as createTlsServer, type Server as TlsServer } from "node:https";
-import { listen, type Listening } from "../../telemetry/listen.ts";
+import { setTimeout as delay } from "node:timers/promises";
+import { listen, type Listening } from "../../network/listen.ts";
 import { createApp, type AppOptions } from "./app.ts";
 import { readSecretFile } from "./secret-file.ts";
 
 const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 20_000, keepAliveTimeout: 65_000 };
+/** Longer than the controller takes to notice that a namespace is being deleted, and than it waits between two looks. */
+const IDLE_MS = 8000;
 
 export interface SidecarOptions extends AppOptions {
   host?: string;
   port: number;
   tls?: { certFile: string; keyFile: string };
+  /** Whether to start although the token's file is not there yet. */
+  mayComeLater?: boolean;
+}
+
+export interface Serving extends Listening {
+  /** Resolves once no call has come for a while, or after `longestMs`. A rollback that begins now needs a few seconds. */
+  linger(longestMs: number): Promise<void>;
 }
 
 async function tlsServer(
@@ -34,8 +44,17 @@ async function tlsServer(
   return server;
 }
 
-export async function serveSidecar(options: SidecarOptions): Promise<Listening> {
-  await readSecretFile(options.tokenFile);
+export async function serveSidecar(options: SidecarOptions): Promise<Serving> {
+  if (!options.mayComeLater) await readSecretFile(options.tokenFile);
   const server = options.tls ? await tlsServer(options.tls, options) : createServer(TIMEOUTS, createApp(options));
-  return listen(server, options.port, options.host);
+  let lastCallAt = 0;
+  server.on("request", ({ method }: IncomingMessage) => {
+    if (method === "POST") lastCallAt = performance.now();
+  });
+  async function linger(longestMs: number): Promise<void> {
+    const since = performance.now();
+    const leftMs = (): number => Math.min(Math.max(since, lastCallAt) + IDLE_MS, since + longestMs) - performance.now();
+    while (leftMs() > 0) await delay(leftMs());
+  }
+  return { ...(await listen(server, options.port, options.host)), linger };
 }

@@ -7,11 +7,14 @@ import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 export const CHART = join(PROJECT_ROOT, "charts/shardwright");
 
 /** Runs the real Helm, which sees only the given kubeconfig. With `values`, an image is named too. */
-export async function helm(args: string[], { values, kubeconfig }: { values?: object; kubeconfig?: string } = {}) {
+export async function helm(
+  args: string[],
+  { values, kubeconfig, program = "helm" }: { values?: object; kubeconfig?: string; program?: "helm" | "helm-3" } = {},
+) {
   const home = scratchFolder("helm");
   const env = { HOME: home, KUBECONFIG: kubeconfig ?? join(home, "none") };
   const input = values && JSON.stringify({ image: { repository: "shardwright" }, ...values });
-  return run(await goProgram("helm"), [...args, ...(values ? ["--values=-"] : [])], { env, input });
+  return run(await goProgram(program), [...args, ...(values ? ["--values=-"] : [])], { env, input });
 }
 
 export const objectsIn = (yaml: string) =>

@@ -87,5 +87,15 @@ export function kubelet(access: KubernetesAccess, namespace: string) {
     await inNamespace("patch", "deployment", name, "--subresource=status", `--patch=${JSON.stringify({ status })}`);
   }
 
-  return { pods, rollOut, stop: () => Promise.all(pods.map((pod) => pod.stop())) };
+  /** The Deployment's pods are replaced, as after a change of its template. */
+  async function restart(name: string) {
+    for (const pod of pods.filter((one) => one.name.startsWith(`${name}-`))) {
+      await pod.stop("SIGTERM");
+      await kube.delete("pods", pod.name);
+    }
+    await kube.delete("leases", "shardwright");
+    await rollOut(name);
+  }
+
+  return { pods, rollOut, restart, stop: () => Promise.all(pods.map((pod) => pod.stop())) };
 }

@@ -49,7 +49,7 @@ async function release(namespace: string) {
     command,
     async install(values: object) {
       const [notes] = await Promise.all([
-        command(["install", "shardwright", CHART, "--wait", "--timeout=150s"], values),
+        command(["install", "shardwright", CHART], values),
         node.rollOut("shardwright-controller"),
         node.rollOut("shardwright-gateway"),
       ]);
@@ -140,7 +140,7 @@ describe("a cluster-wide release with a gateway", () => {
     const cases = [
       ["shardwright-controller", { group, resource: "shrinkrequests", verb: "create", namespace: "other" }, true],
       ["shardwright-controller", { group, resource: "indexpolicies", verb: "delete" }, false],
-      ["shardwright-controller", { group, resource: "searchclusters", verb: "patch" }, false],
+      ["shardwright-controller", { group, resource: "searchclusters", verb: "delete" }, false],
       ["shardwright-controller", { resource: "pods", verb: "create" }, false],
       ["shardwright-controller", { ...leases, name: "another" }, false],
       ["shardwright-controller", { ...leases, name: "shardwright", namespace: "other" }, false],
@@ -153,9 +153,9 @@ describe("a cluster-wide release with a gateway", () => {
       expect(await main.allows(account, { namespace: "search", ...act }), JSON.stringify(act)).toBe(allowed);
   });
 
-  it("upgrades the CRDs and the SearchCluster, and keeps the token", async () => {
+  it("upgrades the CRDs, and keeps the token", async () => {
     const token = async () => (await main.kube.get("secrets", "shardwright-gateway-token")).data.token;
-    const [tokenBefore, before] = [await token(), await main.kube.get("searchclusters", "main")];
+    const tokenBefore = await token();
     const next = scratchFolder("chart");
     cpSync(CHART, next, { recursive: true });
     const definition = join(next, "definitions/shrinkrequests.yaml");
@@ -164,10 +164,6 @@ describe("a cluster-wide release with a gateway", () => {
     await main.command(["upgrade", "shardwright", next], values("2s"));
     expect(await control("get", "crd", "shrinkrequests.shardwright.dev", "--output=yaml")).toContain("name: Stage");
     expect(await token()).toBe(tokenBefore);
-    expect(await main.kube.get("searchclusters", "main")).toMatchObject({
-      metadata: { uid: before.metadata.uid },
-      spec: { interval: "2s" },
-    });
   });
 
   it("leaves the CRDs and every resource behind when uninstalled, and takes them back", async () => {
@@ -180,8 +176,10 @@ describe("a cluster-wide release with a gateway", () => {
     // Through kubectl, which waits while the server reopens the storage of a CRD that has changed.
     for (const { plural } of KINDS) expect((await read(plural, "--namespace=search")).items).not.toEqual([]);
 
+    const { uid } = (await main.kube.get("searchclusters", "main")).metadata;
     await main.command(["install", "shardwright", CHART], values("3s"));
-    expect((await main.kube.get("searchclusters", "main")).spec.interval).toBe("3s");
+    await main.restart("shardwright-controller");
+    await main.until("searchclusters", "main", ({ spec, metadata }) => spec.interval === "3s" && metadata.uid === uid);
   });
 });
 

@@ -1,5 +1,5 @@
 // The operators and the chart that would make the pods are not run. The part of a pod that each example adds is.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, it, onTestFinished } from "vitest";
 import { parse } from "yaml";
@@ -49,10 +49,15 @@ it.each(readdirSync(FOLDER))("%s adds a sidecar that starts, and that its Search
   const secrets = volumes[0].projected.sources.map(({ secret }) => secret);
   const { sidecars } = JSON.parse(await admit(read("search-cluster.yaml"))).spec;
   expect(sidecars.port).toBe(sidecar.ports[0].containerPort);
-  expect(secrets).toContainEqual({ name: sidecars.tokenSecret, items: [{ key: "token", path: "token" }] });
+  expect(secrets).toContainEqual({
+    name: sidecars.tokenSecret,
+    optional: true,
+    items: [{ key: "token", path: "token" }],
+  });
 
   const folder = scratchFolder("volume");
-  for (const { path } of secrets.flatMap(({ items }) => items)) writeFileSync(join(folder, path), "content");
+  // The folder stays empty: neither the kubelet nor the sidecar may keep the engine's pod waiting for a Secret.
+  expect(secrets.filter(({ optional }) => !optional)).toEqual([]);
   const local = (arg: string) =>
     sidecar.volumeMounts.reduce((to, { mountPath }) => to.replace(`=${mountPath}`, `=${folder}`), arg);
   const overrides = [`--engine-url=https://${LOOPBACK}:${await freePort()}`, `--host=${LOOPBACK}`, "--port=0"];

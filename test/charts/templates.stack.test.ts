@@ -42,6 +42,8 @@ it.each([
   [gateway({}, { tls: { certSecret: "a" } }), "needs gateway.tls.serverName"],
   [gateway({}, { tls: { caSecret: "a" } }), "needs gateway.tls.certSecret"],
   [gateway({}, { searchCluster: { spec: { sidecars: {} } } }), "can't hold sidecars"],
+  [gateway({}, { searchCluster: { spec: { intervall: "1s" } } }), "'intervall' not allowed"],
+  [gateway({ awsRegion: "eu-west-1", credentialsSecret: "a" }), "each request is signed"],
   [{ prometheusRule: { enabled: true, disabled: ["Typo"] } }, "there is no alert Typo"],
 ])("refuses %j", async (values, cause) => {
   await expect(render(values)).rejects.toThrow(cause);
@@ -144,4 +146,38 @@ it("ships the dashboards and the alerts as they are", async () => {
   for (const { annotations } of wanted)
     annotations.runbook_url = annotations.runbook.replace(/.*#/, "https://wiki.example/run#");
   expect(ofKind(objects, "PrometheusRule")[0].spec.groups[0].rules).toEqual(wanted);
+});
+
+it("keeps Argo CD from pruning what Helm would keep, and has no hook", async () => {
+  const annotations = (await render(EVERYTHING)).map(({ metadata }) => metadata.annotations ?? {});
+  const kept = annotations.filter((found) => found["helm.sh/resource-policy"] === "keep");
+  expect(kept.map((found) => found["argocd.argoproj.io/sync-options"])).toEqual(
+    Array(3).fill("Prune=false,Delete=false"),
+  );
+  expect(annotations.filter((found) => found["helm.sh/hook"])).toEqual([]);
+});
+
+it("gives the gateway an AWS role and a region", async () => {
+  const annotations = { "eks.amazonaws.com/role-arn": "arn:aws:iam::123456789012:role/shardwright" };
+  const objects = await render(gateway({ awsRegion: "eu-west-1" }, { serviceAccount: { create: true, annotations } }));
+  const { spec } = podOf(objects, "gateway");
+  expect(spec.containers[0].args).toContain("--engine-aws-region=eu-west-1");
+  expect(
+    ofKind(objects, "ServiceAccount").find(({ metadata }) => metadata.name === spec.serviceAccountName).metadata
+      .annotations,
+  ).toEqual(annotations);
+});
+
+it("reads a resource's namespace from exported_namespace where labels are not honoured", async () => {
+  const objects = await render({ ...EVERYTHING, serviceMonitor: { enabled: true, honorLabels: false } });
+  const [ofPods, ...ofResources] = ofKind(objects, "PrometheusRule")[0].spec.groups[0].rules;
+  const dashboards = ofKind(objects, "ConfigMap").map(({ data }) => JSON.parse(Object.values<string>(data)[0]));
+  const queries = dashboards.flatMap(({ panels, templating }) => [
+    ...panels.flatMap(({ targets = [] }) => targets.flatMap(({ expr, legendFormat }) => [expr, legendFormat])),
+    ...templating.list.map(({ query }) => query),
+  ]);
+  const texts = [...queries, ...ofResources.flatMap(({ expr, annotations }) => [expr, annotations.description])];
+  expect(texts.filter((text) => /(?<![$\w])namespace/.test(text))).toEqual([]);
+  expect(texts.join()).toContain('exported_namespace=~"$namespace"');
+  expect(ofPods).toEqual(ALERTS[0]);
 });

@@ -45,10 +45,10 @@ export function useTerminal() {
   beforeEach(() => proxy.reset());
   afterAll(() => proxy.stop());
 
-  return function terminal() {
+  return function terminal({ credentials = testCluster().credentials } = {}) {
     const cluster = testCluster();
     const [engine, prefix, home] = [engineClient(cluster), `c${randomUUID().slice(0, 8)}`, scratchFolder("home")];
-    const env = { ...engineVariables({ ...cluster, url: proxy.url }), HOME: home };
+    const env = { ...engineVariables({ credentials, url: proxy.url }), HOME: home };
     const started: ReturnType<typeof shardwright>[] = [];
     onTestFinished(async () => {
       await Promise.all(started.map((program) => program.stop()));
@@ -76,9 +76,9 @@ export function useTerminal() {
         return result;
       },
       /** An index with 120 documents, behind the alias `<its name>.all`. */
-      async index(suffix = "logs", fixture: Fixture = {}) {
+      async index(suffix = "logs", fixture: Fixture = {}, aliases?: object) {
         const name = `${prefix}-${suffix}`;
-        await loadIndex(engine, name, { [`${name}.all`]: {} }, { shards: 2, replicas: 0, ...fixture });
+        await loadIndex(engine, name, aliases ?? { [`${name}.all`]: {} }, { shards: 2, replicas: 0, ...fixture });
         return name;
       },
       indices: () => indicesUnder(engine, prefix),

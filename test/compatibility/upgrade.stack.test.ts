@@ -67,7 +67,9 @@ describe.each(ORIGINS)("after an upgrade from %s of the last release", (origin) 
       { method, cutover: "Replace", target: { forceMergeSegments: 1 } },
       { read: false, write: isBuilt && !IS_RECORDING },
     );
-    if (!isBuilt) {
+    // Under its own CRDs a new request has no status, and that release can't read the one that it is given now.
+    if (isBuilt) await kube.patch("shrinkrequests", `${prefix}/status`, { status: { observedGeneration: 0 } });
+    else {
       const status = await replay(name, { engine, prefix, own: await tagOf(shrink) });
       await kube.patch("shrinkrequests", `${prefix}/status`, { status });
       // The checker of P4 reads what was stored from the proxy.

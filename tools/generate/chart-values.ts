@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { clusterFields } from "../../crds/search-cluster.ts";
 
 const text = z.string();
 const flag = z.boolean();
@@ -8,6 +9,10 @@ const passedOn = z.looseObject({});
 const name = text.max(253).regex(/^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$/);
 const optionalName = text.max(253).regex(/^([a-z0-9]([-.a-z0-9]*[a-z0-9])?)?$/);
 const secretKey = text.regex(/^[-._a-zA-Z0-9]+$/);
+
+const account = z.strictObject({ create: flag, name: optionalName, annotations: strings });
+/** The chart has words of its own for `sidecars`. */
+const clusterSpec = clusterFields.extend({ sidecars: passedOn.optional() });
 
 const workload = {
   replicas: z.int().min(0).max(100),
@@ -25,7 +30,7 @@ const workload = {
   topologySpreadConstraints: z.array(passedOn),
 };
 
-/** Strict throughout, so that a misspelt value is refused. values.yaml says what each one means. */
+/** Strict throughout, so that a misspelt value is refused. values.yaml says what each one means. One that came after the first release is optional, for `helm upgrade --reuse-values`. */
 const values = z.strictObject({
   // Helm passes these to a chart that is a dependency of another.
   global: passedOn.optional(),
@@ -40,7 +45,7 @@ const values = z.strictObject({
   scope: z.enum(["Cluster", "Namespace"]),
   fullnameOverride: optionalName,
   crds: z.strictObject({ install: flag }),
-  serviceAccount: z.strictObject({ create: flag, name: optionalName, annotations: strings }),
+  serviceAccount: account,
   rbac: z.strictObject({ create: flag, secretNames: z.array(name), aggregate: flag }),
   controller: z.strictObject(workload),
   gateway: z.strictObject({
@@ -56,13 +61,21 @@ const values = z.strictObject({
       caSecret: optionalName,
       caKey: secretKey,
       clientCertSecret: optionalName,
+      serverName: text.optional(),
+      awsRegion: text.regex(/^([a-z]+(-[a-z]+)+-[0-9]+)?$/).optional(),
     }),
+    serviceAccount: account.optional(),
     tokenSecret: optionalName,
     tls: z.strictObject({ certSecret: optionalName, serverName: text, caSecret: optionalName }),
-    searchCluster: z.strictObject({ create: flag, name, spec: passedOn }),
+    searchCluster: z.strictObject({ create: flag, name, spec: clusterSpec }),
     ...workload,
   }),
-  serviceMonitor: z.strictObject({ enabled: flag, interval: text.regex(/^([0-9]+(ms|s|m|h))+$/), labels: strings }),
+  serviceMonitor: z.strictObject({
+    enabled: flag,
+    interval: text.regex(/^([0-9]+(ms|s|m|h))+$/),
+    honorLabels: flag.optional(),
+    labels: strings,
+  }),
   prometheusRule: z.strictObject({
     enabled: flag,
     labels: strings,
@@ -73,4 +86,9 @@ const values = z.strictObject({
   networkPolicy: z.strictObject({ enabled: flag, metricsFrom: z.array(passedOn) }),
 });
 
-export const valuesSchema = () => JSON.stringify(z.toJSONSchema(values, { target: "draft-7" }));
+function refuseUnknown({ jsonSchema }: { jsonSchema: z.core.JSONSchema.BaseSchema }) {
+  if (jsonSchema.properties) jsonSchema.additionalProperties ??= false;
+}
+
+export const valuesSchema = () =>
+  JSON.stringify(z.toJSONSchema(values, { target: "draft-7", io: "input", override: refuseUnknown }));

@@ -29,7 +29,14 @@ export function engineClient({ url, credentials }: EngineAddress) {
     return reply.body;
   };
 
-  return { attempt, get: strict("GET"), put: strict("PUT"), post: strict("POST"), delete: strict("DELETE") };
+  return {
+    attempt,
+    get: strict("GET"),
+    put: strict("PUT"),
+    post: strict("POST"),
+    patch: strict("PATCH"),
+    delete: strict("DELETE"),
+  };
 }
 
 export type EngineClient = ReturnType<typeof engineClient>;

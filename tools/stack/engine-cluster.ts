@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { certificate } from "./certificates.ts";
 import { engineClient, type EngineAddress } from "./engine-client.ts";
 import { installEngine } from "./engine-install.ts";
 import { giveToEngine, prepareNode } from "./engine-node.ts";
@@ -6,6 +7,7 @@ import { ENGINES, type EngineName } from "./engines.ts";
 import { freePort, LOOPBACK } from "./ports.ts";
 import { scratchFolder } from "./processes.ts";
 import { withProgress } from "./progress.ts";
+import { NODE_NAME_IN_CERTIFICATE, PLUGIN_ADMIN } from "./security-plugin.ts";
 
 /** A running cluster. Plain data, so that it can cross into test workers. */
 export interface EngineCluster extends EngineAddress {
@@ -18,14 +20,16 @@ export interface EngineCluster extends EngineAddress {
 
 const ZONES = ["a", "b", "b"];
 
-/** Starts `node-0` in zone `a`, and `node-1` and `node-2` in zone `b`. Elasticsearch runs with security on. */
+/** Starts `node-0` in zone `a`, and `node-1` and `node-2` in zone `b`. */
 export async function startEngineCluster(
   engine: EngineName,
   { size = 3, jvm }: { size?: number; jvm?: string[] } = {},
 ) {
   await installEngine(engine);
   const isElasticsearch = ENGINES[engine].flavor === "Elasticsearch";
-  const credentials = isElasticsearch ? { username: "admin", password: randomUUID() } : undefined;
+  const { secure } = ENGINES[engine];
+  const credentials = secure && (isElasticsearch ? { username: "admin", password: randomUUID() } : PLUGIN_ADMIN);
+  const shared = secure && !isElasticsearch ? await certificate(NODE_NAME_IN_CERTIFICATE) : undefined;
   const names = Array.from({ length: size }, (_, number) => `node-${number}`);
   const transportPorts = await Promise.all(names.map(freePort));
   const snapshotFolder = scratchFolder("snapshots");
@@ -40,7 +44,7 @@ export async function startEngineCluster(
     "cluster.routing.allocation.disk.watermark.flood_stage": "100mb",
     // The test JVM collects late, which this breaker would take for a full heap.
     "indices.breaker.total.use_real_memory": false,
-    ...(isElasticsearch && { "xpack.security.enabled": true }),
+    ...(isElasticsearch && { "xpack.security.enabled": true, "resource.reload.interval.high": "500ms" }),
   };
   const bootstrap = { [`cluster.initial_${isElasticsearch ? "master" : "cluster_manager"}_nodes`]: names };
 
@@ -54,6 +58,7 @@ export async function startEngineCluster(
           transportPort: transportPorts[number],
           settings: own,
           credentials,
+          certificate: shared,
           jvm,
         });
         return { ...node, process: node.start() };

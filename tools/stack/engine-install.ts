@@ -1,9 +1,10 @@
-import { copyFileSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { cached } from "./cache.ts";
 import { ENGINES, type EngineName } from "./engines.ts";
 import { runtimeJars, unpackZip } from "./maven.ts";
 import { run } from "./processes.ts";
+import { SECURITY_PLUGIN } from "./security-plugin.ts";
 import { findJava } from "./toolchains.ts";
 
 /** Maven has no full OpenSearch distribution, so the modules that the tests need are assembled from their jars. */
@@ -62,19 +63,36 @@ async function addModules(home: string, version: string, javaHome: string) {
   }
 }
 
-const INSTALLERS: Record<EngineName, (home: string, version: string, javaHome: string) => Promise<void>> = {
+type Installer = (home: string, version: string, javaHome: string) => Promise<void>;
+
+const openSearch2: Installer = async (home, version, javaHome) => {
+  await unpackZip(`org.opensearch.distribution.integ-test-zip:opensearch:${version}`, home, javaHome);
+  await addModules(home, version, javaHome);
+};
+
+const elasticsearch: Installer = (home, version, javaHome) =>
+  unpackZip(`org.elasticsearch.distribution.integ-test-zip:elasticsearch:${version}`, home, javaHome);
+
+const INSTALLERS: Record<EngineName, Installer> = {
   async "opensearch-3"(home, version, javaHome) {
     const own = ["opensearch", "opensearch-agent-bootstrap", "opensearch-plugin-classloader"];
     const coordinates = [...own.map((artifact) => `org.opensearch:${artifact}:${version}`), ...OPENSEARCH_3_EXTRAS];
     copyJars(await runtimeJars(coordinates, javaHome), join(home, "lib"));
     await addModules(home, version, javaHome);
   },
-  async "opensearch-2"(home, version, javaHome) {
-    await unpackZip(`org.opensearch.distribution.integ-test-zip:opensearch:${version}`, home, javaHome);
-    await addModules(home, version, javaHome);
+  "opensearch-2": openSearch2,
+  async "opensearch-2-secure"(home, version, javaHome) {
+    await openSearch2(home, version, javaHome);
+    const plugin = join(home, SECURITY_PLUGIN);
+    await unpackZip("org.opensearch.plugin:opensearch-security:2.19.4.0", plugin, javaHome, { hasTopFolder: false });
+    // No build of the plugin for this patch version is to be had, and the engine takes only its own version's.
+    const descriptor = join(plugin, "plugin-descriptor.properties");
+    const text = readFileSync(descriptor, "utf8");
+    writeFileSync(descriptor, text.replace(/^opensearch\.version=.*$/m, `opensearch.version=${version}`));
   },
-  "elasticsearch-8": (home, version, javaHome) =>
-    unpackZip(`org.elasticsearch.distribution.integ-test-zip:elasticsearch:${version}`, home, javaHome),
+  "elasticsearch-9": elasticsearch,
+  "elasticsearch-8": elasticsearch,
+  "elasticsearch-7": elasticsearch,
 };
 
 /** The engine's home folder, installed on first use, and the Java that runs it. */

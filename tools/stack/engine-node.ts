@@ -6,6 +6,7 @@ import { installEngine } from "./engine-install.ts";
 import { ENGINES, type EngineName } from "./engines.ts";
 import { freePort, LOOPBACK } from "./ports.ts";
 import { run, scratchFolder, startProcess } from "./processes.ts";
+import { configureSecurityPlugin } from "./security-plugin.ts";
 
 /** No engine runs as root. */
 const ENGINE_USER = IS_ROOT ? { uid: 65534, gid: 65534 } : {};
@@ -43,6 +44,8 @@ export interface NodeOptions {
   transportPort: number;
   settings: Record<string, unknown>;
   credentials?: { username: string; password: string };
+  /** For OpenSearch's security plugin. */
+  certificate?: { certFile: string; keyFile: string };
   jvm?: string[];
 }
 
@@ -83,6 +86,7 @@ export async function prepareNode(options: NodeOptions) {
     "transport.port": transportPort,
     "path.data": dataDir,
     "path.logs": tmp,
+    ...(options.certificate && configureSecurityPlugin(home, config, options.certificate)),
     ...options.settings,
   };
   const files = { ...configFiles(options, settings, tmp, jvm), "log4j2.properties": LOG_TO_CONSOLE };
@@ -106,7 +110,7 @@ export async function prepareNode(options: NodeOptions) {
       "opensearch.distribution.type": "zip",
       "java.io.tmpdir": tmp,
       "log4j2.disable.jmx": true,
-      ...(engine === "opensearch-2" && { "java.security.manager": "allow" }),
+      ...(ENGINES[engine].version.startsWith("2.") && { "java.security.manager": "allow" }),
     };
     const args = [...jvm, ...Object.entries(properties).map(([key, value]) => `-D${key}=${value}`)];
     const main = ["-cp", join(home, "lib/*"), "org.opensearch.bootstrap.OpenSearch"];

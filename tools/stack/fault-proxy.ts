@@ -14,6 +14,8 @@ export interface Exchange {
   query: URLSearchParams;
   headers: http.IncomingHttpHeaders;
   body: string;
+  /** As it came, with its host and query. */
+  request: http.IncomingMessage;
   response: http.ServerResponse;
   /** Sends the request on, and gives the server's reply without passing it back. */
   forward(): Promise<http.IncomingMessage>;
@@ -22,6 +24,14 @@ export interface Exchange {
   /** Cuts the caller's connection. */
   drop(): void;
   answer(status: number, body: unknown, headers?: Record<string, string>): void;
+}
+
+/** Passes the server's reply back after `change` has altered its JSON. */
+export async function rewriting(exchange: Exchange, change: (json) => unknown) {
+  const reply = await exchange.forward();
+  const json = JSON.parse((await buffer(reply)).toString());
+  change(json);
+  exchange.answer(reply.statusCode!, json);
 }
 
 export type Recorded = Pick<Exchange, "method" | "path" | "query" | "body"> & { at: number };
@@ -51,6 +61,7 @@ export async function startFaultProxy(target: { url: string; caFile?: string }, 
       query: new URLSearchParams(search),
       headers,
       body: (await buffer(request)).toString(),
+      request,
       response,
       async forward() {
         const sized = { ...headers, "content-length": Buffer.byteLength(exchange.body) };
@@ -97,6 +108,11 @@ export async function startFaultProxy(target: { url: string; caFile?: string }, 
     reset() {
       proxy.rule = passOn;
       proxy.requests.length = 0;
+    },
+    /** Serves another certificate, on new connections alone. */
+    renew(context: https.ServerOptions) {
+      (server as https.Server).setSecureContext(context);
+      server.closeAllConnections();
     },
     stop() {
       server.close().closeAllConnections();

@@ -13,6 +13,8 @@ const PROGRAMS = {
   "kube-apiserver": { module: "kubernetes", path: "k8s.io/kubernetes/cmd/kube-apiserver", link: KUBERNETES_VERSION },
   kubectl: { module: "kubernetes", path: "k8s.io/kubernetes/cmd/kubectl", link: KUBERNETES_VERSION },
   helm: { module: "helm", path: "helm.sh/helm/v4/cmd/helm" },
+  "helm-3": { module: "helm-3", path: "helm.sh/helm/v3/cmd/helm" },
+  health: { module: "health", path: "." },
   prometheus: { module: "prometheus", path: "github.com/prometheus/prometheus/cmd/prometheus", tags: "remove_all_sd" },
   promtool: { module: "prometheus", path: "github.com/prometheus/prometheus/cmd/promtool", tags: "remove_all_sd" },
 };
@@ -25,6 +27,7 @@ const PREBUILT: Partial<Record<Program, string>> = {
   "kube-apiserver": "kubernetes-server=1.34.3",
   kubectl: "kubernetes-client=1.34.3",
   helm: "kubernetes-helm=4.2.0",
+  "helm-3": "kubernetes-helm=3.19.0",
 };
 
 async function fetched(name: Program) {
@@ -35,7 +38,7 @@ async function fetched(name: Program) {
     const folder = await cached(name, spec, `Fetching ${spec}`, (draft) =>
       run(micromamba, [...create, `--prefix=${join(draft, "prefix")}`, spec]),
     );
-    return join(folder, "prefix/bin", name);
+    return join(folder, "prefix/bin", name.replace(/-\d+$/, ""));
   } catch (error) {
     console.error(`${spec} could not be fetched, so ${name} is compiled instead: ${String(error)}`);
     return undefined;
@@ -45,7 +48,8 @@ async function fetched(name: Program) {
 async function compiled(name: Program) {
   const program = { link: "", tags: "", ...PROGRAMS[name] };
   const cwd = fileURLToPath(new URL(`go/${program.module}`, import.meta.url));
-  const recipe = [program, readFileSync(join(cwd, "go.mod"), "utf8")];
+  const sources = ["go.mod", ...(program.path === "." ? ["main.go"] : [])];
+  const recipe = [program, ...sources.map((file) => readFileSync(join(cwd, file), "utf8"))];
   const folder = await cached(name, recipe, `Building ${name}, which can take several minutes`, (draft) => {
     const flags = ["-buildvcs=false", `-tags=${program.tags}`, `-ldflags=-s -w ${program.link}`];
     return run(findGo(), ["build", ...flags, "-o", join(draft, name), program.path], { cwd });

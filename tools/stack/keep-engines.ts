@@ -5,7 +5,7 @@ import { startEngineCluster } from "./engine-cluster.ts";
 import { ENGINES, testWorkers, type EngineName } from "./engines.ts";
 import { scratchFolder } from "./processes.ts";
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ENGINES);
+const names = process.argv.length > 2 ? process.argv.slice(2) : ["opensearch-3"];
 const unknown = names.find((name) => !(name in ENGINES));
 if (unknown) throw new Error(`There is no engine "${unknown}". Choose from: ${Object.keys(ENGINES).join(", ")}.`);
 

@@ -31,12 +31,17 @@ export async function runtimeJars(coordinates: string[], javaHome: string) {
 }
 
 /** Unpacks a zip artifact into `destination`, without the zip's top folder. */
-export async function unpackZip(coordinates: string, destination: string, javaHome: string) {
+export async function unpackZip(
+  coordinates: string,
+  destination: string,
+  javaHome: string,
+  { hasTopFolder = true } = {},
+) {
   const folder = scratchFolder("maven");
   await maven(folder, javaHome, "copy", `-Dartifact=${coordinates}:zip`);
   const [zip] = readdirSync(join(folder, "out"));
   for (const [entry, content] of Object.entries(unzipSync(readFileSync(join(folder, "out", zip))))) {
-    const path = join(destination, ...entry.split("/").slice(1));
+    const path = join(destination, ...entry.split("/").slice(Number(hasTopFolder)));
     const isFolder = entry.endsWith("/");
     mkdirSync(isFolder ? path : dirname(path), { recursive: true });
     if (isFolder) continue;

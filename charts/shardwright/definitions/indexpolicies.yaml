@@ -422,11 +422,11 @@ spec:
               type: object
               properties:
                 observedGeneration:
-                  description: The generation of the spec that this status speaks of.
+                  description: The generation of the spec that this status speaks of, or -1 until the controller has seen it.
                   type: integer
-                  minimum: 0
+                  minimum: -1
                 conditions:
-                  description: "`Ready` is always present. Read `Reconciling` and `Stalled` as false when they are absent."
+                  description: "`Ready` is present once the controller has seen the resource. Read `Reconciling` and `Stalled` as false when they are absent."
                   type: array
                   items:
                     type: object
@@ -583,6 +583,8 @@ spec:
                       - name
                       - uuid
                       - wasBlocked
+              default:
+                observedGeneration: -1
           required:
             - spec
           description: What must be true for a set of indices, now and in future. A section that is absent is not managed.

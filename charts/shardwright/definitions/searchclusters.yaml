@@ -216,11 +216,11 @@ spec:
               type: object
               properties:
                 observedGeneration:
-                  description: The generation of the spec that this status speaks of.
+                  description: The generation of the spec that this status speaks of, or -1 until the controller has seen it.
                   type: integer
-                  minimum: 0
+                  minimum: -1
                 conditions:
-                  description: "`Ready` is always present. Read `Reconciling` and `Stalled` as false when they are absent."
+                  description: "`Ready` is present once the controller has seen the resource. Read `Reconciling` and `Stalled` as false when they are absent."
                   type: array
                   items:
                     type: object
@@ -379,6 +379,8 @@ spec:
                       - estimateBytes
                       - parts
                       - gatheredBytes
+              default:
+                observedGeneration: -1
           required:
             - spec
           description: Where an Elasticsearch or OpenSearch cluster is, and the limits that apply to all of it.

@@ -312,11 +312,11 @@ spec:
               type: object
               properties:
                 observedGeneration:
-                  description: The generation of the spec that this status speaks of.
+                  description: The generation of the spec that this status speaks of, or -1 until the controller has seen it.
                   type: integer
-                  minimum: 0
+                  minimum: -1
                 conditions:
-                  description: "`Ready` is always present. Read `Reconciling` and `Stalled` as false when they are absent."
+                  description: "`Ready` is present once the controller has seen the resource. Read `Reconciling` and `Stalled` as false when they are absent."
                   type: array
                   items:
                     type: object
@@ -359,6 +359,7 @@ spec:
                   type: string
                   enum:
                     - Pending
+                    - Preparing
                     - Seeding
                     - Relocating
                     - ReadOnly
@@ -626,6 +627,39 @@ spec:
                         - policy
                         - settings
                         - edit
+                    routing:
+                      description: Set if the source finds a document's shard as Elasticsearch 9.4 does.
+                      type: string
+                      enum:
+                        - Modulo
+                    lifecycle:
+                      description: How the engine's own retention goes on with the target.
+                      type: object
+                      properties:
+                        manager:
+                          type: string
+                          enum:
+                            - ILM
+                            - ISM
+                          description: The engine's feature that runs lifecycle policies.
+                        policy:
+                          description: "The policy that the target takes over. Absent: none."
+                          type: string
+                        stage:
+                          description: "The ILM phase or ISM state in which it goes on. Absent: from the start."
+                          type: string
+                        firstStage:
+                          description: "With ISM: the state in which that policy starts."
+                          type: string
+                        originTime:
+                          description: "With ILM: from when the target's age counts."
+                          type: string
+                          format: date-time
+                        rolledOver:
+                          description: Whether the source has rolled over, so that the target must not.
+                          type: boolean
+                      required:
+                        - manager
                     notices:
                       description: What will answer differently afterwards.
                       type: array
@@ -889,6 +923,8 @@ spec:
                     - endsIn
                     - reason
                     - message
+              default:
+                observedGeneration: -1
           required:
             - spec
           description: "One job, run once: copy an index into fewer or more shards, verify the copy, and cut over to it."

@@ -27,6 +27,8 @@ spec:
       {{- end }}
     spec:
       {{- toYaml .pod | nindent 6 }}
+      # Time to roll back, when the whole namespace is deleted.
+      terminationGracePeriodSeconds: 90
       # Service links would set variables that start with SHARDWRIGHT_, and those are flags.
       enableServiceLinks: false
       securityContext: {{ mergeOverwrite $restricted ($values.podSecurityContext | default dict) | toJson }}

@@ -52,3 +52,10 @@ controller: 8080
 gateway: 9700
 {{- end }}
 {{- end }}
+
+{{/* Empty: the namespace's default one. */}}
+{{- define "shardwright.gateway.serviceAccount" -}}
+{{- with .Values.gateway.serviceAccount -}}
+{{- .name | default (ternary (printf "%s-gateway" (include "shardwright.fullname" $)) "" .create) -}}
+{{- end -}}
+{{- end }}

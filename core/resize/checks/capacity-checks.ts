@@ -2,6 +2,7 @@ import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import { routingOf } from "../../../engine-sidecar/contract/shard-families.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../job/source-settings.ts";
 import { bytesOf, primariesOf } from "../job/copies.ts";
@@ -18,10 +19,11 @@ function finalSettings({ spec, newest }: SizedDraft): SettingsPatch {
   };
 }
 
-const fullestShard = ({ method, stats, shards }: SizedDraft, measure: keyof Load): number =>
+const fullestShard = ({ method, stats, shards, newest }: SizedDraft, measure: keyof Load): number =>
   method.fullestShard(
     stats.map((shard) => shard[measure]),
     shards,
+    routingOf(newest.settings),
   );
 
 function documentLimit(draft: SizedDraft): Verdict {

@@ -21,6 +21,8 @@ export interface Draft extends Survey {
   shards?: number;
   /** Every other request that the controller knows. */
   peers: ShrinkRequest[];
+  /** Epoch milliseconds. */
+  now: number;
 }
 
 /** A draft with all its figures, and a shard count that the method can make. */
@@ -40,9 +42,9 @@ export const postpone = (message: string | false | undefined): Verdict =>
   message ? { result: "Waiting", message } : undefined;
 
 /** The problem of the first source that has one. */
-export function anySource(
-  { sources }: Draft,
-  problemOf: (source: IndexState) => string | false | undefined,
+export function anySource<Source extends IndexState>(
+  { sources }: { sources: Source[] },
+  problemOf: (source: Source) => string | false | undefined,
 ): string | undefined {
   const source = sources.find(problemOf);
   return source && `${source.name} ${String(problemOf(source))}`;

@@ -2,6 +2,7 @@ import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
 import { definitionClashes, mergeAliases } from "../../../engine-sidecar/contract/index-merging.ts";
 import { refusedSetting } from "../../../engine-sidecar/contract/index-settings.ts";
 import { aliasNameProblem, indexNameProblem, isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
+import { whyTooOld } from "../../cluster/engine-age.ts";
 import { foreignData } from "../../cluster/foreign-data.ts";
 import { listed } from "../../wording.ts";
 import { claimedIndices, isUnderWay, sharesCluster } from "../queue/claims.ts";
@@ -80,6 +81,16 @@ function dataStream(draft: Draft): Verdict {
   );
 }
 
+/** A time series stream sends each document to the index whose period has its timestamp, even after a rollover. */
+function timeSeriesEnded(draft: Draft): Verdict {
+  return postpone(
+    anySource(draft, ({ dataStream: stream, settings }) => {
+      const end = String(settings["index.time_series.end_time"]);
+      return stream && Date.parse(end) > draft.now && `takes the stream's writes until its end_time, ${end}`;
+    }),
+  );
+}
+
 function allocationEnabled({ newest, allocation }: Draft): Verdict {
   const key = "index.routing.allocation.enable";
   const [where, value] =
@@ -136,6 +147,7 @@ const upToMethod = (): Verdict => undefined;
 
 /** The checks that need no figures, in the order in which the status lists them. */
 export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
+  EngineVersion: ({ allocation }) => refuse(whyTooOld(allocation)),
   TargetName: targetName,
   TargetFree: ({ target, targetTakenBy: kind }) =>
     refuse(
@@ -147,6 +159,7 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
   LocalData: (draft) => refuse(anySource(draft, foreignData)),
   SupportedSettings: supportedSettings,
   DataStream: dataStream,
+  TimeSeriesEnded: timeSeriesEnded,
   Rollover: rollover,
   SourceStored: upToMethod,
   MappingsAgree: mappingsAgree,

@@ -2,6 +2,8 @@ import type { SearchCluster } from "../../../crds/search-cluster.ts";
 import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { CheckResult, Plan } from "../../../crds/shrink-status.ts";
 import { indexNameProblem, patternProblem } from "../../../engine-sidecar/contract/names.ts";
+import { routingOf } from "../../../engine-sidecar/contract/shard-families.ts";
+import { judgeLifecycle } from "../lifecycle/judge.ts";
 import { primaryStats } from "../job/copies.ts";
 import { MOST_SOURCES, type Survey } from "./survey.ts";
 import { capacityChecks } from "./capacity-checks.ts";
@@ -48,6 +50,7 @@ function draftOf(
   survey: Survey,
   cluster: SearchCluster,
   peers: ShrinkRequest[],
+  now: number,
 ): Draft | undefined {
   const { spec } = request;
   const newest = survey.sources.at(-1);
@@ -66,6 +69,7 @@ function draftOf(
     stats,
     shards,
     peers,
+    now,
     replicas: spec.target?.replicas ?? newest.replicas,
   };
 }
@@ -76,8 +80,9 @@ export function makePlan(
   survey: Survey,
   cluster: SearchCluster,
   peers: ShrinkRequest[],
+  now: number,
 ): Planned {
-  const draft = draftOf(request, survey, cluster, peers);
+  const draft = draftOf(request, survey, cluster, peers, now);
   const checks = [
     named("IndexFound", indexFound(request.spec, survey)),
     ...(draft ? [named("Exclusive", exclusive(draft))] : []),
@@ -90,7 +95,9 @@ export function makePlan(
   if (skip) return { plan: { checks, shards }, skip };
 
   checks.push(...runChecks({ ...CHECKS, ...method.checks, ...(spec.online && ONLINE_CHECKS) }, draft));
-  const notices = noticesOf(draft);
+  const { verdict, lifecycle, notices: ofLifecycle = [] } = judgeLifecycle(spec, survey.sources, survey.lifecycleFacts);
+  if (verdict ?? lifecycle) checks.push(named("Lifecycle", verdict));
+  const [notices, routing] = [[...noticesOf(draft), ...ofLifecycle], routingOf(draft.newest.settings)];
   const plan = {
     target,
     shards,
@@ -98,6 +105,8 @@ export function makePlan(
     ...(balancedZones(allocation) > 1 && { replicasFromStart: true }),
     ...(spec.online && { seed: seedName(request, target) }),
     ...(draft.tokenLimits && { tokenLimits: draft.tokenLimits }),
+    ...(routing && { routing }),
+    ...(lifecycle && { lifecycle }),
     ...(notices.length > 0 && { notices }),
     checks,
   };

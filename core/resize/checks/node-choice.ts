@@ -34,6 +34,7 @@ const refusedByDisk: NodeRule = (node, { spec, source }) => {
 /** What a node must pass. Each is a named check, which blocks when it leaves no node. */
 const NODE_RULES: Record<string, NodeRule> = {
   NodeSelector: refusedBySpec,
+  NodeStaying: ({ shutdown }) => shutdown && `it is marked for shutdown (${shutdown})`,
   AllocationFilters: (node, { source, allocation }) => refusedByFilters(node, source.settings, allocation),
   DataTier: (node, { source, allocation }) => refusedByTier(node, source.settings, allocation),
   Awareness: (node, { allocation }) => refusedByAwareness(node, allocation),

@@ -76,6 +76,7 @@ export function refusedByAwareness(node: DataNode, { rules }: Allocation): strin
 export function allowedNodes(settings: SettingsPatch, allocation: Allocation): DataNode[] {
   return allocation.nodes.filter(
     (node) =>
+      (node.shutdown ?? "restart") === "restart" &&
       !(
         refusedByFilters(node, settings, allocation) ??
         refusedByTier(node, settings, allocation) ??

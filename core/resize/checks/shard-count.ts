@@ -1,7 +1,8 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { toBytes } from "../../../crds/units.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
-import { sumRuns } from "../job/copies.ts";
+import { routingOf } from "../../../engine-sidecar/contract/shard-families.ts";
+import { sumFamilies } from "../job/copies.ts";
 
 export const LUCENE_DOCUMENT_LIMIT = 2_147_483_519;
 export const MOST_SHARDS = 1024;
@@ -20,26 +21,27 @@ export function limitsOf({ maxShardSize }: ShrinkSpec): Load {
 }
 
 /** The fewest shards that a shrink can make of these with each within the limits. Their own count if there are none. */
-export function fewestByShrink(shards: Load[], limits: Load): number {
+export function fewestByShrink({ settings }: Pick<IndexState, "settings">, shards: Load[], limits: Load): number {
   const fits = (count: number): boolean =>
     MEASURES.every(
       (measure) =>
         Math.max(
-          ...sumRuns(
+          ...sumFamilies(
             shards.map((shard) => shard[measure]),
             count,
+            routingOf(settings),
           ),
         ) <= limits[measure],
     );
   return factorsOf(shards.length).find(fits) ?? shards.length;
 }
 
-type Splittable = Pick<IndexState, "shards" | "routingShards">;
+type Splittable = Pick<IndexState, "shards" | "routingShards" | "settings">;
 
-/** The counts that a split can make, from the index's own upwards. One shard can become any number. */
-export function splitCounts({ shards, routingShards = shards }: Splittable): number[] {
+/** The counts that a split can make, from the index's own upwards. One shard can become any number, and so can any under modulo routing. */
+export function splitCounts({ shards, routingShards = shards, settings }: Splittable): number[] {
   const multiples = Array.from({ length: Math.floor(MOST_SHARDS / shards) }, (_, below) => (below + 1) * shards);
-  return multiples.filter((count) => shards === 1 || routingShards % count === 0);
+  return multiples.filter((count) => shards === 1 || routingOf(settings) === "Modulo" || routingShards % count === 0);
 }
 
 /** The fewest of those with each shard within the limits. */

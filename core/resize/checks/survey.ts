@@ -1,6 +1,7 @@
 import type { Plan } from "../../../crds/shrink-status.ts";
 import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexState, ResolvedName } from "../../../engine-sidecar/contract/indices.ts";
+import type { ReplyOf } from "../../../engine-sidecar/contract/operations.ts";
 import type { Definition } from "../target/definition.ts";
 
 /** Status lists every source, and has to fit in one Kubernetes object. */
@@ -21,5 +22,7 @@ export interface Survey {
   rolling?: IndexState;
   /** With `online`: whether writers can reach the source through an alias. */
   hasWriteAlias?: boolean;
+  /** Absent for sources that ILM does not manage. */
+  lifecycleFacts?: ReplyOf<"inspectLifecycle">;
   tokenLimits?: Plan["tokenLimits"];
 }

@@ -1,4 +1,5 @@
 import type { IndexState, ShardCopy } from "../../../engine-sidecar/contract/indices.ts";
+import { inFamilies, type Routing } from "../../../engine-sidecar/contract/shard-families.ts";
 
 export type ShardStats = NonNullable<ShardCopy["stats"]>;
 
@@ -31,16 +32,8 @@ export function missingFrom(index: IndexState, nodeId: string): ShardCopy[] {
   return primariesOf(index).filter((copy) => !there.has(copy.shard));
 }
 
-/** A shrink makes each target shard out of a run of neighbouring source shards. */
-function inRuns(perShard: number[], runs: number): number[][] {
-  const length = perShard.length / runs;
-  return Array.from({ length: runs }, (_, run) => perShard.slice(run * length, (run + 1) * length));
-}
-
-export const sumRuns = (perShard: number[], runs: number): number[] => inRuns(perShard, runs).map(sum);
-
-export const largestOfRuns = (perShard: number[], runs: number): number[] =>
-  inRuns(perShard, runs).map((run) => Math.max(-1, ...run));
+export const sumFamilies = (perShard: number[], few: number, routing: Routing): number[] =>
+  inFamilies(perShard, few, routing).map(sum);
 
 /** `undefined` from a sidecar that does not report them. */
 export function historiesOf(stats: ShardStats[]): string[] | undefined {

@@ -3,6 +3,7 @@ import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexState, SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import type { Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
 import type { RequestOf } from "../../../engine-sidecar/contract/operations.ts";
+import type { Routing } from "../../../engine-sidecar/contract/shard-families.ts";
 import type { Draft, SizedDraft, Verdict } from "../checks/draft.ts";
 import type { NodeChoice } from "../checks/node-choice.ts";
 import type { Load } from "../checks/shard-count.ts";
@@ -31,7 +32,7 @@ export interface Method {
   /** `undefined` while that needs `stats`. */
   shardCount: (spec: ShrinkSpec, source: IndexState, stats: Load[] | undefined) => number | undefined;
   /** What the fullest of `shards` target shards would hold, given what each source shard does. */
-  fullestShard: (perShard: number[], shards: number) => number;
+  fullestShard: (perShard: number[], shards: number, routing: Routing) => number;
   /** What the default name of the target ends in, if not `shrunk`. */
   suffix?: string;
   /** Why there is nothing to do. */
@@ -45,7 +46,7 @@ export interface Method {
   otherShards?: (allocation: Allocation) => { count: number; of: string } | undefined;
   /** For a method that gathers the shards on one node. */
   chooseNode?: (draft: SizedDraft) => NodeChoice;
-  /** How the documents are screened for clashing ids: within `runs` runs of shards, or all together. Absent: they can't clash. */
+  /** How the documents are screened for clashing ids: within `runs` families of shards, or all together. Absent: they can't clash. */
   screening?: (shards: number) => { runs?: number };
 
   /** What the target has from its creation until its replicas are added. */

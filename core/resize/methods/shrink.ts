@@ -32,7 +32,7 @@ export const SHRINK: Method = {
   steps: ["Gather", "BlockWrites", "CreateTarget", "StartPrimaries", ...FINISHING],
   guards: [{ during: ["BlockWrites", "CreateTarget", "StartPrimaries"], check: stillGathered }],
 
-  shardCount: (spec, _, stats) => spec.shards ?? (stats && fewestByShrink(stats, limitsOf(spec))),
+  shardCount: (spec, source, stats) => spec.shards ?? (stats && fewestByShrink(source, stats, limitsOf(spec))),
   skip({ spec, newest, shards }) {
     if (shards !== newest.shards) return undefined;
     const why = spec.shards === undefined && shards > 1 ? ", and fewer would be too large" : "";

@@ -1,8 +1,9 @@
+import { familyOf } from "../../../engine-sidecar/contract/shard-families.ts";
 import { counted, listed } from "../../wording.ts";
 import { roomBesideEachPrimary } from "../checks/capacity-checks.ts";
 import { postpone, refuse, type Draft, type SizedDraft, type Verdict } from "../checks/draft.ts";
 import { fewestBySplit, limitsOf, splitCounts } from "../checks/shard-count.ts";
-import { primariesOf, sumRuns } from "../job/copies.ts";
+import { primariesOf, sumFamilies } from "../job/copies.ts";
 import { referenceCounts, referencesOf } from "../job/job.ts";
 import { FINISHING } from "../steps/names.ts";
 import { linking } from "./linking.ts";
@@ -64,15 +65,21 @@ export const SPLIT: Method = {
   settingsWhileBuilt: () => ({}),
   countDifference(job, stats) {
     const expected = referenceCounts(job);
-    const found = sumRuns(
+    const found = sumFamilies(
       stats.map(({ documents }) => documents),
       expected.length,
+      job.plan.routing,
     );
     const shard = expected.findIndex((count, at) => count !== found[at]);
     return shard < 0
       ? undefined
       : `source shard ${shard} has ${expected[shard] ?? 0} documents, and its parts have ${found[shard] ?? 0}`;
   },
-  copiedSeqNos: (job) =>
-    referencesOf(job)[0]?.maxSeqNos.flatMap((seqNo, _, all) => Array<number>(job.plan.shards / all.length).fill(seqNo)),
+  copiedSeqNos(job) {
+    const [{ shards, routing }, seqNos] = [job.plan, referencesOf(job)[0]?.maxSeqNos];
+    return (
+      seqNos &&
+      Array.from({ length: shards }, (_, shard) => seqNos[familyOf(shard, shards, seqNos.length, routing)] ?? -1)
+    );
+  },
 };

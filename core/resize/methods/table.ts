@@ -1,5 +1,6 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
-import { SEEDING } from "../steps/names.ts";
+import type { Plan } from "../../../crds/shrink-status.ts";
+import { OPENING, SEEDING } from "../steps/names.ts";
 import { STEPS, type Step } from "../steps/table.ts";
 import { CLONE } from "./clone.ts";
 import type { Method } from "./method.ts";
@@ -12,8 +13,8 @@ const METHODS: Record<ShrinkSpec["method"], Method> = { Shrink: SHRINK, Split: S
 export const methodOf = ({ method }: Pick<ShrinkSpec, "method">): Method => METHODS[method];
 
 /** The request's steps that come after the one of this name, or without a name all of them. */
-export function stepsAfter(spec: ShrinkSpec, name?: string): Step[] {
+export function stepsAfter(spec: ShrinkSpec, plan: Plan | undefined, name?: string): Step[] {
   return STEPS.slice(STEPS.findIndex((step) => step.name === name) + 1).filter(
-    (step) => [...SEEDING, ...methodOf(spec).steps].includes(step.name) && step.applies(spec),
+    (step) => [...OPENING, ...SEEDING, ...methodOf(spec).steps].includes(step.name) && step.applies(spec, plan),
   );
 }

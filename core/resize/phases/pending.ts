@@ -75,7 +75,7 @@ function starting(
   screenedSeqNos?: number[][],
 ): Decision | undefined {
   const { request, secondLook, now } = situation;
-  const [step] = stepsAfter(request.spec);
+  const [step] = stepsAfter(request.spec, status.plan);
   if (request.spec.dryRun || !step) return undefined;
   if (filerOf(request) && !secondLook) return { status, next: { kind: "AskPolicy" } };
   if (secondLook?.objection) {
@@ -104,7 +104,7 @@ function starting(
 
 function judge(situation: Situation, cluster: SearchCluster, before: ShrinkStatus, survey: Survey): Decision {
   const { request, peers, replies, now } = situation;
-  const { plan: draft, skip } = makePlan(request, survey, cluster, peers);
+  const { plan: draft, skip } = makePlan(request, survey, cluster, peers, now);
   const drafted = { ...before, plan: draft };
   const early =
     blocked(situation, cluster, drafted) ?? (skip && ending(situation, drafted, "Skipped", "NothingToShrink", skip));
@@ -146,8 +146,10 @@ export function decidePending(situation: Situation): Decision {
   if (refusal && isPermanent(refusal.code))
     return ending(situation, status, "Failed", refusal.code, `The engine refused a check: ${refusal.message}`);
   // Upgrading the sidecars can take days, and is no more the request's own delay than its turn is.
-  if (failure?.error.code === "Unsupported") return outOfReach(situation, { ...status, startTime: undefined });
-  if (!cluster || failure) return outOfReach(situation, withClockRunning(status, now));
+  const retry = (failure ? pacedDelay(situation) : 0) || "Backoff";
+  if (failure?.error.code === "Unsupported") return outOfReach(situation, { ...status, startTime: undefined }, retry);
+  if (!cluster || cluster.metadata.deletionTimestamp || failure)
+    return outOfReach(situation, withClockRunning(status, now), retry);
   if (observed && "survey" in observed) return judge(situation, cluster, status, observed.survey);
 
   // The checks run once straight away, so that a mistake shows now and not when the window opens.

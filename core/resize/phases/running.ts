@@ -77,7 +77,7 @@ function following(situation: Situation, before: ShrinkStatus, step: Step, outco
     case "Back":
       return entering(situation, status, STEPS.find(({ name }) => name === outcome.to) ?? step);
     case "Done": {
-      const [next] = stepsAfter(request.spec, step.name);
+      const [next] = stepsAfter(request.spec, status.plan, step.name);
       return next
         ? entering(situation, status, next)
         : ending(situation, status, "Succeeded", "Succeeded", describeSuccess({ ...request, status }));

@@ -4,7 +4,7 @@ import { isFinal, type Abort, type Phase, type ShrinkStatus } from "../../../crd
 import { toMilliseconds } from "../../../crds/units.ts";
 import type { OperationError } from "../../../engine-sidecar/contract/errors.ts";
 import type { Action } from "../../../engine-sidecar/contract/operations.ts";
-import { standingAfter, withConditions, type Standing } from "../../conditions.ts";
+import { standingAfter, SUSPENDED_REASON, withConditions, type Standing } from "../../conditions.ts";
 import type { Requeue } from "../../requeue.ts";
 import { timeOf } from "../job/job.ts";
 import type { Observation } from "../observe.ts";
@@ -102,11 +102,18 @@ export function waiting(situation: Situation, status: ShrinkStatus, standing: St
 }
 
 /** Whether somebody, or the clock, has called the request off. */
-export function callOff({ request, now }: Situation, status: ShrinkStatus): Abort | undefined {
+export function callOff({ request, cluster, now }: Situation, status: ShrinkStatus): Abort | undefined {
   if (!status.switchTime && request.metadata.deletionTimestamp)
     return { endsIn: "Cancelled", reason: "Deleted", message: "The request was deleted" };
   if (!status.switchTime && request.spec.cancel)
     return { endsIn: "Cancelled", reason: "Cancelled", message: "The request was cancelled" };
+  // Its sidecars and its Secret are likely to go next.
+  if (!status.switchTime && status.step && cluster?.metadata.deletionTimestamp)
+    return {
+      endsIn: "Cancelled",
+      reason: "ClusterDeleted",
+      message: `Its SearchCluster ${cluster.metadata.name} was deleted`,
+    };
   if (now < deadlineOf(request, status)) return undefined;
   const last = status.conditions?.find(({ type }) => type === "Ready")?.message;
   return {
@@ -117,13 +124,13 @@ export function callOff({ request, now }: Situation, status: ShrinkStatus): Abor
 }
 
 export const SUSPENDED: Standing = {
-  state: "Paused",
-  reason: "Suspended",
+  state: "Stalled",
+  reason: SUSPENDED_REASON,
   message: "Suspended; set spec.suspend to false to go on",
 };
 
 /** The wait after a failed call, or else for a SearchCluster that does not exist. */
-export function outOfReach(situation: Situation, status: ShrinkStatus): Decision {
+export function outOfReach(situation: Situation, status: ShrinkStatus, after: Requeue = "Backoff"): Decision {
   const { request, failure } = situation;
   if (!failure)
     return waiting(
@@ -136,7 +143,7 @@ export function outOfReach(situation: Situation, status: ShrinkStatus): Decision
       },
       undefined,
     );
-  return waiting(situation, status, standingAfter(failure.error), "Backoff");
+  return waiting(situation, status, standingAfter(failure.error), after);
 }
 
 /** Quick at first, when the engine is likely just about to act, and slower the longer the wait has lasted. */

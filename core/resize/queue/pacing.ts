@@ -1,15 +1,19 @@
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
+import { ERROR_STATUS } from "../../../engine-sidecar/contract/errors.ts";
+import { conditionOf } from "../../conditions.ts";
 import { sharesCluster } from "./claims.ts";
 import type { Situation } from "../phases/situation.ts";
 import { blockingCheck } from "../checks/blocking.ts";
 
-/** However many requests of a cluster wait for their checks to pass, one of them looks again in this time. */
+/** However many requests of a cluster wait for their checks to pass or for a sidecar, one of them looks again in this time. */
 const PACE_MS = 1000;
 /** So few keep to that pace by themselves, at the default `interval`. */
 const UNPACED = 30;
 
-const isPostponed = ({ spec, status }: ShrinkRequest): boolean =>
-  status?.phase === "Pending" && !spec.suspend && blockingCheck(status.plan) !== undefined;
+function isPostponed({ spec, status }: ShrinkRequest): boolean {
+  if (status?.phase !== "Pending" || spec.suspend) return false;
+  return blockingCheck(status.plan) !== undefined || (conditionOf(status, "Ready")?.reason ?? "") in ERROR_STATUS;
+}
 
 /**
  * The least that a postponed request waits until it looks again. In a crowd they take turns by the clock, so that some

@@ -12,22 +12,19 @@ import {
   type JobWithTarget,
   type Source,
 } from "../job/job.ts";
-import { act, ask, done, firstOf, type Outcome } from "../job/outcome.ts";
-import { changeSource, HIDDEN, originalSetting, restoreSource, WRITE_BLOCK } from "../job/source-settings.ts";
-import { targetSettings, type Stage } from "../target/settings.ts";
+import { act, done, firstOf, type Outcome } from "../job/outcome.ts";
+import {
+  changeSource,
+  HIDDEN,
+  ILM_POLICY,
+  originalSetting,
+  restoreSource,
+  WRITE_BLOCK,
+} from "../job/source-settings.ts";
+import { changeTarget } from "./change-target.ts";
 import { settingsDiffer } from "./compare-definition.ts";
+import { settleLifecycle } from "./lifecycle.ts";
 import { isAt } from "./names.ts";
-
-export function changeTarget(job: JobWithTarget, stage: Stage): Outcome | undefined {
-  // A pause that deletes the source gives the target all that first.
-  if (job.spec.online && job.sources.length === 0) return undefined;
-  const differing = Object.entries(targetSettings(job)[stage]).filter(
-    ([key, value]) => (job.target.settings[key] ?? null) !== value,
-  );
-  return differing.length === 0
-    ? undefined
-    : act("updateSettings", { index: refOf(job.target), settings: Object.fromEntries(differing) });
-}
 
 /** From here on, wildcards reach a source through its bridge alone, and the switch can move that in one request. */
 export function hideSources(job: Job): Outcome {
@@ -115,9 +112,9 @@ function showTarget(job: JobWithTarget): Outcome | undefined {
   return hideFormerBackingIndex(job) ?? (streamOf(job) ? undefined : changeTarget(job, "reveal")) ?? dropBridge;
 }
 
-/** Undoes the pin. A source that was replaced stays hidden and read-only; one that was only copied is put back as found. */
+/** Undoes the pin. A source that was replaced stays hidden, read-only and out of ILM; one that was only copied is put back as found. */
 const release = ({ spec }: Job, source: Source): Outcome | undefined =>
-  restoreSource(source, spec.cutover === "None" ? [] : [HIDDEN, WRITE_BLOCK]);
+  restoreSource(source, spec.cutover === "None" ? [] : [HIDDEN, WRITE_BLOCK, ILM_POLICY]);
 
 export function releaseSources(job: Job): Outcome {
   return firstOf(job.sources, (source) => release(job, source)) ?? done();
@@ -133,13 +130,5 @@ export function revealTarget(job: JobWithTarget): Outcome {
 export function settleSwitch(job: Job): (Outcome | undefined)[] {
   const { target, sources, status } = job;
   const showing = target && isAt(status, ["RevealTarget"]) ? showTarget({ ...job, target }) : undefined;
-  return [...sources.map((source) => release(job, source)), showing];
-}
-
-export function handOverLifecycle(job: JobWithTarget): Outcome {
-  const source = job.spec.cutover === "None" ? undefined : job.sources.at(-1);
-  return (
-    changeTarget(job, "lifecycle") ??
-    (source ? ask(job, "copyStatePolicy", { source: source.name, target: refOf(job.target) }, () => done()) : done())
-  );
+  return [...sources.map((source) => release(job, source)), showing, settleLifecycle(job)];
 }

@@ -4,7 +4,7 @@ import { hasSwitched, streamOf, type Job, type Source } from "../job/job.ts";
 import { fail, firstOf, restart, type Outcome } from "../job/outcome.ts";
 import { WRITE_BLOCK } from "../job/source-settings.ts";
 import type { Guard } from "../methods/method.ts";
-import { FILLING, isAt, PREPARING, PROVING, SEEDING, SWITCHES, SWITCHING } from "./names.ts";
+import { FILLING, isAt, OPENING, PREPARING, PROVING, SEEDING, SWITCHES, SWITCHING } from "./names.ts";
 
 /** Only a shard that reports can show a write. The steps that can't be undone wait until all do. */
 function tookWrite(index: IndexState, maxSeqNos: number[]): boolean {
@@ -68,7 +68,7 @@ function seedIntact({ status, seed, sources: [source] }: Job): Outcome | undefin
 }
 
 const WITH_TARGET = [...FILLING, ...PROVING, "CatchUp", ...SWITCHING] as const;
-const REVERSIBLE = [...SEEDING, ...PREPARING, ...WITH_TARGET] as const;
+const REVERSIBLE = [...OPENING, ...SEEDING, ...PREPARING, ...WITH_TARGET] as const;
 
 /** Those of every method. */
 const GUARDS: Guard[] = [

@@ -1,11 +1,12 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
-import type { Phase } from "../../../crds/shrink-status.ts";
+import type { Phase, Plan } from "../../../crds/shrink-status.ts";
 import type { Job, JobWithTarget } from "../job/job.ts";
 import { done, fail, type Outcome } from "../job/outcome.ts";
 import { blockWrites } from "./block-writes.ts";
 import { addReplicas, copyDocuments, createTarget, mergeSegments, sealTarget, startPrimaries } from "./build-target.ts";
-import { handOverLifecycle, hideSources, releaseSources, revealTarget, switchOver, unblockTarget } from "./cut-over.ts";
+import { hideSources, releaseSources, revealTarget, switchOver, unblockTarget } from "./cut-over.ts";
 import { gather } from "./gather.ts";
+import { handOverLifecycle, pauseLifecycle, recheckLifecycle } from "./lifecycle.ts";
 import { catchUp } from "./online/catch-up.ts";
 import { pauseAndSwitch } from "./online/last-pause.ts";
 import { discardSeed, startSeed, takeSeed } from "./online/seed.ts";
@@ -20,7 +21,7 @@ export interface Step {
   doing: string;
   run: (job: Job) => Outcome;
   /** For a method that takes it. */
-  applies: (spec: ShrinkSpec) => boolean;
+  applies: (spec: ShrinkSpec, plan?: Plan) => boolean;
 }
 
 const always = (): boolean => true;
@@ -28,6 +29,9 @@ const merges = ({ target }: ShrinkSpec): boolean => target?.forceMergeSegments !
 const online = (spec: ShrinkSpec): boolean => spec.online !== undefined;
 const blocking = (spec: ShrinkSpec): boolean => !online(spec);
 const replaces = ({ cutover }: ShrinkSpec): boolean => cutover !== "None";
+const underIlm: Step["applies"] = (_, plan) => plan?.lifecycle?.manager === "ILM";
+const underIsm: Step["applies"] = (_, plan) =>
+  plan?.lifecycle?.manager === "ISM" && plan.lifecycle.policy !== undefined;
 
 const withTarget =
   (run: (job: JobWithTarget) => Outcome) =>
@@ -37,6 +41,7 @@ const withTarget =
 /** The whole shrink, once its checks have passed. Each method names the rows that it takes. */
 // prettier-ignore
 export const STEPS: Step[] = ([
+  ["Preparing",   "PauseLifecycle",    underIlm,  pauseLifecycle,                "Pausing ILM for the source"],
   ["Seeding",     "TakeSeed",          online,    takeSeed,                      "Cloning the source in a short pause"],
   ["Seeding",     "StartSeed",         online,    startSeed,                     "Starting that clone, the seed"],
   ["Relocating",  "Gather",            always,    gather,                        "Gathering the shards on one node"],
@@ -50,6 +55,7 @@ export const STEPS: Step[] = ([
   ["Verifying",   "Verify",            always,    withTarget(verify),            "Comparing the target with the source"],
   ["Verifying",   "AwaitReplicas",     always,    withTarget(awaitReplicas),     "Waiting for the target's replicas"],
   ["CatchingUp",  "CatchUp",           online,    withTarget(catchUp),           "Copying what has changed since the seed"],
+  ["CuttingOver", "RecheckLifecycle",  underIsm,  recheckLifecycle,              "Reading how far ISM has come with the source"],
   ["CuttingOver", "HideSources",       replaces,  hideSources,                   "Hiding the source behind an alias"],
   ["CuttingOver", "UnblockTarget",     blocking,  withTarget(unblockTarget),     "Making the target ready for writes"],
   ["CuttingOver", "Switch",            blocking,  withTarget(switchOver),        "Switching to the target"],

@@ -5,6 +5,7 @@ import { requestedSettings } from "./requested-settings.ts";
 import {
   AUTO_EXPAND,
   HIDDEN,
+  ILM_POLICY,
   originalSetting,
   REPLICAS,
   SHARDS_PER_NODE,
@@ -20,15 +21,20 @@ export type Stage = (typeof STAGES)[number];
 export interface Recipe {
   spec: ShrinkSpec;
   method: Job["method"];
-  plan: Pick<Job["plan"], "shards" | "replicas" | "nodeId" | "replicasFromStart" | "privateSettings" | "tokenLimits">;
+  plan: Pick<
+    Job["plan"],
+    "shards" | "replicas" | "nodeId" | "replicasFromStart" | "privateSettings" | "tokenLimits" | "lifecycle"
+  >;
   sources: Remembered[];
 }
 
 const LIFECYCLE = [
-  "index.lifecycle.name",
+  ILM_POLICY,
   "index.plugins.index_state_management.policy_id",
   "index.opendistro.index_state_management.policy_id",
 ];
+
+const ISM_AUTO_MANAGE = "index.plugins.index_state_management.auto_manage";
 
 /** A resize leaves these out unless it is told. */
 const NOT_COPIED_BY_ENGINE = ["index.replication.type", "index.allocation.max_retries"];
@@ -77,6 +83,8 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
       ...Object.fromEntries(Object.entries(requested).filter(([key]) => !placement.includes(key))),
       ...provisional,
       ...Object.fromEntries(policies.map((key) => [key, null])),
+      // Once the target shows, an `ism_template` that matches its name would start a policy on it.
+      ...(plan.lifecycle?.manager === "ISM" && !(ISM_AUTO_MANAGE in requested) && { [ISM_AUTO_MANAGE]: "false" }),
       "index.number_of_shards": String(plan.shards),
       // Replicas come last where they may, so that they copy merged segments.
       ...(plan.replicasFromStart ? replicas : { [AUTO_EXPAND]: null, [REPLICAS]: "0" }),
@@ -91,7 +99,9 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
       [WRITE_BLOCK]: (spec.target?.writable ?? !wasBlocked) ? null : "true",
     },
     reveal: { [HIDDEN]: inherited(HIDDEN) },
-    // A mere copy stays out of the source's policy, which would act on both.
-    lifecycle: final(policies.filter((key) => spec.cutover !== "None" || key in requested)),
+    // A mere copy stays out of the source's policy, which would act on both. One that the plan names is handed over by a step.
+    lifecycle: final(
+      policies.filter((key) => (spec.cutover !== "None" && !plan.lifecycle?.policy) || key in requested),
+    ),
   };
 }

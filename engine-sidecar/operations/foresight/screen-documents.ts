@@ -6,6 +6,7 @@ import { dynamicChoices, leavesOf } from "../../contract/mapping-tree.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { scanShard } from "../../engine/documents.ts";
 import { ignoring } from "../../engine/failures.ts";
+import { inFamilies, routingOf } from "../../contract/shard-families.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
@@ -137,10 +138,9 @@ async function screen(
   const looksAtEvery = indices.length > 1 && documents * all.length <= MOST_LOOKUPS;
   const suspects = looksAtEvery ? EVERY : await routedIn(session, indices);
   const foreign = foreignFields(indices);
-  const length = all.length / (runs ?? 1);
+  const families = inFamilies([...all.keys()], runs ?? 1, routingOf(indices[0]?.settings ?? {}));
   await aFewAtOnce(all, async (part) => {
-    const first = part.shard - (part.shard % length);
-    const shards = runs === undefined ? undefined : Array.from({ length }, (_, offset) => first + offset);
+    const shards = runs === undefined ? undefined : families.find((family) => family.includes(part.shard));
     const fields = foreign.get(part.index);
     if (suspects && !findings.clash) {
       const clash = await clashOf(session, part, newIn(part) ?? suspects, { indices, shards });

@@ -5,7 +5,7 @@ import type { Following, Round } from "../../contract/online.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { scanShard } from "../../engine/documents.ts";
 import { refresh } from "../../engine/index-calls.ts";
-import { aFewAtOnce, pageSizeOf, replicasMayLag, shardsOf, windowOf } from "../../engine/search.ts";
+import { aFewAtOnce, pageSizeOf, shardsOf, windowOf } from "../../engine/search.ts";
 import { Session, type Host } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import { closeView, openView, searchView, VIEW_LIFE_SECONDS, type View } from "../../engine/view.ts";
@@ -27,7 +27,6 @@ export interface Reached extends Round, Pair {
 /** How far the target has come. `writes` is how many it has taken in all, or else somebody else has written to it. */
 interface Position {
   engine: View["engine"];
-  mayLag: boolean;
   /** By shard. Empty at the seed. */
   moments: Moment[];
   writes: number;
@@ -120,17 +119,17 @@ export class Follower {
       const query = { range: { _seq_no: { gt: seededSeqNos[address.shard] } } };
       for await (const page of scanShard(session, address, { query, _source: false })) await writer.remove(page);
     });
-    return { engine, mayLag: replicasMayLag(source), moments: [], writes: writesTo(primaries) + writer.writes };
+    return { engine, moments: [], writes: writesTo(primaries) + writer.writes };
   }
 
   async #momentAt(
     session: Session,
-    { engine, mayLag }: Position,
+    { engine }: Position,
     index: string,
     { shard, node }: CopyStats,
     checkpoint: number,
   ): Promise<Moment> {
-    const view = await openView(session, engine, { index, shard, node, mayLag });
+    const view = await openView(session, engine, { index, shard, node });
     this.#open.add(view);
     return momentOf(session, view, checkpoint);
   }

@@ -13,7 +13,6 @@ import { countIn } from "../../engine/search.ts";
 import { detached, toTheEnd, type Session } from "../../engine/session.ts";
 import { expectUnwritten, readShardStats } from "../../engine/shard-stats.ts";
 import { switchingActions } from "../shrink/alias-switch.ts";
-import { copyStatePolicy } from "../shrink/cut-over.ts";
 import { deleteSource } from "../shrink/delete-index.ts";
 import { unmatchedFields } from "./definition.ts";
 import { followerOf, stopFollowing, type Follower, type Reached } from "./follower.ts";
@@ -109,11 +108,10 @@ async function replaceSource(
   leftMs: number,
 ): Promise<void> {
   if (!replace) return;
-  const handOver = async (): Promise<unknown> => {
-    await session.change({ method: "PUT", path: path`/${target.name}/_settings`, body: replace.settings });
-    return copyStatePolicy(session, { source: source.name, target });
-  };
-  await Promise.all([handOver(), drainSearches(session, source.name, leftMs)]);
+  await Promise.all([
+    session.change({ method: "PUT", path: path`/${target.name}/_settings`, body: replace.settings }),
+    drainSearches(session, source.name, leftMs),
+  ]);
   await deleteSource(session, {
     source: { ...source, maxSeqNos: reached.maxSeqNos },
     target: { ...target, maxSeqNos: reached.targetSeqNos },

@@ -5,7 +5,7 @@ import { randomDocuments, type StoredDocument } from "../../engine/documents.ts"
 import { ignoring } from "../../engine/failures.ts";
 import type { IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
-import { aFewAtOnce, searchIndices, windowOf, type ShardAddress } from "../../engine/search.ts";
+import { preferringPrimary, aFewAtOnce, searchIndices, windowOf, type ShardAddress } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 
 // A document can be stored alike in two indices and yet be found by other searches. So the same searches go to both.
@@ -99,7 +99,7 @@ async function analyse(
       offsets: false,
       payloads: false,
       realtime: false,
-      ...(onNode && { preference: `_prefer_nodes:${onNode}` }),
+      ...(onNode && { preference: await preferringPrimary(session, onNode) }),
     },
     body: { docs: documents.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
     reply: termVectors,

@@ -46,15 +46,20 @@ async function startCopy(session: Session, sources: IndexRef[], marker: string):
   // An index without a mapping can't be sliced.
   const isSliceable = indices.every(({ mapping }) => Object.keys(mapping).length > 0);
   const slices = Math.min(least("index.number_of_shards"), least("index.max_slices_per_scroll"), MOST_SLICES);
+  // An empty pipeline takes the place of a default one, which could rewrite the documents. A slice would lose it.
+  const hasPipeline = indices.some(
+    ({ settings }) => (settings["index.search.default_pipeline"] ?? "_none") !== "_none",
+  );
   const { task } = await session.send({
     method: "POST",
     path: "/_reindex",
     // With `require_alias`, a copy that outlives its target can't create a new one.
-    query: { wait_for_completion: false, require_alias: true, slices: isSliceable ? slices : 1 },
+    query: { wait_for_completion: false, require_alias: true, slices: isSliceable && !hasPipeline ? slices : 1 },
     body: {
       source: {
         index: names,
         size: Math.min(MOST_AT_ONCE, ...indices.map((index) => pageSizeOf(index, bytesPerDocument))),
+        ...(hasPipeline && { search_pipeline: {} }),
       },
       // Either way passes over what is there, which makes a second run safe. Clashing ids then show in the counts.
       dest: {

@@ -1,11 +1,8 @@
-import { z } from "zod";
 import { OperationError } from "../../contract/errors.ts";
 import { changeAliases } from "../../engine/aliases.ts";
-import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
-import { path } from "../../engine/paths.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
 import { switchingActions } from "./alias-switch.ts";
 
@@ -37,26 +34,5 @@ export const swapBackingIndex: Handler<"swapBackingIndex"> = async (session, { s
     ...[...older, target.name].reverse().map((index) => ({ add_backing_index: { data_stream: stream.name, index } })),
   ];
   await session.change({ method: "POST", path: "/_data_stream/_modify", body: { actions } });
-  return {};
-};
-
-const ISM_POLICY = "index.plugins.index_state_management.policy_id";
-
-export const copyStatePolicy: Handler<"copyStatePolicy"> = async (session, { source, target }) => {
-  const reply = z.record(z.string(), z.object({ [ISM_POLICY]: z.string().nullish() }).catch({}));
-  const explained = await session
-    .send({ path: path`/_plugins/_ism/explain/${[source, target.name]}`, reply })
-    .catch(ignoring("Unsupported"));
-  const policy = explained?.[source]?.[ISM_POLICY];
-  if (!policy || explained[target.name]?.[ISM_POLICY]) return {};
-  await expectIndices(session, [target]);
-  const { failed_indices } = await session.send({
-    method: "POST",
-    path: path`/_plugins/_ism/add/${target.name}`,
-    body: { policy_id: policy },
-    reply: z.object({ failed_indices: z.array(z.object({ reason: z.string() })).default([]) }),
-  });
-  if (failed_indices[0])
-    throw new OperationError("Rejected", `ISM policy ${policy} was not added: ${failed_indices[0].reason}`);
   return {};
 };

@@ -8,11 +8,6 @@ spec:
   auth:
     fileRealm:
       - secretName: logs-shardwright-user # with the keys username, password and roles
-  http:
-    tls:
-      selfSignedCertificate:
-        subjectAltNames:
-          - dns: localhost # the name that the sidecar dials
   nodeSets:
     - name: default
       count: 3
@@ -27,11 +22,13 @@ spec:
               args:
                 - sidecar
                 - --engine-url=https://localhost:9200
+                - --engine-server-name=logs-es-http # its Service, which ECK's certificate names
                 - --engine-username=shardwright
                 - --engine-password-file=/etc/shardwright/password
                 - --engine-ca-file=/etc/shardwright/ca.crt
                 - --token-file=/etc/shardwright/token
                 - --data-dir=/data
+                - --wait-for-files
               ports:
                 - { name: shardwright, containerPort: 9700 }
               resources:
@@ -49,7 +46,8 @@ spec:
           volumes:
             - name: shardwright
               projected:
+                # Optional, or a missing Secret would keep the engine's pod from starting.
                 sources:
-                  - secret: { name: logs-sidecar, items: [{ key: token, path: token }] }
-                  - secret: { name: logs-shardwright-user, items: [{ key: password, path: password }] }
-                  - secret: { name: logs-es-http-certs-public, items: [{ key: ca.crt, path: ca.crt }] }
+                  - secret: { name: logs-sidecar, optional: true, items: [{ key: token, path: token }] }
+                  - secret: { name: logs-shardwright-user, optional: true, items: [{ key: password, path: password }] }
+                  - secret: { name: logs-es-http-certs-public, optional: true, items: [{ key: ca.crt, path: ca.crt }] }

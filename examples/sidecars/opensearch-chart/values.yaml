@@ -15,6 +15,7 @@ extraContainers:
       - --engine-ca-file=/etc/shardwright/ca.crt
       - --token-file=/etc/shardwright/token
       - --data-dir=/data
+      - --wait-for-files
     ports:
       - { name: shardwright, containerPort: 9700 }
     resources:
@@ -32,7 +33,8 @@ extraContainers:
 extraVolumes:
   - name: shardwright
     projected:
+      # Optional, or a missing Secret would keep the engine's pod from starting.
       sources:
-        - secret: { name: logs-sidecar, items: [{ key: token, path: token }] }
-        - secret: { name: logs-shardwright-user, items: [{ key: password, path: password }] }
-        - secret: { name: logs-ca, items: [{ key: ca.crt, path: ca.crt }] }
+        - secret: { name: logs-sidecar, optional: true, items: [{ key: token, path: token }] }
+        - secret: { name: logs-shardwright-user, optional: true, items: [{ key: password, path: password }] }
+        - secret: { name: logs-ca, optional: true, items: [{ key: ca.crt, path: ca.crt }] }

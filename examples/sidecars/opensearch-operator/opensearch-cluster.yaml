@@ -13,16 +13,15 @@ spec:
       - name: shardwright
         path: /etc/shardwright
         projected:
+          # Optional, or a missing Secret would keep the engine's pod from starting.
           sources:
-            - secret: { name: logs-sidecar, items: [{ key: token, path: token }] }
-            - secret: { name: logs-shardwright-user, items: [{ key: password, path: password }] }
-            - secret: { name: logs-http-cert, items: [{ key: ca.crt, path: ca.crt }] }
+            - secret: { name: logs-sidecar, optional: true, items: [{ key: token, path: token }] }
+            - secret: { name: logs-shardwright-user, optional: true, items: [{ key: password, path: password }] }
+            - secret: { name: logs-http-cert, optional: true, items: [{ key: ca.crt, path: ca.crt }] }
   security:
     tls:
       transport: { generate: true, perNode: true }
-      http:
-        generate: true
-        customFQDN: localhost # the name that the sidecar dials
+      http: { generate: true }
   nodePools:
     - component: nodes
       replicas: 3
@@ -35,11 +34,13 @@ spec:
           args:
             - sidecar
             - --engine-url=https://localhost:9200
+            - --engine-server-name=logs # the cluster's name, which the operator's certificate has
             - --engine-username=shardwright
             - --engine-password-file=/etc/shardwright/password
             - --engine-ca-file=/etc/shardwright/ca.crt
             - --token-file=/etc/shardwright/token
             - --data-dir=/data
+            - --wait-for-files
           ports:
             - { name: shardwright, containerPort: 9700 }
           resources:

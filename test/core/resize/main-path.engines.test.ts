@@ -104,6 +104,6 @@ it("keeps the source's age where the engine has a setting for it", async () => {
   const kept = [target.settings["index.creation_date"], target.settings["index.lifecycle.origination_date"]].includes(
     born,
   );
-  expect(kept).toBe(operator.cluster.engine !== "opensearch-2");
+  expect(kept).toBe(!/^(opensearch-2|elasticsearch-7)/.test(operator.cluster.engine));
   expect(target.settings["index.number_of_replicas"]).toBe("0");
 });

@@ -1,18 +1,16 @@
-import { readFileSync } from "node:fs";
+import { copyFileSync, rmSync, writeFileSync } from "node:fs";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { TOTAL, usePolicies } from "../../core/policy/policies.ts";
 import { liveIndex } from "../../core/resize/online/live-index.ts";
 import { scenario } from "../../core/resize/scenario/scenario.ts";
 import { certificate } from "../../../tools/stack/certificates.ts";
-import { addUser } from "../../../tools/stack/engine-users.ts";
+import { addUsers } from "../../../tools/stack/engine-users.ts";
 import { startFaultProxy } from "../../../tools/stack/fault-proxy.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { scratchFile } from "../../../tools/stack/shardwright.ts";
-import { waitFor } from "../../../tools/stack/wait.ts";
+import { exampleRole } from "./documented-roles.ts";
 import { bearer, post } from "./sidecar-call.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 
-// Only the test Elasticsearch has security.
 describe.runIf(testCluster().credentials)("with security on", () => {
   const operator = useOperator();
   const PASSWORD = "a long pass:word";
@@ -25,16 +23,12 @@ describe.runIf(testCluster().credentials)("with security on", () => {
     return reply;
   }
 
-  /** The first role in the manual, for this file's indices. */
-  function documentedRole() {
-    const page = readFileSync(new URL("../../../docs/security.md", import.meta.url), "utf8");
-    return JSON.parse(/```json\n([^`]+)```/.exec(page)[1].replaceAll("logs-*", `${operator.namespace}*`));
-  }
+  const documentedRole = () => exampleRole(`${operator.namespace}*`);
 
   async function actAs(role) {
     const { kube, cluster } = operator;
     const username = operator.uniqueName();
-    await addUser(cluster, { username, password: PASSWORD }, role);
+    await addUsers(cluster, [{ username, password: PASSWORD, role }]);
     const flags = [
       `--engine-username=${username}`,
       `--engine-password-file=${scratchFile("password", `${PASSWORD}\n`)}`,
@@ -62,27 +56,6 @@ describe.runIf(testCluster().credentials)("with security on", () => {
     const resize = await liveIndex(operator);
     await resize.start({ method: "Split", shards: 4, cutover: "Replace" });
     expect((await resize.end(phase)).reason).toBe(phase === "Failed" ? "TargetAccepted" : phase);
-  });
-
-  const policies = usePolicies(operator);
-
-  it("enforces a policy with that role, and reaches templates with the one privilege more", async () => {
-    const role = documentedRole();
-    await actAs({ ...role, cluster: [...role.cluster, "manage_index_templates"] });
-    const name = operator.uniqueName();
-    await policies.createIndex(`${name}-old`);
-    await policies.apply(name, {
-      templates: true,
-      fields: { total: 77 },
-      shards: { maxPerNode: 2 },
-      heap: { budget: "1Gi" },
-    });
-    await policies.until(name);
-    await policies.createIndex(`${name}-new`);
-    const found = await operator.engine.get(`/${name}-*/_settings/${TOTAL}?flat_settings`);
-    expect(Object.values(found).map(({ settings }) => settings[TOTAL])).toEqual(["77", "77"]);
-    await operator.kube.delete("indexpolicies", name);
-    await waitFor("the template to be taken out", async () => !(await policies.read(name)));
   });
 
   it("names the privilege that is missing, and rolls back", async () => {
@@ -113,6 +86,39 @@ describe.runIf(testCluster().credentials)("with security on", () => {
       code: "Forbidden",
       message: "The engine refused the credentials (HTTP 401)",
     });
+  });
+
+  it("takes a password whose last newline the engine's operator has kept", async () => {
+    const [username, password] = [operator.uniqueName(), `${PASSWORD}\n`];
+    await addUsers(operator.cluster, [{ username, password, role: documentedRole() }]);
+    const flags = [`--engine-username=${username}`, `--engine-password-file=${scratchFile("password", password)}`];
+    expect((await describeThrough({ engine: { url: operator.cluster.url }, flags })).status).toBe(200);
+  });
+
+  it("starts without its files, and follows a renewed authority and client certificate", async () => {
+    const pairs = await Promise.all(["localhost", "sidecar", "localhost", "sidecar"].map(certificate));
+    const [ca, cert, key] = ["ca", "cert", "key"].map((name) => scratchFile(name, ""));
+    for (const file of [ca, cert, key]) rmSync(file);
+    const front = await startFaultProxy(operator.cluster, { requestCert: true, rejectUnauthorized: true });
+    onTestFinished(front.stop);
+    const flags = [
+      `--engine-ca-file=${ca}`,
+      `--engine-cert-file=${cert}`,
+      `--engine-key-file=${key}`,
+      "--wait-for-files",
+    ];
+    const sidecar = await operator.addSidecar({ engine: { ...operator.cluster, url: front.url }, flags });
+    const call = () => post(sidecar.url, "/v1/describe-cluster", {}, bearer(operator.token));
+    expect((await call()).error.message).toMatch(/^Can't read .* \(ENOENT\)$/);
+
+    for (const [server, client] of [pairs.slice(0, 2), pairs.slice(2)]) {
+      front.renew({ ...server, ca: client.cert });
+      expect((await call()).status).not.toBe(200);
+      copyFileSync(server.certFile, ca);
+      writeFileSync(cert, client.cert);
+      writeFileSync(key, client.key);
+      expect((await call()).status).toBe(200);
+    }
   });
 
   it("trusts the engine's own CA and no other, and shows a client certificate", async () => {

@@ -11,6 +11,9 @@ it("gives each engine a Java that runs it", () => {
     "jdk-25",
     "jdk-17",
     "jdk-17",
+    "jdk-25",
+    "jdk-17",
+    "jdk-17",
   ]);
 });
 

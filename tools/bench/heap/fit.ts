@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { format, resolveConfig } from "prettier";
 import type { EngineCluster } from "../../stack/engine-cluster.ts";
-import { ENGINES, type EngineName } from "../../stack/engines.ts";
+import { MEASURED_ENGINES, type EngineName } from "../../stack/engines.ts";
 import { PROJECT_ROOT } from "../../stack/project.ts";
 import { derivePrices, type Sample } from "./derive-prices.ts";
 import { FITTING_SET } from "./fitting-set.ts";
@@ -23,7 +23,7 @@ export function writeSamples(engine: EngineName, measured: Sample[]) {
 }
 
 export function writePrices() {
-  const prices = (Object.keys(ENGINES) as EngineName[]).map((engine) => [engine, derivePrices(readSamples(engine))]);
+  const prices = MEASURED_ENGINES.map((engine) => [engine, derivePrices(readSamples(engine))]);
   const note = "// Written by `npm run bench:heap -- fit`, from tools/bench/heap/samples. Do not edit.";
   const table = JSON.stringify(Object.fromEntries(prices));
   return writeFormatted(PRICES_FILE, `${note}\nexport const FITTED_PRICES = ${table};`);

@@ -6,7 +6,7 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { startEngineCluster } from "../../stack/engine-cluster.ts";
-import { ENGINES, type EngineName } from "../../stack/engines.ts";
+import { ENGINES, MEASURED_ENGINES, type EngineName } from "../../stack/engines.ts";
 import { MEASURED_JVM } from "../../stack/live-heap.ts";
 import { buildProject } from "../../stack/project.ts";
 import { check } from "./check.ts";
@@ -35,7 +35,7 @@ const stranger = positionals.find((word) => !known.includes(word));
 if (stranger) refuse(`There is no part or engine ${stranger}. Choose from: ${known.join(", ")}`);
 if (!Object.values(options).every(Number.isInteger)) refuse("--seed and --shapes take whole numbers");
 
-function chosen(among: object, otherwise = Object.keys(among)) {
+function chosen(among: object, otherwise: string[]) {
   const named = positionals.filter((word) => Object.hasOwn(among, word));
   return named.length > 0 ? named : otherwise;
 }
@@ -45,7 +45,7 @@ if (parts.includes("fit") && parts.length > 1)
 if (parts.includes("savings")) await buildProject();
 
 console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}, seed ${options.seed}`);
-for (const engine of chosen(ENGINES) as EngineName[]) {
+for (const engine of chosen(ENGINES, MEASURED_ENGINES) as EngineName[]) {
   const { cluster, stop } = await startEngineCluster(engine, { size: 1, jvm: MEASURED_JVM });
   try {
     await warmUp(cluster);

@@ -5,6 +5,9 @@ args:
   - --namespace={{ .Release.Namespace }}
   {{- end }}
   - --lease-namespace={{ .Release.Namespace }}
+  {{- with include "shardwright.searchCluster" . }}
+  - {{ print "--search-cluster=" . | quote }}
+  {{- end }}
   - --log-level={{ .Values.controller.logLevel }}
 {{ include "shardwright.probes" (dict "scheme" "HTTP" "ready" "/readyz") }}
 {{- end }}

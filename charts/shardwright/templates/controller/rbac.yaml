@@ -10,12 +10,16 @@ rules:
     verbs: [update]
   # Finalizers.
   - apiGroups: [shardwright.dev]
-    resources: [indexpolicies, shrinkrequests]
+    resources: {{ include "shardwright.resources" (list . "") }}
     verbs: [patch]
   # The requests that policies file.
   - apiGroups: [shardwright.dev]
     resources: [shrinkrequests]
     verbs: [create, delete]
+  # To notice that one is being deleted while its sidecars still run.
+  - apiGroups: [""]
+    resources: [namespaces]
+    verbs: [get]
   - apiGroups: [""]
     resources: [pods]
     verbs: [list]
@@ -43,6 +47,16 @@ rules:
     resources: [leases]
     resourceNames: [shardwright]
     verbs: [get, update]
+  {{- if include "shardwright.searchCluster" . }}
+  # The gateway's SearchCluster.
+  - apiGroups: [shardwright.dev]
+    resources: [searchclusters]
+    verbs: [create]
+  - apiGroups: [shardwright.dev]
+    resources: [searchclusters]
+    resourceNames: [{{ quote .Values.gateway.searchCluster.name }}]
+    verbs: [update]
+  {{- end }}
 {{- range $suffix, $kind := dict "controller" $kind "election" "Role" }}
 ---
 {{ include "shardwright.rbacHead" (dict "root" $ "kind" (print $kind "Binding") "suffix" $suffix) }}

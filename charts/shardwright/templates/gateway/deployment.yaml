@@ -16,6 +16,9 @@
 
 {{- define "shardwright.gateway.pod" -}}
 automountServiceAccountToken: false
+{{- with include "shardwright.gateway.serviceAccount" . }}
+serviceAccountName: {{ quote . }}
+{{- end }}
 volumes:
   - name: secrets
     projected:
@@ -39,6 +42,13 @@ args:
   - --{{ $file }}-file=/etc/shardwright/{{ $file }}
   {{- end }}
   {{- end }}
+  {{- with $engine.awsRegion }}
+  - --engine-aws-region={{ . }}
+  {{- end }}
+  {{- with $engine.serverName }}
+  - {{ print "--engine-server-name=" . | quote }}
+  {{- end }}
+  - --linger=40s
   - --log-level={{ .Values.gateway.logLevel }}
 {{- if $engine.credentialsSecret }}
 env:
@@ -59,6 +69,8 @@ volumeMounts:
 {{- with .Values.gateway }}
 {{- if and .engine.credentialsSecret .engine.apiKeySecret }}
 {{- fail "Give gateway.engine.credentialsSecret or gateway.engine.apiKeySecret, not both" }}
+{{- else if and .engine.awsRegion (or .engine.credentialsSecret .engine.apiKeySecret) }}
+{{- fail "With gateway.engine.awsRegion each request is signed, so give no credentialsSecret or apiKeySecret" }}
 {{- else if and .engine.username (not .engine.credentialsSecret) }}
 {{- fail "gateway.engine.username needs gateway.engine.credentialsSecret, which holds the password" }}
 {{- else if and .tls.certSecret (not .tls.serverName) }}

@@ -14,6 +14,6 @@ metadata:
   {{- end }}
 data:
   shardwright-{{ base $path }}: |
-    {{- $.Files.Get $path | nindent 4 }}
+    {{- include "shardwright.withNamespaceLabel" (list $ ($.Files.Get $path)) | nindent 4 }}
 {{- end }}
 {{- end }}

@@ -1,6 +1,6 @@
 {{- if .Values.prometheusRule.enabled }}
 {{- $values := .Values.prometheusRule }}
-{{- $group := first (.Files.Get "alerts/rules.yaml" | fromYaml).groups }}
+{{- $group := first (include "shardwright.withNamespaceLabel" (list . (.Files.Get "alerts/rules.yaml")) | fromYaml).groups }}
 {{- $rules := list }}
 {{- $unknown := $values.disabled }}
 {{- range $rule := $group.rules }}

@@ -26,7 +26,7 @@ spec:
     - port: http
       interval: {{ $.Values.serviceMonitor.interval }}
       # The namespace label of a series is that of the resource, not of the controller's pod.
-      honorLabels: true
+      honorLabels: {{ ne (toString $.Values.serviceMonitor.honorLabels) "false" }}
       {{- $tls := $.Values.gateway.tls }}
       {{- if and (eq $component "gateway") $tls.certSecret }}
       scheme: https

@@ -41,7 +41,7 @@ export function sized(index: IndexSnapshot): SizedIndex[] {
 export function fewestShards(index: IndexSnapshot, sizing: ShardSizing = DEFAULT_SIZING): number {
   const primaries = index.shards > 1 ? primariesOf(index) : undefined;
   if (!primaries) return index.shards;
-  return fewestByShrink(primaries, { bytes: bytesOf(sizing.maxSize), documents: sizing.maxDocs });
+  return fewestByShrink(index, primaries, { bytes: bytesOf(sizing.maxSize), documents: sizing.maxDocs });
 }
 
 /** To three digits, so that a few bytes more or less don't rewrite the status. */

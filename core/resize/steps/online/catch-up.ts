@@ -5,7 +5,7 @@ import { HIDDEN, restoreSettings } from "../../job/source-settings.ts";
 import { maxPauseMs } from "../../job/write-pause.ts";
 import { awaitPrimaries } from "../block-writes.ts";
 import { settingsDiffer } from "../compare-definition.ts";
-import { changeTarget } from "../cut-over.ts";
+import { changeTarget } from "../change-target.ts";
 import { dropTicket, missedMessage, restLeftMs } from "./pause.ts";
 import { fitsPause, runRound, standingOf, type Progress } from "./rounds.ts";
 

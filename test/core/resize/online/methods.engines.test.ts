@@ -9,7 +9,7 @@ import { blocksOf, liveIndex } from "./live-index.ts";
 
 const operator = useOperator();
 const seed = commitSeed("The online writer");
-const hasReindex = testCluster().engine !== "elasticsearch-8";
+const hasReindex = testCluster().engine.startsWith("opensearch");
 
 it.each([
   ["Shrink", 1, "Retain"],

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { decide } from "../../../../core/resize/decide.ts";
+import { OperationError } from "../../../../engine-sidecar/contract/errors.ts";
 import { cluster, index, request, survey } from "../plain-data.ts";
 
 const NOW = Date.parse("2026-01-01T00:00:00Z");
@@ -34,4 +35,20 @@ it.each([
   ["a crowd on another cluster", crowd(100, "Waiting", { cluster: "other" })],
 ])("does not slow a request down for %s", (_, others) => {
   expect(delayOf(request({}, "own", { phase: "Pending" }), others)).toBe(500);
+});
+
+it("spreads the retries of a crowd whose sidecar is out of reach, and lets a few back off", () => {
+  const status = { phase: "Pending", conditions: [{ type: "Ready", reason: "Unreachable" }] };
+  const failure = { of: "Observe", error: new OperationError("Unreachable", "No answer") };
+  const retries = (count) => {
+    const requests = Array.from({ length: count }, (_, number) => request({}, `r${number}`, status));
+    const situation = { cluster: cluster(), replies: new Map(), now: NOW, failure };
+    return requests.map(
+      (own) => decide({ ...situation, request: own, peers: requests.filter((peer) => peer !== own) }).next.requeue,
+    );
+  };
+  expect(retries(100).sort((a, b) => a - b)).toEqual(
+    Array.from({ length: 100 }, (_, position) => (position + 1) * 1000),
+  );
+  expect(retries(2)).toEqual(["Backoff", "Backoff"]);
 });

@@ -98,7 +98,7 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
   );
   const latest = () => history.at(-1);
   const until = (what: string, holds: (request) => unknown, timeoutMs?: number) =>
-    waitFor(what, () => history.find((request) => request.status && holds(request)), {
+    waitFor(what, () => history.find((request) => request.status?.conditions && holds(request)), {
       timeoutMs,
       context: () => JSON.stringify(latest()?.status, null, 1),
     });

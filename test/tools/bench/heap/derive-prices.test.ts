@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { FITTED_PRICES } from "../../../../core/heap/fitted-prices.ts";
-import { ENGINES, type EngineName } from "../../../../tools/stack/engines.ts";
+import { MEASURED_ENGINES } from "../../../../tools/stack/engines.ts";
 import { derivePrices, MARGIN } from "../../../../tools/bench/heap/derive-prices.ts";
 import { readSamples } from "../../../../tools/bench/heap/fit.ts";
 import { FITTING_SET } from "../../../../tools/bench/heap/fitting-set.ts";
@@ -15,11 +15,8 @@ it("finds the prices behind exact samples, and adds the margin", () => {
   expect(prices.segment / 20_000).toBeCloseTo(MARGIN, 2);
 });
 
-it.each(Object.keys(ENGINES) as EngineName[])(
-  "has the prices of %s from the fitting set and nothing else",
-  (engine) => {
-    const samples = readSamples(engine);
-    expect(samples.map(({ title }) => title)).toEqual(FITTING_SET.map(({ title }) => title));
-    expect(FITTED_PRICES[engine]).toEqual(derivePrices(samples));
-  },
-);
+it.each(MEASURED_ENGINES)("has the prices of %s from the fitting set and nothing else", (engine) => {
+  const samples = readSamples(engine);
+  expect(samples.map(({ title }) => title)).toEqual(FITTING_SET.map(({ title }) => title));
+  expect(FITTED_PRICES[engine]).toEqual(derivePrices(samples));
+});

@@ -1,0 +1,56 @@
+import { z } from "zod";
+import type { IlmFacts } from "../../contract/lifecycle.ts";
+import type { IndexRef } from "../../contract/names.ts";
+import { ignoring } from "../../engine/failures.ts";
+import type { Handler } from "../../engine/handler.ts";
+import { expectIndices } from "../../engine/index-metadata.ts";
+import { streamsOf } from "../../engine/name-resolution.ts";
+import { path } from "../../engine/paths.ts";
+import { hasClusterPrivilege } from "../../engine/privileges.ts";
+import type { Session } from "../../engine/session.ts";
+
+const policies = z.record(z.string(), z.object({ policy: z.object({ phases: z.record(z.string(), z.unknown()) }) }));
+const streams = z.object({
+  data_streams: z.array(z.object({ lifecycle: z.object({ enabled: z.boolean().default(true) }).nullish() })),
+});
+
+async function phasesOf(session: Session, policy: string): Promise<[string, string[]]> {
+  const found = await session.send({ path: path`/_ilm/policy/${policy}`, reply: policies }).catch(ignoring("Conflict"));
+  return [policy, Object.keys(found?.[policy]?.policy.phases ?? {})];
+}
+
+async function selfManagedStreams(session: Session, indices: string[]): Promise<string[]> {
+  const managed: string[] = [];
+  for (const { name } of await streamsOf(session, indices)) {
+    const { data_streams } = await session.send({ path: path`/_data_stream/${name}`, reply: streams });
+    if (data_streams[0]?.lifecycle?.enabled) managed.push(name);
+  }
+  return managed;
+}
+
+export async function inspectIlm(session: Session, refs: IndexRef[]): Promise<IlmFacts> {
+  if (!(await hasClusterPrivilege(session, "manage_ilm")))
+    return { isAllowed: false, isRunning: false, phases: {}, selfManagedStreams: [] };
+  const indices = await expectIndices(session, refs);
+  const named = new Set(indices.flatMap(({ settings }) => settings["index.lifecycle.name"] ?? []));
+  const [status, phases, selfManaged] = await Promise.all([
+    session.send({ path: "/_ilm/status", reply: z.object({ operation_mode: z.string() }) }),
+    Promise.all([...named].filter(Boolean).map((policy) => phasesOf(session, policy))),
+    selfManagedStreams(
+      session,
+      refs.map(({ name }) => name),
+    ),
+  ]);
+  const isRunning = status.operation_mode === "RUNNING";
+  return { isAllowed: true, isRunning, phases: Object.fromEntries(phases), selfManagedStreams: selfManaged };
+}
+
+const endOf = (phase: string): object => ({ phase, action: "complete", name: "complete" });
+
+export const completePhase: Handler<"completePhase"> = async (session, { index, phase }) => {
+  const [{ ilm }] = await expectIndices(session, [index]);
+  if (ilm?.phase !== "new") return {};
+  const body = { current_step: endOf("new"), next_step: endOf(phase) };
+  await session.change({ method: "POST", path: path`/_ilm/move/${index.name}`, body });
+  return {};
+};

@@ -1,0 +1,138 @@
+// Neither ILM nor ISM can be installed in the test engines. Here a proxy answers their routes in the form that their source
+// has, and the tests check what is sent to them, and in which order. All else is the real engine's work.
+import { describe, expect, it } from "vitest";
+import { rewriting } from "../../../../tools/stack/fault-proxy.ts";
+import { createsTarget, fileOf, pressCtrlC, request, useTerminal } from "../../../cli/terminal.ts";
+import { testCluster } from "../../../fixtures/cluster.ts";
+
+const terminal = useTerminal();
+const replacing = (index, more = {}) => ["run", "-f", fileOf(request("it", { index, cutover: "Replace", ...more }))];
+
+describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
+  const [NAME, ORIGIN] = ["index.lifecycle.name", "index.lifecycle.origination_date"];
+
+  async function managed() {
+    const it = terminal();
+    const index = await it.index("logs", { documents: 10, settings: { [NAME]: "logs" } });
+    const positions = { [index]: { phase: "warm", action: "complete", step: "complete", creation_date: "1234" } };
+    const calls = [];
+    const rule = (exchange) => {
+      const { path, body } = exchange;
+      const name = decodeURIComponent(path.split("/")[1]);
+      if (path === "/_ilm/status") return exchange.answer(200, { operation_mode: "RUNNING" });
+      if (path === "/_ilm/policy/logs")
+        return exchange.answer(200, { logs: { policy: { phases: { hot: {}, warm: {} } } } });
+      if (path.startsWith("/_ilm/move/")) {
+        calls.push([path, JSON.parse(body)]);
+        positions[path.split("/")[3]].phase = JSON.parse(body).next_step.phase;
+        return exchange.answer(200, { acknowledged: true });
+      }
+      if (path.endsWith("/_settings") && body.includes("lifecycle")) {
+        calls.push([name, JSON.parse(body)]);
+        positions[name] ??= { phase: "new", action: "complete", step: "complete" };
+      }
+      if (!path.startsWith("/_cluster/state/metadata")) return exchange.pass();
+      return rewriting(exchange, ({ metadata }) => {
+        for (const [one, found] of Object.entries(metadata?.indices ?? {})) found.ilm = positions[one];
+      });
+    };
+    it.proxy.rule = rule;
+    return { ...it, index, calls, rule };
+  }
+
+  it.each([{}, { online: {} }, { cutover: "Retain" }])(
+    "pauses the source, and moves the target to its place before it may act (%j)",
+    async (spec) => {
+      const { index, calls, exits, indices } = await managed();
+      await exits(0, replacing(index, spec));
+      const [target, end] = [`${index}-shrunk`, (phase) => ({ phase, action: "complete", name: "complete" })];
+      expect(calls).toEqual([
+        [index, { [NAME]: null }],
+        [target, { [NAME]: "logs", [ORIGIN]: String(Date.UTC(9999, 0)) }],
+        [`/_ilm/move/${target}`, { current_step: end("new"), next_step: end("warm") }],
+        [target, { [ORIGIN]: "1234" }],
+      ]);
+      expect((await indices())[index]?.settings[NAME]).toBeUndefined();
+    },
+  );
+
+  it("gives the source its policy back in a rollback", async () => {
+    const { index, proxy, rule, start, indices } = await managed();
+    let release;
+    proxy.rule = (exchange) => (createsTarget(exchange) ? (release = () => exchange.pass()) : rule(exchange));
+    const program = start(replacing(index));
+    await program.ready("the shrink", () => release);
+    expect((await indices())[index].settings[NAME]).toBeUndefined();
+    await pressCtrlC({ program, release });
+    expect((await indices())[index].settings[NAME]).toBe("logs");
+  });
+});
+
+describe.runIf(testCluster().engine === "opensearch-2")("under ISM", () => {
+  const PREFIX = "index.plugins.index_state_management.";
+  const STORED = {
+    _id: "logs",
+    _seq_no: 7,
+    _primary_term: 1,
+    policy: {
+      default_state: "hot",
+      states: ["hot", "warm", "cold"].map((name, at, all) => ({
+        name,
+        actions: [{ retry: { count: 3 }, [at === 0 ? "rollover" : "replica_count"]: {} }],
+        transitions: all
+          .slice(at + 1, at + 2)
+          .map((next) => ({ state_name: next, conditions: { min_index_age: "7d" } })),
+      })),
+    },
+  };
+  const resting = (state) => ({
+    policy_seq_no: 7,
+    policy_primary_term: 1,
+    rolled_over: true,
+    state: { name: state, start_time: 1 },
+    action: { name: "transition", index: -1, failed: false },
+    retry_info: { failed: false, consumed_retries: 0 },
+  });
+
+  it.each([{ cutover: "Retain" }, { online: {} }])(
+    "takes the source out, and starts the target in the source's latest state (%j)",
+    async (spec) => {
+      const it = terminal();
+      const index = await it.index("logs", { documents: 10 });
+      const [target, jobs, calls] = [`${index}-shrunk`, { [index]: resting("warm") }, []];
+      // The engine would refuse ISM's settings, so they are kept under a name that it takes.
+      const STAND_IN = "index.routing.allocation.exclude.ism_";
+      it.proxy.rule = (exchange) => {
+        const [, verb, names = ""] = /^\/_plugins\/_ism\/(\w+)\/(.*)/.exec(exchange.path) ?? [];
+        if (verb === "policies") return exchange.answer(200, STORED);
+        if (verb === "explain") {
+          const entries = names
+            .split(",")
+            .map((name) => [name, { [`${PREFIX}policy_id`]: jobs[name] ? "logs" : null, ...jobs[name] }]);
+          return exchange.answer(200, { ...Object.fromEntries(entries), total_managed_indices: 1 });
+        }
+        if (verb) {
+          calls.push([verb, names, exchange.body && JSON.parse(exchange.body)]);
+          jobs[names] = verb === "remove" ? undefined : {};
+          return exchange.answer(200, { updated_indices: 1, failures: false, failed_indices: [] });
+        }
+        if (createsTarget(exchange)) jobs[index] = resting("cold");
+        if (exchange.body.includes("rollover_skip")) calls.push(["rollover_skip"]);
+        exchange.body = exchange.body.replaceAll(PREFIX, STAND_IN);
+        if (!exchange.path.startsWith("/_cluster/state/metadata")) return exchange.pass();
+        return rewriting(exchange, ({ metadata }) => {
+          for (const found of Object.values(metadata?.indices ?? {}))
+            found.settings = JSON.parse(JSON.stringify(found.settings).replaceAll(STAND_IN, PREFIX));
+        });
+      };
+      await it.exits(0, replacing(index, spec));
+      expect(calls).toEqual([
+        ...(spec.online ? [] : [["remove", index, ""]]),
+        ["rollover_skip"],
+        ["add", target, { policy_id: "logs" }],
+        ["change_policy", target, { policy_id: "logs", state: "cold", include: [{ state: "hot" }] }],
+      ]);
+      expect(JSON.parse(it.proxy.requests.find(createsTarget).body).settings[`${PREFIX}auto_manage`]).toBe("false");
+    },
+  );
+});
