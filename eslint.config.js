@@ -9,7 +9,15 @@ const SOURCE = FOLDERS.map((folder) => `${folder}/**/*.ts`);
 /** What each folder may import beside itself. */
 const ALLOWED = {
   cli: ["controller/run-controller.ts", "core", "crds", "engine-sidecar", "scheduling", "telemetry"],
-  controller: ["core", "crds", "engine-sidecar/contract", "network", "scheduling", "telemetry"],
+  controller: [
+    "core",
+    "crds",
+    "engine-sidecar/client",
+    "engine-sidecar/contract",
+    "network",
+    "scheduling",
+    "telemetry",
+  ],
   core: ["crds", "engine-sidecar/contract"],
   crds: [],
   "engine-sidecar": ["network", "telemetry"],
@@ -31,6 +39,7 @@ const ZONES = [
       })),
   ),
   { target: "./engine-sidecar/contract", from: "./engine-sidecar", except: ["./contract"] },
+  { target: "./engine-sidecar/client", from: "./engine-sidecar", except: ["./client", "./contract"] },
   { target: "./controller/runtime", from: "./controller", except: ["./runtime"] },
 ];
 

@@ -46,7 +46,7 @@ export function isSwitchedOn(command: Command, long: string): boolean {
   return /^(true|1)$/.test(value);
 }
 
-const OUTPUT_FORMATS = ["text", "json", "yaml"] as const;
+export const OUTPUT_FORMATS = ["text", "json", "yaml"] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
 export const outputFlag = (): Option =>

@@ -7,3 +7,10 @@ export function counted(count: number, one: string, many = `${one}s`): string {
 export function listed(names: string[], most = 3): string {
   return names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
 }
+
+/** "1,840". */
+export const figure = (count: number): string => Math.round(count).toLocaleString("en");
+
+/** "logs" for one, and "12 indices" for several. */
+export const subjectOf = (names: string[]): string =>
+  names.length === 1 ? names.join() : `${figure(names.length)} indices`;

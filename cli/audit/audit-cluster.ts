@@ -1,115 +1,65 @@
-import { indexFigures } from "../../core/heap/figures.ts";
-import type { Snapshot } from "../../core/cluster/snapshot/snapshot.ts";
-import type { PolicyPlan } from "../../core/policy/decide.ts";
-import { Sweeper } from "../../core/policy/driver.ts";
-import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
-import type { IndexHeapStatus } from "../../crds/search-cluster-heap.ts";
-import type { SearchCluster } from "../../crds/search-cluster.ts";
-import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
-import { LocalEngine } from "../../engine-sidecar/local-engine.ts";
-import { connectionFrom, type EngineFlags } from "../engine-flags.ts";
-import type { OutputFormat } from "../flags.ts";
-import { readDeclaration } from "../input/read.ts";
-import { printResult } from "../output/print.ts";
-import { clusterText } from "../output/resource-text.ts";
-import { readOnly } from "../read-only-engine.ts";
-import { clusterOf, created } from "../resources.ts";
-import { UsageError } from "../usage-error.ts";
-import { isSatisfied } from "../verdict.ts";
-import { findingsText, type Findings } from "./audit-text.ts";
-import { DEFAULT_FIELD_LIMIT, fieldFindings, shardFindings, unmeasured } from "../../core/audit/findings.ts";
-import { remediesFor } from "../../core/audit/remedies.ts";
+import { inspect } from "../../core/audit/inspection.ts";
+import { reportOn } from "../../core/audit/report.ts";
 import { findUnqueried } from "../../core/audit/unqueried-fields.ts";
 import { Observer } from "../../core/cluster/observer.ts";
+import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
-import { withClusterStatus } from "../../core/cluster/status.ts";
+import { printResult } from "../output/print.ts";
+import { readOnly } from "../read-only-engine.ts";
+import { created } from "../resources.ts";
+import { UsageError } from "../usage-error.ts";
+import { isSatisfied } from "../verdict.ts";
+import type { ReportFlags } from "./flags.ts";
+import { auditPage } from "./html/page.ts";
+import { manifestLines } from "./manifests.ts";
+import { auditText } from "./text.ts";
 
-/** Every part of the report comes from the first snapshot. */
-const SAME_SNAPSHOT = Infinity;
+const FLAG_OF: Record<string, string> = {
+  cluster: "--cluster",
+  minSize: "--min-shard-size",
+  maxSize: "--max-shard-size",
+};
 
-export interface AuditFlags extends EngineFlags {
-  index?: string[];
-  top: number;
-  filename?: string[];
-  cluster?: string;
-  output: OutputFormat;
-}
-
-async function clusterFrom({ filename, cluster }: AuditFlags): Promise<SearchCluster> {
-  if (!filename) return clusterOf({ namespace: "default", clusterName: cluster ?? "main" });
-  const declaration = await readDeclaration(filename, cluster);
-  if (!declaration.cluster) throw new UsageError(`The files have no SearchCluster ${declaration.clusterName}`);
-  return clusterOf(declaration);
-}
-
-/** The audit is a policy in mode Audit, so it judges by the controller's rules. */
-function auditPolicy({ metadata }: SearchCluster, indices = ["*"]): IndexPolicy {
-  const rules = { mode: "Audit", fields: { total: DEFAULT_FIELD_LIMIT }, shards: {} };
-  const { data: spec, error } = INDEX_POLICY.spec.safeParse({ cluster: metadata.name, indices, ...rules });
+/** Which indices to judge, and by which sizes, in the words of a policy. */
+function scopeOf({ metadata }: SearchCluster, { index = ["*"], minShardSize, maxShardSize }: ReportFlags): IndexPolicy {
+  const shards = { minSize: minShardSize, maxSize: maxShardSize };
+  const { data: spec, error } = INDEX_POLICY.spec.safeParse({ cluster: metadata.name, indices: index, shards });
   if (spec) return created(INDEX_POLICY, metadata.namespace, { name: "audit", spec });
-  const lines = error.issues.map(
-    ({ path, message }) => `${path[0] === "cluster" ? "--cluster" : "--index"}: ${message}`,
+  throw new UsageError(
+    ...error.issues.map(({ path, message }) => `${FLAG_OF[String(path.at(-1))] ?? "--index"}: ${message}`),
   );
-  throw new UsageError(...lines);
 }
 
-/** Empty if the heap can't be observed, which the cluster's condition explains. */
-async function heapPerIndex(
-  observer: Observer,
-  snapshot: Snapshot,
-  names: Set<string>,
-  top: number,
-): Promise<IndexHeapStatus[]> {
-  const estimate = await observer.heapAt(snapshot).catch(returningFailure);
-  if (estimate instanceof OperationError) return [];
-  const indices = new Map([...estimate.indices].filter(([name]) => names.has(name)));
-  return indexFigures({ ...estimate, indices }, Infinity)
-    .sort((a, b) => b.estimateBytes - a.estimateBytes)
-    .slice(0, top);
-}
-
-async function findingsOf(observer: Observer, snapshot: Snapshot, plan: PolicyPlan, top: number): Promise<Findings> {
-  const [fields, shards] = [fieldFindings(plan), shardFindings(plan)];
-  const widest = fields.slice(0, top);
-  return {
-    totals: {
-      indices: plan.owned.length,
-      tooManyFields: fields.filter(({ verdict }) => verdict === "Over").length,
-      wrongShardSize: shards.length,
-    },
-    unmeasured: unmeasured(plan),
-    heap: await heapPerIndex(observer, snapshot, new Set(plan.owned.map(({ name }) => name)), top),
-    fields: widest,
-    shards: shards.slice(0, top),
-    unqueried: await findUnqueried(
-      observer.engine,
-      widest.map(({ index }) => index),
-    ),
+/** Prints the audit. Returns whether no write is being refused, and nothing is in violation. */
+export async function auditCluster(engine: Engine, declared: SearchCluster, flags: ReportFlags): Promise<boolean> {
+  const scope = scopeOf(declared, flags);
+  const observer = new Observer(readOnly(engine), SYSTEM_CLOCK);
+  const inspection = await inspect(observer, declared, scope);
+  const { findings: found, remedies } = reportOn(inspection, flags.top);
+  const unqueried = await findUnqueried(
+    observer.engine,
+    found.fields.map(({ index }) => index),
+  );
+  const audit = {
+    cluster: inspection.cluster,
+    takenAt: inspection.snapshot.takenAt,
+    findings: { ...found, unqueried },
+    remedies,
   };
-}
 
-/** Prints the audit. Returns whether it found nothing in violation. */
-export async function auditCluster(flags: AuditFlags): Promise<boolean> {
-  const connection = await connectionFrom(flags);
-  const declared = await clusterFrom(flags);
-  const policies = [auditPolicy(declared, flags.index)];
-  const local = new LocalEngine(connection);
-  const observer = new Observer(readOnly(local), SYSTEM_CLOCK);
-  try {
-    const [plan] = await new Sweeper(observer).plan({ cluster: declared.spec, policies, requests: [] });
-    if (!plan) throw new Error("The sweep passed the audit's policy over");
-    const snapshot = await observer.snapshot(SAME_SNAPSHOT);
-    const cluster = await withClusterStatus(observer, declared, SAME_SNAPSHOT);
-    const findings = await findingsOf(observer, snapshot, plan, flags.top);
-    const remedies = remediesFor(findings, snapshot, cluster);
+  if (flags.output === "html") process.stdout.write(auditPage(audit));
+  else if (flags.output === "manifests") process.stdout.write(`${manifestLines(audit).join("\n")}\n`);
+  else
     printResult(flags.output, {
-      items: [cluster, ...remedies],
-      beside: { findings },
-      text: () => [clusterText(cluster), ...findingsText(findings, remedies)],
+      items: [audit.cluster, ...remedies],
+      beside: { findings: audit.findings },
+      text: () => auditText(audit, flags.top),
     });
-    const { tooManyFields, wrongShardSize } = findings.totals;
-    return isSatisfied(cluster) && tooManyFields + wrongShardSize + findings.unmeasured.length === 0;
-  } finally {
-    await local.close();
-  }
+  const { totals, unmeasured, problems } = found;
+  const isRefusing = problems.some(({ urgency }) => urgency === "Now");
+  return (
+    isSatisfied(audit.cluster) && !isRefusing && totals.tooManyFields + totals.wrongShardSize + unmeasured.length === 0
+  );
 }

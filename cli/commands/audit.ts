@@ -1,25 +1,30 @@
-import { Command, InvalidArgumentError } from "commander";
-import type { AuditFlags } from "../audit/audit-cluster.ts";
-import { withEngineFlags } from "../engine-flags.ts";
-import { filenameFlag, flag, outputFlag, repeatableFlag } from "../flags.ts";
+import { Command } from "commander";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import { withReportFlags, type ReportFlags } from "../audit/flags.ts";
+import { connectionFrom, withEngineFlags, type EngineFlags } from "../engine-flags.ts";
+import { filenameFlag, flag } from "../flags.ts";
+import { clusterOf } from "../resources.ts";
+import { UsageError } from "../usage-error.ts";
 
-/** As many as a policy's `indices` takes. */
-const MOST_TOP = 64;
+interface AuditFlags extends ReportFlags, EngineFlags {
+  filename?: string[];
+  cluster?: string;
+}
 
-function topCount(text: string): number {
-  if (/^[1-9]\d?$/.test(text) && Number(text) <= MOST_TOP) return Number(text);
-  throw new InvalidArgumentError(`It must be a number from 1 to ${MOST_TOP}.`);
+async function clusterFrom({ filename, cluster }: AuditFlags): Promise<SearchCluster> {
+  if (!filename) return clusterOf({ namespace: "default", clusterName: cluster ?? "main" });
+  const declaration = await (await import("../input/read.ts")).readDeclaration(filename, cluster);
+  if (!declaration.cluster) throw new UsageError(`The files have no SearchCluster ${declaration.clusterName}`);
+  return clusterOf(declaration);
 }
 
 export const audit = withEngineFlags(
-  new Command("audit")
-    .description("show each node's heap, the worst indices, and YAML that would mend them")
-    .addOption(repeatableFlag("--index <pattern>", "judge only these indices (default: *)"))
-    .addOption(flag("--top <count>", "how many indices each table lists").default(10).argParser(topCount))
+  withReportFlags(new Command("audit"))
     .addOption(filenameFlag("a file with a SearchCluster, whose limits replace the defaults"))
-    .addOption(flag("--cluster <name>", "the SearchCluster that the YAML names (default: that of -f, or main)"))
-    .addOption(outputFlag()),
+    .addOption(flag("--cluster <name>", "the SearchCluster that the YAML names (default: that of -f, or main)")),
 ).action(async (flags: AuditFlags) => {
   const { auditCluster } = await import("../audit/audit-cluster.ts");
-  if (!(await auditCluster(flags))) process.exitCode = 1;
+  const { LocalEngine } = await import("../../engine-sidecar/local-engine.ts");
+  const [engine, cluster] = [new LocalEngine(await connectionFrom(flags)), await clusterFrom(flags)];
+  if (!(await auditCluster(engine, cluster, flags).finally(engine.close.bind(engine)))) process.exitCode = 1;
 });

@@ -1,7 +1,7 @@
 import { conditionOf, plainLine } from "../../core/conditions.ts";
 import type { IndexPolicy, Violation } from "../../crds/index-policy.ts";
 import type { Condition, Resource } from "../../crds/resource.ts";
-import { HEAP_PARTS, type HeapPart, type HeapParts } from "../../crds/search-cluster-heap.ts";
+import { type HeapPart, type HeapParts } from "../../crds/search-cluster-heap.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { formatBytes } from "../../crds/units.ts";
@@ -11,7 +11,11 @@ type Judged = Resource<unknown, { conditions?: Condition[] }>;
 
 /** What every resource begins with: its name, a verdict, and what its conditions say. */
 export function described({ kind, metadata, status }: Judged, verdict: string, details: string[] = []): string[] {
-  const messages = new Set(status?.conditions?.map(({ message }) => plainLine(message)));
+  // The message of Compliant repeats the first row of the violations.
+  const told = status?.conditions?.filter(
+    ({ type, reason }) => type !== "Compliant" || !["Violations", "Warnings"].includes(reason),
+  );
+  const messages = new Set(told?.map(({ message }) => plainLine(message)));
   return [`${kind} ${metadata.name}: ${verdict}`, ...indented([...messages, ...details])];
 }
 
@@ -53,13 +57,12 @@ export function clusterText(cluster: SearchCluster): string[] {
   const rows = nodes.map(({ name, heapBytes, estimateBytes, parts }) => [
     name,
     formatBytes(heapBytes),
-    formatBytes(estimateBytes),
-    `${Math.round((estimateBytes / heapBytes) * 100)}%`,
-    ...partCells(HEAP_PARTS, parts),
+    formatBytes(estimateBytes - (parts.baseline ?? 0)),
+    formatBytes(parts.baseline ?? 0),
   ]);
   return described(
     cluster,
     health ? `${health}, indices: ${indices}, shards: ${shards}` : "Unknown",
-    section("Heap per node", table(["NODE", "HEAP", "ESTIMATE", "SHARE", ...partTitles(HEAP_PARTS)], rows)),
+    section("Heap per node", table(["NODE", "HEAP", "ESTIMATED FOR INDICES", "ASSUMED BASELINE"], rows)),
   );
 }

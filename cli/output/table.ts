@@ -30,3 +30,18 @@ export function section(title: string, lines: string[]): string[] {
 export function indented(lines: string[]): string[] {
   return lines.map((line) => line && `  ${line}`);
 }
+
+const LINE_WIDTH = 100;
+
+/** A paragraph, broken between words. */
+export function wrapped(text: string): string[] {
+  return plainLine(text).match(new RegExp(`\\S.{0,${LINE_WIDTH - 1}}(?= |$)|\\S+`, "g")) ?? [];
+}
+
+/** Paragraphs, each beside its label. */
+export function labelled(parts: [label: string, text: string][]): string[] {
+  return table(
+    undefined,
+    parts.flatMap(([label, text]) => wrapped(text).map((line, at) => [at === 0 ? label : "", line])),
+  );
+}

@@ -1,6 +1,7 @@
 import { Sweeper } from "../../core/policy/driver.ts";
 import type { Declared } from "../../core/policy/observe.ts";
 import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
+import type { Survey } from "../../core/resize/checks/survey.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { drive, type Surroundings } from "../../core/resize/driver.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
@@ -17,6 +18,7 @@ import { readOnly } from "../read-only-engine.ts";
 import { clusterOf } from "../resources.ts";
 import { isSatisfied } from "../verdict.ts";
 import { policyPlanText, requestPlanText } from "./plan-text.ts";
+import type { DryRun } from "./request-summary.ts";
 import { Observer } from "../../core/cluster/observer.ts";
 import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
 import { withClusterStatus } from "../../core/cluster/status.ts";
@@ -28,20 +30,21 @@ async function dryRun(
   request: ShrinkRequest,
   { requests: peers, policies }: Pick<Declared, "requests" | "policies">,
   connection: { cluster: SearchCluster; engine: Engine },
-): Promise<ShrinkRequest> {
-  if (request.status) return request;
+): Promise<DryRun> {
+  if (request.status) return { request };
+  let seen: Survey | undefined;
   const surroundings: Surroundings = {
     connect: () => connection,
     peersOf: () => peers,
     objectionTo: () => Promise.resolve(undefined),
-    tokenLimitsFor: (planned, survey) => tokenLimitsFor(planned, survey, policies),
+    tokenLimitsFor: (planned, survey) => tokenLimitsFor(planned, (seen = survey), policies),
     save: (planned, status) => Promise.resolve({ ...planned, status }),
     interrupted: () => false,
     now: Date.now,
   };
   let driven = await drive({ ...request, spec: { ...request.spec, dryRun: true } }, surroundings);
   while (driven.requeue === 0) driven = await drive(driven.request, surroundings);
-  return { ...request, status: driven.request.status };
+  return { request: { ...request, status: driven.request.status }, survey: seen };
 }
 
 /** Prints the plan. Returns whether every request could run and every policy holds already. */
@@ -57,11 +60,12 @@ export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean
     const clusters = declaration.cluster ? [await withClusterStatus(observer, cluster)] : [];
     const connection = { cluster: clusters[0] ?? cluster, engine };
     const declared = { cluster: cluster.spec, policies, requests: known };
-    const planned: ShrinkRequest[] = [];
-    while (planned.length < requests.length) {
-      const batch = requests.slice(planned.length, planned.length + AT_ONCE);
-      planned.push(...(await Promise.all(batch.map((request) => dryRun(request, declared, connection)))));
+    const dryRuns: DryRun[] = [];
+    while (dryRuns.length < requests.length) {
+      const batch = requests.slice(dryRuns.length, dryRuns.length + AT_ONCE);
+      dryRuns.push(...(await Promise.all(batch.map((request) => dryRun(request, declared, connection)))));
     }
+    const planned = dryRuns.map(({ request }) => request);
     const plans = policies.length > 0 ? await new Sweeper(observer).plan(declared) : [];
 
     const judged = [...clusters, ...plans.map(({ policy, status }) => ({ ...policy, status }))];
@@ -70,7 +74,7 @@ export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean
       text: () => [
         ...clusters.map(clusterText),
         ...plans.map(policyPlanText),
-        ...planned.map((request) => requestPlanText(request, cluster, Date.now())),
+        ...dryRuns.map((one, at) => requestPlanText(one, { cluster, earlier: dryRuns.slice(0, at), now: Date.now() })),
       ],
     });
     return judged.every(isSatisfied) && planned.every((request) => isUnderWay(request) || isSatisfied(request));

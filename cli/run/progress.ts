@@ -116,3 +116,10 @@ export class Progress {
     if (text) this.#screen.write(text);
   }
 }
+
+/** On standard error. A terminal that can't move its cursor is treated as a pipe. */
+export function terminalProgress(): Progress {
+  return new Progress(
+    process.env.TERM === "dumb" ? { write: process.stderr.write.bind(process.stderr) } : process.stderr,
+  );
+}

@@ -16,7 +16,7 @@ import { isSatisfied } from "../verdict.ts";
 import { Agenda, type Patience } from "./agenda.ts";
 import { hasEnded } from "./patience.ts";
 import { PolicyRunner } from "./policy-runner.ts";
-import { Progress } from "./progress.ts";
+import { terminalProgress } from "./progress.ts";
 import { RequestRunner, type Run } from "./request-runner.ts";
 import { policyRunText, requestRunText } from "./run-text.ts";
 import { Observer } from "../../core/cluster/observer.ts";
@@ -75,9 +75,7 @@ export async function runFiles(flags: RunFlags): Promise<boolean> {
   await journal.lock();
   process.once("exit", journal.unlock.bind(journal));
   const [engine, cluster] = [new LocalEngine(connection), clusterOf(declaration)];
-  const progress = new Progress(
-    process.env.TERM === "dumb" ? { write: process.stderr.write.bind(process.stderr) } : process.stderr,
-  );
+  const progress = terminalProgress();
   try {
     const resumed = await resume(declaration, journal, engine);
     const run = { cluster, observer: new Observer(engine, SYSTEM_CLOCK), journal, progress, stopping: stopSignal() };

@@ -1,5 +1,6 @@
 import { Agent } from "undici";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
+import { callSidecar, NotDelivered } from "../../engine-sidecar/client/call-sidecar.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import {
   NO_SUCH_OPERATION,
@@ -11,7 +12,6 @@ import {
 } from "../../engine-sidecar/contract/operations.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { discoverSidecars, type SidecarAccess } from "./sidecar-discovery.ts";
-import { callSidecar, NotDelivered } from "./sidecar-request.ts";
 
 /** Pods and Secrets are read again this often, and after any sidecar fails. */
 const ACCESS_LIFE_MS = 60_000;

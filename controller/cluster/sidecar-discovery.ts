@@ -1,6 +1,7 @@
 import { isIP, isIPv6 } from "node:net";
 import { z } from "zod";
 import { SECRET_LABEL, type SearchCluster } from "../../crds/search-cluster.ts";
+import { selectorText } from "../../engine-sidecar/client/pod-selector.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import { apiPath, type KubernetesApi } from "../runtime/kubernetes-api.ts";
 
@@ -18,22 +19,6 @@ const pod = z.object({
   status: z.object({ phase: z.string().optional(), podIP: z.string().optional() }),
 });
 const secret = z.object({ data: z.record(z.string(), z.string()).default({}) });
-
-export function selectorText({
-  matchLabels = {},
-  matchExpressions = [],
-}: NonNullable<Sidecars["podSelector"]>): string {
-  const labels = Object.entries(matchLabels).map(([key, value]) => ({ key, operator: "In" as const, values: [value] }));
-  const requirements = [...labels, ...matchExpressions].map(({ key, operator, values = [] }) => {
-    // In a label, such a character would add a requirement of its own.
-    const odd = [key, ...values].find((text) => /[^\w./-]/.test(text));
-    if (odd !== undefined)
-      throw new OperationError("Invalid", `podSelector: ${JSON.stringify(odd)} can't be part of a label`);
-    const set = `(${values.join(",")})`;
-    return { In: `${key} in ${set}`, NotIn: `${key} notin ${set}`, Exists: key, DoesNotExist: `!${key}` }[operator];
-  });
-  return requirements.join(",");
-}
 
 async function sidecarUrls(
   api: KubernetesApi,

@@ -1,18 +1,25 @@
-import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
-import type { PolicyPlan } from "../policy/decide.ts";
-import { TOTAL_SETTING } from "../policy/rules/fields/limits.ts";
-import { fewestShards, sized } from "../policy/rules/shards/sizes.ts";
 import type { MappingSummary } from "../../engine-sidecar/contract/policy.ts";
+import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
+import { IGNORE_SETTING, presentTotal } from "../policy/rules/fields/limits.ts";
+import { boundsOf, fewestShards, liveLoads, sized } from "../policy/rules/shards/sizes.ts";
+import { listOf, lookUp, parseAnalysis, typeOf } from "../policy/rules/tokens/analysis.ts";
+import { makesGrams } from "../policy/rules/tokens/filter-effects.ts";
+import { indexAnalyzerOf } from "../policy/rules/tokens/search-analyzers.ts";
+import { OWN_PREFIX, type AnalysisOutline } from "../../engine-sidecar/contract/analysis-rewrite.ts";
+import { activityOf } from "./activity.ts";
+import type { Inspection } from "./inspection.ts";
 
-/** Both engines' own limit, and so the one by which the audit judges every index. */
-export const DEFAULT_FIELD_LIMIT = 1000;
+/** From this share of a limit, the audit warns. */
+export const NEAR = 0.8;
+/** A new string becomes a text field and its keyword. */
+const FIELDS_PER_STRING = 2;
 
 export interface FieldFinding {
   index: string;
   fields: number;
   /** The index's own. */
   limit: number;
-  /** Against the audit's limit. */
+  /** `Over`: a document with a new field is rejected. */
   verdict: "Within" | "Near" | "Over";
   largestObjects: MappingSummary["largestObjects"];
 }
@@ -29,49 +36,74 @@ export interface ShardFinding {
   fewestShards?: number;
 }
 
-type Audited = Pick<PolicyPlan, "owned" | "violations">;
-
-/** A violation without a figure only says that a setting differs from the audit's, which is no fault of the index. */
-function breaking({ violations }: Audited, ...rules: string[]): Set<string | undefined> {
-  const measured = violations.filter(({ rule, actual }) => rules.includes(rule) && actual !== undefined);
-  return new Set(measured.map(({ index }) => index));
+export function fieldFindingOf(index: IndexSnapshot): FieldFinding | undefined {
+  const [{ name, mapping, settings }, limit] = [index, presentTotal(index)];
+  if (!mapping) return undefined;
+  const { fields, largestObjects, grows, growsByTemplates } = mapping;
+  const canReject = (grows || growsByTemplates === true) && settings[IGNORE_SETTING] !== "true";
+  const verdict = fields + FIELDS_PER_STRING > limit ? "Over" : fields >= limit * NEAR ? "Near" : "Within";
+  return { index: name, fields, limit, verdict: canReject ? verdict : "Within", largestObjects };
 }
 
-/** Every index whose mapping is known, the most fields first. */
-export function fieldFindings(audited: Audited): FieldFinding[] {
-  const [over, near] = [breaking(audited, "fields.total"), breaking(audited, "fields.warnPercent")];
-  return audited.owned
-    .flatMap(({ name, mapping, settings }: IndexSnapshot): FieldFinding[] => {
-      if (!mapping) return [];
-      const limit = Number(settings[TOTAL_SETTING] ?? DEFAULT_FIELD_LIMIT);
-      const verdict = over.has(name) ? "Over" : near.has(name) ? "Near" : "Within";
-      return [{ index: name, fields: mapping.fields, limit, verdict, largestObjects: mapping.largestObjects }];
-    })
-    .sort((a, b) => b.fields - a.fields);
+/** Every index whose mapping is known: first those at or near their limit, and then by their fields. */
+export function fieldFindings({ indices }: Inspection): FieldFinding[] {
+  const rank = ({ verdict }: FieldFinding): number => ["Over", "Near", "Within"].indexOf(verdict);
+  return indices
+    .flatMap((index) => fieldFindingOf(index) ?? [])
+    .sort((a, b) => rank(a) - rank(b) || b.fields - a.fields);
 }
 
-/** The indices whose shards break a rule: first those too large, the largest first, then by the shards to be saved. */
-export function shardFindings(audited: Audited): ShardFinding[] {
-  const breaches = { ...audited, violations: audited.violations.filter(({ warning }) => !warning) };
-  const [large, small] = [breaking(breaches, "shards.maxSize", "shards.maxDocs"), breaking(breaches, "shards.minSize")];
+export function shardFindingOf(index: IndexSnapshot, { sizing, snapshot }: Inspection): ShardFinding | undefined {
+  const [[measured], { minBytes, maxBytes, maxDocs }] = [sized(index), boundsOf(sizing)];
+  if (!measured) return undefined;
+  const { primaries, total } = measured;
+  const found = {
+    index: index.name,
+    shards: index.shards,
+    bytes: total.bytes,
+    largestShardBytes: Math.max(...primaries.map(({ bytes }) => bytes)),
+    largestShardDocuments: Math.max(...primaries.map(({ documents }) => documents)),
+  };
+  if (liveLoads(index).some(({ bytes, documents }) => bytes > maxBytes || documents > maxDocs))
+    return { ...found, verdict: "TooLarge" };
+  const fewest = fewestShards(index, sizing);
+  const isSmall = total.bytes / index.shards < minBytes && fewest < index.shards;
+  return isSmall && activityOf(index, snapshot) !== "Current"
+    ? { ...found, verdict: "TooSmall", fewestShards: fewest }
+    : undefined;
+}
+
+/** First those too large, the largest first, and then by the shards to be saved. */
+export function shardFindings(inspection: Inspection): ShardFinding[] {
   const saving = ({ shards, fewestShards: fewest }: ShardFinding): number =>
     fewest === undefined ? Number.MAX_SAFE_INTEGER : shards - fewest;
-  return audited.owned
-    .filter(({ name }) => large.has(name) || small.has(name))
-    .flatMap(sized)
-    .map(({ index, primaries, total }): ShardFinding => ({
-      index: index.name,
-      verdict: large.has(index.name) ? "TooLarge" : "TooSmall",
-      shards: index.shards,
-      bytes: total.bytes,
-      largestShardBytes: Math.max(...primaries.map(({ bytes }) => bytes)),
-      largestShardDocuments: Math.max(...primaries.map(({ documents }) => documents)),
-      fewestShards: large.has(index.name) ? undefined : fewestShards(index),
-    }))
+  return inspection.indices
+    .flatMap((index) => shardFindingOf(index, inspection) ?? [])
     .sort((a, b) => saving(b) - saving(a) || b.largestShardBytes - a.largestShardBytes);
 }
 
+/** The analyzers with which fields are indexed that make n-grams of a value of any length. */
+export function unboundedAnalyzers(outline: AnalysisOutline | undefined): string[] {
+  if (!outline) return [];
+  const { analyzer, tokenizer, filter } = parseAnalysis(outline.settings);
+  const used = outline.mapping.usages.filter(({ type }) => type !== "completion").map(indexAnalyzerOf);
+  return [...new Set(["default", ...used])].filter((name) => {
+    const definition = analyzer.get(name) ?? {};
+    const filters = listOf(definition.filter);
+    const parts = [lookUp(tokenizer, String(definition.tokenizer)), ...filters.map((one) => lookUp(filter, one))];
+    const isLimited = parts.some((part) => typeOf(part) === "limit") || filters.includes(`${OWN_PREFIX}positions`);
+    return parts.some(makesGrams) && !isLimited;
+  });
+}
+
 /** The indices that could not be judged in full, since a mapping or a primary shard did not answer. */
-export function unmeasured({ owned }: Audited): string[] {
-  return owned.filter((index) => !index.mapping || (index.open && sized(index).length === 0)).map(({ name }) => name);
+export function unmeasured({ indices }: Inspection): string[] {
+  return indices.filter((index) => !index.mapping || (index.open && sized(index).length === 0)).map(({ name }) => name);
+}
+
+/** The setting that ties an index to one node, as every tool does for a shrink. */
+export function pinOf({ settings }: IndexSnapshot): string | undefined {
+  return ["_id", "_name"]
+    .map((key) => `index.routing.allocation.require.${key}`)
+    .find((key) => /^[^*]+$/.test(settings[key] ?? ""));
 }

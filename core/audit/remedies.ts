@@ -1,28 +1,65 @@
-import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
-import { isWriteIndex, whyNeverTouch } from "../policy/rules/shards/quiet.ts";
-import { requestName } from "../policy/rules/shards/requests.ts";
 import { INDEX_POLICY } from "../../crds/index-policy.ts";
 import { API_VERSION, type Kind } from "../../crds/resource.ts";
-import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
-import { DEFAULT_FIELD_LIMIT, type FieldFinding, type ShardFinding } from "./findings.ts";
+import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
+import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
+import { presentTotal } from "../policy/rules/fields/limits.ts";
+import { requestName } from "../policy/rules/shards/requests.ts";
+import { seriesOf } from "./activity.ts";
+import type { Inspection } from "./inspection.ts";
+import type { Rules, Treatment } from "./treatments.ts";
 
 /** Only Replace frees the source's shards. Since it deletes the source, every document is compared first. */
 const REPLACING = { verify: "Full", cutover: "Replace" };
+/** Below any policy of the user's own. Among ours, the longer pattern wins. */
+const LOWEST_PRIORITY = -1000;
+const MOST_EXCLUDED = 64;
 
-interface Remedy {
+export interface Remedy {
   apiVersion: typeof API_VERSION;
   kind: string;
   metadata: { name: string; namespace?: string };
   spec: object;
 }
 
-/** Resources that would mend the findings, as short as a person would write them. */
-export function remediesFor(
-  { fields, shards }: { fields: FieldFinding[]; shards: ShardFinding[] },
-  snapshot: Snapshot,
-  { metadata }: SearchCluster,
-): Remedy[] {
+/** One policy owns an index, so all that a series needs goes into one. */
+function rulesBySeries(treatments: Treatment[]): Map<string, Rules> {
+  const bySeries = new Map<string, Rules>();
+  for (const { sources, rules } of treatments) {
+    if (!rules || !sources[0]) continue;
+    const series = seriesOf(sources[0]);
+    const known = bySeries.get(series) ?? {};
+    const total = Math.max(known.fields?.total ?? 0, rules.fields?.total ?? 0);
+    const shards = (known.shards ?? rules.shards) && { ...known.shards, ...rules.shards };
+    bySeries.set(series, { ...known, ...rules, ...(total > 0 && { fields: { total } }), shards });
+  }
+  return bySeries;
+}
+
+function policySpec(series: string, { fields, tokens, shards }: Rules, inspection: Inspection): object {
+  const matches = ({ name, aliases, dataStream = "" }: IndexSnapshot): boolean =>
+    [name, dataStream, ...aliases].some((one) => matchesPattern(series, one));
+  const [matched, audited] = [inspection.snapshot.indices.filter(matches), new Set(inspection.indices)];
+  const outsiders = matched.filter((index) => !audited.has(index) && !index.system).map(({ name }) => name);
+  const scope =
+    outsiders.length > MOST_EXCLUDED
+      ? { indices: inspection.patterns }
+      : { indices: [series], exclude: outsiders.length > 0 ? outsiders : undefined };
+  const hasSuccessors = matched.some(({ name }) => name !== series);
+  return {
+    ...scope,
+    priority: LOWEST_PRIORITY + series.length,
+    // No index may end up with a lower limit than it has.
+    fields: fields && { total: Math.max(fields.total, ...matched.map(presentTotal)) },
+    tokens,
+    templates: tokens && hasSuccessors ? true : undefined,
+    shards,
+  };
+}
+
+/** The resources that carry the treatments out, as short as a person would write them. */
+export function remediesFor(treatments: Treatment[], inspection: Inspection): Remedy[] {
+  const { metadata } = inspection.cluster;
   const namespace = metadata.namespace === "default" ? undefined : metadata.namespace;
   const resource = ({ kind }: Kind, name: string, spec: object): Remedy => ({
     apiVersion: API_VERSION,
@@ -30,34 +67,14 @@ export function remediesFor(
     metadata: { name, namespace },
     spec: { cluster: metadata.name, ...spec },
   });
-  const byName = new Map(snapshot.indices.map((index) => [index.name, index]));
-  const missized = shards.flatMap((finding): (ShardFinding & { found: IndexSnapshot })[] => {
-    const found = byName.get(finding.index);
-    return found ? [{ ...finding, found }] : [];
-  });
-
-  const requests = missized
-    .filter(({ found }) => !whyNeverTouch(found, snapshot))
-    .map(({ index, found, fewestShards }) =>
-      resource(SHRINK_REQUEST, requestName(index, found.uuid), {
-        index,
-        ...(fewestShards === undefined ? { method: "Reindex" } : { shards: fewestShards }),
-        ...REPLACING,
-      }),
-    );
-
-  const wide = fields.filter(({ verdict }) => verdict !== "Within").map(({ index }) => index);
-  const growing = missized.flatMap(({ found }) =>
-    isWriteIndex(found, snapshot) ? (found.writeIndexOf?.[0] ?? []) : [],
+  const policies = [...rulesBySeries(treatments)].map(([series, rules]) =>
+    resource(INDEX_POLICY, requestName(series, series), policySpec(series, rules, inspection)),
   );
-  // Ignore, so that no document is lost to the limit.
-  const limits = { total: DEFAULT_FIELD_LIMIT, beyondLimit: "Ignore" };
-  const policies = [
-    ...(wide.length > 0 ? [resource(INDEX_POLICY, "limit-fields", { indices: wide, fields: limits })] : []),
-    // An index that is both goes to this one, since a tie would leave it to neither.
-    ...(growing.length > 0
-      ? [resource(INDEX_POLICY, "roll-over", { indices: growing, priority: 1, shards: { rollover: true } })]
-      : []),
-  ];
+  const requests = treatments.flatMap(({ sources: [first], request }) => {
+    const subject = request?.sources ? `combine-${request.target?.name?.replace("combined", "") ?? ""}` : first?.name;
+    return request && first
+      ? [resource(SHRINK_REQUEST, requestName(subject ?? "", first.uuid), { ...request, ...REPLACING })]
+      : [];
+  });
   return [...policies, ...requests];
 }

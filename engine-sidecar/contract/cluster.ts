@@ -43,6 +43,8 @@ const allocation = z.object({
   /** Whether `.tasks` exists. The first reindex makes the engine create it. */
   hasTaskIndex: z.boolean().optional(),
   maxShardsPerNode: z.number(),
+  /** How fast a node may receive shards. 0: without a limit. */
+  recoveryBytesPerSecond: z.number().optional(),
 });
 export type Allocation = z.infer<typeof allocation>;
 

@@ -7,6 +7,8 @@ const nodeFigures = z.object({
   name: z.string(),
   roles: z.array(z.string()),
   heapBytes: z.number(),
+  /** As the JVM measured it at that moment, garbage included. */
+  heapUsedBytes: z.number().optional(),
   /** What the mapped fields of each index on it cost, by the engine's own account. Only Elasticsearch gives one. */
   mappedFields: z.array(z.object({ index: z.string(), bytes: z.number() })),
 });

@@ -39,6 +39,7 @@ const listedIndex = z.object({
   settingsVersion: z.number(),
   /** Flat, without `index.analysis.*` and the few others that are lists. */
   settings: z.record(z.string(), z.string()),
+  hasAnalysis: z.boolean().optional(),
   aliases: z.array(z.string()),
   dataStream: z.string().optional(),
   /** The data stream, and the aliases with `is_write_index`, whose writes go here. Absent when they can't be read. */
@@ -61,7 +62,15 @@ const mappingSummary = z.object({
   nameLength: z.number(),
   dimensions: z.number(),
   /** The few objects that hold most of the fields, largest first. */
-  largestObjects: z.array(z.object({ path: z.string(), fields: z.number() })),
+  largestObjects: z.array(
+    z.object({
+      path: z.string(),
+      fields: z.number(),
+      /** Its own members. */
+      keys: z.number().optional(),
+      hasNested: z.boolean().optional(),
+    }),
+  ),
   /** Whether `setDynamicMapping` has anything to turn off, and where. */
   grows: z.boolean(),
   growing: dynamicChoiceList.optional(),
@@ -71,6 +80,9 @@ const mappingSummary = z.object({
   growsByTemplates: z.boolean().optional(),
   /** The most characters that any keyword field indexes as one term. */
   longestKeyword: z.number().optional(),
+  hasDate: z.boolean().optional(),
+  /** Whether `_source` holds each document whole, as far as the mapping says. */
+  keepsSource: z.boolean().optional(),
 });
 export type MappingSummary = z.infer<typeof mappingSummary>;
 

@@ -1,6 +1,6 @@
 const PREFIXES = ["b", "k", "m", "g", "t", "p"];
 
-function parseBytes(text: string): number {
+export function parseBytes(text: string): number {
   const unit = /[a-z]/.exec(text.toLowerCase())?.[0] ?? "b";
   return parseFloat(text) * 1024 ** PREFIXES.indexOf(unit);
 }

@@ -3,7 +3,7 @@ import { readClusterSettings } from "../engine/cluster-settings.ts";
 import { ignoring } from "../engine/failures.ts";
 import type { Handler } from "../engine/handler.ts";
 import type { Session } from "../engine/session.ts";
-import { floodBytes, reservedBytes } from "../engine/watermarks.ts";
+import { floodBytes, parseBytes, reservedBytes } from "../engine/watermarks.ts";
 
 const ALLOCATION = "cluster.routing.allocation.";
 
@@ -127,6 +127,7 @@ export const inspectAllocation: Handler<"inspectAllocation"> = async (session) =
     rules,
     openShards: allShards(counts) - closedShards,
     hasTaskIndex: hasTasks,
+    recoveryBytesPerSecond: Math.max(0, parseBytes(settings["indices.recovery.max_bytes_per_sec"] ?? "40mb")),
     maxShardsPerNode: Number(settings["cluster.max_shards_per_node"] ?? 1000),
   };
 };

@@ -10,6 +10,7 @@ import { inBatches, path } from "../engine/paths.ts";
 import { expectRecovered } from "../engine/recovery-state.ts";
 import type { Session } from "../engine/session.ts";
 import { readShardStats, type CopyStats } from "../engine/shard-stats.ts";
+import { keepsSource } from "../engine/stored-source.ts";
 
 export const resolveName: Handler<"resolveName"> = async (session, { name }) => {
   await expectRecovered(session);
@@ -44,19 +45,6 @@ async function readRecoveries(session: Session, names: string[]): Promise<Recove
   return replies
     .flatMap((indices) => Object.entries(indices))
     .flatMap(([name, { shards }]) => shards.map((shard) => ({ ...shard, name })));
-}
-
-const sourceField = z.object({
-  enabled: z.boolean().default(true),
-  mode: z.string().optional(),
-  includes: z.array(z.string()).default([]),
-  excludes: z.array(z.string()).default([]),
-});
-
-function keepsSource({ mapping, settings }: IndexMetadata): boolean {
-  const { enabled, mode, includes, excludes } = sourceField.parse(mapping._source ?? {});
-  const modes = [mode, settings["index.mapping.source.mode"]].map((value) => String(value).toLowerCase());
-  return enabled && !modes.includes("disabled") && includes.length + excludes.length === 0;
 }
 
 function stateOf(

@@ -1,6 +1,7 @@
 // Plain JavaScript with no dependencies: this is the first thing that runs in a fresh clone.
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 
 const root = new URL("../../", import.meta.url);
 
@@ -16,6 +17,8 @@ const stale = Object.entries(packagesIn("package-lock.json")).some(
 
 if (stale) {
   console.error("Installing the npm packages");
-  const npm = spawnSync("npm", ["ci", "--include=dev", "--ignore-scripts"], { cwd: root, stdio: "inherit" });
+  // Under `npm install --global <git URL>`, this inherits the settings of that install.
+  const here = ["--global=false", "--location=project", `--prefix=${fileURLToPath(root)}`];
+  const npm = spawnSync("npm", ["ci", "--include=dev", "--ignore-scripts", ...here], { cwd: root, stdio: "inherit" });
   process.exitCode = npm.status ?? 1;
 }

@@ -6,7 +6,7 @@ const index = z.object({ mappings: z.object({ total_estimated_overhead_in_bytes:
 const node = z.object({
   name: z.string(),
   roles: z.array(z.string()).default([]),
-  jvm: z.object({ mem: z.object({ heap_max_in_bytes: z.number() }) }),
+  jvm: z.object({ mem: z.object({ heap_max_in_bytes: z.number(), heap_used_in_bytes: z.number() }) }),
   indices: z.object({ indices: z.record(z.string(), index) }).default({ indices: {} }),
 });
 const reply = z.object({ _nodes: z.object({ failed: z.number() }), nodes: z.record(z.string(), node).default({}) });
@@ -16,6 +16,7 @@ const WANTED = [
   "nodes.*.name",
   "nodes.*.roles",
   "nodes.*.jvm.mem.heap_max_in_bytes",
+  "nodes.*.jvm.mem.heap_used_in_bytes",
   "nodes.*.indices.indices.**.mappings.total_estimated_overhead_in_bytes",
 ].join(",");
 
@@ -37,6 +38,7 @@ export const inspectNodes: Handler<"inspectNodes"> = async (session) => {
       name,
       roles,
       heapBytes: jvm.mem.heap_max_in_bytes,
+      heapUsedBytes: jvm.mem.heap_used_in_bytes,
       mappedFields: Object.entries(indices.indices).map(([index, { mappings }]) => ({
         index,
         bytes: mappings.total_estimated_overhead_in_bytes,

@@ -100,6 +100,7 @@ export const listIndices: Handler<"listIndices"> = async (session) => {
       mappingVersion: found.mapping_version,
       settingsVersion: found.settings_version,
       settings,
+      hasAnalysis: Object.keys(found.settings).some((key) => key.startsWith("index.analysis.")),
       aliases: found.aliases,
       dataStream: backs?.name,
       writeIndexOf: backs?.writes ? [backs.name] : aliases,

@@ -9,11 +9,15 @@ type Measures = Omit<MappingSummary, "digest" | "bytes" | "grows" | "paused">;
 interface Subtree {
   path: string;
   fields: number;
+  /** How many of them are its own members. */
+  keys: number;
+  /** Whether it is nested, or holds an object that is. */
+  hasNested: boolean;
   children: Subtree[];
 }
 
 const MOST_OBJECTS = 3;
-const LONGEST_PATH = 200;
+const LONGEST_PATH = 1000;
 
 const pathOf = (parent: string, name: string): string => (parent ? `${parent}.${name}` : name);
 
@@ -30,19 +34,22 @@ function hiddenFields(field: Json): number {
   return Number(isObject(field.index_prefixes)) + Number(field.index_phrases === true);
 }
 
-/** Goes down for as long as one object holds most of its parent's fields: that one is the place to mend. */
-function narrowed(object: Subtree): Subtree {
-  const largest = object.children.find((child) => child.fields >= object.fields * 0.8);
-  return largest ? narrowed(largest) : object;
+/** A mapping explodes where keys come from data. So of the large objects on a path, the one with the most keys is to blame. */
+function culprits(objects: Subtree[], least: number): Subtree[] {
+  return objects
+    .filter(({ fields }) => fields > 1 && fields >= least)
+    .flatMap((object) => {
+      const inner = culprits(object.children, least);
+      return inner.some(({ keys }) => keys > object.keys) ? inner : [object];
+    });
 }
 
 function largestObjects({ children, fields: total }: Subtree): Measures["largestObjects"] {
-  return children
-    .map(narrowed)
-    .filter(({ fields }) => fields > 1 && fields >= total / 10)
+  return culprits(children, total / 10)
+    .filter(({ path }) => path.length <= LONGEST_PATH)
     .sort((a, b) => b.fields - a.fields)
     .slice(0, MOST_OBJECTS)
-    .map(({ path, fields }) => ({ path: path.slice(0, LONGEST_PATH), fields }));
+    .map(({ path, fields, keys, hasNested }) => ({ path, fields, keys, hasNested }));
 }
 
 /** Takes a mapping as the engine stores it, and counts as that engine does when it checks its limits. */
@@ -64,8 +71,15 @@ export function measureMapping(mapping: Json, engine: EngineInfo): Measures {
   function countObject(object: Json, path: string, holder: string): Subtree {
     // A derived field with a dotted name is stored in the object that the name leads to.
     const computed = [...membersOf(object.runtime), ...membersOf(object.derived)];
-    const subtree: Subtree = { path, fields: computed.length, children: [] };
-    for (const [name, field] of membersOf(object.properties)) {
+    const members = membersOf(object.properties);
+    const subtree: Subtree = {
+      path,
+      fields: computed.length,
+      keys: members.length,
+      hasNested: object.type === "nested",
+      children: [],
+    };
+    for (const [name, field] of members) {
       if (!isObjectField(field)) {
         subtree.fields += countLeaf(name, field, path);
         continue;
@@ -78,6 +92,7 @@ export function measureMapping(mapping: Json, engine: EngineInfo): Measures {
       const child = countObject(field, inner, nested ? inner : holder);
       subtree.children.push(child);
       subtree.fields += 1 + child.fields;
+      subtree.hasNested ||= child.hasNested;
     }
     return subtree;
   }

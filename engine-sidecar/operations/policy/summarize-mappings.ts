@@ -2,13 +2,14 @@ import { createHash } from "node:crypto";
 import { z } from "zod";
 import type { EngineInfo } from "../../contract/cluster.ts";
 import { mergeMappings } from "../../contract/index-merging.ts";
-import { leavesOf, type Json } from "../../contract/mapping-tree.ts";
+import { leavesOf, type Json, type Leaf } from "../../contract/mapping-tree.ts";
 import type { MappingSummary } from "../../contract/policy.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import type { ReplyOf } from "../../contract/operations.ts";
 import { isObject } from "../../contract/exact-json.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
+import { keepsSource } from "../../engine/stored-source.ts";
 import { summarizeDynamic } from "./dynamic-mapping.ts";
 import { measureMapping } from "./measure-mapping.ts";
 
@@ -21,21 +22,23 @@ const reply = z.object({ metadata: z.object({ indices: z.record(z.string(), inde
 /** Lucene refuses a longer term. */
 const LONGEST_TERM = 32_766;
 
-function longestKeyword(mapping: Json): number {
-  return leavesOf(mapping)
+function longestKeyword(leaves: Leaf[]): number {
+  return leaves
     .filter(({ field }) => field.type === "keyword")
     .reduce((most, { field }) => Math.max(most, Math.min(Number(field.ignore_above ?? Infinity), LONGEST_TERM)), 0);
 }
 
 /** The engine writes a mapping's keys in a fixed order. */
 function summaryOf(mapping: Json, engine: EngineInfo): MappingSummary {
-  const text = JSON.stringify(mapping);
+  const [text, leaves] = [JSON.stringify(mapping), leavesOf(mapping)];
   return {
     digest: createHash("sha256").update(text).digest("hex").slice(0, 32),
     bytes: Buffer.byteLength(text),
     ...measureMapping(mapping, engine),
     ...summarizeDynamic(mapping),
-    longestKeyword: longestKeyword(mapping),
+    longestKeyword: longestKeyword(leaves),
+    hasDate: leaves.some(({ field }) => field.type === "date" || field.type === "date_nanos"),
+    keepsSource: keepsSource({ mapping, settings: {} }),
   };
 }
 

@@ -6,9 +6,8 @@ import { MAPPED_FIELD_BYTES } from "../../../heap/prices.ts";
 import { listed } from "../../../wording.ts";
 import type { PolicyAction } from "../../actions.ts";
 import { givenLimits } from "../fields/limits.ts";
-import { inheritedAge } from "./age.ts";
 import { mappingsKey } from "./observe.ts";
-import { groupsOf, primariesLoad, type Group } from "./periods.ts";
+import { combining, groupsOf, shardsFor, type Group } from "./periods.ts";
 import { whyNotTouch } from "./quiet.ts";
 import { describeRequest, requestDefaults, requestName } from "./requests.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
@@ -16,19 +15,6 @@ import type { SizingInput, SizingStep } from "./step.ts";
 const rule = "shards.combine";
 
 type Combine = NonNullable<ShardSizing["combine"]>;
-
-function commonPrefix(names: string[]): string {
-  return names.reduce((prefix, name) => {
-    let length = 0;
-    while (length < prefix.length && prefix[length] === name[length]) length++;
-    return prefix.slice(0, length);
-  });
-}
-
-function shardsFor({ members }: Group, { bounds }: SizingInput): number {
-  const { bytes, documents } = primariesLoad(members);
-  return Math.ceil(Math.max(1, bytes / bounds.maxBytes, documents / bounds.maxDocs));
-}
 
 /** The rule of its own policy that the combined index would break worse than its sources do, to follow "it". */
 function breachOf(group: Group, input: SizingInput, { cutover }: Combine): string | undefined {
@@ -39,26 +25,21 @@ function breachOf(group: Group, input: SizingInput, { cutover }: Combine): strin
       return `would have ${use.says(use.of(union))}, and fields.${key} is ${value}`;
   }
   const addedFields = union ? union.fields - Math.max(...mappings.map(({ fields }) => fields)) : 0;
-  const resizing = { sources: group.members, shards: shardsFor(group, input), cutover };
+  const resizing = { sources: group.members, shards: shardsFor(group, input.bounds), cutover };
   const placed = placing({ ...resizing, addedBytes: addedFields * MAPPED_FIELD_BYTES });
   // No node can be chosen for the target of a reindex.
   return "obstacle" in placed || placed.nodes ? "could take a node further over heap.budget" : undefined;
 }
 
 function fileAction(name: string, group: Group, input: SizingInput, combine: Combine): PolicyAction {
-  const { target, members } = group;
-  const [sources, shards] = [members.map((index) => index.name), shardsFor(group, input)];
+  const { cutover, verify } = combine;
   const spec: ShrinkSpec = {
     ...requestDefaults(input.spec.cluster),
-    method: "Reindex",
-    index: `${commonPrefix(sources)}*`,
-    sources,
-    shards,
-    target: { name: target, settings: inheritedAge(members) },
-    cutover: combine.cutover,
-    verify: combine.verify,
+    ...combining(group, input.bounds),
+    cutover,
+    verify,
   };
-  const says = `File a request to combine ${listed(sources)} into ${target}`;
+  const says = `File a request to combine ${listed(spec.sources ?? [])} into ${group.target}`;
   return { operation: "fileRequest", request: { name, spec }, rule, says };
 }
 

@@ -72,3 +72,14 @@ export function combinedInto(
   const { parts, endsAt } = periodOf(day, period);
   return { target: `${prefix}${parts.join(separator)}${separator || "-"}combined${suffix}`, endsAt };
 }
+
+/** What comes before the date in a name, and when that day or month ends. */
+export function dateIn(name: string): { prefix: string; endsAt: number } | undefined {
+  const [, prefix, year, separator, month, day] = DATED.exec(name) ?? [];
+  const isDate = Number(year) >= 1970 && Number(month) >= 1 && Number(month) <= 12 && (day !== undefined || separator);
+  if (prefix === undefined || !isDate) return undefined;
+  const endsAt = day
+    ? Date.UTC(Number(year), Number(month) - 1, Number(day) + 1)
+    : Date.UTC(Number(year), Number(month));
+  return { prefix, endsAt };
+}

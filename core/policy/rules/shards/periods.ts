@@ -1,9 +1,11 @@
+import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { Load } from "../../../resize/checks/shard-count.ts";
 import type { RuleInput } from "../rule.ts";
+import { inheritedAge } from "./age.ts";
 import { combinedInto } from "./dated-names.ts";
 import { usersAliases, whyNeverTouch } from "./quiet.ts";
-import { boundsOf, totalOf } from "./sizes.ts";
+import { boundsOf, totalOf, type Bounds } from "./sizes.ts";
 
 /** What a ShrinkRequest takes. */
 const MOST_SOURCES = 400;
@@ -15,7 +17,7 @@ export interface Group {
   members: IndexSnapshot[];
 }
 
-export const primariesLoad = (indices: IndexSnapshot[]): Load =>
+const primariesLoad = (indices: IndexSnapshot[]): Load =>
   totalOf(indices.flatMap(({ copies }) => copies.filter((copy) => copy.primary)));
 
 /** An alias that only some sources have would, on their union, show documents that it did not show before. */
@@ -30,7 +32,9 @@ function alikeInAliases(members: IndexSnapshot[]): IndexSnapshot[] {
   return [...sets.values()].reduce((largest, set) => (set.length > largest.length ? set : largest));
 }
 
-export function groupsOf({ spec: { shards }, indices, snapshot, isCertain }: RuleInput): Group[] {
+type Grouping = Pick<RuleInput, "indices" | "snapshot" | "isCertain"> & { spec: Pick<RuleInput["spec"], "shards"> };
+
+export function groupsOf({ spec: { shards }, indices, snapshot, isCertain }: Grouping): Group[] {
   if (!shards?.combine) return [];
   const { minBytes } = boundsOf(shards);
   const groups = new Map<string, Group>();
@@ -44,4 +48,32 @@ export function groupsOf({ spec: { shards }, indices, snapshot, isCertain }: Rul
   return [...groups.values()]
     .map((group) => ({ ...group, members: alikeInAliases(group.members).slice(0, MOST_SOURCES) }))
     .filter(({ members }) => members.length > 1);
+}
+
+function commonPrefix(names: string[]): string {
+  return names.reduce((prefix, name) => {
+    let length = 0;
+    while (length < prefix.length && prefix[length] === name[length]) length++;
+    return prefix.slice(0, length);
+  });
+}
+
+export function shardsFor({ members }: Group, bounds: Bounds): number {
+  const { bytes, documents } = primariesLoad(members);
+  return Math.ceil(Math.max(1, bytes / bounds.maxBytes, documents / bounds.maxDocs));
+}
+
+/** The part of a request that makes the group one index. */
+export function combining(
+  group: Group,
+  bounds: Bounds,
+): Pick<ShrinkSpec, "method" | "index" | "sources" | "shards" | "target"> {
+  const sources = group.members.map(({ name }) => name);
+  return {
+    method: "Reindex",
+    index: `${commonPrefix(sources)}*`,
+    sources,
+    shards: shardsFor(group, bounds),
+    target: { name: group.target, settings: inheritedAge(group.members) },
+  };
 }

@@ -22,7 +22,7 @@ export function isWriteIndex(index: IndexSnapshot, snapshot: Snapshot): boolean 
   return usersAliases(index).some((alias) => snapshot.aliasCounts.get(alias) === 1);
 }
 
-function whyUnfit(index: IndexSnapshot): string | undefined {
+export function whyUnfit(index: IndexSnapshot): string | undefined {
   const block = metadataBlockOf(index);
   if (!index.open) return "is closed";
   return block ? `has ${block}` : foreignData(index);

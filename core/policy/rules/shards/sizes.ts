@@ -37,6 +37,14 @@ export function sized(index: IndexSnapshot): SizedIndex[] {
   return primaries ? [{ index, primaries, total: totalOf(primaries) }] : [];
 }
 
+/** Each shard of a split starts with all the files of its source. Going by those would split it again and again. */
+export function liveLoads(index: IndexSnapshot): Load[] {
+  return (primariesOf(index) ?? []).map(({ bytes, documents, deleted = 0 }) => ({
+    documents,
+    bytes: deleted > 0 ? (bytes * documents) / (documents + deleted) : bytes,
+  }));
+}
+
 /** The fewest shards that a shrink can reach with each one within `maxSize` and `maxDocs`. Its own count if none. */
 export function fewestShards(index: IndexSnapshot, sizing: ShardSizing = DEFAULT_SIZING): number {
   const primaries = index.shards > 1 ? primariesOf(index) : undefined;

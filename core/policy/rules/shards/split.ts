@@ -1,9 +1,9 @@
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
-import { primariesOf } from "../../../cluster/snapshot/write-activity.ts";
 import { fewestBySplit } from "../../../resize/checks/shard-count.ts";
 import type { PolicyAction } from "../../actions.ts";
 import { onlineFor, whyNotResize } from "./quiet.ts";
 import { describeRequest, filedRequest, resizeAction } from "./requests.ts";
+import { liveLoads } from "./sizes.ts";
 import type { SizingInput } from "./step.ts";
 
 /** The split for an index whose shards are too large, or a sentence on why there is none. */
@@ -16,12 +16,7 @@ export function splitFor(index: IndexSnapshot, input: SizingInput): PolicyAction
   const filed = filedRequest(index, input);
   if (filed) return describeRequest(filed);
   if (!split) return "shards.split would spread it over more shards";
-  // Each shard of a split starts with all the files of its source. Going by those would split it again and again.
-  const loads = (primariesOf(index) ?? []).map(({ bytes, documents, deleted = 0 }) => ({
-    documents,
-    bytes: deleted > 0 ? (bytes * documents) / (documents + deleted) : bytes,
-  }));
-  const shards = fewestBySplit(index, loads, { bytes: bounds.maxBytes, documents: bounds.maxDocs });
+  const shards = fewestBySplit(index, liveLoads(index), { bytes: bounds.maxBytes, documents: bounds.maxDocs });
   if (shards === undefined) return "No split makes its shards small enough. A ShrinkRequest with method Reindex can";
   if (shards === index.shards) return "It is not split, as merging its deleted documents away will do";
   const obstacle = whyNotResize(index, input, split);

@@ -1,7 +1,7 @@
 import { request, type Dispatcher } from "undici";
 import { z } from "zod";
-import { errorReply, OperationError } from "../../engine-sidecar/contract/errors.ts";
-import { edition } from "../../engine-sidecar/contract/operation.ts";
+import { errorReply, OperationError } from "../contract/errors.ts";
+import { edition } from "../contract/operation.ts";
 import {
   FENCE_HEADER,
   OPERATION_DEADLINE_MS,
@@ -10,7 +10,7 @@ import {
   SIDECAR_HEADER,
   type OperationName,
   type ReplyOf,
-} from "../../engine-sidecar/contract/operations.ts";
+} from "../contract/operations.ts";
 
 /** Failures in which no byte of the request left this process. */
 const NEVER_SENT =

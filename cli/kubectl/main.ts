@@ -1,0 +1,9 @@
+#!/usr/bin/env node
+// kubectl runs this for `kubectl shardwright`, since the package installs it as `kubectl-shardwright`.
+import { runProgram } from "../program.ts";
+import { audit } from "./audit.ts";
+import { cancel } from "./cancel.ts";
+import { shrink } from "./shrink.ts";
+import { status } from "./status.ts";
+
+await runProgram("kubectl shardwright", [status, shrink, cancel, audit]);

@@ -1,0 +1,87 @@
+import { Command, Option } from "commander";
+import { requestName } from "../../core/policy/rules/shards/requests.ts";
+import { API_VERSION, resourceSchema } from "../../crds/resource.ts";
+import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
+import { UsageError } from "../usage-error.ts";
+import { isSatisfied } from "../verdict.ts";
+import { follow } from "./follow.ts";
+import { Kubectl, withKubectlFlags, type KubectlFlags } from "./kubectl.ts";
+
+interface ShrinkFlags extends KubectlFlags {
+  cluster?: string;
+  name?: string;
+  method?: string;
+  shards?: string;
+  maxShardSize?: string;
+  verify?: string;
+  cutover?: string;
+  online?: boolean;
+  dryRun?: boolean;
+  wait: boolean;
+}
+
+const flagOf = (field: PropertyKey): string =>
+  field === "index" ? "INDEX" : `--${String(field).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+function specOf(index: string, { method, shards, maxShardSize, verify, cutover, online, dryRun }: ShrinkFlags): object {
+  const spec = {
+    index,
+    method,
+    shards: shards === undefined ? undefined : Number(shards),
+    maxShardSize,
+    verify,
+    cutover,
+    online: online && {},
+    dryRun,
+  };
+  const { error } = SHRINK_REQUEST.spec.safeParse({ cluster: "any", ...spec });
+  if (error)
+    throw new UsageError(...error.issues.map(({ path: [field = ""], message }) => `${flagOf(field)}: ${message}`));
+  return spec;
+}
+
+export const shrink = withKubectlFlags(
+  new Command("shrink").description("file a ShrinkRequest, and follow it to its end"),
+)
+  .argument("<index>", "the index, or an alias of one")
+  .option("--shards <count>", "how many shards it should have (default: the fewest within 50GB each)")
+  .option("--max-shard-size <size>", "take the fewest shards that stay within this size")
+  .addOption(
+    new Option("--method <method>", "Split makes more shards (default: Shrink)").choices([
+      "Shrink",
+      "Split",
+      "Clone",
+      "Reindex",
+    ]),
+  )
+  .option("--online", "keep the index writable, but for two short pauses")
+  .addOption(
+    new Option("--cutover <cutover>", "Replace deletes the old index (default: Retain)").choices([
+      "Retain",
+      "Replace",
+      "None",
+    ]),
+  )
+  .addOption(
+    new Option("--verify <level>", "how much to compare (default: Sample)").choices(["Count", "Sample", "Full"]),
+  )
+  .option("--dry-run", "only run the checks")
+  .option("--cluster <name>", "the SearchCluster (default: the namespace's only one)")
+  .option("--name <name>", "the request's name (default: made of the index's)")
+  .option("--no-wait", "file it, and do not follow it")
+  .action(async (index: string, flags: ShrinkFlags) => {
+    const [spec, kubectl] = [specOf(index, flags), new Kubectl(flags)];
+    const cluster = await kubectl.searchCluster(flags.cluster);
+    const metadata = { name: flags.name ?? requestName(index, `${index} ${Date.now()}`) };
+    const input = JSON.stringify({
+      apiVersion: API_VERSION,
+      kind: SHRINK_REQUEST.kind,
+      metadata,
+      spec: { cluster: cluster.metadata.name, ...spec },
+    });
+    const filed = await kubectl.json(["create", "--filename=-"], resourceSchema(SHRINK_REQUEST), { input });
+    console.log(`Filed the ShrinkRequest ${filed.metadata.name}`);
+    if (!flags.wait) return;
+    const ended = await follow(kubectl, filed);
+    if (!ended || !isSatisfied(ended)) process.exitCode = 1;
+  });

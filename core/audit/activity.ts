@@ -1,0 +1,32 @@
+import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { dateIn } from "../policy/rules/shards/dated-names.ts";
+import { canRollOver, isWriteIndex, SHORTEST_QUIET_MS } from "../policy/rules/shards/quiet.ts";
+
+/** The writers' day may end this much later than UTC's. */
+const LATEST_ZONE_MS = 12 * 3_600_000;
+
+/**
+ * - `Current`: it takes the writes of today, or until its rollover, and then has a successor. It is left to grow.
+ * - `Finished`: it has a successor, and nobody writes to it.
+ * - `Live`: any other. It may take a write at any time.
+ */
+export type Activity = "Current" | "Finished" | "Live";
+
+/** An empty translog. The engine empties it by itself about five minutes after the last write. */
+const isAtRest = ({ unwrittenSince = Infinity }: IndexSnapshot, { takenAt }: Snapshot): boolean =>
+  takenAt - unwrittenSince >= SHORTEST_QUIET_MS;
+
+export function activityOf(index: IndexSnapshot, snapshot: Snapshot): Activity {
+  const [date, takesWrites] = [dateIn(index.name), isWriteIndex(index, snapshot)];
+  const isOver = date && date.endsAt + LATEST_ZONE_MS <= snapshot.takenAt;
+  if (takesWrites) return canRollOver(index) || !index.writeIndexOf?.length ? "Current" : "Live";
+  const hasSuccessor = isOver === true || index.rolledOverAt !== undefined || index.dataStream !== undefined;
+  if (index.settings["index.blocks.write"] === "true" || (hasSuccessor && isAtRest(index, snapshot))) return "Finished";
+  return date && !hasSuccessor ? "Current" : "Live";
+}
+
+/** The pattern that finds an index together with those before and after it. */
+export function seriesOf({ name, dataStream }: IndexSnapshot): string {
+  const prefix = dateIn(name)?.prefix ?? /^(.*-)\d{6,}$/.exec(name)?.[1];
+  return dataStream ?? (prefix ? `${prefix}*` : name);
+}

@@ -1,0 +1,63 @@
+import type { IndexPolicy } from "../../crds/index-policy.ts";
+import { shardSizing, type ShardSizing } from "../../crds/index-policy/shards.ts";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import type { AnalysisOutline } from "../../engine-sidecar/contract/analysis-rewrite.ts";
+import type { Allocation } from "../../engine-sidecar/contract/cluster.ts";
+import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import type { Observer } from "../cluster/observer.ts";
+import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { withClusterStatus } from "../cluster/status.ts";
+import type { HeapEstimate } from "../heap/estimate.ts";
+import { divideIndices } from "../policy/ownership.ts";
+import { Outlines } from "../policy/rules/tokens/outlines.ts";
+
+/** Every part of the report comes from the first snapshot. */
+const SAME_SNAPSHOT = Infinity;
+
+/** All that an audit judges by, as plain data. */
+export interface Inspection {
+  snapshot: Snapshot;
+  /** With its status. */
+  cluster: SearchCluster;
+  patterns: string[];
+  /** Those that the patterns match. */
+  indices: IndexSnapshot[];
+  sizing: ShardSizing;
+  allocation: Allocation;
+  /** Absent if it can't be observed, which the cluster's status explains. */
+  heap?: HeapEstimate;
+  /** By the name of each index that has analysis of its own. */
+  analysis: Map<string, AnalysisOutline>;
+}
+
+async function readAnalysis({ engine }: Observer, indices: IndexSnapshot[]): Promise<Inspection["analysis"]> {
+  // A sidecar of an earlier release does not say which indices have any.
+  const [own, outlines] = [indices.filter(({ hasAnalysis }) => hasAnalysis !== false), new Outlines()];
+  await outlines.refresh(engine, own);
+  return new Map(
+    own.flatMap((index) => [outlines.of(index) ?? []].flat().map(({ outline }) => [index.name, outline] as const)),
+  );
+}
+
+/** `scope` is a policy that says which indices to judge, and by which sizes. It changes nothing. */
+export async function inspect(observer: Observer, declared: SearchCluster, scope: IndexPolicy): Promise<Inspection> {
+  const snapshot = await observer.snapshot();
+  const indices = divideIndices([scope], snapshot.indices).get(scope)?.owned ?? [];
+  const [cluster, heap, allocation, analysis] = await Promise.all([
+    withClusterStatus(observer, declared, SAME_SNAPSHOT),
+    observer.heapAt(snapshot).catch(returningFailure),
+    observer.engine.call("inspectAllocation", {}),
+    readAnalysis(observer, indices),
+  ]);
+  const { indices: patterns, shards: sizing = shardSizing.parse({}) } = scope.spec;
+  return {
+    snapshot,
+    cluster,
+    patterns,
+    indices,
+    sizing,
+    allocation,
+    analysis,
+    heap: heap instanceof OperationError ? undefined : heap,
+  };
+}

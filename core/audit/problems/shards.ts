@@ -1,0 +1,172 @@
+import { formatBytes } from "../../../crds/units.ts";
+import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
+import { LUCENE_DOCUMENT_LIMIT } from "../../resize/checks/shard-count.ts";
+import { counted, figure, listed, subjectOf } from "../../wording.ts";
+import { seriesOf } from "../activity.ts";
+import { NEAR, shardFindings } from "../findings.ts";
+import type { Inspection } from "../inspection.ts";
+import { copiesAfter, copiesOf, shardsFreedBy, type Treatment } from "../treatments.ts";
+import type { Diagnosis, Problem } from "./problem.ts";
+
+const WEEK_MS = 7 * 86_400_000;
+const COST =
+  "Every shard takes heap, counts towards the cluster's limit, and is one more place that each search must visit.";
+
+const sourcesOf = (treatments: Treatment[]): Treatment["sources"] => treatments.flatMap(({ sources }) => sources);
+
+function gainOf(treatments: Treatment[], before = copiesOf(sourcesOf(treatments))): string | undefined {
+  const freed = shardsFreedBy(treatments);
+  return freed === 0 ? undefined : `${figure(before)} shards to ${figure(before - freed)}`;
+}
+
+export const missingPrimaries: Diagnosis = ({ indices }) => {
+  const names = indices
+    .filter(({ open, unwrittenSince }) => open && unwrittenSince === undefined)
+    .map(({ name }) => name);
+  if (names.length === 0) return [];
+  return [
+    {
+      urgency: "Now",
+      kind: "MissingPrimary",
+      title: `A primary shard is not running in ${subjectOf(names)}`,
+      cause: `No node answered for a primary of ${listed(names)}.`,
+      effect: "Writes to such a shard fail, and searches miss its documents.",
+      remedy: "Ask the engine why it has not started the shard, and bring its node back if that has left.",
+      calls: ["GET /_cluster/allocation/explain"],
+      indices: names,
+    },
+  ];
+};
+
+function largestSeries({ snapshot }: Inspection): string {
+  const shards = new Map<string, number>();
+  for (const index of snapshot.indices.filter(({ open }) => open))
+    shards.set(seriesOf(index), (shards.get(seriesOf(index)) ?? 0) + copiesOf([index]));
+  const largest = [...shards].sort((a, b) => b[1] - a[1]).slice(0, 3);
+  return largest.map(([series, count]) => `${series} (${figure(count)})`).join(", ");
+}
+
+/** Each request needs room for its target, and an online one for a clone of its source, before it frees any. */
+function roomNeeded({ cluster }: Inspection, treatments: Treatment[]): number {
+  const TASK_INDEX = 2;
+  const needs = treatments.map((one) => copiesAfter(one) + (one.request?.online ? (one.sources[0]?.shards ?? 0) : 0));
+  const atOnce = needs.sort((a, b) => b - a).slice(0, cluster.spec.maxConcurrentShrinks);
+  return atOnce.reduce((sum, count) => sum + count, TASK_INDEX);
+}
+
+export const shardLimit: Diagnosis = (inspection, treatments) => {
+  const { allocation, snapshot } = inspection;
+  const [{ limit, setting }, { openShards }] = [shardLimitOf(allocation), allocation];
+  const born = ({ settings }: (typeof snapshot.indices)[number]): number => Number(settings["index.creation_date"]);
+  const [newest] = snapshot.indices.filter(({ system }) => !system).sort((a, b) => born(b) - born(a));
+  // The engine's default is one shard with one replica.
+  const [room, nextIndex] = [limit - openShards, newest ? copiesOf([newest]) : 2];
+  if (openShards < limit * NEAR && room >= nextIndex) return [];
+
+  const resizing = treatments.filter(({ shards }) => shards !== undefined);
+  const needed = openShards + Math.max(roomNeeded(inspection, resizing), nextIndex);
+  const raised = setting.endsWith("per_node") ? Math.ceil((needed / limit) * allocation.maxShardsPerNode) : needed;
+  const daily = copiesOf(snapshot.indices.filter((index) => snapshot.takenAt - born(index) < WEEK_MS)) / 7;
+  const pace = daily > 0 ? `, or about ${counted(Math.ceil(room / daily), "day")} at the pace of the last week` : "";
+  const cure =
+    shardsFreedBy(resizing) > 0
+      ? "The YAML frees shards by combining and shrinking indices."
+      : "No index here can be shrunk or combined, so delete or close some, or add a node.";
+  const [isFull, lacksRoom] = [room < nextIndex, needed > limit];
+  return [
+    {
+      urgency: isFull ? "Now" : "Soon",
+      kind: "ShardLimit",
+      title: `The cluster is ${isFull ? "at" : "near"} its shard limit: ${figure(openShards)} of ${figure(limit)}`,
+      cause: `The limit comes from ${setting}. Most shards belong to ${largestSeries(inspection)}.`,
+      effect: isFull
+        ? `A new index of ${counted(nextIndex, "shard")} is refused, and with it every write that needs one, such as tomorrow's or a rollover's.`
+        : `There is room for ${counted(room, "more shard")}${pace}. Then new indices are refused.`,
+      remedy: lacksRoom ? `First raise the limit with the call below, and put it back afterwards. ${cure}` : cure,
+      gain: gainOf(resizing, openShards),
+      calls: lacksRoom
+        ? [`PUT /_cluster/settings ${JSON.stringify({ persistent: { [setting]: raised } })}`]
+        : undefined,
+      indices: [],
+    },
+  ];
+};
+
+export const largeShards: Diagnosis = (inspection, treatments) => {
+  const byIndex = new Map(treatments.map((treatment) => [treatment.sources[0]?.name, treatment]));
+  return shardFindings(inspection)
+    .filter(({ verdict }) => verdict === "TooLarge")
+    .map(({ index, shards, bytes, largestShardBytes, largestShardDocuments: documents }): Problem => {
+      const { request, rules, shards: after } = byIndex.get(index) ?? {};
+      const isFilling = documents >= LUCENE_DOCUMENT_LIMIT * NEAR;
+      const left = `It has room for ${figure(LUCENE_DOCUMENT_LIMIT - documents)} more documents, and then refuses writes.`;
+      const otherwise = rules?.shards?.rollover
+        ? "The YAML rolls it over, so that it stops growing."
+        : "It can't be resized safely as it is used now. Give the next index more shards.";
+      return {
+        urgency: documents >= LUCENE_DOCUMENT_LIMIT ? "Now" : isFilling ? "Soon" : "Wasteful",
+        kind: "LargeShards",
+        title: `${index} has a shard of ${formatBytes(largestShardBytes)} and ${figure(documents)} documents`,
+        cause: `Its ${formatBytes(bytes)} are in ${counted(shards, "shard")}. A shard should stay under ${inspection.sizing.maxSize}.`,
+        effect: isFilling ? left : "Such a shard is slow to search, and slow to recover when its node fails.",
+        remedy: request
+          ? `The YAML spreads it over more shards${request.online ? ", while it takes writes" : ""}.`
+          : otherwise,
+        gain:
+          after === undefined ? undefined : `${shards} to ${after} shards, of about ${formatBytes(bytes / after)} each`,
+        indices: [index],
+      };
+    });
+};
+
+export const smallIndices: Diagnosis = (_, treatments) => {
+  const combinations = treatments.filter(({ sources }) => sources.length > 1);
+  const sources = sourcesOf(combinations);
+  if (sources.length === 0) return [];
+  const waiting = sourcesOf(combinations.filter(({ request }) => !request)).length;
+  const later =
+    waiting > 0
+      ? `Since ${figure(waiting)} of them may still take writes, a policy does that once they are a day old and quiet.`
+      : "An IndexPolicy with shards.combine would do the same for the months to come.";
+  return [
+    {
+      urgency: "Wasteful",
+      kind: "SmallIndices",
+      title: `${figure(sources.length)} small dated indices could be ${figure(combinations.length)}`,
+      cause: `${listed([...new Set(sources.map(seriesOf))])} gets new indices more often than its data needs.`,
+      effect: COST,
+      remedy: `The YAML will combine each past month into one index. Every old name goes on working. ${later}`,
+      gain: gainOf(combinations),
+      indices: sources.map(({ name }) => name),
+    },
+  ];
+};
+
+export const smallShards: Diagnosis = (inspection, treatments) => {
+  const combined = new Set(sourcesOf(treatments.filter(({ sources }) => sources.length > 1)).map(({ name }) => name));
+  const found = shardFindings(inspection).filter(
+    ({ verdict, index }) => verdict === "TooSmall" && !combined.has(index),
+  );
+  const names = new Set(found.map(({ index }) => index));
+  const shrinks = treatments.filter(({ sources, request }) => request && names.has(sources[0]?.name ?? ""));
+  if (names.size === 0) return [];
+  const examples = found.map(({ index, shards, bytes }) => `${index} (${formatBytes(bytes)} in ${shards} shards)`);
+  const [online, untreated] = [shrinks.filter(({ request }) => request?.online).length, names.size - shrinks.length];
+  const remedy = [
+    shrinks.length > 0 && `The YAML shrinks ${counted(shrinks.length, "index", "indices")}.`,
+    online > 0 && "Those that may be in use take writes meanwhile, but for two short pauses.",
+    untreated > 0 && `It leaves ${figure(untreated)} alone, being pinned, blocked or unfit for a shrink under writes.`,
+  ];
+  return [
+    {
+      urgency: "Wasteful",
+      kind: "SmallShards",
+      title: `There are more shards than needed in ${subjectOf([...names])}`,
+      cause: `A shard should hold at least ${inspection.sizing.minSize}. These hold less: ${listed(examples)}.`,
+      effect: COST,
+      remedy: remedy.filter(Boolean).join(" "),
+      gain: gainOf(shrinks),
+      indices: [...names],
+    },
+  ];
+};

@@ -1,0 +1,38 @@
+import type { ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { Plan } from "../../crds/shrink-status.ts";
+import type { Survey } from "./checks/survey.ts";
+import { primaryStats, sum } from "./job/copies.ts";
+import { methodOf } from "./methods/table.ts";
+
+// Round figures from docs/performance.md, on two cores. A real cluster is usually faster.
+const DOCUMENTS_PER_SECOND = { reindexed: 10_000, compared: 50_000 };
+const DEFAULT_RECOVERY_RATE = 40 * 2 ** 20;
+const FIXED_SECONDS = 2;
+
+export interface Forecast {
+  /** What the target's replicas copy, and what a reindex writes. */
+  replicaBytes: number;
+  sourceBytes: number;
+  documents: number;
+  seconds: number;
+  /** Of those, how long after the shards have gathered. A blocking request refuses writes for that long. */
+  buildingSeconds: number;
+}
+
+/** A rough guess, which leaves a force merge out. */
+export function forecastOf(
+  spec: ShrinkSpec,
+  { bytesToMove = 0, replicas = 0 }: Plan,
+  { sources, allocation }: Survey,
+): Forecast {
+  const stats = sources.flatMap((source) => primaryStats(source) ?? []);
+  const [sourceBytes, documents] = [sum(stats.map(({ bytes }) => bytes)), sum(stats.map((shard) => shard.documents))];
+  const { recoveryBytesPerSecond: limit = 0 } = allocation;
+  const rate = limit > 0 ? limit : DEFAULT_RECOVERY_RATE;
+  const replicaBytes = sourceBytes * replicas;
+  const indexing = methodOf(spec).indexesAnew ? documents / DOCUMENTS_PER_SECOND.reindexed : 0;
+  // The comparison runs while the replicas recover.
+  const proving = Math.max(replicaBytes / rate, spec.verify === "Full" ? documents / DOCUMENTS_PER_SECOND.compared : 0);
+  const buildingSeconds = FIXED_SECONDS + indexing + proving;
+  return { replicaBytes, sourceBytes, documents, buildingSeconds, seconds: bytesToMove / rate + buildingSeconds };
+}
