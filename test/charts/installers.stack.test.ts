@@ -1,10 +1,12 @@
+import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { kubectl } from "../../tools/stack/kubectl.ts";
 import { kubernetesClient } from "../../tools/stack/kubernetes-client.ts";
 import { startKubernetes } from "../../tools/stack/kubernetes.ts";
+import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 import { waitFor } from "../../tools/stack/wait.ts";
 import { testCluster } from "../fixtures/cluster.ts";
-import { CHART, helm } from "./helm.ts";
+import { CHART, helm, objectsIn, render } from "./helm.ts";
 import { kubelet } from "./kubelet.ts";
 
 // Helm 4 has a test of its own. CRDs are cluster-wide, and each first install must find none.
@@ -46,4 +48,12 @@ it.each(Object.keys(INSTALLERS))("installs in one go and upgrades with %s", { ti
   expect([second.metadata.uid, second.spec.heap]).toEqual([first.metadata.uid, undefined]);
   await node.stop();
   await kubectl(access, ["delete", "crd", "--all"]);
+});
+
+it("renders the values of the guide to Flux and Argo CD", async () => {
+  const guide = readFileSync(`${PROJECT_ROOT}/docs/guides/flux-and-argo-cd.md`, "utf8");
+  const objects = [...guide.matchAll(/^```yaml\n(.*?)^```$/gms)].flatMap(([, block]) => objectsIn(block));
+  const values = objects.flatMap(({ spec }) => spec?.values ?? spec?.source?.helm?.valuesObject ?? []);
+  expect(values).toHaveLength(2);
+  for (const one of values) expect((await render(one)).map(({ kind }) => kind)).toContain("Deployment");
 });

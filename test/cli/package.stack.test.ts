@@ -1,7 +1,7 @@
-import { cpSync, existsSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, it } from "vitest";
+import { expect, inject, it } from "vitest";
 import { countOf } from "../core/resize/scenario/engine-state.ts";
 import { run, scratchFolder } from "../../tools/stack/processes.ts";
 import { PROJECT_ROOT } from "../../tools/stack/project.ts";
@@ -37,15 +37,22 @@ async function copyOfSource() {
 }
 
 async function installsAndShrinks(source: string) {
-  const project = scratchFolder("project");
-  writeFileSync(join(project, "package.json"), '{"private": true}');
-  await run("npm", ["install", source], { cwd: project, env });
-  expect(existsSync(join(project, "node_modules/typescript"))).toBe(false);
+  const [cwd, prefix] = [scratchFolder("elsewhere"), scratchFolder("global")];
+  await run("npm", ["install", "--global", "--install-links", source], {
+    cwd,
+    env: { ...env, npm_config_prefix: prefix },
+  });
+  const installed = readdirSync(join(prefix, "lib/node_modules/shardwright/node_modules"));
+  expect(installed).toContain("commander");
+  expect(installed).not.toContain("typescript");
+  const PATH = `${join(prefix, "bin")}:${env.PATH}`;
+  expect(await run(inject("kubernetes").kubectl, ["shardwright", "--help"], { cwd, env: { PATH } })).toContain(
+    "status",
+  );
 
   const it = terminal();
   const index = await it.index();
-  const shardwright = (...args) =>
-    run(join(project, "node_modules/.bin/shardwright"), args, { cwd: project, env: { PATH: env.PATH, ...it.env } });
+  const shardwright = (...args) => run("shardwright", args, { cwd, env: { PATH, ...it.env } });
   expect(await shardwright("run", "-f", fileOf(request("logs", { index })))).toContain("logs: Succeeded");
   expect((await it.indices())[`${index}-shrunk`].settings["index.number_of_shards"]).toBe("1");
   expect(await countOf(it.engine, `${index}.all`)).toBe(120);

@@ -47,7 +47,8 @@ export function useTerminal() {
 
   return function terminal({ credentials = testCluster().credentials } = {}) {
     const cluster = testCluster();
-    const [engine, prefix, home] = [engineClient(cluster), `c${randomUUID().slice(0, 8)}`, scratchFolder("home")];
+    // The last letter keeps random digits from reading as a date.
+    const [engine, prefix, home] = [engineClient(cluster), `c${randomUUID().slice(0, 8)}x`, scratchFolder("home")];
     const env = { ...engineVariables({ credentials, url: proxy.url }), HOME: home };
     const started: ReturnType<typeof shardwright>[] = [];
     onTestFinished(async () => {

@@ -3,6 +3,7 @@ import { cpus, totalmem } from "node:os";
 import { ENGINES } from "../stack/engines.ts";
 import { newestOpenSearch, startEverything } from "../stack/everything.ts";
 import { MEASURED_JVM } from "../stack/live-heap.ts";
+import { audit } from "./audit.ts";
 import { catchUp, online } from "./online.ts";
 import { reader } from "./reader.ts";
 import { saving } from "./saving.ts";
@@ -21,6 +22,7 @@ const GROUPS = [
   { servers: { jvm: jvm("1g"), size: 1 }, parts: { reader, waiting } },
   { servers: { jvm: MEASURED_JVM, size: 1 }, parts: { saving } },
   { servers: { jvm: jvm("4g"), size: 1 }, parts: { sweeps } },
+  { servers: { jvm: jvm("4g"), size: 1 }, parts: { audit } },
 ];
 
 const names = GROUPS.flatMap(({ parts }) => Object.keys(parts));

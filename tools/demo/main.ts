@@ -1,8 +1,10 @@
-// `npm run demo`. With `-- --keep`, the servers stay up until Ctrl-C.
+// `npm run demo`. With `-- --keep`, the servers stay up until Ctrl-C, with troubles to mend.
 import { parseArgs } from "node:util";
 import { showFieldLimit } from "./field-limit.ts";
 import { showShrink } from "./shrink.ts";
 import { showTokenLimit } from "./token-limit.ts";
+import { causeTroubles } from "./troubles.ts";
+import { commandFolder, shellWord } from "../stack/commands.ts";
 import { newestOpenSearch, startEverything } from "../stack/everything.ts";
 
 const SHOWS = [showFieldLimit, showTokenLimit, showShrink];
@@ -18,9 +20,13 @@ async function demo() {
   if (!values.keep) process.exit(0);
 
   const { access, cluster } = stack;
-  say(`\nEverything stays up until Ctrl-C. The engine is at ${cluster.url}. In another shell:\n`);
-  say(`  export KUBECONFIG=${access.kubeconfig}`);
-  say(`  ${access.kubectl} get shardwright`);
+  say("\nGetting the cluster into the troubles that the guides in docs/guides mend");
+  await causeTroubles(stack);
+  say("\nEverything stays up until Ctrl-C. In another shell:\n");
+  say(`  export KUBECONFIG=${shellWord(access.kubeconfig)} SHARDWRIGHT_ENGINE_URL=${cluster.url}`);
+  say(`  export PATH=${shellWord(commandFolder(access))}:"$PATH"`);
+  say("  shardwright audit");
+  say("  kubectl shardwright status");
 }
 
 // Whichever way this process ends, the servers end with it.

@@ -15,7 +15,10 @@ export interface KubernetesAccess {
   kubectl: string;
 }
 
-export function writeKubeconfig({ url, caFile, token }: { url: string; caFile?: string; token: string }) {
+export function writeKubeconfig(
+  { url, caFile, token }: { url: string; caFile?: string; token: string },
+  namespace?: string,
+) {
   const file = join(scratchFolder("kubeconfig"), "config");
   const trust = caFile ? { "certificate-authority": caFile } : { "insecure-skip-tls-verify": true };
   const config = {
@@ -23,7 +26,7 @@ export function writeKubeconfig({ url, caFile, token }: { url: string; caFile?: 
     kind: "Config",
     clusters: [{ name: "local", cluster: { server: url, ...trust } }],
     users: [{ name: "local", user: { token } }],
-    contexts: [{ name: "local", context: { cluster: "local", user: "local" } }],
+    contexts: [{ name: "local", context: { cluster: "local", user: "local", namespace } }],
     "current-context": "local",
   };
   writeFileSync(file, JSON.stringify(config), { mode: 0o600 });

@@ -35,12 +35,14 @@ it("finds the worst indices without changing anything, and its YAML mends them",
   }
 
   const text = (await it.exits(1, audit)).stdout;
-  expect(text).toMatch(/node-0 +[\d.]+MB +[\d.]+MB +\d+% +512MB .* \? +\?\n/);
-  expect(text).toMatch(new RegExp(`${wide} +854 +1000 +near 1000 +labels`));
+  expect(text).toMatch(/MEASURED IN USE +ESTIMATED FOR INDICES +ASSUMED BASELINE.*\n +node-0 +[\d.]+MB +[\d.]+MB /);
+  expect(text).toMatch(new RegExp(`${wide} +854 +1000 +near it +labels`));
   expect(text).toMatch(new RegExp(`${split} +3 .* too small; 1 would do`));
   expect(it.changes()).toEqual([]);
 
-  await it.exits(0, ["run", "-f", "-"], {}, text.slice(text.indexOf("# This would mend")));
+  // The test build of Elasticsearch has no `_reindex`, with which the wide index would be flattened.
+  const remedy = (await it.exits(1, ["audit", "--index", split])).stdout;
+  await it.exits(0, ["run", "-f", "-"], {}, remedy.slice(remedy.indexOf("# This would mend")));
   expect(await countOf(it.engine, split)).toBe(120);
   expect((await it.exits(0, audit)).stdout).toContain("have the wrong size\n  None");
   const tight = await it.exits(1, [...audit, "-f", fileOf(searchCluster({ heap: { maxPercent: 50 } }))]);

@@ -25,6 +25,24 @@ it("prints a request's checks and actions, and changes neither the engine nor th
   expect(readdirSync(it.home)).toEqual([]);
 });
 
+it("sums each request up: when it starts, what moves, how long writes pause, and what is deleted", async () => {
+  const it = terminal();
+  const [first, second] = [await it.index("first"), await it.index("second")];
+  const file = fileOf(
+    searchCluster({ maxConcurrentShrinks: 1 }),
+    request("live", { index: first, online: {}, cutover: "Replace" }),
+    request("behind", { index: second }),
+    request("held", { index: second, node: { names: ["nowhere"] } }),
+  );
+  const [, live, behind, held] = (await it.exits(1, ["plan", "-f", file])).stdout.split(/^ShrinkRequest /m);
+  expect(live).toMatch(/Starts:? +At once.*Moves:? +\S.*Takes:? +About \d.*pause twice, for at most 5s/s);
+  expect(live).toMatch(new RegExp(`Deletes:? +${first}, once the copy is verified`));
+  expect(behind).toMatch(/would wait for its turn.*refused for about \d.*Deletes:? +Nothing/s);
+  expect(held).toContain("would wait until the check NodeSelector passes");
+  for (const lines of [live, behind, held].map((text) => text.split("\n").filter(Boolean)))
+    expect(lines).toEqual([...new Set(lines)]);
+});
+
 it("prints a List with each status, from standard input and a variable, and exits with 1 if one can't run", async () => {
   const it = terminal();
   const index = await it.index("logs", { shards: 3 });

@@ -11,15 +11,28 @@ const operator = useOperator();
 const terminal = useTerminal();
 
 // Every search that goes by this pipeline fails, since there is none of that name.
-it.each([
-  { verify: "Full", online: {} },
-  { method: "Reindex", verify: "Full" },
-])("reads past the source's default search pipeline with %j", async (spec) => {
+it.each([{ verify: "Full" }, { method: "Reindex", verify: "Full" }])(
+  "reads past the source's default search pipeline with %j",
+  async (spec) => {
+    const it = terminal();
+    const index = await it.index("logs", { settings: { "index.search.default_pipeline": "rewrites" } });
+    expect((await it.engine.attempt("GET", `/${index}/_search`)).text).toContain("rewrites is not defined");
+    await it.exits(0, ["run", "-f", fileOf(request("it", { index, ...spec }))]);
+    expect((await it.indices())[`${index}-shrunk`].settings["index.search.default_pipeline"]).toBe("rewrites");
+  },
+);
+
+// The engine opens a view only if the pipeline exists, and the test build has no processor to put in one.
+it("names no pipeline in the searches of an online request", async () => {
   const it = terminal();
-  const index = await it.index("logs", { settings: { "index.search.default_pipeline": "rewrites" } });
-  expect((await it.engine.attempt("GET", `/${index}/_search`)).text).toContain("rewrites is not defined");
-  await it.exits(0, ["run", "-f", fileOf(request("it", { index, ...spec }))]);
-  expect((await it.indices())[`${index}-shrunk`].settings["index.search.default_pipeline"]).toBe("rewrites");
+  await it.engine.put("/_search/pipeline/empty", {});
+  onTestFinished(async () => void (await it.engine.delete("/_search/pipeline/empty")));
+  const index = await it.index("logs", { settings: { "index.search.default_pipeline": "empty" } });
+  await it.exits(0, ["run", "-f", fileOf(request("it", { index, verify: "Full", online: {} }))]);
+  const searches = it.proxy.requests.filter(({ path }) => path.endsWith("/_search"));
+  expect(new Set(searches.map(({ query }) => new URLSearchParams(query).get("search_pipeline")))).toEqual(
+    new Set(["_none"]),
+  );
 });
 
 it("resizes under weighted routing, which refuses a search that names a node", async () => {

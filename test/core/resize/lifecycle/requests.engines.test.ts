@@ -8,12 +8,25 @@ import { testCluster } from "../../../fixtures/cluster.ts";
 const terminal = useTerminal();
 const replacing = (index, more = {}) => ["run", "-f", fileOf(request("it", { index, cutover: "Replace", ...more }))];
 
+/** The engine would refuse the settings that start with `real`, so they are kept under a name that it takes. */
+const STAND_IN = "index.routing.allocation.exclude.lifecycle_";
+function disguising(exchange, real: string, edit?) {
+  exchange.body = exchange.body.replaceAll(real, STAND_IN);
+  if (!exchange.path.startsWith("/_cluster/state/metadata")) return exchange.pass();
+  return rewriting(exchange, ({ metadata }) => {
+    for (const [name, found] of Object.entries(metadata?.indices ?? {})) {
+      if (found.settings) found.settings = JSON.parse(JSON.stringify(found.settings).replaceAll(STAND_IN, real));
+      edit?.(found, name);
+    }
+  });
+}
+
 describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
   const [NAME, ORIGIN] = ["index.lifecycle.name", "index.lifecycle.origination_date"];
 
   async function managed() {
     const it = terminal();
-    const index = await it.index("logs", { documents: 10, settings: { [NAME]: "logs" } });
+    const index = await it.index("logs", { documents: 10, settings: { [STAND_IN]: "logs" } });
     const positions = { [index]: { phase: "warm", action: "complete", step: "complete", creation_date: "1234" } };
     const calls = [];
     const rule = (exchange) => {
@@ -31,10 +44,7 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
         calls.push([name, JSON.parse(body)]);
         positions[name] ??= { phase: "new", action: "complete", step: "complete" };
       }
-      if (!path.startsWith("/_cluster/state/metadata")) return exchange.pass();
-      return rewriting(exchange, ({ metadata }) => {
-        for (const [one, found] of Object.entries(metadata?.indices ?? {})) found.ilm = positions[one];
-      });
+      return disguising(exchange, NAME, (found, one) => (found.ilm = positions[one]));
     };
     it.proxy.rule = rule;
     return { ...it, index, calls, rule };
@@ -52,19 +62,19 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
         [`/_ilm/move/${target}`, { current_step: end("new"), next_step: end("warm") }],
         [target, { [ORIGIN]: "1234" }],
       ]);
-      expect((await indices())[index]?.settings[NAME]).toBeUndefined();
+      expect((await indices())[index]?.settings[STAND_IN]).toBeUndefined();
     },
   );
 
   it("gives the source its policy back in a rollback", async () => {
     const { index, proxy, rule, start, indices } = await managed();
     let release;
-    proxy.rule = (exchange) => (createsTarget(exchange) ? (release = () => exchange.pass()) : rule(exchange));
+    proxy.rule = (exchange) => (createsTarget(exchange) ? (release = () => rule(exchange)) : rule(exchange));
     const program = start(replacing(index));
     await program.ready("the shrink", () => release);
-    expect((await indices())[index].settings[NAME]).toBeUndefined();
+    expect((await indices())[index].settings[STAND_IN]).toBeUndefined();
     await pressCtrlC({ program, release });
-    expect((await indices())[index].settings[NAME]).toBe("logs");
+    expect((await indices())[index].settings[STAND_IN]).toBe("logs");
   });
 });
 
@@ -100,8 +110,6 @@ describe.runIf(testCluster().engine === "opensearch-2")("under ISM", () => {
       const it = terminal();
       const index = await it.index("logs", { documents: 10 });
       const [target, jobs, calls] = [`${index}-shrunk`, { [index]: resting("warm") }, []];
-      // The engine would refuse ISM's settings, so they are kept under a name that it takes.
-      const STAND_IN = "index.routing.allocation.exclude.ism_";
       it.proxy.rule = (exchange) => {
         const [, verb, names = ""] = /^\/_plugins\/_ism\/(\w+)\/(.*)/.exec(exchange.path) ?? [];
         if (verb === "policies") return exchange.answer(200, STORED);
@@ -118,12 +126,7 @@ describe.runIf(testCluster().engine === "opensearch-2")("under ISM", () => {
         }
         if (createsTarget(exchange)) jobs[index] = resting("cold");
         if (exchange.body.includes("rollover_skip")) calls.push(["rollover_skip"]);
-        exchange.body = exchange.body.replaceAll(PREFIX, STAND_IN);
-        if (!exchange.path.startsWith("/_cluster/state/metadata")) return exchange.pass();
-        return rewriting(exchange, ({ metadata }) => {
-          for (const found of Object.values(metadata?.indices ?? {}))
-            found.settings = JSON.parse(JSON.stringify(found.settings).replaceAll(STAND_IN, PREFIX));
-        });
+        return disguising(exchange, PREFIX);
       };
       await it.exits(0, replacing(index, spec));
       expect(calls).toEqual([

@@ -1,0 +1,96 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { commandFolder, shellWord } from "../../../tools/stack/commands.ts";
+import { writeKubeconfig } from "../../../tools/stack/kubernetes.ts";
+import { scratchFolder, startProcess } from "../../../tools/stack/processes.ts";
+import { resource } from "../../../tools/stack/resources.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
+import { loadIndex } from "../../core/resize/scenario/scenario.ts";
+import { useOperator } from "../../fixtures/operator.ts";
+import { ended } from "../terminal.ts";
+
+const operator = useOperator();
+
+/** As kubectl starts it, with no word of the engine's address or password. */
+function start(args: string[], first = scratchFolder("empty")) {
+  const { access, namespace } = operator;
+  const PATH = `${first}:${commandFolder(access)}`;
+  const env = { PATH, HOME: scratchFolder("home"), KUBECONFIG: writeKubeconfig(access) };
+  return startProcess(access.kubectl, ["shardwright", ...args, "-n", namespace], { env });
+}
+const plugin = (...args: string[]) => ended(start(args));
+
+async function index(settings = {}) {
+  const name = operator.uniqueName();
+  await loadIndex(operator.engine, name, {}, { shards: 2, replicas: 0 });
+  await operator.engine.put(`/${name}/_settings`, { "index.priority": 1, ...settings });
+  return name;
+}
+
+it("audits through the sidecar, shrinks what that finds, and lists the request", async () => {
+  const name = await index();
+  const audit = await plugin("audit", "--index", name, "-o", "json");
+  expect(audit.code, audit.stderr).toBe(1);
+  expect(audit.items[1]).toMatchObject({
+    metadata: { namespace: operator.namespace },
+    spec: { cluster: "main", index: name },
+  });
+
+  const { code, stdout, stderr } = await plugin("shrink", name, "--name=fewer", "--cutover=Replace");
+  expect([code, stdout], stderr).toEqual([0, "Filed the ShrinkRequest fewer\n"]);
+  expect(stderr).toMatch(/Shrinking.*Succeeded/s);
+  expect((await plugin("status")).stdout).toMatch(
+    /SearchClusters\n.*\n +main +(green|yellow) [^]*fewer +\S+ +Succeeded/,
+  );
+
+  const late = await plugin("cancel", "fewer");
+  expect([late.code, late.stderr]).toEqual([1, expect.stringContaining("too late")]);
+});
+
+it("shows what a request waits for, leaves it running on Ctrl-C, and cancels it", async () => {
+  const name = await index({ "index.blocks.read": true });
+  const watching = start(["shrink", name, "--name=held"]);
+  await watching.ready("the check", () => watching.stderr().includes("index.blocks.read"));
+  watching.signal("SIGINT");
+  expect((await ended(watching)).stderr).toContain("kubectl shardwright cancel held");
+  await operator.kube.create("indexpolicies", resource("IndexPolicy", "lost", { cluster: "other", indices: ["a"] }));
+  await waitFor(
+    "the policy's status",
+    async () => (await operator.kube.get("indexpolicies", "lost")).status.conditions,
+  );
+
+  const { stdout } = await plugin("status");
+  expect(stdout).toMatch(/held +\S+ +Pending .*index\.blocks\.read/);
+  expect(stdout).toMatch(/lost .*SearchCluster .*other/);
+  expect((await plugin("cancel", "held")).code).toBe(0);
+  expect((await operator.kube.get("shrinkrequests", "held")).status.phase).toBe("Cancelled");
+});
+
+it.each([
+  [["shrink", "missing"], 1, "missing"],
+  [["shrink", "logs", "--shards=many"], 2, "--shards"],
+  [["shrink", "logs", "--cluster=other"], 2, "which SearchCluster is meant: main"],
+  [["cancel", "nothing"], 1, "not found"],
+])("names the cause when %j can't be done", async (args, code, cause) => {
+  expect(await plugin(...args)).toMatchObject({ code, stderr: expect.stringContaining(cause) });
+});
+
+// Forwarding needs a kubelet, so this one verb of kubectl is played by a script that names the real sidecar's port.
+it("reaches a sidecar inside Kubernetes through a forwarded port", async () => {
+  const { kube, access, sidecar } = operator;
+  const sidecars = { urls: ["http://gateway.search.svc:9700"], tokenSecret: "token" };
+  await operator.controller.stop();
+  await kube.create("searchclusters", resource("SearchCluster", "inside", { sidecars }));
+  const folder = scratchFolder("forwarding");
+  const script = `#!/bin/sh
+case "$*" in
+  *"port-forward --address=127.0.0.1 --namespace=search service/gateway :9700") echo "Forwarding from 127.0.0.1:${sidecar.port} -> 9700" ;;
+  *) exec ${shellWord(access.kubectl)} "$@" ;;
+esac
+`;
+  writeFileSync(join(folder, "kubectl"), script, { mode: 0o755 });
+  const name = await index();
+  const { stdout, stderr } = await ended(start(["audit", "--cluster=inside", "--index", name], folder));
+  expect(stdout, stderr).toContain(`There are more shards than needed in ${name}`);
+});
