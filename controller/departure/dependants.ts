@@ -55,7 +55,10 @@ export function leftBehindBy({ status = {} }: ShrinkRequest): string {
     return originalSettings.length > 0 ? [`PUT /${name}/_settings ${JSON.stringify(patch)}`] : [];
   });
   const ours = [status.plan?.target ?? [], status.plan?.seed ?? []].flat().join(" and ");
-  return status.switchTime
-    ? `It had switched to ${status.plan?.target ?? ""}, which has the data and may still be hidden`
-    : [`${ours} may be left, hidden`, ...settings.map((call) => `To give a source back: ${call}`)].join(". ");
+  const state = status.switchTime
+    ? [`It had switched to ${status.plan?.target ?? ""}, which has the data and may still be hidden`]
+    : [`${ours} may be left, hidden`, ...settings.map((call) => `To give a source back: ${call}`)];
+  const { manager = "", policy } = status.plan?.lifecycle ?? {};
+  const retention = policy ? [`The ${manager} policy ${policy} may be off or paused: see docs/retention.md`] : [];
+  return [...state, ...retention].join(". ");
 }
