@@ -1,13 +1,13 @@
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
 import { dateIn } from "../policy/rules/shards/dated-names.ts";
-import { canRollOver, isWriteIndex, SHORTEST_QUIET_MS } from "../policy/rules/shards/quiet.ts";
+import { canRollOver, isWriteIndex, SHORTEST_QUIET_MS, usersAliases } from "../policy/rules/shards/quiet.ts";
 
 /** The writers' day may end this much later than UTC's. */
 const LATEST_ZONE_MS = 12 * 3_600_000;
 
 /**
  * - `Current`: it takes the writes of today, or until its rollover, and then has a successor. It is left to grow.
- * - `Finished`: it has a successor, and nobody writes to it.
+ * - `Finished`: it is closed or blocked, or it has a successor and nobody writes to it.
  * - `Live`: any other. It may take a write at any time.
  */
 export type Activity = "Current" | "Finished" | "Live";
@@ -16,13 +16,20 @@ export type Activity = "Current" | "Finished" | "Live";
 const isAtRest = ({ unwrittenSince = Infinity }: IndexSnapshot, { takenAt }: Snapshot): boolean =>
   takenAt - unwrittenSince >= SHORTEST_QUIET_MS;
 
+/** `products-2024.01.05` behind `products`: its date is a version. A dated alias is only the name of an index that it replaced. */
+const standsBehindAlias = (index: IndexSnapshot, { aliasCounts }: Snapshot): boolean =>
+  usersAliases(index).some((alias) => aliasCounts.get(alias) === 1 && !dateIn(alias));
+
 export function activityOf(index: IndexSnapshot, snapshot: Snapshot): Activity {
+  if (!index.open) return "Finished";
   const [date, takesWrites] = [dateIn(index.name), isWriteIndex(index, snapshot)];
-  const isOver = date && date.endsAt + LATEST_ZONE_MS <= snapshot.takenAt;
+  const isRolledOver = !takesWrites && (index.rolledOverAt !== undefined || index.dataStream !== undefined);
+  // Whatever its aliases and blocks.
+  if (date && !isRolledOver && snapshot.takenAt < date.endsAt + LATEST_ZONE_MS) return "Current";
   if (takesWrites) return canRollOver(index) || !index.writeIndexOf?.length ? "Current" : "Live";
-  const hasSuccessor = isOver === true || index.rolledOverAt !== undefined || index.dataStream !== undefined;
-  if (index.settings["index.blocks.write"] === "true" || (hasSuccessor && isAtRest(index, snapshot))) return "Finished";
-  return date && !hasSuccessor ? "Current" : "Live";
+  if (index.settings["index.blocks.write"] === "true") return "Finished";
+  const hasSuccessor = isRolledOver || (date !== undefined && !standsBehindAlias(index, snapshot));
+  return hasSuccessor && isAtRest(index, snapshot) ? "Finished" : "Live";
 }
 
 /** The pattern that finds an index together with those before and after it. */

@@ -5,9 +5,9 @@ import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { certainParts } from "../policy/rules/shards/dated-names.ts";
 import { combining, groupsOf, type Group } from "../policy/rules/shards/periods.ts";
 import { canRollOver, whyUnfit } from "../policy/rules/shards/quiet.ts";
-import { boundsOf, liveLoads } from "../policy/rules/shards/sizes.ts";
+import { boundsOf, liveLoads, totalOf } from "../policy/rules/shards/sizes.ts";
 import { BARRED_FROM_COPYING } from "../resize/checks/copying.ts";
-import { fewestBySplit } from "../resize/checks/shard-count.ts";
+import { fewestBySplit, MOST_SHARDS } from "../resize/checks/shard-count.ts";
 import { activityOf } from "./activity.ts";
 import { fieldFindingOf, NEAR, pinOf, shardFindingOf, unboundedAnalyzers, type FieldFinding } from "./findings.ts";
 import type { Inspection } from "./inspection.ts";
@@ -50,6 +50,10 @@ const isFit = (index: IndexSnapshot): boolean =>
   index.unwrittenSince !== undefined &&
   index.settings["index.blocks.read_only_allow_delete"] !== "true";
 
+/** Without a date field, each old name would show the documents of all. */
+export const isCombinable = (index: IndexSnapshot): boolean =>
+  isFit(index) && copiesWhole(index) && index.mapping?.hasDate !== false;
+
 /** How a request treats the index's writers. `undefined` if it may have none. */
 function mannerFor(index: IndexSnapshot, { snapshot }: Inspection): Partial<ShrinkSpec> | undefined {
   const activity = activityOf(index, snapshot);
@@ -81,9 +85,9 @@ function resizingOf(index: IndexSnapshot, inspection: Inspection): Pick<ShrinkSp
   if (found?.verdict !== "TooLarge") return found && { method: "Shrink", shards: found.fewestShards };
   const shards = fewestBySplit(index, liveLoads(index), { bytes: maxBytes, documents: maxDocs });
   if (shards !== undefined) return { method: "Split", shards };
-  return copiesWhole(index)
-    ? { method: "Reindex", shards: Math.ceil(Math.max(found.bytes / maxBytes, index.shards + 1)) }
-    : undefined;
+  const { bytes, documents } = totalOf(liveLoads(index));
+  const needed = Math.min(Math.ceil(Math.max(bytes / maxBytes, documents / maxDocs, index.shards + 1)), MOST_SHARDS);
+  return copiesWhole(index) && needed > index.shards ? { method: "Reindex", shards: needed } : undefined;
 }
 
 function treatmentOf(index: IndexSnapshot, inspection: Inspection, mayResize: boolean): Treatment {
@@ -133,8 +137,7 @@ function combinationOf(group: Group, { snapshot, sizing }: Inspection): Treatmen
 export function treatmentsFor(inspection: Inspection): Treatment[] {
   const { indices, snapshot, sizing } = inspection;
   const names = new Set(snapshot.indices.map(({ name }) => name));
-  // Without a date field, each old name would show the documents of all.
-  const candidates = indices.filter((index) => isFit(index) && copiesWhole(index) && index.mapping?.hasDate !== false);
+  const candidates = indices.filter(isCombinable);
   const spec = { shards: { ...sizing, combine: COMBINE } };
   const groups = groupsOf({ spec, indices: candidates, snapshot, isCertain: certainParts(snapshot.indices) }).filter(
     ({ endsAt, target }) => endsAt <= snapshot.takenAt && !names.has(target),

@@ -1,4 +1,5 @@
 import { URGENCIES, type Problem } from "../../../core/audit/problems/problem.ts";
+import { listed } from "../../../core/wording.ts";
 import { describeCluster, HEADINGS, partsOf, type Audit } from "../audit.ts";
 import { manifestLines } from "../manifests.ts";
 import { markup, type Markup } from "./markup.ts";
@@ -24,6 +25,7 @@ function sections(problems: Problem[]): Markup[] {
 export function auditPage(audit: Audit): string {
   const { findings, cluster, takenAt, remedies } = audit;
   const title = `Audit of ${cluster.metadata.name}`;
+  const unmeasured = markup`<p>Not measured, as a mapping or a primary shard did not answer: ${listed(findings.unmeasured)}</p>`;
   const yaml = markup`<h2>What would mend it</h2><details><summary>The YAML: ${remedies.length} resources</summary><pre>${manifestLines(audit).join("\n")}</pre></details>`;
   return markup`<!doctype html>
 <html lang="en">
@@ -34,6 +36,7 @@ export function auditPage(audit: Audit): string {
 <style>${STYLE}</style>
 <h1>${title}</h1>
 <p class="note">${describeCluster(audit)} Taken by Shardwright at ${new Date(takenAt).toISOString().slice(0, 16).replace("T", " ")} UTC.</p>
+${findings.unmeasured.length > 0 && unmeasured}
 ${sections(findings.problems)}
 <h2>The cluster in pictures</h2>
 ${[shardsPicture(findings.nodes), fieldsPicture(findings.fields), heapPicture(findings.nodes)]}

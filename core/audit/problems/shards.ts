@@ -65,7 +65,7 @@ export const shardLimit: Diagnosis = (inspection, treatments) => {
 
   const resizing = treatments.filter(({ shards }) => shards !== undefined);
   const needed = openShards + Math.max(roomNeeded(inspection, resizing), nextIndex);
-  const raised = setting.endsWith("per_node") ? Math.ceil((needed / limit) * allocation.maxShardsPerNode) : needed;
+  const raised = setting.endsWith("per_node") ? Math.ceil((needed * allocation.maxShardsPerNode) / limit) : needed;
   const daily = copiesOf(snapshot.indices.filter((index) => snapshot.takenAt - born(index) < WEEK_MS)) / 7;
   const pace = daily > 0 ? `, or about ${counted(Math.ceil(room / daily), "day")} at the pace of the last week` : "";
   const cure =
@@ -155,7 +155,8 @@ export const smallShards: Diagnosis = (inspection, treatments) => {
   const remedy = [
     shrinks.length > 0 && `The YAML shrinks ${counted(shrinks.length, "index", "indices")}.`,
     online > 0 && "Those that may be in use take writes meanwhile, but for two short pauses.",
-    untreated > 0 && `It leaves ${figure(untreated)} alone, being pinned, blocked or unfit for a shrink under writes.`,
+    untreated > 0 &&
+      `Nothing is proposed for ${counted(untreated, "index", "indices")}: pinned, blocked, or unfit for a shrink under writes.`,
   ];
   return [
     {

@@ -1,0 +1,61 @@
+import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
+import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
+import { seriesOf } from "./activity.ts";
+import type { Inspection } from "./inspection.ts";
+import { isCombinable, type Rules, type Treatment } from "./treatments.ts";
+
+/** What an IndexPolicy takes, in `indices` as in `exclude`. */
+const MOST_PATTERNS = 64;
+
+/** Which indices a proposed policy is for. */
+export interface Scope {
+  indices: string[];
+  exclude?: string[];
+  /** Those that it would own now. */
+  covered: IndexSnapshot[];
+}
+
+type ScopeOf = (series: string, rules: Rules, patients: IndexSnapshot[]) => Scope;
+
+const matches = (pattern: string, { name, aliases, dataStream = "" }: IndexSnapshot): boolean =>
+  [name, dataStream, ...aliases].some((one) => matchesPattern(pattern, one));
+
+/** For an index, the first of its patterns that spares all of `covered`, or else its name. */
+function exclusionsOf(
+  outsiders: IndexSnapshot[],
+  covered: IndexSnapshot[],
+  patternsOf: (index: IndexSnapshot) => string[],
+): string[] {
+  const harmless = new Set(
+    [...new Set(outsiders.flatMap(patternsOf))].filter((pattern) => !covered.some((index) => matches(pattern, index))),
+  );
+  return [...new Set(outsiders.map((index) => patternsOf(index).find((one) => harmless.has(one)) ?? index.name))];
+}
+
+/**
+ * A policy is for one series, so that it reaches the indices to come. It leaves out whatever else its pattern finds:
+ * other series, indices that were not audited, and, if it combines, those that have a request or must stay apart.
+ */
+export function scopesIn({ snapshot, indices }: Inspection, treatments: Treatment[]): ScopeOf {
+  const audited = new Set(indices);
+  const requested = new Map(
+    treatments.flatMap(({ sources, request }) => (request ? sources.map((one) => [one, request.index] as const) : [])),
+  );
+  const patternsOf = (index: IndexSnapshot): string[] => [seriesOf(index), requested.get(index) ?? index.name];
+
+  return (series, { shards }, patients) => {
+    const named = patients.slice(0, MOST_PATTERNS);
+    const byName = { indices: named.map(({ name }) => name), covered: named };
+    if (patients.some((index) => index.name === series)) return byName;
+
+    const mayOwn = (index: IndexSnapshot): boolean =>
+      audited.has(index) &&
+      seriesOf(index) === series &&
+      (!shards?.combine || patients.includes(index) || (isCombinable(index) && !requested.has(index)));
+    const matched = snapshot.indices.filter((index) => !index.system && matches(series, index));
+    const [covered, outsiders] = [matched.filter(mayOwn), matched.filter((index) => !mayOwn(index))];
+    const exclude = exclusionsOf(outsiders, covered, patternsOf);
+    if (exclude.length > MOST_PATTERNS) return byName;
+    return { indices: [series], exclude: exclude.length > 0 ? exclude : undefined, covered };
+  };
+}
