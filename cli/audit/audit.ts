@@ -19,9 +19,11 @@ export const HEADINGS: Record<Problem["urgency"], string> = {
   Wasteful: "Wasteful",
 };
 
+const many = (count: number, one: string, more: string): string => `${figure(count)} ${count === 1 ? one : more}`;
+
 export function describeCluster({ cluster: { status = {} }, findings }: Audit): string {
   const { engine = "", version = "", health = "unknown", indices = 0, shards = 0 } = status;
-  const size = `${figure(findings.nodes.length)} nodes, ${figure(indices)} indices and ${figure(shards)} shards`;
+  const size = `${many(findings.nodes.length, "node", "nodes")}, ${many(indices, "index", "indices")} and ${many(shards, "shard", "shards")}`;
   return `${engine} ${version} is ${health}, with ${size}. Indices judged: ${figure(findings.totals.indices)}.`;
 }
 

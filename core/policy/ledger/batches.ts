@@ -20,7 +20,7 @@ const shown = (value: SettingsPatch[string] | undefined): string => String(value
 
 function wordingOf({ rule, settings }: Batch, names: string): string {
   const values = Object.entries(settings).filter(([key]) => !subjectOf(key));
-  if (values.length === 0) return `Bring the ledger of ${names} up to date`;
+  if (values.length === 0) return `Update the record of what the policy has changed in ${names}`;
   const changes = values.map(([key, value]) => `${key} ${rule === CLEANUP_RULE ? "back " : ""}to ${shown(value)}`);
   return `Set ${changes.join(", ")} on ${names}`;
 }

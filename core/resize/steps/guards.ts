@@ -51,7 +51,7 @@ function targetIntact(job: Job): Outcome | undefined {
     return fail("TargetChanged", `${target.name} had its mappings changed after it was verified`);
   const needsMarker = !(streamOf(job) && isAt(status, ["Switch"]));
   return needsMarker && !target.aliases.includes(marker)
-    ? fail("TargetChanged", `The alias ${marker} was taken off ${target.name}`)
+    ? fail("TargetChanged", `Somebody removed the alias ${marker}, which marks ${target.name} as this request's`)
     : undefined;
 }
 

@@ -45,7 +45,7 @@ export const STEPS: Step[] = ([
   ["Seeding",     "TakeSeed",          online,    takeSeed,                      "Cloning the source in a short pause"],
   ["Seeding",     "StartSeed",         online,    startSeed,                     "Starting that clone, the seed"],
   ["Relocating",  "Gather",            always,    gather,                        "Gathering the shards on one node"],
-  ["ReadOnly",    "BlockWrites",       blocking,  blockWrites,                   "Blocking writes and taking the reference figures"],
+  ["ReadOnly",    "BlockWrites",       blocking,  blockWrites,                   "Blocking writes and counting the documents"],
   ["Shrinking",   "CreateTarget",      always,    createTarget,                  "Creating the hidden target"],
   ["Shrinking",   "StartPrimaries",    always,    withTarget(startPrimaries),    "Starting the target's primaries"],
   ["Shrinking",   "CopyDocuments",     always,    withTarget(copyDocuments),     "Copying documents"],

@@ -106,7 +106,7 @@ export class Follower {
 
   async #rewind(session: Session, following: Following): Promise<Position> {
     const { seededSeqNos, marker } = following;
-    const [{ source, target }, copies, { engine }] = await Promise.all([
+    const [{ target }, copies, { engine }] = await Promise.all([
       readPair(session, following),
       readShardStats(session, [following.target.name]),
       session.detect(),

@@ -173,11 +173,15 @@ describe("a request is called off", () => {
   });
 });
 
-it("holds its deletion, and says why, until its SearchCluster is back", async () => {
+it("holds its deletion, and says why, until a SearchCluster that was deleted by force is back", async () => {
   const { kube } = operator;
   const shrink = await scenario(operator, SMALL);
   await kube.create("searchclusters", resource("SearchCluster", "second", operator.clusterSpec));
-  await shrink.at("Verify", () => kube.delete("searchclusters", "second")).apply({ cluster: "second" }, { hold: true });
+  async function deleteByForce() {
+    await kube.delete("searchclusters", "second");
+    await kube.patch("searchclusters", "second", { metadata: { finalizers: null } });
+  }
+  await shrink.at("Verify", deleteByForce).apply({ cluster: "second" }, { hold: true });
   await shrink.waitsFor("ClusterNotFound");
   await kube.delete("shrinkrequests", shrink.prefix);
   const message = "Deletion waits for the request to end. Waiting for a SearchCluster named second";

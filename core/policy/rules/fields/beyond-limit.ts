@@ -103,7 +103,7 @@ function emulate(input: DecisionInput): Verdict {
   ].filter((index) => index.mapping?.paused && !ledger.entryOf(index, "dynamic"));
   const message =
     `${snapshot.engine} ${snapshot.version} can't ignore fields beyond a limit. As a best effort, dynamic mapping is ` +
-    `turned off at ${thresholdOf(spec, input)} fields; a document that passes ${spec.fields?.total ?? ""} before the next sweep is still rejected`;
+    `turned off at ${thresholdOf(spec, input)} fields; a document that passes ${spec.fields?.total ?? ""} before the policy looks again is still rejected`;
   return together([
     {
       violations: thresholdOf(spec, input) < Infinity ? [{ rule, warning: true, message }] : [],

@@ -55,7 +55,7 @@ export function takeSeed(job: Job): Outcome {
     const isLifted = reply !== undefined || source.settings[WRITE_BLOCK] === originalSetting(source, WRITE_BLOCK);
     if (seed && isLifted) return done(pauseLifted(job, reply?.seconds ?? secondsAtMost(job)));
     return reply
-      ? again(pauseLifted(job, reply.seconds, reply.missed ?? "no seed came of it"))
+      ? again(pauseLifted(job, reply.seconds, reply.missed ?? "the engine made no clone"))
       : endPause(job, source, again);
   }
   if (seed) return done({ missedPause: undefined });
@@ -65,7 +65,7 @@ export function takeSeed(job: Job): Outcome {
 
 export function startSeed(job: Job): Outcome {
   const { status, seed } = job;
-  if (!seed || !status.seed) return fail("SeedLost", "The seed was deleted");
+  if (!seed || !status.seed) return fail("SeedLost", "Somebody deleted the seed, the hidden clone of the source");
   const record = { ...status.seed, uuid: seed.uuid };
   const pending =
     awaitTargetCopies({ ...job, target: seed }, "primaries") ?? awaitPrimaries(job, seed) ?? screenLatecomers(job);
