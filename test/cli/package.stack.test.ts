@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, inject, it } from "vitest";
@@ -61,7 +61,6 @@ async function installsAndShrinks(source: string) {
 
 it("shrinks an index once installed from `npm pack`", { timeout: TIMEOUT_MS }, async () => {
   const cwd = await copyOfSource();
-  symlinkSync(join(PROJECT_ROOT, "node_modules"), join(cwd, "node_modules"));
   const tarball = (await run("npm", ["pack", "--silent"], { cwd, env })).trim().split("\n").at(-1);
   await installsAndShrinks(join(cwd, tarball));
 });
