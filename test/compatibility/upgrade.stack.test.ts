@@ -16,10 +16,14 @@ describe.each(ORIGINS)("after an upgrade from %s of the last release", (origin) 
   const terminal = useTerminal();
   let command: string;
   let oldSidecar;
+  // Under its own CRDs a new resource has no status, and that release can't read the one that it is given now.
+  const asReleased = (plural, name) =>
+    operator.kube.patch(plural, `${name}/status`, { status: { observedGeneration: 0 } });
   beforeAll(async () => {
     if (!isBuilt) return;
     command = await buildRelease();
     oldSidecar = await operator.addSidecar({ command });
+    await asReleased("searchclusters", "main");
   });
   const useSidecar = ({ url }) =>
     operator.kube.patch("searchclusters", "main", { spec: { sidecars: { urls: [url] } } });
@@ -67,8 +71,7 @@ describe.each(ORIGINS)("after an upgrade from %s of the last release", (origin) 
       { method, cutover: "Replace", target: { forceMergeSegments: 1 } },
       { read: false, write: isBuilt && !IS_RECORDING },
     );
-    // Under its own CRDs a new request has no status, and that release can't read the one that it is given now.
-    if (isBuilt) await kube.patch("shrinkrequests", `${prefix}/status`, { status: { observedGeneration: 0 } });
+    if (isBuilt) await asReleased("shrinkrequests", prefix);
     else {
       const status = await replay(name, { engine, prefix, own: await tagOf(shrink) });
       await kube.patch("shrinkrequests", `${prefix}/status`, { status });

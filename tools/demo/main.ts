@@ -22,10 +22,10 @@ async function demo() {
   const { access, cluster } = stack;
   say("\nGetting the cluster into the troubles that the guides in docs/guides mend");
   await causeTroubles(stack);
-  say("\nEverything stays up until Ctrl-C. In another shell:\n");
+  say(`\nEverything stays up until Ctrl-C, or \`kill ${process.pid}\`. In another shell:\n`);
   say(`  export KUBECONFIG=${shellWord(access.kubeconfig)} SHARDWRIGHT_ENGINE_URL=${cluster.url}`);
   say(`  export PATH=${shellWord(commandFolder(access))}:"$PATH"`);
-  say("  shardwright audit");
+  say("  shardwright audit --cluster logs");
   say("  kubectl shardwright status");
 }
 

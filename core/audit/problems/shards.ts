@@ -78,7 +78,7 @@ export const shardLimit: Diagnosis = (inspection, treatments) => {
       urgency: isFull ? "Now" : "Soon",
       kind: "ShardLimit",
       title: `The cluster is ${isFull ? "at" : "near"} its shard limit: ${figure(openShards)} of ${figure(limit)}`,
-      cause: `The limit comes from ${setting}. Most shards belong to ${largestSeries(inspection)}.`,
+      cause: `The limit comes from ${setting}, and counts replicas too. Most shards belong to ${largestSeries(inspection)}.`,
       effect: isFull
         ? `A new index of ${counted(nextIndex, "shard")} is refused, and with it every write that needs one, such as tomorrow's or a rollover's.`
         : `There is room for ${counted(room, "more shard")}${pace}. Then new indices are refused.`,

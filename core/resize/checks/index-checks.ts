@@ -171,7 +171,8 @@ export const CHECKS: Record<string, (draft: Draft) => Verdict> = {
         draft,
         ({ settings }) =>
           OTHER_BLOCKS.filter((key) => settings[key] === "true").map(
-            (key) => `has ${key} set. Lift it, or trade it for index.blocks.write`,
+            (key) =>
+              `has ${key} set, which forbids the changes that a resize needs. Set it to null; index.blocks.write may stay`,
           )[0],
       ),
     ),

@@ -54,7 +54,7 @@ export const STEPS: Step[] = ([
   ["Shrinking",   "AddReplicas",       always,    withTarget(addReplicas),       "Adding the target's replicas"],
   ["Verifying",   "Verify",            always,    withTarget(verify),            "Comparing the target with the source"],
   ["Verifying",   "AwaitReplicas",     always,    withTarget(awaitReplicas),     "Waiting for the target's replicas"],
-  ["CatchingUp",  "CatchUp",           online,    withTarget(catchUp),           "Copying what has changed since the seed"],
+  ["CatchingUp",  "CatchUp",           online,    withTarget(catchUp),           "Copying the writes that came in meanwhile"],
   ["CuttingOver", "RecheckLifecycle",  underIsm,  recheckLifecycle,              "Reading how far ISM has come with the source"],
   ["CuttingOver", "HideSources",       replaces,  hideSources,                   "Hiding the source behind an alias"],
   ["CuttingOver", "UnblockTarget",     blocking,  withTarget(unblockTarget),     "Making the target ready for writes"],

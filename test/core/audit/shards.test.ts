@@ -19,7 +19,8 @@ it("says that a cluster at its shard limit refuses writes now, and makes room be
   expect(problems[0]).toMatchObject({
     urgency: "Now",
     title: "The cluster is at its shard limit: 120 of 120",
-    cause: "The limit comes from cluster.max_shards_per_node. Most shards belong to logs-* (120).",
+    cause:
+      "The limit comes from cluster.max_shards_per_node, and counts replicas too. Most shards belong to logs-* (120).",
     gain: "120 shards to 2",
     calls: ['PUT /_cluster/settings {"persistent":{"cluster.max_shards_per_node":124}}'],
   });

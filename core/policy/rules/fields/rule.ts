@@ -23,7 +23,7 @@ function judge(
   if (!use) return undefined;
   const actual = use.of(mapping);
   if (actual > limit) {
-    const message = `Has ${use.says(actual)}, over the limit of ${limit}. Enforced, it is frozen there`;
+    const message = `Has ${use.says(actual)}, over the limit of ${limit}. Once the policy is enforced, it can grow no further`;
     return {
       rule: `fields.${key}`,
       actual,
