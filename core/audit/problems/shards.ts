@@ -151,12 +151,14 @@ export const smallShards: Diagnosis = (inspection, treatments) => {
   const shrinks = treatments.filter(({ sources, request }) => request && names.has(sources[0]?.name ?? ""));
   if (names.size === 0) return [];
   const examples = found.map(({ index, shards, bytes }) => `${index} (${formatBytes(bytes)} in ${shards} shards)`);
-  const [online, untreated] = [shrinks.filter(({ request }) => request?.online).length, names.size - shrinks.length];
+  const online = shrinks.filter(({ request }) => request?.online).length;
+  const treated = new Set(sourcesOf(shrinks).map(({ name }) => name));
+  const untreated = [...names].filter((name) => !treated.has(name));
   const remedy = [
     shrinks.length > 0 && `The YAML shrinks ${counted(shrinks.length, "index", "indices")}.`,
     online > 0 && "Those that may be in use take writes meanwhile, but for two short pauses.",
-    untreated > 0 &&
-      `Nothing is proposed for ${counted(untreated, "index", "indices")}: pinned, blocked, or unfit for a shrink under writes.`,
+    untreated.length > 0 &&
+      `Nothing is proposed for ${listed(untreated)}: pinned, blocked, or unfit for a shrink under writes.`,
   ];
   return [
     {

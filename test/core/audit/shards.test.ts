@@ -93,7 +93,7 @@ it("blocks writes only to an index that is finished", () => {
 it("reports, and leaves alone, a live index whose writes could not be caught up with", () => {
   const { problems, remedies } = audit([mapped(index("orders", { shards: 4 }), { keepsSource: false })]);
   expect(problems).toMatchObject([{ kind: "SmallShards", gain: undefined }]);
-  expect(problems[0].remedy).toMatch(/^Nothing is proposed for 1 index/);
+  expect(problems[0].remedy).toMatch(/^Nothing is proposed for \S+: pinned/);
   expect(remedies).toEqual([]);
 });
 
