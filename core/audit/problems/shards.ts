@@ -68,10 +68,10 @@ export const shardLimit: Diagnosis = (inspection, treatments) => {
   const raised = setting.endsWith("per_node") ? Math.ceil((needed * allocation.maxShardsPerNode) / limit) : needed;
   const daily = copiesOf(snapshot.indices.filter((index) => snapshot.takenAt - born(index) < WEEK_MS)) / 7;
   const pace = daily > 0 ? `, or about ${counted(Math.ceil(room / daily), "day")} at the pace of the last week` : "";
-  const cure =
-    shardsFreedBy(resizing) > 0
-      ? "The YAML frees shards by combining and shrinking indices."
-      : "No index here can be shrunk or combined, so delete or close some, or add a node.";
+  const otherwise = inspection.patterns.includes("*")
+    ? "No index here can be shrunk or combined, so delete or close some, or add a node."
+    : "Audit without --index to see what would free shards.";
+  const cure = shardsFreedBy(resizing) > 0 ? "The YAML frees shards by combining and shrinking indices." : otherwise;
   const [isFull, lacksRoom] = [room < nextIndex, needed > limit];
   return [
     {

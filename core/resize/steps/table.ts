@@ -64,7 +64,7 @@ export const STEPS: Step[] = ([
   ["CuttingOver", "ReleaseSources",    always,    releaseSources,                "Releasing the source"],
   ["CuttingOver", "HandOverLifecycle", always,    withTarget(handOverLifecycle), "Giving the target the source's lifecycle policy"],
   ["CuttingOver", "DiscardSeed",       online,    discardSeed,                   "Deleting the seed"],
-  ["CuttingOver", "Retain",            replaces,  () => done(),                  "Retaining the source until it is due for deletion"],
+  ["CuttingOver", "Retain",            replaces,  () => done(),                  "Waiting until the source is due for deletion"],
   ["CuttingOver", "DrainSearches",     replaces,  withTarget(drainSearches),     "Waiting for searches on the source to end"],
   ["CuttingOver", "DeleteSources",     replaces,  withTarget(deleteSources),     "Deleting the source"],
 ] as const).map(([phase, name, applies, run, doing]) => ({ phase, name, applies, run, doing }));

@@ -140,3 +140,10 @@ it("gives such a policy the whole month where the names start with their date", 
   const report = audit(days("2026.11", 2, { suffix: "-logs", ...WRITTEN }));
   expect(ownedBy(report)).toEqual([["2026.11.01-logs", "2026.11.02-logs"]]);
 });
+
+it("advises deleting indices only when it has judged all of them", () => {
+  const indices = [index("single"), index("full", { replicas: 98 })];
+  const remedyFor = (patterns) => audit(indices, { shardLimit: 100, patterns }).problems[0].remedy;
+  expect(remedyFor(["*"])).toContain("delete or close");
+  expect(remedyFor(["single"])).toMatch(/Audit without --index to see what would free shards\.$/);
+});

@@ -61,10 +61,10 @@ export function runRound(job: JobWithTarget, then: (progress: Progress) => Outco
 }
 
 export function standingOf(progress: Progress | undefined): [reason: string, message: string] {
-  if (!progress) return ["CatchingUp", "Copying what has changed since the seed"];
+  if (!progress) return ["CatchingUp", "Copying the writes that came in meanwhile"];
   const { lagChanges, lagSeconds, writesPerSecond: writes, copiesPerSecond: copies, roundSeconds } = progress;
   const state = `the writers make ${writes} changes a second and the rounds copy ${copies}. The target is ${lagChanges} changes and ${lagSeconds} s behind`;
   return writes > 0 && writes >= 0.9 * copies && roundSeconds.length > 1
     ? ["WritersFaster", `The rounds get no shorter: ${state}`]
-    : ["CatchingUp", `Waiting for rounds that fit maxPause: ${state}`];
+    : ["CatchingUp", `Copying new writes until the last ones fit into a pause: ${state}`];
 }
