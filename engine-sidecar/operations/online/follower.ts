@@ -38,7 +38,7 @@ const writesTo = (primaries: CopyStats[]): number => total(primaries, ({ stats }
 
 function primariesOf(copies: CopyStats[], { name, uuid }: IndexRef, shards: number): CopyStats[] {
   const own = new Map(copies.filter((copy) => copy.uuid === uuid && copy.primary).map((copy) => [copy.shard, copy]));
-  if (own.size < shards) throw new OperationError("Busy", `A primary of ${name} gives no figures`);
+  if (own.size < shards) throw new OperationError("Busy", `Waiting for every primary of ${name} to answer`);
   return [...own.values()].sort((a, b) => a.shard - b.shard);
 }
 
