@@ -31,7 +31,8 @@ it("says that a move keeps failing, and gives up", async () => {
   await shrink.apply({ node: { names: ["node-1"] } });
   const { reason, message } = await shrink.finish("Failed");
   expect(reason).toBe("MoveFailing");
-  expect(message).toMatch(/^The move of shard \d to node-1 has failed 5 times.*The engine says of shard \d/);
+  // Both shards can fail between two looks, which takes the count from four to six.
+  expect(message).toMatch(/^The move of shard \d to node-1 has failed [56] times.*The engine says of shard \d/);
   const reasons = shrink.history.map((request) => condition(request)?.reason);
   expect(reasons.slice(reasons.indexOf("MoveFailing"))).not.toContain("Relocating");
 });

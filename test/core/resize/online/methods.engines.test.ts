@@ -60,7 +60,11 @@ it("keeps routing and nested documents, and gives the target the fields that the
   const { engine } = operator;
   const gain = (id, fields) => async () => {
     await engine.put(`/${resize.alias}/_doc/${id}?routing=a`, fields);
-    resize.before[resize.index].mappings = (await engine.get(`/${resize.index}/_mapping`))[resize.index].mappings;
+    // The master, which answers this, learns of a new field after the node that took the write.
+    resize.before[resize.index].mappings = await waitFor("the new field", async () => {
+      const { mappings: now } = (await engine.get(`/${resize.index}/_mapping`))[resize.index];
+      return id in now.properties && now;
+    });
     await resize.moreWrites();
   };
   resize.at("Verify", gain("early", { early: 1.5 })).at("HideSources", gain("late", { late: { inner: 7 } }));
