@@ -31,8 +31,8 @@ it("says that a move keeps failing, and gives up", async () => {
   await shrink.apply({ node: { names: ["node-1"] } });
   const { reason, message } = await shrink.finish("Failed");
   expect(reason).toBe("MoveFailing");
-  // Both shards can fail between two looks, which takes the count from four to six.
-  expect(message).toMatch(/^The move of shard \d to node-1 has failed [56] times.*The engine says of shard \d/);
+  // The engine can try more than once between two looks, so the count may pass the limit of five.
+  expect(message).toMatch(/^The move of shard \d to node-1 has failed ([5-9]|\d\d) times.*The engine says of shard \d/);
   const reasons = shrink.history.map((request) => condition(request)?.reason);
   expect(reasons.slice(reasons.indexOf("MoveFailing"))).not.toContain("Relocating");
 });
