@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { afterEach, beforeAll } from "vitest";
-import { addUser } from "../../../tools/stack/engine-users.ts";
+import { addUsers } from "../../../tools/stack/engine-users.ts";
 import { type Operator } from "../../fixtures/operator.ts";
 import { checkStatusRules } from "../../fixtures/status-rules.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
@@ -17,7 +17,7 @@ export function useLeastPrivileges() {
   if (!testCluster().credentials) return undefined;
   const user = { username: `policy-${randomUUID()}`, password: randomUUID() };
   const role = { cluster: ["monitor"], indices: [{ names: ["t*"], privileges: ["manage", "read"] }] };
-  beforeAll(() => addUser(testCluster(), user, role));
+  beforeAll(() => addUsers(testCluster(), [{ ...user, role }]));
   return user;
 }
 
