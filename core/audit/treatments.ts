@@ -8,6 +8,7 @@ import { canRollOver, whyUnfit } from "../policy/rules/shards/quiet.ts";
 import { boundsOf, liveLoads, totalOf } from "../policy/rules/shards/sizes.ts";
 import { BARRED_FROM_COPYING } from "../resize/checks/copying.ts";
 import { fewestBySplit, MOST_SHARDS } from "../resize/checks/shard-count.ts";
+import { sum } from "../resize/job/copies.ts";
 import { activityOf } from "./activity.ts";
 import { fieldFindingOf, NEAR, pinOf, shardFindingOf, unboundedAnalyzers, type FieldFinding } from "./findings.ts";
 import type { Inspection } from "./inspection.ts";
@@ -149,11 +150,11 @@ export function treatmentsFor(inspection: Inspection): Treatment[] {
 }
 
 export const copiesOf = (indices: IndexSnapshot[]): number =>
-  indices.reduce((sum, { shards, replicas }) => sum + shards * (1 + replicas), 0);
+  sum(indices.map(({ shards, replicas }) => shards * (1 + replicas)));
 
 /** With replicas. */
 export const copiesAfter = ({ sources, shards }: Treatment): number =>
   shards === undefined ? copiesOf(sources) : shards * (1 + (sources.at(-1)?.replicas ?? 0));
 
 export const shardsFreedBy = (treatments: Treatment[]): number =>
-  treatments.reduce((sum, treatment) => sum + copiesOf(treatment.sources) - copiesAfter(treatment), 0);
+  sum(treatments.map((treatment) => copiesOf(treatment.sources) - copiesAfter(treatment)));

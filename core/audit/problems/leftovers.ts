@@ -2,6 +2,7 @@ import { formatBytes } from "../../../crds/units.ts";
 import { isWildcardAlias, matchesPattern } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import { isWriteIndex } from "../../policy/rules/shards/quiet.ts";
+import { sum } from "../../resize/job/copies.ts";
 import { counted, listed, subjectOf } from "../../wording.ts";
 import { activityOf } from "../activity.ts";
 import { pinOf } from "../findings.ts";
@@ -76,7 +77,7 @@ export const leftIndices: Diagnosis = ({ snapshot, patterns }) => {
     .filter(({ found }) => found.length > 0)
     .map(({ found, what, remedy }): Problem => {
       const names = found.map(({ name }) => name);
-      const bytes = found.flatMap(({ copies }) => copies).reduce((sum, copy) => sum + copy.bytes, 0);
+      const bytes = sum(found.flatMap(({ copies }) => copies).map((copy) => copy.bytes));
       return {
         urgency: "Wasteful",
         kind: "HiddenCopy",

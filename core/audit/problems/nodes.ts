@@ -2,6 +2,7 @@ import { DEFAULT_HEAP_LIMITS } from "../../../crds/search-cluster-heap.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import { findBreaches } from "../../heap/budget.ts";
 import { budgetOf, nodeFigures } from "../../heap/figures.ts";
+import { sum } from "../../resize/job/copies.ts";
 import { listed } from "../../wording.ts";
 import { shardsFreedBy } from "../treatments.ts";
 import type { Diagnosis, Problem } from "./problem.ts";
@@ -12,7 +13,7 @@ export const disks: Diagnosis = ({ allocation, snapshot }) =>
     const { freeBytes, reservedBytes, floodBytes = 0 } = disk;
     const bytesThere = snapshot.indices.map(({ name: index, copies }) => ({
       index,
-      bytes: copies.reduce((sum, copy) => sum + (copy.node === id ? copy.bytes : 0), 0),
+      bytes: sum(copies.filter(({ node }) => node === id).map(({ bytes }) => bytes)),
     }));
     const there = bytesThere.filter(({ bytes }) => bytes > 0).sort((a, b) => b.bytes - a.bytes);
     const isFlooded = freeBytes < floodBytes;

@@ -1,6 +1,7 @@
 import { formatBytes } from "../../../crds/units.ts";
 import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
 import { LUCENE_DOCUMENT_LIMIT } from "../../resize/checks/shard-count.ts";
+import { sum } from "../../resize/job/copies.ts";
 import { counted, figure, listed, subjectOf } from "../../wording.ts";
 import { seriesOf } from "../activity.ts";
 import { NEAR, shardFindings } from "../findings.ts";
@@ -51,7 +52,7 @@ function roomNeeded({ cluster }: Inspection, treatments: Treatment[]): number {
   const TASK_INDEX = 2;
   const needs = treatments.map((one) => copiesAfter(one) + (one.request?.online ? (one.sources[0]?.shards ?? 0) : 0));
   const atOnce = needs.sort((a, b) => b - a).slice(0, cluster.spec.maxConcurrentShrinks);
-  return atOnce.reduce((sum, count) => sum + count, TASK_INDEX);
+  return sum(atOnce) + TASK_INDEX;
 }
 
 export const shardLimit: Diagnosis = (inspection, treatments) => {
