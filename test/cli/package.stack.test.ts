@@ -1,8 +1,9 @@
 import { cpSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, inject, it } from "vitest";
+import { beforeAll, expect, inject, it } from "vitest";
 import { countOf } from "../core/resize/scenario/engine-state.ts";
+import { NPM_ENV, npmCache } from "../../tools/stack/npm.ts";
 import { run, scratchFolder } from "../../tools/stack/processes.ts";
 import { PROJECT_ROOT } from "../../tools/stack/project.ts";
 import { fileOf, request, useTerminal } from "./terminal.ts";
@@ -10,20 +11,9 @@ import { fileOf, request, useTerminal } from "./terminal.ts";
 const terminal = useTerminal();
 const TIMEOUT_MS = 600_000;
 
-/** The user's own npm settings stay. Those of the `npm test` or git hook that runs this go. */
-const env = {
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(
-      ([name]) => !/^(npm_(package|lifecycle|config_local)|GIT_(DIR|INDEX|WORK))/.test(name),
-    ),
-  ),
-  PATH: process.env.PATH.split(":")
-    .filter((folder) => !folder.includes("node_modules"))
-    .join(":"),
-  npm_config_prefer_offline: "true",
-  npm_config_audit: "false",
-  npm_config_fund: "false",
-};
+// npm is offline, so that no test waits for a download. It writes to its cache, so it gets a copy.
+const env = { ...NPM_ENV, npm_config_offline: "true", npm_config_cache: scratchFolder("npm") };
+beforeAll(async () => cpSync(await npmCache(), env.npm_config_cache, { recursive: true }));
 
 /** What a clone would hold if the work in the checkout were committed: so nothing built or installed. */
 async function copyOfSource() {

@@ -14,6 +14,9 @@ function cacheRoot() {
   return join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "shardwright");
 }
 
+/** A test asked for something that the global setup had not put into the cache. */
+export class NotProvisioned extends Error {}
+
 /**
  * The folder that `build` fills, built once for each `recipe`. It takes its name only when whole, so an interrupted
  * build is never mistaken for a finished one.
@@ -22,6 +25,13 @@ export async function cached(name: string, recipe: unknown, job: string, build: 
   const digest = createHash("sha256").update(JSON.stringify(recipe)).digest("hex").slice(0, 12);
   const folder = join(cacheRoot(), `${name}-${digest}`);
   if (existsSync(folder)) return folder;
+  // Tests and hooks have time limits, which a download or a build would break only on a machine with an empty cache.
+  if (process.env.VITEST_WORKER_ID !== undefined) {
+    throw new NotProvisioned(
+      `${name} is not in ${cacheRoot()}, and a test may not fetch or build it. ` +
+        "Add it to this tier's needs in test/fixtures/global-setup.ts.",
+    );
+  }
 
   mkdirSync(cacheRoot(), { recursive: true, mode: 0o755 });
   const draft = scratchFolder("draft", cacheRoot());

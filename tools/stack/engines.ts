@@ -17,7 +17,7 @@ const TABLE = {
   "opensearch-3":        { flavor: "OpenSearch",    version: "3.9.0",   java: { oldest: 21 },        tier: "everything" },
   "opensearch-2":        { flavor: "OpenSearch",    version: "2.19.6",  java: WITH_SECURITY_MANAGER, tier: "engines" },
   "opensearch-2-secure": { flavor: "OpenSearch",    version: "2.19.6",  java: WITH_SECURITY_MANAGER, tier: "main path", secure: true },
-  "elasticsearch-9":     { flavor: "Elasticsearch", version: "9.1.4",   java: { oldest: 21 },        tier: "main path", secure: true },
+  "elasticsearch-9":     { flavor: "Elasticsearch", version: "9.2.0",   java: { oldest: 21 },        tier: "main path", secure: true },
   "elasticsearch-8":     { flavor: "Elasticsearch", version: "8.19.4",  java: { oldest: 17 },        tier: "engines",   secure: true },
   "elasticsearch-7":     { flavor: "Elasticsearch", version: "7.17.28", java: WITH_SECURITY_MANAGER, tier: "main path", secure: true },
 } as const;

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { cached } from "./cache.ts";
+import { cached, NotProvisioned } from "./cache.ts";
+import { unpackDebianProgram } from "./debian.ts";
 import { run } from "./processes.ts";
 import { findGo, onPath } from "./toolchains.ts";
 
@@ -21,28 +22,54 @@ const PROGRAMS = {
 
 type Program = keyof typeof PROGRAMS;
 
-/** conda-forge's builds are older, but take seconds to fetch where these take a quarter of an hour to compile. */
-const PREBUILT: Partial<Record<Program, string>> = {
+/** Packaged builds are older, but take seconds to fetch where these take a quarter of an hour to compile. */
+const CONDA_FORGE: Partial<Record<Program, string>> = {
   etcd: "etcd=3.4.16",
   "kube-apiserver": "kubernetes-server=1.34.3",
   kubectl: "kubernetes-client=1.34.3",
   helm: "kubernetes-helm=4.2.0",
   "helm-3": "kubernetes-helm=3.19.0",
+  prometheus: "prometheus=2.34.0",
 };
 
-async function fetched(name: Program) {
-  const [micromamba, spec] = [onPath("micromamba"), PREBUILT[name]];
-  if (!micromamba || !spec || process.env.SHARDWRIGHT_COMPILE_SERVERS) return undefined;
+/** conda-forge's Prometheus has no promtool. Debian 12 has it in `prometheus`, and later releases in its own package. */
+const DEBIAN: Partial<Record<Program, string[]>> = {
+  prometheus: ["prometheus"],
+  promtool: ["promtool", "prometheus"],
+};
+
+async function fromCondaForge(name: Program) {
+  const [micromamba, spec] = [onPath("micromamba"), CONDA_FORGE[name]];
+  if (!micromamba || !spec) return undefined;
   const create = ["create", "--yes", "--quiet", "--no-deps", "--override-channels", "--channel=conda-forge"];
-  try {
-    const folder = await cached(name, spec, `Fetching ${spec}`, (draft) =>
-      run(micromamba, [...create, `--prefix=${join(draft, "prefix")}`, spec]),
-    );
-    return join(folder, "prefix/bin", name.replace(/-\d+$/, ""));
-  } catch (error) {
-    console.error(`${spec} could not be fetched, so ${name} is compiled instead: ${String(error)}`);
-    return undefined;
+  const folder = await cached(name, spec, `Fetching ${spec}`, (draft) =>
+    run(micromamba, [...create, `--prefix=${join(draft, "prefix")}`, spec]),
+  );
+  return join(folder, "prefix/bin", name.replace(/-\d+$/, ""));
+}
+
+async function fromDebian(name: Program) {
+  const packages = DEBIAN[name];
+  if (!onPath("apt-get") || !packages) return undefined;
+  const folder = await cached(name, packages, `Fetching ${name} with apt`, (draft) =>
+    unpackDebianProgram(name, packages, draft),
+  );
+  return join(folder, name);
+}
+
+async function fetched(name: Program) {
+  if (process.env.SHARDWRIGHT_COMPILE_SERVERS) return undefined;
+  for (const source of [fromCondaForge, fromDebian]) {
+    try {
+      const path = await source(name);
+      if (path) return path;
+    } catch (error) {
+      // A test finds nothing from a source that failed in the global setup, which has already said so.
+      if (!(error instanceof NotProvisioned))
+        console.error(`${name} could not be fetched, so the next source is tried: ${String(error)}`);
+    }
   }
+  return undefined;
 }
 
 async function compiled(name: Program) {
@@ -57,5 +84,5 @@ async function compiled(name: Program) {
   return join(folder, name);
 }
 
-/** The path of a program, fetched or compiled on first use. */
+/** The path of a program, fetched or compiled on first use. For a test, that must be in the global setup. */
 export const goProgram = async (name: Program) => (await fetched(name)) ?? compiled(name);
