@@ -43,6 +43,9 @@ const ZONES = [
   { target: "./controller/runtime", from: "./controller", except: ["./runtime"] },
 ];
 
+const PARTIAL_MATCH = "CallExpression[callee.property.name=/^(toMatchObject|objectContaining)$/]";
+const EMPTY_OBJECT = "ObjectExpression[properties.length=0]";
+
 export default defineConfig(
   { ignores: ["dist"] },
   js.configs.recommended,
@@ -85,6 +88,18 @@ export default defineConfig(
         { object: "Math", property: "random" },
       ],
       "no-restricted-syntax": ["error", "NewExpression[callee.name='Date'][arguments.length=0]"],
+    },
+  },
+  {
+    files: ["test/**/*.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: `${PARTIAL_MATCH} > ${EMPTY_OBJECT}.arguments, ${PARTIAL_MATCH} > .arguments ${EMPTY_OBJECT}`,
+          message: "In a partial match, {} accepts any object. Compare that part with toEqual.",
+        },
+      ],
     },
   },
 );

@@ -118,7 +118,8 @@ it("leads each ServiceMonitor, budget and NetworkPolicy to its pods", async () =
     expect(service.spec.selector).toEqual(selector);
     expect(own("PodDisruptionBudget").spec.selector.matchLabels).toEqual(selector);
     expect(own("NetworkPolicy").spec.podSelector.matchLabels).toEqual(selector);
-    expect(service.metadata.labels).toMatchObject(monitor.spec.selector.matchLabels);
+    expect(monitor.spec.selector.matchLabels).toEqual(selector);
+    expect(service.metadata.labels).toMatchObject(selector);
     expect(service.spec.ports[0].targetPort).toBe(pod.spec.containers[0].ports[0].name);
     expect(monitor.spec.endpoints).toMatchObject([{ port: service.spec.ports[0].name, honorLabels: true }]);
     expect(monitor.metadata.labels.release).toBe("monitoring");

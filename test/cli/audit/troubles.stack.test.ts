@@ -140,7 +140,7 @@ it("has a live index split whose shards are too large", async () => {
   const sizes = ["--min-shard-size=1kb", `--max-shard-size=${Math.floor(_all.primaries.store.size_in_bytes * 0.8)}b`];
   const { found, remedies } = await audit(it, ...sizes);
   expect(found).toEqual(["Wasteful LargeShards"]);
-  expect(remedies).toMatchObject([{ spec: { index, method: "Split", shards: 2, online: {} } }]);
+  expect(remedies).toMatchObject([{ spec: { index, method: "Split", shards: 2, online: { maxPause: "5s" } } }]);
   await it.exits(0, ["run", "-f", "-"], {}, JSON.stringify(remedies[0]));
   expect(await countOf(it.engine, index)).toBe(2000);
 });

@@ -50,10 +50,9 @@ describe.runIf(name === "opensearch-3")("where the engine can swap a backing ind
   ])("%s with %s puts the target in its source's place", async (method, cutover, sourceState) => {
     const shrink = await streamScenario();
     const before = await backingIndices(shrink.alias);
-    expect(await (await shrink.apply({ method, cutover })).finish()).toMatchObject({
-      sourceState,
-      target: { aliases: {} },
-    });
+    const result = await (await shrink.apply({ method, cutover })).finish();
+    expect(result.sourceState).toBe(sourceState);
+    expect(result.target.aliases).toEqual({});
     expect(await backingIndices(shrink.alias)).toEqual(before.with(2, `.ds-${shrink.alias}-0000003`));
   });
 

@@ -34,5 +34,6 @@ it("says that a move keeps failing, and gives up", async () => {
   // The engine can try more than once between two looks, so the count may pass the limit of five.
   expect(message).toMatch(/^The move of shard \d to node-1 has failed ([5-9]|\d\d) times.*The engine says of shard \d/);
   const reasons = shrink.history.map((request) => condition(request)?.reason);
+  expect(reasons).toContain("MoveFailing");
   expect(reasons.slice(reasons.indexOf("MoveFailing"))).not.toContain("Relocating");
 });

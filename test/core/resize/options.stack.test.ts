@@ -27,7 +27,7 @@ it("plans the node that needs the fewest bytes moved, counting replicas, and cha
   );
   expect(plan).toMatchObject({ shards: 1, target: shrink.target, bytesToMove: Math.min(...Object.values(costs)) });
   expect(costs[plan.node]).toBe(plan.bytesToMove);
-  expect(plan.checks.every(({ result }) => result === "Passed")).toBe(true);
+  expect(new Set(plan.checks.map(({ result }) => result))).toEqual(new Set(["Passed"]));
   expect(message).toContain(`into ${shrink.target}`);
   expect(shrink.changes()).toEqual([]);
 });

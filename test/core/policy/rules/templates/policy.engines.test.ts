@@ -209,8 +209,11 @@ it("adds to legacy templates, and reaches names that have no template at all", a
   const { status } = await apply(name);
   if (hasFilters) expect(warningsIn(status)).toContain("only through a composable template");
 
-  expect(await born(`${name}-old1`, ["exact", "fresh", "id"])).toMatchObject({
-    ...{ total: "77", settings: { "index.refresh_interval": "7s" }, aliases: { [`${name}-all`]: {} } },
+  const old = await born(`${name}-old1`, ["exact", "fresh", "id"]);
+  expect(old.aliases).toEqual({ [`${name}-all`]: {} });
+  expect(old).toMatchObject({
+    total: "77",
+    settings: { "index.refresh_interval": "7s" },
     words: { exact: "ABC", fresh: "abc" },
     mappings: { properties: { id: { type: "keyword" } } },
   });
