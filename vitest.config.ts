@@ -3,9 +3,14 @@ import { ENGINES, testWorkers, type EngineName } from "./tools/stack/engines.ts"
 
 const ON_ONE_ENGINE = "test/**/*.stack.test.ts";
 const ON_EVERY_ENGINE = "test/**/*.engines.test.ts";
-const MAIN_PATH = ["resize/main-path", "online/methods", "cluster/status", "server/roles", "audit/audit"].map(
-  (name) => `test/**/${name}.engines.test.ts`,
-);
+const MAIN_PATH = [
+  "resize/main-path",
+  "online/methods",
+  "online/whole-documents",
+  "cluster/status",
+  "server/roles",
+  "audit/audit",
+].map((name) => `test/**/${name}.engines.test.ts`);
 const TIERS = { everything: [ON_ONE_ENGINE, ON_EVERY_ENGINE], engines: [ON_EVERY_ENGINE], "main path": MAIN_PATH };
 
 function onServers(engine: EngineName) {

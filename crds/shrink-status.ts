@@ -110,6 +110,10 @@ const source = z.object({
     )
     .optional()
     .describe("Each setting that the request changes, stored before the change."),
+  carriedMappingDigest: z
+    .string()
+    .optional()
+    .describe("From the switch on: a digest of its mappings as the target has them, to notice a later change."),
   reference: z
     .object({
       documents: z.array(count).describe("Per shard, nested documents included."),
@@ -140,6 +144,9 @@ const catchUp = z.object({
   rounds: count.describe("How many rounds have ended."),
   freshStarts: count.describe("How often the rounds began again from the seed."),
   comparedDocuments: count.describe("Documents that the rounds read back from the target."),
+  drainTime: timestamp
+    .optional()
+    .describe("With cutover Replace: when the switch began to wait for scrolls and points in time on the source."),
   roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last."),
 });
 
@@ -156,12 +163,18 @@ export const shrinkStatus = z.object({
     .optional()
     .describe("When the request was first seen. It orders those created in the same second."),
   startTime: timestamp.optional().describe("When `timeout` began to run."),
+  attempt: count
+    .optional()
+    .describe("The number in the hidden aliases through which changes go. Raising it refuses calls that come late."),
   blockTime: timestamp
     .optional()
     .describe("When the request began to block writes. With `online`, for the latest pause."),
   unblockTime: timestamp.optional().describe("When writers got on again after that."),
   writePauseSeconds: seconds.optional().describe("The longest that the request has kept writers waiting."),
   pauses: count.optional().describe("With `online`: how many pauses have begun. Two are needed."),
+  settingsVersion: count
+    .optional()
+    .describe("With `online`: of the source before the latest pause, to tell whether its block ever took effect."),
   missedPause: z.string().optional().describe("With `online`: why the latest pause was in vain, if it was."),
   seed: seed.optional().describe("With `online`: the hidden clone of the source that the target is made of."),
   catchUp: catchUp.optional().describe("With `online`: how the target follows the source."),
@@ -175,6 +188,9 @@ export const shrinkStatus = z.object({
     .string()
     .optional()
     .describe("Of the sources' settings when writes were blocked, to notice a change."),
+  carriedSettings: freeForm
+    .optional()
+    .describe("From the switch on: the settings that the target has from its source, to notice a later change."),
   targetUuid: z.string().optional().describe("The target's UUID, once it exists."),
   task: z.string().optional().describe("With method Reindex: the engine's task that copies the documents."),
   copiedSeqNos: z

@@ -41,6 +41,8 @@ async function dryRun(
     save: (planned, status) => Promise.resolve({ ...planned, status }),
     interrupted: () => false,
     now: Date.now,
+    deadline: (milliseconds) => AbortSignal.timeout(milliseconds),
+    ownAttempts: new Map(),
   };
   let driven = await drive({ ...request, spec: { ...request.spec, dryRun: true } }, surroundings);
   while (driven.requeue === 0) driven = await drive(driven.request, surroundings);

@@ -38,6 +38,7 @@ export interface RequestEvents {
 
 /** Drives requests by the controller's rules, with the journal in place of the API server. */
 export class RequestRunner implements Surroundings {
+  readonly ownAttempts = new Map<string, number>();
   readonly #run: Run;
   readonly #events: RequestEvents;
   readonly #known: Map<string, ShrinkRequest>;
@@ -137,6 +138,10 @@ export class RequestRunner implements Surroundings {
 
   interrupted({ metadata }: ShrinkRequest): boolean {
     return this.#known.get(metadata.name)?.metadata.generation !== metadata.generation;
+  }
+
+  deadline(milliseconds: number): AbortSignal {
+    return AbortSignal.timeout(milliseconds);
   }
 
   now(): number {

@@ -31,6 +31,8 @@ export class SidecarClient implements Engine {
   #pool?: { ca?: string; agent: Agent };
   /** When each sidecar last failed. The one that failed longest ago, or never, goes first. */
   readonly #failedAt = new Map<string, number>();
+  /** Whether a caller has run out of patience. More than one sidecar may be silent, and there is no time to try each. */
+  #needsQuickest = false;
 
   constructor(runtime: Runtime, cluster: SearchCluster, observe: CallObserver, mayUndo: () => boolean) {
     this.#mayUndo = mayUndo;
@@ -45,9 +47,8 @@ export class SidecarClient implements Engine {
     signal?: AbortSignal,
   ): Promise<ReplyOf<Name>> {
     const access = await this.#discover();
-    const urls = access.urls
-      .toSorted((a, b) => (this.#failedAt.get(a) ?? 0) - (this.#failedAt.get(b) ?? 0))
-      .slice(0, MOST_ATTEMPTS);
+    if (signal && this.#needsQuickest) await this.#putQuickestFirst(access, signal);
+    const urls = this.#inOrder(access);
     const failures = new Map<string, OperationError>();
     for (const url of urls) {
       try {
@@ -61,6 +62,10 @@ export class SidecarClient implements Engine {
           const advice = `The sidecar at ${new URL(url).host} is older than the controller, and can't serve ${name}. Upgrade it`;
           failures.set(url, new OperationError("Unsupported", advice));
           continue;
+        }
+        if (signal?.aborted) {
+          this.#needsQuickest = true;
+          throw error;
         }
         if (this.#access) this.#access.readAt = -Infinity;
         // A change that may have happened is not sent again: the next pass looks first.
@@ -91,6 +96,20 @@ export class SidecarClient implements Engine {
   close(): void {
     void this.#pool?.agent.close();
     this.#pool = undefined;
+  }
+
+  #inOrder({ urls }: SidecarAccess): string[] {
+    return urls.toSorted((a, b) => (this.#failedAt.get(a) ?? 0) - (this.#failedAt.get(b) ?? 0)).slice(0, MOST_ATTEMPTS);
+  }
+
+  async #putQuickestFirst(access: SidecarAccess, signal: AbortSignal): Promise<void> {
+    this.#needsQuickest = false;
+    // The one that has just been given up may answer this, and still be unable to do its work.
+    const others = this.#inOrder(access).slice(0, -1);
+    if (others.length < 2) return;
+    const asking = others.map((url) => this.#callOne(access, url, "describeCluster", {}, signal).then(() => url));
+    const quickest = await Promise.any(asking).catch(() => undefined);
+    if (quickest !== undefined) this.#failedAt.set(quickest, -performance.now());
   }
 
   async #callOne<Name extends OperationName>(

@@ -32,6 +32,7 @@ class ShrinkReconciler implements Surroundings {
   readonly #requests: ShrinkStore;
   /** Statuses whose write is under way or in doubt, by key. Others must count on them, or two could start on one index. */
   readonly #unconfirmed = new Map<string, ShrinkStatus>();
+  readonly ownAttempts = new Map<string, number>();
   readonly objectionTo: PolicyCounsel["objectionTo"];
   readonly tokenLimitsFor: PolicyCounsel["tokenLimitsFor"];
   readonly #keepCluster: Neighbours["keepCluster"];
@@ -44,7 +45,9 @@ class ShrinkReconciler implements Surroundings {
     this.#clusters = clusters;
     this.#requests = requests;
     requests.onChange((before, after) => {
-      if (before && before.metadata.uid !== after?.metadata.uid) this.#unconfirmed.delete(keyOf(before.metadata));
+      if (!before || before.metadata.uid === after?.metadata.uid) return;
+      this.#unconfirmed.delete(keyOf(before.metadata));
+      this.ownAttempts.delete(before.metadata.uid);
     });
   }
 
@@ -102,6 +105,10 @@ class ShrinkReconciler implements Surroundings {
       !latest ||
       (latest.metadata.generation ?? 0) > (request.metadata.generation ?? 0)
     );
+  }
+
+  deadline(milliseconds: number): AbortSignal {
+    return AbortSignal.timeout(milliseconds);
   }
 
   now(): number {

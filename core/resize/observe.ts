@@ -1,6 +1,7 @@
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { IndexState, ResolvedName } from "../../engine-sidecar/contract/indices.ts";
 import { indexNameProblem, isWildcardAlias, patternProblem, refOf } from "../../engine-sidecar/contract/names.ts";
+import { ATTEMPT_EDITION } from "../../engine-sidecar/contract/operation.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { MOST_SOURCES, type Survey } from "./checks/survey.ts";
 import { ilmPolicyOf } from "./lifecycle/ilm.ts";
@@ -50,8 +51,12 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
     (name) => !isPattern || (spec.sources?.includes(name) ?? name !== targetName(spec)),
   );
   const isUsable = names.length > 0 && names.length <= (isPattern ? MOST_SOURCES : 1) && !names.some(indexNameProblem);
+  // A sidecar that is too old for this request has no route for the edition, and so the request waits in Pending.
   const [found, texts] = isUsable
-    ? await Promise.all([engine.call("inspectIndices", { names }), engine.call("readDefinitions", { names })])
+    ? await Promise.all([
+        engine.call("inspectIndices", { names }),
+        engine.call("readDefinitions", { names, edition: ATTEMPT_EDITION }),
+      ])
     : [[], []];
   const sources = found.toSorted((a, b) => (a.name < b.name ? -1 : 1));
   const definitions = sources.flatMap(({ uuid }) => texts.filter((text) => text.uuid === uuid)).map(parseDefinition);

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
-import { reads } from "./operation.ts";
+import { edition, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
 
 const sources = z.array(indexRef).min(1);
@@ -21,7 +21,7 @@ export type DateRange = z.infer<typeof dateRange>;
 /** What a shrink asks so as to know beforehand how it would end. None of it leaves a change in the engine. */
 export const FORESIGHT_OPERATIONS = {
   /** The mappings and aliases of these indices. One that is missing, or that a block keeps from being read, is left out. */
-  readDefinitions: reads(z.object({ names: z.array(indexName).min(1) }), z.array(definitionText)),
+  readDefinitions: reads(z.object({ names: z.array(indexName).min(1), edition }), z.array(definitionText)),
   /** Asks the engine whether it would take such a target, with the sources' mappings. */
   rehearseTarget: reads(
     z.object({

@@ -63,6 +63,10 @@ const indexState = z.object({
   mappingDigest: z.string(),
   /** It changes with the mappings and the settings. */
   revision: z.string().optional(),
+  /** It rises with each change of the settings. */
+  settingsVersion: z.number().optional(),
+  /** A snapshot that is copying the index, which the engine won't delete meanwhile. */
+  runningSnapshot: z.string().optional(),
   /** Whether `_source` holds each document whole. */
   keepsSource: z.boolean(),
   /** Whether no shard has ever started, so that the index can't have held a document. */
@@ -100,6 +104,8 @@ export const INDEX_OPERATIONS = {
   blockWrites: changes(z.object({ index: indexRef }), nothing),
   /** Makes every write so far count in the index's statistics. With `flush`, it also commits them. */
   refreshIndex: reads(z.object({ index: indexRef, flush: z.boolean().optional() }), nothing),
+  /** Closes the index, unless it is closed, and opens it. That raises its primary terms, which are given as they are now. */
+  reopenIndex: changes(z.object({ index: indexRef, primaryTerms: z.array(z.int()) }), nothing),
   addAlias: changes(z.object({ index: indexRef, alias: aliasName }), nothing),
   /** With `fade`, the alias is first hidden for a moment, so that searches whose wildcards have just found it still run. */
   removeAlias: changes(z.object({ index: indexRef, alias: aliasName, fade: z.boolean().optional() }), nothing),

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { nothing, settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
-import { changes } from "./operation.ts";
+import { changes, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
 import { aliasMoves, nameAlias } from "./shrink.ts";
 
@@ -14,6 +14,8 @@ export const isTicket = (alias: string, marker: string): boolean => alias.starts
 
 const pause = {
   maxPauseMs: z.number().positive().max(LONGEST_PAUSE_MS),
+  /** The name by which `recallPause` can ask for it. */
+  pauseId: z.string().max(100).optional(),
   /** As the caller saw them. If they have changed, no pause begins. A block that is among them is left in place. */
   sourceSettings: z.record(z.string(), z.union([z.string(), z.array(z.string())])),
 };
@@ -26,7 +28,7 @@ const following = z.object({
   source: indexRef,
   seed: indexRef,
   target: indexRef,
-  /** Every write goes through it, so none lands after the switch or a rollback. */
+  /** Without an attempt's alias, every write goes through this one, so none lands after the switch or a rollback. */
   marker: aliasName,
   /** Per shard of the source: the seed has every write up to this. */
   checkpoints: z.array(z.int()),
@@ -39,6 +41,8 @@ const following = z.object({
   /** Absent for a target that has the source's own mapping. */
   reshape: reshape.optional(),
   verify: z.enum(["Count", "Sample", "Full"]),
+  /** Whether the target's settings are meant to leave values unindexed that the source indexes. */
+  dropsValues: z.boolean().optional(),
 });
 export type Following = z.infer<typeof following>;
 
@@ -51,6 +55,8 @@ const round = z.object({
   lagChanges: z.number(),
   /** The documents that it read back from the target. */
   compared: z.number(),
+  /** The scrolls and points in time that others had open on the source when it ended. */
+  openCursors: z.number().optional(),
 });
 export type Round = z.infer<typeof round>;
 
@@ -60,11 +66,27 @@ const failure = z.string().optional();
 export const ONLINE_OPERATIONS = {
   /** The first pause: blocks the source, clones it, and lifts the block, whether or not the caller is still there. */
   takeSeed: changes(
-    z.object({ source: indexRef, seed: indexName, marker: aliasName, settings: settingsPatch, ...pause }),
+    z.object({
+      source: indexRef,
+      seed: indexName,
+      marker: aliasName,
+      settings: settingsPatch,
+      /** One more hidden alias for the seed. Once an index has this name, the engine refuses a clone that comes late. */
+      reserves: aliasName.optional(),
+      ...pause,
+    }),
     paused,
   ),
   /** Starts a round unless one runs, and waits a bounded time for it. Any sidecar can take over, by starting from the seed. */
-  catchUp: changes(following, z.object({ round: round.optional(), failure })),
+  catchUp: changes(
+    following,
+    z.object({
+      round: round.optional(),
+      failure,
+      /** What the engine said, while it has no room for a round's calls. */
+      overload: z.string().optional(),
+    }),
+  ),
   /** The last pause: blocks the source, runs a round and switches, or else lifts the block in time. */
   pauseAndSwitch: changes(
     following.extend({
@@ -80,12 +102,24 @@ export const ONLINE_OPERATIONS = {
     }),
     paused.extend({
       /** The source as it was switched. `documents` leaves nested ones out. */
-      switched: z.object({ maxSeqNos: z.array(z.int()), documents: z.number(), compared: z.number() }).optional(),
+      switched: z
+        .object({
+          maxSeqNos: z.array(z.int()),
+          documents: z.number(),
+          compared: z.number(),
+          /** Per shard of the target: the last write that was a copy. */
+          targetSeqNos: z.array(z.int()).optional(),
+        })
+        .optional(),
+      /** Why the target did not take a change that others made to the source while that was being deleted. */
+      notCarried: z.string().optional(),
       /** The counts differ, which no further round mends. */
       mismatch: z.string().optional(),
       failure,
     }),
   ),
+  /** How long a pause lasted whose reply was lost, if this sidecar ended it. */
+  recallPause: reads(z.object({ pauseId: z.string().max(100) }), z.object({ seconds: z.number().optional() })),
   /** Frees what this sidecar keeps open for the rounds. */
   endCatchUp: changes(z.object({ target: indexRef }), nothing),
 };

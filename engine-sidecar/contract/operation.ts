@@ -5,7 +5,11 @@ import { z } from "zod";
  * that has them, and goes to a route that older sidecars lack.
  */
 export const EDITION = 2;
-export const edition = z.literal(EDITION).optional();
+/** The edition that has attempts. */
+export const ATTEMPT_EDITION = 3;
+export const EDITIONS = [EDITION, ATTEMPT_EDITION] as const;
+export const edition = z.literal(EDITIONS).optional();
+export type Edition = z.infer<typeof edition>;
 
 export interface Operation<Request extends z.ZodType = z.ZodType, Reply extends z.ZodType = z.ZodType> {
   request: Request;

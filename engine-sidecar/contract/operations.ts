@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { ANALYSIS_OPERATIONS } from "./analysis.ts";
+import { ATTEMPT_OPERATIONS } from "./attempt.ts";
 import { CLUSTER_OPERATIONS } from "./cluster.ts";
 import { FORESIGHT_OPERATIONS } from "./foresight.ts";
 import { HEAP_OPERATIONS } from "./heap.ts";
@@ -13,6 +14,7 @@ import { SHRINK_OPERATIONS } from "./shrink.ts";
 export const OPERATIONS = {
   ...CLUSTER_OPERATIONS,
   ...INDEX_OPERATIONS,
+  ...ATTEMPT_OPERATIONS,
   ...FORESIGHT_OPERATIONS,
   ...SHRINK_OPERATIONS,
   ...ONLINE_OPERATIONS,

@@ -145,8 +145,26 @@ export const SHRINK_OPERATIONS = {
       target: keeper.extend({ maxSeqNos: keeper.shape.maxSeqNos.default([]) }),
       nameAlias,
       filter: filter.optional(),
+      /**
+       * For a source that refuses reads. The operation waits so long for the searches that still run on it, and refuses if it
+       * no longer has this revision. What others change while the deletion is on its way is given to the target.
+       */
+      handOver: z.object({ revision: z.string(), drainMs: z.number().min(0), reshape: reshape.optional() }).optional(),
       edition,
     }),
-    deletion,
+    deletion.extend({
+      /** Why the target did not take such a change. */
+      notCarried: z.string().optional(),
+    }),
+  ),
+  /** After the switch: gives the target the source's mapping, if `mapping` is set, and moves the named aliases to it. */
+  carryOver: changes(
+    z.object({
+      source: indexRef,
+      target: indexRef,
+      mapping: z.object({ digest: z.string(), reshape: reshape.optional() }).optional(),
+      aliases: z.array(aliasName),
+    }),
+    z.object({ refusal: z.string().optional() }),
   ),
 };

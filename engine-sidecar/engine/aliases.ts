@@ -7,16 +7,19 @@ type AliasProperties = Record<string, unknown>;
 
 export type AliasAction =
   | { add: { index: string; alias: string } & AliasProperties }
-  | { remove: { index: string; alias: string; must_exist?: true } }
+  | { remove: { index: string; alias: string; must_exist?: boolean } }
   | { remove_index: { index: string } };
 
 const reply = z.record(z.string(), z.object({ aliases: z.record(z.string(), z.record(z.string(), z.unknown())) }));
 
-/** Every alias of these indices, with every property as the engine wrote it. */
-export async function readAliases(
-  session: Session,
-  names: string[],
-): Promise<{ index: string; alias: string; properties: AliasProperties }[]> {
+export interface FoundAlias {
+  index: string;
+  alias: string;
+  properties: AliasProperties;
+}
+
+/** Every alias of these indices but the attempt's own, with every property as the engine wrote it. */
+export async function readAliases(session: Session, names: string[]): Promise<FoundAlias[]> {
   const replies = await Promise.all(
     inBatches(names).map((batch) => session.send({ path: path`/${batch}/_alias`, reply, parse: parseExact })),
   );
@@ -24,10 +27,34 @@ export async function readAliases(
     .flatMap((indices) => Object.entries(indices))
     .flatMap(([index, { aliases }]) =>
       Object.entries(aliases).map(([alias, properties]) => ({ index, alias, properties })),
-    );
+    )
+    .filter(({ alias }) => !session.ownsAlias(alias));
 }
 
-/** All of the actions happen, or none. */
-export function changeAliases(session: Session, actions: AliasAction[]): Promise<void> {
-  return session.change({ method: "POST", path: "/_aliases", body: { actions } });
+/** The aliases with which an index is created: the hidden marker that proves it ours, and that of the attempt. */
+export function birthAliases(session: Session, index: string, marker: string): Record<string, AliasProperties> {
+  const names = [marker, session.aliasOf(index)].filter((name) => name !== undefined);
+  return Object.fromEntries(names.map((name) => [name, { is_hidden: true }]));
+}
+
+/** Actions that change nothing, and fail unless one of these indices still has the alias of the attempt. */
+function fenceOn(session: Session, indices: string[]): AliasAction[] {
+  for (const index of indices) {
+    const alias = session.aliasOf(index);
+    if (alias) return [{ remove: { index, alias, must_exist: true } }, { add: { index, alias, is_hidden: true } }];
+  }
+  return [];
+}
+
+/**
+ * All of the actions happen, or none, and none once the attempt is over. The engine can't check an alias of an index that
+ * the same request deletes, so a deletion names other indices as its `witnesses`.
+ */
+export function changeAliases(session: Session, actions: AliasAction[], witnesses: string[] = []): Promise<void> {
+  const touched = actions.flatMap((action) => {
+    if ("add" in action) return [action.add.index];
+    return "remove" in action ? [action.remove.index] : [];
+  });
+  const body = { actions: [...fenceOn(session, [...touched, ...witnesses]), ...actions] };
+  return session.change({ method: "POST", path: "/_aliases", body });
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { keepAliveAgent, sendRequest } from "../../network/send-request.ts";
 import { OperationError } from "../contract/errors.ts";
 import { parseExact, stringifyExact } from "../contract/exact-json.ts";
-import { failureOf } from "./failures.ts";
+import { EngineFailure, failureOf, TOO_LARGE } from "./failures.ts";
 
 /** Under the idle limit of common load balancers, which close a connection without a word. */
 const IDLE_MS = 30_000;
@@ -46,6 +46,8 @@ export interface EngineRequest<Reply> {
   parseBytes?: (bytes: Buffer) => unknown;
   /** Error statuses that carry an ordinary reply. */
   accept?: number[];
+  /** A larger reply is not read, and fails as `TOO_LARGE`. */
+  mostBytes?: number;
 }
 
 /** Sends each request once, unless the engine has turned it away at the door: a shrink must never be resent blindly. */
@@ -92,7 +94,7 @@ export class Connection {
   }
 
   async #exchange(
-    { method = "GET", path, query = {}, body }: EngineRequest<unknown>,
+    { method = "GET", path, query = {}, body, mostBytes }: EngineRequest<unknown>,
     authorization: string | undefined,
     signal: AbortSignal,
   ): Promise<Exchanged> {
@@ -116,14 +118,26 @@ export class Connection {
     try {
       const target = { path: `${outgoing.path}${search && `?${search}`}`, method, headers, agent: this.#agent, signal };
       const reply = await sendRequest(this.#url, { ...tls, ...target }, outgoing.body);
-      return { status: reply.statusCode ?? 0, bytes: Buffer.concat((await reply.toArray()) as Buffer[]) };
+      return { status: reply.statusCode ?? 0, bytes: await readUpTo(reply, mostBytes) };
     } catch (error) {
+      if (error instanceof EngineFailure) throw error;
       const cause = signal.aborted
         ? "out of time"
         : (z.object({ code: z.string() }).safeParse(error).data?.code ?? "connection failed");
       throw new OperationError("Unreachable", `No answer from the engine at ${this.#url.host} (${cause})`);
     }
   }
+}
+
+async function readUpTo(reply: http.IncomingMessage, mostBytes = Infinity): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of reply as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size > mostBytes) throw new EngineFailure("Rejected", TOO_LARGE, "The engine's reply is too large");
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
 }
 
 function readBody(

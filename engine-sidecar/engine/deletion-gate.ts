@@ -8,7 +8,7 @@ import { expectIndices, isStarted, readIndices, type IndexMetadata } from "./ind
 import { path } from "./paths.ts";
 import { searchIndices, searchShard, shardsOf, windowOf } from "./search.ts";
 import type { Session } from "./session.ts";
-import { expectUnwritten, readPrimaryStats, type PrimaryStats } from "./shard-stats.ts";
+import { expectUnwritten, readPrimaryStats, readShardStats, type PrimaryStats } from "./shard-stats.ts";
 
 // Every index that Shardwright deletes is deleted here. A proof that may succeed later throws, and one that never will
 // gives its reason.
@@ -48,6 +48,24 @@ function lossOf(doomed: IndexRef, keeper: Keeper, index: IndexMetadata, stats: P
   return undefined;
 }
 
+/** A translog with `durability: async` acknowledges writes that a crash would lose. A flush puts them on disk. */
+async function expectOnDisk(session: Session, doomed: IndexRef, keepers: Keeper[]): Promise<void> {
+  async function unsynced(): Promise<Keeper[]> {
+    const copies = await readShardStats(
+      session,
+      keepers.map(({ name }) => name),
+    );
+    return keepers.filter(({ uuid, maxSeqNos }) =>
+      copies.some((copy) => copy.uuid === uuid && copy.primary && copy.onDisk < (maxSeqNos[copy.shard] ?? -1)),
+    );
+  }
+  const behind = await unsynced();
+  if (behind.length === 0) return;
+  for (const { name } of behind) await refresh(session, name, { flush: true });
+  const [stillBehind] = await unsynced();
+  if (stillBehind) throw notYet(doomed, `${stillBehind.name} has documents that are not on disk`);
+}
+
 /** The keepers, if each shard of theirs is started and has lost nothing. Otherwise what was lost. */
 async function wholeKeepers(session: Session, doomed: IndexRef, keepers: Keeper[]): Promise<IndexMetadata[] | string> {
   const found = await readIndices(
@@ -62,6 +80,11 @@ async function wholeKeepers(session: Session, doomed: IndexRef, keepers: Keeper[
     const loss = lossOf(doomed, keeper, index, stats[open.indexOf(index)] ?? []);
     if (loss) return loss;
   }
+  await expectOnDisk(
+    session,
+    doomed,
+    keepers.filter(({ uuid }) => open.some((index) => index.uuid === uuid)),
+  );
   return found;
 }
 
@@ -130,9 +153,21 @@ export async function reasonToKeep(session: Session, index: IndexMetadata, claim
   }
 }
 
+/** The indices whose attempt's alias can vouch that a deletion is not late. A block on metadata would refuse it outright. */
+async function witnessesOf(session: Session, claim: Claim): Promise<string[]> {
+  if (claim.kind === "Original") return [claim.keeper.name];
+  if (claim.kind === "Empty" || !session.attempt) return [];
+  const keepers = await readIndices(
+    session,
+    claim.keepers.map(({ name }) => name),
+  );
+  const blocks = ["read_only", "read_only_allow_delete", "metadata"].map((block) => `index.blocks.${block}`);
+  return keepers.filter(({ settings }) => !blocks.some((key) => settings[key] === "true")).map(({ name }) => name);
+}
+
 /**
- * Deletes the index if the engine shows, now, that each of its documents has a started copy elsewhere, or that it has
- * none. `alongside` happens in the same request.
+ * Deletes the index if the engine shows, now, that each of its documents has a started copy on disk elsewhere, or that it
+ * has none. `alongside` happens in the same request.
  */
 export async function deleteIfSafe(
   session: Session,
@@ -140,11 +175,11 @@ export async function deleteIfSafe(
   claim: Claim,
   alongside: AliasAction[] = [],
 ): Promise<{ kept?: string }> {
-  const [index] = await expectIndices(session, [doomed]);
+  const [[index], witnesses] = await Promise.all([expectIndices(session, [doomed]), witnessesOf(session, claim)]);
   const why = await reasonToKeep(session, index, claim);
   if (why !== undefined) return { kept: `${doomed.name} is kept, because ${why}` };
   // Neither call takes an alias for an index. Only the first can take one out of its data stream.
   if (claim.kind === "Empty") await session.change({ method: "DELETE", path: path`/${doomed.name}` });
-  else await changeAliases(session, [{ remove_index: { index: doomed.name } }, ...alongside]);
+  else await changeAliases(session, [{ remove_index: { index: doomed.name } }, ...alongside], witnesses);
   return {};
 }

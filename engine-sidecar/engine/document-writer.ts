@@ -1,10 +1,9 @@
-import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
-import { describeCause, describeRefusal, engineCause, EngineFailure } from "./failures.ts";
+import { describeCause, describeRefusal, engineCause, EngineFailure, ignoring, TOO_LARGE } from "./failures.ts";
+import type { PatientSession } from "./patient-session.ts";
 import { path } from "./paths.ts";
 import type { RawDocument } from "./raw-documents.ts";
-import type { Session } from "./session.ts";
 
 /** The type of a failure that says why a copy can never be true. */
 const UNCOPYABLE = "uncopyable";
@@ -12,7 +11,8 @@ export const uncopyable = (why: string): EngineFailure => new EngineFailure("Rej
 export const isUncopyable = (error: OperationError): boolean =>
   error instanceof EngineFailure && error.type === UNCOPYABLE;
 
-const ATTEMPTS = 8;
+/** The smallest nodes of Amazon OpenSearch Service take 10 MB. */
+const LARGEST_BULK_BYTES = 5 * 1024 * 1024;
 const NEWLINE = Buffer.from("\n");
 
 export type Address = Pick<RawDocument, "_id" | "_routing">;
@@ -28,16 +28,34 @@ const standing = z.object({
 
 export const addressed = ({ _id, _routing }: Address): object => ({ _id, routing: _routing });
 
-/** Writes copies of documents through an alias, and stops working once that is gone. */
+/** An item of a bulk, with the bytes that stand for it. */
+interface Entry<Item> {
+  item: Item;
+  lines: Buffer[];
+}
+
+const sizeOf = ({ lines }: Entry<unknown>): number => lines.reduce((sum, line) => sum + line.length, 0);
+
+/** As many of the first entries as fit, and at least one. */
+function firstThatFit<Item>(entries: Entry<Item>[], mostBytes: number): Entry<Item>[] {
+  let bytes = 0;
+  const tooMany = entries.findIndex((entry) => (bytes += sizeOf(entry)) > mostBytes);
+  return tooMany < 0 ? entries : entries.slice(0, Math.max(1, tooMany));
+}
+
+/** Writes copies of documents through the attempt's alias, or else the marker, and so stops working once that is gone. */
 export class DocumentWriter {
   /** How many sequence numbers it has used up. */
   writes = 0;
-  readonly #session: Session;
-  readonly #alias: string;
+  readonly #session: PatientSession;
+  readonly #target: string;
+  readonly #marker: string;
+  #mostBytes = LARGEST_BULK_BYTES;
 
-  constructor(session: Session, alias: string) {
+  constructor(session: PatientSession, target: string, marker: string) {
     this.#session = session;
-    this.#alias = alias;
+    this.#target = target;
+    this.#marker = marker;
   }
 
   /** With their versions, and through no pipeline. */
@@ -67,7 +85,7 @@ export class DocumentWriter {
     if (addresses.length === 0) return;
     const { docs } = await this.#session.send({
       method: "POST",
-      path: path`/${this.#alias}/_mget`,
+      path: path`/${this.#marker}/_mget`,
       // Without a stored field to read, OpenSearch leaves the routing out.
       query: { _source: false, stored_fields: "_routing" },
       body: { docs: addresses.map(addressed) },
@@ -91,31 +109,53 @@ export class DocumentWriter {
     await this.#remove(changed, isMeant, attempt + 1);
   }
 
-  /** Gives the items that met a conflict. Those that the engine had no room for are sent again. */
-  async #bulk<Item extends Address>(items: Item[], lines: (item: Item) => Buffer[], attempt = 1): Promise<Item[]> {
-    if (items.length === 0) return [];
-    const reply = await this.#session.send({
-      method: "POST",
-      path: path`/${this.#alias}/_bulk`,
-      query: {
-        require_alias: true,
-        pipeline: "_none",
-        wait_for_active_shards: 1,
-        filter_path: "items.*.status,items.*.error",
-      },
-      body: Buffer.concat(items.flatMap(lines)),
-      reply: bulkReply,
-    });
-    const [conflicts, deferred]: [Item[], Item[]] = [[], []];
-    items.forEach((item, at) => {
-      const { status, error } = result.parse(reply.items[at]?.index ?? reply.items[at]?.delete);
-      if (!error) this.writes++;
-      else if (status === 409) conflicts.push(item);
-      else if (status === 429 && attempt < ATTEMPTS) deferred.push(item);
-      else if (status === 400) throw uncopyable(describeRefusal(item._id, error));
-      else throw new OperationError(error.type === "security_exception" ? "Forbidden" : "Busy", describeCause(error));
-    });
-    if (deferred.length > 0) await delay(25 * 2 ** attempt);
-    return [...conflicts, ...(await this.#bulk(deferred, lines, attempt + 1))];
+  /** Gives the items that met a conflict. Those that the engine had no room for are sent again, for as long as it takes. */
+  async #bulk<Item extends Address>(items: Item[], lines: (item: Item) => Buffer[]): Promise<Item[]> {
+    const conflicts: Item[] = [];
+    let waiting = items.map((item) => ({ item, lines: lines(item) }));
+    let refusals = 0;
+    while (waiting.length > 0) {
+      const sent = firstThatFit(waiting, this.#mostBytes);
+      const alias = this.#session.aliasOf(this.#target);
+      const results = await this.#send(alias ?? this.#marker, sent);
+      if (!results) continue;
+      const deferred: Entry<Item>[] = [];
+      let overload: string | undefined;
+      for (const [at, entry] of sent.entries()) {
+        const { status, error } = result.parse(results[at]);
+        if (!error) this.writes++;
+        else if (status === 409) conflicts.push(entry.item);
+        else if (status === 400) throw uncopyable(describeRefusal(entry.item._id, error));
+        // An attempt that has ended took nothing. The next poll names the next one, unless another sidecar has taken over.
+        else if (status === 429 || (alias && error.type === "index_not_found_exception")) deferred.push(entry);
+        else throw new OperationError(error.type === "security_exception" ? "Forbidden" : "Busy", describeCause(error));
+        if (status === 429 && error) overload = describeCause(error);
+      }
+      waiting = [...deferred, ...waiting.slice(sent.length)];
+      if (deferred.length > 0) await this.#session.rest(refusals++, overload);
+    }
+    return conflicts;
+  }
+
+  /** The result of each entry, or `undefined` if they are too large together. Later bulks are then half their size. */
+  async #send(alias: string, entries: Entry<Address>[]): Promise<unknown[] | undefined> {
+    const body = Buffer.concat(entries.flatMap(({ lines }) => lines));
+    const query = {
+      require_alias: true,
+      pipeline: "_none",
+      wait_for_active_shards: 1,
+      filter_path: "items.*.status,items.*.error",
+    };
+    const reply = await this.#session
+      .send({ method: "POST", path: path`/${alias}/_bulk`, query, body, reply: bulkReply })
+      .catch(ignoring(TOO_LARGE));
+    if (reply) return reply.items.map((item) => item.index ?? item.delete);
+    const [first, second] = entries;
+    if (!second)
+      throw uncopyable(
+        `document ${JSON.stringify(first?.item._id)} needs a request of ${body.length} bytes, which is refused as too large`,
+      );
+    this.#mostBytes = Math.floor(body.length / 2);
+    return undefined;
   }
 }

@@ -1,11 +1,12 @@
 import { z } from "zod";
+import { isAtLeast } from "../contract/cluster.ts";
 import { OperationError } from "../contract/errors.ts";
 import { isSameJson, parseExact } from "../contract/exact-json.ts";
 import { EngineFailure, ignoring } from "./failures.ts";
 import { comparedParts, digestPage, type Digest } from "./page-digest.ts";
 import { path } from "./paths.ts";
 import { scrollShard, searchShard, type Reading, type ShardAddress } from "./search.ts";
-import { Session } from "./session.ts";
+import type { Session } from "./session.ts";
 
 /**
  * The engine puts a `_source` into its reply as the bytes that it was sent: with a byte-order mark, with comments, in
@@ -28,7 +29,7 @@ const documentPage = z.object({ hits: z.object({ hits: z.array(stored) }) });
 const digestedPage = z.object({ hits: z.object({ count: z.number(), sum: z.bigint() }) });
 const WITH_VERSIONS = { version: true, seq_no_primary_term: true };
 
-export function reading(form: Form, parse = (bytes: Buffer): unknown => parseExact(bytes.toString())): Reading {
+function reading(form: Form, parse = (bytes: Buffer): unknown => parseExact(bytes.toString())): Reading {
   return {
     // To filter a reply, by whatever path, the engine has to parse the documents in it.
     query: form === "Rewritten" ? { filter_path: "-took" } : {},
@@ -48,6 +49,22 @@ export function reading(form: Form, parse = (bytes: Buffer): unknown => parseExa
   };
 }
 
+/**
+ * The parameters that ask for all of `_source`. Unless they are told, Elasticsearch 9.2 and OpenSearch's k-NN plugin leave
+ * vectors out. A search and a multi-get agree only on this form, and not on one in the body.
+ */
+async function wholeSource(session: Session): Promise<Reading["query"]> {
+  const { engine, version } = await session.engineInfo();
+  if (engine === "OpenSearch") return { _source: true };
+  return isAtLeast(version, "9.2") ? { _source_exclude_vectors: false } : {};
+}
+
+/** For documents that are copied or compared. */
+export async function readingWhole(session: Session, ...how: Parameters<typeof reading>): Promise<Reading> {
+  const { query, parseBytes } = reading(...how);
+  return { query: { ...query, ...(await wholeSource(session)) }, parseBytes };
+}
+
 export function isSameDocument(a: StoredDocument, b: StoredDocument, versions: boolean): boolean {
   return comparedParts(versions).every((part) => isSameJson(a[part], b[part]));
 }
@@ -64,7 +81,7 @@ export async function randomDocuments(
     track_total_hits: false,
     query: { function_score: { random_score: {} } },
   };
-  return (await searchShard(session, address, body, documentPage, reading(form))).hits.hits;
+  return (await searchShard(session, address, body, documentPage, await readingWhole(session, form))).hits.hits;
 }
 
 /** Every document of a shard that the query finds, a page at a time. */
@@ -79,6 +96,7 @@ export async function* digestShard(
     { ...WITH_VERSIONS, query: address.query },
     {
       ...reading(form, (bytes) => digest(bytes, versions)),
+      firstQuery: await wholeSource(session),
       reply: digestedPage,
       isEmpty: ({ count }) => count === 0,
     },
@@ -109,7 +127,7 @@ export async function fetchDocuments(
 ): Promise<(StoredDocument | undefined)[]> {
   if (wanted.length === 0) return [];
   const { docs } = await session.send({
-    ...reading(form),
+    ...(await readingWhole(session, form)),
     method: "POST",
     path: path`/${index}/_mget`,
     body: { docs: wanted.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
@@ -126,7 +144,7 @@ export async function inReadableForm<Result>(
   work: (session: Session, form: Form) => Promise<Result>,
 ): Promise<Result> {
   const attempt = new AbortController();
-  const result = await work(new Session(session.host, AbortSignal.any([session.signal, attempt.signal])), "Stored")
+  const result = await work(session.until(AbortSignal.any([session.signal, attempt.signal])), "Stored")
     .then((value) => ({ value }), ignoring(UNREADABLE))
     .finally(attempt.abort.bind(attempt));
   return result ? result.value : work(session, "Rewritten");

@@ -41,6 +41,12 @@ export class EngineFailure extends OperationError {
   }
 }
 
+/** The type of the failure of a request, or a reply, that has too many bytes. */
+export const TOO_LARGE = "too_large";
+
+/** The engine, or a proxy before it, has turned a request away for now with HTTP 429. */
+export class Overloaded extends EngineFailure {}
+
 export function describeCause({ type, reason, caused_by }: Cause): string {
   const text = reason ?? type;
   const deeper = caused_by && describeCause(caused_by);
@@ -86,6 +92,11 @@ export function failureOf(status: number, body: unknown): OperationError {
   const refusal = amazonRefusal(status, body);
   if (refusal) return refusal;
   if (status === 401) return new OperationError("Forbidden", "The engine refused the credentials (HTTP 401)");
+  if (status === 413) return new EngineFailure("Rejected", TOO_LARGE, "The request is too large (HTTP 413)");
+  if (status === 429)
+    return typeof error === "object"
+      ? new Overloaded("Busy", error.type, describeCause(error))
+      : new Overloaded("Busy", "too_many_requests", "The engine's address has too many requests (HTTP 429)");
   if (typeof error === "object")
     return new EngineFailure(CODE_BY_TYPE[error.type] ?? codeOf(status, error.type), error.type, describeCause(error));
   if (error && /^(no handler found|Incorrect HTTP method)/.test(error))

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
+import type { SettingsPatch } from "../contract/indices.ts";
 import { path } from "./paths.ts";
 import type { Session } from "./session.ts";
 
@@ -10,11 +11,19 @@ const blockReply = z.object({
   indices: z.array(z.object({ blocked: z.boolean().default(false) })).default([]),
 });
 
+export function putSettings(session: Session, name: string, settings: SettingsPatch): Promise<void> {
+  return session.change({ method: "PUT", path: path`/${session.addressOf(name)}/_settings`, body: settings });
+}
+
+export function putMapping(session: Session, name: string, mapping: object): Promise<void> {
+  return session.change({ method: "PUT", path: path`/${session.addressOf(name)}/_mapping`, body: mapping });
+}
+
 /** Returns once the writes in flight have ended. */
 export async function blockWrites(session: Session, name: string): Promise<void> {
   const { acknowledged, indices } = await session.send({
     method: "PUT",
-    path: path`/${name}/_block/write`,
+    path: path`/${session.addressOf(name)}/_block/write`,
     reply: blockReply,
   });
   if (!acknowledged || indices.some(({ blocked }) => !blocked))

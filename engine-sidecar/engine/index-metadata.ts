@@ -60,6 +60,7 @@ export interface IndexMetadata extends IndexRef {
   aliases: string[];
   copies: z.infer<typeof routedCopy>[];
   revision: string;
+  settingsVersion: number;
   /** Whether no shard has ever started. */
   neverStarted: boolean;
   rolledOverAt?: number;
@@ -96,6 +97,7 @@ async function readBatch(session: Session, names: string[]): Promise<IndexMetada
         aliases: index.aliases.toSorted(),
         copies: Object.values(state.routing_table.indices[name]?.shards ?? {}).flat(),
         revision: `${index.mapping_version}.${index.settings_version}`,
+        settingsVersion: index.settings_version,
         neverStarted: Object.values(index.in_sync_allocations).flat().length === 0,
         routingShards: index.routing_num_shards,
         primaryTerms: Object.values(index.primary_terms),

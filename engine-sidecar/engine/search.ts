@@ -4,7 +4,7 @@ import type { EngineRequest } from "./connection.ts";
 import { ignoring } from "./failures.ts";
 import type { IndexMetadata } from "./index-metadata.ts";
 import { inBatches, path } from "./paths.ts";
-import { detached, Session } from "./session.ts";
+import { Session } from "./session.ts";
 
 /** Pages are sized by bytes, since a document may be 100 bytes or 10 MB. */
 const PAGE_BYTES = 2 * 1024 * 1024;
@@ -27,7 +27,7 @@ export interface ShardAddress {
 }
 
 /** How to read a reply that holds documents. */
-export type Reading = Pick<EngineRequest<unknown>, "query" | "parseBytes">;
+export type Reading = Pick<EngineRequest<unknown>, "query" | "parseBytes" | "mostBytes">;
 
 /** The most hits that one search of this index may ask for. */
 export function windowOf({ settings }: IndexMetadata): number {
@@ -116,12 +116,17 @@ export async function searchIndices<Reply>(
   );
 }
 
-/** Every hit of a shard, a page at a time, until `isEmpty`. */
+/** Every hit of a shard, a page at a time, until `isEmpty`. Only the first request takes `firstQuery`. */
 export async function* scrollShard<Hits>(
   session: Session,
   address: ShardAddress,
   body: object,
-  { reply, isEmpty, ...reading }: Reading & { reply: z.ZodType<{ hits: Hits }>; isEmpty: (hits: Hits) => boolean },
+  {
+    reply,
+    isEmpty,
+    firstQuery,
+    ...reading
+  }: Reading & { firstQuery?: Reading["query"]; reply: z.ZodType<{ hits: Hits }>; isEmpty: (hits: Hits) => boolean },
 ): AsyncGenerator<{ hits: Hits }> {
   // The id is noted before the page is parsed, and the first page is never aborted, or a failure would leave the scroll open.
   let id: string | undefined;
@@ -129,10 +134,10 @@ export async function* scrollShard<Hits>(
     id = /^\{"_scroll_id":"([^"]+)"/.exec(bytes.toString("latin1", 0, 4096))?.[1];
     return reading.parseBytes ? reading.parseBytes(bytes) : JSON.parse(bytes.toString());
   }
-  const first = { parseBytes, query: { ...reading.query, scroll: SCROLL_LIFE } };
+  const first = { parseBytes, query: { ...reading.query, ...firstQuery, scroll: SCROLL_LIFE } };
   try {
     let found = await searchShard(
-      detached(session.host),
+      session.detached(),
       address,
       { size: address.pageSize, sort: ["_doc"], ...body },
       reply,

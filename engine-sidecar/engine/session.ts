@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isAttemptAlias, type Attempt } from "../contract/attempt.ts";
 import type { EngineInfo } from "../contract/cluster.ts";
 import { OperationError } from "../contract/errors.ts";
 import { OPERATION_DEADLINE_MS } from "../contract/operations.ts";
@@ -20,7 +21,9 @@ export interface Host {
   /** What must end before the sidecar does: pauses, and the closing of views. */
   unfinished: Set<Promise<unknown>>;
   /** As it was last detected. */
-  engine?: EngineInfo["engine"];
+  engine?: EngineInfo;
+  /** How many seconds each of the latest pauses lasted, by its id. */
+  pauses: Map<string, number>;
 }
 
 const node = z.object({ version: z.string().regex(/^\d+\.\d+\.[\w.-]{1,32}$/), build_flavor: z.string().optional() });
@@ -36,10 +39,37 @@ const acknowledgement = z.object({ acknowledged: z.boolean() });
 export class Session {
   readonly host: Host;
   readonly signal: AbortSignal;
+  readonly attempt?: Attempt;
 
-  constructor(host: Host, signal: AbortSignal) {
+  constructor(host: Host, signal: AbortSignal, attempt?: Attempt) {
     this.host = host;
     this.signal = signal;
+    this.attempt = attempt;
+  }
+
+  /** The same attempt, under another deadline. */
+  until(signal: AbortSignal): Session {
+    return new Session(this.host, signal, this.attempt);
+  }
+
+  /** The same attempt, in a session that the caller's going away does not end. */
+  detached(): Session {
+    return this.until(detached(this.host).signal);
+  }
+
+  /** The alias of the present attempt on this index. */
+  aliasOf(index: string): string | undefined {
+    return this.attempt && Object.hasOwn(this.attempt.aliases, index) ? this.attempt.aliases[index] : undefined;
+  }
+
+  /** The name by which a change must reach this index, so that the engine refuses it if it comes late. */
+  addressOf(index: string): string {
+    return this.aliasOf(index) ?? index;
+  }
+
+  /** Whether the alias belongs to this or any other attempt of the same request. */
+  ownsAlias(alias: string): boolean {
+    return this.attempt !== undefined && isAttemptAlias(alias, this.attempt.tag);
   }
 
   send<Reply>(request: EngineRequest<Reply>): Promise<Reply> {
@@ -57,13 +87,17 @@ export class Session {
     const query = { filter_path: "nodes.*.version,nodes.*.build_flavor" };
     const [{ version, build_flavor }] = (await this.send({ path: "/_nodes/_local/process", query, reply: localNode }))
       .nodes;
-    this.host.engine = build_flavor === undefined ? "OpenSearch" : "Elasticsearch";
-    return { engine: this.host.engine, version };
+    this.host.engine = { engine: build_flavor === undefined ? "OpenSearch" : "Elasticsearch", version };
+    return this.host.engine;
   }
 
   /** Costs no request once the engine has been detected. */
+  async engineInfo(): Promise<EngineInfo> {
+    return this.host.engine ?? this.detect();
+  }
+
   async isOpenSearch(): Promise<boolean> {
-    return (this.host.engine ?? (await this.detect()).engine) === "OpenSearch";
+    return (await this.engineInfo()).engine === "OpenSearch";
   }
 }
 

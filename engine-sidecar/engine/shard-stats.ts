@@ -11,7 +11,15 @@ const copyStats = z.object({
   routing: z.object({ node: z.string(), primary: z.boolean(), state: z.string() }),
   docs: z.object({ count: z.number(), deleted: z.number() }).optional(),
   store: z.object({ size_in_bytes: z.number() }).optional(),
-  search: z.object({ open_contexts: z.number(), query_current: z.number() }).optional(),
+  search: z
+    .object({
+      open_contexts: z.number(),
+      query_current: z.number(),
+      fetch_current: z.number(),
+      scroll_current: z.number(),
+      point_in_time_current: z.number().optional(),
+    })
+    .optional(),
   seq_no: z.object({ max_seq_no: z.number(), global_checkpoint: z.number() }).optional(),
   commit: z.object({ user_data: z.record(z.string(), z.string()) }).optional(),
 });
@@ -26,7 +34,17 @@ export interface CopyStats {
   primary: boolean;
   /** Documents that are deleted, and not yet merged away. */
   deleted: number;
+  /** Scrolls and points in time. */
+  openCursors: number;
+  /** Every write up to this sequence number would outlast a crash. */
+  onDisk: number;
   stats: NonNullable<ShardCopy["stats"]> & { checkpoint: number };
+}
+
+/** Elasticsearch has no count of points in time. There they are the contexts in which no search is at work. */
+function cursorsOf(search: NonNullable<z.infer<typeof copyStats>["search"]>): number {
+  if (search.point_in_time_current !== undefined) return search.scroll_current + search.point_in_time_current;
+  return Math.max(search.scroll_current, search.open_contexts - search.query_current - search.fetch_current);
 }
 
 /** The figures of each started copy that answers. */
@@ -60,6 +78,9 @@ export async function readShardStats(session: Session, names: string[]): Promise
           node,
           primary,
           deleted: docs.deleted,
+          openCursors: cursorsOf(search),
+          // The global checkpoint passes only writes that every copy has synced, whatever the translog's durability.
+          onDisk: Math.max(seq_no.global_checkpoint, Number(commit?.user_data.local_checkpoint ?? -1)),
           stats,
         },
       ];

@@ -8,8 +8,12 @@ const task = z.object({
   parent_task_id: z.string().optional(),
 });
 
-/** The running tasks of one action, without their children. */
-export async function runningTasks(session: Session, action: string): Promise<{ id: string; description: string }[]> {
+/** The running tasks of one action. Those that another task has started are left out, unless they are asked for. */
+export async function runningTasks(
+  session: Session,
+  action: string,
+  { withChildren = false } = {},
+): Promise<{ id: string; description: string }[]> {
   const query = { actions: action, detailed: true, group_by: "none" };
   const { tasks } = await session.send({
     path: "/_tasks",
@@ -17,6 +21,6 @@ export async function runningTasks(session: Session, action: string): Promise<{ 
     reply: z.object({ tasks: z.array(task).default([]) }),
   });
   return tasks
-    .filter((found) => !found.parent_task_id)
+    .filter((found) => withChildren || !found.parent_task_id)
     .map(({ node, id, description }) => ({ id: `${node}:${id}`, description }));
 }

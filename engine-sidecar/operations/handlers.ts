@@ -1,6 +1,7 @@
 import type { OperationName } from "../contract/operations.ts";
 import type { Handler } from "../engine/handler.ts";
 import { ANALYSIS_HANDLERS } from "./analysis/handlers.ts";
+import * as attempt from "./attempt.ts";
 import * as cluster from "./cluster.ts";
 import { FORESIGHT_HANDLERS } from "./foresight/handlers.ts";
 import { HEAP_HANDLERS } from "./heap/handlers.ts";
@@ -13,6 +14,7 @@ import * as shards from "./shards.ts";
 import { SHRINK_HANDLERS } from "./shrink/handlers.ts";
 
 export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
+  ...attempt,
   ...cluster,
   ...indexChanges,
   ...inspect,

@@ -6,7 +6,7 @@ import type { Handler } from "../engine/handler.ts";
 import * as calls from "../engine/index-calls.ts";
 import { expectIndices } from "../engine/index-metadata.ts";
 import { path } from "../engine/paths.ts";
-import { LONG_POLL_SECONDS, Session } from "../engine/session.ts";
+import { LONG_POLL_SECONDS } from "../engine/session.ts";
 import { runningTasks } from "../engine/tasks.ts";
 
 /** With security on, Elasticsearch expands a wildcard first, and fails the search if a name has gone when it runs. */
@@ -14,7 +14,7 @@ const FADE_MS = 500;
 
 export const updateSettings: Handler<"updateSettings"> = async (session, { index, settings }) => {
   await expectIndices(session, [index]);
-  await session.change({ method: "PUT", path: path`/${index.name}/_settings`, body: settings });
+  await calls.putSettings(session, index.name, settings);
   return {};
 };
 
@@ -27,6 +27,16 @@ export const blockWrites: Handler<"blockWrites"> = async (session, { index }) =>
 export const refreshIndex: Handler<"refreshIndex"> = async (session, { index, flush }) => {
   await expectIndices(session, [index]);
   await calls.refresh(session, index.name, { flush });
+  return {};
+};
+
+export const reopenIndex: Handler<"reopenIndex"> = async (session, { index, primaryTerms }) => {
+  const [found] = await expectIndices(session, [index]);
+  if (found.open && found.primaryTerms.join() !== primaryTerms.join()) return {};
+  const address = session.addressOf(index.name);
+  const query = { wait_for_active_shards: 1 };
+  if (found.open) await session.change({ method: "POST", path: path`/${address}/_close`, query });
+  await session.change({ method: "POST", path: path`/${address}/_open`, query });
   return {};
 };
 
@@ -54,10 +64,11 @@ export const forceMerge: Handler<"forceMerge"> = async (session, { index, segmen
     LONG_POLL_SECONDS * 1000,
     {},
     async (_, signal) => {
-      const background = new Session(session.host, signal);
+      const background = session.until(signal);
       // A merge outlives the connection that asked for it, so one may be left from another sidecar.
       const earlier = await runningTasks(background, "indices:admin/forcemerge");
-      for (const { id } of earlier.filter(({ description }) => description.includes(`[${index.name}]`))) {
+      const isOfIndex = (name: string): boolean => name === index.name || session.ownsAlias(name);
+      for (const { id } of earlier.filter(({ description }) => description.split(/[[\]]/).some(isOfIndex))) {
         await background.send({
           path: "/_tasks",
           query: { parent_task_id: id, wait_for_completion: true, timeout: "24h" },
@@ -66,7 +77,7 @@ export const forceMerge: Handler<"forceMerge"> = async (session, { index, segmen
       }
       const { _shards } = await background.send({
         method: "POST",
-        path: path`/${index.name}/_forcemerge`,
+        path: path`/${session.addressOf(index.name)}/_forcemerge`,
         query: { max_num_segments: segments },
         reply: calls.broadcast,
       });

@@ -10,6 +10,7 @@ import { inBatches, path } from "../engine/paths.ts";
 import { expectRecovered } from "../engine/recovery-state.ts";
 import type { Session } from "../engine/session.ts";
 import { readShardStats, type CopyStats } from "../engine/shard-stats.ts";
+import { runningSnapshots } from "../engine/snapshots.ts";
 import { keepsSource } from "../engine/stored-source.ts";
 
 export const resolveName: Handler<"resolveName"> = async (session, { name }) => {
@@ -84,6 +85,7 @@ function stateOf(
     dataStream: stream && { name: stream.name, isWriteIndex: stream.indices.at(-1) === name },
     mappingDigest: createHash("sha256").update(canonicalJson(index.mapping)).digest("hex").slice(0, 32),
     revision: index.revision,
+    settingsVersion: index.settingsVersion,
     keepsSource: keepsSource(index),
     neverStarted: index.neverStarted,
     routingShards: index.routingShards,
@@ -101,10 +103,14 @@ export const inspectIndices: Handler<"inspectIndices"> = async (session, { names
     index.copies.some((copy) => copy.state === "RELOCATING" || copy.state === "INITIALIZING"),
   );
   const namesOf = (list: IndexMetadata[]): string[] => list.map((index) => index.name);
-  const [figures, recoveries, streams] = await Promise.all([
+  const [figures, recoveries, streams, snapshots] = await Promise.all([
     readShardStats(session, namesOf(readable)),
     readRecoveries(session, namesOf(inMotion)),
     streamsOf(session, namesOf(indices)),
+    runningSnapshots(session),
   ]);
-  return indices.map((index) => stateOf(index, figures, recoveries, streams));
+  return indices.map((index) => ({
+    ...stateOf(index, figures, recoveries, streams),
+    runningSnapshot: snapshots.get(index.name),
+  }));
 };

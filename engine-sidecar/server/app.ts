@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Log } from "../../telemetry/log.ts";
 import { collectDefaultMetrics, Counter, Histogram, Registry } from "../../telemetry/metrics.ts";
 import { ERROR_STATUS, OperationError } from "../contract/errors.ts";
-import { EDITION } from "../contract/operation.ts";
+import { EDITIONS } from "../contract/operation.ts";
 import {
   FENCE_HEADER,
   NO_SUCH_OPERATION,
@@ -98,7 +98,7 @@ export function createApp(options: AppOptions): Express {
   });
   app.use(express.json({ limit: BODY_LIMIT, inflate: false, type: () => true }));
   for (const operation of OPERATION_NAMES)
-    app.post([routeOf(operation), routeOf(operation, EDITION)], serve(operation));
+    app.post([routeOf(operation), ...EDITIONS.map((edition) => routeOf(operation, edition))], serve(operation));
   app.use(() => {
     throw new OperationError("Unsupported", NO_SUCH_OPERATION);
   });

@@ -44,9 +44,10 @@ async function addToOpenSearch(cluster: EngineCluster, users: User[]) {
   await engineClient(cluster).attempt("DELETE", "/_plugins/_security/api/rolesmapping/own_index");
   await add("roles", ({ role }) => ({
     cluster_permissions: role.cluster,
-    index_permissions: role.indices.map(({ names, privileges }) => ({
+    index_permissions: role.indices.map(({ names, privileges, ...restrictions }) => ({
       index_patterns: names,
       allowed_actions: privileges,
+      ...restrictions,
     })),
   }));
   await add("internalusers", ({ username, password }) => ({ password, opendistro_security_roles: [username] }));

@@ -127,6 +127,9 @@ export type FaultProxy = Awaited<ReturnType<typeof startFaultProxy>>;
 const READING =
   /\/(_search(\/scroll|\/point_in_time)?|_pit|_mget|_mtermvectors|_has_privileges|_count|_refresh|_analyze|allocation\/explain|_simulate.*)$/;
 
+/** It can never succeed, and is sent for the reason that the engine gives. */
+const CLONE_ONTO_ITSELF = /^\/([^/]+)\/_clone\/\1$/;
+
 export function changesEngine({ method, path }: Pick<Exchange, "method" | "path">) {
-  return method !== "GET" && !READING.test(path);
+  return method !== "GET" && !READING.test(path) && !CLONE_ONTO_ITSELF.test(path);
 }

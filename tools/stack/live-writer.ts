@@ -12,6 +12,8 @@ export interface WriterOptions {
   mix?: { insert: number; update: number; remove: number; recreate: number };
   /** The documents that are there already, and that it may change. */
   existing?: { count: number; idOf: (number: number) => string };
+  /** What the ids that it makes start with, so that two writers can share an index. */
+  idPrefix?: string;
   document?: (turn: number) => object;
   routing?: (id: string) => string | undefined;
 }
@@ -28,7 +30,7 @@ function randomNumbers(seed: number) {
 
 /** An application that writes without rest, sends a write again until it is acknowledged, and remembers what it was told. */
 export function startWriter(engine: EngineClient, options: WriterOptions) {
-  const { name, seed = 1, pace = 50, connections = 1, existing, routing } = options;
+  const { name, seed = 1, pace = 50, connections = 1, existing, routing, idPrefix = "live" } = options;
   const {
     mix = { insert: 4, update: 3, remove: 2, recreate: 1 },
     document = (turn) => ({ kind: "live", number: turn }),
@@ -40,13 +42,17 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
     refusals: 0,
     /** Of one write, from its first try until it was acknowledged. */
     longestWaitMs: 0,
+    /** Of one write, from the first answer that it was blocked until the last try that was. The block lasted no less. */
+    longestRefusalMs: 0,
   };
   let [running, turns] = [true, 0];
 
   async function send(id: string, source: object | undefined) {
     const query = routing?.(id) === undefined ? "" : `?routing=${routing(id)}`;
     const started = performance.now();
+    let firstBlockedAt: number | undefined;
     for (;;) {
+      const sentAt = performance.now();
       const { status, body, text } = await engine.attempt(
         source ? "PUT" : "DELETE",
         `/${encodeURIComponent(name)}/_doc/${id}${query}`,
@@ -58,6 +64,10 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
       }
       if (status === 400 || performance.now() - started > 170_000) throw new Error(`The writer was refused: ${text}`);
       writer.refusals++;
+      if (status === 403) {
+        firstBlockedAt ??= performance.now();
+        writer.longestRefusalMs = Math.max(writer.longestRefusalMs, sentAt - firstBlockedAt);
+      }
       await delay(20);
     }
   }
@@ -85,7 +95,7 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
           : wanted === "recreate"
             ? take(deleted)
             : ((random() < 0.5 ? older() : undefined) ?? take(alive));
-      const [kind, id] = known === undefined ? ["insert", `live-${turn}`] : [wanted, known];
+      const [kind, id] = known === undefined ? ["insert", `${idPrefix}-${turn}`] : [wanted, known];
       await send(id, kind === "remove" ? undefined : document(turn));
       (kind === "remove" ? deleted : alive).push(id);
       writer.acknowledged[kind]++;

@@ -392,6 +392,10 @@ spec:
                   description: When `timeout` began to run.
                   type: string
                   format: date-time
+                attempt:
+                  description: The number in the hidden aliases through which changes go. Raising it refuses calls that come late.
+                  type: integer
+                  minimum: 0
                 blockTime:
                   description: When the request began to block writes. With `online`, for the latest pause.
                   type: string
@@ -406,6 +410,10 @@ spec:
                   minimum: 0
                 pauses:
                   description: "With `online`: how many pauses have begun. Two are needed."
+                  type: integer
+                  minimum: 0
+                settingsVersion:
+                  description: "With `online`: of the source before the latest pause, to tell whether its block ever took effect."
                   type: integer
                   minimum: 0
                 missedPause:
@@ -523,6 +531,10 @@ spec:
                       type: integer
                       minimum: 0
                       description: Documents that the rounds read back from the target.
+                    drainTime:
+                      description: "With cutover Replace: when the switch began to wait for scrolls and points in time on the source."
+                      type: string
+                      format: date-time
                     roundSeconds:
                       type: array
                       items:
@@ -745,6 +757,9 @@ spec:
                               type: string
                           required:
                             - key
+                      carriedMappingDigest:
+                        description: "From the switch on: a digest of its mappings as the target has them, to notice a later change."
+                        type: string
                       reference:
                         description: The figures taken under the write block, against which the target is verified.
                         type: object
@@ -785,6 +800,10 @@ spec:
                 settingsDigest:
                   description: Of the sources' settings when writes were blocked, to notice a change.
                   type: string
+                carriedSettings:
+                  description: "From the switch on: the settings that the target has from its source, to notice a later change."
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
                 targetUuid:
                   description: The target's UUID, once it exists.
                   type: string

@@ -14,6 +14,11 @@ export const ONLINE_CHECKS: Record<string, (draft: Draft) => Verdict> = {
       dataStream &&
         `${name} backs the data stream ${dataStream.name}, whose swap can't be called off once it is late. Roll the stream over, and leave online out`,
     ),
+  SequenceNumbers: ({ newest: { name, settings } }) =>
+    refuse(
+      settings["index.disable_sequence_numbers"] === "true" &&
+        `${name} has index.disable_sequence_numbers set, and online finds changes by those numbers. Leave online out`,
+    ),
   MaxPause: ({ spec }) =>
     refuse(maxPauseMs(spec) > LONGEST_PAUSE_MS && `online.maxPause can be at most ${LONGEST_PAUSE_MS / 1000}s`),
   WriteAlias: ({ spec, newest, hasWriteAlias }) =>

@@ -1,13 +1,14 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Plan, ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts";
+import { isAttemptAlias } from "../../../engine-sidecar/contract/attempt.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import type { Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { isTicket } from "../../../engine-sidecar/contract/online.ts";
-import { EDITION } from "../../../engine-sidecar/contract/operation.ts";
+import { ATTEMPT_EDITION, EDITION, type Edition } from "../../../engine-sidecar/contract/operation.ts";
 import type { Keeper, UnwrittenSource } from "../../../engine-sidecar/contract/shrink.ts";
 import { filerOf } from "../queue/claims.ts";
-import { bridgeName, markerName, seedMarkerName, tombstoneName } from "./names.ts";
+import { bridgeName, markerName, seedMarkerName, tagOf, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
 import { filterOf } from "../target/periods.ts";
 import type { Method } from "../methods/method.ts";
@@ -26,6 +27,10 @@ export interface Job {
   method: Method;
   status: ShrinkStatus;
   plan: Partial<Plan> & Required<Pick<Plan, "target" | "shards" | "replicas" | "node" | "nodeId" | "bytesToMove">>;
+  /** The start of the request's UID, which is in every name that it makes. */
+  tag: string;
+  /** By index: the aliases of this and earlier attempts. They are left out of the indices below. */
+  attemptAliases: ReadonlyMap<string, string[]>;
   marker: string;
   tombstone: string;
   /** Of a request that an earlier release began. Unlike a wildcard alias, these are dropped after the switch. */
@@ -62,11 +67,16 @@ function seedAmong(indices: IndexState[], { seed }: ShrinkStatus, marker: string
 export function jobOf(
   request: ShrinkRequest,
   method: Method,
-  indices: IndexState[],
+  observed: IndexState[],
   replies: Replies,
   now: number,
 ): Job {
   const { spec, status = {} } = request;
+  const tag = tagOf(request);
+  const indices = observed.map((index) => ({
+    ...index,
+    aliases: index.aliases.filter((alias) => !isAttemptAlias(alias, tag)),
+  }));
   const plan = { target: "", shards: 0, replicas: 0, node: "", nodeId: "", bytesToMove: 0, ...status.plan };
   const [marker, tombstone] = [markerName(request, plan.target), tombstoneName(request, plan.target)];
   const records = status.sources ?? [];
@@ -85,6 +95,10 @@ export function jobOf(
     method,
     status,
     plan,
+    tag,
+    attemptAliases: new Map(
+      observed.map(({ name, aliases }) => [name, aliases.filter((alias) => isAttemptAlias(alias, tag))]),
+    ),
     marker,
     tombstone,
     passingBridges: records.map((record) => bridgeName(request, record.name)),
@@ -108,10 +122,14 @@ export const unwritten = (source: Source): UnwrittenSource => ({
   maxSeqNos: source.record.reference?.maxSeqNos ?? [],
 });
 
-/** `undefined` for a request that the first release began. That one goes on with what sidecars could do then. */
-export function editionOf({ status }: Job): typeof EDITION | undefined {
-  return status.sources?.[0]?.wildcardAlias === undefined ? undefined : EDITION;
+/** A request goes on with what sidecars could do when it began. `undefined` for one that the first release began. */
+export function editionOf({ status }: Pick<Job, "status">): Edition {
+  if (status.sources?.[0]?.wildcardAlias === undefined) return undefined;
+  return status.attempt === undefined ? EDITION : ATTEMPT_EDITION;
 }
+
+/** Whether the engine refuses its late calls. An earlier release began a request that has no attempts. */
+export const hasAttempts = (job: Pick<Job, "status">): boolean => editionOf(job) === ATTEMPT_EDITION;
 
 /** The figures of the frozen indices, as they were under the write block. */
 export function referencesOf({ status }: Job): NonNullable<SourceRecord["reference"]>[] {

@@ -6,7 +6,7 @@ import { wildcardAliasOf } from "../../../engine-sidecar/contract/names.ts";
 // These names are written into the engine, and a request in flight finds its work by them. They never change.
 // Each starts with an index's own name, so that a role limited to those indices may create it.
 
-const tagOf = (request: ShrinkRequest): string => request.metadata.uid.slice(0, 8);
+export const tagOf = (request: ShrinkRequest): string => request.metadata.uid.slice(0, 8);
 
 /** The hidden alias with which the target is born. It proves the target ours, until the switch removes it. */
 export function markerName(request: ShrinkRequest, target: string): string {

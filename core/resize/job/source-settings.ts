@@ -6,6 +6,7 @@ import type { Job, Source } from "./job.ts";
 import { act, recording, type Outcome } from "./outcome.ts";
 
 export const WRITE_BLOCK = "index.blocks.write";
+export const READ_BLOCK = "index.blocks.read";
 export const HIDDEN = "index.hidden";
 export const PIN = "index.routing.allocation.require._id";
 export const SHARDS_PER_NODE = "index.routing.allocation.total_shards_per_node";

@@ -93,6 +93,7 @@ function starting(
   const started = {
     ...inPhase(withClockRunning(status, now), step.phase, now),
     sources,
+    attempt: (status.attempt ?? 0) + 1,
     step: step.name,
     stepTime: timeOf(now),
   };

@@ -14,14 +14,16 @@ import {
   type Situation,
 } from "./situation.ts";
 import { brokenGuard } from "../steps/guards.ts";
-import { hasSwitched, jobOf, timeOf, type Job } from "../job/job.ts";
-import { endOfBlock, isPausing } from "../job/write-pause.ts";
+import { nextAttempt } from "../job/attempt.ts";
+import { fenced } from "./fencing.ts";
+import { hasAttempts, hasSwitched, jobOf, timeOf, type Job } from "../job/job.ts";
+import { endOfBlock, isPausing, retryDelayInPause } from "../job/write-pause.ts";
 import { keyOfAction, type Outcome } from "../job/outcome.ts";
 import { deletionTime, describeSuccess } from "./retention.ts";
 import { methodOf, stepsAfter } from "../methods/table.ts";
 import { isAt, RETIRING, SETTLING, SWITCHING } from "../steps/names.ts";
 import { STEPS, type Step } from "../steps/table.ts";
-import { settleSwitch } from "../steps/cut-over.ts";
+import { releaseSources, settleSwitch } from "../steps/cut-over.ts";
 import { reasonToKeepSeed, removeSeed } from "../steps/online/seed.ts";
 import { reasonToKeepTarget, rollBack } from "../steps/roll-back.ts";
 
@@ -97,10 +99,10 @@ function following(situation: Situation, before: ShrinkStatus, step: Step, outco
         );
       }
       // What the last pass waited for stays in view: a status that flickers is rewritten on every pass.
-      const isCurrent =
-        status.observedGeneration === request.metadata.generation &&
-        conditionOf(status, "Ready")?.reason !== SUSPENDED.reason;
-      const standing = status.abort ?? { reason: step.name, message: step.doing };
+      const last = conditionOf(status, "Ready");
+      const isKept = last !== undefined && last.reason !== SUSPENDED.reason;
+      const isCurrent = isKept && status.observedGeneration === request.metadata.generation;
+      const standing = isKept ? last : (status.abort ?? { reason: step.name, message: step.doing });
       return {
         status: isCurrent ? status : stated(situation, status, { state: "Reconciling", ...standing }),
         next: { kind: "Act", action },
@@ -138,9 +140,9 @@ function decideAborted(situation: Situation, job: Job, step: Step, abort: Abort)
       `${abort.message}. ${kept ?? "Every change was undone"}`,
     );
   }
-  const { conditions, queueTime, startTime, writePauseSeconds, restarts = 0 } = status;
+  const { conditions, queueTime, startTime, writePauseSeconds, attempt, restarts = 0 } = status;
   const afresh = inPhase(
-    { conditions, queueTime, startTime, writePauseSeconds, restarts: restarts + 1 },
+    { conditions, queueTime, startTime, writePauseSeconds, attempt, restarts: restarts + 1 },
     "Pending",
     job.now,
   );
@@ -208,7 +210,9 @@ function lastingFailure(
 function interrupted(situation: Situation, status: ShrinkStatus): Decision | undefined {
   const { request } = situation;
   const rest = retaining(situation, status);
-  if (rest) return rest;
+  // Before it first rests, a request has to take its aliases away.
+  const isResting = status.phase === "Succeeded" && status.step === "Retain";
+  if (rest) return isResting || !hasAttempts({ status }) ? rest : undefined;
   // The source is hidden for a moment there, and must not stay so.
   const mayPause =
     !isAt(status, [...SWITCHING, ...SETTLING]) &&
@@ -222,6 +226,17 @@ function interrupted(situation: Situation, status: ShrinkStatus): Decision | und
 
   const abort = callOff(situation, status) ?? lastingFailure(situation, status);
   return abort ? aborting(situation, status, abort) : pause;
+}
+
+/** What follows from what the engine shows. */
+function advance(situation: Situation, job: Job, step: Step): Decision {
+  const { status } = job;
+  if (status.abort) return decideAborted(situation, job, step, status.abort);
+  // Its next changes may be days away, and belong to another attempt.
+  const rest = retaining(situation, { ...status, ...nextAttempt(status) });
+  if (!rest) return following(situation, status, step, brokenGuard(job) ?? step.run(job));
+  const release = releaseSources(job);
+  return release.kind === "Done" ? rest : following(situation, status, step, release);
 }
 
 export function decideRunning(situation: Situation, stored: ShrinkStatus): Decision {
@@ -239,11 +254,15 @@ export function decideRunning(situation: Situation, stored: ShrinkStatus): Decis
   if (interruption) return interruption;
   // One part of a rollback that fails must not delay the others.
   if (cluster && status.abort && failure?.of === "Act") return { status, next: { kind: "Observe" } };
-  if (!cluster || failure) return outOfReach(situation, status);
+  if (!cluster || failure) return outOfReach(situation, status, retryDelayInPause(request, now));
   if (!observed || !("indices" in observed)) return { status, next: { kind: "Observe" } };
+  if (situation.mayHaveLateCalls && hasAttempts({ status }))
+    return { status: { ...status, ...nextAttempt(status) }, next: DECIDE };
 
   const job = jobOf(request, methodOf(request.spec), observed.indices, replies, now);
-  const noted = { ...status, ...endOfBlock(job) };
-  if (status.abort) return decideAborted(situation, { ...job, status: noted }, step, status.abort);
-  return following(situation, noted, step, brokenGuard(job) ?? step.run(job));
+  return fenced(
+    situation,
+    { ...job, status },
+    advance(situation, { ...job, status: { ...status, ...endOfBlock(job) } }, step),
+  );
 }

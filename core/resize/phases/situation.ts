@@ -2,9 +2,10 @@ import type { SearchCluster } from "../../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { isFinal, type Abort, type Phase, type ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { toMilliseconds } from "../../../crds/units.ts";
+import type { Attempt } from "../../../engine-sidecar/contract/attempt.ts";
 import type { OperationError } from "../../../engine-sidecar/contract/errors.ts";
 import type { Action } from "../../../engine-sidecar/contract/operations.ts";
-import { standingAfter, SUSPENDED_REASON, withConditions, type Standing } from "../../conditions.ts";
+import { conditionOf, standingAfter, SUSPENDED_REASON, withConditions, type Standing } from "../../conditions.ts";
 import type { Requeue } from "../../requeue.ts";
 import { timeOf } from "../job/job.ts";
 import type { Observation } from "../observe.ts";
@@ -27,6 +28,8 @@ export interface Situation {
   secondLook?: { objection?: string };
   /** The actions that have failed during this pass, by the same keys. */
   refusals?: ReadonlyMap<string, OperationError>;
+  /** Whether a call of the stored attempt may still be on its way: one that got no answer, or another process's. */
+  mayHaveLateCalls?: boolean;
   /** Epoch milliseconds. */
   now: number;
 }
@@ -35,7 +38,9 @@ export interface Situation {
 export interface Decision {
   status: ShrinkStatus;
   next:
-    { kind: "Observe" | "AskPolicy" | "Decide" } | { kind: "Act"; action: Action } | { kind: "Wait"; requeue: Requeue };
+    | { kind: "Observe" | "AskPolicy" | "Decide" }
+    | { kind: "Act"; action: Action; attempt?: Attempt }
+    | { kind: "Wait"; requeue: Requeue };
 }
 
 export function stated({ request, now }: Situation, status: ShrinkStatus, standing: Standing): ShrinkStatus {
@@ -74,6 +79,7 @@ export function ending(
     task: undefined,
     moves: undefined,
     failures: undefined,
+    carriedSettings: undefined,
   };
   return { status: stated(situation, ended, { state, reason, message }), next: { kind: "Wait", requeue: undefined } };
 }
@@ -102,7 +108,7 @@ export function waiting(situation: Situation, status: ShrinkStatus, standing: St
 }
 
 /** Whether somebody, or the clock, has called the request off. */
-export function callOff({ request, cluster, now }: Situation, status: ShrinkStatus): Abort | undefined {
+export function callOff({ request, cluster, failure, now }: Situation, status: ShrinkStatus): Abort | undefined {
   if (!status.switchTime && request.metadata.deletionTimestamp)
     return { endsIn: "Cancelled", reason: "Deleted", message: "The request was deleted" };
   if (!status.switchTime && request.spec.cancel)
@@ -115,7 +121,7 @@ export function callOff({ request, cluster, now }: Situation, status: ShrinkStat
       message: `Its SearchCluster ${cluster.metadata.name} was deleted`,
     };
   if (now < deadlineOf(request, status)) return undefined;
-  const last = status.conditions?.find(({ type }) => type === "Ready")?.message;
+  const last = failure?.error.message ?? conditionOf(status, "Ready")?.message;
   return {
     endsIn: "Failed",
     reason: "TimedOut",

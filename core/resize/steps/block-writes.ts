@@ -8,6 +8,7 @@ import { originalSetting, remembering, WRITE_BLOCK } from "../job/source-setting
 import { settingsDigest } from "../target/definition.ts";
 import { periodsOf } from "../target/periods.ts";
 import { explained, underWay } from "./await-copies.ts";
+import { awaitSnapshot } from "./snapshots.ts";
 import { hasLatecomers, unlessAwake } from "./still-quiet.ts";
 
 /** `undefined` once every primary of the source reports its figures. */
@@ -65,6 +66,7 @@ function takeReference(job: Job, periods: Period[] = []): Outcome {
 export function blockWrites(job: Job): Outcome {
   const pending =
     unlessAwake(job) ??
+    (job.status.blockTime ? undefined : awaitSnapshot(job)) ??
     firstOf(
       job.sources,
       (source) =>

@@ -12,7 +12,7 @@ import {
   type JobWithTarget,
   type Source,
 } from "../job/job.ts";
-import { act, done, firstOf, type Outcome } from "../job/outcome.ts";
+import { act, done, firstOf, recording, type Outcome } from "../job/outcome.ts";
 import {
   changeSource,
   HIDDEN,
@@ -21,9 +21,11 @@ import {
   restoreSource,
   WRITE_BLOCK,
 } from "../job/source-settings.ts";
+import { carriedAtSwitch, carryOver } from "./carry-over.ts";
 import { changeTarget } from "./change-target.ts";
 import { settingsDiffer } from "./compare-definition.ts";
 import { settleLifecycle } from "./lifecycle.ts";
+import { outlastSnapshot } from "./snapshots.ts";
 import { isAt } from "./names.ts";
 
 /** From here on, wildcards reach a source through its bridge alone, and the switch can move that in one request. */
@@ -76,8 +78,8 @@ export const switched = ({ spec, now }: Job): ShrinkStatus => ({
 export function switchOver(job: JobWithTarget): Outcome {
   const { spec, sources, marker } = job;
   if (hasSwitched(job)) return done(switched(job));
-  const difference = settingsDiffer(job, "unblock");
-  if (difference) return difference;
+  const obstacle = settingsDiffer(job, "unblock") ?? outlastSnapshot(job);
+  if (obstacle) return obstacle;
   const target = refOf(job.target);
   const revisions = Object.fromEntries(
     [job.target, ...sources].flatMap(({ uuid, revision }) => (revision ? [[uuid, revision] as const] : [])),
@@ -86,10 +88,10 @@ export function switchOver(job: JobWithTarget): Outcome {
     // A backing index can have no alias.
     return job.target.aliases.includes(marker)
       ? act("removeAlias", { index: target, alias: marker })
-      : act("swapBackingIndex", { source: unwritten(sources[0]), target, revisions });
+      : recording(carriedAtSwitch(job), act("swapBackingIndex", { source: unwritten(sources[0]), target, revisions }));
   }
   const replaced = spec.cutover === "None" ? [] : sources.map(unwritten);
-  return act("switchAliases", {
+  const switching = act("switchAliases", {
     sources: replaced,
     target,
     revisions,
@@ -97,6 +99,7 @@ export function switchOver(job: JobWithTarget): Outcome {
     marker,
     ...aliasMoves(job),
   });
+  return recording(carriedAtSwitch(job), switching);
 }
 
 /** Leaving a data stream makes an index visible, so it is hidden again before anything else. */
@@ -123,7 +126,7 @@ export function releaseSources(job: Job): Outcome {
 export function revealTarget(job: JobWithTarget): Outcome {
   // A source that was only copied is still its writers' index, so it comes first.
   const givenBack = firstOf(job.spec.cutover === "None" ? job.sources : [], (source) => release(job, source));
-  return givenBack ?? showTarget(job) ?? done();
+  return givenBack ?? showTarget(job) ?? carryOver(job) ?? done();
 }
 
 /** What is still owed when a request gives up after its switch. */

@@ -4,6 +4,7 @@ import { hasSwitched, streamOf, type Job, type Source } from "../job/job.ts";
 import { fail, firstOf, restart, type Outcome } from "../job/outcome.ts";
 import { WRITE_BLOCK } from "../job/source-settings.ts";
 import type { Guard } from "../methods/method.ts";
+import { carryOverToTheEnd } from "./carry-over.ts";
 import { FILLING, isAt, OPENING, PREPARING, PROVING, SEEDING, SWITCHES, SWITCHING } from "./names.ts";
 
 /** Only a shard that reports can show a write. The steps that can't be undone wait until all do. */
@@ -12,12 +13,14 @@ function tookWrite(index: IndexState, maxSeqNos: number[]): boolean {
 }
 
 function sourceChange(source: Source): string | undefined {
-  const { reference } = source.record;
+  const { reference, carriedMappingDigest } = source.record;
   if (!source.open) return "was closed";
   if (!reference) return undefined;
   if (tookWrite(source, reference.maxSeqNos)) return "took a write after it was blocked";
   if (source.settings[WRITE_BLOCK] !== "true") return "had its write block lifted";
-  return source.mappingDigest === reference.mappingDigest ? undefined : "had its mappings changed";
+  return source.mappingDigest === (carriedMappingDigest ?? reference.mappingDigest)
+    ? undefined
+    : "had its mappings changed";
 }
 
 function sourcesUnchanged({ sources, seed }: Job): Outcome | undefined {
@@ -34,11 +37,13 @@ function sourcesPresent({ lostSources }: Job): Outcome | undefined {
 function targetIntact(job: Job): Outcome | undefined {
   const { target, status, marker, plan } = job;
   if (!target) return fail("TargetLost", `${plan.target} was deleted or replaced`);
-  if (!target.open) return fail("TargetChanged", `${target.name} was closed`);
+  const isReopening = isAt(status, ["RaiseTerms"]);
+  if (!target.open && !isReopening) return fail("TargetChanged", `${target.name} was closed`);
   if (
     primariesOf(target).some(
       (copy) =>
-        copy.state === "UNASSIGNED" && (copy.unassignedReason === "NODE_LEFT" || !isAt(status, ["StartPrimaries"])),
+        copy.state === "UNASSIGNED" &&
+        (copy.unassignedReason === "NODE_LEFT" || !isAt(status, ["StartPrimaries", "RaiseTerms"])),
     )
   ) {
     return restart("NodeLost", `${target.name} lost a primary before it had a replica`);
@@ -73,6 +78,7 @@ const REVERSIBLE = [...OPENING, ...SEEDING, ...PREPARING, ...WITH_TARGET] as con
 /** Those of every method. */
 const GUARDS: Guard[] = [
   { during: REVERSIBLE, check: sourcesPresent },
+  { during: ["DrainSearches", "DeleteSources"], check: carryOverToTheEnd },
   { during: [...REVERSIBLE, "DrainSearches", "DeleteSources"], check: sourcesUnchanged },
   { during: REVERSIBLE, check: seedIntact },
   { during: WITH_TARGET, check: targetIntact },

@@ -9,7 +9,7 @@ export const SEEDING = ["TakeSeed", "StartSeed"] as const;
 /** There is no target yet. */
 export const PREPARING = ["Gather", "BlockWrites", "CreateTarget"] as const;
 /** The target is hidden, and is given its documents. */
-export const FILLING = ["StartPrimaries", "CopyDocuments", "SealTarget"] as const;
+export const FILLING = ["StartPrimaries", "RaiseTerms", "CopyDocuments", "SealTarget"] as const;
 export const PROVING = ["MergeSegments", "AddReplicas", "Verify", "AwaitReplicas"] as const;
 /** A request takes one of these. */
 export const SWITCHES = ["Switch", "PauseAndSwitch"] as const;

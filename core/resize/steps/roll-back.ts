@@ -74,7 +74,7 @@ function giveSourcesBack(job: Job): (Outcome | undefined)[] {
 }
 
 function stopCopy(job: Job): Outcome | undefined {
-  if (!job.method.indexesAnew || !isAt(job.status, ["CreateTarget", "StartPrimaries", "CopyDocuments"]))
+  if (!job.method.indexesAnew || !isAt(job.status, ["CreateTarget", "StartPrimaries", "RaiseTerms", "CopyDocuments"]))
     return undefined;
   return ask(job, "cancelCopy", { marker: job.marker }, ({ stopped }) =>
     stopped ? undefined : wait("StoppingCopy", "Waiting for the reindex to stop"),

@@ -10,6 +10,7 @@ import { handOverLifecycle, pauseLifecycle, recheckLifecycle } from "./lifecycle
 import { catchUp } from "./online/catch-up.ts";
 import { pauseAndSwitch } from "./online/last-pause.ts";
 import { discardSeed, startSeed, takeSeed } from "./online/seed.ts";
+import { raiseTerms } from "./raise-terms.ts";
 import { deleteSources, drainSearches } from "./retire.ts";
 import { awaitReplicas, verify } from "./verify.ts";
 import type { StepName } from "./names.ts";
@@ -48,6 +49,7 @@ export const STEPS: Step[] = ([
   ["ReadOnly",    "BlockWrites",       blocking,  blockWrites,                   "Blocking writes and counting the documents"],
   ["Shrinking",   "CreateTarget",      always,    createTarget,                  "Creating the hidden target"],
   ["Shrinking",   "StartPrimaries",    always,    withTarget(startPrimaries),    "Starting the target's primaries"],
+  ["Shrinking",   "RaiseTerms",        always,    withTarget(raiseTerms),        "Raising the target's primary terms"],
   ["Shrinking",   "CopyDocuments",     always,    withTarget(copyDocuments),     "Copying documents"],
   ["Shrinking",   "SealTarget",        always,    withTarget(sealTarget),        "Blocking writes to the target"],
   ["Shrinking",   "MergeSegments",     merges,    withTarget(mergeSegments),     "Merging the target's segments"],

@@ -26,6 +26,7 @@ export interface Recipe {
     "shards" | "replicas" | "nodeId" | "replicasFromStart" | "privateSettings" | "tokenLimits" | "lifecycle"
   >;
   sources: Remembered[];
+  status?: Pick<Job["status"], "attempt">;
 }
 
 const LIFECYCLE = [
@@ -34,6 +35,7 @@ const LIFECYCLE = [
   "index.opendistro.index_state_management.policy_id",
 ];
 
+const DURABILITY = "index.translog.durability";
 const ISM_AUTO_MANAGE = "index.plugins.index_state_management.auto_manage";
 
 /** A resize leaves these out unless it is told. */
@@ -63,14 +65,19 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
   const final = (keys: string[]): SettingsPatch =>
     Object.fromEntries(keys.map((key) => [key, key in requested ? (requested[key] ?? null) : inherited(key)]));
 
+  // Somebody may have changed the source's count since the plan was made.
+  const followsCount = spec.target?.replicas === undefined && String(inherited(AUTO_EXPAND) ?? "false") === "false";
   const replicas = {
     ...(spec.target?.replicas === undefined ? final([AUTO_EXPAND]) : { [AUTO_EXPAND]: requested[AUTO_EXPAND] ?? null }),
-    [REPLICAS]: String(plan.replicas),
+    [REPLICAS]: (followsCount ? inherited(REPLICAS) : null) ?? String(plan.replicas),
   };
   const depth = inherited("index.mapping.depth.limit");
   const lifted = { ...LIFTED_LIMITS, ...(Number(depth) > 100 && { "index.mapping.depth.limit": depth }) };
   const provisional: SettingsPatch = { [SHARDS_PER_NODE]: null, ...lifted, ...method.settingsWhileBuilt(recipe) };
-  const following: SettingsPatch = spec.online ? { ...lifted, ...WHILE_FOLLOWING } : {};
+  // What the source has flushed must not be left in the target's memory alone.
+  const isAsync = String(final([DURABILITY])[DURABILITY]).toLowerCase() === "async";
+  const synced = isAsync && recipe.status?.attempt !== undefined ? { [DURABILITY]: "request" } : undefined;
+  const following: SettingsPatch = spec.online ? { ...lifted, ...WHILE_FOLLOWING, ...synced } : {};
   // Until the primaries have started, they must be allowed where the source's shards are.
   const placement = Object.keys(requested).filter((key) => key.startsWith("index.routing."));
   const policies = LIFECYCLE.filter((key) => key in requested || inherited(key) !== null);

@@ -12,10 +12,11 @@ import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.t
 import { resolve } from "../../engine/name-resolution.ts";
 import { sendAccepted } from "../../engine/optional-settings.ts";
 import { hasPrivileges } from "../../engine/privileges.ts";
+import { partlyHidden } from "../../engine/restricted-reads.ts";
 import { shardsOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { simulate, SIMULATED_NAME } from "../../engine/simulation.ts";
-import { closeView, openView } from "../../engine/view.ts";
+import { closeView, openView, searchView, type View } from "../../engine/view.ts";
 
 type Request = RequestOf<"rehearseTarget">;
 
@@ -68,6 +69,14 @@ async function aliasProblem(
   return undefined;
 }
 
+/** An index can keep its sequence numbers from searches by a default that its settings don't show. */
+async function lacksSequenceNumbers(session: Session, view: View): Promise<boolean> {
+  const body = { size: 1, _source: false, seq_no_primary_term: true, query: { range: { _seq_no: { gte: 0 } } } };
+  const reply = z.object({ hits: z.object({ hits: z.array(z.object({ _seq_no: z.number().default(-1) })) }) });
+  const found = await searchView(session, view, body, reply).catch(ignoring("Rejected"));
+  return !found || found.hits.hits.some(({ _seq_no }) => _seq_no < 0);
+}
+
 /** Catching up reads the source through views, and writes and deletes documents of the target. */
 async function followingProblem(
   session: Session,
@@ -82,7 +91,8 @@ async function followingProblem(
     if (!isPermanent(view.code)) throw view;
     return `online needs a point in time on ${first.index}, and the engine gives none: ${view.message}`;
   }
-  await closeView(session.host, view);
+  if (await lacksSequenceNumbers(session, view).finally(() => closeView(session.host, view)))
+    return `online finds changes by their sequence numbers, and ${first.index} can't be searched by those`;
   return (await hasPrivileges(session, target, ["index", "delete"]))
     ? undefined
     : `online needs the privileges index and delete on ${target}, and the sidecar's user lacks one`;
@@ -97,6 +107,13 @@ export const rehearseTarget: Handler<"rehearseTarget"> = async (session, request
   const [indices, problem] = await Promise.all([expectIndices(session, sources), aliasProblem(session, request)]);
   if (problem) return refused(problem);
   if (reindexes && (await lacksReindex(session))) return refused("The engine has no reindex module");
+
+  const copied = reindexes || request.online ? sources.map(({ name }) => name) : [];
+  const hidden = copied.length > 0 ? await partlyHidden(session, copied) : undefined;
+  if (hidden)
+    return refused(
+      `The sidecar's user is under field-level security, document-level security or masking on ${hidden}, so a copy would lose what that user can't read. Give it a role without them`,
+    );
 
   const unfit = request.online ? await followingProblem(session, indices, target) : undefined;
   if (unfit) return refused(unfit);

@@ -5,9 +5,10 @@ import type { Json } from "../../contract/mapping-tree.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { reshapedMapping } from "../../contract/reshape.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
-import { inReadableForm, reading } from "../../engine/documents.ts";
+import { inReadableForm, readingWhole } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { PatientSession } from "../../engine/patient-session.ts";
 import { rawDocuments, withRawDocuments } from "../../engine/raw-documents.ts";
 import { aFewAtOnce, searchShard, shardsOf } from "../../engine/search.ts";
 import { detached, toTheEnd, type Session } from "../../engine/session.ts";
@@ -41,17 +42,21 @@ async function indexSample(
   await createCombinedIndex(session, { ...request, dynamicOff: true });
   const all = sources.flatMap((source) => shardsOf(source));
   const shards = all.filter((_, at) => at % Math.ceil(all.length / MOST_SHARDS) === 0);
-  const writer = new DocumentWriter(session, request.marker);
+  const writer = new DocumentWriter(
+    new PatientSession(session.host, session.signal, {}),
+    request.target,
+    request.marker,
+  );
   const counts = await aFewAtOnce(shards, async (shard) => {
     const size = Math.min(shard.pageSize, Math.ceil(SAMPLE_SIZE / shards.length));
     const body = { size, query: { function_score: { random_score: {} } } };
-    const { documents } = await inReadableForm(session, (reader, form) =>
+    const { documents } = await inReadableForm(session, async (reader, form) =>
       searchShard(
         reader,
         shard,
         body,
         z.object({ documents: rawDocuments }),
-        reading(form, (bytes) => withRawDocuments(bytes, ["hits", "hits"])),
+        await readingWhole(reader, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"])),
       ),
     );
     await writer.put(documents.map((document) => ({ ...document, version: "1" })));

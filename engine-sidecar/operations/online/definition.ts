@@ -1,24 +1,20 @@
 import { OperationError } from "../../contract/errors.ts";
-import { combinedMapping } from "../../contract/index-merging.ts";
 import { valueOf } from "../../contract/index-settings.ts";
-import type { Json } from "../../contract/mapping-tree.ts";
 import type { Following } from "../../contract/online.ts";
-import { mappingDifferences, reshapedMapping } from "../../contract/reshape.ts";
+import { mappingDifferences } from "../../contract/reshape.ts";
 import { uncopyable } from "../../engine/document-writer.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
+import { wantedMapping } from "../shrink/late-changes.ts";
 
 export interface Pair {
   source: IndexMetadata;
   target: IndexMetadata;
 }
 
-const wantedMapping = ({ reshape }: Following, source: IndexMetadata): Json =>
-  reshape ? reshapedMapping(combinedMapping([source]), reshape) : source.mapping;
-
 export const unmatchedFields = (following: Following, { source, target }: Pair): string[] =>
-  mappingDifferences(wantedMapping(following, source), target.mapping, following.reshape);
+  mappingDifferences(wantedMapping(source, following.reshape), target.mapping, following.reshape);
 
 /** Both indices, if copies still arrive as they are and none that was made can have been taken back. */
 export async function readPair(session: Session, following: Following): Promise<Pair> {
@@ -37,8 +33,8 @@ export async function followMapping(session: Session, following: Following, pair
   if (unmatchedFields(following, pair).length === 0) return;
   await session.change({
     method: "PUT",
-    path: path`/${following.marker}/_mapping`,
-    body: wantedMapping(following, pair.source),
+    path: path`/${session.aliasOf(following.target.name) ?? following.marker}/_mapping`,
+    body: wantedMapping(pair.source, following.reshape),
   });
   const [target] = await expectIndices(session, [following.target]);
   const [field] = unmatchedFields(following, { ...pair, target });

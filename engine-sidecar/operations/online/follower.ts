@@ -5,11 +5,13 @@ import type { Following, Round } from "../../contract/online.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { scanShard } from "../../engine/documents.ts";
 import { refresh } from "../../engine/index-calls.ts";
+import { PatientSession, type Progress } from "../../engine/patient-session.ts";
 import { aFewAtOnce, pageSizeOf, shardsOf, windowOf } from "../../engine/search.ts";
-import { Session, type Host } from "../../engine/session.ts";
+import type { Host, Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import { closeView, openView, searchView, VIEW_LIFE_SECONDS, type View } from "../../engine/view.ts";
 import { followMapping, readPair, type Pair } from "./definition.ts";
+import { IndexedValues } from "./indexed-values.ts";
 import { readBack } from "./read-back.ts";
 import { changesBetween, momentOf, type Moment } from "./shard-changes.ts";
 
@@ -22,6 +24,8 @@ export interface Reached extends Round, Pair {
   documents: number;
   /** The target's, as it was left. */
   targetSeqNos: number[];
+  /** Whether what it wrote is indexed as in the source. This goes on after the round, so that a pause need not wait idly. */
+  proof: Promise<OperationError | void>;
 }
 
 /** How far the target has come. `writes` is how many it has taken in all, or else somebody else has written to it. */
@@ -30,6 +34,9 @@ interface Position {
   /** By shard. Empty at the seed. */
   moments: Moment[];
   writes: number;
+  /** By shard of the target. The next round's documents come after these. */
+  targetSeqNos: number[];
+  proof?: Reached["proof"];
 }
 
 const total = <Item>(items: Item[], of: (item: Item) => number): number =>
@@ -49,12 +56,14 @@ function primariesOf(copies: CopyStats[], { name, uuid }: IndexRef, shards: numb
 export class Follower {
   /** The round whose result nobody has collected yet. */
   pending?: Promise<Reached | OperationError>;
+  readonly progress: Progress = {};
   readonly #session: Session;
+  readonly #refusedProbes = new Set<string>();
   readonly #open = new Set<View>();
   #position?: Position;
 
   constructor(host: Host, signal: AbortSignal) {
-    const session = (this.#session = new Session(host, signal));
+    const session = (this.#session = new PatientSession(host, signal, this.progress));
     // A view whose shard has long to wait for its turn would expire.
     const renewing = setInterval(
       () => {
@@ -88,9 +97,12 @@ export class Follower {
     const [started, known] = [performance.now(), this.#position];
     // Without this, the other shards would go on after one has failed, and write into the next round.
     const attempt = new AbortController();
-    const session = new Session(this.#session.host, AbortSignal.any([this.#session.signal, attempt.signal]));
+    const signal = AbortSignal.any([this.#session.signal, attempt.signal]);
+    const session = new PatientSession(this.#session.host, signal, this.progress);
     this.#position = undefined;
     try {
+      const disproof = await known?.proof;
+      if (disproof) throw disproof;
       const { position, ...reached } = await this.#advance(
         session,
         following,
@@ -104,7 +116,7 @@ export class Follower {
     }
   }
 
-  async #rewind(session: Session, following: Following): Promise<Position> {
+  async #rewind(session: PatientSession, following: Following): Promise<Position> {
     const { seededSeqNos, marker } = following;
     const [{ target }, copies, { engine }] = await Promise.all([
       readPair(session, following),
@@ -113,13 +125,13 @@ export class Follower {
     ]);
     const primaries = primariesOf(copies, target, seededSeqNos.length);
     const written = shardsOf(target).filter(({ shard }) => primaries[shard]?.stats.maxSeqNo !== seededSeqNos[shard]);
-    const writer = new DocumentWriter(session, marker);
+    const writer = new DocumentWriter(session, target.name, marker);
     if (written.length > 0) await refresh(session, target.name);
     await aFewAtOnce(written, async (address) => {
       const query = { range: { _seq_no: { gt: seededSeqNos[address.shard] } } };
       for await (const page of scanShard(session, address, { query, _source: false })) await writer.remove(page);
     });
-    return { engine, moments: [], writes: writesTo(primaries) + writer.writes };
+    return { engine, moments: [], writes: writesTo(primaries) + writer.writes, targetSeqNos: seededSeqNos };
   }
 
   async #momentAt(
@@ -135,7 +147,7 @@ export class Follower {
   }
 
   async #advance(
-    session: Session,
+    session: PatientSession,
     following: Following,
     from: Position,
   ): Promise<Omit<Reached, "fromSeed" | "seconds"> & { position: Position }> {
@@ -162,7 +174,8 @@ export class Follower {
       pageSizeOf(pair.source, Math.max(1, bytesPerDocument)),
       windowOf(pair.target),
     );
-    const writer = new DocumentWriter(session, following.marker);
+    const writer = new DocumentWriter(session, target.name, following.marker);
+    const values = new IndexedValues(following, pair.source, this.#refusedProbes);
     const since = checkpoints.map((checkpoint, shard) => from.moments[shard]?.checkpoint ?? checkpoint);
     let compared = 0;
     await aFewAtOnce([...moments.entries()], async ([shard, newer]) => {
@@ -173,7 +186,7 @@ export class Follower {
         : from.moments[shard];
       for await (const { gone, written } of older ? changesBetween({ session, pageSize }, older, newer) : []) {
         await writer.remove(gone);
-        await writer.put(written);
+        await Promise.all([writer.put(written), values.countInSource(session, newer, written)]);
         const count = await readBack(session, following, written);
         compared += count;
       }
@@ -187,23 +200,37 @@ export class Follower {
     const [writes, targetPrimaries] = [from.writes + writer.writes, primariesOf(latest, target, seededSeqNos.length)];
     if (writesTo(targetPrimaries) !== writes)
       throw new OperationError("Busy", `Somebody else has written to ${target.name}`);
+    const targetSeqNos = targetPrimaries.map(({ stats }) => stats.maxSeqNo);
+    const proof = values
+      .expectInTarget(this.#session, after.target, from.targetSeqNos, targetSeqNos)
+      .catch(returningFailure);
+    const cursors = total(
+      latest.filter(({ uuid }) => uuid === source.uuid),
+      ({ openCursors }) => openCursors,
+    );
     return {
       ...after,
-      position: { ...from, moments, writes },
+      position: { ...from, moments, writes, targetSeqNos, proof },
+      proof,
+      openCursors: Math.max(0, cursors - moments.length - from.moments.length),
       changes: total(moments, ({ checkpoint }) => checkpoint) - total(since, Number),
       lagChanges: Math.max(0, writesTo(primariesOf(latest, source, checkpoints.length)) - writesTo(primaries)),
       compared,
       maxSeqNos: primaries.map(({ stats }) => stats.maxSeqNo),
       documents: total(moments, ({ documents }) => documents),
-      targetSeqNos: targetPrimaries.map(({ stats }) => stats.maxSeqNo),
+      targetSeqNos,
     };
   }
 }
 
 const keyOf = ({ uuid }: IndexRef): string => `follow ${uuid}`;
 
-export const followerOf = (host: Host, target: IndexRef): Follower =>
-  host.jobs.keep(keyOf(target), (signal) => new Follower(host, signal));
+/** From now on, its rounds write under this session's attempt. */
+export function followerOf({ host, attempt }: Session, target: IndexRef): Follower {
+  const follower = host.jobs.keep(keyOf(target), (signal) => new Follower(host, signal));
+  follower.progress.attempt = attempt;
+  return follower;
+}
 
 export function stopFollowing(host: Host, target: IndexRef): void {
   host.jobs.stop(keyOf(target));

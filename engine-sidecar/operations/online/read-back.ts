@@ -4,7 +4,7 @@ import type { Following } from "../../contract/online.ts";
 import { addressed, uncopyable } from "../../engine/document-writer.ts";
 import { path } from "../../engine/paths.ts";
 import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
-import { reading } from "../../engine/documents.ts";
+import { readingWhole } from "../../engine/documents.ts";
 import type { Session } from "../../engine/session.ts";
 
 /** Of each page that a round writes. */
@@ -20,7 +20,7 @@ export async function readBack(
   const sent = verify === "Count" ? [] : written.filter((_, at) => at % step === 0);
   if (sent.length === 0) return 0;
   const { documents } = await session.send({
-    ...reading("Stored", (bytes) => withRawDocuments(bytes, ["docs"])),
+    ...(await readingWhole(session, "Stored", (bytes) => withRawDocuments(bytes, ["docs"]))),
     method: "POST",
     path: path`/${marker}/_mget`,
     body: { docs: sent.map(addressed) },

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Address } from "../../engine/document-writer.ts";
-import { reading, UNREADABLE, type Form } from "../../engine/documents.ts";
-import { ignoring } from "../../engine/failures.ts";
+import { readingWhole, UNREADABLE, type Form } from "../../engine/documents.ts";
+import { ignoring, TOO_LARGE } from "../../engine/failures.ts";
 import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
 import { totalHits } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
@@ -10,6 +10,10 @@ import { vanished } from "./vanished.ts";
 
 /** Beyond so many updates in one round of one shard, the rest are searched for as deletions are. */
 const MOST_REMEMBERED = 100_000;
+
+/** A page of documents is meant to have the first size. One that turns out to be over the second is asked for in parts. */
+const PAGE_BYTES = { meant: 4 * 1024 * 1024, most: 16 * 1024 * 1024 };
+const PARTS_OF_LARGE_PAGE = 16;
 
 /** A view that has every write up to `checkpoint`, and perhaps some later ones. */
 export interface Moment extends View {
@@ -66,6 +70,7 @@ async function lookUp(reader: Reader, view: View, wanted: Address[]): Promise<Ma
 
 /** Only a document that is not plain JSON is rewritten by the engine, which could round the numbers of its neighbours. */
 async function readBetween(session: Session, view: View, after: number, upTo: number): Promise<RawDocument[]> {
+  const isSingle = upTo - after === 1;
   const body = {
     size: upTo - after,
     query: between(after, upTo),
@@ -73,18 +78,39 @@ async function readBetween(session: Session, view: View, after: number, upTo: nu
     version: true,
     seq_no_primary_term: true,
   };
-  const read = (form: Form): Promise<{ documents: RawDocument[] }> =>
-    searchView(
-      session,
-      view,
-      body,
-      z.object({ documents: rawDocuments }),
-      reading(form, (bytes) => withRawDocuments(bytes, ["hits", "hits"])),
-    );
+  const read = async (form: Form): Promise<{ documents: RawDocument[] }> =>
+    searchView(session, view, body, z.object({ documents: rawDocuments }), {
+      ...(await readingWhole(session, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"]))),
+      mostBytes: isSingle ? undefined : PAGE_BYTES.most,
+    });
   const page = await read("Stored").catch(ignoring(UNREADABLE));
-  if (page || upTo - after === 1) return (page ?? (await read("Rewritten"))).documents;
+  if (page || isSingle) return (page ?? (await read("Rewritten"))).documents;
   const middle = Math.floor((after + upTo) / 2);
   return [...(await readBetween(session, view, after, middle)), ...(await readBetween(session, view, middle, upTo))];
+}
+
+/** The documents in a stretch of sequence numbers. No statistic tells their sizes, so each page goes by the one before. */
+async function* pagesBetween(
+  { session, pageSize }: Reader,
+  view: View,
+  first: number,
+  last: number,
+): AsyncGenerator<RawDocument[]> {
+  let width = pageSize;
+  for (let after = first; after < last;) {
+    const upTo = Math.min(after + width, last);
+    const asking = readBetween(session, view, after, upTo);
+    const page = await (upTo - after > 1 ? asking.catch(ignoring(TOO_LARGE)) : asking);
+    if (!page) {
+      width = Math.ceil((upTo - after) / PARTS_OF_LARGE_PAGE);
+      continue;
+    }
+    const bytes = page.reduce((sum, { source }) => sum + source.length, 1);
+    const fitting = Math.floor(((upTo - after) * PAGE_BYTES.meant) / bytes);
+    width = Math.max(1, Math.min(fitting, 2 * width, pageSize));
+    after = upTo;
+    yield page;
+  }
 }
 
 /** What turns one shard's documents at an older moment into those at a newer one, a page at a time. */
@@ -97,8 +123,7 @@ export async function* changesBetween(reader: Reader, older: Moment, newer: Mome
   const onlyGrew = missing === 0 && oldTail.count === 0;
   const explained: number[] = [];
 
-  for (let after = upTo; after < newTail.last; after += pageSize) {
-    const page = await readBetween(session, newer, after, Math.min(after + pageSize, newTail.last));
+  for await (const page of pagesBetween(reader, newer, upTo, newTail.last)) {
     const earlier = await lookUp(reader, older, onlyGrew ? [] : page);
     const written = page.filter(({ _id, _seq_no }) => earlier.get(_id)?._seq_no !== _seq_no);
     const replaced = [...earlier.values()].map(({ _seq_no }) => _seq_no).filter((seqNo) => seqNo <= upTo);

@@ -1,23 +1,25 @@
-import { OperationError } from "../../contract/errors.ts";
+import { OperationError, returningFailure } from "../../contract/errors.ts";
+import { isSameJson } from "../../contract/exact-json.ts";
 import { mergeAliases } from "../../contract/index-merging.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { readAliases, type AliasAction } from "../../engine/aliases.ts";
+import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
+import { lastSeenDuring } from "../../engine/last-seen.ts";
 import type { Session } from "../../engine/session.ts";
 
-type Switch = Pick<RequestOf<"switchAliases">, "target" | "marker" | "aliases" | "bridges" | "filters"> & {
+export type Switch = Pick<RequestOf<"switchAliases">, "target" | "marker" | "aliases" | "bridges" | "filters"> & {
   sources: IndexRef[];
 };
 
-/** What moves every alias of the sources to the target, and uses its marker up. */
-export async function switchingActions(
-  session: Session,
-  { sources, target, marker, aliases, bridges, filters = {} }: Switch,
-): Promise<AliasAction[]> {
-  const found = await readAliases(
+export function readMovingAliases(session: Session, { sources }: Switch): Promise<FoundAlias[]> {
+  return readAliases(
     session,
     sources.map((source) => source.name),
   );
+}
+
+/** What the target has in the place of the aliases that were found on the sources. */
+function additions({ sources, target, aliases, bridges, filters = {} }: Switch, found: FoundAlias[]): AliasAction[] {
   const merged = mergeAliases(found, sources.length);
   const clashes = merged.clashes.filter((alias) => !bridges.includes(alias));
   if (clashes.length > 0)
@@ -31,9 +33,37 @@ export async function switchingActions(
     if (filter)
       merged.aliases.set(alias, { ...properties, filter: own ? { bool: { filter: [own, filter] } } : filter });
   }
-  return [
-    { remove: { index: target.name, alias: marker, must_exist: true } },
+  return [...merged.aliases].map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } }));
+}
+
+/** The same aliases as they are now, or `undefined` if one of them is gone. */
+async function readAgain(session: Session, moves: Switch, found: FoundAlias[]): Promise<FoundAlias[] | undefined> {
+  const present = await readMovingAliases(session, moves);
+  const same = found.flatMap((old) => present.filter(({ index, alias }) => index === old.index && alias === old.alias));
+  return same.length === found.length ? same : undefined;
+}
+
+/**
+ * Moves the aliases that were `found` to the target, and uses its marker up, in one request that begins with `first`. It
+ * gives the actions that are still owed, because somebody redefined an alias while that request was on its way.
+ */
+export async function moveAliases(
+  session: Session,
+  moves: Switch,
+  found: FoundAlias[],
+  first: AliasAction[] = [],
+): Promise<AliasAction[]> {
+  const added = additions(moves, found);
+  const switching = changeAliases(session, [
+    ...first,
+    { remove: { index: moves.target.name, alias: moves.marker, must_exist: true } },
     ...found.map(({ index, alias }): AliasAction => ({ remove: { index, alias, must_exist: true } })),
-    ...[...merged.aliases].map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } })),
-  ];
+    ...added,
+  ]).catch(returningFailure);
+  const { result: failure, seen = found } = await lastSeenDuring(switching, () => readAgain(session, moves, found));
+  if (!failure) return additions(moves, seen).filter((action) => !added.some((sent) => isSameJson(sent, action)));
+  // After a rollover, for example, the engine refuses a second write index. It would take a new request.
+  if (failure.code === "Rejected" && !isSameJson(await readAgain(session, moves, found), found))
+    throw new OperationError("Conflict", "the aliases had just changed");
+  throw failure;
 }

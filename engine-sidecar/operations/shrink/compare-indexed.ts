@@ -1,16 +1,22 @@
 import { z } from "zod";
-import { leavesOf, type Json } from "../../contract/mapping-tree.ts";
-import { isWithin } from "../../contract/reshape.ts";
+import type { Json } from "../../contract/mapping-tree.ts";
 import { randomDocuments, type StoredDocument } from "../../engine/documents.ts";
-import { ignoring } from "../../engine/failures.ts";
 import type { IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
+import {
+  countProbes,
+  describeDifference,
+  fieldProbes,
+  isProbed,
+  probesOf,
+  type Probe,
+  type Probed,
+} from "../../engine/probes.ts";
 import { preferringPrimary, aFewAtOnce, searchIndices, windowOf, type ShardAddress } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 
 // A document can be stored alike in two indices and yet be found by other searches. So the same searches go to both.
 
-const PROBES_AT_ONCE = 200;
 const DOCUMENTS_AT_ONCE = 50;
 
 export interface Sides {
@@ -20,60 +26,23 @@ export interface Sides {
   except: string[];
 }
 
-const isCompared = ({ except }: Sides, field: string): boolean => !except.some((outer) => isWithin(field, outer));
-
-/** A query that must find as many documents on either side. `what` names its field, and never a value. */
-interface Probe {
-  what: string;
-  query: Json;
-}
-
-const counts = z.object({
-  aggregations: z.object({ probes: z.object({ buckets: z.array(z.object({ doc_count: z.number() })) }) }).optional(),
-});
-
-/** `undefined` if the engine refuses one of the probes. */
-async function countEach(
-  session: Session,
-  indices: IndexMetadata[],
-  scope: Json,
-  probes: Probe[],
-): Promise<number[] | undefined> {
-  const body = { size: 0, query: scope, aggs: { probes: { filters: { filters: probes.map(({ query }) => query) } } } };
-  const replies = await searchIndices(session, indices, body, counts).catch(ignoring("Rejected"));
-  return (
-    replies &&
-    probes.map((_, at) =>
-      replies.reduce((sum, reply) => sum + (reply.aggregations?.probes.buckets[at]?.doc_count ?? 0), 0),
-    )
-  );
-}
+const probedIn = ({ target, except }: Sides): Probed => ({ mapping: target.mapping, except });
 
 async function firstDifference(
   session: Session,
-  sides: Sides,
+  { sources, target }: Sides,
   scope: Json,
   probes: Probe[],
 ): Promise<string | undefined> {
-  const inHalves = async (): Promise<string | undefined> =>
-    (await firstDifference(session, sides, scope, probes.slice(0, probes.length >> 1))) ??
-    firstDifference(session, sides, scope, probes.slice(probes.length >> 1));
-  const [first] = probes;
-  if (!first) return undefined;
-  if (probes.length > PROBES_AT_ONCE) return inHalves();
-  const [expected, found] = await Promise.all(
-    [sides.sources, [sides.target]].map((indices) => countEach(session, indices, scope, probes)),
-  );
-  if (!expected || !found) {
-    // Some types of field take no such query, and what did not work on the source need not work on the target.
-    return probes.length > 1 ? inHalves() : expected && `the target refuses a search for ${first.what}`;
+  const countIn = (indices: IndexMetadata[]): Promise<(number | undefined)[]> =>
+    countProbes((body, reply) => searchIndices(session, indices, body, reply), scope, probes);
+  const [expected, found] = await Promise.all([countIn(sources), countIn([target])]);
+  for (const [at, probe] of probes.entries()) {
+    const count = expected[at];
+    // What did not work on the source need not work on the target.
+    if (count !== undefined && count !== found[at]) return describeDifference(probe, count, found[at]);
   }
-  const at = expected.findIndex((count, position) => count !== found[position]);
-  const probe = probes[at];
-  return (
-    probe &&
-    `a search for ${probe.what} finds ${expected[at] ?? 0} documents in the source and ${found[at] ?? 0} in the target`
-  );
+  return undefined;
 }
 
 const fieldStatistics = z.object({ sum_doc_freq: z.number() });
@@ -113,29 +82,6 @@ function spread<Item>(items: Item[], most: number): Item[] {
   return items.filter((_, at) => at % step === 0);
 }
 
-function probesOf(sides: Sides, queries: [field: string, what: string, query: Json][]): Probe[] {
-  const nestedIn = new Map(leavesOf(sides.target.mapping).map(({ name, nested }) => [name, nested]));
-  return queries
-    .filter(([field]) => isCompared(sides, field))
-    .map(([field, what, query]) => {
-      const nested = nestedIn.get(field);
-      return {
-        what: `${what} ${JSON.stringify(field)}`,
-        query: nested ? { nested: { path: nested, query, ignore_unmapped: true } } : query,
-      };
-    });
-}
-
-/** Whether each field has a value in as many documents. */
-function fieldProbes(sides: Sides): Probe[] {
-  // A name with a star in it would stand for other fields too.
-  const fields = leavesOf(sides.target.mapping).filter(({ name }) => !name.includes("*"));
-  return probesOf(
-    sides,
-    fields.map(({ name }) => [name, "any value of", { exists: { field: name } }]),
-  );
-}
-
 async function termProbes(session: Session, sides: Sides, documents: StoredDocument[], most: number): Promise<Probe[]> {
   const terms = new Map<string, [string, string, Json]>();
   for (let first = 0; first < documents.length; first += DOCUMENTS_AT_ONCE) {
@@ -144,12 +90,12 @@ async function termProbes(session: Session, sides: Sides, documents: StoredDocum
     for (const [field, term] of spread(found, most))
       terms.set(JSON.stringify([field, term]), [field, "a term of", { term: { [field]: term } }]);
   }
-  return probesOf(sides, spread([...terms.values()], most));
+  return probesOf(probedIn(sides), spread([...terms.values()], most));
 }
 
 /** Whether each field has a value in as many of all documents. */
 export function compareFields(session: Session, sides: Sides): Promise<string | undefined> {
-  return firstDifference(session, sides, { match_all: {} }, fieldProbes(sides));
+  return firstDifference(session, sides, { match_all: {} }, fieldProbes(probedIn(sides)));
 }
 
 /** Whether each field, and the terms of the `analysed` documents, find as many of the `searched` ones. */
@@ -163,7 +109,7 @@ export async function compareSearches(
   const searched = spread(sample, Math.min(most.searched, ...[target, ...sources].map(windowOf)));
   const terms = await termProbes(session, sides, spread(searched, most.analysed), most.terms);
   const among = { ids: { values: searched.map(({ _id }) => _id) } };
-  return firstDifference(session, sides, among, [...fieldProbes(sides), ...terms]);
+  return firstDifference(session, sides, among, [...fieldProbes(probedIn(sides)), ...terms]);
 }
 
 /** By field, over all of these shards. A field counts only if each shard that has documents gave its total. */
@@ -192,7 +138,7 @@ export async function compareTermTotals(
 ): Promise<string | undefined> {
   const [expected, found] = await Promise.all([termTotals(session, sourceShards), termTotals(session, targetShards)]);
   const [field, total] =
-    [...expected].find(([name, sum]) => isCompared(sides, name) && found.has(name) && found.get(name) !== sum) ?? [];
+    [...expected].find(([name, sum]) => isProbed(sides, name) && found.has(name) && found.get(name) !== sum) ?? [];
   return (
     field &&
     `the field ${JSON.stringify(field)} has ${total ?? 0} indexed terms in the source and ${found.get(field) ?? 0} in the target`

@@ -57,7 +57,8 @@ async function startCopy(session: Session, sources: IndexRef[], marker: string):
     query: { wait_for_completion: false, require_alias: true, slices: isSliceable && !hasPipeline ? slices : 1 },
     body: {
       source: {
-        index: names,
+        // The names are resolved once. So a copy that starts late is refused, and one that runs outlasts its attempt.
+        index: names.map((name) => session.addressOf(name)),
         size: Math.min(MOST_AT_ONCE, ...indices.map((index) => pageSizeOf(index, bytesPerDocument))),
         ...(hasPipeline && { search_pipeline: {} }),
       },
@@ -91,13 +92,19 @@ function describeFailure({ error, response }: TaskReport): string | undefined {
   return cause ? describeCause(cause) : response?.canceled && `it was cancelled ${response.canceled}`;
 }
 
+/** Whether its attempt ended in the moment before it had found the sources. */
+function lostItsAlias(session: Session, report: TaskReport): boolean {
+  const missing = /no such index \[([^\]]+)\]/.exec(describeFailure(report) ?? "")?.[1];
+  return missing !== undefined && session.ownsAlias(missing);
+}
+
 export const copyDocuments: Handler<"copyDocuments"> = async (session, { sources, marker, task }) => {
   if (task === undefined) {
     const [running] = await copiesInto(session, marker);
     return { task: running ?? (await startCopy(session, sources, marker)), finished: false, progress: 0 };
   }
   const report = await awaitTask(session, task);
-  if (!report) return { finished: false, progress: 0 };
+  if (!report || lostItsAlias(session, report)) return { finished: false, progress: 0 };
   const { total = 0, created = 0, version_conflicts = 0 } = report.task.status ?? {};
   return {
     task,

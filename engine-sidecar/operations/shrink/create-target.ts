@@ -6,8 +6,9 @@ import type { SettingsPatch } from "../../contract/indices.ts";
 import { dynamicChoices, dynamicUpdate, withDynamicOff } from "../../contract/mapping-tree.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import { reshapedMapping } from "../../contract/reshape.ts";
-import { readAliases } from "../../engine/aliases.ts";
+import { birthAliases, readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
+import { putMapping } from "../../engine/index-calls.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { sendAccepted } from "../../engine/optional-settings.ts";
 import { path } from "../../engine/paths.ts";
@@ -50,7 +51,7 @@ export const resizeIndex: Handler<"resizeIndex"> = async (
 ) => {
   const [[index], engine] = await Promise.all([expectIndices(session, [source]), session.detect()]);
   await sendAccepted(await ageSettings(session, engine, [index], ageOf), settings, (accepted) => {
-    const body = { settings: accepted, aliases: { [marker]: { is_hidden: true } } };
+    const body = { settings: accepted, aliases: birthAliases(session, target, marker) };
     return session.change({ method: "POST", path: path`/${source.name}/_${kind}/${target}`, query: AT_ONCE, body });
   });
   return {};
@@ -71,7 +72,10 @@ export const createCombinedIndex: Handler<"createCombinedIndex"> = async (sessio
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources define these differently: ${clashes.join(", ")}`);
   const inherited = { ...combinedSettings(indices), ...(await ageSettings(session, engine, indices, ageOf)) };
-  const body = { mappings: dynamicOff ? withDynamicOff(mapping) : mapping, aliases: { [marker]: { is_hidden: true } } };
+  const body = {
+    mappings: dynamicOff ? withDynamicOff(mapping) : mapping,
+    aliases: birthAliases(session, target, marker),
+  };
   await withoutTemplates(session, request, () =>
     sendAccepted(inherited, settings, (accepted) =>
       session.change({ method: "PUT", path: path`/${target}`, query: AT_ONCE, body: { ...body, settings: accepted } }),
@@ -84,11 +88,6 @@ export const restoreDynamic: Handler<"restoreDynamic"> = async (session, { sourc
   const [, ...indices] = await expectIndices(session, [target, ...sources]);
   const mapping = reshapedMapping(combinedMapping(indices), reshape);
   const choices = dynamicChoices(mapping).filter(({ dynamic }) => dynamic !== "false");
-  if (choices.length > 0)
-    await session.change({
-      method: "PUT",
-      path: path`/${target.name}/_mapping`,
-      body: dynamicUpdate(mapping, choices),
-    });
+  if (choices.length > 0) await putMapping(session, target.name, dynamicUpdate(mapping, choices));
   return {};
 };

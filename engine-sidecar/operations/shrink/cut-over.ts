@@ -4,7 +4,7 @@ import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
-import { switchingActions } from "./alias-switch.ts";
+import { moveAliases, readMovingAliases } from "./alias-switch.ts";
 
 function expectRevisions(indices: readonly IndexMetadata[], revisions: Record<string, string> = {}): void {
   const changed = indices.find(({ uuid, revision }) => (revisions[uuid] ?? revision) !== revision);
@@ -17,8 +17,9 @@ export const switchAliases: Handler<"switchAliases"> = async (session, request) 
   expectRevisions(indices, revisions);
   if (!indices[0].aliases.includes(marker))
     throw new OperationError("Conflict", `${target.name} no longer has the marker ${marker}`);
-  const [actions] = await Promise.all([switchingActions(session, request), expectUnwritten(session, sources)]);
-  await changeAliases(session, actions);
+  const [found] = await Promise.all([readMovingAliases(session, request), expectUnwritten(session, sources)]);
+  const owed = await moveAliases(session, request, found);
+  if (owed.length > 0) await changeAliases(session.detached(), owed);
   return {};
 };
 

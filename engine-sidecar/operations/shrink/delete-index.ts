@@ -3,16 +3,22 @@ import type { IndexRef } from "../../contract/names.ts";
 import { changeAliases } from "../../engine/aliases.ts";
 import { deleteIfSafe } from "../../engine/deletion-gate.ts";
 import type { Handler } from "../../engine/handler.ts";
-import { expectIndices } from "../../engine/index-metadata.ts";
+import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { lastSeenDuring } from "../../engine/last-seen.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
+import { drainSearches } from "../../engine/running-searches.ts";
 import type { Session } from "../../engine/session.ts";
+import { carryFromDeleted, carryFromSource, readDefinition } from "./late-changes.ts";
 
-async function expectUnused(session: Session, index: IndexRef, ownAlias?: string): Promise<void> {
-  const [{ name, aliases }] = await expectIndices(session, [index]);
+async function expectUnused(session: Session, index: IndexRef, ownAliases: string[] = []): Promise<IndexMetadata> {
+  const [found] = await expectIndices(session, [index]);
+  const { name } = found;
+  const aliases = found.aliases.filter((alias) => !ownAliases.includes(alias) && !session.ownsAlias(alias));
   const streams = await streamsOf(session, [name]);
-  const users = [...aliases.filter((alias) => alias !== ownAlias), ...streams.map((stream) => stream.name)];
+  const users = [...aliases, ...streams.map((stream) => stream.name)];
   if (users.length > 0)
     throw new OperationError("Conflict", `${name} is not deleted, because it is in use by ${users.join(", ")}`);
+  return found;
 }
 
 export const withdrawMarker: Handler<"withdrawMarker"> = async (session, { target, marker, tombstone }) => {
@@ -28,13 +34,33 @@ export const discardTarget: Handler<"discardTarget"> = async (
   session,
   { target, tombstone, sources = [], copiedSeqNos, mostDocuments },
 ) => {
-  await expectUnused(session, target, tombstone);
+  await expectUnused(session, target, [tombstone]);
   return deleteIfSafe(session, target, { kind: "Copy", keepers: sources, copiedSeqNos, mostDocuments });
 };
 
-export const deleteSource: Handler<"deleteSource"> = async (session, { source, target, nameAlias, filter }) => {
-  await expectUnused(session, source);
+export const carryOver: Handler<"carryOver"> = async (session, request) => ({
+  refusal: await carryFromSource(session, request, request),
+});
+
+export const deleteSource: Handler<"deleteSource"> = async (session, request) => {
+  const { source, target, nameAlias, filter, handOver } = request;
   const alias = { index: target.name, alias: source.name, filter, ...(nameAlias === "Hidden" && { is_hidden: true }) };
   const claim = { kind: "Original", maxSeqNos: source.maxSeqNos, keeper: target } as const;
-  return deleteIfSafe(session, source, claim, nameAlias === "None" ? [] : [{ add: alias }]);
+  const deleting = (): ReturnType<typeof deleteIfSafe> =>
+    deleteIfSafe(session, source, claim, nameAlias === "None" ? [] : [{ add: alias }]);
+  if (!handOver) {
+    await expectUnused(session, source);
+    return deleting();
+  }
+
+  const [[keeper], before] = await Promise.all([expectIndices(session, [target]), readDefinition(session, source)]);
+  await drainSearches(session, [source.name, ...keeper.aliases], handOver.drainMs);
+  const { revision } = await expectUnused(session, source);
+  if (!before || revision !== handOver.revision)
+    throw new OperationError("Conflict", `The mappings or settings of ${source.name} have just changed`);
+  const { result, seen: last = before } = await lastSeenDuring(deleting(), () => readDefinition(session, source));
+  if (result.kept) return result;
+  return {
+    notCarried: await carryFromDeleted(session.detached(), target, { before, last, reshape: handOver.reshape }),
+  };
 };

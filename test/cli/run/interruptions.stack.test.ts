@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { isSwitch } from "../../core/resize/scenario/calls.ts";
 import { countOf } from "../../core/resize/scenario/engine-state.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { createsTarget, ended, fileOf, pressCtrlC, request, useTerminal } from "../terminal.ts";
@@ -10,8 +11,6 @@ const usersAliases = ({ aliases }) =>
     .sort();
 
 const terminal = useTerminal();
-
-const switches = ({ body }) => body.includes("must_exist");
 
 /** A run that has just had the engine perform a call, and waits for the reply. */
 async function runUpTo(matches, spec = {}, flags = []) {
@@ -33,7 +32,7 @@ it("rolls back on Ctrl-C, keeps a second run out meanwhile, and starts afresh th
 });
 
 it("goes forward on Ctrl-C once the switch has happened", async () => {
-  const it = await runUpTo(switches);
+  const it = await runUpTo(isSwitch);
   expect(await pressCtrlC(it)).toMatchObject({ code: 0, stdout: expect.stringContaining("Succeeded") });
   expect(usersAliases((await it.indices())[`${it.index}-shrunk`])).toEqual([`${it.index}.all`]);
 });
@@ -45,7 +44,7 @@ it("resumes after kill -9, again and again, and knows the target as its own", as
   const planned = await it.exits(0, ["plan", ...it.args.slice(1)]);
   expect(planned.stdout).toMatch(/Actions left\n +1\. +Shrinking +Creating the hidden target/);
 
-  await (await it.startUpTo(switches, it.args)).program.stop("SIGKILL");
+  await (await it.startUpTo(isSwitch, it.args)).program.stop("SIGKILL");
 
   // Another address of the same cluster finds the same journal.
   const { stderr } = await it.exits(0, [...it.args, "--engine-url", it.cluster.nodes[1].url]);

@@ -131,7 +131,8 @@ it("waits for a snapshot of the source, and says so", async () => {
   );
 
   await shrink.apply({ cutover: "Replace", target: { replicas: 0 } });
-  await shrink.until("the wait for the snapshot", (request) => /being snapshotted/.test(condition(request).message));
+  expect((await shrink.waitsFor("SnapshotRunning")).message).toContain(`the snapshot slow of ${shrink.index}`);
+  expect(shrink.latest().status.blockTime, "writers have not been refused").toBeUndefined();
   await engine.delete(`${repository}/slow`);
   await engine.delete(repository);
   expect((await shrink.finish()).sourceState).toBe("Deleted");

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from "vitest";
 import { spareNode } from "../../../tools/stack/engine-cluster.ts";
 import { useOperator } from "../../fixtures/operator.ts";
+import { isSwitch } from "./scenario/calls.ts";
 import { countOf, indicesUnder, settled } from "./scenario/engine-state.ts";
 import { scenario } from "./scenario/scenario.ts";
 import { condition } from "../../../tools/stack/resources.ts";
@@ -84,8 +85,7 @@ it("keeps a target that took a document of its own once it was open to writes", 
     await operator.engine.put(`/${shrink.target}/_doc/early`, { kind: "early" });
     await shrink.change({ cancel: true });
   });
-  operator.engineProxy.rule = (exchange) =>
-    exchange.body.includes("must_exist") && !exchange.body.includes("-undo") ? exchange.drop() : exchange.pass();
+  operator.engineProxy.rule = (exchange) => (isSwitch(exchange) ? exchange.drop() : exchange.pass());
   await shrink.apply();
   const { status } = await shrink.until("a rollback", (request) => request.status.abort);
   const { message } = await shrink.finish(status.abort.endsIn, { keepsTarget: true });

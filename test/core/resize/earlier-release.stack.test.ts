@@ -6,7 +6,7 @@ import { scenario } from "./scenario/scenario.ts";
 
 const operator = useOperator();
 const SMALL = { shards: 2, documents: 20 };
-const LATER_ROUTES = /\/(read-definitions|rehearse-target|screen-documents|read-date-ranges|restore-dynamic|2)$/;
+const LATER_ROUTES = /\/(read-definitions|rehearse-target|screen-documents|read-date-ranges|restore-dynamic|2|3)$/;
 
 /** The sidecar behind a proxy that, once `isOld`, refuses the routes which the first release lacked. */
 async function olderSidecar(isOld: () => boolean, others: string[] = []) {
@@ -31,6 +31,7 @@ it.each(["Shrink", "Reindex"])("finishes a %s that the first release began, with
     hasBegun = true;
     request.status.sources = request.status.sources.map(({ wildcardAlias, screenedSeqNos, ...source }) => source);
     delete request.status.settingsDigest;
+    delete request.status.attempt;
     exchange.body = JSON.stringify(request);
     return exchange.pass();
   };

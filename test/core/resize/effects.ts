@@ -7,6 +7,8 @@ import { index } from "./plain-data.ts";
 const conflict = () => new OperationError("Conflict", "not as observed");
 const drop = (list, item) => list.filter((other) => other !== item);
 
+const isOfAttempt = (alias) => alias.includes("-attempt-");
+
 function find(world, { name, uuid }) {
   const found = world.indices.find((candidate) => candidate.name === name && candidate.uuid === uuid);
   if (!found) throw conflict();
@@ -39,6 +41,7 @@ function create(world, { source, sources = [source], target, marker, settings })
     written: from.written,
   });
   made.neverStarted = true;
+  made.primaryTerms = [0];
   // Linked files keep their sequence numbers.
   if (source) made.copies[0].stats.maxSeqNo = Math.max(...from.copies.map(({ stats }) => stats?.maxSeqNo ?? -1));
   patchSettings(made, settings);
@@ -62,6 +65,13 @@ export const EFFECTS = {
   blockWrites: (world, { index }) => patchSettings(find(world, index), { "index.blocks.write": "true" }),
   addAlias: (world, { index, alias }) => void find(world, index).aliases.push(alias),
   removeAlias: (world, { index, alias }) => void (find(world, index).aliases = drop(find(world, index).aliases, alias)),
+  renewAttempt(world, { indices }) {
+    for (const { index, remove, add } of indices) {
+      const found = find(world, index);
+      found.aliases = [...found.aliases.filter((alias) => !remove.includes(alias)), ...(add ? [add] : [])];
+    }
+  },
+  reopenIndex: (world, { index }) => void (find(world, index).primaryTerms = [2]),
   resizeIndex: create,
   createCombinedIndex: create,
   withdrawMarker: (world, { target, marker, tombstone }) => trade(world, target, marker, [tombstone]),
@@ -71,9 +81,9 @@ export const EFFECTS = {
       world,
       target,
       marker,
-      sources.flatMap((source) => find(world, source).aliases),
+      sources.flatMap((source) => find(world, source).aliases.filter((alias) => !isOfAttempt(alias))),
     );
-    for (const source of sources) find(world, source).aliases = [];
+    for (const source of sources) find(world, source).aliases = find(world, source).aliases.filter(isOfAttempt);
   },
   deleteSource(world, { source, target }) {
     find(world, target).aliases.push(source.name);

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { useOperator } from "../../fixtures/operator.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
+import { isSwitch } from "./scenario/calls.ts";
 import { countOf, indicesUnder } from "./scenario/engine-state.ts";
 import { scenario } from "./scenario/scenario.ts";
 import { condition, resource } from "../../../tools/stack/resources.ts";
@@ -64,10 +65,11 @@ it("gives the target a setting that is changed on the source after its creation"
   expect((await (await shrink.apply()).finish()).target.settings).toMatchObject(settings);
 });
 
-it("keeps a source that has been given an alias again", async () => {
+it("keeps a retained source that has been given an alias again", async () => {
   const shrink = await scenario(operator, SMALL);
   shrink.at("ReleaseSources", () => operator.engine.put(`/${shrink.index}/_alias/${shrink.prefix}back`));
-  const { reason, indices } = await (await shrink.apply({ cutover: "Replace" })).finish("Failed");
+  await shrink.apply({ retainFor: "0s" });
+  const { reason, indices } = await shrink.finish("Failed");
   expect(reason).toBe("SourceInUse");
   expect(indices).toHaveProperty([shrink.index]);
 });
@@ -152,7 +154,7 @@ describe("a request is called off", () => {
   it.each(["cancelled", "deleted"])("%s while the switch is on its way: it only goes forward", async (way) => {
     const shrink = await scenario(operator, SMALL);
     operator.engineProxy.rule = async (exchange) => {
-      if (!exchange.body.includes("must_exist")) return exchange.pass();
+      if (!isSwitch(exchange)) return exchange.pass();
       await (await exchange.forward()).toArray();
       await WAYS[way](shrink);
       exchange.drop();

@@ -3,6 +3,7 @@ import { kubectl } from "../../../tools/stack/kubectl.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { countOf, shardCopies } from "./scenario/engine-state.ts";
+import { isSwitch } from "./scenario/calls.ts";
 import { scenario } from "./scenario/scenario.ts";
 
 const operator = useOperator();
@@ -74,8 +75,7 @@ it("puts the source back as found with cutover None, and shows the copy", async 
 it("rolls back from the last moment before the switch", async () => {
   const shrink = await scenario(operator);
   shrink.at("Switch", () => shrink.change({ cancel: true }));
-  operator.engineProxy.rule = (exchange) =>
-    exchange.body.includes("must_exist") && !exchange.body.includes("-undo") ? exchange.drop() : exchange.pass();
+  operator.engineProxy.rule = (exchange) => (isSwitch(exchange) ? exchange.drop() : exchange.pass());
   const result = await (await shrink.apply()).finish("Cancelled");
   expect(result.message).toBe("The request was cancelled. Every change was undone");
 });

@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { fateOf, inheritedSettings } from "../../../engine-sidecar/contract/index-settings.ts";
 import { useOperator } from "../../fixtures/operator.ts";
+import { isSwitch } from "./scenario/calls.ts";
 import { countOf } from "./scenario/engine-state.ts";
 import { scenario, withClusterSettings } from "./scenario/scenario.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
@@ -22,8 +23,7 @@ it.each(["Retain", "Replace"])("lets every wildcard find the target once, with %
 it("hides the alias from wildcards before a rollback removes it", async () => {
   const shrink = await scenario(operator, SMALL);
   shrink.at("UnblockTarget", () => shrink.change({ cancel: true }));
-  operator.engineProxy.rule = (exchange) =>
-    exchange.body.includes("must_exist") && !exchange.body.includes("-undo") ? exchange.drop() : exchange.pass();
+  operator.engineProxy.rule = (exchange) => (isSwitch(exchange) ? exchange.drop() : exchange.pass());
   const { sources } = await (await shrink.apply()).finish("Cancelled");
   const alias = { index: shrink.index, alias: sources[0].wildcardAlias };
   const actions = shrink.changes().flatMap(({ body }) => (body.includes(alias.alias) ? JSON.parse(body).actions : []));

@@ -2,16 +2,19 @@ import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
 import { ticketName } from "../../../../engine-sidecar/contract/online.ts";
 import type { ReplyOf } from "../../../../engine-sidecar/contract/operations.ts";
 import { historiesOf, primariesOf, primaryStats, sum } from "../../job/copies.ts";
-import { hasSwitched, type JobWithTarget, type Source } from "../../job/job.ts";
+import { hasAttempts, hasSwitched, type JobWithTarget, type Source } from "../../job/job.ts";
 import { act, done, fail, recording, replyOfKind, restart, type Outcome } from "../../job/outcome.ts";
-import { isPausing, maxPauseMs, pauseEnded } from "../../job/write-pause.ts";
+import { READ_BLOCK, restoreSettings, WRITE_BLOCK } from "../../job/source-settings.ts";
+import { awaitsName, isPausing, pauseEnded } from "../../job/write-pause.ts";
 import { targetSettings } from "../../target/settings.ts";
 import { referenceOf } from "../block-writes.ts";
+import { carriedAtSwitch } from "../carry-over.ts";
 import { settingsDiffer } from "../compare-definition.ts";
 import { aliasMoves, switched } from "../cut-over.ts";
-import { visibilityOf } from "../retire.ts";
-import { awaitPause, endPause, pauseBegun, pauseLifted, secondsAtMost } from "./pause.ts";
-import { fitsPause, followingOf, runRound } from "./rounds.ts";
+import { visibilityOf, withNotCarried } from "../retire.ts";
+import { obstacleToPause } from "./catch-up.ts";
+import { awaitPause, endPause, pauseBegun, pauseLifted, pauseRequest, withSecondsOfLostPause } from "./pause.ts";
+import { followingOf, runRound } from "./rounds.ts";
 
 type Reply = ReplyOf<"pauseAndSwitch">;
 
@@ -19,11 +22,13 @@ const backToRounds = (record?: ShrinkStatus): Outcome => ({ kind: "Back", to: "C
 
 function beginPause(job: JobWithTarget, source: Source): Outcome {
   const { spec, marker, tombstone } = job;
-  const [record, settings] = [pauseBegun(job, source), targetSettings(job)];
+  const blocksReads = spec.cutover === "Replace" && hasAttempts(job);
+  const begun = pauseBegun(job, source, blocksReads ? [WRITE_BLOCK, READ_BLOCK] : [WRITE_BLOCK]);
+  const record = { ...begun, ...carriedAtSwitch(job, begun.sources) };
+  const settings = targetSettings(job);
   const request = {
     ...followingOf(job),
-    maxPauseMs: maxPauseMs(spec),
-    sourceSettings: source.settings,
+    ...pauseRequest(job, source, record),
     ticket: ticketName(marker, record.pauses ?? 0),
     tombstone,
     finalSettings: settings.unblock,
@@ -50,7 +55,7 @@ function afterSwitch(job: JobWithTarget, reply: Reply | undefined): ShrinkStatus
     reply?.switched?.maxSeqNos ?? (source ? primariesOf(source).map((copy) => copy.stats?.maxSeqNo ?? -1) : []);
   return {
     ...switched(job),
-    ...pauseEnded(status, reply?.seconds ?? secondsAtMost(job)),
+    ...withNotCarried(job, reply?.notCarried),
     ...(source && {
       sources: [{ ...source.record, screenedSeqNos: undefined, reference: { ...referenceOf(source), maxSeqNos } }],
     }),
@@ -65,7 +70,7 @@ function afterSwitch(job: JobWithTarget, reply: Reply | undefined): ShrinkStatus
       sourceDocuments: documents,
       targetDocuments: documents,
       ...(stats && {
-        targetSeqNos: stats.map(({ checkpoint = -1 }) => checkpoint),
+        targetSeqNos: reply?.switched?.targetSeqNos ?? stats.map(({ checkpoint = -1 }) => checkpoint),
         targetHistories: historiesOf(stats),
       }),
     },
@@ -81,6 +86,16 @@ function afterMiss(job: JobWithTarget, { seconds, missed, mismatch, failure }: R
     : backToRounds(record);
 }
 
+function endSwitch(job: JobWithTarget, reply: Reply | undefined): Outcome {
+  const record = afterSwitch(job, reply);
+  // The pause goes on until the source is deleted or, if it was only copied, until it is given back.
+  const isStillBlocked =
+    job.spec.cutover === "None" && job.sources.some((source) => restoreSettings(source, [WRITE_BLOCK]));
+  if (awaitsName(job) || isStillBlocked) return done(record);
+  const ended = (seconds: number): Outcome => done({ ...record, ...pauseEnded(job.status, seconds) });
+  return reply ? ended(reply.seconds) : withSecondsOfLostPause(job, ended);
+}
+
 export function pauseAndSwitch(job: JobWithTarget): Outcome {
   const {
     spec,
@@ -91,13 +106,15 @@ export function pauseAndSwitch(job: JobWithTarget): Outcome {
   if (hasSwitched(job)) {
     // The sidecar may still be giving the target the source's name.
     const isReplacing = !reply && source !== undefined && spec.cutover === "Replace";
-    return (isReplacing ? awaitPause(job) : undefined) ?? done(afterSwitch(job, reply));
+    return (isReplacing ? awaitPause(job) : undefined) ?? endSwitch(job, reply);
   }
   if (!source) return fail("SourceLost", "The source is gone");
   if (isPausing(status)) return reply ? afterMiss(job, reply) : endPause(job, source, backToRounds);
   // One more round, so that the one in the pause has only a moment to cover.
   return (
     settingsDiffer(job, "catchUp") ??
-    runRound(job, (progress) => (fitsPause(progress, maxPauseMs(spec)) ? beginPause(job, source) : backToRounds()))
+    runRound(job, (progress, round) =>
+      obstacleToPause(job, progress, round) ? backToRounds() : beginPause(job, source),
+    )
   );
 }

@@ -3,14 +3,16 @@ import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { Following, Round } from "../../../../engine-sidecar/contract/online.ts";
 import type { JobWithTarget } from "../../job/job.ts";
 import { ask, fail, recording, wait, type Outcome } from "../../job/outcome.ts";
+import { sidecarPauseMs } from "../../job/write-pause.ts";
+import { requestedSettings } from "../../target/requested-settings.ts";
 import { reshapeOf } from "../../target/reshape.ts";
 import { targetSettings } from "../../target/settings.ts";
 
 export type Progress = NonNullable<ShrinkStatus["catchUp"]>;
 
 const RECENT_ROUNDS = 2;
-/** The share of `maxPause` that a round may take. The rest is for blocking, checking and switching. */
-const ROUND_SHARE = 0.5;
+/** The share of the sidecar's time in a pause that a round may take. The rest is for blocking, checking and switching. */
+const ROUND_SHARE = 0.65;
 
 export function followingOf(job: JobWithTarget): Following {
   const { spec, status, target, marker } = job;
@@ -26,6 +28,7 @@ export function followingOf(job: JobWithTarget): Following {
     settings: targetSettings(job).catchUp,
     reshape: reshapeOf(job),
     verify: spec.verify,
+    dropsValues: Object.keys(requestedSettings(spec)).some((key) => /^index\.mapping\.(coerce|ignore_)/.test(key)),
   };
 }
 
@@ -42,21 +45,24 @@ export function afterRound(
     rounds: (before?.rounds ?? 0) + 1,
     freshStarts: before ? before.freshStarts + Number(fromSeed) : 0,
     comparedDocuments: (before?.comparedDocuments ?? 0) + compared,
+    drainTime: before?.drainTime,
     roundSeconds: [...(fromSeed ? [] : (before?.roundSeconds ?? [])), seconds].slice(-RECENT_ROUNDS),
   };
 }
 
 /** Whether the recent rounds say that one more would end within a pause. */
-export const fitsPause = ({ roundSeconds }: Progress, maxPauseMs: number): boolean =>
-  roundSeconds.length === RECENT_ROUNDS && Math.max(...roundSeconds) * 1000 <= ROUND_SHARE * maxPauseMs;
+export const fitsPause = (job: JobWithTarget, { roundSeconds }: Progress): boolean =>
+  roundSeconds.length === RECENT_ROUNDS && Math.max(...roundSeconds) * 1000 <= ROUND_SHARE * sidecarPauseMs(job);
 
 /** Runs a round, and goes on with where that has brought the target. */
-export function runRound(job: JobWithTarget, then: (progress: Progress) => Outcome): Outcome {
-  return ask(job, "catchUp", followingOf(job), ({ round, failure }) => {
+export function runRound(job: JobWithTarget, then: (progress: Progress, round: Round) => Outcome): Outcome {
+  return ask(job, "catchUp", followingOf(job), ({ round, failure, overload }) => {
     if (failure) return fail("CopyFailed", `Catching up failed: ${failure}`);
+    if (overload) return wait("Overloaded", `Waiting until the engine has room for the copies: ${overload}`, 0);
     if (!round) return wait(...standingOf(job.status.catchUp), 0);
     const catchUp = afterRound(job.status.catchUp, round);
-    return recording({ catchUp, failures: undefined }, then(catchUp));
+    const next = then(catchUp, round);
+    return { ...next, record: { catchUp, failures: undefined, ...next.record } };
   });
 }
 

@@ -1,16 +1,16 @@
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { Keeper } from "../../../../engine-sidecar/contract/shrink.ts";
 import { historiesOf, primaryStats } from "../../job/copies.ts";
-import { editionOf, keepersOf, type Job, type Source } from "../../job/job.ts";
+import { editionOf, hasAttempts, keepersOf, type Job, type Source } from "../../job/job.ts";
 import { act, done, fail, recording, replyOfKind, replyTo, wait, type Outcome } from "../../job/outcome.ts";
-import { liftObstacle, originalSetting, WRITE_BLOCK } from "../../job/source-settings.ts";
-import { isPausing, maxPauseMs } from "../../job/write-pause.ts";
+import { liftObstacle } from "../../job/source-settings.ts";
+import { isPausing } from "../../job/write-pause.ts";
 import { CLONE } from "../../methods/clone.ts";
 import { settingsDigest } from "../../target/definition.ts";
 import { targetSettings } from "../../target/settings.ts";
 import { awaitPrimaries, referenceOf, screenLatecomers } from "../block-writes.ts";
 import { awaitTargetCopies } from "../build-target.ts";
-import { endPause, missedMessage, pauseBegun, pauseLifted, restLeftMs, secondsAtMost } from "./pause.ts";
+import { endPause, missedMessage, pauseBegun, pauseLifted, pauseRequest, restLeftMs } from "./pause.ts";
 
 /** The checkpoints are read before the pause, so the seed has at least what they say. */
 function beginPause(job: Job, source: Source): Outcome {
@@ -31,15 +31,16 @@ function beginPause(job: Job, source: Source): Outcome {
     plan: { ...plan, shards: source.shards, tokenLimits: undefined },
     sources: [source],
   });
+  const record = pauseBegun(job, source);
   const request = {
     source: refOf(source),
     seed: seed.name,
     marker: job.seedMarker,
     settings,
-    maxPauseMs: maxPauseMs(spec),
-    sourceSettings: source.settings,
+    reserves: hasAttempts(job) ? plan.target : undefined,
+    ...pauseRequest(job, source, record),
   };
-  return recording({ ...pauseBegun(job, source), seed, settingsDigest: settingsDigest(job) }, act("takeSeed", request));
+  return recording({ ...record, seed, settingsDigest: settingsDigest(job) }, act("takeSeed", request));
 }
 
 export function takeSeed(job: Job): Outcome {
@@ -52,15 +53,22 @@ export function takeSeed(job: Job): Outcome {
   if (isPausing(status)) {
     const reply = replyOfKind(job, "takeSeed");
     const again = (record: Job["status"]): Outcome => recording(record, wait("PauseMissed", missedMessage(record), 0));
-    const isLifted = reply !== undefined || source.settings[WRITE_BLOCK] === originalSetting(source, WRITE_BLOCK);
-    if (seed && isLifted) return done(pauseLifted(job, reply?.seconds ?? secondsAtMost(job)));
+    const goOn = (record: Job["status"]): Outcome =>
+      seed ? done({ ...record, missedPause: undefined }) : again(record);
     return reply
-      ? again(pauseLifted(job, reply.seconds, reply.missed ?? "the engine made no clone"))
-      : endPause(job, source, again);
+      ? goOn(pauseLifted(job, reply.seconds, reply.missed ?? "the engine made no clone"))
+      : endPause(job, source, goOn);
   }
   if (seed) return done({ missedPause: undefined });
   if (restLeftMs(job) > 0) return wait("PauseMissed", missedMessage(status), restLeftMs(job));
   return awaitPrimaries(job, source) ?? beginPause(job, source);
+}
+
+/** The seed is born with the target's name as an alias, so that the engine refuses a late clone once there is a target. */
+function freeTargetName({ plan }: Job, seed: Source): Outcome | undefined {
+  return seed.aliases.includes(plan.target)
+    ? act("removeAlias", { index: refOf(seed), alias: plan.target })
+    : undefined;
 }
 
 export function startSeed(job: Job): Outcome {
@@ -68,7 +76,10 @@ export function startSeed(job: Job): Outcome {
   if (!seed || !status.seed) return fail("SeedLost", "Somebody deleted the seed, the hidden clone of the source");
   const record = { ...status.seed, uuid: seed.uuid };
   const pending =
-    awaitTargetCopies({ ...job, target: seed }, "primaries") ?? awaitPrimaries(job, seed) ?? screenLatecomers(job);
+    freeTargetName(job, seed) ??
+    awaitTargetCopies({ ...job, target: seed }, "primaries") ??
+    awaitPrimaries(job, seed) ??
+    screenLatecomers(job);
   return pending
     ? recording({ seed: record }, pending)
     : done({ seed: { ...record, screenedSeqNos: undefined, reference: referenceOf(seed) } });
@@ -96,14 +107,16 @@ const discarding = (job: Job, seed: Source): ReturnType<typeof act<"discardTarge
 
 export function reasonToKeepSeed(job: Job): string | undefined {
   const { seed, seedMarker } = job;
-  const users = seed?.aliases.filter((alias) => alias !== seedMarker) ?? [];
+  const users = seed?.aliases.filter((alias) => alias !== seedMarker && alias !== job.plan.target) ?? [];
   if (seed && users.length > 0) return `${seed.name} is kept, because it is in use by ${users.join(", ")}`;
   return seed && replyTo(job, "discardTarget", discarding(job, seed).action.request)?.kept;
 }
 
 export function removeSeed(job: Job): Outcome | undefined {
   const { seed } = job;
-  return seed && !reasonToKeepSeed(job) ? (liftObstacle(seed) ?? discarding(job, seed)) : undefined;
+  return seed && !reasonToKeepSeed(job)
+    ? (liftObstacle(seed) ?? freeTargetName(job, seed) ?? discarding(job, seed))
+    : undefined;
 }
 
 export function discardSeed(job: Job): Outcome {

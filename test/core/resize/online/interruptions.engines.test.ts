@@ -16,7 +16,7 @@ const RUNS = [
 
 /** What the rounds have to write depends on the writer's timing, and whether a pause is missed on the machine's. */
 const isUncertain = (call) =>
-  /^bulk|^store .* CatchUp .*hidden|"index.hidden":null\}$|blocks.write":null\} at PauseAndSwitch|^POST \/_aliases \{"actions":\[\{"remove"[^}]*\}\}\]|\/-logs-\w+\/_settings .*"-1"/.test(
+  /^bulk|^store .* CatchUp .*hidden|"index.hidden":null\}$|blocks.write":null\} at PauseAndSwitch|^POST \/_aliases .*"is_hidden":true\}\},\{"remove"[^}]*\}\}\]|\/-logs-\w+-attempt\/_settings .*"-1"/.test(
     call,
   );
 

@@ -1,6 +1,7 @@
 import { expect, onTestFinished } from "vitest";
 import { startWriter } from "../../../../tools/stack/live-writer.ts";
 import { waitFor } from "../../../../tools/stack/wait.ts";
+import { changesSettingsOf } from "../scenario/calls.ts";
 import { countOf } from "../scenario/engine-state.ts";
 import { scenario } from "../scenario/scenario.ts";
 
@@ -53,12 +54,7 @@ export async function liveIndex(operator, fixture = {}, { byName = false, ...opt
 }
 
 export const blocksOf = (operator, { index }) =>
-  operator.engineProxy.requests.filter(
-    ({ path, body }) => path === `/${index}/_settings` && body.includes("blocks.write"),
-  );
+  operator.engineProxy.requests.filter((call) => changesSettingsOf(index, call) && call.body.includes("blocks.write"));
 
 export const isBlocked = async ({ engine }, index) =>
   (await engine.get(`/${index}/_settings?flat_settings=true`))[index].settings["index.blocks.write"] === "true";
-
-/** The request that moves the aliases. */
-export const isSwitch = ({ path, body }) => path === "/_aliases" && /-p\d+","must_exist":true\}\},/.test(body);

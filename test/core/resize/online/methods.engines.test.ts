@@ -3,6 +3,7 @@ import { waitFor } from "../../../../tools/stack/wait.ts";
 import { testCluster } from "../../../fixtures/cluster.ts";
 import { commitSeed } from "../../../fixtures/commit-seed.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
+import { byName } from "../scenario/calls.ts";
 import { shardCopies } from "../scenario/engine-state.ts";
 import { BULKY, scenario } from "../scenario/scenario.ts";
 import { blocksOf, liveIndex } from "./live-index.ts";
@@ -34,7 +35,7 @@ it.each([
       .changes()
       .filter(
         ({ path, body }) =>
-          path.startsWith(`/${resize.index}/`) && body.includes("require._id") && !path.includes("_clone"),
+          byName(path).startsWith(`/${resize.index}/`) && body.includes("require._id") && !path.includes("_clone"),
       ),
   ).toEqual([]);
   await waitFor(

@@ -1,24 +1,15 @@
 import { expect, it, onTestFinished } from "vitest";
 import { waitFor } from "../../../../tools/stack/wait.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
+import { isSwitch } from "../scenario/calls.ts";
 import { indicesUnder, settled, shardCopies } from "../scenario/engine-state.ts";
+import { withhold } from "../scenario/intercept.ts";
 import { withClusterSettings } from "../scenario/scenario.ts";
-import { isBlocked, isSwitch, liveIndex } from "./live-index.ts";
+import { isBlocked, liveIndex } from "./live-index.ts";
 
 const operator = useOperator();
 const BRIEF = { method: "Clone", online: { maxPause: "4s" } };
 const clones = ({ path }) => path.includes("/_clone/") && path.endsWith("-seed");
-
-/** Keeps the first call that matches from the engine. Resolves to it once it has come. */
-function withhold(matches) {
-  return new Promise((resolve) => {
-    operator.engineProxy.rule = (exchange) => {
-      if (!matches(exchange)) return exchange.pass();
-      operator.engineProxy.rule = (later) => later.pass();
-      resolve(exchange);
-    };
-  });
-}
 
 async function useSpareSidecar() {
   const spare = await operator.addSidecar();
@@ -38,7 +29,7 @@ it.each([
   "ends the %s pause although the controller has died in it, and refuses the call that comes late",
   async (_, matches, refusal) => {
     const resize = await liveIndex(operator);
-    const withheld = withhold(matches);
+    const withheld = withhold(operator, matches);
     await resize.start(BRIEF);
     const late = await withheld;
     await operator.controller.stop();
@@ -52,7 +43,7 @@ it.each([
 
 it("goes forward when the switch has happened and its reply does not come", async () => {
   const resize = await liveIndex(operator, {}, { byName: true });
-  void withhold(isSwitch).then((exchange) => exchange.forward());
+  void withhold(operator, isSwitch).then((exchange) => exchange.forward());
   await resize.start({ ...BRIEF, cutover: "Replace" });
   expect((await resize.end()).sourceState).toBe("Deleted");
 });
@@ -60,7 +51,7 @@ it("goes forward when the switch has happened and its reply does not come", asyn
 it("lifts the block of a sidecar that has died in the pause, and goes on from the seed with another", async () => {
   const resize = await liveIndex(operator);
   const kill = await useSpareSidecar();
-  const withheld = withhold(isSwitch);
+  const withheld = withhold(operator, isSwitch);
   resize.at("CatchUp", () => resize.moreWrites());
   await resize.start(BRIEF);
   const late = await withheld;
@@ -69,13 +60,14 @@ it("lifts the block of a sidecar that has died in the pause, and goes on from th
   expect((await late.forward()).statusCode).toBe(404);
   const { catchUp, writePauseSeconds, restarts } = await resize.end();
   expect([catchUp.freshStarts, restarts]).toEqual([1, undefined]);
-  expect(writePauseSeconds).toBeGreaterThan(4);
+  expect(writePauseSeconds * 1000).toBeGreaterThan(resize.writer.longestRefusalMs);
+  expect(writePauseSeconds).toBeLessThan(4);
 });
 
 it("gives a pause up when its round does not end, shows the source again, and tries later", async () => {
   const resize = await liveIndex(operator);
   let isPaused = false;
-  const withheld = withhold(({ path }) => (isPaused ||= path === "/_tasks") && path.endsWith("/_refresh"));
+  const withheld = withhold(operator, ({ path }) => (isPaused ||= path === "/_tasks") && path.endsWith("/_refresh"));
   await resize.start(BRIEF);
   const slow = await withheld;
   await resize.until(

@@ -26,7 +26,7 @@ const FAULTS = {
 };
 
 /** What a changing call does, without what differs from run to run. `undefined` for any other request. */
-function signature({ method, path, body }, prefix, lastStep) {
+export function signature({ method, path, body }, prefix, lastStep) {
   if (!`${path} ${body}`.includes(prefix) || path.includes("/events")) return undefined;
   if (path.endsWith("/status")) {
     const { phase, step, sources = [] } = JSON.parse(body).status;
@@ -42,7 +42,7 @@ function signature({ method, path, body }, prefix, lastStep) {
     /^\{"index.blocks.write":/.test(body) && /^(TakeSeed|PauseAndSwitch)$/.test(lastStep) ? ` at ${lastStep}` : "";
   return `${method} ${path} ${body}${pause}`
     .replaceAll(prefix, "")
-    .replace(/_id":"[\w-]+|-[0-9a-f]{8,16}\b|\d{13}|-p\d+/g, "");
+    .replace(/_id":"[\w-]+|-[0-9a-f]{8,16}\b|\d{13}|-p\d+|(?<=-attempt)-\d+/g, "");
 }
 
 /** Has each call in `plan` meet its fault, once. `meddle` may change any call first. */

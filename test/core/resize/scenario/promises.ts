@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import { checkStatusRules } from "../../../fixtures/status-rules.ts";
 import { STEPS } from "../../../../core/resize/steps/table.ts";
+import { changesSettingsOf, isFenced } from "./calls.ts";
 import { countOf, indicesUnder, shardCopies } from "./engine-state.ts";
 import { answersAreTheSame } from "./same-answers.ts";
 import { encoded } from "./traffic.ts";
@@ -82,14 +83,16 @@ function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsTarget }
       alias,
       status.sources.length > 1 && !properties.is_write_index ? without(properties, ["is_write_index"]) : properties,
     ]);
-    expect(after[status.plan.target].aliases, "P3: the target has every alias, whole").toMatchObject(
-      Object.fromEntries(owed),
-    );
-    if (name in after)
-      expect(after[name]).toMatchObject({
-        aliases: {},
-        settings: { "index.hidden": "true", "index.blocks.write": "true" },
-      });
+    for (const [alias, properties] of owed) {
+      // The request can add to an alias, and so can another source.
+      const found = after[status.plan.target].aliases[alias];
+      const isLaidOver = status.sources.length > 1 || alias in (spec.target?.aliases ?? {});
+      if (isLaidOver) expect(found, `P3: the target has ${alias}`).toMatchObject(properties);
+      else expect(found, `P3: the target has ${alias}, whole`).toEqual(properties);
+    }
+    if (!(name in after)) continue;
+    expect(after[name].aliases, "P3: the source has given up every alias").toEqual({});
+    expect(after[name].settings).toMatchObject({ "index.hidden": "true", "index.blocks.write": "true" });
   }
 }
 
@@ -97,7 +100,7 @@ function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsTarget }
 const positionOf = (step) => STEPS.findIndex(({ name }) => name === step);
 const placeOf = ({ step, seed }) => (seed ? Math.min(positionOf(step), positionOf("CatchUp")) : positionOf(step));
 
-function intentCameFirst({ operator, name, changes, history }) {
+function intentCameFirst({ operator, name, changes, history, status: last }) {
   const writes = operator.apiProxy.requests.filter(
     ({ method, path }) => method === "PUT" && path.endsWith(`/${name}/status`),
   );
@@ -109,9 +112,9 @@ function intentCameFirst({ operator, name, changes, history }) {
     // The trial of a new mapping comes before any step, and touches only an index of its own.
     if (!status?.step && /-[0-9a-f]{8}-(try|own)\b/.test(what)) continue;
     expect(status?.step, `${what} follows a stored step`).toBeDefined();
-    const source = status.sources.find(
-      (record) => change.path === `/${encodeURIComponent(record.name)}/_settings` && !record.dataStream,
-    );
+    if (last.attempt !== undefined && last.sources?.[0].wildcardAlias && !last.sources[0].dataStream)
+      expect(isFenced(change), `${what} would be refused if it came late`).toBe(true);
+    const source = status.sources.find((record) => changesSettingsOf(record.name, change) && !record.dataStream);
     const remembered = source?.originalSettings?.map(({ key }) => key);
     if (source)
       expect(remembered, `${what} follows the stored original`).toEqual(
@@ -134,12 +137,14 @@ function nothingWaitedInSilence({ history, status }) {
 
 export async function checkPromises(facts) {
   const { engine } = facts.operator;
-  const all = { ...facts, engine, after: await indicesUnder(engine, facts.prefix) };
+  const found = await indicesUnder(engine, facts.prefix);
+  // What others have changed on purpose is for the test to check.
+  const all = { ...facts, engine, after: facts.withoutOthers?.(structuredClone(found)) ?? found };
   if (facts.mainName) await noWriteIsLost(all);
   readersSawEverythingOnce(all);
   nothingIsLeftHalfDone(all);
   intentCameFirst(all);
   nothingWaitedInSilence(all);
   await answersAreTheSame(all);
-  return all.after;
+  return found;
 }

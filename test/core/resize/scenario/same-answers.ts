@@ -48,10 +48,8 @@ export async function answersAreTheSame({ engine, spec, status, before, after, a
     expect(target.mappings, "P6: the target has the source's mappings").toEqual(sources[0].mappings);
     expect(comparable(target, asked), "P6: and its settings").toEqual(comparable(sources[0], asked));
   }
-  for (const { mappings } of sources)
-    expect(target.mappings.properties ?? {}, "P6: every field is mapped as it was").toMatchObject(
-      mappings.properties ?? {},
-    );
+  for (const { mappings } of sources.filter(({ mappings }) => mappings.properties))
+    expect(target.mappings.properties, "P6: every field is mapped as it was").toMatchObject(mappings.properties);
   const worked = Object.keys(answers).filter((name) => answers[name].status === 200);
   expect(await seedAnswers(engine, worked), "P6: each name and wildcard finds what it found").toEqual(
     Object.fromEntries(worked.map((name) => [name, answers[name]])),

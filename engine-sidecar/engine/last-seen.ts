@@ -1,0 +1,26 @@
+import { setTimeout as delay } from "node:timers/promises";
+import { OperationError, returningFailure } from "../contract/errors.ts";
+
+const BETWEEN_LOOKS_MS = 5;
+
+/**
+ * The engine can't make a call depend on an index's definition being unchanged. So this looks again and again while such a
+ * call is on its way, and gives its result with the last thing that `look` found.
+ */
+export async function lastSeenDuring<Result, Seen>(
+  call: Promise<Result>,
+  look: () => Promise<Seen | undefined>,
+): Promise<{ result: Result; seen?: Seen }> {
+  const ended = new AbortController();
+  async function keepLooking(): Promise<Seen | undefined> {
+    let last: Seen | undefined;
+    while (!ended.signal.aborted) {
+      const seen = await look().catch(returningFailure);
+      if (seen !== undefined && !(seen instanceof OperationError)) last = seen;
+      await delay(BETWEEN_LOOKS_MS);
+    }
+    return last;
+  }
+  const [result, seen] = await Promise.all([call.finally(ended.abort.bind(ended)), keepLooking()]);
+  return { result, seen };
+}

@@ -1,0 +1,148 @@
+import { describe, expect, it, onTestFinished } from "vitest";
+import { useOperator } from "../../fixtures/operator.ts";
+import { liveIndex } from "./online/live-index.ts";
+import { blocksWrites, isDeletion, isSwitch } from "./scenario/calls.ts";
+import { whileOnItsWay } from "./scenario/intercept.ts";
+import { startNameReaders } from "./scenario/name-reader.ts";
+import { BULKY, scenario } from "./scenario/scenario.ts";
+import { slowSnapshots } from "./scenario/snapshots.ts";
+
+const operator = useOperator();
+const SMALL = { shards: 2, documents: 20 };
+const ONLINE = { method: "Clone", online: { maxPause: "20s" } };
+const REPLACE = { ...ONLINE, cutover: "Replace" };
+
+it.each([
+  ["an online switch", ONLINE, isSwitch],
+  ["the switch of an online Replace", REPLACE, isSwitch],
+  ["the deletion in an online Replace", REPLACE, isDeletion],
+  ["a blocking switch", { method: "Reindex" }, isSwitch],
+  ["the deletion in a blocking Replace", { cutover: "Replace" }, isDeletion],
+])("gives the target a field, settings and an alias that come while %s is on its way", async (_, spec, matches) => {
+  const { engine } = operator;
+  const resize = await scenario(operator, SMALL);
+  const alias = `${resize.prefix}late`;
+  const meddled = whileOnItsWay(operator, matches, async () => {
+    const before = resize.before[resize.index];
+    await engine.put(`/${resize.index}/_mapping`, { properties: { late: { type: "keyword" } } });
+    await engine.put(`/${resize.index}/_alias/${alias}`, { search_routing: "1" });
+    await engine.put(`/${resize.index}/_settings`, { "index.priority": 9, "index.number_of_replicas": 0 });
+    before.mappings.properties.late = { type: "keyword" };
+    before.aliases[alias] = { search_routing: "1" };
+    Object.assign(before.settings, { "index.priority": "9", "index.number_of_replicas": "0" });
+  });
+  const { target } = await (await resize.apply(spec)).finish();
+  await meddled;
+  expect(target.mappings.properties.late).toEqual({ type: "keyword" });
+  expect(target.aliases[alias]).toEqual({ search_routing: "1" });
+  expect(target.settings).toMatchObject({ "index.priority": "9", "index.number_of_replicas": "0" });
+});
+
+it("moves an alias with the filter that it gets while the switch is on its way", async () => {
+  const resize = await scenario(operator, { ...SMALL, aliases: { view: { filter: { term: { kind: "old" } } } } });
+  const [alias, filter] = [`${resize.prefix}view`, { term: { kind: "new" } }];
+  const meddled = whileOnItsWay(operator, isSwitch, async () => {
+    await operator.engine.put(`/${resize.index}/_alias/${alias}`, { filter });
+    resize.before[resize.index].aliases[alias] = { filter };
+    await operator.engine.post(`/${resize.index}/_flush`);
+  });
+  const { target } = await (await resize.apply(ONLINE)).finish();
+  await meddled;
+  expect(target.aliases[alias]).toEqual({ filter });
+});
+
+describe("a snapshot of the source", () => {
+  it.each([
+    ["is running", (resize, begin) => resize.at("Verify", begin)],
+    [
+      "begins in the last pause",
+      (resize, begin) =>
+        void whileOnItsWay(operator, (call) => blocksWrites(call) && resize.latest().status.catchUp, begin),
+    ],
+  ])("%s: an online Replace waits for it while writers go on", async (_, arrange) => {
+    const resize = await liveIndex(operator, { ...BULKY, documents: 1000 }, { byName: true });
+    const snapshot = await slowSnapshots(operator, resize);
+    arrange(resize, snapshot.begin);
+    await resize.start(REPLACE);
+    await resize.waitsFor("SnapshotRunning");
+    await resize.moreWrites();
+    expect(resize.latest().status.switchTime).toBeUndefined();
+    await snapshot.end();
+    expect((await resize.end()).sourceState).toBe("Deleted");
+  });
+
+  it("begins under the block: a blocking Replace gives the source back, and starts again after it", async () => {
+    const resize = await liveIndex(operator, { ...BULKY, documents: 1000 }, { byName: true });
+    const snapshot = await slowSnapshots(operator, resize);
+    // As if the switch had already waited its half minute.
+    operator.apiProxy.rule = (exchange) => {
+      if (exchange.body.includes('"reason":"SnapshotRunning"') && exchange.body.includes('"step":"Switch"'))
+        exchange.body = exchange.body.replace(/"stepTime":"\d{4}/, '"stepTime":"2020');
+      return exchange.pass();
+    };
+    resize.at("Verify", snapshot.begin);
+    await resize.start({ method: "Clone", cutover: "Replace", online: undefined });
+    await resize.until("the second wait", ({ status }) => status.restarts === 1 && status.step === "BlockWrites");
+    await resize.moreWrites();
+    await snapshot.end();
+    await resize.end("Succeeded", { restarts: 1 });
+  });
+});
+
+it.each([
+  ["an online", REPLACE],
+  ["a blocking", { method: "Clone", cutover: "Replace" }],
+])("gives readers by name all documents or an error across %s Replace", async (_, spec) => {
+  const resize = await scenario(operator, { shards: 12, replicas: 0 });
+  const paceMs = () => (resize.latest()?.status?.phase === "CuttingOver" ? 0 : 200);
+  const readers = startNameReaders(operator.engine, resize.index, resize.seeded, { readers: 6, paceMs });
+  onTestFinished(readers.stop);
+  await (await resize.apply(spec, { write: false })).finish();
+  const { wholeAnswers, quietParts } = await readers.stop();
+  expect(quietParts).toEqual([]);
+  expect(wholeAnswers).toBeGreaterThan(0);
+});
+
+it("lets a scroll and a point in time end before an online Replace, while writers go on", async () => {
+  const { engine } = operator;
+  const resize = await liveIndex(operator, {}, { byName: true });
+  const { _scroll_id: scroll_id } = await engine.post(`/${resize.index}/_search?scroll=5m`, { size: 1 });
+  const { pit_id } = await engine.post(`/${resize.alias}/_search/point_in_time?keep_alive=5m`);
+  await resize.start(REPLACE);
+  await resize.waitsFor("Draining");
+  expect((await engine.post("/_search/scroll", { scroll: "5m", scroll_id })).hits.hits).toHaveLength(1);
+  await engine.delete("/_search/scroll", { scroll_id });
+  const { rounds } = resize.latest().status.catchUp;
+  await resize.until("further rounds", ({ status }) => status.catchUp?.rounds > rounds + 2);
+  await resize.moreWrites();
+  expect((await engine.post("/_search", { size: 1, pit: { id: pit_id } })).hits.hits).toHaveLength(1);
+  await engine.delete("/_search/point_in_time", { pit_id: [pit_id] });
+  await resize.end();
+});
+
+it.each([
+  ["blocking", undefined],
+  ["online", {}],
+])("refuses every condition from before a %s Reindex", async (_, online) => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { shards: 1, documents: 0 });
+  const conditions = [];
+  for (const term of [1, 2]) {
+    for (const number of [1, 2]) conditions.push(await engine.put(`/${resize.alias}/_doc/only`, { number }));
+    if (term === 1) for (const verb of ["_close", "_open"]) await engine.post(`/${resize.index}/${verb}`);
+  }
+  await (await resize.apply({ method: "Reindex", shards: 1, online }, { write: false })).finish();
+
+  const { _primary_term: present } = await engine.get(`/${resize.alias}/_doc/only`);
+  expect(present).toBeGreaterThan(Math.max(...conditions.map(({ _primary_term }) => _primary_term)));
+  for (const { _seq_no, _primary_term } of conditions) {
+    const path = `/${resize.alias}/_doc/only?if_seq_no=${_seq_no}&if_primary_term=${_primary_term}`;
+    expect((await engine.attempt("PUT", path, { number: 0 })).status).toBe(409);
+  }
+});
+
+it("says in the plan that the target won't remember deletions, where the source is set to", async () => {
+  const resize = await scenario(operator, { ...SMALL, settings: { "index.gc_deletes": "1h" } });
+  const { message } = await (await resize.apply({ dryRun: true }, { write: false })).finish("Planned");
+  expect(message).toMatch(/remembers the versions of deleted documents for 1h .* brings a deleted document back/);
+});

@@ -1,0 +1,106 @@
+import { expect, it, onTestFinished } from "vitest";
+import { spareNode } from "../../../../tools/stack/engine-cluster.ts";
+import { useOperator } from "../../../fixtures/operator.ts";
+import { countOf, settled } from "../scenario/engine-state.ts";
+import { BULKY, scenario, seed } from "../scenario/scenario.ts";
+import { liveIndex } from "./live-index.ts";
+
+const operator = useOperator();
+const STILL = { write: false, read: false };
+const CLONE = { method: "Clone", online: {} };
+const MEGABYTE = 1024 * 1024;
+
+/** Answers a bulk of more than so many bytes as a small node of Amazon's does. */
+function limitBulks(mostBytes: number) {
+  const refused = [];
+  operator.engineProxy.rule = (exchange) => {
+    if (!exchange.path.endsWith("/_bulk") || exchange.body.length <= mostBytes) return exchange.pass();
+    refused.push(exchange.body.length);
+    exchange.answer(413, { Message: `Request size exceeded ${mostBytes} bytes` });
+  };
+  return refused;
+}
+
+it("copies 24 documents of 5 MB in an index of small ones, in bulks of less than 10 MB", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { shards: 1, replicas: 0, documents: 2000, mappings: BULKY.mappings });
+  const refused = limitBulks(10 * MEGABYTE);
+  const noise = "x".repeat(5 * MEGABYTE);
+  resize.at("CatchUp", async () => {
+    for (let number = 0; number < 24; number++)
+      await engine.put(`/${resize.alias}/_doc/${number}`, { kind: "large", noise });
+  });
+  const { catchUp } = await (await resize.apply(CLONE, STILL)).finish("Succeeded", { timeoutMs: 170_000 });
+  expect([refused, catchUp.freshStarts]).toEqual([[], 0]);
+  expect(await countOf(engine, resize.alias, { term: { kind: "large" } })).toBe(24);
+});
+
+it("halves a bulk that is refused as too large", async () => {
+  const resize = await scenario(operator, { ...BULKY, shards: 1, documents: 20 });
+  const refused = limitBulks(20_000);
+  resize.at("CatchUp", async () => {
+    await seed(operator.engine, resize.alias, 100, 20, BULKY);
+    Object.assign(resize, { seeded: 120, answers: {} });
+  });
+  const { catchUp } = await (await resize.apply(CLONE, STILL)).finish();
+  expect(refused.length).toBeGreaterThan(1);
+  expect(catchUp.freshStarts).toBe(0);
+});
+
+it("names a document that is too large by itself, and rolls back", async () => {
+  const resize = await scenario(operator, { shards: 1, documents: 20, mappings: BULKY.mappings });
+  limitBulks(20_000);
+  resize.at("CatchUp", () => operator.engine.put(`/${resize.alias}/_doc/huge`, { noise: "x".repeat(30_000) }));
+  const { message } = await (await resize.apply(CLONE, STILL)).finish("Failed");
+  expect(message).toMatch(/document "huge" needs a request of \d+ bytes, which is refused as too large/);
+});
+
+const REJECTED = { type: "rejected_execution_exception", reason: "the queue is full" };
+
+it.each([
+  ["a whole bulk", "/_bulk", (exchange) => exchange.answer(429, { error: REJECTED })],
+  ["a search, in a proxy's words", "/_search", (exchange) => exchange.answer(429, "Too Many Requests")],
+  [
+    "each item",
+    "/_bulk",
+    (exchange) => {
+      const items = exchange.body.split("\n").filter((line) => /^\{"(index|delete)":/.test(line));
+      exchange.answer(200, { items: items.map(() => ({ index: { status: 429, error: REJECTED } })) });
+    },
+  ],
+])("waits out a 429 for %s, says so, and does not go back to the seed", async (_, path, refuse) => {
+  const resize = await liveIndex(operator);
+  let isOverloaded = true;
+  operator.engineProxy.rule = (exchange) =>
+    isOverloaded && exchange.path.endsWith(path) && resize.latest()?.status?.catchUp
+      ? refuse(exchange)
+      : exchange.pass();
+  resize.at("HideSources", () => resize.moreWrites());
+  await resize.start(CLONE);
+  expect((await resize.waitsFor("Overloaded")).message).toMatch(/queue is full|too many requests/);
+  isOverloaded = false;
+  expect((await resize.end()).catchUp.freshStarts).toBe(0);
+});
+
+it("has every copy on disk before a Replace, although the translog is not synced", async () => {
+  const { engine, cluster } = operator;
+  const spare = await spareNode(cluster, "mortal");
+  onTestFinished(spare.stop);
+  await spare.start();
+  const settings = {
+    "index.routing.allocation.require._name": "mortal",
+    "index.translog.durability": "async",
+    "index.translog.sync_interval": "10m",
+  };
+  const resize = await scenario(operator, { shards: 2, replicas: 0, documents: 20, settings });
+  resize.at("CatchUp", async () => {
+    await seed(engine, resize.alias, 200, 20);
+    await engine.post(`/${resize.index}/_flush`);
+    Object.assign(resize, { seeded: 220, answers: {} });
+  });
+  await (await resize.apply({ online: {}, cutover: "Replace" }, STILL)).finish();
+  await spare.stop();
+  await spare.start();
+  await settled(engine, resize.target);
+  expect(await countOf(engine, resize.index)).toBe(220);
+});

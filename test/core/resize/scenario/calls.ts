@@ -1,0 +1,27 @@
+// What a call to the engine does, as the fault proxy records it.
+
+const ATTEMPT = /-[0-9a-f]{8}-attempt-\d+/;
+
+/** The path as it would be without the alias of an attempt. */
+export const byName = (path: string) => path.replace(ATTEMPT, "");
+
+export const changesSettingsOf = (index: string, { method, path }) =>
+  method === "PUT" && byName(path) === `/${encodeURIComponent(index)}/_settings`;
+
+export const blocksWrites = ({ path, body }) =>
+  path.endsWith("/_block/write") || body === '{"index.blocks.write":"true"}';
+
+/** The request that moves the aliases, and uses the marker up. */
+export const isSwitch = ({ path, body }) =>
+  path === "/_aliases" && /-[0-9a-f]{8}","must_exist":true/.test(body) && !body.includes('-undo"');
+
+export const isDeletion = ({ body }) => body.includes('"remove_index"');
+
+/** The engine has no way to make these depend on an alias, or they can do no harm. */
+const UNFENCED = /\/_(shrink|split|clone)\/|^\/[^/_][^/]*$|\/_flush$|^\/_(index_template|ilm|plugins|tasks)\//;
+
+/** Whether the call depends on an alias of an attempt, grants one, or is of a kind that can't. */
+export function isFenced({ path, body }) {
+  const isAlone = isDeletion({ body }) && JSON.parse(body).actions.length === 1;
+  return UNFENCED.test(path) || ATTEMPT.test(["/_aliases", "/_reindex"].includes(path) ? body : path) || isAlone;
+}

@@ -1,0 +1,93 @@
+import { signature } from "../scenario/faults.ts";
+import { drawHappening } from "./draw.ts";
+
+/** Beyond so many in one schedule, the ever longer rests between pauses would only make it slow. */
+const MOST_SPOILED_PAUSES = 3;
+
+/** Has something drawn happen at the first of each changing call. */
+export function disturb({ operator, resize, seed, sidecars, neighbours, killNode }) {
+  const log: string[] = [];
+  const seen = new Set<string>();
+  /** What is held back or frozen, each with the count of calls at which it goes on. */
+  const pending: { at: number; goOn: () => Promise<unknown> }[] = [];
+  const goneOn: Promise<unknown>[] = [];
+  const spoiledPauses = new Set<string>();
+  let [calls, isOver, mayKill] = [0, false, killNode !== undefined];
+  let stored = {};
+
+  operator.apiProxy.rule = (exchange) => {
+    if (exchange.path.endsWith(`/${resize.prefix}/status`)) {
+      // As if each missed pause had ended long ago, which spares the test the rests between them.
+      if (exchange.body.includes('"missedPause"'))
+        exchange.body = exchange.body.replace(/"unblockTime":"\d{4}/, '"unblockTime":"2020');
+      stored = JSON.parse(exchange.body).status;
+    }
+    return exchange.pass();
+  };
+
+  const HAPPENINGS = {
+    nothing: (exchange) => exchange.pass(),
+    hold(exchange, { later, leavesWaiting }, isInPause) {
+      // Outside a pause its sender would wait a minute, so the connection is cut as a load balancer would.
+      if (!isInPause || !leavesWaiting) exchange.drop();
+      pending.push({ at: calls + later, goOn: () => exchange.pass().catch(() => undefined) });
+    },
+    async freeze(exchange, { later, landsFirst }, isInPause) {
+      const { sender } = exchange;
+      if (sidecars.filter(({ isFrozen }) => !isFrozen).length < 2) return exchange.pass();
+      sender.freeze({ cutOff: !isInPause });
+      if (landsFirst) await exchange.pass();
+      async function goOn() {
+        if (!landsFirst) await exchange.pass().catch(() => undefined);
+        await sender.wake();
+      }
+      pending.push({ at: calls + later, goOn });
+    },
+    async kill(exchange) {
+      if (mayKill) {
+        mayKill = false;
+        await killNode();
+      }
+      await exchange.pass();
+    },
+    async neighbour(exchange, { act, byName }) {
+      await neighbours.act(act, byName);
+      await exchange.pass();
+    },
+  };
+
+  function letGo(isDue) {
+    for (const due of pending.filter(isDue)) {
+      pending.splice(pending.indexOf(due), 1);
+      goneOn.push(due.goOn());
+    }
+  }
+
+  operator.engineProxy.rule = (exchange) => {
+    const call = isOver ? undefined : signature(exchange, resize.prefix, stored.step);
+    if (!call) return exchange.pass();
+    calls++;
+    letGo(({ at }) => at <= calls);
+    const isInPause = stored.seed !== undefined && stored.blockTime !== undefined && stored.unblockTime === undefined;
+    const drawn = seen.has(call) ? { kind: "nothing" } : drawHappening(seed, call);
+    seen.add(call);
+    if (isInPause && ["hold", "freeze", "kill"].includes(drawn.kind)) {
+      // maxPause is promised only while some sidecar gets through to the engine.
+      if (spoiledPauses.has(stored.blockTime) || spoiledPauses.size >= MOST_SPOILED_PAUSES) return exchange.pass();
+      spoiledPauses.add(stored.blockTime);
+    }
+    if (drawn.kind !== "nothing")
+      log.push(`${calls} at ${stored.step}: ${JSON.stringify(drawn)} ${call.slice(0, 200)}`);
+    return HAPPENINGS[drawn.kind](exchange, drawn, isInPause);
+  };
+
+  return {
+    log,
+    /** Lets all that is left go on, and waits until it has had its effect. */
+    async end() {
+      isOver = true;
+      letGo(() => true);
+      await Promise.all(goneOn);
+    },
+  };
+}

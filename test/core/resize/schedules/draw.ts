@@ -1,0 +1,42 @@
+import { hash } from "node:crypto";
+import fc from "fast-check";
+import { NEIGHBOURS } from "./neighbours.ts";
+
+const METHODS = [
+  { method: "Shrink" },
+  { method: "Split", shards: 4 },
+  { method: "Clone" },
+  { method: "Reindex", shards: 3 },
+];
+const CUTOVERS = ["Replace", "Retain", "None"];
+
+const numberFrom = (...parts) => parseInt(hash("sha256", JSON.stringify(parts)).slice(0, 7), 16);
+
+/** So many schedules. Any twelve in a row have each method with each cut-over. */
+export function drawSchedules(seed: number, count: number, isOnline: boolean) {
+  const first = numberFrom(seed, isOnline);
+  return Array.from({ length: count }, (_, at) => ({
+    spec: { ...METHODS[(first + at) % METHODS.length], cutover: CUTOVERS[(first + at) % CUTOVERS.length] },
+    seed: numberFrom(seed, isOnline, at),
+    // A node takes long to start.
+    mayKillNode: numberFrom(seed, isOnline, at, "node") % 5 === 0,
+  }));
+}
+
+/** After how many further changing calls. `Infinity` is after the request has ended. */
+const later = fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 5, max: 25 }), fc.constant(Infinity));
+
+const happening = fc.oneof(
+  { weight: 8, arbitrary: fc.constant({ kind: "nothing" }) },
+  { weight: 4, arbitrary: fc.record({ kind: fc.constant("hold"), later, leavesWaiting: fc.boolean() }) },
+  { weight: 2, arbitrary: fc.record({ kind: fc.constant("freeze"), later, landsFirst: fc.boolean() }) },
+  { weight: 1, arbitrary: fc.constant({ kind: "kill" }) },
+  {
+    weight: 5,
+    arbitrary: fc.record({ kind: fc.constant("neighbour"), act: fc.constantFrom(...NEIGHBOURS), byName: fc.boolean() }),
+  },
+);
+
+/** What happens at a call. It goes by what the call does and not by when it comes, so that a seed draws the same again. */
+export const drawHappening = (seed: number, call: string) =>
+  fc.sample(fc.noBias(happening), { seed: numberFrom(seed, call), numRuns: 1 })[0];

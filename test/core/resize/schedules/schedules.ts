@@ -1,0 +1,98 @@
+import { afterAll, beforeAll, expect, it, onTestFailed, onTestFinished } from "vitest";
+import { isFinal } from "../../../../crds/shrink-status.ts";
+import { spareNode } from "../../../../tools/stack/engine-cluster.ts";
+import { startWriter } from "../../../../tools/stack/live-writer.ts";
+import { condition } from "../../../../tools/stack/resources.ts";
+import { commitSeed } from "../../../fixtures/commit-seed.ts";
+import { useOperator } from "../../../fixtures/operator.ts";
+import { liveIndex } from "../online/live-index.ts";
+import { startNameReaders } from "../scenario/name-reader.ts";
+import { useFreezableSidecars } from "../scenario/sidecars.ts";
+import { disturb } from "./disturb.ts";
+import { drawSchedules } from "./draw.ts";
+import { NEIGHBOURS_ALIASES, startNeighbours } from "./neighbours.ts";
+
+// A schedule is one request in which something drawn happens at its changing calls: the call is held back, its sender is
+// frozen, a node is killed, or a neighbour acts. `npm run test:schedules` draws many. `npm test` draws a few, by a seed that
+// each commit changes.
+
+const COUNT = Number(process.env.SHARDWRIGHT_SCHEDULES ?? 2);
+const MAX_PAUSE_MS = 10_000;
+const FIXTURE = {
+  documents: 20,
+  aliases: NEIGHBOURS_ALIASES,
+  settings: { "index.unassigned.node_left.delayed_timeout": 0 },
+};
+
+async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: boolean) {
+  const { engine } = operator;
+  const spare = mayKillNode ? await spareNode(operator.cluster, "mortal") : undefined;
+  if (spare) onTestFinished(spare.stop);
+  await spare?.start();
+  const resize = await liveIndex(operator, FIXTURE, { seed, pace: 10 });
+  // A source that is kept refuses writes by its name for good.
+  const byName =
+    spec.cutover === "Retain"
+      ? undefined
+      : startWriter(engine, { name: resize.index, idPrefix: "named", seed, pace: 10 });
+  const readers = startNameReaders(engine, resize.index, resize.seeded);
+  const neighbours = await startNeighbours(operator, resize);
+  const disturbance = disturb({ operator, resize, seed, sidecars, neighbours, killNode: spare?.stop });
+  onTestFailed(() => console.error(`The schedule:\n${disturbance.log.join("\n")}`));
+  onTestFinished(async () => {
+    await Promise.allSettled([disturbance.end(), readers.stop(), byName?.stop()]);
+    // The engine can't refuse this one call when it comes late. The template is empty.
+    await engine.attempt("DELETE", "/_index_template/shardwright-v1.blank-*");
+  });
+
+  await resize.start({ ...spec, online: isOnline ? { maxPause: `${MAX_PAUSE_MS}ms` } : undefined });
+  const ended = await resize.until("the end", ({ status }) => isFinal(status.phase), 300_000);
+  const { phase, restarts, writePauseSeconds = 0 } = ended.status;
+  const changes = resize.changes();
+  await disturbance.end();
+  await byName?.stop();
+
+  // Only a blocking request has a reason to give up: its source was given a field after it was counted.
+  const { reason, message } = condition(ended);
+  if (phase !== "Succeeded")
+    expect([isOnline, message]).toEqual([
+      false,
+      expect.stringMatching(/had its mappings changed. Every change was undone$/),
+    ]);
+  if (!spare) expect(restarts, "only a lost node makes it start over").toBeUndefined();
+  const extra = [...(byName?.record.values() ?? [])].filter(Boolean).length;
+  const { indices } = await resize.end(phase, { restarts, extra, changes, withoutOthers: neighbours.withoutOthers });
+  neighbours.expectEveryChange(indices);
+  expect((await byName?.wrongIn(resize.index)) ?? [], "each write by name is there").toEqual([]);
+  expect((await readers.stop()).quietParts, "no reader by name got a part without an error").toEqual([]);
+
+  const longestMs = Math.max(resize.writer.longestRefusalMs, byName?.longestRefusalMs ?? 0);
+  if (isOnline) expect(longestMs, "no pause is over maxPause").toBeLessThanOrEqual(MAX_PAUSE_MS);
+  expect(writePauseSeconds * 1000, "the status owns up to the longest pause").toBeGreaterThanOrEqual(
+    isOnline ? longestMs : resize.writer.longestRefusalMs,
+  );
+  return { reason, happenings: disturbance.log.length };
+}
+
+/** Declares the tests of a file. */
+export function testSchedules({ isOnline }: { isOnline: boolean }) {
+  const operator = useOperator();
+  const tally = { happenings: 0 };
+  let started;
+  beforeAll(async () => void (started = await useFreezableSidecars(operator, 3)));
+  afterAll(async () => {
+    process.stdout.write(`Schedules: ${JSON.stringify(tally)}\n`);
+    await started?.stop();
+  });
+
+  const drawn = drawSchedules(commitSeed("The schedules"), COUNT, isOnline);
+  it.each(drawn.map((schedule) => [JSON.stringify(schedule), schedule]))(
+    "keeps its promises under %s",
+    { timeout: 420_000 },
+    async (_, schedule) => {
+      const { reason, happenings } = await play(operator, started.sidecars, schedule, isOnline);
+      tally[reason] = (tally[reason] ?? 0) + 1;
+      tally.happenings += happenings;
+    },
+  );
+}
