@@ -60,5 +60,6 @@ export function leftBehindBy({ status = {} }: ShrinkRequest): string {
     : [`${ours} may be left, hidden`, ...settings.map((call) => `To give a source back: ${call}`)];
   const { manager = "", policy } = status.plan?.lifecycle ?? {};
   const retention = policy ? [`The ${manager} policy ${policy} may be off or paused: see docs/retention.md`] : [];
-  return [...state, ...retention].join(". ");
+  const aliases = status.attempt === undefined ? [] : ['Hidden aliases with "-attempt-" in their names can be removed'];
+  return [...state, ...retention, ...aliases].join(". ");
 }

@@ -105,7 +105,13 @@ export const INDEX_OPERATIONS = {
   /** Makes every write so far count in the index's statistics. With `flush`, it also commits them. */
   refreshIndex: reads(z.object({ index: indexRef, flush: z.boolean().optional() }), nothing),
   /** Closes the index, unless it is closed, and opens it. That raises its primary terms, which are given as they are now. */
-  reopenIndex: changes(z.object({ index: indexRef, primaryTerms: z.array(z.int()) }), nothing),
+  reopenIndex: changes(
+    z.object({ index: indexRef, primaryTerms: z.array(z.int()) }),
+    z.object({
+      /** Why this cluster, or this user, closes no index. */
+      refusal: z.string().optional(),
+    }),
+  ),
   addAlias: changes(z.object({ index: indexRef, alias: aliasName }), nothing),
   /** With `fade`, the alias is first hidden for a moment, so that searches whose wildcards have just found it still run. */
   removeAlias: changes(z.object({ index: indexRef, alias: aliasName, fade: z.boolean().optional() }), nothing),

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
-import { OperationError } from "../contract/errors.ts";
+import { isPermanent, OperationError, returningFailure } from "../contract/errors.ts";
 import { changeAliases } from "../engine/aliases.ts";
 import type { Handler } from "../engine/handler.ts";
 import * as calls from "../engine/index-calls.ts";
@@ -35,7 +35,11 @@ export const reopenIndex: Handler<"reopenIndex"> = async (session, { index, prim
   if (found.open && found.primaryTerms.join() !== primaryTerms.join()) return {};
   const address = session.addressOf(index.name);
   const query = { wait_for_active_shards: 1 };
-  if (found.open) await session.change({ method: "POST", path: path`/${address}/_close`, query });
+  const closing = { method: "POST", path: path`/${address}/_close`, query } as const;
+  const failure = found.open ? await session.change(closing).catch(returningFailure) : undefined;
+  if (failure && (isPermanent(failure.code) || failure.message.includes("cluster.indices.close.enable")))
+    return { refusal: failure.message };
+  if (failure) throw failure;
   await session.change({ method: "POST", path: path`/${address}/_open`, query });
   return {};
 };

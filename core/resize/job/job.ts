@@ -159,6 +159,11 @@ export function filterFor({ plan }: Job, { record }: Source): Json | undefined {
   return plan.separatedBy && record.period ? filterOf(plan.separatedBy, record.period) : undefined;
 }
 
+/** What the status records to tell of something that will answer differently, in the plan and in the last message. */
+export function withNotice({ status: { plan } }: Job, notice: string): ShrinkStatus {
+  return { plan: plan && { ...plan, notices: [...new Set([...(plan.notices ?? []), notice])] } };
+}
+
 export const timeOf = (now: number): string => new Date(now).toISOString();
 
 /** The data stream in which the target is to take its source's place. */

@@ -57,17 +57,16 @@ export function awaitsName({ spec, sources }: Job): boolean {
   return spec.cutover === "Replace" && sources.some((source) => originalSetting(source, WRITE_BLOCK) !== "true");
 }
 
-/** Writers get on at the switch, once the source is given back or, in an online Replace, once its name has passed on. */
+/** Writers get on at the switch, or with Replace once the source's name has passed on, or once the source is given back. */
 export function endOfBlock(job: Job): ShrinkStatus | undefined {
   const { spec, status, sources } = job;
   if (!isPausing(status)) return undefined;
-  const isBack = sources.every((source) => source.settings[WRITE_BLOCK] === originalSetting(source, WRITE_BLOCK));
-  if (spec.online) {
-    const isSettled = spec.cutover === "None" ? isBack : !awaitsName(job);
-    const isOver = status.switchTime ? isSettled : status.abort && hasAttempts(job) && isBack;
-    return isOver ? pauseEnded(status, secondsPaused(job)) : undefined;
-  }
-  if (status.switchTime && spec.cutover !== "None")
+  if (status.switchTime && spec.cutover === "Retain")
     return pauseEnded(status, secondsPaused({ status, now: Date.parse(status.switchTime) }));
+  if (status.switchTime && spec.cutover === "Replace")
+    return awaitsName(job) && !status.abort ? undefined : pauseEnded(status, secondsPaused(job));
+  // Without attempts, a sidecar may yet block the source, and the rollback waits that out.
+  if (spec.online && status.abort && !hasAttempts(job)) return undefined;
+  const isBack = sources.every((source) => source.settings[WRITE_BLOCK] === originalSetting(source, WRITE_BLOCK));
   return (status.switchTime ?? status.abort) && isBack ? pauseEnded(status, secondsPaused(job)) : undefined;
 }

@@ -25,6 +25,7 @@ import { carriedAtSwitch, carryOver } from "./carry-over.ts";
 import { changeTarget } from "./change-target.ts";
 import { settingsDiffer } from "./compare-definition.ts";
 import { settleLifecycle } from "./lifecycle.ts";
+import { deleteSourceEarly } from "./retire.ts";
 import { outlastSnapshot } from "./snapshots.ts";
 import { isAt } from "./names.ts";
 
@@ -126,7 +127,7 @@ export function releaseSources(job: Job): Outcome {
 export function revealTarget(job: JobWithTarget): Outcome {
   // A source that was only copied is still its writers' index, so it comes first.
   const givenBack = firstOf(job.spec.cutover === "None" ? job.sources : [], (source) => release(job, source));
-  return givenBack ?? showTarget(job) ?? carryOver(job) ?? done();
+  return givenBack ?? showTarget(job) ?? carryOver(job) ?? deleteSourceEarly(job);
 }
 
 /** What is still owed when a request gives up after its switch. */

@@ -7,15 +7,18 @@ import {
   hasAttempts,
   streamOf,
   unwritten,
+  withNotice,
   type Job,
   type JobWithTarget,
   type Source,
 } from "../job/job.ts";
 import { act, done, fail, firstOf, recording, replyOfKind, replyTo, wait, type Outcome } from "../job/outcome.ts";
 import { changeSource, HIDDEN, originalSetting, READ_BLOCK, restoreSettings } from "../job/source-settings.ts";
+import { awaitsName } from "../job/write-pause.ts";
 import { reshapeOf } from "../target/reshape.ts";
 import { awaitPrimaries } from "./block-writes.ts";
 import { awaitTargetCopies } from "./build-target.ts";
+import { changeTarget } from "./change-target.ts";
 
 /** For scrolls, points in time and searches, while the source still answers. */
 export const LONGEST_DRAIN_MS = 30_000;
@@ -43,10 +46,9 @@ export const visibilityOf = (source: Source): "Hidden" | "Visible" =>
   originalSetting(source, HIDDEN) === "true" ? "Hidden" : "Visible";
 
 /** What the status records of a change that came too late for the target. */
-export function withNotCarried({ status: { plan } }: Job, notCarried: string | undefined): ShrinkStatus {
-  if (!plan || notCarried === undefined) return {};
-  const notice = `Somebody changed the source while it was being deleted, and the target refused that change: ${notCarried}`;
-  return { plan: { ...plan, notices: [...new Set([...(plan.notices ?? []), notice])] } };
+export function withNotCarried(job: Job, notCarried: string | undefined): ShrinkStatus {
+  const notice = "Somebody changed the source while it was being deleted, and the target refused that change";
+  return notCarried === undefined ? {} : withNotice(job, `${notice}: ${notCarried}`);
 }
 
 /** Whether readers of the source's name would see old data, although that name is to stand for the target. */
@@ -93,7 +95,21 @@ function deleteSource(job: JobWithTarget, source: Source): Outcome {
   return setReadBlock(job, source, !obstacle || isOutdated(job)) ?? obstacle ?? act("deleteSource", request);
 }
 
+const notingLostChange = (job: Job, next: Outcome): Outcome =>
+  recording(withNotCarried(job, replyOfKind(job, "deleteSource")?.notCarried), next);
+
 export function deleteSources(job: JobWithTarget): Outcome {
-  const next = firstOf(job.sources, (source) => deleteSource(job, source)) ?? done({ sourceState: "Deleted" });
-  return recording(withNotCarried(job, replyOfKind(job, "deleteSource")?.notCarried), next);
+  const next = firstOf(job.sources, (source) => deleteSource(job, source));
+  return notingLostChange(job, next ?? done({ sourceState: "Deleted" }));
+}
+
+/**
+ * In an online Replace whose pause has left the source, writers by name are still waiting. So the deletion is tried before
+ * the steps that normally come first. If anything is in the way, it waits for its own step.
+ */
+export function deleteSourceEarly(job: JobWithTarget): Outcome {
+  const [source] = job.sources;
+  const isUrgent = job.spec.online && hasAttempts(job) && awaitsName(job) && !job.status.failures;
+  if (!source || !isUrgent || obstacleToDeletion(job, source)) return notingLostChange(job, done());
+  return changeTarget(job, "lifecycle") ?? deleteSource(job, source);
 }

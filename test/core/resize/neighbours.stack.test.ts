@@ -4,12 +4,12 @@ import { liveIndex } from "./online/live-index.ts";
 import { blocksWrites, isDeletion, isSwitch } from "./scenario/calls.ts";
 import { whileOnItsWay } from "./scenario/intercept.ts";
 import { startNameReaders } from "./scenario/name-reader.ts";
-import { BULKY, scenario } from "./scenario/scenario.ts";
+import { BULKY, scenario, withClusterSettings } from "./scenario/scenario.ts";
 import { slowSnapshots } from "./scenario/snapshots.ts";
 
 const operator = useOperator();
 const SMALL = { shards: 2, documents: 20 };
-const ONLINE = { method: "Clone", online: { maxPause: "20s" } };
+const ONLINE = { method: "Clone", online: { maxPause: "10s" } };
 const REPLACE = { ...ONLINE, cutover: "Replace" };
 
 it.each([
@@ -139,6 +139,13 @@ it.each([
     const path = `/${resize.alias}/_doc/only?if_seq_no=${_seq_no}&if_primary_term=${_primary_term}`;
     expect((await engine.attempt("PUT", path, { number: 0 })).status).toBe(409);
   }
+});
+
+it("warns of outdated conditions where the cluster closes no index", async () => {
+  const resize = await scenario(operator, SMALL);
+  await withClusterSettings(operator, { "cluster.indices.close.enable": false });
+  const { message } = await (await resize.apply({ method: "Reindex" })).finish();
+  expect(message).toMatch(/if_seq_no from before the switch may be taken.*closing indices is disabled/);
 });
 
 it("says in the plan that the target won't remember deletions, where the source is set to", async () => {

@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { decide } from "../../../core/resize/decide.ts";
 import { bridgeName, markerName, tombstoneName, wildcardAlias } from "../../../core/resize/job/names.ts";
 import { STEPS } from "../../../core/resize/steps/table.ts";
+import { attemptAliasOf } from "../../../engine-sidecar/contract/attempt.ts";
 import { cluster, request } from "./plain-data.ts";
 
 // A request in flight finds its work by these after an upgrade. Add to them; never change one.
@@ -23,6 +24,10 @@ it("keeps the names that it writes into the engine", () => {
     "s-0123abcd-bridge",
     "s-0123abcd-s",
   ]);
+});
+
+it("keeps the name of an attempt's alias", () => {
+  expect(attemptAliasOf("s", "0123abcd", 12)).toBe("s-0123abcd-attempt-12");
 });
 
 it("touches nothing at a step that only a later version knows", () => {

@@ -1,7 +1,7 @@
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { Keeper } from "../../../../engine-sidecar/contract/shrink.ts";
 import { historiesOf, primaryStats } from "../../job/copies.ts";
-import { editionOf, hasAttempts, keepersOf, type Job, type Source } from "../../job/job.ts";
+import { editionOf, hasAttempts, keepersOf, withNotice, type Job, type Source } from "../../job/job.ts";
 import { act, done, fail, recording, replyOfKind, replyTo, wait, type Outcome } from "../../job/outcome.ts";
 import { liftObstacle } from "../../job/source-settings.ts";
 import { isPausing } from "../../job/write-pause.ts";
@@ -120,8 +120,6 @@ export function removeSeed(job: Job): Outcome | undefined {
 }
 
 export function discardSeed(job: Job): Outcome {
-  const [kept, { plan }] = [reasonToKeepSeed(job), job.status];
-  return (
-    removeSeed(job) ?? done(kept && plan ? { plan: { ...plan, notices: [...(plan.notices ?? []), kept] } } : undefined)
-  );
+  const kept = reasonToKeepSeed(job);
+  return removeSeed(job) ?? done(kept ? withNotice(job, kept) : undefined);
 }

@@ -64,12 +64,25 @@ describe("the node", () => {
 
 describe("the check that blocks", () => {
   const stream = (isWriteIndex) => ({ source: { dataStream: { name: "events", isWriteIndex } } });
+  const inferred = (type) => ({
+    definitions: [
+      { uuid: "source", aliases: [], mapping: { properties: { about: { properties: { text: { type } } } } } },
+    ],
+  });
   const unassigned = index().copies.map((copy) =>
     copy.shard === 2 ? { ...copy, state: "UNASSIGNED", stats: undefined } : copy,
   );
 
   it.each([
     ["IndexFound", "Failed", "alias of 2 indices", { resolved: { kind: "Alias", indices: ["x", "y"] }, sources: [] }],
+    ["SequenceNumbers", "Failed", "Leave online out", { ...ONLINE, ...setting("disable_sequence_numbers", "true") }],
+    [
+      "SourceStored",
+      "Failed",
+      '"about.text", whose embeddings catching up',
+      { ...ONLINE, ...inferred("semantic_text") },
+    ],
+    ["SourceStored", "Failed", "a reindex would infer again", { spec: { method: "Reindex" }, ...inferred("semantic") }],
     ["IndexFound", "Failed", "is a data stream", { resolved: { kind: "DataStream", indices: ["logs"] } }],
     ["ShardFactor", "Failed", "Take 1, 2, or method Reindex", { spec: { shards: 3 }, source: { open: false } }],
     ["ShardFactor", "Failed", "For more, take method Split", { spec: { shards: 8 } }],

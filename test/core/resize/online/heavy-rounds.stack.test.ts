@@ -1,4 +1,4 @@
-import { expect, it, onTestFinished } from "vitest";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { spareNode } from "../../../../tools/stack/engine-cluster.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
 import { countOf, settled } from "../scenario/engine-state.ts";
@@ -21,18 +21,27 @@ function limitBulks(mostBytes: number) {
   return refused;
 }
 
+async function addLargeDocuments({ alias }) {
+  const noise = "x".repeat(5 * MEGABYTE);
+  for (let number = 0; number < 24; number++)
+    await operator.engine.put(`/${alias}/_doc/${number}`, { kind: "large", noise });
+}
+
 it("copies 24 documents of 5 MB in an index of small ones, in bulks of less than 10 MB", async () => {
   const { engine } = operator;
   const resize = await scenario(operator, { shards: 1, replicas: 0, documents: 2000, mappings: BULKY.mappings });
   const refused = limitBulks(10 * MEGABYTE);
-  const noise = "x".repeat(5 * MEGABYTE);
-  resize.at("CatchUp", async () => {
-    for (let number = 0; number < 24; number++)
-      await engine.put(`/${resize.alias}/_doc/${number}`, { kind: "large", noise });
-  });
+  resize.at("CatchUp", () => addLargeDocuments(resize));
   const { catchUp } = await (await resize.apply(CLONE, STILL)).finish("Succeeded", { timeoutMs: 170_000 });
   expect([refused, catchUp.freshStarts]).toEqual([[], 0]);
   expect(await countOf(engine, resize.alias, { term: { kind: "large" } })).toBe(24);
+});
+
+it("reindexes and verifies an index with such documents", async () => {
+  const resize = await scenario(operator, { shards: 1, replicas: 0, documents: 2000, mappings: BULKY.mappings });
+  await addLargeDocuments(resize);
+  await (await resize.apply({ method: "Reindex", verify: "Full" }, STILL)).finish("Succeeded", { timeoutMs: 170_000 });
+  expect(await countOf(operator.engine, resize.alias, { term: { kind: "large" } })).toBe(24);
 });
 
 it("halves a bulk that is refused as too large", async () => {
@@ -82,25 +91,36 @@ it.each([
   expect((await resize.end()).catchUp.freshStarts).toBe(0);
 });
 
-it("has every copy on disk before a Replace, although the translog is not synced", async () => {
-  const { engine, cluster } = operator;
-  const spare = await spareNode(cluster, "mortal");
-  onTestFinished(spare.stop);
-  await spare.start();
-  const settings = {
-    "index.routing.allocation.require._name": "mortal",
-    "index.translog.durability": "async",
-    "index.translog.sync_interval": "10m",
-  };
-  const resize = await scenario(operator, { shards: 2, replicas: 0, documents: 20, settings });
-  resize.at("CatchUp", async () => {
-    await seed(engine, resize.alias, 200, 20);
-    await engine.post(`/${resize.index}/_flush`);
-    Object.assign(resize, { seeded: 220, answers: {} });
+describe("with a translog that is not synced, and no replica", () => {
+  let spare;
+  beforeAll(async () => {
+    spare = await spareNode(operator.cluster, "mortal");
+    await spare.start();
   });
-  await (await resize.apply({ online: {}, cutover: "Replace" }, STILL)).finish();
-  await spare.stop();
-  await spare.start();
-  await settled(engine, resize.target);
-  expect(await countOf(engine, resize.index)).toBe(220);
+  afterAll(() => spare.stop());
+
+  it.each([
+    ["this release", (body) => body],
+    // Its rounds leave the copies in memory, so it is the deletion that has to put them on disk.
+    ["an earlier release", (body) => body.replace(/"attempt":\d+,|,"attempt":\d+/, "")],
+  ])("a node's death just after a Replace that %s began loses nothing", async (_, asStored) => {
+    const { engine } = operator;
+    const settings = {
+      "index.routing.allocation.require._name": "mortal",
+      "index.translog.durability": "async",
+      "index.translog.sync_interval": "10m",
+    };
+    const resize = await scenario(operator, { shards: 2, replicas: 0, documents: 20, settings });
+    operator.apiProxy.rule = (exchange) => Object.assign(exchange, { body: asStored(exchange.body) }).pass();
+    resize.at("CatchUp", async () => {
+      await seed(engine, resize.alias, 200, 20);
+      await engine.post(`/${resize.index}/_flush`);
+      Object.assign(resize, { seeded: 220, answers: {} });
+    });
+    await (await resize.apply({ online: {}, cutover: "Replace" }, STILL)).finish();
+    await spare.stop();
+    await spare.start();
+    await settled(engine, resize.target);
+    expect(await countOf(engine, resize.index)).toBe(220);
+  });
 });

@@ -68,9 +68,7 @@ async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: b
 
   const longestMs = Math.max(resize.writer.longestRefusalMs, byName?.longestRefusalMs ?? 0);
   if (isOnline) expect(longestMs, "no pause is over maxPause").toBeLessThanOrEqual(MAX_PAUSE_MS);
-  expect(writePauseSeconds * 1000, "the status owns up to the longest pause").toBeGreaterThanOrEqual(
-    isOnline ? longestMs : resize.writer.longestRefusalMs,
-  );
+  expect(writePauseSeconds * 1000, "the status owns up to the longest pause").toBeGreaterThanOrEqual(longestMs);
   return { reason, happenings: disturbance.log.length };
 }
 
