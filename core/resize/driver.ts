@@ -76,6 +76,7 @@ async function perform(
   return reply;
 }
 
+/** Remembers an attempt that this process has just begun, until the request has no more to do. */
 function noteAttempt({ ownAttempts }: Surroundings, before: ShrinkRequest, { step, attempt }: ShrinkStatus): void {
   if (step === undefined) ownAttempts.delete(before.metadata.uid);
   else if (attempt !== undefined && attempt !== before.status?.attempt) ownAttempts.set(before.metadata.uid, attempt);

@@ -71,6 +71,14 @@ export function inheritedSettings(settings: FlatSettings): FlatSettings {
   );
 }
 
+type Patch = Record<string, FlatSettings[string] | null>;
+
+/** What turns the settings `before` into those `after`. */
+export function changedSettings(before: Patch, after: Patch): Patch {
+  const keys = Object.keys({ ...before, ...after }).filter((key) => valueOf(before, key) !== valueOf(after, key));
+  return Object.fromEntries(keys.map((key) => [key, after[key] ?? null]));
+}
+
 /** The first `Refused` setting that is in use, the blocks aside: those may be lifted, and have a check of their own. */
 export function refusedSetting(settings: FlatSettings): string | undefined {
   return Object.keys(settings).find(

@@ -157,12 +157,13 @@ export const SHRINK_OPERATIONS = {
       notCarried: z.string().optional(),
     }),
   ),
-  /** After the switch: gives the target the source's mapping, if `mapping` is set, and moves the named aliases to it. */
+  /** After the switch: gives the target these settings and, with `mapping`, the source's mapping, and moves these aliases to it. */
   carryOver: changes(
     z.object({
       source: indexRef,
       target: indexRef,
       mapping: z.object({ digest: z.string(), reshape: reshape.optional() }).optional(),
+      settings: settingsPatch,
       aliases: z.array(aliasName),
     }),
     z.object({ refusal: z.string().optional() }),

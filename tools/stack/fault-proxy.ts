@@ -34,7 +34,11 @@ export async function rewriting(exchange: Exchange, change: (json) => unknown) {
   exchange.answer(reply.statusCode!, json);
 }
 
-export type Recorded = Pick<Exchange, "method" | "path" | "query" | "body"> & { at: number };
+export type Recorded = Pick<Exchange, "method" | "path" | "query" | "body"> & {
+  at: number;
+  /** The server's answer, once it has been asked. */
+  status?: number;
+};
 
 export type Rule = (exchange: Exchange) => unknown;
 
@@ -71,7 +75,9 @@ export async function startFaultProxy(target: { url: string; caFile?: string }, 
           headers: sized,
           agent,
         });
-        return (await once(outgoing.on("error", exchange.drop).end(exchange.body), "response"))[0];
+        const [reply] = await once(outgoing.on("error", exchange.drop).end(exchange.body), "response");
+        recorded.status = reply.statusCode;
+        return reply;
       },
       async pass() {
         const reply = await exchange.forward();
@@ -86,13 +92,14 @@ export async function startFaultProxy(target: { url: string; caFile?: string }, 
         response.writeHead(status, { "content-type": "application/json", ...extra }).end(JSON.stringify(body));
       },
     };
-    proxy.requests.push({
+    const recorded: Recorded = {
       method: exchange.method,
       path,
       query: exchange.query,
       body: exchange.body,
       at: performance.now(),
-    });
+    };
+    proxy.requests.push(recorded);
     await proxy.rule(exchange);
   }
 

@@ -15,6 +15,17 @@ export function nextAttempt({ attempt }: ShrinkStatus): ShrinkStatus {
   return attempt === undefined ? {} : { attempt: attempt + 1 };
 }
 
+/**
+ * The attempt to begin before anything else, if the stored one can't be trusted. A later one in the engine means that another
+ * process has taken over, and then storing this fails.
+ */
+export function overdueAttempt(job: Job, mayHaveLateCalls = false): number | undefined {
+  const { attempt = 0 } = job.status;
+  const numbers = [...job.attemptAliases.values()].flat().map((alias) => Number(/\d+$/.exec(alias)?.[0]));
+  const latest = Math.max(attempt, ...numbers);
+  return hasAttempts(job) && (mayHaveLateCalls || latest > attempt) ? latest + 1 : undefined;
+}
+
 const indicesOf = ({ sources, seed, target }: Job): IndexState[] =>
   [...sources, seed, target].filter((index) => index !== undefined);
 

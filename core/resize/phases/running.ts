@@ -14,7 +14,7 @@ import {
   type Situation,
 } from "./situation.ts";
 import { brokenGuard } from "../steps/guards.ts";
-import { nextAttempt } from "../job/attempt.ts";
+import { nextAttempt, overdueAttempt } from "../job/attempt.ts";
 import { fenced } from "./fencing.ts";
 import { hasAttempts, hasSwitched, jobOf, timeOf, type Job } from "../job/job.ts";
 import { endOfBlock, isPausing, retryDelayInPause } from "../job/write-pause.ts";
@@ -256,13 +256,10 @@ export function decideRunning(situation: Situation, stored: ShrinkStatus): Decis
   if (cluster && status.abort && failure?.of === "Act") return { status, next: { kind: "Observe" } };
   if (!cluster || failure) return outOfReach(situation, status, retryDelayInPause(request, now));
   if (!observed || !("indices" in observed)) return { status, next: { kind: "Observe" } };
-  if (situation.mayHaveLateCalls && hasAttempts({ status }))
-    return { status: { ...status, ...nextAttempt(status) }, next: DECIDE };
 
-  const job = jobOf(request, methodOf(request.spec), observed.indices, replies, now);
-  return fenced(
-    situation,
-    { ...job, status },
-    advance(situation, { ...job, status: { ...status, ...endOfBlock(job) } }, step),
-  );
+  const job = { ...jobOf(request, methodOf(request.spec), observed.indices, replies, now), status };
+  const attempt = overdueAttempt(job, situation.mayHaveLateCalls);
+  if (attempt !== undefined) return { status: { ...status, attempt }, next: DECIDE };
+  const noted = { ...job, status: { ...status, ...endOfBlock(job) } };
+  return fenced(situation, job, advance(situation, noted, step));
 }

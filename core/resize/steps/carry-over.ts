@@ -1,5 +1,5 @@
 import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
-import { isSameJson } from "../../../engine-sidecar/contract/exact-json.ts";
+import { changedSettings } from "../../../engine-sidecar/contract/index-settings.ts";
 import { settingsPatch, type SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { hasAttempts, streamOf, type Job, type JobWithTarget, type Source } from "../job/job.ts";
@@ -29,40 +29,34 @@ export function carriedAtSwitch(job: Job, records = job.status.sources): ShrinkS
   };
 }
 
-const carrying = (record: ShrinkStatus): Outcome =>
-  recording(record, wait("CarryingOver", "Giving the target what was changed on the source meanwhile", 0));
-
-function carrySettings(job: JobWithTarget): Outcome | undefined {
-  // They are derived from all the sources together.
-  if (job.lostSources.length > 0) return undefined;
-  const carried = settingsPatch.parse(job.status.carriedSettings);
-  const present = followedSettings(job);
-  const keys = Object.keys({ ...carried, ...present }).filter((key) => !isSameJson(carried[key], present[key]));
-  if (keys.length === 0) return undefined;
-  const settings = Object.fromEntries(keys.map((key) => [key, present[key] ?? null]));
-  return ask(job, "updateSettings", { index: refOf(job.target), settings }, () =>
-    carrying({ carriedSettings: present }),
-  );
-}
-
-function carryMappingAndAliases(job: JobWithTarget, source: Source): Outcome | undefined {
+function carryFrom(job: JobWithTarget, source: Source): Outcome | undefined {
   const { status, target } = job;
+  const carriedSettings = settingsPatch.parse(status.carriedSettings);
+  // The settings are derived from all the sources together.
+  const presentSettings = job.lostSources.length === 0 ? followedSettings(job) : carriedSettings;
+  const settings = changedSettings(carriedSettings, presentSettings);
   const digest = source.mappingDigest;
   const mapping = digest === source.record.carriedMappingDigest ? undefined : { digest, reshape: reshapeOf(job) };
   // On the target, an alias of one source among several would show the documents of all.
   const aliases = status.sources?.length === 1 && !streamOf(job) ? source.aliases : [];
-  if (!mapping && aliases.length === 0) return undefined;
-  return ask(job, "carryOver", { source: refOf(source), target: refOf(target), mapping, aliases }, ({ refusal }) => {
+  if (!mapping && aliases.length === 0 && Object.keys(settings).length === 0) return undefined;
+
+  const request = { source: refOf(source), target: refOf(target), settings, mapping, aliases };
+  return ask(job, "carryOver", request, ({ refusal }) => {
     if (refusal) return fail("SourceChanged", `${target.name} can't take a change to ${source.name}: ${refusal}`);
-    const carried = { ...source.record, carriedMappingDigest: digest };
-    return carrying({ sources: status.sources?.map((record) => (record.name === source.name ? carried : record)) });
+    const sources = status.sources?.map((record) =>
+      record.name === source.name ? { ...record, carriedMappingDigest: digest } : record,
+    );
+    return recording(
+      { sources, carriedSettings: presentSettings },
+      wait("CarryingOver", "Giving the target what was changed on the source meanwhile", 0),
+    );
   });
 }
 
 /** `undefined` once the target has all that others have changed on the sources since the switch began. */
 export function carryOver(job: JobWithTarget): Outcome | undefined {
-  if (!job.status.carriedSettings) return undefined;
-  return firstOf(job.sources, (source) => carryMappingAndAliases(job, source)) ?? carrySettings(job);
+  return job.status.carriedSettings && firstOf(job.sources, (source) => carryFrom(job, source));
 }
 
 /** The name of a source that is replaced stands for the target, so what is done to it up to its deletion is meant for that. */

@@ -25,7 +25,7 @@ export interface Reached extends Round, Pair {
   /** The target's, as it was left. */
   targetSeqNos: number[];
   /** Whether what it wrote is indexed as in the source. This goes on after the round, so that a pause need not wait idly. */
-  proof: Promise<OperationError | void>;
+  proof: Promise<OperationError | undefined>;
 }
 
 /** How far the target has come. `writes` is how many it has taken in all, or else somebody else has written to it. */
@@ -203,7 +203,7 @@ export class Follower {
     const targetSeqNos = targetPrimaries.map(({ stats }) => stats.maxSeqNo);
     const proof = values
       .expectInTarget(this.#session, after.target, from.targetSeqNos, targetSeqNos)
-      .catch(returningFailure);
+      .then(() => undefined, returningFailure);
     const cursors = total(
       latest.filter(({ uuid }) => uuid === source.uuid),
       ({ openCursors }) => openCursors,

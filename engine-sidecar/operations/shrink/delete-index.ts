@@ -8,7 +8,7 @@ import { lastSeenDuring } from "../../engine/last-seen.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { drainSearches } from "../../engine/running-searches.ts";
 import type { Session } from "../../engine/session.ts";
-import { carryFromDeleted, carryFromSource, readDefinition } from "./late-changes.ts";
+import { carryFromDeleted, readDefinition } from "./late-changes.ts";
 
 async function expectUnused(session: Session, index: IndexRef, ownAliases: string[] = []): Promise<IndexMetadata> {
   const [found] = await expectIndices(session, [index]);
@@ -37,10 +37,6 @@ export const discardTarget: Handler<"discardTarget"> = async (
   await expectUnused(session, target, [tombstone]);
   return deleteIfSafe(session, target, { kind: "Copy", keepers: sources, copiedSeqNos, mostDocuments });
 };
-
-export const carryOver: Handler<"carryOver"> = async (session, request) => ({
-  refusal: await carryFromSource(session, request, request),
-});
 
 export const deleteSource: Handler<"deleteSource"> = async (session, request) => {
   const { source, target, nameAlias, filter, handOver } = request;

@@ -3,5 +3,13 @@ import * as copyDocuments from "./copy-documents.ts";
 import * as createTarget from "./create-target.ts";
 import * as cutOver from "./cut-over.ts";
 import * as deleteIndex from "./delete-index.ts";
+import { carryOver } from "./late-changes.ts";
 
-export const SHRINK_HANDLERS = { ...compareDocuments, ...copyDocuments, ...createTarget, ...cutOver, ...deleteIndex };
+export const SHRINK_HANDLERS = {
+  ...compareDocuments,
+  ...copyDocuments,
+  ...createTarget,
+  ...cutOver,
+  ...deleteIndex,
+  carryOver,
+};

@@ -1,12 +1,14 @@
 import { z } from "zod";
-import { OperationError, returningFailure } from "../../contract/errors.ts";
+import { returningFailure } from "../../contract/errors.ts";
 import { isSameJson, parseExact } from "../../contract/exact-json.ts";
 import { combinedMapping } from "../../contract/index-merging.ts";
-import { inheritedSettings } from "../../contract/index-settings.ts";
+import { changedSettings, inheritedSettings } from "../../contract/index-settings.ts";
+import type { SettingsPatch } from "../../contract/indices.ts";
 import type { Json } from "../../contract/mapping-tree.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import { reshapedMapping, type Reshape } from "../../contract/reshape.ts";
 import { changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
+import type { Handler } from "../../engine/handler.ts";
 import { putMapping, putSettings } from "../../engine/index-calls.ts";
 import { expectIndices, flatSettings, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
@@ -34,55 +36,53 @@ export function wantedMapping(source: Pick<IndexMetadata, "mapping" | "settings"
   return reshape ? reshapedMapping(combinedMapping([source]), reshape) : source.mapping;
 }
 
-/** What the engine said, if it refused the change and would again. */
-async function refusalOf(change: Promise<void>): Promise<string | undefined> {
-  const failure = await change.catch(returningFailure);
-  if (failure instanceof OperationError && failure.code !== "Rejected") throw failure;
-  return failure?.message;
+/** What a source has gained. The aliases are given as the actions that put them on the target. */
+interface Changes {
+  settings: SettingsPatch;
+  mapping?: Json;
+  aliases: AliasAction[];
 }
 
-/** For a source that is still there. Gives the engine's reason if the target can't take the change. */
-export async function carryFromSource(
-  session: Session,
-  refs: { source: IndexRef; target: IndexRef },
-  changed: { mapping?: { reshape?: Reshape }; aliases: string[] },
-): Promise<string | undefined> {
-  const [source, target] = await expectIndices(session, [refs.source, refs.target]);
-  const refusal =
-    changed.mapping &&
-    (await refusalOf(putMapping(session, target.name, wantedMapping(source, changed.mapping.reshape))));
-  if (refusal) return refusal;
-  const found = (await readAliases(session, [source.name])).filter(({ alias }) => changed.aliases.includes(alias));
-  const actions = found.flatMap(({ index, alias, properties }): AliasAction[] => [
+/** Gives the engine's reasons for the parts that the target will never take. */
+async function carry(session: Session, target: string, changes: Changes): Promise<string | undefined> {
+  const { settings, mapping, aliases } = changes;
+  const refusals: string[] = [];
+  function note(error: unknown): void {
+    const { code, message } = returningFailure(error);
+    if (code !== "Rejected") throw error;
+    refusals.push(message);
+  }
+  // A higher limit may be what lets the mapping in.
+  if (Object.keys(settings).length > 0) await putSettings(session, target, settings).catch(note);
+  if (mapping) await putMapping(session, target, mapping).catch(note);
+  if (aliases.length > 0) await changeAliases(session, aliases).catch(note);
+  return refusals.length > 0 ? refusals.join(". ") : undefined;
+}
+
+/** For a source that is still there. */
+export const carryOver: Handler<"carryOver"> = async (session, request) => {
+  const [source, target] = await expectIndices(session, [request.source, request.target]);
+  const moving = (await readAliases(session, [source.name])).filter(({ alias }) => request.aliases.includes(alias));
+  const aliases = moving.flatMap(({ index, alias, properties }): AliasAction[] => [
     { remove: { index, alias, must_exist: true } },
     { add: { ...properties, index: target.name, alias } },
   ]);
-  return actions.length > 0 ? refusalOf(changeAliases(session, actions)) : undefined;
-}
+  const mapping = request.mapping && wantedMapping(source, request.mapping.reshape);
+  return { refusal: await carry(session, target.name, { settings: request.settings, mapping, aliases }) };
+};
 
-/** For a source that has gone from `before` to `last`, and is deleted. Gives what the target did not take, and why. */
-export async function carryFromDeleted(
+/** For a source that has gone from `before` to `last`, and is deleted. */
+export function carryFromDeleted(
   session: Session,
   target: IndexRef,
   { before, last, reshape }: { before: Definition; last: Definition; reshape?: Reshape },
 ): Promise<string | undefined> {
-  const refusals: (string | undefined)[] = [];
-  const oldSettings = inheritedSettings(before.settings);
-  const newSettings = inheritedSettings(last.settings);
-  const keys = Object.keys({ ...oldSettings, ...newSettings }).filter(
-    (key) => !isSameJson(oldSettings[key], newSettings[key]),
-  );
-  if (keys.length > 0) {
-    const settings = Object.fromEntries(keys.map((key) => [key, newSettings[key] ?? null]));
-    refusals.push(await refusalOf(putSettings(session, target.name, settings)));
-  }
-  if (!isSameJson(before.mappings, last.mappings)) {
-    const mapping = wantedMapping({ mapping: last.mappings, settings: last.settings }, reshape);
-    refusals.push(await refusalOf(putMapping(session, target.name, mapping)));
-  }
-  const additions = Object.entries(last.aliases)
-    .filter(([alias]) => !session.ownsAlias(alias))
-    .map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } }));
-  if (additions.length > 0) refusals.push(await refusalOf(changeAliases(session, additions)));
-  return refusals.filter(Boolean).join(". ") || undefined;
+  const isRemapped = !isSameJson(before.mappings, last.mappings);
+  return carry(session, target.name, {
+    settings: changedSettings(inheritedSettings(before.settings), inheritedSettings(last.settings)),
+    mapping: isRemapped ? wantedMapping({ mapping: last.mappings, settings: last.settings }, reshape) : undefined,
+    aliases: Object.entries(last.aliases)
+      .filter(([alias]) => !session.ownsAlias(alias))
+      .map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } })),
+  });
 }

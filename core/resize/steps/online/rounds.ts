@@ -2,7 +2,7 @@ import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { Following, Round } from "../../../../engine-sidecar/contract/online.ts";
 import type { JobWithTarget } from "../../job/job.ts";
-import { ask, fail, recording, wait, type Outcome } from "../../job/outcome.ts";
+import { ask, fail, wait, type Outcome } from "../../job/outcome.ts";
 import { sidecarPauseMs } from "../../job/write-pause.ts";
 import { requestedSettings } from "../../target/requested-settings.ts";
 import { reshapeOf } from "../../target/reshape.ts";

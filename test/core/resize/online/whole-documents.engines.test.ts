@@ -33,14 +33,27 @@ it.runIf(flavor === "Elasticsearch" && parseInt(version) >= 8)(
   },
 );
 
-it("does not switch when the engine leaves a field out of every _source that it gives", async () => {
-  const resize = await liveIndex(operator);
+/** Has the proxy leave a field out of the documents in these replies. */
+function stripping(isStripped) {
   operator.engineProxy.rule = (exchange) =>
-    /\/(_search|_mget)$/.test(exchange.path)
+    isStripped(exchange)
       ? rewriting(exchange, ({ hits, docs }) => {
           for (const { _source } of docs ?? hits?.hits ?? []) delete _source?.number;
         })
       : exchange.pass();
+}
+
+it.runIf(flavor === "OpenSearch")("asks for _source by name, as the k-NN plugin needs for its vectors", async () => {
+  const resize = await liveIndex(operator);
+  stripping(({ path, query }) => path.endsWith("/_search") && query.get("_source") !== "true");
+  resize.at("Verify", () => resize.moreWrites());
+  await resize.start({ method: "Clone", verify: "Full" });
+  await resize.end();
+});
+
+it("does not switch when the engine leaves a field out of every _source that it gives", async () => {
+  const resize = await liveIndex(operator);
+  stripping(({ path }) => /\/(_search|_mget)$/.test(path));
   resize.at("Verify", () => resize.moreWrites());
   await resize.start({ method: "Clone", cutover: "Replace" });
   expect((await resize.end("Failed")).message).toMatch(

@@ -116,7 +116,8 @@ function intentCameFirst({ operator, name, changes, history, status: last }) {
       expect(isFenced(change), `${what} would be refused if it came late`).toBe(true);
     const source = status.sources.find((record) => changesSettingsOf(record.name, change) && !record.dataStream);
     const remembered = source?.originalSettings?.map(({ key }) => key);
-    if (source)
+    // A sidecar that wakes late sends what is no longer recorded, through an alias that is gone.
+    if (source && change.status !== 404)
       expect(remembered, `${what} follows the stored original`).toEqual(
         expect.arrayContaining(Object.keys(JSON.parse(change.body))),
       );
