@@ -193,6 +193,9 @@ export const shrinkStatus = z.object({
     .describe("From the switch on: the settings that the target has from its source, to notice a later change."),
   targetUuid: z.string().optional().describe("The target's UUID, once it exists."),
   task: z.string().optional().describe("With method Reindex: the engine's task that copies the documents."),
+  batchSize: count
+    .optional()
+    .describe("With method Reindex: the documents in one batch, once the engine has had no room for more."),
   copiedSeqNos: z
     .array(z.int())
     .optional()

@@ -6,7 +6,7 @@ import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { MOST_SOURCES, type Survey } from "./checks/survey.ts";
 import { ilmPolicyOf } from "./lifecycle/ilm.ts";
 import { methodOf } from "./methods/table.ts";
-import { hasCounter, targetName } from "./job/names.ts";
+import { hasCounter, markerName, targetName } from "./job/names.ts";
 import { parseDefinition, type Definition } from "./target/definition.ts";
 
 export type Observation = { survey: Survey } | { indices: IndexState[] };
@@ -40,6 +40,15 @@ async function findRolling(
   return undefined;
 }
 
+/** What has the target's name. An index that a late call of this very request has made does not count, as it is taken away. */
+async function bearerOf(engine: Engine, request: ShrinkRequest, target: string): Promise<ResolvedName> {
+  if (indexNameProblem(target)) return NOTHING;
+  const found = await engine.call("resolveName", { name: target });
+  if (found.kind !== "Index" || !request.status?.restarts) return found;
+  const marked = await engine.call("resolveName", { name: markerName(request, target) });
+  return marked.indices.includes(target) ? NOTHING : found;
+}
+
 async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
   const { spec } = request;
   const [resolved, allocation] = await Promise.all([
@@ -67,7 +76,7 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
     rolling,
     suffix: methodOf(spec).suffix,
   });
-  const taken = indexNameProblem(target) ? NOTHING : await engine.call("resolveName", { name: target });
+  const taken = await bearerOf(engine, request, target);
   // ILM's work shows on the index itself. Only ISM can tell of its own.
   const mayBeManaged = sources.some((source) => allocation.engine === "OpenSearch" || ilmPolicyOf(source));
   return {

@@ -77,9 +77,13 @@ export const SHRINK_OPERATIONS = {
         .string()
         .regex(/^[\w-]+:\d+$/)
         .optional(),
+      /** The most documents in one batch, if an earlier reply has lowered that. */
+      batchSize: z.int().min(1).optional(),
     }),
     z.object({
       task: z.string().optional(),
+      /** Set when the engine had no room for a batch. The copy is then to be started again with this many. */
+      batchSize: z.int().optional(),
       finished: z.boolean(),
       progress: z.number(),
       failure: z.string().optional(),

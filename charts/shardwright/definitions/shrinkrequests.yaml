@@ -810,6 +810,10 @@ spec:
                 task:
                   description: "With method Reindex: the engine's task that copies the documents."
                   type: string
+                batchSize:
+                  description: "With method Reindex: the documents in one batch, once the engine has had no room for more."
+                  type: integer
+                  minimum: 0
                 copiedSeqNos:
                   description: "With method Reindex: per shard of the target, the last write that was the copy's."
                   type: array

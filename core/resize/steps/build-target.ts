@@ -81,11 +81,19 @@ export const sourceBytes = ({ frozen }: Job): number => bytesOf(frozen.flatMap(p
 export function copyDocuments(job: JobWithTarget): Outcome {
   const filled = job.frozen.filter(({ record }) => sum(record.reference?.documents ?? []) > 0);
   if (filled.length === 0) return done();
-  const request = { sources: filled.map(refOf), marker: job.marker, task: job.status.task };
-  return ask(job, "copyDocuments", request, ({ task, finished, progress, failure }) => {
+  const request = {
+    sources: filled.map(refOf),
+    marker: job.marker,
+    task: job.status.task,
+    batchSize: job.status.batchSize,
+  };
+  return ask(job, "copyDocuments", request, ({ task, finished, progress, failure, batchSize = request.batchSize }) => {
     if (failure) return fail("CopyFailed", `The reindex failed: ${failure}`);
     if (finished) return done();
-    return recording({ task }, underWay("Copying", "Copying documents", progress * sourceBytes(job), sourceBytes(job)));
+    return recording(
+      { task, batchSize },
+      underWay("Copying", "Copying documents", progress * sourceBytes(job), sourceBytes(job)),
+    );
   });
 }
 

@@ -72,6 +72,13 @@ function seedIntact({ status, seed, sources: [source] }: Job): Outcome | undefin
     : undefined;
 }
 
+/** The engine can't refuse a late call that creates the target after a rollback. Another rollback takes that target away. */
+function noTargetYet({ target, status }: Job): Outcome | undefined {
+  return target && status.restarts
+    ? restart("LateTarget", `A call from before the last rollback has created ${target.name}`)
+    : undefined;
+}
+
 const WITH_TARGET = [...FILLING, ...PROVING, "CatchUp", ...SWITCHING] as const;
 const REVERSIBLE = [...OPENING, ...SEEDING, ...PREPARING, ...WITH_TARGET] as const;
 
@@ -81,6 +88,7 @@ const GUARDS: Guard[] = [
   { during: ["DrainSearches", "DeleteSources"], check: carryOverToTheEnd },
   { during: [...REVERSIBLE, "DrainSearches", "DeleteSources"], check: sourcesUnchanged },
   { during: REVERSIBLE, check: seedIntact },
+  { during: [...OPENING, ...SEEDING, "Gather", "BlockWrites"], check: noTargetYet },
   { during: WITH_TARGET, check: targetIntact },
 ];
 

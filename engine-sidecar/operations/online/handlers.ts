@@ -2,6 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { isPermanent, OperationError } from "../../contract/errors.ts";
 import { birthAliases } from "../../engine/aliases.ts";
 import { isUncopyable } from "../../engine/document-writer.ts";
+import { EngineFailure } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
@@ -30,7 +31,9 @@ const takeSeed: Handler<"takeSeed"> = async (session, request) => {
       }),
   });
   rememberPause(session.host, request.pauseId, seconds);
-  if (missed && isPermanent(missed.code)) throw missed;
+  // The caller's next look shows whose index has taken the reserved name.
+  const isNameTaken = missed instanceof EngineFailure && missed.type === "invalid_alias_name_exception";
+  if (missed && isPermanent(missed.code) && !isNameTaken) throw missed;
   return { seconds, missed: missed?.message };
 };
 

@@ -14,6 +14,8 @@ import { removeBlankTemplate } from "./target-template.ts";
 /** The engine's own defaults for a reindex. */
 const [MOST_AT_ONCE, MOST_SLICES] = [1000, 20];
 
+const NO_ROOM = /rejected execution of (coordinating|primary)|Data too large/;
+
 const counts = z.object({ total: z.number(), created: z.number(), version_conflicts: z.number() });
 const failure = z.object({ id: z.string().optional(), cause: engineCause.optional(), reason: engineCause.optional() });
 const taskReport = z.object({
@@ -29,7 +31,7 @@ async function copiesInto(session: Session, marker: string): Promise<string[]> {
   return tasks.filter(({ description }) => description.includes(` to [${marker}]`)).map(({ id }) => id);
 }
 
-async function startCopy(session: Session, sources: IndexRef[], marker: string): Promise<string> {
+async function startCopy(session: Session, sources: IndexRef[], marker: string, batchSize: number): Promise<string> {
   const names = sources.map((source) => source.name);
   const [indices, figures, keepsVersions] = await Promise.all([
     expectIndices(session, sources),
@@ -59,7 +61,7 @@ async function startCopy(session: Session, sources: IndexRef[], marker: string):
       source: {
         // The names are resolved once. So a copy that starts late is refused, and one that runs outlasts its attempt.
         index: names.map((name) => session.addressOf(name)),
-        size: Math.min(MOST_AT_ONCE, ...indices.map((index) => pageSizeOf(index, bytesPerDocument))),
+        size: Math.min(batchSize, ...indices.map((index) => pageSizeOf(index, bytesPerDocument))),
         ...(hasPipeline && { search_pipeline: {} }),
       },
       // Either way passes over what is there, which makes a second run safe. Clashing ids then show in the counts.
@@ -98,13 +100,17 @@ function lostItsAlias(session: Session, report: TaskReport): boolean {
   return missing !== undefined && session.ownsAlias(missing);
 }
 
-export const copyDocuments: Handler<"copyDocuments"> = async (session, { sources, marker, task }) => {
+export const copyDocuments: Handler<"copyDocuments"> = async (session, request) => {
+  const { sources, marker, task, batchSize = MOST_AT_ONCE } = request;
   if (task === undefined) {
     const [running] = await copiesInto(session, marker);
-    return { task: running ?? (await startCopy(session, sources, marker)), finished: false, progress: 0 };
+    return { task: running ?? (await startCopy(session, sources, marker, batchSize)), finished: false, progress: 0 };
   }
   const report = await awaitTask(session, task);
   if (!report || lostItsAlias(session, report)) return { finished: false, progress: 0 };
+  // The engine counts a batch in documents, and a few large ones can be more than a node takes at once.
+  if (session.attempt && batchSize > 1 && NO_ROOM.test(describeFailure(report) ?? ""))
+    return { finished: false, progress: 0, batchSize: Math.ceil(batchSize / 4) };
   const { total = 0, created = 0, version_conflicts = 0 } = report.task.status ?? {};
   return {
     task,

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { changesSettingsOf } from "../resize/scenario/calls.ts";
 import { changesEngine } from "../../../tools/stack/fault-proxy.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
@@ -45,7 +46,7 @@ it.for([
   const name = operator.uniqueName();
   let woken;
   operator.engineProxy.rule = async (exchange) => {
-    if (exchange.method === "PUT" && exchange.path === `/${name}/_settings`) await (woken ??= wake(name));
+    if (changesSettingsOf(name, exchange)) await (woken ??= wake(name));
     await exchange.pass();
   };
   await fileFor(name);

@@ -1,4 +1,5 @@
 import { expect, it, onTestFinished } from "vitest";
+import { attemptAliasOf } from "../../../engine-sidecar/contract/attempt.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { indicesUnder } from "./scenario/engine-state.ts";
@@ -44,7 +45,17 @@ it.each([
   });
   await shrink.apply();
   await shrink.until("the failure", (request) => condition(request).message.includes(type));
-  expect((await indicesUnder(operator.engine, shrink.prefix))[shrink.index]).toEqual(shrink.before[shrink.index]);
+  const source = (await indicesUnder(operator.engine, shrink.prefix))[shrink.index];
+  // The deletion of the target is still to be checked against this hidden alias.
+  const {
+    metadata,
+    status: { attempt },
+  } = shrink.latest();
+  const aliases = {
+    ...shrink.before[shrink.index].aliases,
+    [attemptAliasOf(shrink.index, metadata.uid.slice(0, 8), attempt)]: { is_hidden: true },
+  };
+  expect(source).toEqual({ ...shrink.before[shrink.index], aliases });
   operator.engineProxy.rule = (exchange) => exchange.pass();
   await shrink.finish("Cancelled");
 });

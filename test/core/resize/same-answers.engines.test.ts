@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { fateOf, inheritedSettings } from "../../../engine-sidecar/contract/index-settings.ts";
 import { useOperator } from "../../fixtures/operator.ts";
-import { isSwitch } from "./scenario/calls.ts";
+import { aliasActionsOf, isSwitch } from "./scenario/calls.ts";
 import { countOf } from "./scenario/engine-state.ts";
 import { scenario, withClusterSettings } from "./scenario/scenario.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
@@ -17,7 +17,11 @@ it.each(["Retain", "Replace"])("lets every wildcard find the target once, with %
   await (await shrink.apply({ cutover })).finish();
   for (const pattern of ["-logs-*-prod", "*-prod", "*2026*prod", "-logs-*", "-logs-2026.10-prod*", "*.10-p*"])
     expect(await countOf(operator.engine, `${shrink.prefix}${pattern}`, SEEDS), pattern).toBe(500);
-  expect(shrink.changes().filter(({ body }) => /^\{"actions":\[\{"remove":[^}]*\}\}\]\}$/.test(body))).toEqual([]);
+  const aliasCalls = shrink
+    .changes()
+    .filter(({ path }) => path === "/_aliases")
+    .map(aliasActionsOf);
+  expect(aliasCalls.filter((actions) => actions.length === 1 && actions[0].remove)).toEqual([]);
 });
 
 it("hides the alias from wildcards before a rollback removes it", async () => {
@@ -26,7 +30,7 @@ it("hides the alias from wildcards before a rollback removes it", async () => {
   operator.engineProxy.rule = (exchange) => (isSwitch(exchange) ? exchange.drop() : exchange.pass());
   const { sources } = await (await shrink.apply()).finish("Cancelled");
   const alias = { index: shrink.index, alias: sources[0].wildcardAlias };
-  const actions = shrink.changes().flatMap(({ body }) => (body.includes(alias.alias) ? JSON.parse(body).actions : []));
+  const actions = shrink.changes().flatMap((call) => (call.body.includes(alias.alias) ? aliasActionsOf(call) : []));
   expect(actions.slice(-2)).toEqual([{ add: { ...alias, is_hidden: true } }, { remove: alias }]);
 });
 

@@ -60,6 +60,7 @@ export function takeSeed(job: Job): Outcome {
       : endPause(job, source, goOn);
   }
   if (seed) return done({ missedPause: undefined });
+  if (job.targetNameTaken) return fail("TargetTaken", `Somebody else has created an index named ${job.plan.target}`);
   if (restLeftMs(job) > 0) return wait("PauseMissed", missedMessage(status), restLeftMs(job));
   return awaitPrimaries(job, source) ?? beginPause(job, source);
 }

@@ -15,6 +15,10 @@ export const blocksWrites = ({ path, body }) =>
 export const isSwitch = ({ path, body }) =>
   path === "/_aliases" && /-[0-9a-f]{8}","must_exist":true/.test(body) && !body.includes('-undo"');
 
+/** Without those that concern the hidden alias of an attempt. */
+export const aliasActionsOf = ({ body }) =>
+  JSON.parse(body).actions.filter((action) => !ATTEMPT.test(JSON.stringify(action)));
+
 export const isDeletion = ({ body }) => body.includes('"remove_index"');
 
 /** The engine has no way to make these depend on an alias, or they can do no harm. */

@@ -7,6 +7,7 @@ const MOST_SPOILED_PAUSES = 3;
 /** Has something drawn happen at the first of each changing call. */
 export function disturb({ operator, resize, seed, sidecars, neighbours, killNode }) {
   const log: string[] = [];
+  const delayed: string[] = [];
   const seen = new Set<string>();
   /** What is held back or frozen, each with the count of calls at which it goes on. */
   const pending: { at: number; goOn: () => Promise<unknown> }[] = [];
@@ -78,11 +79,13 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
     }
     if (drawn.kind !== "nothing")
       log.push(`${calls} at ${stored.step}: ${JSON.stringify(drawn)} ${call.slice(0, 200)}`);
+    if (["hold", "freeze"].includes(drawn.kind)) delayed.push(call);
     return HAPPENINGS[drawn.kind](exchange, drawn, isInPause);
   };
 
   return {
     log,
+    delayed,
     /** Lets all that is left go on, and waits until it has had its effect. */
     async end() {
       isOver = true;

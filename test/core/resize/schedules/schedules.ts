@@ -24,6 +24,18 @@ const FIXTURE = {
   settings: { "index.unassigned.node_left.delayed_timeout": 0 },
 };
 
+/**
+ * After a failure the cluster is as it was at the start, so the engine takes a late call that it would have taken then. The
+ * manual lists the two that can leave something, and this removes just what they leave.
+ */
+async function removeListedLeftovers({ engine }, { index, target }, delayed: string[]) {
+  if (delayed.some((call) => call.includes('"must_exist":false')))
+    await engine.attempt("DELETE", `/${index}/_alias/${index}-*-attempt-*`);
+  if (!delayed.some((call) => call.startsWith("PUT /-logs-shrunk {"))) return;
+  const { status, body } = await engine.attempt("GET", `/${target}/_count`);
+  if (status !== 404 && !body.count) await engine.delete(`/${target}`);
+}
+
 async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: boolean) {
   const { engine } = operator;
   const spare = mayKillNode ? await spareNode(operator.cluster, "mortal") : undefined;
@@ -59,6 +71,7 @@ async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: b
       false,
       expect.stringMatching(/had its mappings changed. Every change was undone$/),
     ]);
+  if (phase !== "Succeeded") await removeListedLeftovers(operator, resize, disturbance.delayed);
   if (!spare) expect(restarts, "only a lost node makes it start over").toBeUndefined();
   const extra = [...(byName?.record.values() ?? [])].filter(Boolean).length;
   const { indices } = await resize.end(phase, { restarts, extra, changes, withoutOthers: neighbours.withoutOthers });
