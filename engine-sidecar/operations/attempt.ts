@@ -1,11 +1,21 @@
 import { z } from "zod";
-import type { AliasAction } from "../engine/aliases.ts";
+import type { IndexRef } from "../contract/names.ts";
+import { changeAliases, type AliasAction } from "../engine/aliases.ts";
 import type { Handler } from "../engine/handler.ts";
 import { expectIndices } from "../engine/index-metadata.ts";
+import type { Session } from "../engine/session.ts";
 
 /** The engine gives no alias the name of an index, not even one that the same request removes again. */
-function failingIfExists(name: string, index: string): AliasAction[] {
-  return [{ add: { index, alias: name, is_hidden: true } }, { remove: { index, alias: name, must_exist: false } }];
+async function failingIfExists(session: Session, name: string, index: string): Promise<AliasAction[]> {
+  // Each engine passes the removal of an alias that does not exist yet on under one value of this flag only.
+  const must_exist = !(await session.isOpenSearch());
+  return [{ add: { index, alias: name, is_hidden: true } }, { remove: { index, alias: name, must_exist } }];
+}
+
+/** For an engine that has passed that removal over after all. The alias would keep the target from being created. */
+async function removeIfLeft(session: Session, alias: string, index: IndexRef): Promise<void> {
+  const [{ aliases }] = await expectIndices(session, [index]);
+  if (aliases.includes(alias)) await changeAliases(session, [{ remove: { index: index.name, alias } }]);
 }
 
 export const renewAttempt: Handler<"renewAttempt"> = async (session, { indices, unlessExists }) => {
@@ -17,8 +27,9 @@ export const renewAttempt: Handler<"renewAttempt"> = async (session, { indices, 
     ...remove.map((alias) => ({ remove: { index, alias, must_exist: true } })),
     ...(add === undefined ? [] : [{ add: { index, alias: add, is_hidden: true } }]),
   ]);
-  if (first && unlessExists) actions.push(...failingIfExists(unlessExists, first.name));
+  if (first && unlessExists) actions.push(...(await failingIfExists(session, unlessExists, first.name)));
   await session.change({ method: "POST", path: "/_aliases", body: { actions } });
+  if (first && unlessExists) await removeIfLeft(session, unlessExists, first);
   // A change that found its alias just before this one took it away is still in the master's queue.
   if (indices.some(({ remove }) => remove.length > 0))
     await session.send({
