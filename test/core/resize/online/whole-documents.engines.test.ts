@@ -61,28 +61,42 @@ it("does not switch when the engine leaves a field out of every _source that it 
   );
 });
 
-const RESTRICTIONS = {
-  OpenSearch: [{ fls: ["~number"] }, { masked_fields: ["kind"] }, { dls: '{"term":{"number":1}}' }],
-  Elasticsearch: [{ field_security: { grant: ["*"], except: ["number"] } }, { query: '{"term":{"number":1}}' }],
-};
-
-it.runIf(secure).each(RESTRICTIONS[flavor])("refuses before any change for a user under %j", async (restriction) => {
-  const resize = await scenario(operator, { shards: 2, documents: 20 });
-  const isOpenSearch = flavor === "OpenSearch";
-  const indices = [
-    { names: [`${resize.prefix}*`], privileges: [isOpenSearch ? "indices_all" : "all"], ...restriction },
-    ...(isOpenSearch ? [{ names: ["*"], privileges: ["indices:admin/aliases/get"], ...restriction }] : []),
-  ];
-  const credentials = { username: resize.prefix, password: randomUUID() };
-  await addUsers(operator.cluster, [
-    { ...credentials, role: { cluster: [isOpenSearch ? "cluster_all" : "all"], indices } },
-  ]);
-  const restricted = await operator.addSidecar({ engine: { url: operator.engineProxy.url, credentials } });
-  const use = ({ url }) => operator.kube.patch("searchclusters", "main", { spec: { sidecars: { urls: [url] } } });
-  onTestFinished(() => use(operator.sidecar).then(() => restricted.stop()));
-  await use(restricted);
-
+async function expectRefusedEarly(resize) {
   const { reason, message } = await (await resize.apply({ online: {} }, STILL)).finish("Failed");
   expect([reason, message]).toEqual(["TargetAccepted", expect.stringContaining("under field-level security")]);
   expect(resize.changes()).toEqual([]);
-});
+}
+
+it
+  .runIf(secure && flavor === "OpenSearch")
+  .each([{ fls: ["~number"] }, { masked_fields: ["kind"] }, { dls: '{"term":{"number":1}}' }])(
+  "refuses before any change for a user under %j",
+  async (restriction) => {
+    const resize = await scenario(operator, { shards: 2, documents: 20 });
+    const indices = [
+      { names: [`${resize.prefix}*`], privileges: ["indices_all"], ...restriction },
+      { names: ["*"], privileges: ["indices:admin/aliases/get"], ...restriction },
+    ];
+    const credentials = { username: resize.prefix, password: randomUUID() };
+    await addUsers(operator.cluster, [{ ...credentials, role: { cluster: ["cluster_all"], indices } }]);
+    const restricted = await operator.addSidecar({ engine: { url: operator.engineProxy.url, credentials } });
+    const use = ({ url }) => operator.kube.patch("searchclusters", "main", { spec: { sidecars: { urls: [url] } } });
+    onTestFinished(() => use(operator.sidecar).then(() => restricted.stop()));
+    await use(restricted);
+    await expectRefusedEarly(resize);
+  },
+);
+
+// The free licence takes no role with these, so the proxy adds them to the engine's account of the user.
+it
+  .runIf(flavor === "Elasticsearch")
+  .each([{ field_security: [{ grant: ["*"], except: ["number"] }] }, { query: ['{"term":{"number":1}}'] }])(
+  "refuses before any change for a user whose privileges have %j",
+  async (restriction) => {
+    operator.engineProxy.rule = (exchange) =>
+      exchange.path === "/_security/user/_privileges"
+        ? rewriting(exchange, ({ indices }) => indices.forEach((grant) => Object.assign(grant, restriction)))
+        : exchange.pass();
+    await expectRefusedEarly(await scenario(operator, { shards: 2, documents: 20 }));
+  },
+);
