@@ -2,6 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { OperationError, returningFailure } from "../contract/errors.ts";
 
 const BETWEEN_LOOKS_MS = 5;
+const MOST_TRIES = 6;
 
 /**
  * The engine can't make a call depend on an index's definition being unchanged. So this looks again and again while such a
@@ -23,4 +24,14 @@ export async function lastSeenDuring<Result, Seen>(
   }
   const [result, seen] = await Promise.all([call.finally(ended.abort.bind(ended)), keepLooking()]);
   return { result, seen };
+}
+
+/** For an idempotent change that rests on what was last seen. Nobody else knows of it, so it is not given up at once. */
+export async function insistOn(change: () => Promise<void>): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    const failure = await change().catch(returningFailure);
+    if (!failure) return;
+    if (tries === MOST_TRIES || !["Unreachable", "Busy"].includes(failure.code)) throw failure;
+    await delay(20 * 2 ** tries);
+  }
 }

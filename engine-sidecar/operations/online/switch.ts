@@ -12,7 +12,7 @@ import { countIn } from "../../engine/search.ts";
 import { toTheEnd, type Session } from "../../engine/session.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
 import { runningSnapshots } from "../../engine/snapshots.ts";
-import { moveAliases, readMovingAliases } from "../shrink/alias-switch.ts";
+import { correctAliases, moveAliases, readMovingAliases } from "../shrink/alias-switch.ts";
 import { unmatchedFields } from "./definition.ts";
 import { followerOf, stopFollowing, type Follower, type Reached } from "./follower.ts";
 import { drainWrites, rememberPause, whilePaused, type Pausing } from "./pause.ts";
@@ -134,7 +134,7 @@ async function attemptSwitch(session: Session, request: Request): Promise<ReplyO
   }
   const switchedAt = performance.now();
   stopFollowing(session.host, target);
-  if (owed.length > 0) await changeAliases(session.detached(), owed);
+  await correctAliases(session, owed);
   // What fails here, the caller's next steps do.
   const replaced = await replaceSource(session.detached(), request, reached, endsAt).catch(returningFailure);
   const { maxSeqNos, documents, compared, targetSeqNos } = reached;

@@ -4,7 +4,7 @@ import { mergeAliases } from "../../contract/index-merging.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
-import { lastSeenDuring } from "../../engine/last-seen.ts";
+import { insistOn, lastSeenDuring } from "../../engine/last-seen.ts";
 import type { Session } from "../../engine/session.ts";
 
 export type Switch = Pick<RequestOf<"switchAliases">, "target" | "marker" | "aliases" | "bridges" | "filters"> & {
@@ -66,4 +66,9 @@ export async function moveAliases(
   if (failure.code === "Rejected" && !isSameJson(await readAgain(session, moves, found), found))
     throw new OperationError("Conflict", "the aliases had just changed");
   throw failure;
+}
+
+/** Performs the actions that `moveAliases` still owed, even if the caller has gone. */
+export async function correctAliases(session: Session, owed: AliasAction[]): Promise<void> {
+  if (owed.length > 0) await insistOn(() => changeAliases(session.detached(), owed));
 }

@@ -1,10 +1,9 @@
 import { OperationError } from "../../contract/errors.ts";
-import { changeAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
-import { moveAliases, readMovingAliases } from "./alias-switch.ts";
+import { correctAliases, moveAliases, readMovingAliases } from "./alias-switch.ts";
 
 function expectRevisions(indices: readonly IndexMetadata[], revisions: Record<string, string> = {}): void {
   const changed = indices.find(({ uuid, revision }) => (revisions[uuid] ?? revision) !== revision);
@@ -18,8 +17,7 @@ export const switchAliases: Handler<"switchAliases"> = async (session, request) 
   if (!indices[0].aliases.includes(marker))
     throw new OperationError("Conflict", `${target.name} no longer has the marker ${marker}`);
   const [found] = await Promise.all([readMovingAliases(session, request), expectUnwritten(session, sources)]);
-  const owed = await moveAliases(session, request, found);
-  if (owed.length > 0) await changeAliases(session.detached(), owed);
+  await correctAliases(session, await moveAliases(session, request, found));
   return {};
 };
 

@@ -2,7 +2,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { useOperator } from "../../fixtures/operator.ts";
 import { liveIndex } from "./online/live-index.ts";
 import { blocksWrites, isDeletion, isSwitch } from "./scenario/calls.ts";
-import { whileOnItsWay } from "./scenario/intercept.ts";
+import { whileOnItsWay, withhold } from "./scenario/intercept.ts";
 import { startNameReaders } from "./scenario/name-reader.ts";
 import { BULKY, scenario, withClusterSettings } from "./scenario/scenario.ts";
 import { slowSnapshots } from "./scenario/snapshots.ts";
@@ -38,13 +38,14 @@ it.each([
   expect(target.settings).toMatchObject({ "index.priority": "9", "index.number_of_replicas": "0" });
 });
 
-it("moves an alias with the filter that it gets while the switch is on its way", async () => {
+it("moves an alias with the filter that it gets while the switch is on its way, although a call is lost", async () => {
   const resize = await scenario(operator, { ...SMALL, aliases: { view: { filter: { term: { kind: "old" } } } } });
   const [alias, filter] = [`${resize.prefix}view`, { term: { kind: "new" } }];
   const meddled = whileOnItsWay(operator, isSwitch, async () => {
     await operator.engine.put(`/${resize.index}/_alias/${alias}`, { filter });
     resize.before[resize.index].aliases[alias] = { filter };
     await operator.engine.post(`/${resize.index}/_flush`);
+    void withhold(operator, ({ body }) => body.includes('"new"')).then((correction) => correction.drop());
   });
   const { target } = await (await resize.apply(ONLINE)).finish();
   await meddled;

@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { rewriting } from "../../../../tools/stack/fault-proxy.ts";
 import { createsTarget, fileOf, pressCtrlC, request, useTerminal } from "../../../cli/terminal.ts";
 import { testCluster } from "../../../fixtures/cluster.ts";
+import { byName } from "../scenario/calls.ts";
 
 const terminal = useTerminal();
 const replacing = (index, more = {}) => ["run", "-f", fileOf(request("it", { index, cutover: "Replace", ...more }))];
@@ -31,7 +32,7 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
     const calls = [];
     const rule = (exchange) => {
       const { path, body } = exchange;
-      const name = decodeURIComponent(path.split("/")[1]);
+      const name = decodeURIComponent(byName(path).split("/")[1]);
       if (path === "/_ilm/status") return exchange.answer(200, { operation_mode: "RUNNING" });
       if (path === "/_ilm/policy/logs")
         return exchange.answer(200, { logs: { policy: { phases: { hot: {}, warm: {} } } } });

@@ -1,3 +1,4 @@
+import { isDeletion, isSwitch } from "../scenario/calls.ts";
 import { signature } from "../scenario/faults.ts";
 import { drawHappening } from "./draw.ts";
 
@@ -15,12 +16,14 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
   const spoiledPauses = new Set<string>();
   let [calls, isOver, mayKill] = [0, false, killNode !== undefined];
   let stored = {};
+  let isSoleWitness = false;
 
   operator.apiProxy.rule = (exchange) => {
     if (exchange.path.endsWith(`/${resize.prefix}/status`)) {
       // As if each missed pause had ended long ago, which spares the test the rests between them.
       if (exchange.body.includes('"missedPause"'))
         exchange.body = exchange.body.replace(/"unblockTime":"\d{4}/, '"unblockTime":"2020');
+      isSoleWitness = false;
       stored = JSON.parse(exchange.body).status;
     }
     return exchange.pass();
@@ -72,6 +75,9 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
     const isInPause = stored.seed !== undefined && stored.blockTime !== undefined && stored.unblockTime === undefined;
     const drawn = seen.has(call) ? { kind: "nothing" } : drawHappening(seed, call);
     seen.add(call);
+    // Only this sidecar knows of a change that came during its switch or deletion, which is a limit that the manual states.
+    if (isSoleWitness && (drawn.kind === "freeze" || (drawn.leavesWaiting && isInPause))) return exchange.pass();
+    if (drawn.kind === "neighbour" && (isSwitch(exchange) || isDeletion(exchange))) isSoleWitness = true;
     if (isInPause && ["hold", "freeze", "kill"].includes(drawn.kind)) {
       // maxPause is promised only while some sidecar gets through to the engine.
       if (spoiledPauses.has(stored.blockTime) || spoiledPauses.size >= MOST_SPOILED_PAUSES) return exchange.pass();
