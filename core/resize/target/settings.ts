@@ -73,10 +73,15 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
   };
   const depth = inherited("index.mapping.depth.limit");
   const lifted = { ...LIFTED_LIMITS, ...(Number(depth) > 100 && { "index.mapping.depth.limit": depth }) };
-  const provisional: SettingsPatch = { [SHARDS_PER_NODE]: null, ...lifted, ...method.settingsWhileBuilt(recipe) };
-  // What the source has flushed must not be left in the target's memory alone.
+  // Under `async`, a crash would lose copies that the source has on disk, and a new replica would index them again.
   const isAsync = String(final([DURABILITY])[DURABILITY]).toLowerCase() === "async";
   const synced = isAsync && recipe.status?.attempt !== undefined ? { [DURABILITY]: "request" } : undefined;
+  const provisional: SettingsPatch = {
+    [SHARDS_PER_NODE]: null,
+    ...lifted,
+    ...(method.indexesAnew && synced),
+    ...method.settingsWhileBuilt(recipe),
+  };
   const following: SettingsPatch = spec.online ? { ...lifted, ...WHILE_FOLLOWING, ...synced } : {};
   // Until the primaries have started, they must be allowed where the source's shards are.
   const placement = Object.keys(requested).filter((key) => key.startsWith("index.routing."));

@@ -259,3 +259,18 @@ it("shows the task's progress, and cancels it on rollback", async () => {
   await shrink.finish("Cancelled");
   expect((await operator.engine.get("/_tasks?actions=*reindex&group_by=none")).tasks).toEqual([]);
 });
+
+it("gives its replicas the copy as files, although the source's translog is seldom synced", async () => {
+  const shrink = await scenario(operator, {
+    shards: 2,
+    documents: 20,
+    settings: { "index.translog.durability": "async", "index.translog.sync_interval": "10m" },
+    mappings: { dynamic: false },
+    fields: () => ({ unknown: "value" }),
+  });
+  // A replica that indexed these documents again would now have to map that field, and may not.
+  await operator.engine.put(`/${shrink.index}/_mapping`, { dynamic: true });
+  await (
+    await shrink.apply({ method: "Reindex", shards: 1 }, { write: false })
+  ).finish("Succeeded", { timeoutMs: 40_000 });
+});
