@@ -3,7 +3,7 @@ import { z } from "zod";
 import { keepAliveAgent, sendRequest } from "../../network/send-request.ts";
 import { OperationError } from "../contract/errors.ts";
 import { parseExact, stringifyExact } from "../contract/exact-json.ts";
-import { EngineFailure, failureOf, TOO_LARGE } from "./failures.ts";
+import { EngineFailure, failureOf, ReplyTooLarge } from "./failures.ts";
 
 /** Under the idle limit of common load balancers, which close a connection without a word. */
 const IDLE_MS = 30_000;
@@ -129,12 +129,15 @@ export class Connection {
   }
 }
 
+/** Enough for the id of a scroll, which has to be cleared all the same. */
+const KEPT_OF_LARGE_REPLY = 64 * 1024;
+
 async function readUpTo(reply: http.IncomingMessage, mostBytes = Infinity): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of reply as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > mostBytes) throw new EngineFailure("Rejected", TOO_LARGE, "The engine's reply is too large");
+    if (size > mostBytes) throw new ReplyTooLarge(Buffer.concat(chunks, KEPT_OF_LARGE_REPLY));
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -2,10 +2,11 @@ import { z } from "zod";
 import { isAtLeast } from "../contract/cluster.ts";
 import { OperationError } from "../contract/errors.ts";
 import { isSameJson, parseExact } from "../contract/exact-json.ts";
+import { boundedPages, unlessTooLarge } from "./bounded-pages.ts";
 import { EngineFailure, ignoring } from "./failures.ts";
-import { comparedParts, digestPage, type Digest } from "./page-digest.ts";
+import { comparedParts, digestPage, NO_DOCUMENTS, together, type Digest } from "./page-digest.ts";
 import { path } from "./paths.ts";
-import { scrollShard, searchShard, type Reading, type ShardAddress } from "./search.ts";
+import { searchShard, type Reading, type ShardAddress } from "./search.ts";
 import type { Session } from "./session.ts";
 
 /**
@@ -69,28 +70,30 @@ export function isSameDocument(a: StoredDocument, b: StoredDocument, versions: b
   return comparedParts(versions).every((part) => isSameJson(a[part], b[part]));
 }
 
+/** Fewer than `count` if they are large. */
 export async function randomDocuments(
   session: Session,
   address: ShardAddress,
   count: number,
   form: Form,
 ): Promise<StoredDocument[]> {
-  const body = {
-    ...WITH_VERSIONS,
-    size: Math.min(count, address.pageSize),
-    track_total_hits: false,
-    query: { function_score: { random_score: {} } },
-  };
-  return (await searchShard(session, address, body, documentPage, await readingWhole(session, form))).hits.hits;
+  const size = Math.min(count, address.pageSize);
+  const body = { ...WITH_VERSIONS, size, track_total_hits: false, query: { function_score: { random_score: {} } } };
+  const whole = await readingWhole(session, form);
+  const page = await unlessTooLarge(size, (mostBytes) =>
+    searchShard(session, address, body, documentPage, { ...whole, mostBytes }),
+  );
+  return page ? page.hits.hits : randomDocuments(session, address, Math.ceil(size / 2), form);
 }
 
-/** Every document of a shard that the query finds, a page at a time. */
+/** Of the documents of a shard that the query finds. After each page, it gives the digest of all that it has read. */
 export async function* digestShard(
   session: Session,
   address: ShardAddress & { query?: object },
   { versions, form, digest = digestPage }: { versions: boolean; form: Form; digest?: typeof digestPage },
 ): AsyncGenerator<Digest> {
-  const pages = scrollShard(
+  let soFar = NO_DOCUMENTS;
+  const pages = boundedPages(
     session,
     address,
     { ...WITH_VERSIONS, query: address.query },
@@ -99,18 +102,22 @@ export async function* digestShard(
       firstQuery: await wholeSource(session),
       reply: digestedPage,
       isEmpty: ({ count }) => count === 0,
+      startOver: () => (soFar = NO_DOCUMENTS),
     },
   );
-  for await (const { hits } of pages) yield hits;
+  for await (const { hits } of pages) {
+    soFar = together([soFar, hits]);
+    yield soFar;
+  }
 }
 
-/** The documents of a shard that the search finds, a page at a time. */
+/** The documents of a shard that the search finds, a page at a time. Some may come twice. */
 export async function* scanShard(
   session: Session,
   address: ShardAddress,
   search: { query: object; size?: number; _source?: false },
 ): AsyncGenerator<StoredDocument[]> {
-  const pages = scrollShard(session, address, search, {
+  const pages = boundedPages(session, address, search, {
     ...reading(search._source === false ? "Stored" : "Rewritten"),
     reply: documentPage,
     isEmpty: ({ hits }) => hits.length === 0,

@@ -44,6 +44,16 @@ export class EngineFailure extends OperationError {
 /** The type of the failure of a request, or a reply, that has too many bytes. */
 export const TOO_LARGE = "too_large";
 
+/** A reply that was given up, because it has more bytes than its caller takes. */
+export class ReplyTooLarge extends EngineFailure {
+  readonly beginning: Buffer;
+
+  constructor(beginning: Buffer) {
+    super("Rejected", TOO_LARGE, "The engine's reply is too large");
+    this.beginning = beginning;
+  }
+}
+
 /** The engine, or a proxy before it, has turned a request away for now with HTTP 429. */
 export class Overloaded extends EngineFailure {}
 

@@ -14,6 +14,11 @@ export interface Digest {
   sum: bigint;
 }
 
+export const NO_DOCUMENTS: Digest = { count: 0, sum: 0n };
+
+export const together = (digests: Digest[]): Digest =>
+  digests.reduce((all, { count, sum }) => ({ count: all.count + count, sum: all.sum + sum }), NO_DOCUMENTS);
+
 /** The parts of one document, side by side. It grows to the largest, and is kept so that pages leave less garbage. */
 let joined = Buffer.alloc(0);
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import type { EngineRequest } from "./connection.ts";
-import { ignoring } from "./failures.ts";
+import { ignoring, ReplyTooLarge } from "./failures.ts";
 import type { IndexMetadata } from "./index-metadata.ts";
 import { inBatches, path } from "./paths.ts";
 import { Session } from "./session.ts";
@@ -116,25 +116,29 @@ export async function searchIndices<Reply>(
   );
 }
 
+const scrollIdIn = (reply: Buffer): string | undefined =>
+  /^\{"_scroll_id":"([^"]+)"/.exec(reply.toString("latin1", 0, 4096))?.[1];
+
+export interface Scrolling<Hits> extends Reading {
+  firstQuery?: Reading["query"];
+  reply: z.ZodType<{ hits: Hits }>;
+  isEmpty: (hits: Hits) => boolean;
+}
+
 /** Every hit of a shard, a page at a time, until `isEmpty`. Only the first request takes `firstQuery`. */
 export async function* scrollShard<Hits>(
   session: Session,
   address: ShardAddress,
   body: object,
-  {
-    reply,
-    isEmpty,
-    firstQuery,
-    ...reading
-  }: Reading & { firstQuery?: Reading["query"]; reply: z.ZodType<{ hits: Hits }>; isEmpty: (hits: Hits) => boolean },
+  { reply, isEmpty, firstQuery, ...reading }: Scrolling<Hits>,
 ): AsyncGenerator<{ hits: Hits }> {
   // The id is noted before the page is parsed, and the first page is never aborted, or a failure would leave the scroll open.
   let id: string | undefined;
   function parseBytes(bytes: Buffer): unknown {
-    id = /^\{"_scroll_id":"([^"]+)"/.exec(bytes.toString("latin1", 0, 4096))?.[1];
+    id = scrollIdIn(bytes);
     return reading.parseBytes ? reading.parseBytes(bytes) : JSON.parse(bytes.toString());
   }
-  const first = { parseBytes, query: { ...reading.query, ...firstQuery, scroll: SCROLL_LIFE } };
+  const first = { ...reading, parseBytes, query: { ...reading.query, ...firstQuery, scroll: SCROLL_LIFE } };
   try {
     let found = await searchShard(
       session.detached(),
@@ -149,6 +153,9 @@ export async function* scrollShard<Hits>(
       const next = { scroll: SCROLL_LIFE, scroll_id: found._scroll_id };
       found = await readPage(session, { ...reading, path: "/_search/scroll", body: next, reply });
     }
+  } catch (error) {
+    if (error instanceof ReplyTooLarge) id ??= scrollIdIn(error.beginning);
+    throw error;
   } finally {
     // In a session of its own, to free the scroll after an abort too.
     const clear = { method: "DELETE", path: "/_search/scroll", body: { scroll_id: id } } as const;

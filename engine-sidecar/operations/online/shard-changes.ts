@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { LARGE_PAGE, unlessTooLarge } from "../../engine/bounded-pages.ts";
 import type { Address } from "../../engine/document-writer.ts";
 import { readingWhole, UNREADABLE, type Form } from "../../engine/documents.ts";
-import { ignoring, TOO_LARGE } from "../../engine/failures.ts";
+import { ignoring } from "../../engine/failures.ts";
 import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
 import { totalHits } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
@@ -11,9 +12,7 @@ import { vanished } from "./vanished.ts";
 /** Beyond so many updates in one round of one shard, the rest are searched for as deletions are. */
 const MOST_REMEMBERED = 100_000;
 
-/** A page of documents is meant to have the first size. One that turns out to be over the second is asked for in parts. */
-const PAGE_BYTES = { meant: 4 * 1024 * 1024, most: 16 * 1024 * 1024 };
-const PARTS_OF_LARGE_PAGE = 16;
+const PAGE_BYTES = 4 * 1024 * 1024;
 
 /** A view that has every write up to `checkpoint`, and perhaps some later ones. */
 export interface Moment extends View {
@@ -81,7 +80,7 @@ async function readBetween(session: Session, view: View, after: number, upTo: nu
   const read = async (form: Form): Promise<{ documents: RawDocument[] }> =>
     searchView(session, view, body, z.object({ documents: rawDocuments }), {
       ...(await readingWhole(session, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"]))),
-      mostBytes: isSingle ? undefined : PAGE_BYTES.most,
+      mostBytes: isSingle ? undefined : LARGE_PAGE.bytes,
     });
   const page = await read("Stored").catch(ignoring(UNREADABLE));
   if (page || isSingle) return (page ?? (await read("Rewritten"))).documents;
@@ -99,14 +98,13 @@ async function* pagesBetween(
   let width = pageSize;
   for (let after = first; after < last;) {
     const upTo = Math.min(after + width, last);
-    const asking = readBetween(session, view, after, upTo);
-    const page = await (upTo - after > 1 ? asking.catch(ignoring(TOO_LARGE)) : asking);
+    const page = await unlessTooLarge(upTo - after, () => readBetween(session, view, after, upTo));
     if (!page) {
-      width = Math.ceil((upTo - after) / PARTS_OF_LARGE_PAGE);
+      width = Math.ceil((upTo - after) / LARGE_PAGE.parts);
       continue;
     }
     const bytes = page.reduce((sum, { source }) => sum + source.length, 1);
-    const fitting = Math.floor(((upTo - after) * PAGE_BYTES.meant) / bytes);
+    const fitting = Math.floor(((upTo - after) * PAGE_BYTES) / bytes);
     width = Math.max(1, Math.min(fitting, 2 * width, pageSize));
     after = upTo;
     yield page;

@@ -12,6 +12,7 @@ import {
 } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
+import { together, type Digest } from "../../engine/page-digest.ts";
 import { aFewAtOnce, countIn, shardsOf, type ShardAddress } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
@@ -94,26 +95,20 @@ async function compareDigests(
   threads?: DigestThreads,
 ): Promise<string | undefined> {
   const { request, sourceShards, targetShards, documents, findings } = task;
-  const [source, target] = [
-    { count: 0, sum: 0n },
-    { count: 0, sum: 0n },
-  ];
+  const [ofSources, ofTarget] = [new Map<ShardAddress, Digest>(), new Map<ShardAddress, Digest>()];
+  const totalOf = (side: typeof ofTarget): Digest => together([...side.values()]);
+  const how = { versions: request.versions, form, digest: threads?.digest.bind(threads) };
   await aFewAtOnce(
     [...targetShards, ...sourceShards].flatMap((shard) => slicesOf(task, shard)),
-    async (shard) => {
-      const digest = shard.index === request.target.name ? target : source;
-      for await (const page of digestShard(session, shard, {
-        versions: request.versions,
-        form,
-        digest: threads?.digest.bind(threads),
-      })) {
-        digest.sum += page.sum;
-        digest.count += page.count;
-        findings.compared = source.count;
-        findings.progress = (source.count + target.count) / documents;
+    async (slice) => {
+      for await (const soFar of digestShard(session, slice, how)) {
+        (slice.index === request.target.name ? ofTarget : ofSources).set(slice, soFar);
+        findings.compared = totalOf(ofSources).count;
+        findings.progress = (findings.compared + totalOf(ofTarget).count) / documents;
       }
     },
   );
+  const [source, target] = [totalOf(ofSources), totalOf(ofTarget)];
   if (source.count !== target.count) return `the source has ${source.count} documents and the target ${target.count}`;
   return source.sum === target.sum
     ? undefined

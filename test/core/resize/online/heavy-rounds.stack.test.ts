@@ -1,3 +1,4 @@
+import { buffer } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { spareNode } from "../../../../tools/stack/engine-cluster.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
@@ -37,11 +38,28 @@ it("copies 24 documents of 5 MB in an index of small ones, in bulks of less than
   expect(await countOf(engine, resize.alias, { term: { kind: "large" } })).toBe(24);
 });
 
-it("reindexes and verifies an index with such documents", async () => {
+/** Ends each reply after so many bytes, as the death of a sidecar would that had no memory for more. */
+function cutRepliesAt(mostBytes: number) {
+  operator.engineProxy.rule = async ({ forward, response }) => {
+    const reply = await forward();
+    const bytes = await buffer(reply);
+    response.writeHead(reply.statusCode, { "content-type": "application/json" });
+    if (bytes.length <= mostBytes) response.end(bytes);
+    else response.write(bytes.subarray(0, mostBytes), () => response.destroy());
+  };
+}
+
+it("reindexes and verifies an index with such documents, and reads no reply of more than 20 MB", async () => {
+  const { engine } = operator;
   const resize = await scenario(operator, { shards: 1, replicas: 0, documents: 2000, mappings: BULKY.mappings });
   await addLargeDocuments(resize);
-  await (await resize.apply({ method: "Reindex", verify: "Full" }, STILL)).finish("Succeeded", { timeoutMs: 170_000 });
-  expect(await countOf(operator.engine, resize.alias, { term: { kind: "large" } })).toBe(24);
+  cutRepliesAt(20 * MEGABYTE);
+  const started = await resize.apply({ method: "Reindex", verify: "Full" }, STILL);
+  const { verification } = await started.finish("Succeeded", { timeoutMs: 170_000 });
+  expect(verification.comparedDocuments).toBe(2024);
+  expect(await countOf(engine, resize.alias, { term: { kind: "large" } })).toBe(24);
+  const { _all } = await engine.get(`/${resize.index},${resize.target}/_stats/search`);
+  expect(_all.total.search.scroll_current, "no scroll is left open").toBe(0);
 });
 
 it("halves a bulk that is refused as too large", async () => {
