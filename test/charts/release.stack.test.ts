@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { KINDS } from "../../crds/kinds.ts";
 import { loadIndex } from "../core/resize/scenario/scenario.ts";
-import { engineClient } from "../../tools/stack/engine-client.ts";
+import { testEngine } from "../fixtures/engine.ts";
 import { startFaultProxy } from "../../tools/stack/fault-proxy.ts";
 import { kubectl } from "../../tools/stack/kubectl.ts";
 import { kubernetesClient } from "../../tools/stack/kubernetes-client.ts";
@@ -18,7 +18,7 @@ import { condition, resource } from "../../tools/stack/resources.ts";
 import { testCluster } from "../fixtures/cluster.ts";
 
 const cluster = testCluster();
-const engine = engineClient(cluster);
+const engine = testEngine(cluster);
 const prefix = `chart${randomUUID().slice(0, 8)}`;
 const login = cluster.credentials ?? { username: "shardwright", password: randomUUID() };
 // CRDs are cluster-wide, and a first install must find none.

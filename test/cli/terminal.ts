@@ -4,7 +4,7 @@ import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest"
 import { stringify } from "yaml";
 import { indicesUnder } from "../core/resize/scenario/engine-state.ts";
 import { loadIndex, type Fixture } from "../core/resize/scenario/scenario.ts";
-import { engineClient } from "../../tools/stack/engine-client.ts";
+import { testEngine } from "../fixtures/engine.ts";
 import { changesEngine, startFaultProxy, type FaultProxy } from "../../tools/stack/fault-proxy.ts";
 import { deleteIndices } from "../fixtures/operator.ts";
 import { scratchFolder } from "../../tools/stack/processes.ts";
@@ -48,7 +48,7 @@ export function useTerminal() {
   return function terminal({ credentials = testCluster().credentials } = {}) {
     const cluster = testCluster();
     // The last letter keeps random digits from reading as a date.
-    const [engine, prefix, home] = [engineClient(cluster), `c${randomUUID().slice(0, 8)}x`, scratchFolder("home")];
+    const [engine, prefix, home] = [testEngine(cluster), `c${randomUUID().slice(0, 8)}x`, scratchFolder("home")];
     const env = { ...engineVariables({ credentials, url: proxy.url }), HOME: home };
     const started: ReturnType<typeof shardwright>[] = [];
     onTestFinished(async () => {

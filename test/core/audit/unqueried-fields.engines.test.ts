@@ -1,13 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, expect, it } from "vitest";
 import { findUnqueried } from "../../../core/audit/unqueried-fields.ts";
-import { engineClient } from "../../../tools/stack/engine-client.ts";
+import { testEngine } from "../../fixtures/engine.ts";
 import { engineAt } from "../../../tools/stack/node-engines.ts";
 import { deleteIndices } from "../../fixtures/operator.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 
 const cluster = testCluster();
-const [engine, gateway] = [engineClient(cluster), engineAt(cluster, cluster)];
+const [engine, gateway] = [testEngine(cluster), engineAt(cluster, cluster)];
 const index = `usage-${randomUUID().slice(0, 8)}`;
 
 afterAll(async () => {

@@ -5,7 +5,7 @@ import { crc32 } from "node:zlib";
 import fc from "fast-check";
 import { afterAll, describe, expect, it } from "vitest";
 import { listSegments, SegmentReader } from "../../../../engine-sidecar/lucene/segment-reader.ts";
-import { engineClient } from "../../../../tools/stack/engine-client.ts";
+import { testEngine } from "../../../fixtures/engine.ts";
 import { engineAt } from "../../../../tools/stack/node-engines.ts";
 import { deleteIndices } from "../../../fixtures/operator.ts";
 import { scratchFolder } from "../../../../tools/stack/processes.ts";
@@ -14,7 +14,7 @@ import { testCluster } from "../../../fixtures/cluster.ts";
 
 const cluster = testCluster();
 const [node] = cluster.nodes;
-const engine = engineClient(cluster);
+const engine = testEngine(cluster);
 const sidecar = engineAt(cluster, node);
 // The dot is on purpose: the engines' reply filters take it for a step in a path.
 const prefix = `lucene.${randomUUID().slice(0, 8)}`;

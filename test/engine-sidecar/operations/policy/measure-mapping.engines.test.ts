@@ -2,12 +2,12 @@ import { randomUUID } from "node:crypto";
 import fc from "fast-check";
 import { afterAll, expect, it } from "vitest";
 import { LocalEngine } from "../../../../engine-sidecar/local-engine.ts";
-import { engineClient } from "../../../../tools/stack/engine-client.ts";
+import { testEngine } from "../../../fixtures/engine.ts";
 import { deleteIndices } from "../../../fixtures/operator.ts";
 import { testCluster } from "../../../fixtures/cluster.ts";
 
 const cluster = testCluster();
-const client = engineClient(cluster);
+const client = testEngine(cluster);
 const { username, password } = cluster.credentials ?? {};
 const engine = new LocalEngine({
   url: cluster.url,

@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished } from "vitest";
-import { engineClient } from "../../../../../tools/stack/engine-client.ts";
+import { testEngine } from "../../../../fixtures/engine.ts";
 import { startEngineCluster } from "../../../../../tools/stack/engine-cluster.ts";
 import { useOperator } from "../../../../fixtures/operator.ts";
 import { usePolicies } from "../../policies.ts";
@@ -14,7 +14,7 @@ it("takes 30 oversharded indices from over budget to within it, with every docum
   const { cluster, stop } = await startEngineCluster(operator.cluster.engine, { size: 1 });
   onTestFinished(stop);
   const { kube } = operator;
-  const engine = engineClient(cluster);
+  const engine = testEngine(cluster);
   const sidecar = await operator.addSidecar({ engine: cluster, flags: [`--data-dir=${cluster.nodes[0].dataDir}`] });
   const sidecars = { urls: [sidecar.url], tokenSecret: "token" };
   await kube.create("searchclusters", resource("SearchCluster", "own", { sidecars, interval: "1s" }));

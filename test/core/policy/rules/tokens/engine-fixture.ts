@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { afterAll } from "vitest";
 import { compileLimits } from "../../../../../core/policy/rules/tokens/compile.ts";
 import { LocalEngine } from "../../../../../engine-sidecar/local-engine.ts";
-import { engineClient } from "../../../../../tools/stack/engine-client.ts";
+import { testEngine } from "../../../../fixtures/engine.ts";
 import { ENGINES } from "../../../../../tools/stack/engines.ts";
 import { deleteIndices } from "../../../../fixtures/operator.ts";
 import { testCluster } from "../../../../fixtures/cluster.ts";
@@ -14,7 +14,7 @@ export function useLocalEngine() {
   const login = cluster.credentials && btoa(`${cluster.credentials.username}:${cluster.credentials.password}`);
   const connect = (url: string) =>
     new LocalEngine({ url, authorization: login ? async () => `Basic ${login}` : undefined });
-  const [engine, local, info] = [engineClient(cluster), connect(cluster.url), { engine: flavor, version }];
+  const [engine, local, info] = [testEngine(cluster), connect(cluster.url), { engine: flavor, version }];
   const prefix = `t${randomUUID().slice(0, 8)}`;
   let names = 0;
   afterAll(async () => {
