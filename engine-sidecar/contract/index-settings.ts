@@ -2,6 +2,11 @@ import { matchesPattern } from "./names.ts";
 
 export type FlatSettings = Record<string, string | string[]>;
 
+/** Under each of these, the engine refuses changes to an index's settings and aliases. A full disk sets the first. */
+export const METADATA_BLOCKS = ["read_only_allow_delete", "read_only", "metadata"].map(
+  (block) => `index.blocks.${block}`,
+);
+
 /**
  * What becomes of a source's setting.
  * - `Copied`: the target has the same, unless the spec asks for another value.

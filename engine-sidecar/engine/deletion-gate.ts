@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
+import { METADATA_BLOCKS } from "../contract/index-settings.ts";
 import type { IndexRef } from "../contract/names.ts";
 import type { Keeper } from "../contract/shrink.ts";
 import { changeAliases, type AliasAction } from "./aliases.ts";
@@ -8,7 +9,7 @@ import { expectIndices, isStarted, readIndices, type IndexMetadata } from "./ind
 import { path } from "./paths.ts";
 import { searchIndices, searchShard, shardsOf, windowOf } from "./search.ts";
 import type { Session } from "./session.ts";
-import { expectUnwritten, readPrimaryStats, readShardStats, type PrimaryStats } from "./shard-stats.ts";
+import { expectUnwritten, readPrimaryStats, type PrimaryStats } from "./shard-stats.ts";
 
 // Every index that Shardwright deletes is deleted here. A proof that may succeed later throws, and one that never will
 // gives its reason.
@@ -49,42 +50,37 @@ function lossOf(doomed: IndexRef, keeper: Keeper, index: IndexMetadata, stats: P
 }
 
 /** A translog with `durability: async` acknowledges writes that a crash would lose. A flush puts them on disk. */
-async function expectOnDisk(session: Session, doomed: IndexRef, keepers: Keeper[]): Promise<void> {
-  async function unsynced(): Promise<Keeper[]> {
-    const copies = await readShardStats(
-      session,
-      keepers.map(({ name }) => name),
-    );
-    return keepers.filter(({ uuid, maxSeqNos }) =>
-      copies.some((copy) => copy.uuid === uuid && copy.primary && copy.onDisk < (maxSeqNos[copy.shard] ?? -1)),
-    );
-  }
-  const behind = await unsynced();
-  if (behind.length === 0) return;
-  for (const { name } of behind) await refresh(session, name, { flush: true });
-  const [stillBehind] = await unsynced();
-  if (stillBehind) throw notYet(doomed, `${stillBehind.name} has documents that are not on disk`);
+async function expectOnDisk(
+  session: Session,
+  doomed: IndexRef,
+  { maxSeqNos }: Keeper,
+  index: IndexMetadata,
+  stats: PrimaryStats,
+): Promise<void> {
+  const isOnDisk = (shards: PrimaryStats): boolean =>
+    shards.every((figures, shard) => figures !== undefined && figures.onDisk >= (maxSeqNos[shard] ?? -1));
+  if (isOnDisk(stats)) return;
+  await refresh(session, index.name, { flush: true });
+  const [flushed = []] = await readPrimaryStats(session, [index]);
+  if (!isOnDisk(flushed)) throw notYet(doomed, `${index.name} has documents that are not on disk`);
 }
 
-/** The keepers, if each shard of theirs is started and has lost nothing. Otherwise what was lost. */
+/** The keepers, if each shard of theirs is started, has lost nothing and is on disk. Otherwise what was lost. */
 async function wholeKeepers(session: Session, doomed: IndexRef, keepers: Keeper[]): Promise<IndexMetadata[] | string> {
   const found = await readIndices(
     session,
     keepers.map(({ name }) => name),
   );
   const open = found.filter((index) => index.open);
-  const stats = await readPrimaryStats(session, open);
+  const allStats = await readPrimaryStats(session, open);
   for (const keeper of keepers) {
     const index = found.find(({ uuid }) => uuid === keeper.uuid);
     if (!index) return `it may hold the only copy of ${keeper.name}`;
-    const loss = lossOf(doomed, keeper, index, stats[open.indexOf(index)] ?? []);
+    const stats = allStats[open.indexOf(index)] ?? [];
+    const loss = lossOf(doomed, keeper, index, stats);
     if (loss) return loss;
+    if (index.open) await expectOnDisk(session, doomed, keeper, index, stats);
   }
-  await expectOnDisk(
-    session,
-    doomed,
-    keepers.filter(({ uuid }) => open.some((index) => index.uuid === uuid)),
-  );
   return found;
 }
 
@@ -161,8 +157,8 @@ async function witnessesOf(session: Session, claim: Claim): Promise<string[]> {
     session,
     claim.keepers.map(({ name }) => name),
   );
-  const blocks = ["read_only", "read_only_allow_delete", "metadata"].map((block) => `index.blocks.${block}`);
-  return keepers.filter(({ settings }) => !blocks.some((key) => settings[key] === "true")).map(({ name }) => name);
+  const isBlocked = ({ settings }: IndexMetadata): boolean => METADATA_BLOCKS.some((key) => settings[key] === "true");
+  return keepers.filter((keeper) => !isBlocked(keeper)).map(({ name }) => name);
 }
 
 /**

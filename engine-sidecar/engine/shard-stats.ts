@@ -88,7 +88,7 @@ export async function readShardStats(session: Session, names: string[]): Promise
 }
 
 /** By shard number. `undefined` for a primary that does not answer. */
-export type PrimaryStats = (CopyStats["stats"] | undefined)[];
+export type PrimaryStats = ((CopyStats["stats"] & Pick<CopyStats, "onDisk">) | undefined)[];
 
 async function readPrimaries(
   session: Session,
@@ -99,7 +99,9 @@ async function readPrimaries(
     indices.map(({ name }) => name),
   );
   const primaries = new Map(
-    copies.filter((copy) => copy.primary).map((copy) => [`${copy.uuid} ${copy.shard}`, copy.stats]),
+    copies
+      .filter((copy) => copy.primary)
+      .map(({ uuid, shard, stats, onDisk }) => [`${uuid} ${shard}`, { ...stats, onDisk }]),
   );
   return ({ uuid }, shard) => primaries.get(`${uuid} ${shard}`);
 }

@@ -1,5 +1,5 @@
 import type { ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts";
-import type { FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
+import { METADATA_BLOCKS, type FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { Job, Source } from "./job.ts";
@@ -76,8 +76,8 @@ export function restoreSource(source: Source, keep: string[] = []): Outcome | un
   );
 }
 
-/** Each of these keeps an index of ours from being inspected or deleted. A full disk sets the first. */
-const OBSTACLES = ["read_only_allow_delete", "read_only", "metadata", "read"].map((block) => `index.blocks.${block}`);
+/** Each of these keeps an index of ours from being inspected or deleted. */
+const OBSTACLES = [...METADATA_BLOCKS, READ_BLOCK];
 
 /** The engine lifts such a block only in a request of its own. */
 export function liftObstacle(index: IndexState): Outcome | undefined {

@@ -13,8 +13,8 @@ export const maxPauseMs = ({ online }: ShrinkSpec): number => toMilliseconds(onl
 
 /** The end of `maxPause` is kept for the controller, to lift the block through another sidecar if the first has gone silent. */
 const TAKEOVER = { share: 0.4, longestMs: 3000 };
-/** No call is given up sooner than this, or a slow engine would never be reached. */
-const SHORTEST_PATIENCE_MS = 2000;
+/** No call is given up sooner, or a slow engine would never be reached. */
+const SHORTEST_PATIENCE_MS = { inTime: 1000, overdue: 2000 };
 
 /** How long a sidecar has for a pause. */
 export function sidecarPauseMs({ spec, status }: Pick<Job, "spec" | "status">): number {
@@ -32,7 +32,7 @@ function leftInPauseMs({ spec, status = {} }: ShrinkRequest, now: number): numbe
 export function patienceInPause(request: ShrinkRequest, now: number): number | undefined {
   const leftMs = leftInPauseMs(request, now);
   if (leftMs === undefined) return undefined;
-  return leftMs > 0 ? Math.max(leftMs, SHORTEST_PATIENCE_MS / 2) : Math.max(-leftMs, SHORTEST_PATIENCE_MS);
+  return leftMs > 0 ? Math.max(leftMs, SHORTEST_PATIENCE_MS.inTime) : Math.max(-leftMs, SHORTEST_PATIENCE_MS.overdue);
 }
 
 /** A call that fails in a pause is followed up at once, and more slowly only when that has long been in vain. */

@@ -3,15 +3,14 @@ import { OPERATIONS, type Action } from "../../../engine-sidecar/contract/operat
 import { attemptOf, renewals, type Wanted } from "../job/attempt.ts";
 import type { Job } from "../job/job.ts";
 import { keyOfAction } from "../job/outcome.ts";
+import { isResting } from "./retention.ts";
 import { outOfReach, type Decision, type Situation } from "./situation.ts";
 
 const UNDONE = new OperationError("Conflict", "Something undoes the changes to the hidden aliases of this request");
 
 /** Whether the request has ended, is to be planned again, or rests until its source is due for deletion. */
 function leavesTheEngine({ status, next }: Decision): boolean {
-  return (
-    status.step === undefined || (status.phase === "Succeeded" && status.step === "Retain" && next.kind === "Wait")
-  );
+  return status.step === undefined || (isResting(status) && next.kind === "Wait");
 }
 
 function aliasesFor(decision: Decision): Wanted {

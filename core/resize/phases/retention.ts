@@ -1,4 +1,5 @@
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
+import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { toMilliseconds } from "../../../crds/units.ts";
 
 /** When the source is due for deletion, in epoch milliseconds: `Infinity` if it is to be kept. */
@@ -23,3 +24,6 @@ export function describeSuccess(request: ShrinkRequest): string {
   const result = `${plan?.target ?? ""} holds all ${verification?.targetDocuments ?? 0} documents, shards: ${shardsBefore} to ${plan?.shards ?? 0}; ${source} ${is} ${fate}`;
   return [result, ...(plan?.notices ?? [])].join(". ");
 }
+
+/** Whether the request has succeeded, and only keeps its source until that is due for deletion. */
+export const isResting = ({ phase, step }: ShrinkStatus): boolean => phase === "Succeeded" && step === "Retain";

@@ -19,7 +19,7 @@ import { fenced } from "./fencing.ts";
 import { hasAttempts, hasSwitched, jobOf, timeOf, type Job } from "../job/job.ts";
 import { endOfBlock, isPausing, retryDelayInPause } from "../job/write-pause.ts";
 import { keyOfAction, type Outcome } from "../job/outcome.ts";
-import { deletionTime, describeSuccess } from "./retention.ts";
+import { deletionTime, describeSuccess, isResting } from "./retention.ts";
 import { methodOf, stepsAfter } from "../methods/table.ts";
 import { isAt, RETIRING, SETTLING, SWITCHING } from "../steps/names.ts";
 import { STEPS, type Step } from "../steps/table.ts";
@@ -211,8 +211,7 @@ function interrupted(situation: Situation, status: ShrinkStatus): Decision | und
   const { request } = situation;
   const rest = retaining(situation, status);
   // Before it first rests, a request has to take its aliases away.
-  const isResting = status.phase === "Succeeded" && status.step === "Retain";
-  if (rest) return isResting || !hasAttempts({ status }) ? rest : undefined;
+  if (rest) return isResting(status) || !hasAttempts({ status }) ? rest : undefined;
   // The source is hidden for a moment there, and must not stay so.
   const mayPause =
     !isAt(status, [...SWITCHING, ...SETTLING]) &&

@@ -3,7 +3,7 @@ import { patchedFields } from "../../../engine-sidecar/contract/reshape.ts";
 import { historiesOf, primaryStats, sum, type ShardStats } from "../job/copies.ts";
 import { editionOf, referenceCounts, type JobWithTarget } from "../job/job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
-import { requestedSettings } from "../target/requested-settings.ts";
+import { asksForOtherLeniency, requestedSettings } from "../target/requested-settings.ts";
 import { underWay } from "./await-copies.ts";
 import { awaitPrimaries } from "./block-writes.ts";
 import { awaitTargetCopies, sourceBytes } from "./build-target.ts";
@@ -11,8 +11,8 @@ import { definitionDiffers } from "./compare-definition.ts";
 
 /** Documents that are indexed again under other settings are meant to be found by other searches. */
 function asksForOtherTerms({ spec, method, plan }: JobWithTarget): boolean {
-  const reshapes = (key: string): boolean => /^index\.(analysis\.|mapping\.(coerce|ignore_))/.test(key);
-  return method.indexesAnew && (plan.tokenLimits !== undefined || Object.keys(requestedSettings(spec)).some(reshapes));
+  const analysesAnew = Object.keys(requestedSettings(spec)).some((key) => key.startsWith("index.analysis."));
+  return method.indexesAnew && (plan.tokenLimits !== undefined || analysesAnew || asksForOtherLeniency(spec));
 }
 
 /** Whether the target is made of the source's own files, and its sequence numbers show no write since. */

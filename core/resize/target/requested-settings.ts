@@ -33,6 +33,11 @@ export function requestedSettings({ target }: ShrinkSpec): SettingsPatch {
   );
 }
 
+/** Whether the spec sets what the engine does with a value that doesn't fit its field. */
+export function asksForOtherLeniency(spec: ShrinkSpec): boolean {
+  return Object.keys(requestedSettings(spec)).some((key) => /^index\.mapping\.(coerce|ignore_)/.test(key));
+}
+
 export function reservedSettingProblem(spec: ShrinkSpec, indexesAnew: boolean): string | undefined {
   for (const key of Object.keys(requestedSettings(spec))) {
     const isFixed = !indexesAnew && key.startsWith("index.sort.");

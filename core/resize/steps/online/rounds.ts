@@ -4,7 +4,7 @@ import type { Following, Round } from "../../../../engine-sidecar/contract/onlin
 import type { JobWithTarget } from "../../job/job.ts";
 import { ask, fail, wait, type Outcome } from "../../job/outcome.ts";
 import { sidecarPauseMs } from "../../job/write-pause.ts";
-import { requestedSettings } from "../../target/requested-settings.ts";
+import { asksForOtherLeniency } from "../../target/requested-settings.ts";
 import { reshapeOf } from "../../target/reshape.ts";
 import { targetSettings } from "../../target/settings.ts";
 
@@ -28,7 +28,7 @@ export function followingOf(job: JobWithTarget): Following {
     settings: targetSettings(job).catchUp,
     reshape: reshapeOf(job),
     verify: spec.verify,
-    dropsValues: Object.keys(requestedSettings(spec)).some((key) => /^index\.mapping\.(coerce|ignore_)/.test(key)),
+    dropsValues: asksForOtherLeniency(spec),
   };
 }
 
