@@ -1,8 +1,8 @@
-import { z } from "zod";
 import type { IndexRef } from "../contract/names.ts";
 import { changeAliases, type AliasAction } from "../engine/aliases.ts";
 import type { Handler } from "../engine/handler.ts";
 import { expectIndices } from "../engine/index-metadata.ts";
+import { awaitMaster } from "../engine/master-queue.ts";
 import type { Session } from "../engine/session.ts";
 
 /** The engine gives no alias the name of an index, not even one that the same request removes again. */
@@ -31,11 +31,6 @@ export const renewAttempt: Handler<"renewAttempt"> = async (session, { indices, 
   await session.change({ method: "POST", path: "/_aliases", body: { actions } });
   if (first && unlessExists) await removeIfLeft(session, unlessExists, first);
   // A change that found its alias just before this one took it away is still in the master's queue.
-  if (indices.some(({ remove }) => remove.length > 0))
-    await session.send({
-      path: "/_cluster/health",
-      query: { wait_for_events: "urgent", filter_path: "timed_out" },
-      reply: z.object({}),
-    });
+  if (indices.some(({ remove }) => remove.length > 0)) await awaitMaster(session, "urgent");
   return {};
 };

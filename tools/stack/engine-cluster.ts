@@ -109,6 +109,7 @@ export async function spareNode(cluster: EngineCluster, name: string, extra: Rec
       if (!process?.running()) process = node.start();
       await joined({ ...node, process }, credentials, cluster.nodes.length + 1);
     },
+    signal: (signal: NodeJS.Signals) => process?.signal(signal),
     async stop() {
       await process?.stop();
       await engineClient(cluster).get(`/_cluster/health?wait_for_nodes=${cluster.nodes.length}&timeout=60s`);

@@ -5,6 +5,7 @@ import type { Following, Round } from "../../contract/online.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { scanShard } from "../../engine/documents.ts";
 import { refresh } from "../../engine/index-calls.ts";
+import { awaitMaster } from "../../engine/master-queue.ts";
 import { PatientSession, type Progress } from "../../engine/patient-session.ts";
 import { aFewAtOnce, pageSizeOf, shardsOf, windowOf } from "../../engine/search.ts";
 import type { Host, Session } from "../../engine/session.ts";
@@ -159,7 +160,8 @@ export class Follower {
     const moments = await aFewAtOnce(primaries, (copy) =>
       this.#momentAt(session, from, source.name, copy, copy.stats.checkpoint),
     );
-    // Read after the views, so that it maps every field in them.
+    // Read after the views, and once the master has caught up with their nodes, so that it maps every field in them.
+    await awaitMaster(session, "immediate");
     const pair = await readPair(session, following);
     await followMapping(session, following, pair);
 

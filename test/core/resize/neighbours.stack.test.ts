@@ -1,7 +1,10 @@
 import { describe, expect, it, onTestFinished } from "vitest";
+import { spareNode } from "../../../tools/stack/engine-cluster.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { liveIndex } from "./online/live-index.ts";
 import { blocksWrites, isDeletion, isSwitch } from "./scenario/calls.ts";
+import { countOf } from "./scenario/engine-state.ts";
 import { whileOnItsWay, withhold } from "./scenario/intercept.ts";
 import { startNameReaders } from "./scenario/name-reader.ts";
 import { BULKY, scenario, withClusterSettings } from "./scenario/scenario.ts";
@@ -50,6 +53,37 @@ it("moves an alias with the filter that it gets while the switch is on its way, 
   const { target } = await (await resize.apply(ONLINE)).finish();
   await meddled;
   expect(target.aliases[alias]).toEqual({ filter });
+});
+
+it("indexes a field that the source has, while a silent node keeps the master from showing it", async () => {
+  const { engine, cluster, engineProxy } = operator;
+  const silent = await spareNode(cluster, "silent");
+  onTestFinished(silent.stop);
+  await silent.start();
+  const [{ node: master }] = await engine.get("/_cat/cluster_manager?format=json");
+  const settings = { "index.routing.allocation.require._name": cluster.nodes.find(({ name }) => name !== master).name };
+  const resize = await scenario(operator, { ...SMALL, replicas: 0, settings, mappings: { dynamic: false } });
+  const [properties, query] = [{ late: { type: "keyword" } }, { term: { late: "value" } }];
+
+  const beginsRound = ({ path }) => path === `/${resize.index}/_refresh` && resize.latest()?.status?.step === "CatchUp";
+  const meddled = whileOnItsWay(operator, beginsRound, async () => {
+    silent.signal("SIGSTOP");
+    void engine.put(`/${resize.index}/_mapping`, { properties });
+    Object.assign(resize.before[resize.index].mappings.properties, properties);
+    await waitFor("the source to index the field", async () => {
+      await engine.attempt("PUT", `/${resize.index}/_doc/late?refresh=true`, { late: "value" });
+      return countOf(engine, resize.index, query);
+    });
+    // The node goes on once the round has either copied the document or begun to wait for the master.
+    engineProxy.rule = async (exchange) => {
+      if (exchange.query.has("wait_for_events")) silent.signal("SIGCONT");
+      await exchange.pass();
+      if (exchange.path.endsWith("/_bulk")) silent.signal("SIGCONT");
+    };
+  });
+  await (await resize.apply(ONLINE, { write: false, read: false })).finish();
+  await meddled;
+  expect(await countOf(engine, resize.target, query)).toBe(1);
 });
 
 describe("a snapshot of the source", () => {
