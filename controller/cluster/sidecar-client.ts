@@ -4,6 +4,7 @@ import { callSidecar, NotDelivered } from "../../engine-sidecar/client/call-side
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import {
   NO_SUCH_OPERATION,
+  OPERATION_DEADLINE_MS,
   OPERATIONS,
   type Engine,
   type OperationName,
@@ -16,6 +17,8 @@ import { discoverSidecars, type SidecarAccess } from "./sidecar-discovery.ts";
 /** Pods and Secrets are read again this often, and after any sidecar fails. */
 const ACCESS_LIFE_MS = 60_000;
 const MOST_ATTEMPTS = 8;
+/** Each call to a silent sidecar costs a minute. So its failure is dated this much later, and those that fail at once go first. */
+const SILENCE_PENALTY_MS = 5 * 60_000;
 const LARGEST_REPLY_BYTES = 256 * 1024 * 1024;
 
 export type CallObserver = (operation: OperationName, result: string, seconds: number) => void;
@@ -51,13 +54,17 @@ export class SidecarClient implements Engine {
     const urls = this.#inOrder(access);
     const failures = new Map<string, OperationError>();
     for (const url of urls) {
+      const started = performance.now();
       try {
-        return await this.#callOne(access, url, name, request, signal);
+        const reply = await this.#callOne(access, url, name, request, signal);
+        if ((this.#failedAt.get(url) ?? 0) > performance.now()) this.#failedAt.delete(url);
+        return reply;
       } catch (error) {
         if (!(error instanceof OperationError)) throw error;
         const isOutdated = error.code === "Unsupported" && error.message === NO_SUCH_OPERATION;
         if (!isOutdated && !["Unreachable", "Unauthorized", "Internal"].includes(error.code)) throw error;
-        this.#failedAt.set(url, performance.now());
+        const wasSilent = signal?.aborted === true || performance.now() - started >= OPERATION_DEADLINE_MS;
+        this.#failedAt.set(url, performance.now() + (wasSilent ? SILENCE_PENALTY_MS : 0));
         if (isOutdated) {
           const advice = `The sidecar at ${new URL(url).host} is older than the controller, and can't serve ${name}. Upgrade it`;
           failures.set(url, new OperationError("Unsupported", advice));

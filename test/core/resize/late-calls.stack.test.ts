@@ -129,6 +129,22 @@ it.each([
   expect(status.writePauseSeconds * 1000).toBeLessThan(resize.writer.longestWaitMs + 1500);
 });
 
+it("does not go back to a frozen sidecar when the other one loses a call", async () => {
+  await sidecars(2);
+  const resize = await liveIndex(operator);
+  const cloning = withhold(operator, ({ path }) => path.includes("/_clone/"));
+  const hiding = withhold(operator, ({ body }) => body === '{"index.hidden":"true"}');
+  await resize.start(ONLINE);
+  const { sender: frozen } = await cloning;
+  frozen.freeze();
+  const lost = await hiding;
+  const callsBefore = frozen.calls.length;
+  lost.drop();
+  await resize.until("the switch", ({ status }) => status.switchTime ?? frozen.calls.length > callsBefore, 90_000);
+  expect(frozen.calls.slice(callsBefore).map(({ path }) => path)).toEqual([]);
+  await resize.end();
+});
+
 it("reports the pause that writers saw, although the controller died before it was told", async () => {
   const resize = await liveIndex(operator);
   const withheld = withhold(operator, isSwitch);

@@ -11,6 +11,8 @@ async function startFreezable(operator: Operator) {
   const open = new Map<Exchange, Promise<unknown>>();
   const sidecar = {
     url: front.url,
+    /** The calls that it has been sent. */
+    calls: front.requests,
     isFrozen: false,
     /** Whether the controller's calls are cut meanwhile, which spares a test the minute after which it would give them up. */
     isCutOff: false,
