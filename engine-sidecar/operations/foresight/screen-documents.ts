@@ -78,8 +78,15 @@ function valueAmong(value: unknown, fields: ReadonlySet<string>, at = ""): strin
   return members.map(([name, inner]) => valueAmong(inner, fields, at ? `${at}.${name}` : name)).find(Boolean);
 }
 
-async function unmappedIn(session: Session, part: Part, fields: ReadonlySet<string>): Promise<Findings["unmapped"]> {
-  for await (const documents of scanShard(session, part, { query: newIn(part) ?? EVERY })) {
+/** The fields that only other indices map, and the query for the documents of one index that may hold them unmapped. */
+interface Foreign {
+  fields: ReadonlySet<string>;
+  suspects: object;
+}
+
+async function unmappedIn(session: Session, part: Part, { fields, suspects }: Foreign): Promise<Findings["unmapped"]> {
+  const query = { bool: { filter: [suspects, newIn(part) ?? EVERY] } };
+  for await (const documents of scanShard(session, part, { query })) {
     for (const { _id, _source } of documents) {
       const field = valueAmong(_source, fields);
       if (field) return { id: _id, index: part.index, field };
@@ -88,16 +95,22 @@ async function unmappedIn(session: Session, part: Part, fields: ReadonlySet<stri
   return undefined;
 }
 
-/** By index: the fields that only other indices map, if its own `dynamic` lets a document hold them unmapped. */
-function foreignFields(indices: IndexMetadata[]): Map<string, Set<string>> {
-  const lax = indices.filter(({ mapping }) =>
-    dynamicChoices(mapping).some(({ dynamic }) => dynamic.startsWith("false")),
-  );
-  const union = lax.length > 0 ? leavesOf(mergeMappings(indices.map(({ mapping }) => mapping)).mapping) : [];
+/**
+ * A mapping that spells out `dynamic` may have had it off, whatever it says today, since an engine never removes the key.
+ * In any other, a value stays unmapped only at the field limit, and the engine marks such a document.
+ */
+function suspectsOfUnmapped({ mapping }: IndexMetadata): object {
+  return dynamicChoices(mapping).length > 0 ? EVERY : { exists: { field: "_ignored" } };
+}
+
+function foreignByIndex(indices: IndexMetadata[]): Map<string, Foreign> {
+  if (indices.length === 1) return new Map();
+  const union = leavesOf(mergeMappings(indices.map(({ mapping }) => mapping)).mapping).map(({ name }) => name);
   return new Map(
-    lax.map((index) => {
+    indices.map((index) => {
       const own = new Set(leavesOf(index.mapping).map(({ name }) => name));
-      return [index.name, new Set(union.map(({ name }) => name).filter((name) => !own.has(name)))];
+      const fields = new Set(union.filter((name) => !own.has(name)));
+      return [index.name, { fields, suspects: suspectsOfUnmapped(index) }];
     }),
   );
 }
@@ -137,17 +150,17 @@ async function screen(
   const all = parts.flat();
   const looksAtEvery = indices.length > 1 && documents * all.length <= MOST_LOOKUPS;
   const suspects = looksAtEvery ? EVERY : await routedIn(session, indices);
-  const foreign = foreignFields(indices);
+  const foreignIn = foreignByIndex(indices);
   const families = inFamilies([...all.keys()], runs ?? 1, routingOf(indices[0]?.settings ?? {}));
   await aFewAtOnce(all, async (part) => {
     const shards = runs === undefined ? undefined : families.find((family) => family.includes(part.shard));
-    const fields = foreign.get(part.index);
+    const foreign = foreignIn.get(part.index);
     if (suspects && !findings.clash) {
       const clash = await clashOf(session, part, newIn(part) ?? suspects, { indices, shards });
       findings.clash ??= clash;
     }
-    if (fields?.size && !findings.unmapped) {
-      const unmapped = await unmappedIn(session, part, fields);
+    if (foreign?.fields.size && !findings.unmapped) {
+      const unmapped = await unmappedIn(session, part, foreign);
       findings.unmapped ??= unmapped;
     }
   });

@@ -90,13 +90,24 @@ it.each([
   expect(shrink.changes()).toEqual([]);
 });
 
-it("refuses a source with a value that only another source maps", async () => {
-  const shrink = await twoDays({ mappings: { dynamic: false }, fields: () => ({ box: { size: "private" } }) });
-  await operator.engine.put(`/${shrink.index}/_mapping`, { properties: { "box.size": { type: "keyword" } } });
-  const { reason, message } = await (await shrink.apply(shrink.spec)).finish("Failed");
-  expect([reason, shrink.changes()]).toEqual(["ValuesMapped", []]);
-  expect(message).toMatch(/^Document "seed-\d+" of .*day.2 has a value for box.size/);
-});
+const inBox = (dynamic) => ({ properties: { box: { type: "object", dynamic } } });
+
+it.each([
+  ["is off", { dynamic: false }, { dynamic: false }],
+  ["is on again", { dynamic: false }, { dynamic: true }],
+  ["has become strict", { dynamic: false }, { dynamic: "strict" }],
+  ["is on again in one object", inBox(false), inBox(true)],
+])(
+  "refuses a source with a value that only another source maps, where dynamic mapping %s",
+  async (_, mappings, later) => {
+    const shrink = await twoDays({ mappings, fields: () => ({ box: { size: "private" } }) });
+    await operator.engine.put(`/${shrink.spec.index}/_mapping`, later);
+    await operator.engine.put(`/${shrink.index}/_mapping`, { properties: { "box.size": { type: "keyword" } } });
+    const { reason, message } = await (await shrink.apply(shrink.spec)).finish("Failed");
+    expect([reason, shrink.changes()]).toEqual(["ValuesMapped", []]);
+    expect(message).toMatch(/^Document "seed-\d+" of .*day.2 has a value for box.size/);
+  },
+);
 
 it("keeps each old name to its own day, so that deleting one day leaves the other", async () => {
   const { engine } = operator;
