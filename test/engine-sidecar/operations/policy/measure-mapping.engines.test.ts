@@ -1,18 +1,14 @@
 import { randomUUID } from "node:crypto";
 import fc from "fast-check";
 import { afterAll, expect, it } from "vitest";
-import { LocalEngine } from "../../../../engine-sidecar/local-engine.ts";
+import { engineAt } from "../../../../tools/stack/node-engines.ts";
 import { testEngine } from "../../../fixtures/engine.ts";
 import { deleteIndices } from "../../../fixtures/operator.ts";
 import { testCluster } from "../../../fixtures/cluster.ts";
 
 const cluster = testCluster();
 const client = testEngine(cluster);
-const { username, password } = cluster.credentials ?? {};
-const engine = new LocalEngine({
-  url: cluster.url,
-  authorization: cluster.credentials && (async () => `Basic ${btoa(`${username}:${password}`)}`),
-});
+const engine = engineAt(cluster, { url: cluster.url });
 const prefix = `t${randomUUID().slice(0, 8)}`;
 afterAll(() => Promise.all([deleteIndices(client, prefix), engine.close()]));
 
