@@ -3,27 +3,17 @@ import { defineConfig } from "eslint/config";
 import { createNodeResolver, importX } from "eslint-plugin-import-x";
 import ts from "typescript-eslint";
 
-const FOLDERS = ["cli", "controller", "core", "crds", "engine-sidecar", "network", "scheduling", "telemetry"];
+const FOLDERS = ["cli", "controller", "core", "crds", "engine-sidecar", "platform"];
 const SOURCE = FOLDERS.map((folder) => `${folder}/**/*.ts`);
 
 /** What each folder may import beside itself. */
 const ALLOWED = {
-  cli: ["controller/run-controller.ts", "core", "crds", "engine-sidecar", "scheduling", "telemetry"],
-  controller: [
-    "core",
-    "crds",
-    "engine-sidecar/client",
-    "engine-sidecar/contract",
-    "network",
-    "scheduling",
-    "telemetry",
-  ],
+  cli: ["controller/run-controller.ts", "core", "crds", "engine-sidecar", "platform/scheduling", "platform/telemetry"],
+  controller: ["core", "crds", "engine-sidecar/client", "engine-sidecar/contract", "platform"],
   core: ["crds", "engine-sidecar/contract"],
   crds: [],
-  "engine-sidecar": ["network", "telemetry"],
-  network: [],
-  scheduling: ["core/clock.ts", "core/requeue.ts"],
-  telemetry: [],
+  "engine-sidecar": ["platform/network", "platform/telemetry"],
+  platform: ["core/clock.ts", "core/requeue.ts"],
 };
 
 const ZONES = [
@@ -73,7 +63,7 @@ export default defineConfig(
     },
   },
   {
-    files: ["engine-sidecar/**/*.ts", "crds/**/*.ts", "telemetry/**/*.ts"],
+    files: ["engine-sidecar/**/*.ts", "crds/**/*.ts", "platform/**/*.ts"],
     rules: { "no-restricted-imports": ["error", { patterns: ["@kubernetes/*"] }] },
   },
   {

@@ -11,7 +11,7 @@ import { reconcileClusters } from "./cluster/reconciler.ts";
 import { askingPolicies, reconcilePolicies } from "./policy/reconciler.ts";
 import { ResourceStore } from "./runtime/resource-store.ts";
 import type { Runtime } from "./runtime/runtime.ts";
-import type { WorkQueue } from "../scheduling/work-queue.ts";
+import type { WorkQueue } from "../platform/scheduling/work-queue.ts";
 import { reconcileShrinks } from "./shrink/reconciler.ts";
 
 export interface ReconcilerOptions {

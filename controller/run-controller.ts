@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
-import { listen } from "../network/listen.ts";
-import type { Log } from "../telemetry/log.ts";
+import { listen } from "../platform/network/listen.ts";
+import type { Log } from "../platform/telemetry/log.ts";
 import { createReconcilers, type ReconcilerOptions } from "./reconcilers.ts";
 import { findAccess } from "./runtime/access/find-access.ts";
 import { Election, WITHOUT_ELECTION } from "./runtime/election.ts";

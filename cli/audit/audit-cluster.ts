@@ -5,7 +5,7 @@ import { Observer } from "../../core/cluster/observer.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
-import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
+import { SYSTEM_CLOCK } from "../../platform/scheduling/system-clock.ts";
 import { printResult } from "../output/print.ts";
 import { readOnly } from "../read-only-engine.ts";
 import { created } from "../resources.ts";

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { ControllerOptions } from "../../controller/run-controller.ts";
 import { SEARCH_CLUSTER } from "../../crds/search-cluster.ts";
 import { objectName } from "../../crds/validation.ts";
-import { createLog } from "../../telemetry/log.ts";
+import { createLog } from "../../platform/telemetry/log.ts";
 import { durationFlag, flag, hostFlag, isSwitchedOn, logLevelFlag, portFlag } from "../flags.ts";
 import { stopSignal } from "../signals.ts";
 

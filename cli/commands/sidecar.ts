@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { Command } from "commander";
 import { keepHeapSmall } from "../../engine-sidecar/heap-growth.ts";
-import { createLog } from "../../telemetry/log.ts";
+import { createLog } from "../../platform/telemetry/log.ts";
 import { connectionFrom, withEngineFlags, type EngineFlags } from "../engine-flags.ts";
 import { durationFlag, flag, hostFlag, isSwitchedOn, logLevelFlag, portFlag } from "../flags.ts";
 import { stopSignal } from "../signals.ts";

@@ -20,7 +20,7 @@ import { isSatisfied } from "../verdict.ts";
 import { policyPlanText, requestPlanText } from "./plan-text.ts";
 import type { DryRun } from "./request-summary.ts";
 import { Observer } from "../../core/cluster/observer.ts";
-import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
+import { SYSTEM_CLOCK } from "../../platform/scheduling/system-clock.ts";
 import { withClusterStatus } from "../../core/cluster/status.ts";
 
 const AT_ONCE = 8;

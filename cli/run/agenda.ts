@@ -1,4 +1,4 @@
-import { WorkQueue } from "../../scheduling/work-queue.ts";
+import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 import type { Course } from "./patience.ts";
 

@@ -20,7 +20,7 @@ import { terminalProgress } from "./progress.ts";
 import { RequestRunner, type Run } from "./request-runner.ts";
 import { policyRunText, requestRunText } from "./run-text.ts";
 import { Observer } from "../../core/cluster/observer.ts";
-import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
+import { SYSTEM_CLOCK } from "../../platform/scheduling/system-clock.ts";
 import { withClusterStatus } from "../../core/cluster/status.ts";
 
 /** The agenda's key for the sweep. No request can have this name. */

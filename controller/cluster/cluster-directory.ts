@@ -4,12 +4,12 @@ import {
   type SearchClusterSpec,
   type SearchClusterStatus,
 } from "../../crds/search-cluster.ts";
-import { Counter, Histogram } from "../../telemetry/metrics.ts";
+import { Counter, Histogram } from "../../platform/telemetry/metrics.ts";
 import { keyOf, ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { SidecarClient, type CallObserver } from "./sidecar-client.ts";
 import { Observer } from "../../core/cluster/observer.ts";
-import { SYSTEM_CLOCK } from "../../scheduling/system-clock.ts";
+import { SYSTEM_CLOCK } from "../../platform/scheduling/system-clock.ts";
 
 function callMetrics({ metrics: { registry } }: Runtime): CallObserver {
   const calls = new Counter({

@@ -1,6 +1,6 @@
 import type { SearchCluster, SearchClusterStatus } from "../../crds/search-cluster.ts";
-import { collectedGauge, type Sample } from "../../telemetry/collected-gauge.ts";
-import type { Registry } from "../../telemetry/metrics.ts";
+import { collectedGauge, type Sample } from "../../platform/telemetry/collected-gauge.ts";
+import type { Registry } from "../../platform/telemetry/metrics.ts";
 
 const GAUGES: { name: string; help: string; read: (status: SearchClusterStatus) => number | undefined }[] = [
   {

@@ -1,7 +1,7 @@
 import { DEFAULT_HEAP_LIMITS, MOST_COSTLIEST_INDICES, type HeapParts } from "../../crds/search-cluster-heap.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
-import { collectedGauge, type Sample } from "../../telemetry/collected-gauge.ts";
-import type { Registry } from "../../telemetry/metrics.ts";
+import { collectedGauge, type Sample } from "../../platform/telemetry/collected-gauge.ts";
+import type { Registry } from "../../platform/telemetry/metrics.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import { HEAP_CONDITION } from "../../core/heap/budget.ts";
 import { budgetOf } from "../../core/heap/figures.ts";

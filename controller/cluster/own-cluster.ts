@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import type { Requeue } from "../../core/requeue.ts";
 import { GROUP } from "../../crds/resource.ts";
 import type { SearchClusterSpec } from "../../crds/search-cluster.ts";
-import { WorkQueue } from "../../scheduling/work-queue.ts";
+import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import { keyOf } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { ClusterDirectory } from "./cluster-directory.ts";

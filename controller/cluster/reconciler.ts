@@ -5,7 +5,7 @@ import { recordEvent } from "../runtime/events.ts";
 import type { Happening } from "../../core/happening.ts";
 import { reconcileWith } from "../runtime/reconciler.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { WorkQueue } from "../../scheduling/work-queue.ts";
+import type { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { ClusterDirectory } from "./cluster-directory.ts";
 import { withClusterStatus } from "../../core/cluster/status.ts";
 import { HEAP_CONDITION } from "../../core/heap/budget.ts";

@@ -1,6 +1,6 @@
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { Requeue } from "../../core/requeue.ts";
-import { WorkQueue } from "../../scheduling/work-queue.ts";
+import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import { FINALIZERS, hasFinalizer } from "../finalizers.ts";
 import type { PolicySources } from "../policy/reconciler.ts";

@@ -1,5 +1,5 @@
 import type { IndexPolicy, Violation } from "../../crds/index-policy.ts";
-import { Counter, Gauge, type Registry } from "../../telemetry/metrics.ts";
+import { Counter, Gauge, type Registry } from "../../platform/telemetry/metrics.ts";
 import type { IndexSnapshot } from "../../core/cluster/snapshot/snapshot.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import type { Outcome } from "../../core/policy/actions.ts";

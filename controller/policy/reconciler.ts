@@ -11,7 +11,7 @@ import { hasStatus } from "../runtime/kubernetes-api.ts";
 import { isNewWish } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import { WorkQueue } from "../../scheduling/work-queue.ts";
+import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 import type { PolicyPlan } from "../../core/policy/decide.ts";
 import { actionEvents, statusEvents } from "../../core/policy/events.ts";

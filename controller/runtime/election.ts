@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
-import type { Log } from "../../telemetry/log.ts";
+import type { Log } from "../../platform/telemetry/log.ts";
 import { absentIfMissing, apiPath, type KubernetesApi } from "./kubernetes-api.ts";
 
 const LEASE_NAME = "shardwright";

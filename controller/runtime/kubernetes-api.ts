@@ -2,7 +2,7 @@ import type http from "node:http";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { z } from "zod";
-import { keepAliveAgent, sendRequest } from "../../network/send-request.ts";
+import { keepAliveAgent, sendRequest } from "../../platform/network/send-request.ts";
 import type { Access } from "./access/access.ts";
 
 const REQUEST_DEADLINE_MS = 15_000;

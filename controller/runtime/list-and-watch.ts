@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
-import type { Log } from "../../telemetry/log.ts";
-import { backoffMs } from "../../scheduling/backoff.ts";
+import type { Log } from "../../platform/telemetry/log.ts";
+import { backoffMs } from "../../platform/scheduling/backoff.ts";
 import { ApiError, hasStatus, type KubernetesApi } from "./kubernetes-api.ts";
 
 /** The server ends each watch after this long, so one that runs on has gone silent. */

@@ -3,7 +3,7 @@ import { conditionOf, type WithConditions } from "../../core/conditions.ts";
 import { ApiError, hasStatus } from "./kubernetes-api.ts";
 import { keyOf, type ResourceStore } from "./resource-store.ts";
 import type { Runtime } from "./runtime.ts";
-import { WorkQueue } from "../../scheduling/work-queue.ts";
+import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 
 /** Whether somebody asked for something new. Our own status writes come back through the watch too, and are not. */

@@ -1,4 +1,4 @@
-import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from "../../telemetry/metrics.ts";
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from "../../platform/telemetry/metrics.ts";
 
 /** The registry that `/metrics` serves, and the metrics that every kind shares. */
 export class RuntimeMetrics {

@@ -1,4 +1,4 @@
-import type { Log } from "../../telemetry/log.ts";
+import type { Log } from "../../platform/telemetry/log.ts";
 import type { Leadership } from "./election.ts";
 import type { KubernetesApi } from "./kubernetes-api.ts";
 import type { RuntimeMetrics } from "./runtime-metrics.ts";

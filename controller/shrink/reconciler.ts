@@ -8,7 +8,7 @@ import { recordEvent } from "../runtime/events.ts";
 import { isNewWish, reconcileWith } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { WorkQueue } from "../../scheduling/work-queue.ts";
+import type { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { decide } from "../../core/resize/decide.ts";

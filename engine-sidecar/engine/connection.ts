@@ -1,6 +1,6 @@
 import type http from "node:http";
 import { z } from "zod";
-import { keepAliveAgent, sendRequest } from "../../network/send-request.ts";
+import { keepAliveAgent, sendRequest } from "../../platform/network/send-request.ts";
 import { OperationError } from "../contract/errors.ts";
 import { parseExact, stringifyExact } from "../contract/exact-json.ts";
 import { EngineFailure, failureOf, ReplyTooLarge } from "./failures.ts";

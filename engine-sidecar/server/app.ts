@@ -1,7 +1,7 @@
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from "express";
 import { z } from "zod";
-import type { Log } from "../../telemetry/log.ts";
-import { collectDefaultMetrics, Counter, Histogram, Registry } from "../../telemetry/metrics.ts";
+import type { Log } from "../../platform/telemetry/log.ts";
+import { collectDefaultMetrics, Counter, Histogram, Registry } from "../../platform/telemetry/metrics.ts";
 import { ERROR_STATUS, OperationError } from "../contract/errors.ts";
 import { EDITIONS } from "../contract/operation.ts";
 import {

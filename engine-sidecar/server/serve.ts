@@ -2,7 +2,7 @@ import { watchFile } from "node:fs";
 import { createServer, type IncomingMessage } from "node:http";
 import { createServer as createTlsServer, type Server as TlsServer } from "node:https";
 import { setTimeout as delay } from "node:timers/promises";
-import { listen, type Listening } from "../../network/listen.ts";
+import { listen, type Listening } from "../../platform/network/listen.ts";
 import { createApp, type AppOptions } from "./app.ts";
 import { readSecretFile } from "./secret-file.ts";
 

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { exportClusterGauges } from "../../../controller/cluster/cluster-gauges.ts";
 import { exportShrinkMetrics } from "../../../controller/shrink/metrics.ts";
-import { Registry } from "../../../telemetry/metrics.ts";
+import { Registry } from "../../../platform/telemetry/metrics.ts";
 
 const START = Date.parse("2026-10-01T00:00:00Z");
 const at = (seconds) => new Date(START + seconds * 1000).toISOString();

@@ -3,7 +3,7 @@ import { Sweeper } from "../../../core/policy/driver.ts";
 import { INDEX_POLICY } from "../../../crds/index-policy.ts";
 import { SEARCH_CLUSTER } from "../../../crds/search-cluster.ts";
 import { Observer } from "../../../core/cluster/observer.ts";
-import { SYSTEM_CLOCK } from "../../../scheduling/system-clock.ts";
+import { SYSTEM_CLOCK } from "../../../platform/scheduling/system-clock.ts";
 
 const cluster = SEARCH_CLUSTER.spec.parse({ sidecars: { urls: ["http://127.0.0.1"], tokenSecret: "t" } });
 

@@ -4,7 +4,7 @@ import { bytesOf } from "../../../core/heap/cost.ts";
 import type { IndexHeap } from "../../../core/heap/estimate.ts";
 import type { Counts } from "../../../core/heap/prices.ts";
 import { Observer } from "../../../core/cluster/observer.ts";
-import { SYSTEM_CLOCK } from "../../../scheduling/system-clock.ts";
+import { SYSTEM_CLOCK } from "../../../platform/scheduling/system-clock.ts";
 import { engineClient } from "../../stack/engine-client.ts";
 import type { EngineCluster } from "../../stack/engine-cluster.ts";
 import { classHistogram } from "../../stack/live-heap.ts";

@@ -1,4 +1,4 @@
-import type { Requeue } from "../core/requeue.ts";
+import type { Requeue } from "../../core/requeue.ts";
 import { backoffMs } from "./backoff.ts";
 
 const LONGEST_BACKOFF_MS = 30_000;

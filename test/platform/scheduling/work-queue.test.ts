@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
-import { WorkQueue } from "../../scheduling/work-queue.ts";
+import { WorkQueue } from "../../../platform/scheduling/work-queue.ts";
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());
