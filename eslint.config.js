@@ -3,16 +3,25 @@ import { defineConfig } from "eslint/config";
 import { createNodeResolver, importX } from "eslint-plugin-import-x";
 import ts from "typescript-eslint";
 
-const FOLDERS = ["cli", "controller", "core", "crds", "engine-sidecar", "platform"];
+const FOLDERS = ["cli", "controller", "core", "crds", "definition", "engine-sidecar", "platform"];
 const SOURCE = FOLDERS.map((folder) => `${folder}/**/*.ts`);
 
 /** What each folder may import beside itself. */
 const ALLOWED = {
-  cli: ["controller/run-controller.ts", "core", "crds", "engine-sidecar", "platform/scheduling", "platform/telemetry"],
+  cli: [
+    "controller/run-controller.ts",
+    "core",
+    "crds",
+    "definition",
+    "engine-sidecar",
+    "platform/scheduling",
+    "platform/telemetry",
+  ],
   controller: ["core", "crds", "engine-sidecar/client", "engine-sidecar/contract", "platform"],
-  core: ["crds", "engine-sidecar/contract"],
+  core: ["crds", "definition", "engine-sidecar/contract"],
   crds: [],
-  "engine-sidecar": ["platform/network", "platform/telemetry"],
+  definition: ["engine-sidecar/contract"],
+  "engine-sidecar": ["definition", "platform/network", "platform/telemetry"],
   platform: ["core/clock.ts", "core/requeue.ts"],
 };
 
@@ -29,6 +38,7 @@ const ZONES = [
       })),
   ),
   { target: "./engine-sidecar/contract", from: "./engine-sidecar", except: ["./contract"] },
+  { target: "./engine-sidecar/contract", from: "./definition" },
   { target: "./engine-sidecar/client", from: "./engine-sidecar", except: ["./client", "./contract"] },
   { target: "./controller/runtime", from: "./controller", except: ["./runtime"] },
 ];
@@ -67,10 +77,13 @@ export default defineConfig(
     rules: { "no-restricted-imports": ["error", { patterns: ["@kubernetes/*"] }] },
   },
   {
-    // The rules do no I/O and read no clock. Of Node's modules they need only its hashes.
-    files: ["core/**/*.ts"],
+    // The rules do no I/O and read no clock. Of Node's modules they need only hashes and deep comparison.
+    files: ["core/**/*.ts", "definition/**/*.ts"],
     rules: {
-      "no-restricted-imports": ["error", { patterns: [{ regex: "^(?!\\.|croner$|node:crypto$)" }] }],
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ regex: "^(?!\\.|croner$|lossless-json$|node:crypto$|node:util$)" }] },
+      ],
       "no-restricted-globals": ["error", "console", "fetch", "performance", "process", "setInterval", "setTimeout"],
       "no-restricted-properties": [
         "error",

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { parseExact } from "../contract/exact-json.ts";
+import { parseExact } from "../../definition/exact-json.ts";
 import { inBatches, path } from "./paths.ts";
 import type { Session } from "./session.ts";
 

@@ -2,7 +2,7 @@ import type http from "node:http";
 import { z } from "zod";
 import { keepAliveAgent, sendRequest } from "../../platform/network/send-request.ts";
 import { OperationError } from "../contract/errors.ts";
-import { parseExact, stringifyExact } from "../contract/exact-json.ts";
+import { parseExact, stringifyExact } from "../../definition/exact-json.ts";
 import { EngineFailure, failureOf, ReplyTooLarge } from "./failures.ts";
 
 /** Under the idle limit of common load balancers, which close a connection without a word. */

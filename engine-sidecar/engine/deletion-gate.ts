@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
-import { METADATA_BLOCKS } from "../contract/index-settings.ts";
+import { METADATA_BLOCKS } from "../../definition/index-settings.ts";
 import type { IndexRef } from "../contract/names.ts";
 import type { Keeper } from "../contract/shrink.ts";
 import { changeAliases, type AliasAction } from "./aliases.ts";

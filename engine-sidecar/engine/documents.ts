@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { isAtLeast } from "../contract/cluster.ts";
 import { OperationError } from "../contract/errors.ts";
-import { isSameJson, parseExact } from "../contract/exact-json.ts";
+import { isSameJson, parseExact } from "../../definition/exact-json.ts";
 import { boundedPages, unlessTooLarge } from "./bounded-pages.ts";
 import { EngineFailure, ignoring } from "./failures.ts";
 import { comparedParts, digestPage, NO_DOCUMENTS, together, type Digest } from "./page-digest.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { leavesOf, type Json } from "../contract/mapping-tree.ts";
-import { isWithin } from "../contract/reshape.ts";
+import { leavesOf, type Json } from "../../definition/mapping-tree.ts";
+import { isWithin } from "../../definition/reshape.ts";
 import { ignoring } from "./failures.ts";
 
 const PROBES_AT_ONCE = 200;

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { parseExact } from "../contract/exact-json.ts";
-import type { Json } from "../contract/mapping-tree.ts";
+import { parseExact } from "../../definition/exact-json.ts";
+import type { Json } from "../../definition/mapping-tree.ts";
 import type { Session } from "./session.ts";
 
 /** Over any priority in use, so that the simulated template collides with none. */

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { z } from "zod";
 import type { IndexState } from "../contract/indices.ts";
 import { isSystemName, matchesPattern } from "../contract/names.ts";
-import { canonicalJson } from "../contract/exact-json.ts";
+import { canonicalJson } from "../../definition/exact-json.ts";
 import type { Handler } from "../engine/handler.ts";
 import { readIndices, type IndexMetadata } from "../engine/index-metadata.ts";
 import { resolve, streamsOf, type DataStream } from "../engine/name-resolution.ts";

@@ -2,7 +2,7 @@ import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
-import { routingOf } from "../../../engine-sidecar/contract/shard-families.ts";
+import { routingOf } from "../../../definition/shard-families.ts";
 import { requestedSettings } from "../target/requested-settings.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../job/source-settings.ts";
 import { bytesOf, primariesOf } from "../job/copies.ts";

@@ -1,4 +1,4 @@
-import { leavesOf } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import { leavesOf } from "../../../definition/mapping-tree.ts";
 import { anySource, refuse, type Draft, type Verdict } from "./draft.ts";
 
 // What copying a document by its `_source` needs: in a reindex, and in the rounds of an online request.

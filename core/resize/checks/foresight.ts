@@ -1,6 +1,6 @@
 import type { CheckResult, Plan } from "../../../crds/shrink-status.ts";
-import { mergeMappings } from "../../../engine-sidecar/contract/index-merging.ts";
-import { fateOf } from "../../../engine-sidecar/contract/index-settings.ts";
+import { mergeMappings } from "../../../definition/index-merging.ts";
+import { fateOf } from "../../../definition/index-settings.ts";
 import { settingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { Action } from "../../../engine-sidecar/contract/operations.ts";

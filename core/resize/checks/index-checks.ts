@@ -1,6 +1,6 @@
 import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
-import { definitionClashes, mergeAliases } from "../../../engine-sidecar/contract/index-merging.ts";
-import { refusedSetting } from "../../../engine-sidecar/contract/index-settings.ts";
+import { definitionClashes, mergeAliases } from "../../../definition/index-merging.ts";
+import { refusedSetting } from "../../../definition/index-settings.ts";
 import { aliasNameProblem, indexNameProblem, isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
 import { whyTooOld } from "../../cluster/engine-age.ts";
 import { foreignData } from "../../cluster/foreign-data.ts";

@@ -2,7 +2,7 @@ import type { SearchCluster } from "../../../crds/search-cluster.ts";
 import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { CheckResult, Plan } from "../../../crds/shrink-status.ts";
 import { indexNameProblem, patternProblem } from "../../../engine-sidecar/contract/names.ts";
-import { routingOf } from "../../../engine-sidecar/contract/shard-families.ts";
+import { routingOf } from "../../../definition/shard-families.ts";
 import { judgeLifecycle } from "../lifecycle/judge.ts";
 import { primaryStats } from "../job/copies.ts";
 import { MOST_SOURCES, type Survey } from "./survey.ts";

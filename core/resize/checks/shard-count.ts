@@ -1,7 +1,7 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { toBytes } from "../../../crds/units.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
-import { routingOf } from "../../../engine-sidecar/contract/shard-families.ts";
+import { routingOf } from "../../../definition/shard-families.ts";
 import { sumFamilies } from "../job/copies.ts";
 
 export const LUCENE_DOCUMENT_LIMIT = 2_147_483_519;

@@ -1,5 +1,5 @@
 import type { IndexState, ShardCopy } from "../../../engine-sidecar/contract/indices.ts";
-import { inFamilies, type Routing } from "../../../engine-sidecar/contract/shard-families.ts";
+import { inFamilies, type Routing } from "../../../definition/shard-families.ts";
 
 export type ShardStats = NonNullable<ShardCopy["stats"]>;
 

@@ -2,7 +2,7 @@ import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts"
 import type { Plan, ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts";
 import { isAttemptAlias } from "../../../engine-sidecar/contract/attempt.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
-import type { Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { isTicket } from "../../../engine-sidecar/contract/online.ts";
 import { ATTEMPT_EDITION, EDITION, type Edition } from "../../../engine-sidecar/contract/operation.ts";

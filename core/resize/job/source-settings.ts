@@ -1,5 +1,5 @@
 import type { ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts";
-import { METADATA_BLOCKS, type FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
+import { METADATA_BLOCKS, type FlatSettings } from "../../../definition/index-settings.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { Job, Source } from "./job.ts";

@@ -1,6 +1,6 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Lifecycle } from "../../../crds/shrink-status.ts";
-import { CREATION_DATE, ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
+import { CREATION_DATE, ORIGINATION_DATE } from "../../../definition/age.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import type { IlmFacts } from "../../../engine-sidecar/contract/lifecycle.ts";
 import { anySource, postpone, refuse, type Verdict } from "../checks/draft.ts";

@@ -1,5 +1,5 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { inFamilies } from "../../../engine-sidecar/contract/shard-families.ts";
+import { inFamilies } from "../../../definition/shard-families.ts";
 import { sumFamilies } from "../job/copies.ts";
 import { referenceCounts, referencesOf } from "../job/job.ts";
 import { act, fail } from "../job/outcome.ts";

@@ -1,9 +1,9 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexState, SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
-import type { Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import type { RequestOf } from "../../../engine-sidecar/contract/operations.ts";
-import type { Routing } from "../../../engine-sidecar/contract/shard-families.ts";
+import type { Routing } from "../../../definition/shard-families.ts";
 import type { Draft, SizedDraft, Verdict } from "../checks/draft.ts";
 import type { NodeChoice } from "../checks/node-choice.ts";
 import type { Load } from "../checks/shard-count.ts";

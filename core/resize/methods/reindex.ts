@@ -1,7 +1,7 @@
-import { combinedMapping, mergeMappings } from "../../../engine-sidecar/contract/index-merging.ts";
-import { withDynamicOff } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import { combinedMapping, mergeMappings } from "../../../definition/index-merging.ts";
+import { withDynamicOff } from "../../../definition/mapping-tree.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { patchProblem, reshapedMapping } from "../../../engine-sidecar/contract/reshape.ts";
+import { patchProblem, reshapedMapping } from "../../../definition/reshape.ts";
 import { BARRED_FROM_COPYING, sourceStored } from "../checks/copying.ts";
 import { diskRoom } from "../checks/capacity-checks.ts";
 import { refuse, type Draft, type SizedDraft, type Verdict } from "../checks/draft.ts";

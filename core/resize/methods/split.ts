@@ -1,4 +1,4 @@
-import { familyOf } from "../../../engine-sidecar/contract/shard-families.ts";
+import { familyOf } from "../../../definition/shard-families.ts";
 import { counted, listed } from "../../wording.ts";
 import { roomBesideEachPrimary } from "../checks/capacity-checks.ts";
 import { postpone, refuse, type Draft, type SizedDraft, type Verdict } from "../checks/draft.ts";

@@ -1,5 +1,5 @@
 import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
-import { changedSettings } from "../../../engine-sidecar/contract/index-settings.ts";
+import { changedSettings } from "../../../definition/index-settings.ts";
 import { settingsPatch, type SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { hasAttempts, streamOf, type Job, type JobWithTarget, type Source } from "../job/job.ts";

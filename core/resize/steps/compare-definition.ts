@@ -1,5 +1,5 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { mappingDifferences } from "../../../engine-sidecar/contract/reshape.ts";
+import { mappingDifferences } from "../../../definition/reshape.ts";
 import { listed } from "../../wording.ts";
 import { editionOf, type JobWithTarget } from "../job/job.ts";
 import { act, ask, fail, wait, type Outcome } from "../job/outcome.ts";

@@ -1,5 +1,5 @@
 import type { Lifecycle } from "../../../crds/shrink-status.ts";
-import { ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
+import { ORIGINATION_DATE } from "../../../definition/age.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { editionOf, type Job, type JobWithTarget } from "../job/job.ts";
 import { act, ask, done, firstOf, restart, wait, type Outcome } from "../job/outcome.ts";

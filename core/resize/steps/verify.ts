@@ -1,5 +1,5 @@
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { patchedFields } from "../../../engine-sidecar/contract/reshape.ts";
+import { patchedFields } from "../../../definition/reshape.ts";
 import { historiesOf, primaryStats, sum, type ShardStats } from "../job/copies.ts";
 import { editionOf, referenceCounts, type JobWithTarget } from "../job/job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";

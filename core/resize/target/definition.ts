@@ -1,11 +1,11 @@
 import { hash } from "node:crypto";
-import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE } from "../../../engine-sidecar/contract/age.ts";
-import { canonicalJson, isObject, parseExact } from "../../../engine-sidecar/contract/exact-json.ts";
+import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE } from "../../../definition/age.ts";
+import { canonicalJson, isObject, parseExact } from "../../../definition/exact-json.ts";
 import type { DefinitionText } from "../../../engine-sidecar/contract/foresight.ts";
-import { combinedSettings } from "../../../engine-sidecar/contract/index-merging.ts";
-import { fateOf, valueOf, type FlatSettings } from "../../../engine-sidecar/contract/index-settings.ts";
+import { combinedSettings } from "../../../definition/index-merging.ts";
+import { fateOf, valueOf, type FlatSettings } from "../../../definition/index-settings.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
-import type { Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import { AUTO_EXPAND, REPLICAS, settingsAsFound } from "../job/source-settings.ts";
 import { requestedSettings } from "./requested-settings.ts";
 import { STAGES, targetSettings, type Recipe, type Stage } from "./settings.ts";

@@ -1,6 +1,6 @@
 import type { Period } from "../../../crds/shrink-status.ts";
 import type { DateRange } from "../../../engine-sidecar/contract/foresight.ts";
-import { leavesOf, type Json } from "../../../engine-sidecar/contract/mapping-tree.ts";
+import { leavesOf, type Json } from "../../../definition/mapping-tree.ts";
 
 // When several sources become one, an old name may stand for its own documents only if a query can tell them apart.
 

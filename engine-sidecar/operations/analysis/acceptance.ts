@@ -3,7 +3,7 @@ import { OWN_PREFIX, type SettingValue } from "../../contract/analysis-rewrite.t
 import { OperationError } from "../../contract/errors.ts";
 import type { Session } from "../../engine/session.ts";
 import { SIMULATED_NAME } from "../../engine/simulation.ts";
-import type { Json } from "../../contract/mapping-tree.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import type { Settings } from "./settings.ts";
 
 const SAMPLE = "The quick brown fox jumps over 2 lazy dogs";

@@ -5,7 +5,7 @@ import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
-import { editMapping, outlineMapping } from "../../contract/mapping-outline.ts";
+import { editMapping, outlineMapping } from "../../../definition/mapping-outline.ts";
 import { analysisIn, digestOf } from "./settings.ts";
 
 function outlineOf({ settings, mapping }: IndexMetadata): AnalysisOutline {

@@ -1,4 +1,4 @@
-import { stringifyExact } from "../../contract/exact-json.ts";
+import { stringifyExact } from "../../../definition/exact-json.ts";
 import { readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { readIndices } from "../../engine/index-metadata.ts";

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
-import { combinedMapping, combinedSettings } from "../../contract/index-merging.ts";
+import { combinedMapping, combinedSettings } from "../../../definition/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import { matchesPattern } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { reshapedMapping } from "../../contract/reshape.ts";
+import { reshapedMapping } from "../../../definition/reshape.ts";
 import { readAliases } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";

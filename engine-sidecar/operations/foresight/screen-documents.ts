@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { OperationError } from "../../contract/errors.ts";
-import { isObject } from "../../contract/exact-json.ts";
-import { mergeMappings } from "../../contract/index-merging.ts";
-import { dynamicChoices, leavesOf } from "../../contract/mapping-tree.ts";
+import { isObject } from "../../../definition/exact-json.ts";
+import { mergeMappings } from "../../../definition/index-merging.ts";
+import { dynamicChoices, leavesOf } from "../../../definition/mapping-tree.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { scanShard } from "../../engine/documents.ts";
 import { ignoring } from "../../engine/failures.ts";
-import { inFamilies, routingOf } from "../../contract/shard-families.ts";
+import { inFamilies, routingOf } from "../../../definition/shard-families.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";

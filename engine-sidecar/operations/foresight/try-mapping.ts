@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { OperationError, returningFailure } from "../../contract/errors.ts";
-import { combinedMapping } from "../../contract/index-merging.ts";
-import type { Json } from "../../contract/mapping-tree.ts";
+import { combinedMapping } from "../../../definition/index-merging.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { reshapedMapping } from "../../contract/reshape.ts";
+import { reshapedMapping } from "../../../definition/reshape.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { inReadableForm, readingWhole } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";

@@ -1,7 +1,7 @@
 import { OperationError } from "../../contract/errors.ts";
-import { valueOf } from "../../contract/index-settings.ts";
+import { valueOf } from "../../../definition/index-settings.ts";
 import type { Following } from "../../contract/online.ts";
-import { mappingDifferences } from "../../contract/reshape.ts";
+import { mappingDifferences } from "../../../definition/reshape.ts";
 import { uncopyable } from "../../engine/document-writer.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";

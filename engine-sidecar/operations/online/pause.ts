@@ -1,8 +1,8 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
-import { isSameJson } from "../../contract/exact-json.ts";
-import type { FlatSettings } from "../../contract/index-settings.ts";
+import { isSameJson } from "../../../definition/exact-json.ts";
+import type { FlatSettings } from "../../../definition/index-settings.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { toTheEnd, type Host, type Session } from "../../engine/session.ts";

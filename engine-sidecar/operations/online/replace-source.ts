@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { OperationError } from "../../contract/errors.ts";
-import { isSameJson } from "../../contract/exact-json.ts";
-import { inheritedSettings } from "../../contract/index-settings.ts";
+import { isSameJson } from "../../../definition/exact-json.ts";
+import { inheritedSettings } from "../../../definition/index-settings.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";

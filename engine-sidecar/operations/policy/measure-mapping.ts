@@ -1,7 +1,7 @@
 import { isAtLeast, type EngineInfo } from "../../contract/cluster.ts";
 import type { MappingSummary } from "../../contract/policy.ts";
-import { isObject } from "../../contract/exact-json.ts";
-import { isObjectField, membersOf, type Json } from "../../contract/mapping-tree.ts";
+import { isObject } from "../../../definition/exact-json.ts";
+import { isObjectField, membersOf, type Json } from "../../../definition/mapping-tree.ts";
 
 type Measures = Omit<MappingSummary, "digest" | "bytes" | "grows" | "paused">;
 

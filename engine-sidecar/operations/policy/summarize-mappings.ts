@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import type { EngineInfo } from "../../contract/cluster.ts";
-import { mergeMappings } from "../../contract/index-merging.ts";
-import { leavesOf, type Json, type Leaf } from "../../contract/mapping-tree.ts";
+import { mergeMappings } from "../../../definition/index-merging.ts";
+import { leavesOf, type Json, type Leaf } from "../../../definition/mapping-tree.ts";
 import type { MappingSummary } from "../../contract/policy.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import type { ReplyOf } from "../../contract/operations.ts";
-import { isObject } from "../../contract/exact-json.ts";
+import { isObject } from "../../../definition/exact-json.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
 import { keepsSource } from "../../engine/stored-source.ts";

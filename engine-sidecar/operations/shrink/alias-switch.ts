@@ -1,6 +1,6 @@
 import { OperationError, returningFailure } from "../../contract/errors.ts";
-import { isSameJson } from "../../contract/exact-json.ts";
-import { mergeAliases } from "../../contract/index-merging.ts";
+import { isSameJson } from "../../../definition/exact-json.ts";
+import { mergeAliases } from "../../../definition/index-merging.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Json } from "../../contract/mapping-tree.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import { randomDocuments, type StoredDocument } from "../../engine/documents.ts";
 import type { IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";

@@ -1,11 +1,16 @@
-import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE, sameAge } from "../../contract/age.ts";
+import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE, sameAge } from "../../../definition/age.ts";
 import type { EngineInfo } from "../../contract/cluster.ts";
 import { OperationError } from "../../contract/errors.ts";
-import { combinedMapping, combinedSettings, definitionClashes, mergeAliases } from "../../contract/index-merging.ts";
+import {
+  combinedMapping,
+  combinedSettings,
+  definitionClashes,
+  mergeAliases,
+} from "../../../definition/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
-import { dynamicChoices, dynamicUpdate, withDynamicOff } from "../../contract/mapping-tree.ts";
+import { dynamicChoices, dynamicUpdate, withDynamicOff } from "../../../definition/mapping-tree.ts";
 import type { IndexRef } from "../../contract/names.ts";
-import { reshapedMapping } from "../../contract/reshape.ts";
+import { reshapedMapping } from "../../../definition/reshape.ts";
 import { birthAliases, readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping } from "../../engine/index-calls.ts";

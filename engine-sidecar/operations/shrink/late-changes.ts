@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { returningFailure } from "../../contract/errors.ts";
-import { isSameJson, parseExact } from "../../contract/exact-json.ts";
-import { combinedMapping } from "../../contract/index-merging.ts";
-import { changedSettings, inheritedSettings } from "../../contract/index-settings.ts";
+import { isSameJson, parseExact } from "../../../definition/exact-json.ts";
+import { combinedMapping } from "../../../definition/index-merging.ts";
+import { changedSettings, inheritedSettings } from "../../../definition/index-settings.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
-import type { Json } from "../../contract/mapping-tree.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import type { IndexRef } from "../../contract/names.ts";
-import { reshapedMapping, type Reshape } from "../../contract/reshape.ts";
+import { reshapedMapping } from "../../../definition/reshape.ts";
+import type { Reshape } from "../../contract/reshape.ts";
 import { changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping, putSettings } from "../../engine/index-calls.ts";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { fateOf, inheritedSettings } from "../../../engine-sidecar/contract/index-settings.ts";
+import { fateOf, inheritedSettings } from "../../../definition/index-settings.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { aliasActionsOf, isSwitch } from "./scenario/calls.ts";
 import { countOf } from "./scenario/engine-state.ts";

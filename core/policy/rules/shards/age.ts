@@ -1,4 +1,4 @@
-import { CREATION_DATE, ORIGINATION_DATE } from "../../../../engine-sidecar/contract/age.ts";
+import { CREATION_DATE, ORIGINATION_DATE } from "../../../../definition/age.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { CREATION_DATE } from "../../../../engine-sidecar/contract/age.ts";
+import { CREATION_DATE } from "../../../../definition/age.ts";
 import { isWildcardAlias, matchesPattern } from "../../../../engine-sidecar/contract/names.ts";
 import type { Template } from "../../../../engine-sidecar/contract/templates.ts";
 import { ownerOf } from "../../ledger/entries.ts";

@@ -1,8 +1,8 @@
 import type { IndexPolicy } from "../../../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../../../crds/shrink-request.ts";
-import { combinedSettings, mergeMappings } from "../../../../engine-sidecar/contract/index-merging.ts";
-import { outlineMapping } from "../../../../engine-sidecar/contract/mapping-outline.ts";
-import { reshapedMapping } from "../../../../engine-sidecar/contract/reshape.ts";
+import { combinedSettings, mergeMappings } from "../../../../definition/index-merging.ts";
+import { outlineMapping } from "../../../../definition/mapping-outline.ts";
+import { reshapedMapping } from "../../../../definition/reshape.ts";
 import type { Survey } from "../../../resize/checks/survey.ts";
 import { methodOf } from "../../../resize/methods/table.ts";
 import { requestedSettings } from "../../../resize/target/requested-settings.ts";

@@ -1,5 +1,5 @@
 import { OWN_PREFIX } from "../../../../engine-sidecar/contract/analysis-rewrite.ts";
-import { canonicalJson } from "../../../../engine-sidecar/contract/exact-json.ts";
+import { canonicalJson } from "../../../../definition/exact-json.ts";
 import { listOf, lookUp, typeOf, type Analysis, type Definition } from "./analysis.ts";
 import type { Chain } from "./filter-effects.ts";
 import type { Insertion } from "./limit-chain.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { OWN_PREFIX } from "../../../contract/analysis-rewrite.ts";
-import { canonicalJson, isObject, parseExact, stringifyExact } from "../../../contract/exact-json.ts";
-import { objectAt } from "../../../contract/mapping-outline.ts";
-import type { Json } from "../../../contract/mapping-tree.ts";
+import { canonicalJson, isObject, parseExact, stringifyExact } from "../../../../definition/exact-json.ts";
+import { objectAt } from "../../../../definition/mapping-outline.ts";
+import type { Json } from "../../../../definition/mapping-tree.ts";
 
 /** One value that we changed. Values are JSON text, which the engine stores untouched; an absent one was not there. */
 const change = z.object({

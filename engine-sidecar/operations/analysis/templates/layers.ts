@@ -1,8 +1,8 @@
 import type { SettingsPatch } from "../../../contract/indices.ts";
 import type { TemplateKind } from "../../../contract/templates.ts";
-import { isObject } from "../../../contract/exact-json.ts";
-import { dynamicTemplatesOf, objectAt } from "../../../contract/mapping-outline.ts";
-import type { Json } from "../../../contract/mapping-tree.ts";
+import { isObject } from "../../../../definition/exact-json.ts";
+import { dynamicTemplatesOf, objectAt } from "../../../../definition/mapping-outline.ts";
+import type { Json } from "../../../../definition/mapping-tree.ts";
 import { flatten } from "../settings.ts";
 
 /** What one template or component, or several together, give a new index. */

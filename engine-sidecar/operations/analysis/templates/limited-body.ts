@@ -1,7 +1,7 @@
 import type { RequestOf } from "../../../contract/operations.ts";
-import { canonicalJson } from "../../../contract/exact-json.ts";
-import { dynamicTemplatesOf, editMapping, objectAt } from "../../../contract/mapping-outline.ts";
-import type { Json } from "../../../contract/mapping-tree.ts";
+import { canonicalJson } from "../../../../definition/exact-json.ts";
+import { dynamicTemplatesOf, editMapping, objectAt } from "../../../../definition/mapping-outline.ts";
+import type { Json } from "../../../../definition/mapping-tree.ts";
 import { analysisWithBounds } from "../settings.ts";
 import { layerOf, overlay, type Layer } from "./layers.ts";
 

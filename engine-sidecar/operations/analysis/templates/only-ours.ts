@@ -1,10 +1,10 @@
 import { STRINGS_TEMPLATE } from "../../../contract/analysis-rewrite.ts";
 import { OperationError } from "../../../contract/errors.ts";
-import { canonicalJson, isObject } from "../../../contract/exact-json.ts";
+import { canonicalJson, isObject } from "../../../../definition/exact-json.ts";
 import type { Session } from "../../../engine/session.ts";
 import { simulate } from "../../../engine/simulation.ts";
 import { explaining, tryAnalyzers } from "../acceptance.ts";
-import type { Json } from "../../../contract/mapping-tree.ts";
+import type { Json } from "../../../../definition/mapping-tree.ts";
 import { analysisIn, flatten } from "../settings.ts";
 import type { Limits } from "./limited-body.ts";
 

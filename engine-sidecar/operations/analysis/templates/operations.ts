@@ -4,7 +4,7 @@ import { ownerOfTemplate, type TemplateKind } from "../../../contract/templates.
 import { ignoring } from "../../../engine/failures.ts";
 import type { Handler } from "../../../engine/handler.ts";
 import type { Session } from "../../../engine/session.ts";
-import type { Json } from "../../../contract/mapping-tree.ts";
+import type { Json } from "../../../../definition/mapping-tree.ts";
 import { withRecord } from "./edit-record.ts";
 import { compose, layerOf } from "./layers.ts";
 import { legacyOverlay, limitedComposable, type Limits } from "./limited-body.ts";

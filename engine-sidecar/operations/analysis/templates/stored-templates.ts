@@ -6,11 +6,11 @@ import {
   type Template,
   type TemplateKind,
 } from "../../../contract/templates.ts";
-import { parseExact } from "../../../contract/exact-json.ts";
+import { parseExact } from "../../../../definition/exact-json.ts";
 import { path } from "../../../engine/paths.ts";
 import type { Session } from "../../../engine/session.ts";
-import { objectAt, outlineMapping } from "../../../contract/mapping-outline.ts";
-import type { Json } from "../../../contract/mapping-tree.ts";
+import { objectAt, outlineMapping } from "../../../../definition/mapping-outline.ts";
+import type { Json } from "../../../../definition/mapping-tree.ts";
 import { analysisIn, digestOf, flatten } from "../settings.ts";
 import { isIntact, recordOf, withoutEdit } from "./edit-record.ts";
 import { compose, layerOf, type Layer } from "./layers.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { compileLimits } from "../../../../../core/policy/rules/tokens/compile.ts";
-import { editMapping, outlineMapping } from "../../../../../engine-sidecar/contract/mapping-outline.ts";
+import { editMapping, outlineMapping } from "../../../../../definition/mapping-outline.ts";
 import { ANALYSIS, CASES, flat } from "./analyzer-cases.ts";
 
 const OPENSEARCH = { engine: "OpenSearch", version: "3.9.0" } as const;

@@ -5,7 +5,7 @@ import {
   mergeAliases,
   mergeMappings,
   settingClashes,
-} from "../../../engine-sidecar/contract/index-merging.ts";
+} from "../../definition/index-merging.ts";
 
 const [keyword, long] = [{ type: "keyword" }, { type: "long" }];
 

@@ -1,4 +1,4 @@
-import { matchesPattern } from "./names.ts";
+import { matchesPattern } from "../engine-sidecar/contract/names.ts";
 
 export type FlatSettings = Record<string, string | string[]>;
 

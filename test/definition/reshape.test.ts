@@ -1,10 +1,5 @@
 import { expect, it } from "vitest";
-import {
-  mappingDifferences,
-  patchedFields,
-  patchProblem,
-  reshapedMapping,
-} from "../../../engine-sidecar/contract/reshape.ts";
+import { mappingDifferences, patchedFields, patchProblem, reshapedMapping } from "../../definition/reshape.ts";
 
 const [KEYWORD, FLAT] = [{ type: "keyword" }, { type: "flat_object" }];
 const holding = (properties) => ({ properties });

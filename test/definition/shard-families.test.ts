@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { familyOf, routingOf } from "../../../engine-sidecar/contract/shard-families.ts";
-import { SHRINK } from "../../../core/resize/methods/shrink.ts";
-import { SPLIT } from "../../../core/resize/methods/split.ts";
+import { familyOf, routingOf } from "../../definition/shard-families.ts";
+import { SHRINK } from "../../core/resize/methods/shrink.ts";
+import { SPLIT } from "../../core/resize/methods/split.ts";
 
 const ROUTING_SHARDS = 720;
 const shardOf = (hash, shards, routing) =>

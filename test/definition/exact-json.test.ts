@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { isSameDocument } from "../../../engine-sidecar/engine/documents.ts";
-import { canonicalJson, isSameJson, parseExact, stringifyExact } from "../../../engine-sidecar/contract/exact-json.ts";
+import { isSameDocument } from "../../engine-sidecar/engine/documents.ts";
+import { canonicalJson, isSameJson, parseExact, stringifyExact } from "../../definition/exact-json.ts";
 
 it.each(['{"a":9007199254740993}', "[-9007199254740993]", '[1,0.12345678901234567890,"12345678901234567890"]'])(
   "keeps every digit of %s",

@@ -1,4 +1,4 @@
-import type { EngineInfo } from "./cluster.ts";
+import type { EngineInfo } from "../engine-sidecar/contract/cluster.ts";
 import type { FlatSettings } from "./index-settings.ts";
 
 export const ORIGINATION_DATE = "index.lifecycle.origination_date";

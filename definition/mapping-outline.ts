@@ -1,4 +1,9 @@
-import { STRINGS_TEMPLATE, type MappingEdit, type MappingOutline, type Usage } from "./analysis-rewrite.ts";
+import {
+  STRINGS_TEMPLATE,
+  type MappingEdit,
+  type MappingOutline,
+  type Usage,
+} from "../engine-sidecar/contract/analysis-rewrite.ts";
 import { isObject } from "./exact-json.ts";
 import type { Json } from "./mapping-tree.ts";
 

@@ -1,0 +1,102 @@
+import type { Reshape } from "../engine-sidecar/contract/reshape.ts";
+import { isObject, isSameJson } from "./exact-json.ts";
+import { editMapping } from "./mapping-outline.ts";
+import { isObjectField, membersOf, type Json } from "./mapping-tree.ts";
+
+/** An entry with nothing but `properties` only leads to the fields inside it. */
+const leadsOn = (field: Json): boolean => Object.keys(field).join() === "properties";
+
+/** Each field that the patch gives, with its path. A dotted name is a path too. */
+function givenFields(patch: Json, at: string[] = []): [path: string[], field: Json][] {
+  return membersOf(patch.properties).flatMap(([name, field]): [string[], Json][] => {
+    const path = [...at, ...name.split(".")];
+    return leadsOn(field) ? givenFields(field, path) : [[path, field]];
+  });
+}
+
+function withField(object: Json, path: string[], field: Json): Json {
+  const [name = "", ...rest] = path;
+  const members = new Map(membersOf(object.properties));
+  // Where objects are turned off, a name keeps its dots.
+  const isFlat = members.has(path.join(".")) || rest.length === 0;
+  if (isFlat) members.set(path.join("."), field);
+  else members.set(name, withField(members.get(name) ?? {}, rest, field));
+  return { ...object, properties: Object.fromEntries(members) };
+}
+
+/** The engine writes `dynamic` as text, however it was given. */
+function withTextualDynamic(object: Json): Json {
+  const members = membersOf(object.properties).map(([name, field]) => [name, withTextualDynamic(field)] as const);
+  return {
+    ...object,
+    ...(typeof object.dynamic === "boolean" && { dynamic: String(object.dynamic) }),
+    ...(members.length > 0 && { properties: Object.fromEntries(members) }),
+  };
+}
+
+export function reshapedMapping(mapping: Json, { patch, edit }: Reshape = {}): Json {
+  const { properties, ...root } = withTextualDynamic(patch ?? {});
+  const patched = givenFields({ properties }).reduce<Json>((so, [path, field]) => withField(so, path, field), {
+    ...mapping,
+    ...root,
+  });
+  return edit ? { ...patched, ...editMapping(patched, edit, true) } : patched;
+}
+
+/** As a query names them. */
+export const patchedFields = ({ patch = {} }: Reshape = {}): string[] =>
+  givenFields(patch).map(([path]) => path.join("."));
+
+export const isWithin = (name: string, outer: string): boolean => name === outer || name.startsWith(`${outer}.`);
+
+/** Why the patch can't be laid over the mapping. What it says of a single field is for the engine to judge. */
+export function patchProblem(patch: Json, mapping: Json): string | undefined {
+  const fixed = ["_source", "_routing"].find((key) => key in patch);
+  if (fixed) return `can't hold ${fixed}, which decides how documents are stored or found`;
+  const { properties = {} } = patch;
+  if (!isObject(properties)) return "must have an object as its properties";
+  for (const [name, field] of Object.entries(properties)) {
+    if (!isObject(field)) return `must give an object for the field ${JSON.stringify(name)}`;
+    const [first = "", ...rest] = name.split(".");
+    const members = new Map(membersOf(mapping.properties));
+    const inner = rest.length > 0 && !members.has(name) ? { properties: { [rest.join(".")]: field } } : field;
+    if (!leadsOn(inner)) continue;
+    const old = members.get(first) ?? {};
+    const problem = isObjectField(old)
+      ? patchProblem(inner, old)
+      : `names fields inside ${JSON.stringify(first)}, which is no object. To make it one, give it a type`;
+    if (problem) return problem;
+  }
+  return undefined;
+}
+
+/** The engine writes these out or not, depending on whether an object has fields. */
+const isImplied = (key: string, value: unknown): boolean =>
+  (key === "type" && value === "object") || (key === "properties" && isSameJson(value, {}));
+
+function differences(expected: unknown, real: unknown, at: string[]): string[] {
+  if (!isObject(expected) || !isObject(real)) return isSameJson(expected, real) ? [] : [at.join(".")];
+  const stated = (object: Json): Map<string, unknown> =>
+    new Map(Object.entries(object).filter(([key, value]) => !isImplied(key, value)));
+  const [ours, theirs] = [stated(expected), stated(real)];
+  return [...new Set([...ours.keys(), ...theirs.keys()])].flatMap((key) =>
+    ours.has(key) && theirs.has(key)
+      ? differences(ours.get(key), theirs.get(key), [...at, key])
+      : [[...at, key].join(".")],
+  );
+}
+
+/** The dotted paths at which the real mapping is not the expected one. The engine words what was asked for in its own way. */
+export function mappingDifferences(expected: Json, real: Json, { patch = {}, edit }: Reshape = {}): string[] {
+  const asked = [
+    ...Object.keys(patch).filter((key) => key !== "properties"),
+    ...givenFields(patch).flatMap(([path]) => [
+      `properties.${path.join(".properties.")}`,
+      `properties.${path.join(".")}`,
+    ]),
+  ];
+  return differences(expected, real, []).filter(
+    (path) =>
+      !asked.some((outer) => isWithin(path, outer)) && !(edit && /(^dynamic_templates|[._]analyzer)$/.test(path)),
+  );
+}
