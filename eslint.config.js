@@ -43,6 +43,15 @@ const ZONES = [
   { target: "./controller/runtime", from: "./controller", except: ["./runtime"] },
 ];
 
+/** A later block that sets `no-restricted-syntax` replaces the list, so each one starts with these. */
+const PUZZLES = [
+  {
+    selector:
+      "VariableDeclarator[id.type='ArrayPattern']:matches([init.type='ArrayExpression'], [init.expression.type='ArrayExpression'])",
+    message: "Declare each variable in a statement of its own.",
+  },
+];
+
 const PARTIAL_MATCH = "CallExpression[callee.property.name=/^(toMatchObject|objectContaining)$/]";
 const EMPTY_OBJECT = "ObjectExpression[properties.length=0]";
 
@@ -52,7 +61,10 @@ export default defineConfig(
   ts.configs.recommended,
   {
     languageOptions: { globals: { console: "readonly", process: "readonly", URL: "readonly" } },
-    rules: { "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }] },
+    rules: {
+      "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }],
+      "no-restricted-syntax": ["error", ...PUZZLES],
+    },
   },
   {
     files: SOURCE,
@@ -90,7 +102,7 @@ export default defineConfig(
         { object: "Date", property: "now" },
         { object: "Math", property: "random" },
       ],
-      "no-restricted-syntax": ["error", "NewExpression[callee.name='Date'][arguments.length=0]"],
+      "no-restricted-syntax": ["error", ...PUZZLES, "NewExpression[callee.name='Date'][arguments.length=0]"],
     },
   },
   {
@@ -98,6 +110,7 @@ export default defineConfig(
     rules: {
       "no-restricted-syntax": [
         "error",
+        ...PUZZLES,
         {
           selector: `${PARTIAL_MATCH} > ${EMPTY_OBJECT}.arguments, ${PARTIAL_MATCH} > .arguments ${EMPTY_OBJECT}`,
           message: "In a partial match, {} accepts any object. Compare that part with toEqual.",

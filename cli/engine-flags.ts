@@ -79,7 +79,8 @@ export async function connectionFrom(flags: EngineFlags, { mayComeLater = false 
     throw new UsageError("--engine-url must start with http:// or https://");
   if (url.username || url.password)
     throw new UsageError("--engine-url must not hold credentials. Use --engine-username and --engine-password-file");
-  const [tls, authorization] = [tlsFrom(flags), authorizationFrom(flags)];
+  const tls = tlsFrom(flags);
+  const authorization = authorizationFrom(flags);
   if (!mayComeLater)
     await Promise.all([authorization?.(), tls?.()]).catch((error: unknown) => {
       throw new UsageError((error as Error).message);

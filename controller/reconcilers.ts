@@ -33,7 +33,8 @@ export function createReconcilers(runtime: Runtime, { abandonAfter, searchCluste
   const clusters = new ClusterDirectory(runtime, (key) =>
     requests.list().some((request) => isUnderWay(request) && clusterKeyOf(request) === key),
   );
-  const [sources, stores] = [{ clusters, policies, requests }, [clusters.store, requests, policies]];
+  const sources = { clusters, policies, requests };
+  const stores = [clusters.store, requests, policies];
   const keeper = new ClusterKeeper(runtime, sources, abandonAfter);
   exportClusterGauges(runtime.metrics.registry, clusters.store);
   return {

@@ -28,7 +28,8 @@ async function lead(
   asked: AbortSignal,
   onSynced: () => void,
 ): Promise<void> {
-  const [stopped, stop] = [asked.aborted ? Promise.resolve() : once(asked, "abort"), new AbortController()];
+  const stopped = asked.aborted ? Promise.resolve() : once(asked, "abort");
+  const stop = new AbortController();
   const runtime = { ...parts, stopping: stop.signal };
   const { stores, queues, namespaces } = createReconcilers(runtime, options);
   runtime.metrics.leader.set(1);
@@ -49,7 +50,8 @@ async function lead(
 export async function runController(options: ControllerOptions, log: Log, stopping: AbortSignal): Promise<void> {
   const { namespace, leaderElect, leaseNamespace } = options;
   const access = await findAccess();
-  const [api, metrics] = [new KubernetesApi(access), new RuntimeMetrics()];
+  const api = new KubernetesApi(access);
+  const metrics = new RuntimeMetrics();
   const home = leaseNamespace ?? namespace ?? access.namespace;
   const election = leaderElect ? new Election(api, home, log) : undefined;
   const runtime = { api, log, metrics, namespace, leadership: election ?? WITHOUT_ELECTION, now: Date.now };

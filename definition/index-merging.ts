@@ -18,10 +18,8 @@ const FOR_NEW_DOCUMENTS = [
 
 function differingAttributes(older: Json, newer: Json, isRoot: boolean): string[] {
   // The engine writes an object's type only while it has no fields.
-  const [a, b]: [Json, Json] = [
-    { type: "object", ...older },
-    { type: "object", ...newer },
-  ];
+  const a: Json = { type: "object", ...older };
+  const b: Json = { type: "object", ...newer };
   return Object.keys({ ...a, ...b }).filter(
     (key) => !BRANCHES.includes(key) && !(isRoot && FOR_NEW_DOCUMENTS.includes(key)) && !isSameJson(a[key], b[key]),
   );
@@ -40,7 +38,8 @@ function mergeField(older: Json, newer: Json, at: string[], clashes: Set<string>
   for (const key of differingAttributes(older, newer, at.length === 0)) clashes.add(at.join(".") || key);
   const merged = { ...older, ...newer };
   for (const branch of BRANCHES.filter((name) => isObject(merged[name]))) {
-    const [olderFields, newerFields] = [new Map(membersOf(older[branch])), new Map(membersOf(newer[branch]))];
+    const olderFields = new Map(membersOf(older[branch]));
+    const newerFields = new Map(membersOf(newer[branch]));
     const fields = [...new Map([...olderFields, ...newerFields])].map(([name, field]) => {
       const earlier = olderFields.get(name);
       if (earlier && newerFields.has(name)) return [name, mergeField(earlier, field, [...at, name], clashes)] as const;

@@ -78,7 +78,8 @@ function differences(expected: unknown, real: unknown, at: string[]): string[] {
   if (!isObject(expected) || !isObject(real)) return isSameJson(expected, real) ? [] : [at.join(".")];
   const stated = (object: Json): Map<string, unknown> =>
     new Map(Object.entries(object).filter(([key, value]) => !isImplied(key, value)));
-  const [ours, theirs] = [stated(expected), stated(real)];
+  const ours = stated(expected);
+  const theirs = stated(real);
   return [...new Set([...ours.keys(), ...theirs.keys()])].flatMap((key) =>
     ours.has(key) && theirs.has(key)
       ? differences(ours.get(key), theirs.get(key), [...at, key])

@@ -25,6 +25,7 @@ export const audit = withEngineFlags(
 ).action(async (flags: AuditFlags) => {
   const { auditCluster } = await import("../audit/audit-cluster.ts");
   const { LocalEngine } = await import("../../engine-sidecar/local-engine.ts");
-  const [engine, cluster] = [new LocalEngine(await connectionFrom(flags)), await clusterFrom(flags)];
+  const engine = new LocalEngine(await connectionFrom(flags));
+  const cluster = await clusterFrom(flags);
   if (!(await auditCluster(engine, cluster, flags).finally(engine.close.bind(engine)))) process.exitCode = 1;
 });

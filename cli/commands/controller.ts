@@ -41,7 +41,8 @@ export const controller = new Command("controller")
       namespace: flags.namespace === "" ? undefined : flags.namespace,
       leaderElect: !isSwitchedOn(command, "--no-leader-elect"),
     };
-    const [log, stopping] = [createLog(flags.logLevel), stopSignal()];
+    const log = createLog(flags.logLevel);
+    const stopping = stopSignal();
     const { runController } = await import("../../controller/run-controller.ts");
     try {
       await runController(options, log, stopping);

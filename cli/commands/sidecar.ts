@@ -43,7 +43,8 @@ export const sidecar = withEngineFlags(
     const mayComeLater = isSwitchedOn(command, "--wait-for-files");
     const { tlsCertFile: certFile, tlsKeyFile: keyFile, dataDir } = flags;
     if (!certFile !== !keyFile) throw new UsageError("--tls-cert-file and --tls-key-file go together");
-    const [log, stopped] = [createLog(flags.logLevel), once(stopSignal(), "abort")];
+    const log = createLog(flags.logLevel);
+    const stopped = once(stopSignal(), "abort");
     const { LocalEngine } = await import("../../engine-sidecar/local-engine.ts");
     const { serveSidecar } = await import("../../engine-sidecar/server/serve.ts");
     keepHeapSmall();

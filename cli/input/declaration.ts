@@ -18,11 +18,9 @@ export interface Declaration {
 
 /** Files for several clusters need `wanted`, or one cluster would get what was meant for another. */
 export function declarationOf(manifests: Manifest[], wanted?: string): Declaration {
-  const [clusters, policies, requests] = [
-    manifestsOf(SEARCH_CLUSTER, manifests),
-    manifestsOf(INDEX_POLICY, manifests),
-    manifestsOf(SHRINK_REQUEST, manifests),
-  ];
+  const clusters = manifestsOf(SEARCH_CLUSTER, manifests);
+  const policies = manifestsOf(INDEX_POLICY, manifests);
+  const requests = manifestsOf(SHRINK_REQUEST, manifests);
   // Those without a namespace join the others, as under `kubectl apply --namespace`.
   const [onlyNamespace = DEFAULT_NAMESPACE, another] = new Set(manifests.flatMap(({ namespace }) => namespace ?? []));
   const fallback = another ? DEFAULT_NAMESPACE : onlyNamespace;

@@ -49,7 +49,8 @@ function checkAliases(root: unknown, refuse: Refuse): void {
   function add(node: unknown): void {
     if (isPair(node)) [node.key, node.value].forEach(add);
     else if (isAlias(node)) {
-      const [weight, offset] = [anchors.get(node.source), node.range?.[0]];
+      const weight = anchors.get(node.source);
+      const offset = node.range?.[0];
       if (!weight) refuse(offset, `*${node.source} names no anchor. Put a pattern that starts with * in quotes`);
       if (weight === "Open") refuse(offset, `*${node.source} is inside its own anchor`);
       total.nodes += weight.nodes;
@@ -118,7 +119,7 @@ export function parseDocuments(file: string, text: string): Parsed[] {
     prettyErrors: false,
   });
   return documents.map((document) => {
-    const [problem] = [...document.errors, ...document.warnings.filter(({ code }) => code === "TAG_RESOLVE_FAILED")];
+    const problem = document.errors[0] ?? document.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
     if (problem) refuse(problem.pos[0], CAUSES[problem.code] ?? `is not valid YAML: ${problem.message}`);
     checkAliases(document.contents, refuse);
     try {

@@ -71,7 +71,8 @@ async function isObsolete(engine: Engine, request: ShrinkRequest): Promise<boole
 /** Reads only. */
 export async function resume(declaration: Declaration, journal: Journal, engine: Engine): Promise<Resumed> {
   const { namespace } = declaration;
-  const [storedPolicies, storedRequests] = [journal.read(INDEX_POLICY), journal.read(SHRINK_REQUEST)];
+  const storedPolicies = journal.read(INDEX_POLICY);
+  const storedRequests = journal.read(SHRINK_REQUEST);
   const policies = declaration.policies.map((manifest) => {
     const stored = storedPolicies.get(manifest.name);
     return stored ? respecified(stored, manifest.spec) : created(INDEX_POLICY, namespace, manifest);

@@ -12,7 +12,8 @@ const event = z.object({ type: z.string(), object: resourceSchema(SHRINK_REQUEST
 /** Shows the request's progress until it has ended. `undefined` if the user stops watching first. */
 export async function follow(kubectl: Kubectl, { metadata }: ShrinkRequest): Promise<ShrinkRequest | undefined> {
   const { name, namespace, generation = 0 } = metadata;
-  const [progress, stopping] = [terminalProgress(), stopSignal()];
+  const progress = terminalProgress();
+  const stopping = stopSignal();
   const query = new URLSearchParams({ watch: "true", fieldSelector: `metadata.name=${name}` }).toString();
   const path = `/apis/${API_VERSION}/namespaces/${namespace}/${SHRINK_REQUEST.plural}?${query}`;
 

@@ -70,7 +70,8 @@ export const shrink = withKubectlFlags(
   .option("--name <name>", "the request's name (default: made of the index's)")
   .option("--no-wait", "file it, and do not follow it")
   .action(async (index: string, flags: ShrinkFlags) => {
-    const [spec, kubectl] = [specOf(index, flags), new Kubectl(flags)];
+    const spec = specOf(index, flags);
+    const kubectl = new Kubectl(flags);
     const cluster = await kubectl.searchCluster(flags.cluster);
     const metadata = { name: flags.name ?? requestName(index, `${index} ${Date.now()}`) };
     const input = JSON.stringify({

@@ -33,7 +33,8 @@ export const status = withKubectlFlags(
 )
   .option("-A, --all-namespaces", "of every namespace")
   .action(async (flags: KubectlFlags & { allNamespaces?: boolean }) => {
-    const [kubectl, scope] = [new Kubectl(flags), flags.allNamespaces ? ["--all-namespaces"] : []];
+    const kubectl = new Kubectl(flags);
+    const scope = flags.allNamespaces ? ["--all-namespaces"] : [];
     const [clusters, policies, requests] = await Promise.all([
       kubectl.list(SEARCH_CLUSTER, scope),
       kubectl.list(INDEX_POLICY, scope),

@@ -26,7 +26,8 @@ export function requestVerdict({ status }: ShrinkRequest): string {
 }
 
 export function policyVerdict({ status }: IndexPolicy): string {
-  const [ready, compliant] = [conditionOf(status, "Ready"), conditionOf(status, "Compliant")];
+  const ready = conditionOf(status, "Ready");
+  const compliant = conditionOf(status, "Compliant");
   const verdict = { True: "Compliant", False: "In violation", Unknown: "Unknown" }[compliant?.status ?? "Unknown"];
   return !ready || ready.status === "True" ? verdict : `${verdict} (${ready.reason})`;
 }

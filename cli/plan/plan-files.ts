@@ -53,7 +53,8 @@ async function dryRun(
 export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean> {
   const { declaration, connection: address, journal } = await openFiles(flags);
   const local = new LocalEngine(address);
-  const [engine, cluster] = [readOnly(local), clusterOf(declaration)];
+  const engine = readOnly(local);
+  const cluster = clusterOf(declaration);
   const observer = new Observer(engine, SYSTEM_CLOCK);
   try {
     const { policies, requests, bystanders } = await resume(declaration, journal, engine);

@@ -30,7 +30,8 @@ interface Activity {
 
 export function formatDuration(milliseconds: number): string {
   const seconds = Math.ceil(milliseconds / 1000);
-  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  const hours = Math.floor(seconds / 3600);
+  const minutes = Math.floor(seconds / 60) % 60;
   if (hours > 0) return `${hours}h${minutes}m`;
   return minutes > 0 ? `${minutes}m${seconds % 60}s` : `${seconds}s`;
 }
@@ -77,7 +78,9 @@ export class Progress {
   show(request: ShrinkRequest): void {
     const { phase = "", step = "", progress } = request.status ?? {};
     const { reason = "", message = "" } = conditionOf(request.status, "Ready") ?? {};
-    const [{ name }, now, work] = [request.metadata, this.#now(), `${phase} ${step} ${reason}`];
+    const { name } = request.metadata;
+    const now = this.#now();
+    const work = `${phase} ${step} ${reason}`;
     const before = this.#activities.get(name);
     const earlier = before?.work === work ? before : undefined;
     if (earlier?.message === message) return;

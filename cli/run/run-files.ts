@@ -74,7 +74,8 @@ export async function runFiles(flags: RunFlags): Promise<boolean> {
   const { declaration, connection, journal } = await openFiles(flags);
   await journal.lock();
   process.once("exit", journal.unlock.bind(journal));
-  const [engine, cluster] = [new LocalEngine(connection), clusterOf(declaration)];
+  const engine = new LocalEngine(connection);
+  const cluster = clusterOf(declaration);
   const progress = terminalProgress();
   try {
     const resumed = await resume(declaration, journal, engine);

@@ -22,7 +22,8 @@ export function keepOwnCluster(
   { store }: ClusterDirectory,
   { spec, ...metadata }: OwnCluster,
 ): WorkQueue {
-  const [key, digest] = [keyOf(metadata), hash("sha256", JSON.stringify(spec)).slice(0, 16)];
+  const key = keyOf(metadata);
+  const digest = hash("sha256", JSON.stringify(spec)).slice(0, 16);
 
   async function declare(): Promise<undefined> {
     const found = store.get(key);

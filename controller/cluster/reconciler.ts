@@ -16,7 +16,8 @@ const WORKERS = 4;
 /** One for each new reason of Ready, and one when a node passes a heap limit or all are back within them. */
 function eventsOf(before: SearchClusterStatus | undefined, after: SearchClusterStatus): Happening[] {
   return ["Ready", HEAP_CONDITION].flatMap((type): Happening[] => {
-    const [old, now] = [conditionOf(before, type), conditionOf(after, type)];
+    const old = conditionOf(before, type);
+    const now = conditionOf(after, type);
     if (!now || now.reason === old?.reason) return [];
     const isNews = type === "Ready" || now.status === "False" || (now.status === "True" && old?.status === "False");
     return isNews ? [{ ...now, type: now.status === "True" ? "Normal" : "Warning" }] : [];

@@ -67,7 +67,8 @@ export class ClusterKeeper {
 
   async #pass(key: string, patienceMs: number): Promise<Requeue> {
     const { clusters, requests, policies } = this.#sources;
-    const [cluster, now] = [clusters.store.get(key), this.#runtime.now()];
+    const cluster = clusters.store.get(key);
+    const now = this.#runtime.now();
     const dependants = {
       requests: requests.list().filter((one) => hasFinalizer(one, FINALIZERS.request) && clusterKeyOf(one) === key),
       policies: policies.list().filter((one) => hasFinalizer(one, FINALIZERS.policy) && clusterKeyOf(one) === key),

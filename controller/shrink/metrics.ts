@@ -207,7 +207,8 @@ class ShrinkTotals {
   }
 
   count(labels: ClusterLabels, before: ShrinkRequest, after: ShrinkRequest): void {
-    const [was = {}, is = {}] = [before.status, after.status];
+    const was = before.status ?? {};
+    const is = after.status ?? {};
     const observe = (histogram: Histogram, series: Sample[0], from?: string, to?: string): void => {
       if (from && to) histogram.observe(series, Math.max(0, secondsOf(to) - secondsOf(from)));
     };

@@ -22,7 +22,8 @@ const standsBehindAlias = (index: IndexSnapshot, { aliasCounts }: Snapshot): boo
 
 export function activityOf(index: IndexSnapshot, snapshot: Snapshot): Activity {
   if (!index.open) return "Finished";
-  const [date, takesWrites] = [dateIn(index.name), isWriteIndex(index, snapshot)];
+  const date = dateIn(index.name);
+  const takesWrites = isWriteIndex(index, snapshot);
   const isRolledOver = !takesWrites && (index.rolledOverAt !== undefined || index.dataStream !== undefined);
   // Whatever its aliases and blocks.
   if (date && !isRolledOver && snapshot.takenAt < date.endsAt + LATEST_ZONE_MS) return "Current";

@@ -37,7 +37,8 @@ export interface ShardFinding {
 }
 
 export function fieldFindingOf(index: IndexSnapshot): FieldFinding | undefined {
-  const [{ name, mapping, settings }, limit] = [index, presentTotal(index)];
+  const { name, mapping, settings } = index;
+  const limit = presentTotal(index);
   if (!mapping) return undefined;
   const { fields, largestObjects, grows, growsByTemplates } = mapping;
   const canReject = (grows || growsByTemplates === true) && settings[IGNORE_SETTING] !== "true";
@@ -54,7 +55,8 @@ export function fieldFindings({ indices }: Inspection): FieldFinding[] {
 }
 
 export function shardFindingOf(index: IndexSnapshot, { sizing, snapshot }: Inspection): ShardFinding | undefined {
-  const [[measured], { minBytes, maxBytes, maxDocs }] = [sized(index), boundsOf(sizing)];
+  const [measured] = sized(index);
+  const { minBytes, maxBytes, maxDocs } = boundsOf(sizing);
   if (!measured) return undefined;
   const { primaries, total } = measured;
   const found = {

@@ -32,7 +32,8 @@ export interface Inspection {
 
 async function readAnalysis({ engine }: Observer, indices: IndexSnapshot[]): Promise<Inspection["analysis"]> {
   // A sidecar of an earlier release does not say which indices have any.
-  const [own, outlines] = [indices.filter(({ hasAnalysis }) => hasAnalysis !== false), new Outlines()];
+  const own = indices.filter(({ hasAnalysis }) => hasAnalysis !== false);
+  const outlines = new Outlines();
   await outlines.refresh(engine, own);
   return new Map(
     own.flatMap((index) => [outlines.of(index) ?? []].flat().map(({ outline }) => [index.name, outline] as const)),

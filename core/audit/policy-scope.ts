@@ -53,7 +53,8 @@ export function scopesIn({ snapshot, indices }: Inspection, treatments: Treatmen
       seriesOf(index) === series &&
       (!shards?.combine || patients.includes(index) || (isCombinable(index) && !requested.has(index)));
     const matched = snapshot.indices.filter((index) => !index.system && matches(series, index));
-    const [covered, outsiders] = [matched.filter(mayOwn), matched.filter((index) => !mayOwn(index))];
+    const covered = matched.filter(mayOwn);
+    const outsiders = matched.filter((index) => !mayOwn(index));
     const exclude = exclusionsOf(outsiders, covered, patternsOf);
     if (exclude.length > MOST_PATTERNS) return byName;
     return { indices: [series], exclude: exclude.length > 0 ? exclude : undefined, covered };

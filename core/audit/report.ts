@@ -36,7 +36,8 @@ function nodeFindings({ heap, cluster, snapshot }: Inspection): NodeFinding[] {
   const limits = cluster.spec.heap ?? DEFAULT_HEAP_LIMITS;
   const bySize = new Map(heap.nodes.map(({ id }) => [id, SIZE_CLASSES.map(() => 0)]));
   for (const { node, bytes } of snapshot.indices.flatMap(({ copies }) => copies)) {
-    const [counts = [], at] = [bySize.get(node), SIZE_CLASSES.findIndex((most) => bytes < most)];
+    const counts = bySize.get(node) ?? [];
+    const at = SIZE_CLASSES.findIndex((most) => bytes < most);
     counts[at] = (counts[at] ?? 0) + 1;
   }
   return nodeFigures(heap, limits).map(({ name, heapBytes, estimateBytes, parts: { baseline = 0, ...parts } }, at) => ({
@@ -61,11 +62,9 @@ function heapPerIndex({ heap, indices }: Inspection): IndexHeapStatus[] {
 
 /** Pure. Each table has the `top` worst indices; the problems and the remedies cover all. */
 export function reportOn(inspection: Inspection, top: number): { findings: Findings; remedies: Remedy[] } {
-  const [fields, shards, treatments] = [
-    fieldFindings(inspection),
-    shardFindings(inspection),
-    treatmentsFor(inspection),
-  ];
+  const fields = fieldFindings(inspection);
+  const shards = shardFindings(inspection);
+  const treatments = treatmentsFor(inspection);
   const findings = {
     totals: {
       indices: inspection.indices.length,

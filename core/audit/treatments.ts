@@ -82,7 +82,8 @@ export function flatMapping(
 
 /** The count that the index should have, and the method that reaches it without indexing anew. */
 function resizingOf(index: IndexSnapshot, inspection: Inspection): Pick<ShrinkSpec, "shards" | "method"> | undefined {
-  const [found, { maxBytes, maxDocs }] = [shardFindingOf(index, inspection), boundsOf(inspection.sizing)];
+  const found = shardFindingOf(index, inspection);
+  const { maxBytes, maxDocs } = boundsOf(inspection.sizing);
   if (found?.verdict !== "TooLarge") return found && { method: "Shrink", shards: found.fewestShards };
   const shards = fewestBySplit(index, liveLoads(index), { bytes: maxBytes, documents: maxDocs });
   if (shards !== undefined) return { method: "Split", shards };
@@ -92,10 +93,8 @@ function resizingOf(index: IndexSnapshot, inspection: Inspection): Pick<ShrinkSp
 }
 
 function treatmentOf(index: IndexSnapshot, inspection: Inspection, mayResize: boolean): Treatment {
-  const [activity, manner] = [
-    activityOf(index, inspection.snapshot),
-    mayResize ? mannerFor(index, inspection) : undefined,
-  ];
+  const activity = activityOf(index, inspection.snapshot);
+  const manner = mayResize ? mannerFor(index, inspection) : undefined;
   const takesWrites = activity !== "Finished";
   const mayReindex = takesWrites && manner !== undefined && copiesWhole(index);
 

@@ -80,7 +80,9 @@ function nodeFacts({ nodes, readings }: HeapObservation): Map<string, NodeFacts>
 /** Pure, and linear in the number of shard copies. */
 export function estimateHeap(snapshot: Snapshot, observed: HeapObservation): HeapEstimate {
   const { nodes, readings, ...rest } = observed;
-  const [prices, facts, shareOf] = [pricesOf(snapshot), nodeFacts(observed), mappingShares(snapshot)];
+  const prices = pricesOf(snapshot);
+  const facts = nodeFacts(observed);
+  const shareOf = mappingShares(snapshot);
   const indices = snapshot.indices.map((index): IndexHeap => ({
     name: index.name,
     clusterState: {

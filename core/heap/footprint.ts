@@ -60,7 +60,8 @@ export function footprintOf(index: IndexSnapshot, active: ActiveCopy[], facts: N
     const { shard, segments, contents } = copy;
     const listed = segmentCounts(copy, isNested, facts.getThreads);
     const read = contents && fileCounts(copy, contents);
-    const [ofListed, ofRead] = [priceOf(listed, prices), read ? priceOf(read, prices) : 0];
+    const ofListed = priceOf(listed, prices);
+    const ofRead = read ? priceOf(read, prices) : 0;
     // `terms` is their bare length. What holds them counts with their fields.
     const terms = contents?.termBytes ?? 0;
     known.shards += prices.shard;

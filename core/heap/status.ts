@@ -23,7 +23,8 @@ export function isNear(stored: number, present: number): boolean {
 
 function partsAreNear(stored: HeapParts, present: HeapParts): boolean {
   return HEAP_PARTS.every((part) => {
-    const [before, after] = [stored[part], present[part]];
+    const before = stored[part];
+    const after = present[part];
     const churns = SEGMENT_PARTS.includes(part) && before !== undefined && after !== undefined;
     return churns ? isNear(before, after) : before === after;
   });

@@ -79,7 +79,8 @@ export class Sweeper {
   }
 
   async #perform(plan: PolicyPlan, desk: RequestDesk, stillWanted: () => boolean): Promise<Performed> {
-    const [{ uid }, { engine, clock }] = [plan.policy.metadata, this.#observer];
+    const { uid } = plan.policy.metadata;
+    const { engine, clock } = this.#observer;
     const earlier = this.#outcomes.get(uid) ?? new Map<string, Outcome>();
     const deadline = clock.now() + TURN_MS;
     // What is only tried again is not bound to the turn, or slow failures would keep the rest from ever starting.

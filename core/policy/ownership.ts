@@ -63,7 +63,8 @@ export function divideIndices<Index extends Named>(
   indices: Index[],
 ): Map<IndexPolicy, Share<Index>> {
   const live = policies.filter((policy) => !policy.metadata.deletionTimestamp);
-  const [included, excluded] = [new PatternTable(live, "indices"), new PatternTable(live, "exclude")];
+  const included = new PatternTable(live, "indices");
+  const excluded = new PatternTable(live, "exclude");
   const shares = new Map(
     policies.map((policy): [IndexPolicy, Share<Index>] => [policy, { matched: 0, owned: [], tied: [] }]),
   );

@@ -26,7 +26,8 @@ export function forecastOf(
   { sources, allocation }: Survey,
 ): Forecast {
   const stats = sources.flatMap((source) => primaryStats(source) ?? []);
-  const [sourceBytes, documents] = [sum(stats.map(({ bytes }) => bytes)), sum(stats.map((shard) => shard.documents))];
+  const sourceBytes = sum(stats.map(({ bytes }) => bytes));
+  const documents = sum(stats.map((shard) => shard.documents));
   const { recoveryBytesPerSecond: limit = 0 } = allocation;
   const rate = limit > 0 ? limit : DEFAULT_RECOVERY_RATE;
   const replicaBytes = sourceBytes * replicas;

@@ -51,7 +51,8 @@ export type Allocation = z.infer<typeof allocation>;
 /** How many shards may be open, and the setting that says so. */
 export function shardLimitOf({ nodes, rules, maxShardsPerNode }: Allocation): { limit: number; setting: string } {
   const holders = nodes.filter(({ roles }) => roles.some((role) => role.startsWith("data") && role !== "data_frozen"));
-  const [byNodes, total] = [maxShardsPerNode * holders.length, Number(rules.total_shards_limit ?? -1)];
+  const byNodes = maxShardsPerNode * holders.length;
+  const total = Number(rules.total_shards_limit ?? -1);
   return total > 0
     ? { limit: Math.min(total, byNodes), setting: "cluster.routing.allocation.total_shards_limit" }
     : { limit: byNodes, setting: "cluster.max_shards_per_node" };

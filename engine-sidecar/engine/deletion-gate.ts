@@ -39,7 +39,8 @@ async function countDocuments(session: Session, index: IndexMetadata): Promise<n
 
 function lossOf(doomed: IndexRef, keeper: Keeper, index: IndexMetadata, stats: PrimaryStats): string | undefined {
   for (const copy of index.copies.filter(({ primary }) => primary)) {
-    const [shard, figures] = [`shard ${copy.shard} of ${index.name}`, stats[copy.shard]];
+    const shard = `shard ${copy.shard} of ${index.name}`;
+    const figures = stats[copy.shard];
     // A closed index keeps its shards started, but gives no figures.
     if (!isStarted(copy) || (index.open && !figures)) throw notYet(doomed, `${shard} has no started copy`);
     const history = keeper.histories?.[copy.shard] ?? figures?.history;

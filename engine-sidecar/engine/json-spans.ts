@@ -1,9 +1,16 @@
 // Finds where the parts of a JSON text lie, without building their values. It checks little of what it passes over.
 
 const code = (character: string): number => character.charCodeAt(0);
-const [QUOTE, BACKSLASH, COMMA, SPACE] = [code('"'), code("\\"), code(","), code(" ")];
-const [SLASH, LAST_ASCII] = [code("/"), 0x7f];
-const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = [code("{"), code("}"), code("["), code("]")];
+const QUOTE = code('"');
+const BACKSLASH = code("\\");
+const COMMA = code(",");
+const SPACE = code(" ");
+const SLASH = code("/");
+const LAST_ASCII = 0x7f;
+const OPEN_OBJECT = code("{");
+const CLOSE_OBJECT = code("}");
+const OPEN_ARRAY = code("[");
+const CLOSE_ARRAY = code("]");
 
 /** From here on, a native search for the end of a string beats a loop. */
 const LONG_STRING = 32;

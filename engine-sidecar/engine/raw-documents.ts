@@ -13,7 +13,8 @@ export interface RawDocument {
 export const rawDocuments = z.custom<RawDocument[]>(Array.isArray);
 
 const PARTS = ["_id", "_routing", "_seq_no", "_version", "_source"];
-const [NEWLINE, SPACE] = [0x0a, 0x20];
+const NEWLINE = 0x0a;
+const SPACE = 0x20;
 
 /** A reply with a `RawDocument` for each item of the list at `path` that has a `_source`. */
 export function withRawDocuments(bytes: Buffer, path: string[]): unknown {

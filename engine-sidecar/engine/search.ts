@@ -55,7 +55,8 @@ export async function aFewAtOnce<Item, Result>(
   items: readonly Item[],
   work: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
-  const [queue, results] = [items.entries(), new Array<Result>(items.length)];
+  const queue = items.entries();
+  const results = new Array<Result>(items.length);
   const worker = async (): Promise<void> => {
     for (const [position, item] of queue) results[position] = await work(item);
   };

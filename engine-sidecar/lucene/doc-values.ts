@@ -29,7 +29,8 @@ async function addresses(file: MetadataFile, count: number, blockShift: number):
 /** Up to 256 distinct values may be kept as a table. */
 function numbers(file: MetadataFile): { values: number; bytes: number } {
   file.skip(DOCUMENT_SET_BYTES);
-  const [values, distinct] = [file.offset(), file.int32() | 0];
+  const values = file.offset();
+  const distinct = file.int32() | 0;
   file.skip(8 * Math.max(distinct, 0) + 41); // The table, then the values' encoding and place
   return { values, bytes: distinct < 0 ? 0 : arrayBytes(8 * distinct) };
 }
@@ -42,18 +43,22 @@ async function documentAddresses(file: MetadataFile, documents: number): Promise
 }
 
 async function numberLists(file: MetadataFile): Promise<number> {
-  const [{ values, bytes }, documents] = [numbers(file), file.int32()];
+  const { values, bytes } = numbers(file);
+  const documents = file.int32();
   return bytes + (values === documents ? 0 : await documentAddresses(file, documents));
 }
 
 async function binaries(file: MetadataFile): Promise<number> {
   file.skip(16 + DOCUMENT_SET_BYTES);
-  const [documents, shortest, longest] = [file.int32(), file.int32(), file.int32()];
+  const documents = file.int32();
+  const shortest = file.int32();
+  const longest = file.int32();
   return shortest < longest ? documentAddresses(file, documents) : 0;
 }
 
 async function dictionary(file: MetadataFile): Promise<number> {
-  const [terms, blockShift] = [file.varint(), file.int32()];
+  const terms = file.varint();
+  const blockShift = file.int32();
   const ofBlocks = await addresses(file, Math.ceil(terms / TERMS_PER_BLOCK), blockShift);
   file.skip(40); // The longest term and block, and where terms and addresses lie
   const ofIndex = await addresses(file, 1 + Math.ceil(terms / 2 ** file.int32()), blockShift);

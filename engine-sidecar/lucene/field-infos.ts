@@ -45,8 +45,11 @@ export function readFieldInfos(place: FilePlace, segmentId: string): Promise<Fie
     let previous: Buffer[] = [];
     for (let left = file.varint(); left > 0; left--) {
       await file.nextRecord();
-      const [name, number] = [characterBytes(file.bytes()), file.varint()];
-      const [flags, options, docValues] = [file.byte(), file.byte(), file.byte()];
+      const name = characterBytes(file.bytes());
+      const number = file.varint();
+      const flags = file.byte();
+      const options = file.byte();
+      const docValues = file.byte();
       if (version >= 2 && file.byte() !== 0) infos.skipIndexed.add(number);
       file.skip(8); // The generation of its doc values
       const attributes = file.map();

@@ -137,7 +137,8 @@ export class MetadataFile {
 
   header(known: Formats): { format: string; version: number } {
     if (this.#bigEndian() !== HEADER_MAGIC) throw new UnreadableFile("a file is not Lucene's");
-    const [format, version] = [this.string(), this.#bigEndian()];
+    const format = this.string();
+    const version = this.#bigEndian();
     if (known !== "any" && (!Object.hasOwn(known, format) || version > (known[format] ?? -1)))
       throw new UnreadableFile("a file has an unknown format");
     return { format, version };

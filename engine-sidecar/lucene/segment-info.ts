@@ -16,7 +16,10 @@ export interface SegmentInfo {
 export function readSegmentInfo(path: string): Promise<SegmentInfo> {
   return MetadataFile.read({ path }, async (file) => {
     const { id } = file.segmentHeader({ Lucene90SegmentInfo: 0 });
-    const [major, minor] = [file.int32(), file.int32(), file.int32()];
+    const major = file.int32();
+    const minor = file.int32();
+    // The third part of the version does not matter.
+    file.int32();
     if (file.byte() === 1) file.skip(VERSION_BYTES); // The oldest version that wrote to it
     const documents = file.int32();
     const compound = file.byte() === 1;

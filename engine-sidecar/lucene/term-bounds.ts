@@ -35,7 +35,8 @@ export function readTermBounds(place: FilePlace, segmentId: string, { indexOptio
       // The field's reader and its FST each keep a copy.
       if (hasFst) bounds.rootBytes += 2 * file.bytes().length;
       file.skipVarints(options === DOCUMENTS_ONLY ? 2 : 3); // Frequencies and documents
-      const [first, last] = [file.bytes(), file.bytes()];
+      const first = file.bytes();
+      const last = file.bytes();
       for (const term of first.equals(last) ? [first] : [first, last]) {
         bounds.terms++;
         bounds.bytes += term.length;

@@ -26,7 +26,8 @@ const INSTALLERS = {
 it.each(Object.keys(INSTALLERS))("installs in one go and upgrades with %s", { timeout: 900_000 }, async (name) => {
   const { access } = kubernetes;
   const namespace = name.toLowerCase().replace(" ", "-");
-  const [kube, node] = [kubernetesClient(access, namespace), kubelet(access, namespace)];
+  const kube = kubernetesClient(access, namespace);
+  const node = kubelet(access, namespace);
   onTestFinished(node.stop);
   await kube.createNamespace();
   async function release(spec) {

@@ -36,7 +36,8 @@ const read = async (...args: string[]) => JSON.parse(await control("get", ...arg
 /** A release named shardwright, in a new namespace that enforces the restricted profile. */
 async function release(namespace: string) {
   const { access } = kubernetes;
-  const [kube, node] = [kubernetesClient(access, namespace), kubelet(access, namespace)];
+  const kube = kubernetesClient(access, namespace);
+  const node = kubelet(access, namespace);
   await kube.createNamespace();
   await control("label", "namespace", namespace, "pod-security.kubernetes.io/enforce=restricted");
   await kube.create("secrets", { metadata: { name: "engine" }, stringData: login });
@@ -136,7 +137,8 @@ describe("a cluster-wide release with a gateway", () => {
       const flags = [`--clusterrole=shardwright-${role}`, `--serviceaccount=search:${role}`];
       await control("create", "rolebinding", role, "--namespace=search", ...flags);
     }
-    const [group, leases] = ["shardwright.dev", { group: "coordination.k8s.io", resource: "leases", verb: "update" }];
+    const group = "shardwright.dev";
+    const leases = { group: "coordination.k8s.io", resource: "leases", verb: "update" };
     const cases = [
       ["shardwright-controller", { group, resource: "shrinkrequests", verb: "create", namespace: "other" }, true],
       ["shardwright-controller", { group, resource: "indexpolicies", verb: "delete" }, false],

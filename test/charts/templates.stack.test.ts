@@ -112,7 +112,9 @@ it("leads each ServiceMonitor, budget and NetworkPolicy to its pods", async () =
   const objects = await render(EVERYTHING);
   for (const component of ["controller", "gateway"]) {
     const own = (kind) => ofKind(objects, kind).find(({ metadata }) => metadata.name === `shardwright-${component}`);
-    const [pod, service, monitor] = [podOf(objects, component), own("Service"), own("ServiceMonitor")];
+    const pod = podOf(objects, component);
+    const service = own("Service");
+    const monitor = own("ServiceMonitor");
     const selector = own("Deployment").spec.selector.matchLabels;
     expect(selector["app.kubernetes.io/component"]).toBe(component);
     expect(service.spec.selector).toEqual(selector);

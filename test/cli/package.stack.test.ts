@@ -27,7 +27,8 @@ async function copyOfSource() {
 }
 
 async function installsAndShrinks(source: string) {
-  const [cwd, prefix] = [scratchFolder("elsewhere"), scratchFolder("global")];
+  const cwd = scratchFolder("elsewhere");
+  const prefix = scratchFolder("global");
   await run("npm", ["install", "--global", "--install-links", source], {
     cwd,
     env: { ...env, npm_config_prefix: prefix },

@@ -22,7 +22,8 @@ export const searchCluster = (spec: object = {}) =>
 
 export async function ended(program: ReturnType<typeof shardwright>) {
   const code = await program.exited;
-  const [stdout, stderr] = [program.stdout(), program.stderr()];
+  const stdout = program.stdout();
+  const stderr = program.stderr();
   return { code, stdout, stderr, items: stdout.startsWith("{") ? JSON.parse(stdout).items : undefined };
 }
 
@@ -48,7 +49,9 @@ export function useTerminal() {
   return function terminal({ credentials = testCluster().credentials } = {}) {
     const cluster = testCluster();
     // The last letter keeps random digits from reading as a date.
-    const [engine, prefix, home] = [testEngine(cluster), `c${randomUUID().slice(0, 8)}x`, scratchFolder("home")];
+    const engine = testEngine(cluster);
+    const prefix = `c${randomUUID().slice(0, 8)}x`;
+    const home = scratchFolder("home");
     const env = { ...engineVariables({ credentials, url: proxy.url }), HOME: home };
     const started: ReturnType<typeof shardwright>[] = [];
     onTestFinished(async () => {

@@ -55,7 +55,9 @@ describe.each(ORIGINS)("after an upgrade from %s of the last release", (origin) 
       isBuilt ? useSidecar(oldSidecar).then(() => operator.addController({ command })) : undefined,
       scenario(operator, { shards: 2, documents: 20 }),
     ]);
-    const [{ engine, kube }, { prefix }, name] = [operator, shrink, `${method}-${step}`];
+    const { engine, kube } = operator;
+    const { prefix } = shrink;
+    const name = `${method}-${step}`;
     let running = old;
     onTestFinished(() => running?.stop());
     if (isBuilt)

@@ -21,10 +21,8 @@ it("shows deployment tools how each resource stands, by kstatus and by Argo CD's
     goProgram("health"),
     loadIndex(engine, index, {}, { shards: 2, replicas: 0, documents: 1 }),
   ]);
-  const [shrink, limits] = [
-    { cluster: "main", index, dryRun: true },
-    { cluster: "main", indices: ["none"] },
-  ];
+  const shrink = { cluster: "main", index, dryRun: true };
+  const limits = { cluster: "main", indices: ["none"] };
   const cases = [
     ["SearchCluster", clusterSpec, "Observed", "Current Healthy"],
     ["ShrinkRequest", shrink, "Planned", "Current Healthy"],

@@ -24,14 +24,16 @@ it("takes no member for anything but data", () => {
 });
 
 it("tells 2.0 from 2, but digests both as stored digests have them", () => {
-  const [spelt, plain] = ['{"b":2.0,"10":1.50,"9":[1e3]}', '{"9":[1000],"10":1.5,"b":2}'];
+  const spelt = '{"b":2.0,"10":1.50,"9":[1e3]}';
+  const plain = '{"9":[1000],"10":1.5,"b":2}';
   expect(isSameJson(parseExact(spelt), parseExact(plain))).toBe(false);
   expect(canonicalJson(parseExact(spelt))).toBe(plain);
 });
 
 it("finds a document the same whichever parser its page needed, and not after a change in its last digit", () => {
   const firstOf = (...sources) => parseExact(`[${sources.map((source) => `{"_id":"1","_source":${source}}`)}]`)[0];
-  const [plain, long] = ['{"id":"12345678901234567890","n":1.50}', '{"n":9007199254740993}'];
+  const plain = '{"id":"12345678901234567890","n":1.50}';
+  const long = '{"n":9007199254740993}';
   expect(isSameDocument(firstOf(plain, long), firstOf(plain), false)).toBe(true);
   expect(isSameDocument(firstOf(long), firstOf(long), false)).toBe(true);
   expect(isSameDocument(firstOf(long), firstOf('{"n":9007199254740992}'), false)).toBe(false);

@@ -7,7 +7,8 @@ import {
   settingClashes,
 } from "../../definition/index-merging.ts";
 
-const [keyword, long] = [{ type: "keyword" }, { type: "long" }];
+const keyword = { type: "keyword" };
+const long = { type: "long" };
 
 it("unites fields at every depth, and lets the newest index set the root", () => {
   const older = {

@@ -1,7 +1,8 @@
 import { expect, it } from "vitest";
 import { mappingDifferences, patchedFields, patchProblem, reshapedMapping } from "../../definition/reshape.ts";
 
-const [KEYWORD, FLAT] = [{ type: "keyword" }, { type: "flat_object" }];
+const KEYWORD = { type: "keyword" };
+const FLAT = { type: "flat_object" };
 const holding = (properties) => ({ properties });
 const SOURCE = holding({
   id: { ...KEYWORD, ignore_above: 9 },

@@ -2,7 +2,9 @@ import { withProgress } from "../stack/progress.ts";
 import { engineVariables, shardwright } from "../stack/shardwright.ts";
 import { alternate, report, seconds, secondsOf } from "./measure.ts";
 
-const [SERIES, DAYS, FIELDS] = [10, 300, 50];
+const SERIES = 10;
+const DAYS = 300;
+const FIELDS = 50;
 
 /** Started daily indices, so that the audit has shards to measure and months to combine. */
 async function createIndices(engine) {

@@ -34,10 +34,8 @@ async function copyChanges(engine, target, older, newer) {
       query: unchanged(stretches),
       aggs: { counts: { histogram: { field: "_seq_no", interval, min_doc_count: 1 } } },
     };
-    const [before, after] = [
-      (await older.search(body)).aggregations.counts.buckets,
-      (await newer.search(body)).aggregations.counts.buckets,
-    ];
+    const before = (await older.search(body)).aggregations.counts.buckets;
+    const after = (await newer.search(body)).aggregations.counts.buckets;
     const counts = new Map(after.map(({ key, doc_count }) => [key, doc_count]));
     stretches = before
       .filter(({ key, doc_count }) => counts.get(key) !== doc_count)
@@ -56,7 +54,8 @@ async function copyChanges(engine, target, older, newer) {
 
 export async function bareOnline(stack, index) {
   const { engine } = stack;
-  const [seed, target] = [`${index}-seed`, `${index}-shrunk`];
+  const seed = `${index}-seed`;
+  const target = `${index}-shrunk`;
   await engine.put(`/${index}/_block/write`);
   const checkpoints = await checkpointsOf(engine, index);
   await engine.post(`/${index}/_clone/${seed}?wait_for_active_shards=0`, {

@@ -41,7 +41,8 @@ export const onFresh =
   (stack, contents, count, work, { checksItself = false } = {}) =>
   async () => {
     const { engine } = stack;
-    const [source, prefix] = [await original(stack, contents), `run${serial++}-`];
+    const source = await original(stack, contents);
+    const prefix = `run${serial++}-`;
     const indices = Array.from({ length: count }, (_, number) => `${prefix}${number}`);
     await limitRecoveries(engine, "0");
     for (const index of indices) {

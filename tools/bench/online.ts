@@ -40,7 +40,8 @@ const underWrites = (stack, contents, resize: (index: string) => Promise<unknown
     1,
     async ([index]) => {
       const { engine } = stack;
-      const [name, ids] = [aliasOf(index), await someIds(engine, index, 10_000)];
+      const name = aliasOf(index);
+      const ids = await someIds(engine, index, 10_000);
       const writer = startWriter(engine, {
         name,
         pace: 200,
@@ -59,7 +60,8 @@ const underWrites = (stack, contents, resize: (index: string) => Promise<unknown
         (sum, [id, kept]) => sum + Number(kept !== undefined) - Number(!id.startsWith("live-")),
         0,
       );
-      const [wrong, found] = [await writer.wrongIn(name), await countOf(engine, name)];
+      const wrong = await writer.wrongIn(name);
+      const found = await countOf(engine, name);
       if (wrong.length > 0 || found !== contents.documents + added)
         throw new Error(`${name} has ${wrong.length} wrong documents among ${found}`);
       return { wait: writer.longestWaitMs / 1000, total, pace: (writes() - before) / total };

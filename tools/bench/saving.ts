@@ -12,7 +12,8 @@ export async function saving(stack) {
   // A node's first shrink loads classes, which would count against the saving.
   await shrinkRequests(stack, ["first"], { cutover: "Replace" });
 
-  const [before, heapBefore] = [await reportHeap(kube, "logs"), await liveHeap(cluster)];
+  const before = await reportHeap(kube, "logs");
+  const heapBefore = await liveHeap(cluster);
   const filed = await shrinkToBudget(kube, Math.round(before.estimateBytes * 0.7));
   const predicted = before.estimateBytes - (await kube.get("indexpolicies", "logs")).status.heap.estimateBytes;
   const measured = heapBefore - (await liveHeap(cluster));

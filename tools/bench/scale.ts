@@ -77,7 +77,8 @@ const decideFor = (tenths: number) => async () => {
 export async function scale() {
   const { tenth, whole } = await alternate({ tenth: decideFor(1), whole: decideFor(10) });
   report("30,000 indices, 300 nodes and 100 policies, decided", seconds(whole.time), "2 s", whole.time < 2);
-  const [time, memory] = [whole.time / tenth.time, whole.megabytes / tenth.megabytes];
+  const time = whole.time / tenth.time;
+  const memory = whole.megabytes / tenth.megabytes;
   report(
     "The same, against a tenth of that",
     `${times(time)} the time, ${times(memory)} the memory (${Math.round(whole.megabytes)} MB)`,

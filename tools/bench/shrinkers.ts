@@ -75,7 +75,8 @@ export async function tunedReindex({ engine }, index) {
 
 /** From `kubectl apply` until every request is Ready. `statuses` has each status that the first one went through. */
 export async function shrinkRequests({ kube, access }, indices, spec = {}) {
-  const [ended, statuses] = [new Map(), new Array<ShrinkStatus>()];
+  const ended = new Map();
+  const statuses = new Array<ShrinkStatus>();
   let unwatch;
   const allEnded = new Promise<void>((resolve) => {
     unwatch = kube.watch("shrinkrequests", ({ object: { metadata, status } }) => {

@@ -16,7 +16,8 @@ async function ownRun(stack, indices) {
 
 /** Also what the engine copied to the chosen node, against the least that any node needs. */
 async function ownRunWithBytes(stack, [index]) {
-  const [needed, since] = [(await bestNode(stack, index)).bytes, Date.now()];
+  const needed = (await bestNode(stack, index)).bytes;
+  const since = Date.now();
   let moved;
   const unwatch = await stack.kube.watch("shrinkrequests", ({ object }) => {
     if (object.status?.phase === "Shrinking") moved ??= stack.engine.get(`/${index}/_recovery`);

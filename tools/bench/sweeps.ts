@@ -5,7 +5,9 @@ import { waitFor } from "../stack/wait.ts";
 import { memoryOf, report, seconds } from "./measure.ts";
 import { applyPolicy, useSidecars } from "./resources.ts";
 
-const [INDICES, FIELDS, SWEEPS] = [3000, 1000, 5];
+const INDICES = 3000;
+const FIELDS = 1000;
+const SWEEPS = 5;
 const RULES = {
   fields: { total: 2000, depth: 15 },
   tokens: { maxPositions: 1000 },

@@ -4,7 +4,9 @@ import { startWriter } from "../stack/live-writer.ts";
 import { loadLogs, LOG_MAPPINGS } from "../stack/log-documents.ts";
 import { waitFor } from "../stack/wait.ts";
 
-const [INDEX, ALIAS, REQUEST] = ["logs-2026.10", "logs", "logs-2026-10-online"];
+const INDEX = "logs-2026.10";
+const ALIAS = "logs";
+const REQUEST = "logs-2026-10-online";
 
 async function behindAlias(engine) {
   await engine.post(`/${ALIAS}/_refresh`);
@@ -39,7 +41,8 @@ export async function showShrink({ engine, kube, access, say }) {
   await kubectl(access, ["wait", "--for=condition=Ready", `shrink/${REQUEST}`, "--timeout=10s"]);
 
   await writer.stop();
-  const [after, wrong] = [await behindAlias(engine), await writer.wrongIn(ALIAS)];
+  const after = await behindAlias(engine);
+  const wrong = await writer.wrongIn(ALIAS);
   const added = [...writer.record.values()].filter(Boolean).length;
   const row = (label, { index, shards, documents }) =>
     say(`  ${label.padEnd(8)}${index.padEnd(22)}${String(shards).padStart(6)}${String(documents).padStart(11)}`);

@@ -18,7 +18,8 @@ interface Stage {
 /** Indexes the same 1 MiB value before and after `examples/token-limit.yaml` is applied. It leaves nothing behind. */
 export async function showTokenLimit({ engine, kube, say }: Stage) {
   const policy = parse(readFileSync(join(PROJECT_ROOT, "examples/token-limit.yaml"), "utf8"));
-  const [name, value] = [policy.metadata.name, oversizedValue()];
+  const name = policy.metadata.name;
+  const value = oversizedValue();
   const read = () => kube.get("indexpolicies", name);
   const indexInto = async (index: string) => {
     const { tokens, bytes } = await indexValue(engine, index, value);

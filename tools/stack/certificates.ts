@@ -5,7 +5,8 @@ import { run, scratchFolder } from "./processes.ts";
 /** A self-signed certificate, which is its own authority. One for `localhost` also serves 127.0.0.1. */
 export async function certificate(name: string) {
   const folder = scratchFolder("certificate");
-  const [certFile, keyFile] = [join(folder, "tls.crt"), join(folder, "tls.key")];
+  const certFile = join(folder, "tls.crt");
+  const keyFile = join(folder, "tls.key");
   const subject = [
     "-subj",
     `/CN=${name}`,

@@ -39,7 +39,8 @@ const DEBIAN: Partial<Record<Program, string[]>> = {
 };
 
 async function fromCondaForge(name: Program) {
-  const [micromamba, spec] = [onPath("micromamba"), CONDA_FORGE[name]];
+  const micromamba = onPath("micromamba");
+  const spec = CONDA_FORGE[name];
   if (!micromamba || !spec) return undefined;
   const create = ["create", "--yes", "--quiet", "--no-deps", "--override-channels", "--channel=conda-forge"];
   const folder = await cached(name, spec, `Fetching ${spec}`, (draft) =>

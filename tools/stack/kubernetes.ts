@@ -36,7 +36,8 @@ export function writeKubeconfig(
 const flags = (values: Record<string, unknown>) => Object.entries(values).map(([name, value]) => `--${name}=${value}`);
 
 async function startEtcd(folder: string) {
-  const [url, peer] = [`http://${LOOPBACK}:${await freePort()}`, `http://${LOOPBACK}:${await freePort()}`];
+  const url = `http://${LOOPBACK}:${await freePort()}`;
+  const peer = `http://${LOOPBACK}:${await freePort()}`;
   const etcd = startProcess(
     await goProgram("etcd"),
     flags({
@@ -55,10 +56,12 @@ async function startEtcd(folder: string) {
 
 /** Starts etcd and kube-apiserver. There is no kubelet and no garbage collector, so pods never run. */
 export async function startKubernetes() {
-  const [program, kubectl] = [await goProgram("kube-apiserver"), await goProgram("kubectl")];
+  const program = await goProgram("kube-apiserver");
+  const kubectl = await goProgram("kubectl");
   const folder = scratchFolder("kubernetes");
   const { url: etcdUrl, etcd } = await startEtcd(folder);
-  const [port, token] = [await freePort(), randomUUID()];
+  const port = await freePort();
+  const token = randomUUID();
   const url = `https://${LOOPBACK}:${port}`;
   const [keyFile, tokenFile, caFile] = ["accounts.key", "tokens.csv", "apiserver.crt"].map((name) =>
     join(folder, name),

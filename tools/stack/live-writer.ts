@@ -45,7 +45,8 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
     /** Of one write, from the first answer that it was blocked until the last try that was. The block lasted no less. */
     longestRefusalMs: 0,
   };
-  let [running, turns] = [true, 0];
+  let running = true;
+  let turns = 0;
 
   async function send(id: string, source: object | undefined) {
     const query = routing?.(id) === undefined ? "" : `?routing=${routing(id)}`;
@@ -75,7 +76,8 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
   /** Each connection has ids of its own, so the order of an id's writes is known. */
   async function connection(own: number) {
     const random = randomNumbers(seed * 7919 + own * 104_729 + 12_345);
-    const [alive, deleted]: string[][] = [[], []];
+    const alive: string[] = [];
+    const deleted: string[] = [];
     const take = (ids: string[]) => ids.splice(Math.floor(random() * ids.length), 1)[0];
     const kinds = Object.entries(mix).flatMap(([kind, share]) => Array<string>(share).fill(kind));
     const older = () => {
@@ -88,7 +90,8 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
       due = Math.max(due + (1000 * connections) / pace, performance.now() - 1000)
     ) {
       if (due > performance.now()) await delay(due - performance.now());
-      const [wanted, turn] = [kinds[Math.floor(random() * kinds.length)], turns++];
+      const wanted = kinds[Math.floor(random() * kinds.length)];
+      const turn = turns++;
       const known =
         wanted === "insert"
           ? undefined
@@ -111,7 +114,8 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
     },
     /** The ids whose document is not as it was acknowledged. */
     async wrongIn(index: string) {
-      const [ids, wrong]: string[][] = [[...writer.record.keys()], []];
+      const ids = [...writer.record.keys()];
+      const wrong: string[] = [];
       while (ids.length > 0) {
         const docs = ids.splice(0, 1000).map((_id) => ({ _id, routing: routing?.(_id) }));
         for (const { _id, found, _source, _version } of (

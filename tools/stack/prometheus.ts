@@ -8,7 +8,8 @@ export const promtool = async (args: string[], input?: string) => run(await goPr
 
 /** Starts a real Prometheus that scrapes each job's URL twice a second. */
 export async function startPrometheus(jobs: Record<string, string>, ruleFiles: string[] = []) {
-  const [folder, address] = [scratchFolder("prometheus"), `${LOOPBACK}:${await freePort()}`];
+  const folder = scratchFolder("prometheus");
+  const address = `${LOOPBACK}:${await freePort()}`;
   const config = {
     global: { scrape_interval: "500ms", evaluation_interval: "500ms" },
     rule_files: ruleFiles,

@@ -46,10 +46,8 @@ export function heapPicture(nodes: NodeFinding[]): Markup {
     label: `${title.toLowerCase()} (estimated)`,
     tone: `t${at}`,
   }));
-  const [baseline, used] = [
-    { label: "baseline (assumed)", tone: "assumed" },
-    { label: "in use (measured)", tone: "measured" },
-  ];
+  const baseline = { label: "baseline (assumed)", tone: "assumed" };
+  const used = { label: "in use (measured)", tone: "measured" };
   const bars = nodes.map(({ name, measured, estimated, assumed }) => ({
     name,
     full: measured.heapBytes,

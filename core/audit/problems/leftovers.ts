@@ -24,7 +24,8 @@ const lifting = (index: IndexSnapshot, keys: string[]): string[] =>
 
 export const pinsAndBlocks: Diagnosis = ({ indices, snapshot }) =>
   indices.flatMap((index): Problem[] => {
-    const [pin, blocks] = [pinOf(index), strayBlocks(index, snapshot)];
+    const pin = pinOf(index);
+    const blocks = strayBlocks(index, snapshot);
     if (!pin && blocks.length === 0) return [];
     const isRefusing = blocks.length > 0 && activityOf({ ...index, settings: {} }, snapshot) !== "Finished";
     const keys = [...(pin ? [pin] : []), ...blocks];

@@ -40,7 +40,8 @@ export const heap: Diagnosis = ({ heap: estimate, cluster }, treatments) => {
   const breaches = estimate ? findBreaches(estimate, figures, limits) : [];
   const worst = figures.find(({ name }) => name === breaches[0]?.node);
   if (!worst) return [];
-  const [assumed, budget] = [worst.parts.baseline ?? 0, budgetOf(worst, limits)];
+  const assumed = worst.parts.baseline ?? 0;
+  const budget = budgetOf(worst, limits);
   const isByAssumption = breaches.every(({ reason }) => reason === "OverBudget") && assumed > budget;
   const shares = `Its indices are estimated to take ${formatBytes(worst.estimateBytes - assumed)}, and ${formatBytes(assumed)} are assumed for the engine itself.`;
   const freed = shardsFreedBy(treatments);

@@ -57,11 +57,13 @@ function roomNeeded({ cluster }: Inspection, treatments: Treatment[]): number {
 
 export const shardLimit: Diagnosis = (inspection, treatments) => {
   const { allocation, snapshot } = inspection;
-  const [{ limit, setting }, { openShards }] = [shardLimitOf(allocation), allocation];
+  const { limit, setting } = shardLimitOf(allocation);
+  const { openShards } = allocation;
   const born = ({ settings }: (typeof snapshot.indices)[number]): number => Number(settings["index.creation_date"]);
   const [newest] = snapshot.indices.filter(({ system }) => !system).sort((a, b) => born(b) - born(a));
   // The engine's default is one shard with one replica.
-  const [room, nextIndex] = [limit - openShards, newest ? copiesOf([newest]) : 2];
+  const room = limit - openShards;
+  const nextIndex = newest ? copiesOf([newest]) : 2;
   if (openShards < limit * NEAR && room >= nextIndex) return [];
 
   const resizing = treatments.filter(({ shards }) => shards !== undefined);
@@ -73,7 +75,8 @@ export const shardLimit: Diagnosis = (inspection, treatments) => {
     ? "No index here can be shrunk or combined, so delete or close some, or add a node."
     : "Audit without --index to see what would free shards.";
   const cure = shardsFreedBy(resizing) > 0 ? "The YAML frees shards by combining and shrinking indices." : otherwise;
-  const [isFull, lacksRoom] = [room < nextIndex, needed > limit];
+  const isFull = room < nextIndex;
+  const lacksRoom = needed > limit;
   return [
     {
       urgency: isFull ? "Now" : "Soon",

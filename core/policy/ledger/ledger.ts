@@ -20,7 +20,8 @@ export class Ledger {
     const parsed = new Map<string | undefined, Entry | undefined>();
     for (const index of indices.filter(({ system }) => !system)) {
       for (const key in index.settings) {
-        const [subject, text] = [subjectOf(key), index.settings[key]];
+        const subject = subjectOf(key);
+        const text = index.settings[key];
         if (subject && !parsed.has(text)) parsed.set(text, parseEntry(text));
         const entry = subject && parsed.get(text);
         if (subject && entry) this.#add({ index, subject, entry });

@@ -36,7 +36,8 @@ function documentLimit(draft: SizedDraft): Verdict {
 
 function clusterShardLimit({ spec, method, allocation, shards, replicas }: SizedDraft): Verdict {
   const { limit, setting } = shardLimitOf(allocation);
-  const [needed, other] = [shards * (1 + replicas), method.otherShards?.(allocation)];
+  const needed = shards * (1 + replicas);
+  const other = method.otherShards?.(allocation);
   return postpone(
     allocation.openShards + needed + (other?.count ?? 0) > limit &&
       `The target needs ${needed} more shards${other ? ` and ${other.of} ${other.count}` : ""}, and ${setting} allows ${limit}, of which ${allocation.openShards} are in use${spec.online ? " or needed for the seed" : ""}`,

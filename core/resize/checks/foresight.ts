@@ -40,7 +40,8 @@ const known = (plan: Plan, ...checks: CheckResult[]): Foreseen & { kind: "Known"
 function rehearse(inquiry: Inquiry): Foreseen {
   const { request, method, survey, plan } = inquiry;
   const { spec } = request;
-  const [requested, aliases] = [requestedSettings(spec), spec.target?.aliases ?? {}];
+  const requested = requestedSettings(spec);
+  const aliases = spec.target?.aliases ?? {};
   const reindexes = method.indexesAnew;
   const hasUnknown = survey.sources.some(({ settings }) => Object.keys(settings).some((key) => !fateOf(key)));
   // The engine has already accepted all that a plain resize sends.

@@ -34,7 +34,8 @@ export const refusedByHeap: NodeRule = (node, gathering) => {
   const figures = status.nodes?.find(({ name }) => name === node.name);
   if (!figures) return spec.heap && "the SearchCluster has no estimate of its heap";
 
-  const [baseline, budget] = [toBytes(limits.baseline), budgetOf(figures, limits)];
+  const baseline = toBytes(limits.baseline);
+  const budget = budgetOf(figures, limits);
   if (!spec.heap && baseline >= budget) return undefined;
   // The status may still speak of an earlier baseline.
   const now = figures.estimateBytes - (figures.parts.baseline ?? 0) + baseline;

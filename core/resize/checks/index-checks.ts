@@ -17,10 +17,8 @@ const OTHER_BLOCKS = ["read_only", "read_only_allow_delete", "read", "metadata",
 );
 
 export function exclusive({ request, sources, target, peers }: Draft): Verdict {
-  const [names, uuids] = [
-    new Set([target, ...sources.map(({ name }) => name)]),
-    new Set(sources.map(({ uuid }) => uuid)),
-  ];
+  const names = new Set([target, ...sources.map(({ name }) => name)]);
+  const uuids = new Set(sources.map(({ uuid }) => uuid));
   for (const peer of peers.filter((other) => claimedIndices(other).length > 0)) {
     // Two SearchClusters may name one engine, and then only the UUIDs show it.
     const sharesSource = peer.status?.sources?.some(({ uuid }) => uuids.has(uuid));

@@ -97,7 +97,8 @@ export function makePlan(
   checks.push(...runChecks({ ...CHECKS, ...method.checks, ...(spec.online && ONLINE_CHECKS) }, draft));
   const { verdict, lifecycle, notices: ofLifecycle = [] } = judgeLifecycle(spec, survey.sources, survey.lifecycleFacts);
   if (verdict ?? lifecycle) checks.push(named("Lifecycle", verdict));
-  const [notices, routing] = [[...noticesOf(draft), ...ofLifecycle], routingOf(draft.newest.settings)];
+  const notices = [...noticesOf(draft), ...ofLifecycle];
+  const routing = routingOf(draft.newest.settings);
   const plan = {
     target,
     shards,

@@ -78,7 +78,8 @@ export function jobOf(
     aliases: index.aliases.filter((alias) => !isAttemptAlias(alias, tag)),
   }));
   const plan = { target: "", shards: 0, replicas: 0, node: "", nodeId: "", bytesToMove: 0, ...status.plan };
-  const [marker, tombstone] = [markerName(request, plan.target), tombstoneName(request, plan.target)];
+  const marker = markerName(request, plan.target);
+  const tombstone = tombstoneName(request, plan.target);
   const records = status.sources ?? [];
   const sources = records.flatMap((record) => {
     const index = indices.find(({ name, uuid }) => name === record.name && uuid === record.uuid);

@@ -61,7 +61,8 @@ function obstacleTo({ policy = "", stage }: Lifecycle, facts: IlmFacts, sources:
 }
 
 export function judgeIlm(spec: ShrinkSpec, sources: Source[], facts: IlmFacts): Judgement {
-  const [policies, requested] = [sources.map(ilmPolicyOf), requestedSettings(spec)];
+  const policies = sources.map(ilmPolicyOf);
+  const requested = requestedSettings(spec);
   const busy = postpone(ilmIsBusy(sources));
   // The source goes on under its policy, or the user has chosen the target's.
   if (spec.cutover === "None" || ILM_POLICY in requested) return { verdict: busy, lifecycle: { manager: "ILM" } };

@@ -76,7 +76,8 @@ export const REINDEX: Method = {
   countDifference(job, stats) {
     // These figures include nested documents, of which a new mapping can make more or fewer. The comparison counts instead.
     if (job.spec.target?.mappings) return undefined;
-    const [expected, found] = [sum(referenceCounts(job)), sum(stats.map((shard) => shard.documents))];
+    const expected = sum(referenceCounts(job));
+    const found = sum(stats.map((shard) => shard.documents));
     // The copy refuses any other loss, and passes over an id that is already there.
     const cause =
       expected > found

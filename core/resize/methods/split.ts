@@ -76,7 +76,8 @@ export const SPLIT: Method = {
       : `source shard ${shard} has ${expected[shard] ?? 0} documents, and its parts have ${found[shard] ?? 0}`;
   },
   copiedSeqNos(job) {
-    const [{ shards, routing }, seqNos] = [job.plan, referencesOf(job)[0]?.maxSeqNos];
+    const { shards, routing } = job.plan;
+    const seqNos = referencesOf(job)[0]?.maxSeqNos;
     return (
       seqNos &&
       Array.from({ length: shards }, (_, shard) => seqNos[familyOf(shard, shards, seqNos.length, routing)] ?? -1)

@@ -43,7 +43,8 @@ function ilmSettings({ policy = "", originTime, rolledOver }: Lifecycle): Record
 }
 
 function handOverIlm(job: JobWithTarget, lifecycle: Lifecycle): Outcome | undefined {
-  const [{ target }, { stage, originTime }] = [job, lifecycle];
+  const { target } = job;
+  const { stage, originTime } = lifecycle;
   const { phase = "new", step } = target.ilm ?? {};
   if (stage === undefined || originTime === undefined || phase !== "new")
     return setOnTarget(job, ilmSettings(lifecycle));

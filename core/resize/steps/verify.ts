@@ -22,7 +22,8 @@ function isUnwrittenLink(job: JobWithTarget, stats: ShardStats[]): boolean {
 }
 
 function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
-  const [level, { method }] = [job.spec.verify, job];
+  const level = job.spec.verify;
+  const { method } = job;
   const conclude = (difference: string | undefined, comparedDocuments: number): Outcome => {
     const figures = {
       sourceDocuments: sum(referenceCounts(job)),

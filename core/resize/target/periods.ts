@@ -9,7 +9,8 @@ const DAY_MS = 86_400_000;
 /** A day, an hour, a minute, a second and a millisecond. */
 const UNITS_MS = [DAY_MS, 3_600_000, 60_000, 1000, 1];
 /** The years that every engine reads in ISO form. */
-const [EARLIEST, LATEST] = [Date.UTC(1000, 0), Date.UTC(9999, 0)];
+const EARLIEST = Date.UTC(1000, 0);
+const LATEST = Date.UTC(9999, 0);
 
 /** The date fields that a filter could go by, the likeliest first. */
 export function dateFieldsOf(mapping: Json): string[] {

@@ -95,7 +95,8 @@ export class Follower {
   }
 
   async #run(following: Following): Promise<Reached> {
-    const [started, known] = [performance.now(), this.#position];
+    const started = performance.now();
+    const known = this.#position;
     // Without this, the other shards would go on after one has failed, and write into the next round.
     const attempt = new AbortController();
     const signal = AbortSignal.any([this.#session.signal, attempt.signal]);
@@ -199,7 +200,8 @@ export class Follower {
       readShardStats(session, [source.name, target.name]),
       refresh(session, target.name),
     ]);
-    const [writes, targetPrimaries] = [from.writes + writer.writes, primariesOf(latest, target, seededSeqNos.length)];
+    const writes = from.writes + writer.writes;
+    const targetPrimaries = primariesOf(latest, target, seededSeqNos.length);
     if (writesTo(targetPrimaries) !== writes)
       throw new OperationError("Busy", `Somebody else has written to ${target.name}`);
     const targetSeqNos = targetPrimaries.map(({ stats }) => stats.maxSeqNo);

@@ -33,7 +33,8 @@ function stillOff(mapping: Json, paused: DynamicChoice[] = []): DynamicChoice[] 
 export function summarizeDynamic(
   mapping: Json,
 ): Pick<MappingSummary, "grows" | "growing" | "growsByTemplates" | "paused"> {
-  const [growing, paused] = [openObjects(mapping), pausedObjects(mapping)];
+  const growing = openObjects(mapping);
+  const paused = pausedObjects(mapping);
   return {
     // The first release also turned `strict_allow_templates` off. Pausing again puts that back.
     grows: growing.length > 0 || stillOff(mapping, paused).some(isStrict),
@@ -45,7 +46,8 @@ export function summarizeDynamic(
 
 export const setDynamicMapping: Handler<"setDynamicMapping"> = async (session, { index, paused, objects }) => {
   const [{ mapping }] = await expectIndices(session, [index]);
-  const [open, noted] = [openObjects(mapping), pausedObjects(mapping)];
+  const open = openObjects(mapping);
+  const noted = pausedObjects(mapping);
   const off = stillOff(mapping, [...(noted ?? []), ...(objects ?? [])]);
   const choices = paused ? [...open.map((choice) => ({ ...choice, dynamic: "false" })), ...off.filter(isStrict)] : off;
   if (choices.length === 0 && (paused || !noted)) return {};

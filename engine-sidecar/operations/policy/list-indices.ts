@@ -86,7 +86,8 @@ export const listIndices: Handler<"listIndices"> = async (session) => {
     ),
   );
   return indices.map(([name, found]) => {
-    const [settings, backs] = [plainSettings(found.settings), backing.get(name)];
+    const settings = plainSettings(found.settings);
+    const backs = backing.get(name);
     const rollovers = Object.values(found.rollover_info).map(({ time }) => time);
     const aliases = found.aliases.length > 0 ? writeAliases.get(name) : [];
     return {

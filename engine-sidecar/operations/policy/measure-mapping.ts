@@ -59,7 +59,8 @@ export function measureMapping(mapping: Json, engine: EngineInfo): Measures {
   const nestedParents = new Set<string>();
 
   function countLeaf(name: string, field: Json, parent: string): number {
-    const [path, hidden] = [pathOf(parent, name), withHidden ? hiddenFields(field) : 0];
+    const path = pathOf(parent, name);
+    const hidden = withHidden ? hiddenFields(field) : 0;
     // A hidden sub-field is named by its whole path.
     const hiddenName = hidden > 0 ? `${path}._index_prefix` : "";
     found.nameLength = Math.max(found.nameLength, name.length, hiddenName.length);
@@ -84,7 +85,8 @@ export function measureMapping(mapping: Json, engine: EngineInfo): Measures {
         subtree.fields += countLeaf(name, field, path);
         continue;
       }
-      const [inner, nested] = [pathOf(path, name), field.type === "nested"];
+      const inner = pathOf(path, name);
+      const nested = field.type === "nested";
       found.nameLength = Math.max(found.nameLength, name.length);
       found.depth = Math.max(found.depth, inner.split(".").length + 1);
       if (nested) found.nestedFields++;

@@ -30,7 +30,8 @@ function longestKeyword(leaves: Leaf[]): number {
 
 /** The engine writes a mapping's keys in a fixed order. */
 function summaryOf(mapping: Json, engine: EngineInfo): MappingSummary {
-  const [text, leaves] = [JSON.stringify(mapping), leavesOf(mapping)];
+  const text = JSON.stringify(mapping);
+  const leaves = leavesOf(mapping);
   return {
     digest: createHash("sha256").update(text).digest("hex").slice(0, 32),
     bytes: Buffer.byteLength(text),

@@ -29,7 +29,8 @@ function additions({ sources, target, aliases, bridges, filters = {} }: Switch, 
     merged.aliases.set(alias, { ...merged.aliases.get(alias), ...properties });
   // A bridge stands for one source, and must not show the documents of the others.
   for (const { index, alias, properties } of found.filter((entry) => bridges.includes(entry.alias))) {
-    const [own, filter] = [properties.filter, filters[index]];
+    const own = properties.filter;
+    const filter = filters[index];
     if (filter)
       merged.aliases.set(alias, { ...properties, filter: own ? { bool: { filter: [own, filter] } } : filter });
   }

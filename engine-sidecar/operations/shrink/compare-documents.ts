@@ -21,7 +21,8 @@ import { compareFields, compareSearches, compareTermTotals, type Sides } from ".
 
 const SAMPLE_SIZE = 1000;
 /** From so many documents on both sides together, `Full` is worth threads, and about so many slices. */
-const [LARGE, SLICES] = [40_000, 8];
+const LARGE = 40_000;
+const SLICES = 8;
 /** Linked segments can hardly differ in single terms. Documents that were indexed again can. */
 const SEARCHES = {
   linked: { searched: 100, analysed: 3, terms: 30 },
@@ -95,7 +96,8 @@ async function compareDigests(
   threads?: DigestThreads,
 ): Promise<string | undefined> {
   const { request, sourceShards, targetShards, documents, findings } = task;
-  const [ofSources, ofTarget] = [new Map<ShardAddress, Digest>(), new Map<ShardAddress, Digest>()];
+  const ofSources = new Map<ShardAddress, Digest>();
+  const ofTarget = new Map<ShardAddress, Digest>();
   const totalOf = (side: typeof ofTarget): Digest => together([...side.values()]);
   const how = { versions: request.versions, form, digest: threads?.digest.bind(threads) };
   await aFewAtOnce(
@@ -108,7 +110,8 @@ async function compareDigests(
       }
     },
   );
-  const [source, target] = [totalOf(ofSources), totalOf(ofTarget)];
+  const source = totalOf(ofSources);
+  const target = totalOf(ofTarget);
   if (source.count !== target.count) return `the source has ${source.count} documents and the target ${target.count}`;
   return source.sum === target.sum
     ? undefined

@@ -12,7 +12,8 @@ import { runningTasks } from "../../engine/tasks.ts";
 import { removeBlankTemplate } from "./target-template.ts";
 
 /** The engine's own defaults for a reindex. */
-const [MOST_AT_ONCE, MOST_SLICES] = [1000, 20];
+const MOST_AT_ONCE = 1000;
+const MOST_SLICES = 20;
 
 const NO_ROOM = /rejected execution of (coordinating|primary)|Data too large/;
 

@@ -73,7 +73,8 @@ export const findClashes: Handler<"findClashes"> = async (session, { names }) =>
 export const createCombinedIndex: Handler<"createCombinedIndex"> = async (session, request) => {
   const { sources, target, marker, settings, dynamicOff, reshape, ageOf } = request;
   const [indices, engine] = await Promise.all([expectIndices(session, sources), session.detect()]);
-  const [mapping, clashes] = [reshapedMapping(combinedMapping(indices), reshape), definitionClashes(indices)];
+  const mapping = reshapedMapping(combinedMapping(indices), reshape);
+  const clashes = definitionClashes(indices);
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources define these differently: ${clashes.join(", ")}`);
   const inherited = { ...combinedSettings(indices), ...(await ageSettings(session, engine, indices, ageOf)) };

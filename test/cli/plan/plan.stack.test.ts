@@ -27,7 +27,8 @@ it("prints a request's checks and actions, and changes neither the engine nor th
 
 it("sums each request up: when it starts, what moves, how long writes pause, and what is deleted", async () => {
   const it = terminal();
-  const [first, second] = [await it.index("first"), await it.index("second")];
+  const first = await it.index("first");
+  const second = await it.index("second");
   const file = fileOf(
     searchCluster({ maxConcurrentShrinks: 1 }),
     request("live", { index: first, online: {}, cutover: "Replace" }),
@@ -68,7 +69,8 @@ it("prints a List with each status, from standard input and a variable, and exit
 
 it("lists what a policy would do, and what Audit withholds", async () => {
   const it = terminal();
-  const [mended, audited] = [await it.index("a"), await it.index("b")];
+  const mended = await it.index("a");
+  const audited = await it.index("b");
   const file = fileOf(
     policy("mend", { indices: [mended], fields: { total: 500 } }),
     policy("watch", { indices: [audited], mode: "Audit", fields: { total: 2 } }),

@@ -16,7 +16,8 @@ const terminal = useTerminal();
 async function runUpTo(matches, spec = {}, flags = []) {
   const it = terminal();
   const index = await it.index();
-  const [before, args] = [await it.indices(), ["run", "-f", fileOf(request("logs", { index, ...spec })), ...flags]];
+  const before = await it.indices();
+  const args = ["run", "-f", fileOf(request("logs", { index, ...spec })), ...flags];
   return { ...it, index, before, args, ...(await it.startUpTo(matches, args)) };
 }
 

@@ -4,7 +4,8 @@ import { Progress } from "../../../cli/run/progress.ts";
 const GB = 2 ** 30;
 
 function watched(screen = {}) {
-  const [written, clock] = [[], { now: 0 }];
+  const written = [];
+  const clock = { now: 0 };
   const progress = new Progress({ ...screen, write: (text) => written.push(text) }, () => clock.now);
   onTestFinished(() => progress.close());
   const show = (seconds, phase, message, done?) => {

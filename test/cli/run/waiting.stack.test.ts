@@ -43,7 +43,8 @@ it("keeps to the SearchCluster's maintenance window", async () => {
 
 it("gives requests their turns in the order of the file, past one that fails and one that is suspended", async () => {
   const it = terminal();
-  const [z, a] = [await it.index("z"), await it.index("a")];
+  const z = await it.index("z");
+  const a = await it.index("a");
   const file = fileOf(
     searchCluster({ maxConcurrentShrinks: 1 }),
     request("suspended", { index: a, suspend: true }),

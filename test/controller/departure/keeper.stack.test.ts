@@ -11,7 +11,8 @@ async function atWork(flags = []) {
   const operator = await startOperator({ controller: false });
   onTestFinished(operator.stop);
   const { kube, engine, engineProxy, namespace } = operator;
-  const [index, limited] = [operator.uniqueName(), operator.uniqueName()];
+  const index = operator.uniqueName();
+  const limited = operator.uniqueName();
   const [controller] = await Promise.all([
     operator.addController({ flags }),
     ...[index, limited].map((name) => loadIndex(engine, name, {}, { shards: 2, replicas: 0, documents: 10 })),

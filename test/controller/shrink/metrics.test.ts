@@ -8,14 +8,16 @@ const at = (seconds) => new Date(START + seconds * 1000).toISOString();
 const MAIN = 'namespace="search",cluster="main"';
 
 function store() {
-  const [cache, listeners] = [new Map(), []];
+  const cache = new Map();
+  const listeners = [];
   return {
     get: (key) => cache.get(key),
     list: () => [...cache.values()],
     onChange: (listener) => listeners.push(listener),
     set(name, rest) {
       const key = `search/${name}`;
-      const [before, after] = [cache.get(key), rest && { metadata: { namespace: "search", name, uid: name }, ...rest }];
+      const before = cache.get(key);
+      const after = rest && { metadata: { namespace: "search", name, uid: name }, ...rest };
       if (after) cache.set(key, after);
       else cache.delete(key);
       for (const listener of listeners) listener(before, after);
@@ -25,7 +27,9 @@ function store() {
 
 /** Metrics that are scraped 1000 s after the start. */
 function observed() {
-  const [registry, clusters, requests] = [new Registry(), store(), store()];
+  const registry = new Registry();
+  const clusters = store();
+  const requests = store();
   exportShrinkMetrics(registry, { clusters, requests, now: () => START + 1_000_000 });
   exportClusterGauges(registry, clusters);
   clusters.set("main", { status: { health: "green", indices: 3, shards: 12 } });

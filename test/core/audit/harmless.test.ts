@@ -80,7 +80,8 @@ it("proposes only valid resources that harm no index, whatever the cluster", () 
       const analysis = Object.fromEntries(all.filter((fact) => fact.hasGrams).map((fact) => [nameOf(fact), NGRAMS]));
       const report = audit(all.map(indexOf), { patterns, analysis });
       const { requests, policies, remedies, inspection } = report;
-      const [sources, owned] = [requests.map((request) => request.sources ?? [request.index]), ownedBy(report)];
+      const sources = requests.map((request) => request.sources ?? [request.index]);
+      const owned = ownedBy(report);
 
       requests.forEach((request, at) => checkRequest(request, factsOf(sources[at])));
       policies.forEach((spec, at) => checkPolicy(spec, factsOf(owned[at])));

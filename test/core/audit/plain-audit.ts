@@ -44,7 +44,8 @@ export function inspectionOf(
   indices,
   { patterns = ["*"], shardLimit = 10_000, heapBytes = 8 * GB, disk, analysis = {}, engine, sizing = {} } = {},
 ) {
-  const [snapshot, scope] = [snapshotOf(indices, engine), policy({ indices: patterns })];
+  const snapshot = snapshotOf(indices, engine);
+  const scope = policy({ indices: patterns });
   const node = { id: "n0", name: "node-0", roles: ["data"] };
   const openShards = indices.reduce((sum, one) => sum + (one.open ? one.shards * (1 + one.replicas) : 0), 0);
   return {

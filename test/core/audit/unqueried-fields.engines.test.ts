@@ -7,7 +7,8 @@ import { deleteIndices } from "../../fixtures/operator.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 
 const cluster = testCluster();
-const [engine, gateway] = [testEngine(cluster), engineAt(cluster, cluster)];
+const engine = testEngine(cluster);
+const gateway = engineAt(cluster, cluster);
 const index = `usage-${randomUUID().slice(0, 8)}`;
 
 afterAll(async () => {

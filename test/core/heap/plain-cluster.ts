@@ -2,7 +2,8 @@ import { estimateHeap } from "../../../core/heap/estimate.ts";
 import { countAliases } from "../../../core/cluster/snapshot/snapshot.ts";
 import { SEGMENT_COUNTS } from "../../../engine-sidecar/contract/heap.ts";
 
-export const [MB, GB] = [2 ** 20, 2 ** 30];
+export const MB = 2 ** 20;
+export const GB = 2 ** 30;
 export const NOW = Date.parse("2026-06-01T12:00:00Z");
 
 /** An old, quiet index. `on` names the node of each shard, of which there is one copy. */

@@ -9,10 +9,14 @@ const cluster = SEARCH_CLUSTER.spec.parse({ sidecars: { urls: ["http://127.0.0.1
 
 /** A policy that sweeps only when it is told to, so that a test can look at an index between two sweeps. */
 export function localPolicy(engine, name: string) {
-  const [sweeper, metadata] = [
-    new Sweeper(new Observer(engine, SYSTEM_CLOCK)),
-    { namespace: "default", name, uid: randomUUID(), generation: 1, creationTimestamp: new Date().toISOString() },
-  ];
+  const sweeper = new Sweeper(new Observer(engine, SYSTEM_CLOCK));
+  const metadata = {
+    namespace: "default",
+    name,
+    uid: randomUUID(),
+    generation: 1,
+    creationTimestamp: new Date().toISOString(),
+  };
   let status;
   /** Sweeps until nothing moves, and gives the last plan and all that was done. */
   return async function settle(spec: object) {

@@ -18,7 +18,8 @@ export function plansFor(
   indices,
   { requests = [], cluster = {}, engine = {}, outcomes = [], ...sizing } = {},
 ) {
-  const [limits, snapshot] = [clusterWith(cluster), snapshotOf(indices, engine)];
+  const limits = clusterWith(cluster);
+  const snapshot = snapshotOf(indices, engine);
   const earlier = new Map([[policies[0].metadata.uid, new Map(outcomes.map((one) => [actionKey(one.action), one]))]]);
   const observations = shareOut({ cluster: limits, policies, requests }, snapshot, earlier);
   for (const { observed } of observations) observed.set("shards", sizing);

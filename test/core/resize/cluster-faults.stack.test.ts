@@ -85,7 +85,9 @@ it("fails over when its sidecar dies", async () => {
 it("does not wait for other indices that are red, yellow or moving", async () => {
   const { engine } = operator;
   const shrink = await scenario(operator, { shards: 2, replicas: 2 });
-  const [red, yellow, moving] = [operator.uniqueName(), operator.uniqueName(), operator.uniqueName()];
+  const red = operator.uniqueName();
+  const yellow = operator.uniqueName();
+  const moving = operator.uniqueName();
   onTestFinished(() => engine.delete(`/${red},${yellow},${moving}`));
   await engine.put(`/${red}?wait_for_active_shards=0`, {
     settings: { "index.routing.allocation.require._name": "nowhere" },

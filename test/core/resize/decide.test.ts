@@ -67,7 +67,8 @@ function look(world) {
 /** P1 and P2, which hold at every moment. */
 function checkInvariants(world, action) {
   const { spec, status } = world.request;
-  const [source, target] = [own(world, "logs"), own(world, "logs-shrunk")];
+  const source = own(world, "logs");
+  const target = own(world, "logs-shrunk");
   if (action.operation === "deleteSource") {
     expect(spec.cutover === "Replace" || spec.retainFor !== undefined).toBe(true);
     expect(status.verification.passed).toBe(true);
@@ -141,7 +142,8 @@ function play(spec, events) {
 
 function checkEnding(world) {
   const { status } = world.request;
-  const [source, target] = [own(world, "logs"), own(world, "logs-shrunk")];
+  const source = own(world, "logs");
+  const target = own(world, "logs-shrunk");
   if (world.stranger) expect(named(world, "logs-shrunk"), "P4: a stranger is untouched").toEqual(world.stranger);
   if (!world.vandalised)
     expect(new Set(world.indices.flatMap(({ written }) => written)).size, "P1").toBe(world.acknowledged.length);

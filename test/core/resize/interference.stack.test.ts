@@ -35,7 +35,8 @@ describe("somebody lifts the block, writes and puts it back", () => {
 it("moves the aliases as they are at the switch, and leaves settings that are not its own", async () => {
   const { engine } = operator;
   const shrink = await scenario(operator, { ...SMALL, aliases: { old: {} } });
-  const [old, late] = [`${shrink.prefix}old`, `${shrink.prefix}late`];
+  const old = `${shrink.prefix}old`;
+  const late = `${shrink.prefix}late`;
   shrink.at("Switch", async () => {
     await engine.post("/_aliases", {
       actions: [
@@ -199,7 +200,8 @@ it.each([
   ["index", "Exclusive", (shrink) => ({ index: shrink.index, target: { name: `${shrink.prefix}-other` } })],
   ["target", "TargetFree", (shrink, other) => ({ index: other.index, target: { name: shrink.target } })],
 ])("makes a second request for the same %s wait, and then refuses it", async (_, finalReason, spec) => {
-  const [shrink, other] = [await scenario(operator, SMALL), await scenario(operator, SMALL)];
+  const shrink = await scenario(operator, SMALL);
+  const other = await scenario(operator, SMALL);
   const rival = async () => condition(await operator.kube.get("shrinkrequests", other.prefix));
   shrink.at("Gather", async () => {
     await other.apply(spec(shrink, other));

@@ -43,7 +43,8 @@ it.each([
 
 it("moves an alias with the filter that it gets while the switch is on its way, although a call is lost", async () => {
   const resize = await scenario(operator, { ...SMALL, aliases: { view: { filter: { term: { kind: "old" } } } } });
-  const [alias, filter] = [`${resize.prefix}view`, { term: { kind: "new" } }];
+  const alias = `${resize.prefix}view`;
+  const filter = { term: { kind: "new" } };
   const meddled = whileOnItsWay(operator, isSwitch, async () => {
     await operator.engine.put(`/${resize.index}/_alias/${alias}`, { filter });
     resize.before[resize.index].aliases[alias] = { filter };
@@ -63,7 +64,8 @@ it("indexes a field that the source has, while a silent node keeps the master fr
   const [{ node: master }] = await engine.get("/_cat/cluster_manager?format=json");
   const settings = { "index.routing.allocation.require._name": cluster.nodes.find(({ name }) => name !== master).name };
   const resize = await scenario(operator, { ...SMALL, replicas: 0, settings, mappings: { dynamic: false } });
-  const [properties, query] = [{ late: { type: "keyword" } }, { term: { late: "value" } }];
+  const properties = { late: { type: "keyword" } };
+  const query = { term: { late: "value" } };
 
   const beginsRound = ({ path }) => path === `/${resize.index}/_refresh` && resize.latest()?.status?.step === "CatchUp";
   const meddled = whileOnItsWay(operator, beginsRound, async () => {

@@ -56,7 +56,8 @@ it("takes the fewest shards within maxShardSize, on the node that was asked for"
 
 it("makes the target as asked", async () => {
   const shrink = await scenario(operator);
-  const [name, archive] = [`${shrink.prefix}-small`, `${shrink.prefix}archive`];
+  const name = `${shrink.prefix}-small`;
+  const archive = `${shrink.prefix}archive`;
   const settings = {
     index: { codec: "best_compression", priority: 7 },
     "routing.allocation.include.zone": "b",

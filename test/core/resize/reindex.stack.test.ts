@@ -112,7 +112,8 @@ it.each([
 it("keeps each old name to its own day, so that deleting one day leaves the other", async () => {
   const { engine } = operator;
   const shrink = await twoDays();
-  const [first, second] = [shrink.index, `${shrink.prefix}-day.2`];
+  const first = shrink.index;
+  const second = `${shrink.prefix}-day.2`;
   const { plan } = await (await shrink.apply({ ...shrink.spec, cutover: "Replace" }, { write: false })).finish();
   expect(plan).toMatchObject({ separatedBy: "@timestamp" });
   expect(plan.notices).toBeUndefined();

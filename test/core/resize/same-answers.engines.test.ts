@@ -74,7 +74,8 @@ const ORIGINATION = "index.lifecycle.origination_date";
 it.runIf(isElasticsearch)("counts the age from the rollover, and leaves it open for a write index", async () => {
   const { engine } = operator;
   const fixture = { ...SMALL, suffix: "app-000001", aliases: { all: { is_write_index: true } } };
-  const [rolled, writing] = [await scenario(operator, fixture), await scenario(operator, fixture)];
+  const rolled = await scenario(operator, fixture);
+  const writing = await scenario(operator, fixture);
   await engine.post(`/${rolled.alias}/_rollover`);
   const { metadata } = await engine.get(`/_cluster/state/metadata/${rolled.index}`);
   const { time } = metadata.indices[rolled.index].rollover_info[rolled.alias];
@@ -199,7 +200,8 @@ it.skipIf(isElasticsearch).each(METHODS)("%s works where the cluster demands a c
 
 it("does not count closed indices against the shard limit", async () => {
   const { engine } = operator;
-  const [shrink, closed] = [await scenario(operator, SMALL), await scenario(operator, { shards: 6, documents: 0 })];
+  const shrink = await scenario(operator, SMALL);
+  const closed = await scenario(operator, { shards: 6, documents: 0 });
   const { active_shards, initializing_shards, unassigned_shards } = await engine.get("/_cluster/health");
   await engine.post(`/${closed.index}/_close`);
   const all = active_shards + initializing_shards + unassigned_shards;

@@ -89,7 +89,8 @@ describe.runIf(testCluster().credentials)("with security on", () => {
   });
 
   it("takes a password whose last newline the engine's operator has kept", async () => {
-    const [username, password] = [operator.uniqueName(), `${PASSWORD}\n`];
+    const username = operator.uniqueName();
+    const password = `${PASSWORD}\n`;
     await addUsers(operator.cluster, [{ username, password, role: documentedRole() }]);
     const flags = [`--engine-username=${username}`, `--engine-password-file=${scratchFile("password", password)}`];
     expect((await describeThrough({ engine: { url: operator.cluster.url }, flags })).status).toBe(200);
@@ -131,10 +132,8 @@ describe.runIf(testCluster().credentials)("with security on", () => {
     });
     onTestFinished(front.stop);
     const engine = { url: front.url, credentials: operator.cluster.credentials };
-    const [trust, identity] = [
-      [`--engine-ca-file=${server.certFile}`, "--engine-server-name=logs.search"],
-      [`--engine-cert-file=${client.certFile}`, `--engine-key-file=${client.keyFile}`],
-    ];
+    const trust = [`--engine-ca-file=${server.certFile}`, "--engine-server-name=logs.search"];
+    const identity = [`--engine-cert-file=${client.certFile}`, `--engine-key-file=${client.keyFile}`];
     expect((await describeThrough({ engine, flags: [...trust, ...identity] })).status).toBe(200);
     expect((await describeThrough({ engine, flags: identity })).error.message).toContain("SELF_SIGNED_CERT");
     expect((await describeThrough({ engine, flags: [trust[0], ...identity] })).error.message).toContain(

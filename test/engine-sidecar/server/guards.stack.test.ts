@@ -95,7 +95,8 @@ it("changes no index but the one with that very name and UUID", async () => {
 });
 
 it("deletes no index that is in use, or that took a write", async () => {
-  const [source, target] = [await newIndex(), await newIndex()];
+  const source = await newIndex();
+  const target = await newIndex();
   const deletion = (maxSeqNo) =>
     call("deleteSource", { source: { ...source, maxSeqNos: [maxSeqNo] }, target, nameAlias: "None" });
   expect((await call("discardTarget", { target, tombstone: "t" })).error.message).toContain("in use by");

@@ -49,7 +49,8 @@ async function cancelsCopy(it) {
   let isCopying = false;
   it.proxy.rule = async (exchange) => {
     if (exchange.path !== "/_reindex" || !exchange.body.includes(index)) return earlier(exchange);
-    const [body, query] = [JSON.parse(exchange.body), `${exchange.query}&requests_per_second=0.01`];
+    const body = JSON.parse(exchange.body);
+    const query = `${exchange.query}&requests_per_second=0.01`;
     const asUser = engineClient({ url: it.cluster.url, credentials: it.credentials });
     const reply = await asUser.attempt("POST", `/_reindex?${query}`, { ...body, source: { ...body.source, size: 1 } });
     if (reply.body.task) onTestFinished(() => it.engine.attempt("POST", `/_tasks/${reply.body.task}/_cancel`));

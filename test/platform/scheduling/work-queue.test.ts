@@ -6,7 +6,8 @@ afterEach(() => vi.useRealTimers());
 
 /** A queue whose passes each take 10 ms and end as `ending` says. It records each start as `key@ms`. Digits are urgent. */
 function recordingQueue(workers, ending = () => undefined) {
-  const [starts, zero] = [[], Date.now()];
+  const starts = [];
+  const zero = Date.now();
   const queue = new WorkQueue(
     workers,
     async (key) => {

@@ -16,7 +16,8 @@ it("builds nothing for a test, and says where that belongs", async () => {
 });
 
 it("gives a test what was built before it", async () => {
-  const [build, worker] = [vi.fn(), process.env.VITEST_WORKER_ID];
+  const build = vi.fn();
+  const worker = process.env.VITEST_WORKER_ID;
   vi.stubEnv("VITEST_WORKER_ID", undefined);
   const folder = await cached("tool", 1, "Building a tool", build);
   vi.stubEnv("VITEST_WORKER_ID", worker);

@@ -18,7 +18,8 @@ export interface Sample {
 
 /** The prices of at least 0 that bring every row's sum closest to its goal, by least squares, one price at a time. */
 function leastSquares(columns: number[][], goals: number[]): number[] {
-  const [prices, errors] = [columns.map(() => 0), [...goals]];
+  const prices = columns.map(() => 0);
+  const errors = [...goals];
   const dot = (a: number[], b: number[]) => a.reduce((sum, value, row) => sum + value * b[row], 0);
   const lengths = columns.map((column) => dot(column, column));
   for (let sweep = 0; sweep < SWEEPS; sweep++) {

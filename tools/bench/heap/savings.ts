@@ -58,12 +58,14 @@ export async function savings(cluster: EngineCluster, { seed }: { seed: number }
   const measured: { met: boolean; [figure: string]: unknown }[] = [];
   for (const [remedy, title, differences] of CASES) {
     const names = await build(cluster, { ...PLAIN, ...differences, title: `${title} ${seed}` });
-    const [before, heapBefore] = [await observe(cluster), await liveHeap(cluster)];
+    const before = await observe(cluster);
+    const heapBefore = await liveHeap(cluster);
     const predicted = before.snapshot.indices
       .map((index) => REMEDIES[remedy].predict(before.estimate.indices.get(index.name), index))
       .reduce((sum, bytes) => sum + bytes);
     await REMEDIES[remedy].apply(cluster, names);
-    const [fall, freed] = [before.bytes - (await observe(cluster)).bytes, heapBefore - (await liveHeap(cluster))];
+    const fall = before.bytes - (await observe(cluster)).bytes;
+    const freed = heapBefore - (await liveHeap(cluster));
     const met = [predicted, fall].every((bytes) => Math.abs(bytes / freed - 1) <= TOLERANCE);
     const figures = [predicted, fall].flatMap((bytes) => [megabytes(bytes), (bytes / freed).toFixed(2)]);
     row(`${remedy} of ${title}`, megabytes(freed), ...figures, met ? "met" : "MISS");

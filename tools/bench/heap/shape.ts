@@ -121,7 +121,8 @@ async function routingsOf(engine: EngineClient, index: string, count: number): P
 }
 
 async function addSegments(engine: EngineClient, index: string, shape: Shape, fields: Field[], random: Random) {
-  const [doomed, kept]: [object[], object[]] = [[], []];
+  const doomed: object[] = [];
+  const kept: object[] = [];
   const routings = await routingsOf(engine, index, shape.shards);
   for (let segment = 0; segment < shape.segments; segment++) {
     const lines = routings.flatMap((routing) => {

@@ -7,12 +7,14 @@ import { startEngineCluster } from "../../stack/engine-cluster.ts";
 import { ENGINES } from "../../stack/engines.ts";
 import { indexValue, oversizedValue, PREFIX_INDEX } from "./oversized-value.ts";
 
-const [WARM_UPS, ROUNDS] = [3, 7];
+const WARM_UPS = 3;
+const ROUNDS = 7;
 const LIMITS = [undefined, 10_000, 1000];
 const { title, flavor, version } = ENGINES["opensearch-3"];
 
 const { cluster, stop } = await startEngineCluster("opensearch-3", { size: 1 });
-const [engine, local] = [engineClient(cluster), new LocalEngine({ url: cluster.url })];
+const engine = engineClient(cluster);
+const local = new LocalEngine({ url: cluster.url });
 
 async function measure(name: string, value: string, maxPositions?: number) {
   await engine.put(`/${name}`, PREFIX_INDEX);

@@ -42,7 +42,8 @@ function atEase(input: DecisionInput, figures: PolicyHeapStatus | undefined, sta
 
 function enforce(input: DecisionInput, wish: HeapBudget, estimate: HeapEstimate): Verdict {
   const { onExceeded: remedies = [] } = wish;
-  const [stored, budget] = [input.policy.status?.heap, toBytes(wish.budget)];
+  const stored = input.policy.status?.heap;
+  const budget = toBytes(wish.budget);
   const usage = usageOf(input, estimate, budget);
   const figures = steadyFigures(stored, usage, budget);
   const isFrozen = stored?.frozen !== undefined && remedies.includes("FreezeMappings");

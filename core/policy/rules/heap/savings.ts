@@ -79,8 +79,10 @@ export function shrinkSaving(
   { readsById = true } = {},
 ): number {
   const copiesLeft = Math.ceil((index.copies.length * shards) / index.shards);
-  const [share, primaries] = [copiesLeft / index.copies.length, Math.min(index.shards / index.copies.length, 1)];
-  let [saving, fixedBytes] = [0, 0];
+  const share = copiesLeft / index.copies.length;
+  const primaries = Math.min(index.shards / index.copies.length, 1);
+  let saving = 0;
+  let fixedBytes = 0;
   for (const footprint of footprints.values()) {
     const cursorsEach = readsById ? footprint.getThreads * primaries : 0;
     for (const copy of footprint.copies) saving += savedByShrink(copy, share, cursorsEach, prices);

@@ -72,7 +72,8 @@ export function* stepsOf(
   estimate: HeapEstimate,
   { over }: Usage,
 ): Generator<Step> {
-  const [method, placing] = [METHODS[remedy], placingUnderBudget(input, estimate)];
+  const method = METHODS[remedy];
+  const placing = placingUnderBudget(input, estimate);
   const candidates = input.indices.flatMap((index) => {
     const heap = index.copies.some(({ node }) => over.has(node)) && estimate.indices.get(index.name);
     return heap ? { index, saving: method.saving(heap, index, input, estimate) } : [];

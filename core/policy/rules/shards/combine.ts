@@ -19,7 +19,8 @@ type Combine = NonNullable<ShardSizing["combine"]>;
 /** The rule of its own policy that the combined index would break worse than its sources do, to follow "it". */
 function breachOf(group: Group, input: SizingInput, { cutover }: Combine): string | undefined {
   const { spec, snapshot, unions, placing } = input;
-  const [mappings, union] = [group.members.flatMap(({ mapping }) => mapping ?? []), unions?.get(mappingsKey(group))];
+  const mappings = group.members.flatMap(({ mapping }) => mapping ?? []);
+  const union = unions?.get(mappingsKey(group));
   for (const { key, value, use } of spec.fields ? givenLimits(spec.fields, snapshot).supported : []) {
     if (union && use && use.of(union) > Math.max(value, ...mappings.map(use.of)))
       return `would have ${use.says(use.of(union))}, and fields.${key} is ${value}`;
@@ -47,7 +48,9 @@ function fileAction(name: string, group: Group, input: SizingInput, combine: Com
 export const combineSmall: SizingStep = (input) => {
   const { combine } = input.sizing;
   if (!combine) return {};
-  const [violations, actions, reserves]: [Violation[], PolicyAction[], string[]] = [[], [], []];
+  const violations: Violation[] = [];
+  const actions: PolicyAction[] = [];
+  const reserves: string[] = [];
   const existing = new Set([...input.indices, ...input.claimed].map((index) => index.name));
   for (const group of groupsOf(input)) {
     const { target, members, endsAt } = group;

@@ -42,7 +42,8 @@ export function certainParts(indices: Pick<IndexSnapshot, "name" | "aliases" | "
 
 /** The parts of the period's name, and when it ends. */
 function periodOf(day: Date, period: Period): { parts: string[]; endsAt: number } {
-  const [year, month] = [day.getUTCFullYear(), day.getUTCMonth()];
+  const year = day.getUTCFullYear();
+  const month = day.getUTCMonth();
   const twoDigits = (number: number): string => String(number).padStart(2, "0");
   if (period === "Year") return { parts: [String(year)], endsAt: Date.UTC(year + 1, 0) };
   if (period === "Month") return { parts: [String(year), twoDigits(month + 1)], endsAt: Date.UTC(year, month + 1) };

@@ -19,8 +19,10 @@ export function mergeAction(index: IndexSnapshot, segments: number, rule: string
 export const mergeQuiet: SizingStep = (input) => {
   const { forceMerge } = input.sizing;
   if (!forceMerge) return {};
-  const [rule, limit] = ["shards.forceMerge", forceMerge.segments];
-  const [violations, actions]: [Violation[], PolicyAction[]] = [[], []];
+  const rule = "shards.forceMerge";
+  const limit = forceMerge.segments;
+  const violations: Violation[] = [];
+  const actions: PolicyAction[] = [];
   for (const { index } of input.measured) {
     const action = mergeAction(index, limit, rule);
     if (!action || whyNotTouch(index, input, forceMerge.minAge)) continue;

@@ -42,7 +42,8 @@ async function readUnions(
   const { policy, policies, snapshot } = input;
   for (const uid of memory.unions.keys())
     if (!policies.some(({ metadata }) => metadata.uid === uid)) memory.unions.delete(uid);
-  const [known, unions] = [memory.unions.get(policy.metadata.uid), new Map<string, MappingSummary>()];
+  const known = memory.unions.get(policy.metadata.uid);
+  const unions = new Map<string, MappingSummary>();
   for (const group of groupsOf(input).filter((one) => one.endsAt <= snapshot.takenAt && digestsOf(one).length > 1)) {
     const key = mappingsKey(group);
     const sources = [...new Map(group.members.map((index) => [index.mapping?.digest, refOf(index)])).values()];

@@ -22,7 +22,8 @@ function nodesFor({ settings }: IndexSnapshot, allocation: Allocation, counts: M
 export function spreadShards({ spec, indices }: RuleInput, allocation: Allocation | undefined): Verdict {
   const limit = spec.shards?.maxPerNode;
   if (limit === undefined || !allocation) return {};
-  const [violations, settings]: [Violation[], WantedSettings[]] = [[], []];
+  const violations: Violation[] = [];
+  const settings: WantedSettings[] = [];
   const counts = new Map<string, number>();
   for (const index of indices) {
     const nodes = Math.max(nodesFor(index, allocation, counts), 1);

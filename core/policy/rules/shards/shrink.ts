@@ -22,7 +22,8 @@ function hindrance(index: IndexSnapshot, input: SizingInput): string | undefined
 /** Reports shards below `minSize`, and shrinks where that helps. A write index is still growing, and is left out unless it will never roll over and `online` is asked for. */
 export const shrinkSmall: SizingStep = (input) => {
   const { sizing, bounds, snapshot, measured, claimed, room } = input;
-  const [violations, actions]: [Violation[], PolicyAction[]] = [[], []];
+  const violations: Violation[] = [];
+  const actions: PolicyAction[] = [];
   // The source of a running request is still as small as it was.
   const underWay = claimed.filter(({ name }) => input.requested.has(name)).flatMap(sized);
   for (const { index, total } of [...measured, ...underWay]) {

@@ -30,7 +30,8 @@ function remedyFor(index: IndexSnapshot, input: SizingInput): PolicyAction | str
 
 /** Reports shards above `maxSize` or `maxDocs`, and rolls such an index over, or else splits it. */
 export const relieveLarge: SizingStep = (input) => {
-  const [violations, actions]: [Violation[], PolicyAction[]] = [[], []];
+  const violations: Violation[] = [];
+  const actions: PolicyAction[] = [];
   for (const measured of input.measured) {
     const found = oversize(measured, input.bounds);
     if (found.length === 0) continue;

@@ -20,7 +20,8 @@ function templatesFor(name: string, templates: Template[]): Template[] {
  * can't carry entries: an index that is born with an allocation filter gets no default data tier.
  */
 export function bornLimited({ policy, snapshot, ledger }: RuleInput, templates: Template[]): Change[] {
-  const [owner, since] = [ownerOf(policy), Date.parse(policy.metadata.creationTimestamp)];
+  const owner = ownerOf(policy);
+  const since = Date.parse(policy.metadata.creationTimestamp);
   const own = templates.filter(({ ours }) => ours?.owner === owner);
   const keys = MANAGED_SETTINGS.filter((key) => own.some(({ ours }) => ours?.settings[key] !== undefined));
   if (snapshot.engine !== "Elasticsearch" || keys.length === 0) return [];
@@ -33,10 +34,8 @@ export function bornLimited({ policy, snapshot, ledger }: RuleInput, templates: 
     const ours = parents.find((template) => own.includes(template));
     const theirs = parents.filter((template) => template !== ours || template.kind === "Composable");
     return unentered.flatMap((subject) => {
-      const [after, before] = [
-        index.settings[subject],
-        theirs.findLast(({ limits }) => limits?.[subject])?.limits?.[subject],
-      ];
+      const after = index.settings[subject];
+      const before = theirs.findLast(({ limits }) => limits?.[subject])?.limits?.[subject];
       return after === ours?.ours?.settings[subject] && after !== before
         ? { index, subject, entry: { policy: owner, before, after } }
         : [];

@@ -51,7 +51,8 @@ function both(a: string, b: string, known = new Map<string, string[]>()): string
 function stepInto(a: string, b: string, known: Map<string, string[]>): string[] {
   const after = (first: string, restOfA: string, restOfB: string): string[] =>
     both(restOfA, restOfB, known).map((rest) => first + rest);
-  const [x, y] = [a.charAt(0), b.charAt(0)];
+  const x = a.charAt(0);
+  const y = b.charAt(0);
   if (x !== "*" && y !== "*") return after(x, a.slice(1), b.slice(1));
   return [...after(y === "*" ? x : "", a.slice(1), b), ...after(x === "*" ? y : "", a, b.slice(1))];
 }
@@ -67,7 +68,8 @@ export function intersect(some: string[], others: string[]): string[] {
 function without(pattern: string, other: string): (string | undefined)[] {
   if (!overlaps(pattern, other)) return [pattern];
   if (covers(other, pattern)) return [];
-  const [head, tail] = [headOf(pattern), tailOf(pattern)];
+  const head = headOf(pattern);
+  const tail = tailOf(pattern);
   let spelled: string[];
   if (head.length < headOf(other).length || !other.includes("*"))
     spelled = ["", ...ALPHABET.map((letter) => `${letter}*`)].map(

@@ -76,10 +76,8 @@ function placeElsewhere(composable: Template[], legacy: Template[], claim: Claim
 /** Decides which templates to edit and which to add, so that the policy's future indices get its limits, and no others. */
 export function placeLimits(templates: Template[], claim: Claim, engine: EngineInfo): Placements {
   const theirs = templates.filter(({ name }) => ownerOfTemplate(name) === undefined);
-  const [composable, legacy] = [
-    theirs.filter(({ kind }) => kind === "Composable"),
-    theirs.filter(({ kind }) => kind === "Legacy"),
-  ];
+  const composable = theirs.filter(({ kind }) => kind === "Composable");
+  const legacy = theirs.filter(({ kind }) => kind === "Legacy");
   const all = [
     ...composable.map((template) => placeOnComposable(template, composable, claim)),
     placeElsewhere(composable, legacy, claim, engine),

@@ -54,7 +54,8 @@ function planPlacement(placement: Placement, wanted: Wanted, engine: EngineInfo)
       action: isEmpty ? undefined : { operation: "limitTemplate", request: planned({ base, owner, ...birth }) },
     };
   }
-  const [kind, name] = ["Legacy", ownTemplateName(owner, hashOf(placement.bases.map(keyOf)))] as const;
+  const kind = "Legacy" as const;
+  const name = ownTemplateName(owner, hashOf(placement.bases.map(keyOf)));
   const request = planned({ ...placement, kind, name, bases: placement.bases.map(baseOf), owner, ...birth });
   return {
     ...{ kind, name, grades },
@@ -94,10 +95,8 @@ export function planTemplates(templates: Template[], wanted: Wanted, engine: Eng
     ? placeLimits(templates, wanted.claim, engine)
     : { placements: [], unreached: [] };
   const planned = placements.map((placement) => planPlacement(placement, wanted, engine));
-  const [stored, kept] = [
-    new Map(templates.map((template) => [keyOf(template), template])),
-    new Set(planned.filter(({ action }) => action).map(keyOf)),
-  ];
+  const stored = new Map(templates.map((template) => [keyOf(template), template]));
+  const kept = new Set(planned.filter(({ action }) => action).map(keyOf));
   return {
     // What is out of date goes first, since the engine refuses templates that overlap at one priority.
     actions: [

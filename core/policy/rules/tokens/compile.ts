@@ -80,7 +80,8 @@ export function compileLimits(
   { mayLimit, leavesNoTrace }: Manner = {},
 ): Compiled {
   const stored = parseAnalysis(settings);
-  const [original, compiled] = [restoreAnalysis(stored), restoreAnalysis(stored)];
+  const original = restoreAnalysis(stored);
+  const compiled = restoreAnalysis(stored);
   // A completion field bounds its own input. The default analyzer serves every field that is yet to come.
   const indexing = mapping.usages.filter(({ type }) => type !== "completion" && type !== "token_count");
   const names = hasLimits(limits) ? [...new Set(["default", ...indexing.map(indexAnalyzerOf)])].sort() : [];

@@ -118,7 +118,8 @@ function branchingEffect(filter: Definition, branches: Definition[]): Effect {
 export function effectsOf(chain: Chain, analysis: Analysis): Effect[] {
   const effects: Effect[] = [];
   for (const filter of chain.filters) {
-    const [branches, ruleWords] = [branchesOf(filter, analysis), synonymWords(filter)];
+    const branches = branchesOf(filter, analysis);
+    const ruleWords = synonymWords(filter);
     if (branches.length > 0) effects.push(branchingEffect(filter, branches));
     else if (ruleWords) effects.push(keepsWordsWhole(chain, effects, ruleWords) ? "Stacks" : "Rearranges");
     else effects.push(simpleEffect(filter));

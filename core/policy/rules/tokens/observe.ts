@@ -70,7 +70,9 @@ export async function observeTokens(input: RuleInput, { observer, cache }: Obser
   cache.set("memory", memory);
   memory.advance(input);
   const { marked, outlines } = memory;
-  const [managed, leaving, doubtful] = [spec.tokens ? indices : [], releasedIndices(input), unenteredIndices(input)];
+  const managed = spec.tokens ? indices : [];
+  const leaving = releasedIndices(input);
+  const doubtful = unenteredIndices(input);
   const unread = await outlines.refresh(observer.engine, [...managed, ...leaving, ...doubtful]).catch(returningFailure);
   // Nothing may keep a closed index from being opened.
   if (unread && marked.length === 0) throw unread;

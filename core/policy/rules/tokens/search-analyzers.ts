@@ -32,10 +32,8 @@ export function keepQueries(
 
   const pins = outline.usages.flatMap((usage) => {
     if (usage.type === "token_count") return [];
-    const [wanted, actual] = [
-      unlimited(searchAnalyzerOf(usage, original, flavor)),
-      searchAnalyzerOf(usage, compiled, flavor),
-    ];
+    const wanted = unlimited(searchAnalyzerOf(usage, original, flavor));
+    const actual = searchAnalyzerOf(usage, compiled, flavor);
     const search =
       wanted === (addedDefault && actual === "default_search" ? copyOf("default") : actual) ? undefined : wanted;
     const quote =

@@ -34,7 +34,8 @@ const isLeafField = ({ type }: Json): boolean => typeof type === "string" && typ
 /** Legacy templates merge even a field's parameters, and try the upper one's dynamic templates first. Components don't. */
 function mergeMappings(kind: TemplateKind, lower: Json, upper: Json): Json {
   const merged = overlay(lower, upper, kind === "Composable" ? isLeafField : undefined);
-  const [below, above] = [new Map(dynamicTemplatesOf(lower)), new Map(dynamicTemplatesOf(upper))];
+  const below = new Map(dynamicTemplatesOf(lower));
+  const above = new Map(dynamicTemplatesOf(upper));
   if (below.size === 0 || upper.dynamic_templates === undefined) return merged;
   const names = new Set(
     kind === "Composable" ? [...below.keys(), ...above.keys()] : [...above.keys(), ...below.keys()],

@@ -11,7 +11,8 @@ export type Limits = Pick<RequestOf<"limitTemplate">, "settings" | "analysis">;
 function mappingsOver(body: Json, composed: Json, { analysis }: Limits): Json {
   const edit = analysis ? editMapping(composed, analysis.mapping) : {};
   if (!edit.dynamic_templates) return overlay(body, edit);
-  const [own, before] = [new Map(dynamicTemplatesOf(body)), new Map(dynamicTemplatesOf(composed))];
+  const own = new Map(dynamicTemplatesOf(body));
+  const before = new Map(dynamicTemplatesOf(composed));
   const dynamic_templates = dynamicTemplatesOf(edit)
     .filter(([name, template]) => own.has(name) || canonicalJson(template) !== canonicalJson(before.get(name)))
     .map(([name, template]) => ({ [name]: template }));

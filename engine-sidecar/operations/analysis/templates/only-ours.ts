@@ -34,10 +34,8 @@ export async function expectOnlyOurs(session: Session, before: Json, after: Json
   const wanted = { ...limits.settings, ...limits.analysis?.settings };
   const was = await simulate(session, before).catch(explaining("The engine can't simulate the template as it stands"));
   const becomes = await simulate(session, after).catch(explaining("The engine refuses the template with its limits"));
-  const [theirsBefore, theirsAfter] = [
-    theirPart(was, new Set(Object.keys(wanted))),
-    theirPart(becomes, new Set(Object.keys(wanted))),
-  ];
+  const theirsBefore = theirPart(was, new Set(Object.keys(wanted)));
+  const theirsAfter = theirPart(becomes, new Set(Object.keys(wanted)));
   const settings = flatten(becomes.settings);
   const differing = [
     ...Object.keys({ ...theirsBefore, ...theirsAfter }).filter(

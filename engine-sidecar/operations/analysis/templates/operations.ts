@@ -112,7 +112,8 @@ export const putOwnTemplate: Handler<"putOwnTemplate"> = async (session, request
   const { kind, name, owner } = request;
   if (ownerOfTemplate(name) !== owner) throw new OperationError("Invalid", `${name} is not a name of ${owner}`);
   const templates = await readTemplates(session);
-  const [current, bases] = [find(templates, request), request.bases.map((base) => expectBase(templates, base, kind))];
+  const current = find(templates, request);
+  const bases = request.bases.map((base) => expectBase(templates, base, kind));
   const refusal = await storeLimits(session, request, current, (limits, plan) =>
     draftOwn(request, bases, limits, plan),
   ).catch(async (error: unknown) => {

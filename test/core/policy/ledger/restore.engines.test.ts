@@ -98,7 +98,8 @@ it("restores a key that is removed and an index that leaves, but not what somebo
 
 it("thaws a frozen index that is excluded, or whose policy is deleted, although limits are kept", async () => {
   const name = operator.uniqueName();
-  const [excluded, other] = [`${name}-a`, `${name}-b`];
+  const excluded = `${name}-a`;
+  const other = `${name}-b`;
   for (const index of [excluded, other])
     await createIndex(index, { settings: { [TOTAL]: 5000 }, mappings: { properties: keywords(7) } });
   await apply(name, { heap: { budget: "1KB", onExceeded: ["FreezeMappings"] } });

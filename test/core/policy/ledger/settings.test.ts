@@ -36,7 +36,8 @@ it("under Restore always ends at the user's last value, whatever policies came b
   );
   fc.assert(
     fc.property(fc.array(step), (steps) => {
-      let [present, expected] = [index("logs-a"), index("logs-a")];
+      let present = index("logs-a");
+      let expected = index("logs-a");
       for (const { user, first, second, excludes } of [...steps, {}]) {
         const set = (one) => ({ ...one, settings: { ...one.settings, [TOTAL]: String(user) } });
         if (user) [present, expected] = [set(present), set(expected)];

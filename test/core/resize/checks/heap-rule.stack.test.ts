@@ -8,7 +8,8 @@ const operator = useOperator({ cluster: { interval: "1s" } });
 
 it("never gathers on a node that the shrink would push over its heap budget", async () => {
   const { engine, kube } = operator;
-  const [index, ballast] = [operator.uniqueName(), operator.uniqueName()];
+  const index = operator.uniqueName();
+  const ballast = operator.uniqueName();
   const onFirstNode = { number_of_replicas: 0, "routing.allocation.require._name": "node-0" };
   await engine.put(`/${ballast}`, {
     settings: { ...onFirstNode, "mapping.total_fields.limit": 9000 },

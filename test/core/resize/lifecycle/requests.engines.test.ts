@@ -23,7 +23,8 @@ function disguising(exchange, real: string, edit?) {
 }
 
 describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
-  const [NAME, ORIGIN] = ["index.lifecycle.name", "index.lifecycle.origination_date"];
+  const NAME = "index.lifecycle.name";
+  const ORIGIN = "index.lifecycle.origination_date";
 
   async function managed() {
     const it = terminal();
@@ -56,7 +57,8 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
     async (spec) => {
       const { index, calls, exits, indices } = await managed();
       await exits(0, replacing(index, spec));
-      const [target, end] = [`${index}-shrunk`, (phase) => ({ phase, action: "complete", name: "complete" })];
+      const target = `${index}-shrunk`;
+      const end = (phase) => ({ phase, action: "complete", name: "complete" });
       expect(calls).toEqual([
         [index, { [NAME]: null }],
         [target, { [NAME]: "logs", [ORIGIN]: String(Date.UTC(9999, 0)) }],
@@ -110,7 +112,9 @@ describe.runIf(testCluster().engine === "opensearch-2")("under ISM", () => {
     async (spec) => {
       const it = terminal();
       const index = await it.index("logs", { documents: 10 });
-      const [target, jobs, calls] = [`${index}-shrunk`, { [index]: resting("warm") }, []];
+      const target = `${index}-shrunk`;
+      const jobs = { [index]: resting("warm") };
+      const calls = [];
       it.proxy.rule = (exchange) => {
         const [, verb, names = ""] = /^\/_plugins\/_ism\/(\w+)\/(.*)/.exec(exchange.path) ?? [];
         if (verb === "policies") return exchange.answer(200, STORED);

@@ -128,7 +128,8 @@ it("takes a seed whose shards start long after the pause", async () => {
 it("takes a seed whose recovery fails at first, and succeeds after more writes", async () => {
   const { engine } = operator;
   const resize = await liveIndex(operator);
-  const [LIMIT, LIFTED] = ["index.mapping.total_fields.limit", "1000000000"];
+  const LIMIT = "index.mapping.total_fields.limit";
+  const LIFTED = "1000000000";
   operator.engineProxy.rule = (exchange) => {
     if (clones(exchange)) exchange.body = exchange.body.replace(`"${LIMIT}":"${LIFTED}"`, `"${LIMIT}":"1"`);
     return exchange.pass();

@@ -47,7 +47,9 @@ export function signature({ method, path, body }, prefix, lastStep) {
 
 /** Has each call in `plan` meet its fault, once. `meddle` may change any call first. */
 export function striking(operator, prefix, plan: Map<string, string>, meddle = (exchange): unknown => exchange) {
-  const [pending, strikes, calls] = [new Map(plan), [], new Set<string>()];
+  const pending = new Map(plan);
+  const strikes = [];
+  const calls = new Set<string>();
   let lastStep;
   operator.engineProxy.rule = operator.apiProxy.rule = async (exchange) => {
     // A new controller can be quicker than its restart is noted, and the next kill would then miss it.

@@ -40,7 +40,8 @@ const keysOf = (value) =>
 
 export async function answersAreTheSame({ engine, spec, status, before, after, answers }) {
   if (status.phase !== "Succeeded") return;
-  const [target, sources] = [after[status.plan.target], status.sources.map(({ name }) => before[name])];
+  const target = after[status.plan.target];
+  const sources = status.sources.map(({ name }) => before[name]);
   const asked = [...keysOf(spec.target?.settings ?? {}), ...(spec.target?.writable === undefined ? [] : ["blocks"])];
   // What is to be mapped or analysed anew is for the test to check.
   if (spec.target?.mappings || status.plan.tokenLimits) sources.length = 0;

@@ -14,7 +14,9 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
   const pending: { at: number; goOn: () => Promise<unknown> }[] = [];
   const goneOn: Promise<unknown>[] = [];
   const spoiledPauses = new Set<string>();
-  let [calls, isOver, mayKill] = [0, false, killNode !== undefined];
+  let calls = 0;
+  let isOver = false;
+  let mayKill = killNode !== undefined;
   let stored = {};
   let isSoleWitness = false;
 

@@ -39,7 +39,8 @@ export async function startNeighbours(operator, resize) {
 
   const ACTS = {
     async "map a field"(byName) {
-      const [field, names] = [`neighbour${serial++}`, reaching(byName)];
+      const field = `neighbour${serial++}`;
+      const names = reaching(byName);
       if (!(await succeeds("PUT", `/${names[0]}/_mapping`, { properties: { [field]: { type: "keyword" } } }))) return;
       checks.set(field, (holderOf) => {
         for (const name of names)
@@ -47,11 +48,9 @@ export async function startNeighbours(operator, resize) {
       });
     },
     async "change a setting"(byName) {
-      const [key, value, names] = [
-        `index.${SETTINGS[serial % SETTINGS.length]}`,
-        String(20_000 + serial++),
-        reaching(byName),
-      ];
+      const key = `index.${SETTINGS[serial % SETTINGS.length]}`;
+      const value = String(20_000 + serial++);
+      const names = reaching(byName);
       if (!(await succeeds("PUT", `/${names[0]}/_settings`, { [key]: value }))) return;
       checks.set(key, (holderOf) => {
         for (const name of names) expect(holderOf(name).settings[key], `${key} of ${name}`).toBe(value);
@@ -82,7 +81,8 @@ export async function startNeighbours(operator, resize) {
       );
     },
     async "filter an alias"() {
-      const [view, filter] = [`${prefix}view`, { term: { kind: `kind${serial++}` } }];
+      const view = `${prefix}view`;
+      const filter = { term: { kind: `kind${serial++}` } };
       const [holder] = await holdersOf(view);
       const actions = [
         { remove: { index: holder, alias: view, must_exist: true } },
@@ -92,7 +92,8 @@ export async function startNeighbours(operator, resize) {
       checks.set(view, (holderOf) => expect(holderOf(alias).aliases[view], view).toEqual({ filter }));
     },
     async "roll over"() {
-      const [roll, next] = [`${prefix}roll`, `${prefix}next${serial++}`];
+      const roll = `${prefix}roll`;
+      const next = `${prefix}next${serial++}`;
       if (!(await succeeds("POST", `/${roll}/_rollover/${next}?wait_for_active_shards=0`))) return;
       checks.set(roll, (holderOf, indices) => {
         expect(indices[next].aliases[roll], roll).toEqual({ is_write_index: true });

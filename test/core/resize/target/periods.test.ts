@@ -22,7 +22,8 @@ it.each([
 });
 
 it("leaves the days to come to a last source that is still empty", () => {
-  const [empty, midnight] = [{ lacking: 0 }, "2026-10-06T00:00:00.000Z"];
+  const empty = { lacking: 0 };
+  const midnight = "2026-10-06T00:00:00.000Z";
   expect(periodsOf([FIRST, empty])).toEqual([{ to: midnight }, { from: midnight }]);
   expect(periodsOf([empty, empty])).toEqual([{ empty: true }, {}]);
 });

@@ -61,7 +61,8 @@ async function addedBy(documents, properties = {}) {
     ),
     addSegment(full, documents),
   ]);
-  const [{ contents: before }, { contents: after }] = [await readIndex(bare), await readIndex(full)];
+  const { contents: before } = await readIndex(bare);
+  const { contents: after } = await readIndex(full);
   return Object.fromEntries(Object.keys(after!).map((key) => [key, after![key] - before![key]]));
 }
 
@@ -250,7 +251,8 @@ describe("damaged files", () => {
   /** A data directory of our own, with a copy of one real shard. */
   const copyOfShard = () =>
     (copied ??= mixedIndex().then(async (index) => {
-      const [original, dataDir] = [await shardFolder(index), scratchFolder("data")];
+      const original = await shardFolder(index);
+      const dataDir = scratchFolder("data");
       const folder = join(dataDir, relative(node.dataDir, original));
       cpSync(original, folder, { recursive: true });
       expect(readdirSync(folder)).toEqual(expect.arrayContaining(["_2.fnm", "_3.cfs", "_3_1.fnm"]));

@@ -89,10 +89,8 @@ describe("shrink", () => {
   });
 
   it("files once, says why a request failed, and does not shrink a shrunk index", () => {
-    const [spec, indices] = [
-      { shards: { shrink: {} } },
-      [index("logs-a", { shards: 2 }), index("logs-b-shrunk", { shards: 2 })],
-    ];
+    const spec = { shards: { shrink: {} } };
+    const indices = [index("logs-a", { shards: 2 }), index("logs-b-shrunk", { shards: 2 })];
     const { actions } = planFor(spec, indices);
     expect(deeds({ actions })).toEqual(["fileRequest logs-a"]);
     expect(SHRINK_REQUEST.spec.parse(actions[0].request.spec)).toEqual(actions[0].request.spec);

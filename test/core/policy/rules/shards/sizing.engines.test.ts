@@ -131,7 +131,8 @@ it("does not combine indices whose fields together would pass the policy's own l
 
 it("keeps an alias's last index, though the other goes only just before the deletion", async () => {
   const name = operator.uniqueName();
-  const [own, other] = [`${name}-own`, `${name}-other`];
+  const own = `${name}-own`;
+  const other = `${name}-other`;
   for (const index of [own, other]) await createIndex(index, { aliases: { [name]: {} } });
   let gone;
   operator.engineProxy.rule = async (exchange) => {

@@ -104,7 +104,8 @@ async function behaviourOf(index: string) {
 
 async function compareTwins({ kind, early, late, birth, body, existingIndices, isShared }) {
   const name = uniqueName();
-  const [plain, governed] = [`${name}a`, `${name}b`];
+  const plain = `${name}a`;
+  const governed = `${name}b`;
   const both = async (work) => [await work(plain), await work(governed)];
   const settle = localPolicy(local, governed);
   const spec = {

@@ -30,13 +30,12 @@ const place = (templates, claim, engine: "OpenSearch" | "Elasticsearch" = "OpenS
 it("intersects patterns exactly, and subtracts them without ever keeping a wrong name", () =>
   fc.assert(
     fc.property(pattern, pattern, (a, b) => {
-      const [both, rest] = [intersect([a], [b]), subtract({ patterns: [a], whole: true }, [b])];
+      const both = intersect([a], [b]);
+      const rest = subtract({ patterns: [a], whole: true }, [b]);
       const ofA = NAMES.filter((name) => matches([a], name));
       expect(NAMES.filter((name) => matches(both, name))).toEqual(ofA.filter((name) => matches([b], name)));
-      const [kept, meant] = [
-        NAMES.filter((name) => matches(rest.patterns, name)),
-        ofA.filter((name) => !matches([b], name)),
-      ];
+      const kept = NAMES.filter((name) => matches(rest.patterns, name));
+      const meant = ofA.filter((name) => !matches([b], name));
       expect(kept).toEqual(rest.whole ? meant : meant.filter((name) => kept.includes(name)));
     }),
     { seed: 5, numRuns: 300 },

@@ -86,7 +86,8 @@ it("refuses what a limit would falsify", () => {
 
 it("adds default_search on Elasticsearch, and a dynamic template on OpenSearch", () => {
   const index = withFields({ a: { type: "text" }, b: { type: "text", analyzer: "stop" } });
-  const [elastic, open] = [compile(index, { maxPositions: 5 }, ELASTICSEARCH), compile(index, { maxPositions: 5 })];
+  const elastic = compile(index, { maxPositions: 5 }, ELASTICSEARCH);
+  const open = compile(index, { maxPositions: 5 });
   expect(elastic.settings["index.analysis.analyzer.default_search.type"]).toBe("standard");
   expect(elastic.mapping).toMatchObject({
     pins: [{ usage: { analyzer: "stop" }, search: "shardwright_v1_search_stop" }],

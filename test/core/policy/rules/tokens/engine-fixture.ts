@@ -14,7 +14,9 @@ export function useLocalEngine() {
   const login = cluster.credentials && btoa(`${cluster.credentials.username}:${cluster.credentials.password}`);
   const connect = (url: string) =>
     new LocalEngine({ url, authorization: login ? async () => `Basic ${login}` : undefined });
-  const [engine, local, info] = [testEngine(cluster), connect(cluster.url), { engine: flavor, version }];
+  const engine = testEngine(cluster);
+  const local = connect(cluster.url);
+  const info = { engine: flavor, version };
   const prefix = `t${randomUUID().slice(0, 8)}`;
   let names = 0;
   afterAll(async () => {

@@ -43,7 +43,9 @@ const pairs = (positions) => positions.flatMap(([position, terms]) => terms.map(
 
 describe.runIf(info.engine === "OpenSearch")("against the reference model", () => {
   const fields = Object.keys(CASES);
-  let [original, limited, whole] = ["", "", []];
+  let original = "";
+  let limited = "";
+  let whole = [];
   beforeAll(async () => {
     [original, limited] = await Promise.all([create(fields, ANALYSIS), create(fields, ANALYSIS)]);
     whole = await vectorsOf(original, fields, TEXTS);
@@ -57,7 +59,8 @@ describe.runIf(info.engine === "OpenSearch")("against the reference model", () =
       const { grade } = grades.find(({ name }) => name === field)!;
       expect(grade, field).toBe(CASES[field][0]);
       for (const [at, value] of TEXTS.entries()) {
-        const [all, actual] = [positionsIn(whole[at], field), positionsIn(kept[at], field)];
+        const all = positionsIn(whole[at], field);
+        const actual = positionsIn(kept[at], field);
         const expected = { Exact: all.slice(0, maxPositions), Unsupported: all }[grade];
         if (expected) expect(actual, `${field}: ${value}`).toEqual(expected);
         else expect(actual, `${field}: ${value}`).toEqual(all.slice(0, Math.min(maxPositions, actual.length)));
@@ -108,10 +111,8 @@ describe.runIf(info.engine === "OpenSearch")("against the reference model", () =
 
   it("rebuilds every built-in analyzer token for token", async () => {
     const [before, after] = await Promise.all([create(BUILT_IN), create(BUILT_IN)]);
-    const [all, values] = [
-      [...BUILT_IN, "implicit"],
-      [LANGUAGE_SAMPLE, ...TEXTS.slice(0, 10)],
-    ];
+    const all = [...BUILT_IN, "implicit"];
+    const values = [LANGUAGE_SAMPLE, ...TEXTS.slice(0, 10)];
     const expected = await vectorsOf(before, all, values);
     for (const maxPositions of [1000, 5]) {
       const grades = await limit(after, { maxPositions });

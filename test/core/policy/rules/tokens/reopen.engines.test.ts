@@ -88,7 +88,8 @@ it.for([2, 3, 4, 5, 6].slice(0, cluster.engine === "opensearch-3" ? 5 : 2))(
 );
 
 it("opens the index at once when the update fails, though the first open is lost, and closes no other meanwhile", async () => {
-  const [name, other] = [await create(), await create()];
+  const name = await create();
+  const other = await create();
   let opens = 0;
   proxy.rule = (exchange) => {
     if (exchange.path.endsWith("/_settings"))
@@ -114,7 +115,8 @@ it("goes on to the end when its caller goes away", async () => {
 
 it("loses no acknowledged write", async () => {
   const name = await create();
-  let [acknowledged, writing] = [1, true];
+  let acknowledged = 1;
+  let writing = true;
   const writer = (async () => {
     while (writing)
       if ((await engine.attempt("POST", `/${name}/_doc`, { text: "a b c" })).status === 201) acknowledged++;
@@ -127,7 +129,9 @@ it("loses no acknowledged write", async () => {
 });
 
 it("closes nothing that it could not update, or that has changed since it was read", async () => {
-  const [overLimit, changed, unassigned] = [await create(), await create(), uniqueName()];
+  const overLimit = await create();
+  const changed = await create();
+  const unassigned = uniqueName();
   await engine.put(`/${overLimit}/_mapping`, { properties: { more: { type: "long" } } });
   await engine.put(`/${overLimit}/_settings`, { "index.mapping.total_fields.limit": 1 });
   const stale = await rewriteOf(changed);
