@@ -5,10 +5,10 @@ import { exportClusterGauges } from "./cluster/cluster-gauges.ts";
 import { isUnderWay } from "../core/resize/queue/claims.ts";
 import { clusterKeyOf } from "./cluster/cluster-key.ts";
 import { keepOwnCluster, type OwnCluster } from "./cluster/own-cluster.ts";
-import { ClusterKeeper } from "./departure/keeper.ts";
-import { NamespaceWatch } from "./departure/namespaces.ts";
+import { ClusterProtection } from "./deletion/cluster-protection.ts";
+import { NamespaceWatch } from "./deletion/namespaces.ts";
 import { reconcileClusters } from "./cluster/reconciler.ts";
-import { askingPolicies, reconcilePolicies } from "./policy/reconciler.ts";
+import { policyQueries, reconcilePolicies } from "./policy/reconciler.ts";
 import { ResourceStore } from "./runtime/resource-store.ts";
 import type { Runtime } from "./runtime/runtime.ts";
 import type { WorkQueue } from "../platform/scheduling/work-queue.ts";
@@ -35,20 +35,20 @@ export function createReconcilers(runtime: Runtime, { abandonAfter, searchCluste
   );
   const sources = { clusters, policies, requests };
   const stores = [clusters.store, requests, policies];
-  const keeper = new ClusterKeeper(runtime, sources, abandonAfter);
+  const protection = new ClusterProtection(runtime, sources, abandonAfter);
   exportClusterGauges(runtime.metrics.registry, clusters.store);
   return {
     stores,
     queues: [
       reconcileClusters(runtime, clusters),
       reconcileShrinks(runtime, clusters, requests, {
-        ...askingPolicies(sources),
-        keepCluster: keeper.keep.bind(keeper),
+        ...policyQueries(sources),
+        protectCluster: protection.keep.bind(protection),
       }),
       reconcilePolicies(runtime, sources),
-      keeper.queue,
+      protection.queue,
       ...(searchCluster ? [keepOwnCluster(runtime, clusters, searchCluster)] : []),
     ],
-    namespaces: new NamespaceWatch(runtime, keeper, stores),
+    namespaces: new NamespaceWatch(runtime, protection, stores),
   };
 }

@@ -40,7 +40,7 @@ async function lead(
     onSynced();
     runtime.log.info("Reconciling");
     await stopped;
-    await namespaces.seeOut(options.home);
+    await namespaces.finishBeforeExit(options.home);
   }
   stop.abort();
   await Promise.race([Promise.all(queues.map((queue) => queue.stop())), delay(DRAIN_MS, undefined, { ref: false })]);

@@ -16,7 +16,7 @@ export function standingAfter({ code, message }: OperationError): Standing {
   return { state: isPermanent(code) ? "Stalled" : "Reconciling", reason: code, message };
 }
 
-export type Finding = Pick<Condition, "type" | "status" | "reason" | "message">;
+export type ConditionValue = Pick<Condition, "type" | "status" | "reason" | "message">;
 
 export interface WithConditions {
   observedGeneration?: number;
@@ -33,10 +33,10 @@ export function plainLine(text: string): string {
 export function withConditions<Status extends WithConditions>(
   status: Status,
   { state, reason, message }: Standing,
-  { generation, now, findings = [] }: { generation: number | undefined; now: number; findings?: Finding[] },
+  { generation, now, findings = [] }: { generation: number | undefined; now: number; findings?: ConditionValue[] },
 ): Status {
-  const ready: Finding = { type: "Ready", status: state === "Ready" ? "True" : "False", reason, message };
-  const abnormal: Finding[] = state === "Ready" ? [] : [{ type: state, status: "True", reason, message }];
+  const ready: ConditionValue = { type: "Ready", status: state === "Ready" ? "True" : "False", reason, message };
+  const abnormal: ConditionValue[] = state === "Ready" ? [] : [{ type: state, status: "True", reason, message }];
   const conditions = [ready, ...abnormal, ...findings].map((finding) => {
     const unchanged = status.conditions?.find((old) => old.type === finding.type && old.status === finding.status);
     const lastTransitionTime = unchanged?.lastTransitionTime ?? new Date(now).toISOString().replace(/\.\d+Z$/, "Z");

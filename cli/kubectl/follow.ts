@@ -2,7 +2,7 @@ import { createInterface } from "node:readline";
 import { z } from "zod";
 import { API_VERSION, resourceSchema } from "../../crds/resource.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
-import { hasEnded } from "../run/patience.ts";
+import { hasEnded } from "../run/next-pass.ts";
 import { terminalProgress } from "../run/progress.ts";
 import { stopSignal } from "../signals.ts";
 import type { Kubectl } from "./kubectl.ts";

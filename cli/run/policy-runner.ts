@@ -1,4 +1,4 @@
-import type { RequestDesk } from "../../core/policy/perform.ts";
+import type { RequestWriter } from "../../core/policy/perform.ts";
 import { actionEvents } from "../../core/policy/events.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import { Sweeper } from "../../core/policy/driver.ts";
@@ -6,7 +6,7 @@ import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
 import { isPermanent, OperationError } from "../../engine-sidecar/contract/errors.ts";
 import { created } from "../resources.ts";
-import { courseOfPolicy, mostUrgent, type Course } from "./patience.ts";
+import { nextPassOfPolicy, mostUrgent, type NextPass } from "./next-pass.ts";
 import type { RequestRunner, Run } from "./request-runner.ts";
 
 /** Sweeps by the controller's rules, with the journal in place of the API server. */
@@ -27,7 +27,7 @@ export class PolicyRunner {
     return [...this.#policies.values()];
   }
 
-  async sweep(): Promise<Course> {
+  async sweep(): Promise<NextPass> {
     const { cluster, stopping, progress } = this.#run;
     if (this.#policies.size === 0) return { kind: "Ended" };
     // After Ctrl-C a policy is suspended, under which it still cleans up what it has begun.
@@ -35,11 +35,11 @@ export class PolicyRunner {
     const policies = this.all().map((policy) =>
       isStopped ? { ...policy, spec: { ...policy.spec, suspend: true } } : policy,
     );
-    const courses = await this.#sweeper.sweep(
+    const nextPasses = await this.#sweeper.sweep(
       { cluster: cluster.spec, policies },
       {
         requests: () => this.#requests.all(),
-        desk: this.#desk,
+        writeRequest: this.#writeRequest,
         saveUnobserved: (policy, status) => {
           this.#save({ ...policy, status });
           progress.tell(policy.metadata.name, conditionOf(status, "Ready")?.message ?? "");
@@ -52,13 +52,13 @@ export class PolicyRunner {
           for (const { message } of actionEvents(performed.news)) progress.tell(name, message);
           for (const { action, unfinished } of performed.news)
             if (unfinished) progress.tell(name, `Begun: ${action.says}`);
-          return courseOfPolicy(plan, performed);
+          return nextPassOfPolicy(plan, performed);
         },
       },
     );
-    if (courses instanceof OperationError)
-      return { kind: isPermanent(courses.code) ? "Postponed" : "Failing", requeue: "Backoff" };
-    return mostUrgent(courses);
+    if (nextPasses instanceof OperationError)
+      return { kind: isPermanent(nextPasses.code) ? "Postponed" : "Failing", requeue: "Backoff" };
+    return mostUrgent(nextPasses);
   }
 
   #save(policy: IndexPolicy): void {
@@ -66,7 +66,7 @@ export class PolicyRunner {
     this.#policies.set(policy.metadata.name, policy);
   }
 
-  readonly #desk: RequestDesk = ({ apiVersion, kind, metadata: { name, uid } }, action) => {
+  readonly #writeRequest: RequestWriter = ({ apiVersion, kind, metadata: { name, uid } }, action) => {
     if (action.operation === "deleteRequest") this.#requests.remove(action.request.name);
     else if (!this.#requests.has(action.request.name)) {
       const request = created(SHRINK_REQUEST, this.#run.cluster.metadata.namespace, action.request);

@@ -1,6 +1,6 @@
 import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
 import type { Survey } from "../../core/resize/checks/survey.ts";
-import { objectionTo } from "../../core/policy/second-look.ts";
+import { objectionTo } from "../../core/policy/recheck.ts";
 import { drive, type Surroundings } from "../../core/resize/driver.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 import type { IndexPolicy } from "../../crds/index-policy.ts";
@@ -9,7 +9,7 @@ import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { Journal } from "../journal/journal.ts";
 import { respecified } from "../resources.ts";
-import { courseOfRequest, hasEnded, type Course } from "./patience.ts";
+import { nextPassOfRequest, hasEnded, type NextPass } from "./next-pass.ts";
 import type { Progress } from "./progress.ts";
 import { methodOf } from "../../core/resize/methods/table.ts";
 import type { Observer } from "../../core/cluster/observer.ts";
@@ -84,13 +84,13 @@ export class RequestRunner implements Surroundings {
       if (!hasEnded(request, this.now())) this.add(respecified(request, { ...request.spec, cancel: true }));
   }
 
-  async pass(name: string): Promise<Course> {
+  async pass(name: string): Promise<NextPass> {
     if (this.#needsHeapFigures(name))
       this.#cluster = await withClusterStatus(this.#run.observer, this.#cluster, FRESH_MS);
     const known = this.#known.get(name);
     if (!known) return { kind: "Ended" };
     const { request, requeue } = await drive(known, this);
-    return courseOfRequest(request, requeue, this.now());
+    return nextPassOfRequest(request, requeue, this.now());
   }
 
   /** The checks go by the SearchCluster's status, which no other reconciler keeps here. */

@@ -13,8 +13,8 @@ import { clusterOf } from "../resources.ts";
 import { stopSignal } from "../signals.ts";
 import { UsageError } from "../usage-error.ts";
 import { isSatisfied } from "../verdict.ts";
-import { Agenda, type Patience } from "./agenda.ts";
-import { hasEnded } from "./patience.ts";
+import { RunQueue, type WaitOptions } from "./run-queue.ts";
+import { hasEnded } from "./next-pass.ts";
 import { PolicyRunner } from "./policy-runner.ts";
 import { terminalProgress } from "./progress.ts";
 import { RequestRunner, type Run } from "./request-runner.ts";
@@ -23,7 +23,7 @@ import { Observer } from "../../core/cluster/observer.ts";
 import { SYSTEM_CLOCK } from "../../platform/scheduling/system-clock.ts";
 import { withClusterStatus } from "../../core/cluster/status.ts";
 
-/** The agenda's key for the sweep. No request can have this name. */
+/** The queue's key for the sweep. No request can have this name. */
 const SWEEP = "/policies";
 
 export interface RunFlags extends FileFlags, EngineFlags {
@@ -34,26 +34,26 @@ export interface RunFlags extends FileFlags, EngineFlags {
 async function carryOut(
   run: Run,
   resumed: Resumed,
-  patience: Patience,
+  waitOptions: WaitOptions,
 ): Promise<{ policies: IndexPolicy[]; requests: ShrinkRequest[] }> {
-  const agenda: Agenda = new Agenda(patience, (key) => (key === SWEEP ? policies.sweep() : requests.pass(key)));
-  const sweep = agenda.add.bind(agenda, SWEEP);
+  const queue: RunQueue = new RunQueue(waitOptions, (key) => (key === SWEEP ? policies.sweep() : requests.pass(key)));
+  const sweep = queue.add.bind(queue, SWEEP);
   const requests: RequestRunner = new RequestRunner(run, resumed.bystanders, {
-    wake: agenda.add.bind(agenda),
+    wake: queue.add.bind(queue),
     ended: sweep,
     policies: () => policies.all(),
   });
   const policies = new PolicyRunner(run, resumed.policies, requests);
   run.stopping.addEventListener("abort", () => {
     run.progress.say("Rolling back what has not reached its switch. Press Ctrl-C again to leave it for the next run");
-    agenda.waitNoLonger();
+    queue.waitNoLonger();
     requests.cancelAll();
     sweep();
   });
 
   for (const request of resumed.requests) requests.add(request);
   sweep();
-  await agenda.finished();
+  await queue.finished();
   return { policies: policies.all(), requests: requests.driven() };
 }
 
@@ -81,8 +81,8 @@ export async function runFiles(flags: RunFlags): Promise<boolean> {
     const resumed = await resume(declaration, journal, engine);
     const run = { cluster, observer: new Observer(engine, SYSTEM_CLOCK), journal, progress, stopping: stopSignal() };
     announce(run, resumed);
-    const patience = { wait: flags.wait, retryForMs: toMilliseconds(flags.retryFor) };
-    const { policies, requests } = await carryOut(run, resumed, patience).finally(progress.close.bind(progress));
+    const waitOptions = { wait: flags.wait, retryForMs: toMilliseconds(flags.retryFor) };
+    const { policies, requests } = await carryOut(run, resumed, waitOptions).finally(progress.close.bind(progress));
     const now = Date.now();
     const clusters = declaration.cluster ? [await withClusterStatus(run.observer, cluster)] : [];
 

@@ -3,7 +3,7 @@ import type { IndexPolicy } from "../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { hasWorkLeft } from "../journal/resume.ts";
 import { described, policyVerdict, requestVerdict, violationSection } from "../output/resource-text.ts";
-import { hasEnded } from "./patience.ts";
+import { hasEnded } from "./next-pass.ts";
 
 /** What the user has to do about a request that this run leaves. */
 function adviceFor(request: ShrinkRequest, now: number): string[] {

@@ -2,7 +2,7 @@ import type { SearchClusterStatus } from "../../crds/search-cluster.ts";
 import { toMilliseconds } from "../../crds/units.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import { recordEvent } from "../runtime/events.ts";
-import type { Happening } from "../../core/happening.ts";
+import type { ResourceEvent } from "../../core/resource-event.ts";
 import { reconcileWith } from "../runtime/reconciler.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { WorkQueue } from "../../platform/scheduling/work-queue.ts";
@@ -14,8 +14,8 @@ import { registerHeapMetrics } from "./heap-metrics.ts";
 const WORKERS = 4;
 
 /** One for each new reason of Ready, and one when a node passes a heap limit or all are back within them. */
-function eventsOf(before: SearchClusterStatus | undefined, after: SearchClusterStatus): Happening[] {
-  return ["Ready", HEAP_CONDITION].flatMap((type): Happening[] => {
+function eventsOf(before: SearchClusterStatus | undefined, after: SearchClusterStatus): ResourceEvent[] {
+  return ["Ready", HEAP_CONDITION].flatMap((type): ResourceEvent[] => {
     const old = conditionOf(before, type);
     const now = conditionOf(after, type);
     if (!now || now.reason === old?.reason) return [];

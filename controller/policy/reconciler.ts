@@ -8,7 +8,7 @@ import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import { FINALIZERS } from "../finalizers.ts";
 import { recordEvent } from "../runtime/events.ts";
 import { hasStatus } from "../runtime/kubernetes-api.ts";
-import { isNewWish } from "../runtime/reconciler.ts";
+import { desiredStateChanged } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
@@ -16,10 +16,10 @@ import type { Requeue } from "../../core/requeue.ts";
 import type { PolicyPlan } from "../../core/policy/decide.ts";
 import { actionEvents, statusEvents } from "../../core/policy/events.ts";
 import { PolicyMetrics } from "./metrics.ts";
-import { kubernetesDesk } from "./request-desk.ts";
+import { kubernetesRequestWriter } from "./request-writer.ts";
 import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
 import type { PolicyCounsel } from "../../core/resize/driver.ts";
-import { objectionTo } from "../../core/policy/second-look.ts";
+import { objectionTo } from "../../core/policy/recheck.ts";
 import { ruleStatusOf, unobservedStatus } from "../../core/policy/status.ts";
 import { Sweeper, type Performed } from "../../core/policy/driver.ts";
 import type { Observer } from "../../core/cluster/observer.ts";
@@ -66,7 +66,7 @@ class PolicyReconciler {
       { cluster: cluster.spec, policies },
       {
         requests: () => requests.list().filter((request) => clusterKeyOf(request) === key),
-        desk: kubernetesDesk(requests),
+        writeRequest: kubernetesRequestWriter(requests),
         saveUnobserved: (policy, status) => this.#saveStatus(policy, status),
         carryOut: (plan, act) => this.#carryOut(plan, act).catch((error: unknown) => this.#failed(plan.policy, error)),
       },
@@ -79,7 +79,7 @@ class PolicyReconciler {
   async #carryOut(plan: PolicyPlan, act: (stillWanted: () => boolean) => Promise<Performed>): Promise<number> {
     const { policies: store } = this.#sources;
     const stillWanted = (): boolean =>
-      !this.#runtime.stopping.aborted && !isNewWish(plan.policy, store.get(keyOf(plan.policy.metadata)));
+      !this.#runtime.stopping.aborted && !desiredStateChanged(plan.policy, store.get(keyOf(plan.policy.metadata)));
     if (!stillWanted()) return PROMPT_MS;
     this.#metrics.found(plan);
 
@@ -132,7 +132,7 @@ class PolicyReconciler {
 }
 
 /** What a request needs to know of the policies, by what the stores hold. */
-export function askingPolicies({ clusters, policies, requests }: PolicySources): PolicyCounsel {
+export function policyQueries({ clusters, policies, requests }: PolicySources): PolicyCounsel {
   const beside =
     (request: ShrinkRequest) =>
     (other: IndexPolicy | ShrinkRequest): boolean =>
@@ -172,11 +172,11 @@ export function reconcilePolicies(runtime: Runtime, sources: PolicySources): Wor
 
   policies.onChange((before, after) => {
     const policy = after ?? before;
-    if (policy && isNewWish(before, after)) queue.add(clusterKeyOf(policy));
+    if (policy && desiredStateChanged(before, after)) queue.add(clusterKeyOf(policy));
   });
   clusters.store.onChange((before, after) => {
     const cluster = after ?? before;
-    if (cluster && isNewWish(before, after)) queue.add(keyOf(cluster.metadata));
+    if (cluster && desiredStateChanged(before, after)) queue.add(keyOf(cluster.metadata));
   });
   requests.onChange((before, after) => {
     if (before && after && isFinal(after.status?.phase) && !isFinal(before.status?.phase))

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Resource } from "../../crds/resource.ts";
-import type { Happening } from "../../core/happening.ts";
+import type { ResourceEvent } from "../../core/resource-event.ts";
 import { plainLine } from "../../core/conditions.ts";
 import { apiPath } from "./kubernetes-api.ts";
 import { keyOf } from "./resource-store.ts";
@@ -12,7 +12,7 @@ const LONGEST_MESSAGE = 1000;
 export function recordEvent(
   { api, log }: Runtime,
   { apiVersion, kind, metadata }: Resource,
-  { type, reason, message }: Happening,
+  { type, reason, message }: ResourceEvent,
 ): void {
   const { name, namespace, uid } = metadata;
   const now = new Date().toISOString();

@@ -7,7 +7,7 @@ import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 
 /** Whether somebody asked for something new. Our own status writes come back through the watch too, and are not. */
-export function isNewWish(before: Resource | undefined, after: Resource | undefined): boolean {
+export function desiredStateChanged(before: Resource | undefined, after: Resource | undefined): boolean {
   return (["uid", "generation", "deletionTimestamp"] as const).some(
     (key) => before?.metadata[key] !== after?.metadata[key],
   );
@@ -53,7 +53,7 @@ export function reconcileWith<Spec, Status extends WithConditions>(
   });
 
   store.onChange((before, after) => {
-    if (after && isNewWish(before, after)) queue.add(keyOf(after.metadata));
+    if (after && desiredStateChanged(before, after)) queue.add(keyOf(after.metadata));
     // Having got somewhere, a resource should not pay for the failures that it had before.
     if (after && conditionOf(before?.status, "Ready")?.reason !== conditionOf(after.status, "Ready")?.reason)
       queue.resetBackoff(keyOf(after.metadata));

@@ -1,10 +1,10 @@
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { conditionOf, stallOf } from "../../core/conditions.ts";
-import type { Happening } from "../../core/happening.ts";
+import type { ResourceEvent } from "../../core/resource-event.ts";
 import { blockingCheck } from "../../core/resize/checks/blocking.ts";
 
 /** The Event, if any, that a change of status deserves. */
-export function happeningOf(before: ShrinkStatus | undefined, after: ShrinkStatus): Happening | undefined {
+export function eventForChange(before: ShrinkStatus | undefined, after: ShrinkStatus): ResourceEvent | undefined {
   const message = conditionOf(after, "Ready")?.message ?? "";
   if (after.phase && after.phase !== before?.phase) {
     return {

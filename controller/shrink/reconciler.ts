@@ -5,7 +5,7 @@ import type { ClusterDirectory } from "../cluster/cluster-directory.ts";
 import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import { FINALIZERS, hasFinalizer } from "../finalizers.ts";
 import { recordEvent } from "../runtime/events.ts";
-import { isNewWish, reconcileWith } from "../runtime/reconciler.ts";
+import { desiredStateChanged, reconcileWith } from "../runtime/reconciler.ts";
 import { keyOf, sameJson, type ResourceStore } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { WorkQueue } from "../../platform/scheduling/work-queue.ts";
@@ -13,7 +13,7 @@ import type { Requeue } from "../../core/requeue.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { decide } from "../../core/resize/decide.ts";
 import { drive, type PolicyCounsel, type Surroundings } from "../../core/resize/driver.ts";
-import { happeningOf } from "./events.ts";
+import { eventForChange } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 
@@ -23,7 +23,7 @@ export type ShrinkStore = ResourceStore<ShrinkSpec, ShrinkStatus>;
 
 /** What a request needs of the other reconcilers. */
 export interface Neighbours extends PolicyCounsel {
-  keepCluster: (cluster: SearchCluster) => Promise<void>;
+  protectCluster: (cluster: SearchCluster) => Promise<void>;
 }
 
 class ShrinkReconciler implements Surroundings {
@@ -35,12 +35,12 @@ class ShrinkReconciler implements Surroundings {
   readonly ownAttempts = new Map<string, number>();
   readonly objectionTo: PolicyCounsel["objectionTo"];
   readonly tokenLimitsFor: PolicyCounsel["tokenLimitsFor"];
-  readonly #keepCluster: Neighbours["keepCluster"];
+  readonly #protectCluster: Neighbours["protectCluster"];
 
   constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore, neighbours: Neighbours) {
     this.objectionTo = neighbours.objectionTo;
     this.tokenLimitsFor = neighbours.tokenLimitsFor;
-    this.#keepCluster = neighbours.keepCluster;
+    this.#protectCluster = neighbours.protectCluster;
     this.#runtime = runtime;
     this.#clusters = clusters;
     this.#requests = requests;
@@ -93,8 +93,8 @@ class ShrinkReconciler implements Surroundings {
     const needsFinalizer = isUnderWay({ status }) && !request.metadata.deletionTimestamp;
     const saved = await this.#requests.saveStatus(needsFinalizer ? await this.#protect(request) : request, status);
     this.#unconfirmed.delete(keyOf(request.metadata));
-    const happening = happeningOf(request.status, status);
-    if (happening) recordEvent(this.#runtime, saved, happening);
+    const event = eventForChange(request.status, status);
+    if (event) recordEvent(this.#runtime, saved, event);
     return saved;
   }
 
@@ -119,7 +119,7 @@ class ShrinkReconciler implements Surroundings {
     if (hasFinalizer(request, FINALIZERS.request)) return request;
     const marked = await this.#requests.setFinalizer(request, FINALIZERS.request, true);
     const cluster = this.#clusters.store.get(clusterKeyOf(request));
-    if (cluster) await this.#keepCluster(cluster);
+    if (cluster) await this.#protectCluster(cluster);
     return marked;
   }
 
@@ -150,7 +150,7 @@ export function reconcileShrinks(
 
   clusters.store.onChange((before, after) => {
     const cluster = after ?? before;
-    if (cluster && isNewWish(before, after)) wake(requestsOn(cluster.metadata));
+    if (cluster && desiredStateChanged(before, after)) wake(requestsOn(cluster.metadata));
   });
   requests.onChange((before, after) => {
     if (!before || !makesWay(before, after)) return;

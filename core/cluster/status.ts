@@ -1,6 +1,6 @@
 import type { SearchCluster, SearchClusterStatus } from "../../crds/search-cluster.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
-import { standingAfter, withConditions, type Finding, type Standing } from "../conditions.ts";
+import { standingAfter, withConditions, type ConditionValue, type Standing } from "../conditions.ts";
 import { HEAP_CONDITION } from "../heap/budget.ts";
 import { judgeHeap } from "../heap/status.ts";
 import { whyTooOld } from "./engine-age.ts";
@@ -26,7 +26,7 @@ function standingOf({ spec }: SearchCluster, observed: ClusterObservation, now: 
 function heapOf(
   { spec, status }: SearchCluster,
   observed: ClusterObservation,
-): Pick<SearchClusterStatus, "nodes" | "costliestIndices"> & { finding: Finding } {
+): Pick<SearchClusterStatus, "nodes" | "costliestIndices"> & { finding: ConditionValue } {
   const heap = observed instanceof OperationError ? observed : observed.heap;
   return heap instanceof OperationError
     ? { finding: { type: HEAP_CONDITION, status: "Unknown", reason: heap.code, message: heap.message } }

@@ -1,6 +1,6 @@
 import { HEAP_PARTS, type HeapLimits, type NodeHeapStatus } from "../../crds/search-cluster-heap.ts";
 import { formatBytes, toBytes } from "../../crds/units.ts";
-import type { Finding } from "../conditions.ts";
+import type { ConditionValue } from "../conditions.ts";
 import type { HeapEstimate, NodeHeap } from "./estimate.ts";
 import { budgetOf } from "./figures.ts";
 
@@ -68,7 +68,7 @@ function describeUnknown({ nodes, silentSidecars }: HeapEstimate): string | unde
   return `Unknown: ${unknown.join(", ")} of ${first.name} (${cause})${others}`;
 }
 
-export function heapFinding(estimate: HeapEstimate, breaches: Breach[]): Finding {
+export function heapFinding(estimate: HeapEstimate, breaches: Breach[]): ConditionValue {
   const type = HEAP_CONDITION;
   if (breaches[0]) {
     const named = breaches.slice(0, BREACHES_NAMED).map(({ message }) => message);

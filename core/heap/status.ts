@@ -7,7 +7,7 @@ import {
   type NodeHeapStatus,
 } from "../../crds/search-cluster-heap.ts";
 import type { SearchClusterStatus } from "../../crds/search-cluster.ts";
-import type { Finding } from "../conditions.ts";
+import type { ConditionValue } from "../conditions.ts";
 import { findBreaches, heapFinding } from "./budget.ts";
 import { SEGMENT_PARTS, type HeapEstimate } from "./estimate.ts";
 import { budgetOf, indexFigures, nodeFigures } from "./figures.ts";
@@ -58,7 +58,7 @@ export function judgeHeap(
   estimate: HeapEstimate,
   limits: HeapLimits = DEFAULT_HEAP_LIMITS,
   stored: HeapStatus = {},
-): Required<HeapStatus> & { finding: Finding } {
+): Required<HeapStatus> & { finding: ConditionValue } {
   const nodes = steadyNodes(stored.nodes ?? [], nodeFigures(estimate, limits), limits);
   return {
     nodes,

@@ -12,7 +12,7 @@ import type { PolicyObservation } from "./observe.ts";
 import type { Rule, RuleInput, Verdict } from "./rules/rule.ts";
 import { RULES } from "./rules/table.ts";
 import { specWarnings } from "./spec-warnings.ts";
-import { policyStatus, type Setback } from "./status.ts";
+import { policyStatus, type FailedAction } from "./status.ts";
 
 const MERGE_POLL_MS = 1000;
 
@@ -37,7 +37,7 @@ export interface PolicyPlan {
 interface Ruling extends PolicyObservation {
   verdicts: Verdict[];
   /** The rules that could not observe. */
-  blind: Setback[];
+  blind: FailedAction[];
 }
 
 function applyRules(observation: PolicyObservation, rules: Rule<unknown>[], doomed: Set<string>): Ruling {
@@ -79,7 +79,7 @@ function admitMerges(rulings: Ruling[]): Set<PolicyAction> {
   return new Set([...running, ...starting].map(({ action }) => action));
 }
 
-function setbacksOf(action: PolicyAction, { outcomeOf }: RuleInput): Setback[] {
+function setbacksOf(action: PolicyAction, { outcomeOf }: RuleInput): FailedAction[] {
   const { failure, refused = [] } = outcomeOf(action) ?? {};
   const { rule, index, says } = action;
   if (failure) return [{ rule, index, code: failure.code, message: `${says}: ${failure.message}` }];

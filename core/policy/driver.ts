@@ -7,7 +7,7 @@ import { isUnderWay } from "../resize/queue/claims.ts";
 import { actionKey, type Outcome, type PolicyAction } from "./actions.ts";
 import { decidePolicies, type PolicyPlan } from "./decide.ts";
 import { observeRules, shareOut, type Declared, type Outcomes } from "./observe.ts";
-import { performActions, type RequestDesk } from "./perform.ts";
+import { performActions, type RequestWriter } from "./perform.ts";
 import { unobservedStatus } from "./status.ts";
 
 /** One policy's actions get this long in a sweep. The rest wait for the next, which then comes at once. */
@@ -25,14 +25,14 @@ export interface Performed {
 export interface PolicyStore<Next> {
   /** The requests as they are at this moment. */
   requests: () => ShrinkRequest[];
-  desk: RequestDesk;
+  writeRequest: RequestWriter;
   /** Stores the status of a policy whose cluster could not be observed. */
   saveUnobserved: (policy: IndexPolicy, status: IndexPolicyStatus) => Promise<unknown>;
   /** Stores `plan.status`, which may have the intent behind an action, and only then calls `act`. */
   carryOut: (plan: PolicyPlan, act: (stillWanted: () => boolean) => Promise<Performed>) => Promise<Next>;
 }
 
-const wentAlike = (a: Outcome, b: Outcome | undefined): boolean =>
+const hasSameResult = (a: Outcome, b: Outcome | undefined): boolean =>
   b !== undefined &&
   a.failure?.code === b.failure?.code &&
   a.unfinished === b.unfinished &&
@@ -61,7 +61,7 @@ export class Sweeper {
     }
     const next: Next[] = [];
     for (const plan of plans)
-      next.push(await store.carryOut(plan, (wanted) => this.#perform(plan, store.desk, wanted)));
+      next.push(await store.carryOut(plan, (wanted) => this.#perform(plan, store.writeRequest, wanted)));
     return next;
   }
 
@@ -78,7 +78,7 @@ export class Sweeper {
     return decidePolicies(observations);
   }
 
-  async #perform(plan: PolicyPlan, desk: RequestDesk, stillWanted: () => boolean): Promise<Performed> {
+  async #perform(plan: PolicyPlan, writeRequest: RequestWriter, stillWanted: () => boolean): Promise<Performed> {
     const { uid } = plan.policy.metadata;
     const { engine, clock } = this.#observer;
     const earlier = this.#outcomes.get(uid) ?? new Map<string, Outcome>();
@@ -87,10 +87,10 @@ export class Sweeper {
     let begun = 0;
     const admits = (action: PolicyAction): boolean =>
       stillWanted() && (earlier.has(actionKey(action)) || begun++ === 0 || clock.now() < deadline);
-    const outcomes = await performActions(plan, { engine, desk, admits });
+    const outcomes = await performActions(plan, { engine, writeRequest, admits });
     const kept = [...plan.actions, ...plan.queued].flatMap((action) => earlier.get(actionKey(action)) ?? []);
     this.#outcomes.set(uid, new Map([...kept, ...outcomes].map((outcome) => [actionKey(outcome.action), outcome])));
-    const news = outcomes.filter((outcome) => !wentAlike(outcome, earlier.get(actionKey(outcome.action))));
+    const news = outcomes.filter((outcome) => !hasSameResult(outcome, earlier.get(actionKey(outcome.action))));
     return { outcomes, news, moved: news.length > 0 };
   }
 }

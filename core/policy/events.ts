@@ -1,6 +1,6 @@
 import type { IndexPolicyStatus, Violation } from "../../crds/index-policy.ts";
 import { conditionOf } from "../conditions.ts";
-import type { Happening } from "../happening.ts";
+import type { ResourceEvent } from "../resource-event.ts";
 import type { Outcome } from "./actions.ts";
 import { describeViolation } from "./status.ts";
 
@@ -9,11 +9,11 @@ const MOST_ACTION_EVENTS = 20;
 const identity = ({ index, rule, warning }: Violation): string => JSON.stringify([index, rule, warning]);
 
 /** One for each violation that is new to the status, and one when the policy can't go on. */
-export function statusEvents(before: IndexPolicyStatus | undefined, after: IndexPolicyStatus): Happening[] {
+export function statusEvents(before: IndexPolicyStatus | undefined, after: IndexPolicyStatus): ResourceEvent[] {
   const known = new Set(before?.violations?.map(identity));
   const events = (after.violations ?? [])
     .filter((violation) => !known.has(identity(violation)))
-    .map((violation): Happening => ({
+    .map((violation): ResourceEvent => ({
       type: "Warning",
       reason: violation.warning ? "LimitWarning" : "Violation",
       message: describeViolation(violation),
@@ -25,7 +25,7 @@ export function statusEvents(before: IndexPolicyStatus | undefined, after: Index
 }
 
 /** One for each change that was made, named after its operation. Failures come with the next status. */
-export function actionEvents(news: Outcome[]): Happening[] {
+export function actionEvents(news: Outcome[]): ResourceEvent[] {
   return news
     .filter(({ failure, refused, unfinished }) => !failure && !refused?.length && !unfinished)
     .slice(0, MOST_ACTION_EVENTS)

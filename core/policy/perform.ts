@@ -4,13 +4,18 @@ import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Outcome, PolicyAction, RequestAction } from "./actions.ts";
 
 /** Files or deletes a ShrinkRequest, wherever those are kept. It throws only `OperationError`. */
-export type RequestDesk = (policy: IndexPolicy, action: RequestAction) => Promise<void>;
+export type RequestWriter = (policy: IndexPolicy, action: RequestAction) => Promise<void>;
 
-async function perform(engine: Engine, desk: RequestDesk, policy: IndexPolicy, action: PolicyAction): Promise<Outcome> {
+async function perform(
+  engine: Engine,
+  writeRequest: RequestWriter,
+  policy: IndexPolicy,
+  action: PolicyAction,
+): Promise<Outcome> {
   switch (action.operation) {
     case "fileRequest":
     case "deleteRequest":
-      await desk(policy, action);
+      await writeRequest(policy, action);
       return { action };
     case "applySettings":
       return { action, ...(await engine.call(action.operation, action.request)) };
@@ -24,14 +29,18 @@ async function perform(engine: Engine, desk: RequestDesk, policy: IndexPolicy, a
 /** Performs in order the actions that `admits` lets run. One that fails or waits holds back only its own index. */
 export async function performActions(
   { policy, actions }: { policy: IndexPolicy; actions: PolicyAction[] },
-  { engine, desk, admits }: { engine: Engine; desk: RequestDesk; admits: (action: PolicyAction) => boolean },
+  {
+    engine,
+    writeRequest,
+    admits,
+  }: { engine: Engine; writeRequest: RequestWriter; admits: (action: PolicyAction) => boolean },
 ): Promise<Outcome[]> {
   const outcomes: Outcome[] = [];
   const stopped = new Set<string | undefined>();
   for (const action of actions) {
     if (action.index && stopped.has(action.index)) continue;
     const outcome = admits(action)
-      ? await perform(engine, desk, policy, action).catch((error: unknown): Outcome => ({
+      ? await perform(engine, writeRequest, policy, action).catch((error: unknown): Outcome => ({
           action,
           failure: returningFailure(error),
         }))

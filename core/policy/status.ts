@@ -1,6 +1,6 @@
 import type { IndexPolicy, IndexPolicyStatus, Violation } from "../../crds/index-policy.ts";
 import { isPermanent, type ErrorCode } from "../../engine-sidecar/contract/errors.ts";
-import { plainLine, SUSPENDED_REASON, withConditions, type Finding, type Standing } from "../conditions.ts";
+import { plainLine, SUSPENDED_REASON, withConditions, type ConditionValue, type Standing } from "../conditions.ts";
 import { counted, listed } from "../wording.ts";
 import type { PolicyAction } from "./actions.ts";
 import type { Share } from "./ownership.ts";
@@ -9,7 +9,7 @@ import type { RuleInput, RuleStatus, Verdict } from "./rules/rule.ts";
 const MOST_VIOLATIONS = 20;
 
 /** Something that was tried and failed. Without a code, one index refused its part of a batch. */
-export interface Setback extends Violation {
+export interface FailedAction extends Violation {
   code?: ErrorCode;
 }
 
@@ -17,7 +17,7 @@ interface Findings {
   share: Share;
   verdicts: Verdict[];
   violations: Violation[];
-  setbacks: Setback[];
+  setbacks: FailedAction[];
   pending: PolicyAction[];
   /** A rule could not decide, so the fields that it stored must stay. */
   keepsEarlier: boolean;
@@ -74,7 +74,7 @@ function standingOf({ spec }: RuleInput, { share, verdicts, setbacks, pending }:
     : { state: "Ready", reason: "Applied", message: `Applied to ${indices}` };
 }
 
-function complianceOf(violations: Violation[], [worst]: Violation[]): Finding {
+function complianceOf(violations: Violation[], [worst]: Violation[]): ConditionValue {
   if (!worst) return { type: "Compliant", status: "True", reason: "WithinLimits", message: "Every rule is met" };
   const breaches = violations.filter(({ warning }) => !warning).length;
   const amount = breaches > 0 ? counted(breaches, "violation") : counted(violations.length, "warning");
@@ -110,6 +110,6 @@ export function unobservedStatus(
   now: number,
 ): IndexPolicyStatus {
   const { reason, message } = standing;
-  const findings: Finding[] = [{ type: "Compliant", status: "Unknown", reason, message }];
+  const findings: ConditionValue[] = [{ type: "Compliant", status: "Unknown", reason, message }];
   return withConditions(status ?? {}, standing, { generation: metadata.generation, now, findings });
 }

@@ -1,6 +1,6 @@
 import type { EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
 import { ownerOfTemplate, type Template } from "../../../../engine-sidecar/contract/templates.ts";
-import { byAliasesOf, claimedNames, type Claim } from "./claim.ts";
+import { byAliasesOf, ownedNames, type PolicyScope } from "./owned-names.ts";
 import { coveredBy, intersect, overlapsAny, subtract, type Names } from "./patterns.ts";
 
 // Nothing of the user's is repeated in a template of ours: a copy would outlive their next change, and hide it. Nor is a
@@ -21,13 +21,13 @@ const MOST_OVERLAYS = 100;
 const patternsOf = (templates: Template[]): string[] => templates.flatMap(({ patterns }) => patterns);
 
 /** Only one composable template applies to an index. It is edited if its indices are all the policy's. */
-function placeOnComposable(template: Template, all: Template[], claim: Claim): Placements {
-  const claimed = claimedNames(claim, template.patterns, byAliasesOf([template]));
-  if (!template.managed && template.patterns.every((pattern) => coveredBy(claimed.patterns, pattern)))
+function placeOnComposable(template: Template, all: Template[], scope: PolicyScope): Placements {
+  const owned = ownedNames(scope, template.patterns, byAliasesOf([template]));
+  if (!template.managed && template.patterns.every((pattern) => coveredBy(owned.patterns, pattern)))
     return { placements: [{ edit: template }], unreached: [] };
 
   const higher = patternsOf(all.filter((other) => other.priority > template.priority));
-  const isNeeded = !claimed.whole || claimed.patterns.some((pattern) => !coveredBy(higher, pattern));
+  const isNeeded = !owned.whole || owned.patterns.some((pattern) => !coveredBy(higher, pattern));
   const cause = template.managed ? "is managed by the engine" : "also serves other indices";
   const advice = "Give the policy's indices a template of their own";
   return { placements: [], unreached: isNeeded ? [`The template ${template.name} ${cause}. ${advice}`] : [] };
@@ -53,10 +53,15 @@ function regionsOf(names: Names, legacy: Template[]): (Names & { bases: Template
 }
 
 /** Names that no composable template matches get a legacy one, which adds to the user's and never hides any. */
-function placeElsewhere(composable: Template[], legacy: Template[], claim: Claim, { engine }: EngineInfo): Placements {
+function placeElsewhere(
+  composable: Template[],
+  legacy: Template[],
+  scope: PolicyScope,
+  { engine }: EngineInfo,
+): Placements {
   const taken = patternsOf(composable);
-  const claimed = claimedNames(claim, ["*"], byAliasesOf(legacy));
-  const free = { ...claimed, patterns: claimed.patterns.filter((pattern) => !coveredBy(taken, pattern)) };
+  const owned = ownedNames(scope, ["*"], byAliasesOf(legacy));
+  const free = { ...owned, patterns: owned.patterns.filter((pattern) => !coveredBy(taken, pattern)) };
   // Elasticsearch refuses a legacy template that overlaps a composable one.
   const allowed = engine === "Elasticsearch" ? subtract(free, taken) : free;
   const relevant = legacy
@@ -74,13 +79,13 @@ function placeElsewhere(composable: Template[], legacy: Template[], claim: Claim
 }
 
 /** Decides which templates to edit and which to add, so that the policy's future indices get its limits, and no others. */
-export function placeLimits(templates: Template[], claim: Claim, engine: EngineInfo): Placements {
+export function placeLimits(templates: Template[], scope: PolicyScope, engine: EngineInfo): Placements {
   const theirs = templates.filter(({ name }) => ownerOfTemplate(name) === undefined);
   const composable = theirs.filter(({ kind }) => kind === "Composable");
   const legacy = theirs.filter(({ kind }) => kind === "Legacy");
   const all = [
-    ...composable.map((template) => placeOnComposable(template, composable, claim)),
-    placeElsewhere(composable, legacy, claim, engine),
+    ...composable.map((template) => placeOnComposable(template, composable, scope)),
+    placeElsewhere(composable, legacy, scope, engine),
   ];
   return {
     placements: all.flatMap(({ placements }) => placements),

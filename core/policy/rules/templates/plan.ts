@@ -6,14 +6,14 @@ import type { Action, RequestOf } from "../../../../engine-sidecar/contract/oper
 import { ownerOfTemplate, ownTemplateName, type Template } from "../../../../engine-sidecar/contract/templates.ts";
 import { compileLimits } from "../tokens/compile.ts";
 import { hasLimits } from "../tokens/limit-chain.ts";
-import { birthAt, type Birthright } from "./birth.ts";
-import type { Claim } from "./claim.ts";
+import { limitsForTemplate, type WantedLimits } from "./template-limits.ts";
+import type { PolicyScope } from "./owned-names.ts";
 import { placeLimits, type Placement } from "./placement.ts";
 
 export type TemplateAction = Action<"limitTemplate" | "restoreTemplate" | "putOwnTemplate" | "deleteOwnTemplate">;
 
-export interface Wanted extends Birthright {
-  claim: Claim;
+export interface Wanted extends WantedLimits {
+  scope: PolicyScope;
 }
 
 export interface TemplatePlan {
@@ -34,8 +34,8 @@ interface Planned extends Pick<Template, "kind" | "name">, Pick<TemplatePlan, "g
 
 function planPlacement(placement: Placement, wanted: Wanted, engine: EngineInfo): Planned {
   const { owner, tokens } = wanted;
-  const { grades, unlimited, ...birth } = birthAt(placement, wanted, engine);
-  const isEmpty = Object.keys(birth.settings).length === 0 && !birth.analysis;
+  const { grades, unlimited, ...limits } = limitsForTemplate(placement, wanted, engine);
+  const isEmpty = Object.keys(limits.settings).length === 0 && !limits.analysis;
   const planned = <Request>(request: Request): Request & { plan: number; edition: typeof EDITION } => ({
     ...request,
     plan: parseInt(hashOf(request).slice(0, 7), 16),
@@ -51,12 +51,12 @@ function planPlacement(placement: Placement, wanted: Wanted, engine: EngineInfo)
       unreached: unlimited.map(
         (name) => `The analyzer ${name} gets no token limit in the template ${base.name}, ${advice}`,
       ),
-      action: isEmpty ? undefined : { operation: "limitTemplate", request: planned({ base, owner, ...birth }) },
+      action: isEmpty ? undefined : { operation: "limitTemplate", request: planned({ base, owner, ...limits }) },
     };
   }
   const kind = "Legacy" as const;
   const name = ownTemplateName(owner, hashOf(placement.bases.map(keyOf)));
-  const request = planned({ ...placement, kind, name, bases: placement.bases.map(baseOf), owner, ...birth });
+  const request = planned({ ...placement, kind, name, bases: placement.bases.map(baseOf), owner, ...limits });
   return {
     ...{ kind, name, grades },
     unreached: hasLimits(tokens)
@@ -92,7 +92,7 @@ function planWithdrawal(templates: Template[], owner: string, engine: EngineInfo
 export function planTemplates(templates: Template[], wanted: Wanted, engine: EngineInfo): TemplatePlan {
   const wantsAny = Object.keys(wanted.settings).length > 0 || hasLimits(wanted.tokens);
   const { placements, unreached } = wantsAny
-    ? placeLimits(templates, wanted.claim, engine)
+    ? placeLimits(templates, wanted.scope, engine)
     : { placements: [], unreached: [] };
   const planned = placements.map((placement) => planPlacement(placement, wanted, engine));
   const stored = new Map(templates.map((template) => [keyOf(template), template]));

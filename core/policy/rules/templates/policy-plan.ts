@@ -3,7 +3,7 @@ import type { Template } from "../../../../engine-sidecar/contract/templates.ts"
 import { ownerOf } from "../../ledger/entries.ts";
 import { managedSettings } from "../../managed-settings.ts";
 import type { RuleInput } from "../rule.ts";
-import type { Selection } from "./claim.ts";
+import type { Selection } from "./owned-names.ts";
 import { planTemplates, type TemplatePlan } from "./plan.ts";
 
 const selectionOf = ({ indices, exclude = [] }: IndexPolicySpec): Selection => ({ indices, exclude });
@@ -22,7 +22,7 @@ export function templatePlanOf({ policy, spec, policies, snapshot }: RuleInput, 
     : { settings: {} };
   return planTemplates(
     templates,
-    { owner: ownerOf(policy), claim: { ...selectionOf(spec), rivals }, ...limits },
+    { owner: ownerOf(policy), scope: { ...selectionOf(spec), rivals }, ...limits },
     snapshot,
   );
 }

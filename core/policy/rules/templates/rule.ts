@@ -8,7 +8,7 @@ import { isLeaving } from "../../ledger/undo.ts";
 import type { Rule } from "../rule.ts";
 import type { TemplateAction } from "./plan.ts";
 import { templatePlanOf } from "./policy-plan.ts";
-import { bornLimited } from "./born-limited.ts";
+import { inheritedLimits } from "./inherited-limits.ts";
 
 const RULE = "templates";
 
@@ -66,7 +66,7 @@ export const templatesRule: Rule<Template[] | undefined> = {
       violations.push({ rule: RULE, warning: true, message: `Some indices are born without a limit. ${cause}` });
     return {
       violations,
-      unentered: bornLimited(input, templates),
+      unentered: inheritedLimits(input, templates),
       actions: actions.map((action): PolicyAction => ({
         ...action,
         rule: RULE,

@@ -10,14 +10,14 @@ import { hasLimits, type TokenLimits } from "../tokens/limit-chain.ts";
 import type { Placement } from "./placement.ts";
 
 /** What a policy wants its future indices to be born with. */
-export interface Birthright {
+export interface WantedLimits {
   /** The policy, as `namespace/name`. */
   owner: string;
   settings: Record<string, string>;
   tokens?: TokenLimits;
 }
 
-export interface Birth extends Pick<RequestOf<"limitTemplate">, "settings" | "analysis"> {
+export interface TemplateLimits extends Pick<RequestOf<"limitTemplate">, "settings" | "analysis"> {
   grades: AnalyzerGrade[];
   /** The analyzers that are born without their token limit. */
   unlimited: string[];
@@ -39,7 +39,7 @@ function canLimit({ analysis, body }: Template, name: string): boolean {
 
 /** So that the ledger of an index says what it would have been born with. */
 function entriesFor(
-  { owner: policy, settings }: Birthright,
+  { owner: policy, settings }: WantedLimits,
   bases: Template[],
   limitsTokens: boolean,
 ): Record<string, string> {
@@ -54,14 +54,14 @@ function entriesFor(
 }
 
 /** What goes into one template. Mappings never do: the first sweep after its birth keeps the limits out of an index's queries. */
-export function birthAt(placement: Placement, wanted: Birthright, engine: EngineInfo): Birth {
+export function limitsForTemplate(placement: Placement, wanted: WantedLimits, engine: EngineInfo): TemplateLimits {
   const edited = "edit" in placement ? placement.edit : undefined;
   const compiled =
     edited && hasLimits(wanted.tokens)
       ? compileLimits(edited.analysis, wanted.tokens, engine, { mayLimit: (name) => canLimit(edited, name) })
       : undefined;
   const limitsTokens = Object.keys(compiled?.settings ?? {}).length > 0;
-  // On Elasticsearch the sweep works them out instead: see born-limited.ts.
+  // On Elasticsearch the sweep works them out instead: see inherited-limits.ts.
   const takesEntries = engine.engine === "OpenSearch";
   const entries = takesEntries
     ? entriesFor(wanted, "edit" in placement ? [placement.edit] : placement.bases, limitsTokens)

@@ -19,7 +19,7 @@ function templatesFor(name: string, templates: Template[]): Template[] {
  * The limits that indices have from the policy's templates, without an entry in their ledger. On Elasticsearch a template
  * can't carry entries: an index that is born with an allocation filter gets no default data tier.
  */
-export function bornLimited({ policy, snapshot, ledger }: RuleInput, templates: Template[]): Change[] {
+export function inheritedLimits({ policy, snapshot, ledger }: RuleInput, templates: Template[]): Change[] {
   const owner = ownerOf(policy);
   const since = Date.parse(policy.metadata.creationTimestamp);
   const own = templates.filter(({ ours }) => ours?.owner === owner);

@@ -12,7 +12,7 @@ export interface Dependants {
   policies: IndexPolicy[];
 }
 
-export interface Departure {
+export interface DeletionDecision {
   keepsCluster: boolean;
   /** They are being deleted, and what they changed can't be undone. */
   abandoned: Dependants;
@@ -23,19 +23,19 @@ export interface Departure {
 const deletedAt = (resource: Resource | undefined): number =>
   resource?.metadata.deletionTimestamp ? Date.parse(resource.metadata.deletionTimestamp) : Infinity;
 
-/** A deleted cluster waits for its dependants' undoing, but only for `patienceMs`: a namespace must not hang for good. */
-export function departureOf(
+/** A deleted cluster waits for its dependants' undoing, but only for `abandonAfterMs`: a namespace must not hang for good. */
+export function decideDeletion(
   cluster: SearchCluster | undefined,
   { requests, policies }: Dependants,
-  patienceMs: number,
+  abandonAfterMs: number,
   now: number,
-): Departure {
+): DeletionDecision {
   const since = deletedAt(cluster);
   const givenUpAt = (resource: Resource): number =>
-    deletedAt(resource) === Infinity ? Infinity : (cluster ? since : deletedAt(resource)) + patienceMs;
+    deletedAt(resource) === Infinity ? Infinity : (cluster ? since : deletedAt(resource)) + abandonAfterMs;
   const needsUntil = [
-    ...requests.map(() => since + patienceMs),
-    ...policies.map((policy) => since + (deletedAt(policy) === Infinity ? TOGETHER_MS : patienceMs)),
+    ...requests.map(() => since + abandonAfterMs),
+    ...policies.map((policy) => since + (deletedAt(policy) === Infinity ? TOGETHER_MS : abandonAfterMs)),
   ];
   const coming = [...needsUntil, ...requests.map(givenUpAt)].filter((time) => time > now && time < Infinity);
   return {
@@ -49,7 +49,7 @@ export function departureOf(
 }
 
 /** What somebody has to put right by hand. */
-export function leftBehindBy({ status = {} }: ShrinkRequest): string {
+export function describeLeftovers({ status = {} }: ShrinkRequest): string {
   const settings = (status.sources ?? []).flatMap(({ name, originalSettings = [] }) => {
     const patch = Object.fromEntries(originalSettings.map(({ key, value }) => [key, value ?? null]));
     return originalSettings.length > 0 ? [`PUT /${name}/_settings ${JSON.stringify(patch)}`] : [];

@@ -1,18 +1,18 @@
 import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
-import type { Course } from "./patience.ts";
+import type { NextPass } from "./next-pass.ts";
 
 const WORKERS = 8;
 
-export interface Patience {
+export interface WaitOptions {
   wait: boolean;
   retryForMs: number;
 }
 
 /** The controller's work queue, with an end: it is finished once no pass is due or worth waiting for. */
-export class Agenda {
-  #patience: Patience;
-  readonly #pass: (key: string) => Promise<Course>;
+export class RunQueue {
+  #waitOptions: WaitOptions;
+  readonly #pass: (key: string) => Promise<NextPass>;
   readonly #queue = new WorkQueue(WORKERS, (key) => this.#work(key));
   /** The keys that have a pass coming, and of those, the ones that were added since their last pass began. */
   readonly #open = new Set<string>();
@@ -20,8 +20,8 @@ export class Agenda {
   readonly #failingSince = new Map<string, number>();
   #finish?: (error?: Error) => void;
 
-  constructor(patience: Patience, pass: (key: string) => Promise<Course>) {
-    this.#patience = patience;
+  constructor(waitOptions: WaitOptions, pass: (key: string) => Promise<NextPass>) {
+    this.#waitOptions = waitOptions;
     this.#pass = pass;
   }
 
@@ -32,7 +32,7 @@ export class Agenda {
   }
 
   waitNoLonger(): void {
-    this.#patience = { ...this.#patience, wait: false };
+    this.#waitOptions = { ...this.#waitOptions, wait: false };
   }
 
   /** A pass that throws ends it all, once the others that run have ended. */
@@ -59,8 +59,8 @@ export class Agenda {
     }
   }
 
-  #requeueOf(key: string, { kind, requeue }: Course): Requeue {
-    const { wait, retryForMs } = this.#patience;
+  #requeueOf(key: string, { kind, requeue }: NextPass): Requeue {
+    const { wait, retryForMs } = this.#waitOptions;
     if (kind !== "Failing") {
       this.#failingSince.delete(key);
       return kind === "Going" || (kind === "Postponed" && wait) ? requeue : undefined;

@@ -2,29 +2,29 @@ import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { apiPath } from "../runtime/kubernetes-api.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { ClusterKeeper } from "./keeper.ts";
+import type { ClusterProtection } from "./cluster-protection.ts";
 
 // Kubernetes ends a namespace's pods first, and marks its other resources only once those are gone. By then no sidecar is
 // left to roll anything back, so the resources count as deleted from the moment that their namespace is.
 
 const LOOK_EVERY_MS = 3000;
 /** With the drain after it, inside the grace period that the chart gives the pod. */
-const SEE_OUT_MS = 35_000;
+const FINISH_MS = 35_000;
 
 const namespace = z.object({ metadata: z.object({ deletionTimestamp: z.string().optional() }) });
 
 export class NamespaceWatch {
   readonly #runtime: Runtime;
-  readonly #keeper: ClusterKeeper;
+  readonly #protection: ClusterProtection;
   readonly #stores: { endNamespace(namespace: string, since: string): void }[];
 
   constructor(
     runtime: Runtime,
-    keeper: ClusterKeeper,
+    protection: ClusterProtection,
     stores: { endNamespace(namespace: string, since: string): void }[],
   ) {
     this.#runtime = runtime;
-    this.#keeper = keeper;
+    this.#protection = protection;
     this.#stores = stores;
   }
 
@@ -32,19 +32,19 @@ export class NamespaceWatch {
   async run(): Promise<void> {
     while (!this.#runtime.stopping.aborted) {
       await delay(LOOK_EVERY_MS, undefined, { ref: false });
-      for (const name of new Set(this.#keeper.inUse().map(({ metadata }) => metadata.namespace)))
+      for (const name of new Set(this.#protection.inUse().map(({ metadata }) => metadata.namespace)))
         await this.#isEnding(name);
     }
   }
 
   /** If the controller is stopped because its own namespace is going, no other will come: it finishes there first. */
-  async seeOut(own: string): Promise<void> {
-    const isInUse = (): boolean => this.#keeper.inUse().some(({ metadata }) => metadata.namespace === own);
+  async finishBeforeExit(own: string): Promise<void> {
+    const isInUse = (): boolean => this.#protection.inUse().some(({ metadata }) => metadata.namespace === own);
     if (!isInUse() || !(await this.#isEnding(own))) return;
     this.#runtime.log.info({ namespace: own }, "The namespace is being deleted, so its work is undone before stopping");
-    const until = performance.now() + SEE_OUT_MS;
+    const until = performance.now() + FINISH_MS;
     while (isInUse() && performance.now() < until) await delay(100);
-    await this.#keeper.giveUp(own).catch((error: unknown) => {
+    await this.#protection.giveUp(own).catch((error: unknown) => {
       this.#runtime.log.error(
         { namespace: own, cause: String(error) },
         "Some finalizers stay, and must be removed by hand",

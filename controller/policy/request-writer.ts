@@ -4,13 +4,13 @@ import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import { ApiError, hasStatus } from "../runtime/kubernetes-api.ts";
 import { keyOf, type ResourceStore } from "../runtime/resource-store.ts";
-import type { RequestDesk } from "../../core/policy/perform.ts";
+import type { RequestWriter } from "../../core/policy/perform.ts";
 
 /** On each request that a policy files: the policy's name, cut to what a label holds. */
 const POLICY_LABEL = `${GROUP}/policy`;
 
 /** Keeps a policy's ShrinkRequests in Kubernetes, as its dependents. */
-export function kubernetesDesk(requests: ResourceStore<ShrinkSpec, ShrinkStatus>): RequestDesk {
+export function kubernetesRequestWriter(requests: ResourceStore<ShrinkSpec, ShrinkStatus>): RequestWriter {
   return async ({ apiVersion, kind, metadata: { namespace, name, uid } }, action) => {
     const identity = { namespace, name: action.request.name };
     try {

@@ -8,21 +8,21 @@ import { recordEvent } from "../runtime/events.ts";
 import { absentIfMissing, hasStatus } from "../runtime/kubernetes-api.ts";
 import { keyOf } from "../runtime/resource-store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import { departureOf, leftBehindBy, type Dependants } from "./dependants.ts";
+import { decideDeletion, describeLeftovers, type Dependants } from "./dependants.ts";
 
 const WORKERS = 2;
 
 /** Keeps each SearchCluster for as long as work depends on it, and no longer. */
-export class ClusterKeeper {
-  readonly queue = new WorkQueue(WORKERS, (key) => this.#pass(key, this.#patienceMs));
+export class ClusterProtection {
+  readonly queue = new WorkQueue(WORKERS, (key) => this.#pass(key, this.#abandonAfterMs));
   readonly #runtime: Runtime;
   readonly #sources: PolicySources;
-  readonly #patienceMs: number;
+  readonly #abandonAfterMs: number;
 
-  constructor(runtime: Runtime, sources: PolicySources, patienceMs: number) {
+  constructor(runtime: Runtime, sources: PolicySources, abandonAfterMs: number) {
     this.#runtime = runtime;
     this.#sources = sources;
-    this.#patienceMs = patienceMs;
+    this.#abandonAfterMs = abandonAfterMs;
     const marksOf = (resource?: { metadata: SearchCluster["metadata"] }): string =>
       JSON.stringify([resource?.metadata.finalizers, resource?.metadata.deletionTimestamp]);
     sources.clusters.store.onChange((before, after) => {
@@ -65,7 +65,7 @@ export class ClusterKeeper {
       if (metadata.namespace === namespace) await this.#pass(keyOf(metadata), -Infinity);
   }
 
-  async #pass(key: string, patienceMs: number): Promise<Requeue> {
+  async #pass(key: string, abandonAfterMs: number): Promise<Requeue> {
     const { clusters, requests, policies } = this.#sources;
     const cluster = clusters.store.get(key);
     const now = this.#runtime.now();
@@ -73,7 +73,7 @@ export class ClusterKeeper {
       requests: requests.list().filter((one) => hasFinalizer(one, FINALIZERS.request) && clusterKeyOf(one) === key),
       policies: policies.list().filter((one) => hasFinalizer(one, FINALIZERS.policy) && clusterKeyOf(one) === key),
     };
-    const { keepsCluster, abandoned, until } = departureOf(cluster, dependants, patienceMs, now);
+    const { keepsCluster, abandoned, until } = decideDeletion(cluster, dependants, abandonAfterMs, now);
     await this.#abandon(abandoned);
     if (cluster && keepsCluster) await this.keep(cluster);
     else if (cluster) await clusters.store.setFinalizer(cluster, FINALIZERS.cluster, false).catch(absentIfMissing);
@@ -83,7 +83,7 @@ export class ClusterKeeper {
   /** The log has it too, since a namespace that is being deleted takes no Event. */
   async #abandon({ requests, policies }: Dependants): Promise<void> {
     const left = [
-      ...requests.map((request) => [request, leftBehindBy(request)] as const),
+      ...requests.map((request) => [request, describeLeftovers(request)] as const),
       ...policies.map((policy) => [policy, "Its limits and templates stay in the engine"] as const),
     ];
     for (const [resource, rest] of left) {

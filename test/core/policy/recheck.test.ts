@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { objectionIn, viewFor } from "../../../core/policy/second-look.ts";
+import { objectionIn, viewFor } from "../../../core/policy/recheck.ts";
 import { clusterWith, index, NOW, policy, snapshotOf } from "../../../tools/stack/plain-data.ts";
 import { filed, planFor } from "./plain-cluster.ts";
 

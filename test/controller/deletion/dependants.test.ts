@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { departureOf, leftBehindBy } from "../../../controller/departure/dependants.ts";
+import { decideDeletion, describeLeftovers } from "../../../controller/deletion/dependants.ts";
 
 const live = { metadata: {} };
 const deleted = (at) => ({ metadata: { deletionTimestamp: new Date(at).toISOString() } });
@@ -32,7 +32,7 @@ it.each([
   ["a policy that may be about to be deleted", deleted(0), { policies: [live] }, 1000, true, 0, 5000],
   ["a policy that stays", deleted(0), { policies: [live] }, 5000, false, 0, undefined],
 ])("decides for %s", (_, cluster, dependants, now, keeps, abandons, next) => {
-  const { keepsCluster, abandoned, until } = departureOf(
+  const { keepsCluster, abandoned, until } = decideDeletion(
     cluster,
     { requests: [], policies: [], ...dependants },
     PATIENCE,
@@ -45,7 +45,7 @@ it("spells out how to give an abandoned source back", () => {
   const sources = [
     { name: "logs", originalSettings: [{ key: "index.blocks.write" }, { key: "index.hidden", value: "false" }] },
   ];
-  expect(leftBehindBy({ status: { plan: { target: "logs-shrunk" }, sources } })).toBe(
+  expect(describeLeftovers({ status: { plan: { target: "logs-shrunk" }, sources } })).toBe(
     'logs-shrunk may be left, hidden. To give a source back: PUT /logs/_settings {"index.blocks.write":null,"index.hidden":"false"}',
   );
 });

@@ -7,7 +7,7 @@ export interface Selection {
 }
 
 /** A policy's patterns, and those of the policies that come before it or tie with it. */
-export interface Claim extends Selection {
+export interface PolicyScope extends Selection {
   rivals: Selection[];
 }
 
@@ -24,10 +24,10 @@ export function byAliasesOf(templates: { patterns: string[]; aliases: string[] }
 }
 
 /** The names, among those that `within` matches, of the future indices that the policy will own. */
-export function claimedNames(claim: Claim, within: string[], byAlias: ByAlias): Names {
+export function ownedNames(scope: PolicyScope, within: string[], byAlias: ByAlias): Names {
   const widened = (patterns: string[]): string[] => [...patterns, ...byAlias(patterns)];
-  const matched = { patterns: intersect(within, widened(claim.indices)), whole: true };
-  return claim.rivals.reduce(
+  const matched = { patterns: intersect(within, widened(scope.indices)), whole: true };
+  return scope.rivals.reduce(
     (names, rival) => {
       const taken = widened(rival.indices);
       if (!overlapsAny(names.patterns, taken)) return names;
@@ -35,6 +35,6 @@ export function claimedNames(claim: Claim, within: string[], byAlias: ByAlias): 
       const spared = intersect(names.patterns, widened(rival.exclude));
       return { ...rest, patterns: [...new Set([...rest.patterns, ...spared])] };
     },
-    subtract(matched, [SYSTEM_NAMES, ...widened(claim.exclude)]),
+    subtract(matched, [SYSTEM_NAMES, ...widened(scope.exclude)]),
   );
 }

@@ -15,7 +15,7 @@ const SHORT_PAUSE_MS = 60_000;
 const PROMPT_MS = 100;
 
 /** What follows a pass. `Postponed` waits only with `--wait`, and `Failing` only for `--retry-for`. */
-export interface Course {
+export interface NextPass {
   kind: "Ended" | "Going" | "Postponed" | "Failing";
   requeue?: Requeue;
 }
@@ -26,7 +26,7 @@ export function hasEnded(request: ShrinkRequest, now: number): boolean {
   return isFinal(phase) && (step === undefined || deletionTime(request) > now);
 }
 
-export function courseOfRequest(request: ShrinkRequest, requeue: Requeue, now: number): Course {
+export function nextPassOfRequest(request: ShrinkRequest, requeue: Requeue, now: number): NextPass {
   const { status, spec } = request;
   const isPaused = spec.suspend && conditionOf(status, "Ready")?.reason === SUSPENDED.reason;
   if (requeue === 0) return { kind: "Going", requeue };
@@ -35,7 +35,7 @@ export function courseOfRequest(request: ShrinkRequest, requeue: Requeue, now: n
   return { kind: status?.phase === "Pending" || requeue === undefined ? "Postponed" : "Going", requeue };
 }
 
-export function courseOfPolicy({ status, againInMs }: PolicyPlan, { moved, outcomes }: Performed): Course {
+export function nextPassOfPolicy({ status, againInMs }: PolicyPlan, { moved, outcomes }: Performed): NextPass {
   if (moved) return { kind: "Going", requeue: PROMPT_MS };
   const isWorthRetrying = outcomes.some(
     ({ action, failure }) =>
@@ -49,12 +49,12 @@ export function courseOfPolicy({ status, againInMs }: PolicyPlan, { moved, outco
   return isCompliant || againInMs === undefined ? { kind: "Ended" } : { kind: "Postponed", requeue: againInMs };
 }
 
-const URGENCY: Course["kind"][] = ["Going", "Failing", "Postponed", "Ended"];
+const URGENCY: NextPass["kind"][] = ["Going", "Failing", "Postponed", "Ended"];
 
 /** One sweep serves all policies, so it follows the one that needs it most. */
-export function mostUrgent(courses: Course[]): Course {
-  const soonest = ({ requeue }: Course): number => (typeof requeue === "number" ? requeue : 0);
-  const sorted = courses.toSorted(
+export function mostUrgent(nextPasses: NextPass[]): NextPass {
+  const soonest = ({ requeue }: NextPass): number => (typeof requeue === "number" ? requeue : 0);
+  const sorted = nextPasses.toSorted(
     (a, b) => URGENCY.indexOf(a.kind) - URGENCY.indexOf(b.kind) || soonest(a) - soonest(b),
   );
   return sorted[0] ?? { kind: "Ended" };
