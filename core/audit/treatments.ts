@@ -7,8 +7,8 @@ import { combining, groupsOf, type Group } from "../policy/rules/shards/periods.
 import { canRollOver, whyUnfit } from "../policy/rules/shards/quiet.ts";
 import { boundsOf, liveLoads, totalOf } from "../policy/rules/shards/sizes.ts";
 import { BARRED_FROM_COPYING } from "../resize/checks/copying.ts";
-import { fewestBySplit, MOST_SHARDS } from "../resize/checks/shard-count.ts";
-import { sum } from "../resize/job/copies.ts";
+import { fewestBySplit, MOST_SHARDS } from "../index/shard-count.ts";
+import { sum } from "../sum.ts";
 import { activityOf } from "./activity.ts";
 import { fieldFindingOf, NEAR, pinOf, shardFindingOf, unboundedAnalyzers, type FieldFinding } from "./findings.ts";
 import type { Inspection } from "./inspection.ts";

@@ -1,6 +1,6 @@
 import type { FieldFinding } from "../../../core/audit/findings.ts";
 import { SIZE_CLASSES, type NodeFinding } from "../../../core/audit/report.ts";
-import { sum } from "../../../core/resize/job/copies.ts";
+import { sum } from "../../../core/sum.ts";
 import { figure } from "../../../core/wording.ts";
 import { INDEX_PARTS } from "../../../crds/search-cluster-heap.ts";
 import { formatBytes } from "../../../crds/units.ts";

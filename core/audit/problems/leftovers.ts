@@ -2,7 +2,7 @@ import { formatBytes } from "../../../crds/units.ts";
 import { isWildcardAlias, matchesPattern } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
 import { isWriteIndex } from "../../policy/rules/shards/quiet.ts";
-import { sum } from "../../resize/job/copies.ts";
+import { sum } from "../../sum.ts";
 import { counted, listed, subjectOf } from "../../wording.ts";
 import { activityOf } from "../activity.ts";
 import { pinOf } from "../findings.ts";

@@ -2,7 +2,7 @@ import { DEFAULT_HEAP_LIMITS } from "../../../crds/search-cluster-heap.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import { findBreaches } from "../../heap/budget.ts";
 import { budgetOf, nodeFigures } from "../../heap/figures.ts";
-import { sum } from "../../resize/job/copies.ts";
+import { sum } from "../../sum.ts";
 import { listed } from "../../wording.ts";
 import { shardsFreedBy } from "../treatments.ts";
 import type { Diagnosis, Problem } from "./problem.ts";

@@ -1,7 +1,7 @@
 import { formatBytes } from "../../../crds/units.ts";
 import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
-import { LUCENE_DOCUMENT_LIMIT } from "../../resize/checks/shard-count.ts";
-import { sum } from "../../resize/job/copies.ts";
+import { LUCENE_DOCUMENT_LIMIT } from "../../index/shard-count.ts";
+import { sum } from "../../sum.ts";
 import { counted, figure, listed, subjectOf } from "../../wording.ts";
 import { seriesOf } from "../activity.ts";
 import { NEAR, shardFindings } from "../findings.ts";

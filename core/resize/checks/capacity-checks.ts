@@ -7,8 +7,8 @@ import { requestedSettings } from "../target/requested-settings.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../job/source-settings.ts";
 import { bytesOf, primariesOf } from "../job/copies.ts";
 import { postpone, refuse, type SizedDraft, type Verdict } from "./draft.ts";
-import { allowedNodes, balancedZones, copiesWritten, placeableCopies, roomOn } from "./placement.ts";
-import { LUCENE_DOCUMENT_LIMIT, type Load } from "./shard-count.ts";
+import { allowedNodes, balancedZones, copiesWritten, placeableCopies, roomOn } from "../../index/placement.ts";
+import { LUCENE_DOCUMENT_LIMIT, type Load } from "../../index/shard-count.ts";
 
 /** The settings that the target ends up with, as far as allocation goes. */
 function finalSettings({ spec, newest }: SizedDraft): SettingsPatch {

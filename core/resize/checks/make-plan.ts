@@ -13,7 +13,7 @@ import { blockingCheck } from "./blocking.ts";
 import { noticesOf } from "./notices.ts";
 import { ONLINE_CHECKS, seedRoom, withSeed } from "./online.ts";
 import { seedName } from "../job/names.ts";
-import { balancedZones } from "./placement.ts";
+import { balancedZones } from "../../index/placement.ts";
 import { methodOf } from "../methods/table.ts";
 
 export interface Planned {

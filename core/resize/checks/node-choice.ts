@@ -4,7 +4,7 @@ import type { DataNode } from "../../../engine-sidecar/contract/cluster.ts";
 import { bytesOf, missingFrom, primariesOf } from "../job/copies.ts";
 import type { Gathering, NodeRule } from "./gathering.ts";
 import { refusedByHeap } from "./heap-rule.ts";
-import { copiesWritten, refusedByAwareness, refusedByFilters, refusedByTier, roomOn } from "./placement.ts";
+import { copiesWritten, refusedByAwareness, refusedByFilters, refusedByTier, roomOn } from "../../index/placement.ts";
 
 const NODES_NAMED = 3;
 

@@ -4,7 +4,7 @@ import { bytesOf, primariesOf } from "../job/copies.ts";
 import { maxPauseMs } from "../job/write-pause.ts";
 import { sourceStored } from "./copying.ts";
 import { postpone, refuse, type Draft, type SizedDraft, type Verdict } from "./draft.ts";
-import { balancedZones, roomOn } from "./placement.ts";
+import { balancedZones, roomOn } from "../../index/placement.ts";
 
 /** Beside the others, for a request with `online`. */
 export const ONLINE_CHECKS: Record<string, (draft: Draft) => Verdict> = {

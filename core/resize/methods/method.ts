@@ -6,7 +6,7 @@ import type { RequestOf } from "../../../engine-sidecar/contract/operations.ts";
 import type { Routing } from "../../../definition/shard-families.ts";
 import type { Draft, SizedDraft, Verdict } from "../checks/draft.ts";
 import type { NodeChoice } from "../checks/node-choice.ts";
-import type { Load } from "../checks/shard-count.ts";
+import type { Load } from "../../index/shard-count.ts";
 import type { ShardStats } from "../job/copies.ts";
 import type { Job, JobWithTarget } from "../job/job.ts";
 import type { Outcome } from "../job/outcome.ts";

@@ -1,7 +1,7 @@
 import { counted } from "../../wording.ts";
 import { refuse, type Draft, type Verdict } from "../checks/draft.ts";
 import { chooseNode } from "../checks/node-choice.ts";
-import { factorsOf, fewestByShrink, limitsOf } from "../checks/shard-count.ts";
+import { factorsOf, fewestByShrink, limitsOf } from "../../index/shard-count.ts";
 import { missingFrom, primariesOf } from "../job/copies.ts";
 import type { Job } from "../job/job.ts";
 import { restart, type Outcome } from "../job/outcome.ts";

@@ -2,7 +2,7 @@ import { familyOf } from "../../../definition/shard-families.ts";
 import { counted, listed } from "../../wording.ts";
 import { roomBesideEachPrimary } from "../checks/capacity-checks.ts";
 import { postpone, refuse, type Draft, type SizedDraft, type Verdict } from "../checks/draft.ts";
-import { fewestBySplit, limitsOf, splitCounts } from "../checks/shard-count.ts";
+import { fewestBySplit, limitsOf, splitCounts } from "../../index/shard-count.ts";
 import { primariesOf, sumFamilies } from "../job/copies.ts";
 import { referenceCounts, referencesOf } from "../job/job.ts";
 import { FINISHING } from "../steps/names.ts";

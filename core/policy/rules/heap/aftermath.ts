@@ -2,7 +2,7 @@ import { toBytes } from "../../../../crds/units.ts";
 import { bytesOf } from "../../../heap/cost.ts";
 import { costPerNode, type HeapEstimate, type Footprint, type IndexHeap } from "../../../heap/estimate.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
-import { sum } from "../../../resize/job/copies.ts";
+import { sum } from "../../../sum.ts";
 import type { RuleInput } from "../rule.ts";
 
 /** A request, as far as the heap goes. */

@@ -1,7 +1,7 @@
 import type { Violation } from "../../../../crds/index-policy.ts";
 import type { Allocation } from "../../../../engine-sidecar/contract/cluster.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
-import { allowedNodes } from "../../../resize/checks/placement.ts";
+import { allowedNodes } from "../../../index/placement.ts";
 import { SHARDS_PER_NODE } from "../../../resize/job/source-settings.ts";
 import { counted } from "../../../wording.ts";
 import type { RuleInput, Verdict, WantedSettings } from "../rule.ts";

@@ -1,6 +1,6 @@
 import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
-import type { Load } from "../../../resize/checks/shard-count.ts";
+import type { Load } from "../../../index/shard-count.ts";
 import type { RuleInput } from "../rule.ts";
 import { inheritedAge } from "./age.ts";
 import { combinedInto } from "./dated-names.ts";

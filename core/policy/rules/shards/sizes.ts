@@ -3,7 +3,7 @@ import { shardSizing, type ShardSizing } from "../../../../crds/index-policy/sha
 import { formatBytes } from "../../../../crds/units.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import { primariesOf } from "../../../cluster/snapshot/write-activity.ts";
-import { fewestByShrink, type Load } from "../../../resize/checks/shard-count.ts";
+import { fewestByShrink, type Load } from "../../../index/shard-count.ts";
 import { bytesOf } from "./spec-values.ts";
 
 export const DEFAULT_SIZING = shardSizing.parse({});

@@ -1,5 +1,5 @@
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
-import { fewestBySplit } from "../../../resize/checks/shard-count.ts";
+import { fewestBySplit } from "../../../index/shard-count.ts";
 import type { PolicyAction } from "../../actions.ts";
 import { onlineFor, whyNotResize } from "./quiet.ts";
 import { describeRequest, filedRequest, resizeAction } from "./requests.ts";

@@ -1,8 +1,8 @@
-import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
-import { toBytes } from "../../../crds/units.ts";
-import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
-import { routingOf } from "../../../definition/shard-families.ts";
-import { sumFamilies } from "../job/copies.ts";
+import type { ShrinkSpec } from "../../crds/shrink-request.ts";
+import { toBytes } from "../../crds/units.ts";
+import type { IndexState } from "../../engine-sidecar/contract/indices.ts";
+import { inFamilies, routingOf } from "../../definition/shard-families.ts";
+import { sum } from "../sum.ts";
 
 export const LUCENE_DOCUMENT_LIMIT = 2_147_483_519;
 export const MOST_SHARDS = 1024;
@@ -22,17 +22,12 @@ export function limitsOf({ maxShardSize }: ShrinkSpec): Load {
 
 /** The fewest shards that a shrink can make of these with each within the limits. Their own count if there are none. */
 export function fewestByShrink({ settings }: Pick<IndexState, "settings">, shards: Load[], limits: Load): number {
+  const routing = routingOf(settings);
   const fits = (count: number): boolean =>
-    MEASURES.every(
-      (measure) =>
-        Math.max(
-          ...sumFamilies(
-            shards.map((shard) => shard[measure]),
-            count,
-            routingOf(settings),
-          ),
-        ) <= limits[measure],
-    );
+    MEASURES.every((measure) => {
+      const amounts = shards.map((shard) => shard[measure]);
+      return inFamilies(amounts, count, routing).every((family) => sum(family) <= limits[measure]);
+    });
   return factorsOf(shards.length).find(fits) ?? shards.length;
 }
 

@@ -1,8 +1,8 @@
-import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
-import type { Allocation, DataNode } from "../../../engine-sidecar/contract/cluster.ts";
-import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
-import { matchesPattern } from "../../../engine-sidecar/contract/names.ts";
-import { sum } from "../job/copies.ts";
+import type { ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { Allocation, DataNode } from "../../engine-sidecar/contract/cluster.ts";
+import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
+import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
+import { sum } from "../sum.ts";
 
 // The engine's allocation deciders, worked out ahead: it can be asked only about shards that already exist.
 
