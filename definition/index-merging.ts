@@ -62,7 +62,7 @@ export function mergeMappings(mappings: Json[]): { mapping: Json; clashes: strin
   return { mapping, clashes: [...clashes] };
 }
 
-interface IndexDefinition {
+export interface SettingsAndMapping {
   settings: FlatSettings;
   mapping: Json;
 }
@@ -80,7 +80,7 @@ function componentsOf(settings: FlatSettings): Map<string, FlatSettings> {
 }
 
 /** Whether an index that does not define this name goes by it all the same: by default, or as a built-in. */
-function reliesOn({ settings, mapping }: IndexDefinition, name: string): boolean {
+function reliesOn({ settings, mapping }: SettingsAndMapping, name: string): boolean {
   const named = Object.entries(settings).flatMap(([key, value]) =>
     COMPONENT.test(key) && !key.endsWith(".type") ? String(value).split(/\s*,\s*/) : [],
   );
@@ -123,7 +123,7 @@ export function combinedSettings(indices: readonly { settings: FlatSettings }[])
 }
 
 /** The mapping of a reindex's target. A source that passes over fields beyond its limit makes `dynamic` matter. */
-export function combinedMapping(indices: readonly IndexDefinition[]): Json {
+export function combinedMapping(indices: readonly SettingsAndMapping[]): Json {
   const passesOver = indices.some(
     ({ settings }) => settings["index.mapping.total_fields.ignore_dynamic_beyond_limit"] === "true",
   );
@@ -131,11 +131,11 @@ export function combinedMapping(indices: readonly IndexDefinition[]): Json {
 }
 
 /** What two of the indices define so that they would index or find a value differently. */
-export function definitionClashes(indices: readonly IndexDefinition[]): string[] {
+export function definitionClashes(indices: readonly SettingsAndMapping[]): string[] {
   return [...mergeMappings(indices.map(({ mapping }) => mapping)).clashes, ...settingClashes(indices)];
 }
 
-export function settingClashes(indices: readonly IndexDefinition[]): string[] {
+export function settingClashes(indices: readonly SettingsAndMapping[]): string[] {
   const own = indices.map((index) => ({ index, components: componentsOf(index.settings) }));
   const union = new Map(own.flatMap(({ components }) => [...components]));
   const clashing = [...union].filter(([prefix, definition]) =>

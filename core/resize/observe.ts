@@ -7,7 +7,7 @@ import { MOST_SOURCES, type Survey } from "./checks/survey.ts";
 import { ilmPolicyOf } from "./lifecycle/ilm.ts";
 import { methodOf } from "./methods/table.ts";
 import { hasCounter, markerName, targetName } from "./job/names.ts";
-import { parseDefinition, type Definition } from "./target/definition.ts";
+import { parseDefinition, type Definition } from "../../definition/index-definition.ts";
 
 export type Observation = { survey: Survey } | { indices: IndexState[] };
 

@@ -37,6 +37,7 @@ export const aliasMoves = z.object({
   filters: z.record(indexName, filter).optional(),
   aliases: z.record(aliasName, z.record(z.string(), z.unknown())),
 });
+export type AliasMoves = z.infer<typeof aliasMoves>;
 
 export const nameAlias = z.enum(["Visible", "Hidden", "None"]);
 

@@ -3,7 +3,7 @@ import { formatBytes } from "../../../crds/units.ts";
 import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { routingOf } from "../../../definition/shard-families.ts";
-import { requestedSettings } from "../target/requested-settings.ts";
+import { requestedSettings } from "../../../definition/target/requested-settings.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../job/source-settings.ts";
 import { bytesOf, primariesOf } from "../job/copies.ts";
 import { postpone, refuse, type SizedDraft, type Verdict } from "./draft.ts";

@@ -9,11 +9,11 @@ import { filerOf } from "../queue/claims.ts";
 import type { Survey } from "./survey.ts";
 import { ask, type Replies } from "../job/outcome.ts";
 import { screeningOf, screeningProblems } from "./screening.ts";
-import { dateFieldsOf, periodsOf } from "../target/periods.ts";
-import { requestedSettings } from "../target/requested-settings.ts";
-import { reshapeOf } from "../target/reshape.ts";
+import { dateFieldsOf, periodsOf } from "../../../definition/target/periods.ts";
+import { requestedSettings } from "../../../definition/target/requested-settings.ts";
+import { reshapeOf } from "../../../definition/target/mapping.ts";
 import { seedMarkerName, trialName } from "../job/names.ts";
-import { targetSettings } from "../target/settings.ts";
+import { targetSettings } from "../../../definition/target/settings.ts";
 import { named, refuse } from "./draft.ts";
 import type { Method } from "../methods/method.ts";
 

@@ -8,7 +8,7 @@ import { listed } from "../../wording.ts";
 import { claimedIndices, isUnderWay, sharesCluster } from "../queue/claims.ts";
 import { primariesOf } from "../job/copies.ts";
 import { generationOf, tombstoneName, wildcardAlias } from "../job/names.ts";
-import { reservedSettingProblem } from "../target/requested-settings.ts";
+import { reservedSettingProblem } from "../../../definition/target/requested-settings.ts";
 import { BARRED_FROM_COPYING } from "./copying.ts";
 import { anySource, postpone, refuse, type Draft, type Verdict } from "./draft.ts";
 

@@ -2,7 +2,7 @@ import type { Plan } from "../../../crds/shrink-status.ts";
 import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexState, ResolvedName } from "../../../engine-sidecar/contract/indices.ts";
 import type { ReplyOf } from "../../../engine-sidecar/contract/operations.ts";
-import type { Definition } from "../target/definition.ts";
+import type { Definition } from "../../../definition/index-definition.ts";
 
 /** Status lists every source, and has to fit in one Kubernetes object. */
 export const MOST_SOURCES = 400;

@@ -10,7 +10,7 @@ import type { Keeper, UnwrittenSource } from "../../../engine-sidecar/contract/s
 import { filerOf } from "../queue/claims.ts";
 import { bridgeName, markerName, seedMarkerName, tagOf, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
-import { filterOf } from "../target/periods.ts";
+import { filterOf } from "../../../definition/target/periods.ts";
 import type { Method } from "../methods/method.ts";
 import { isAt, SWITCHES } from "../steps/names.ts";
 

@@ -1,40 +1,15 @@
-import type { ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts";
-import { METADATA_BLOCKS, type FlatSettings } from "../../../definition/index-settings.ts";
+import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
+import { METADATA_BLOCKS } from "../../../definition/index-settings.ts";
+import { READ_BLOCK } from "../../../definition/setting-keys.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { Job, Source } from "./job.ts";
 import { act, recording, type Outcome } from "./outcome.ts";
 
-export const WRITE_BLOCK = "index.blocks.write";
-export const READ_BLOCK = "index.blocks.read";
-export const HIDDEN = "index.hidden";
-export const PIN = "index.routing.allocation.require._id";
-export const SHARDS_PER_NODE = "index.routing.allocation.total_shards_per_node";
-export const AUTO_EXPAND = "index.auto_expand_replicas";
-export const ILM_POLICY = "index.lifecycle.name";
-export const REPLICAS = "index.number_of_replicas";
+export { originalSetting, settingsAsFound, type Remembered } from "../../../definition/original-settings.ts";
+export * from "../../../definition/setting-keys.ts";
 
 type Wanted = Record<string, string | null>;
-
-/** An index, with what a request remembers of it if it has begun. */
-export interface Remembered {
-  settings: FlatSettings;
-  record?: Pick<SourceRecord, "originalSettings">;
-}
-
-/** A setting as it was before the request touched it. */
-export function originalSetting(source: Remembered, key: string): string | string[] | undefined {
-  const stored = source.record?.originalSettings?.find((setting) => setting.key === key);
-  return stored ? stored.value : source.settings[key];
-}
-
-export function settingsAsFound(source: Remembered): FlatSettings {
-  const changed = source.record?.originalSettings ?? [];
-  return Object.fromEntries([
-    ...Object.entries(source.settings).filter(([name]) => !changed.some(({ key }) => key === name)),
-    ...changed.flatMap(({ key, value }) => (value === undefined ? [] : [[key, value] as const])),
-  ]);
-}
 
 function differing(source: Source, wanted: Wanted): Wanted {
   return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => (source.settings[key] ?? null) !== value));

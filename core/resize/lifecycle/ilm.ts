@@ -6,7 +6,7 @@ import type { IlmFacts } from "../../../engine-sidecar/contract/lifecycle.ts";
 import { anySource, postpone, refuse, type Verdict } from "../checks/draft.ts";
 import { timeOf } from "../job/job.ts";
 import { ILM_POLICY, originalSetting, type Remembered } from "../job/source-settings.ts";
-import { requestedSettings } from "../target/requested-settings.ts";
+import { requestedSettings } from "../../../definition/target/requested-settings.ts";
 import { samePolicy, type Judgement } from "./judgement.ts";
 
 type Source = IndexState & Remembered;

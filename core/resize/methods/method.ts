@@ -11,8 +11,9 @@ import type { ShardStats } from "../job/copies.ts";
 import type { Job, JobWithTarget } from "../job/job.ts";
 import type { Outcome } from "../job/outcome.ts";
 import type { StepName } from "../steps/names.ts";
-import type { Definition } from "../target/definition.ts";
-import type { Recipe, Stage } from "../target/settings.ts";
+import type { Definition } from "../../../definition/index-definition.ts";
+import type { Recipe } from "../../../definition/target/recipe.ts";
+import type { Stage } from "../../../definition/target/settings.ts";
 
 /** What must be true during some steps. It is checked before each move, and the first that does not ends the attempt. */
 export interface Guard {

@@ -11,7 +11,7 @@ import { sum } from "../job/copies.ts";
 import { editionOf, referenceCounts } from "../job/job.ts";
 import { act } from "../job/outcome.ts";
 import { FILLING, FINISHING } from "../steps/names.ts";
-import { reshapeOf } from "../target/reshape.ts";
+import { reshapeOf } from "../../../definition/target/mapping.ts";
 import type { Method } from "./method.ts";
 
 /** The engine keeps the result of a reindex in `.tasks`, which has one replica. */

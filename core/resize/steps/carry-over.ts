@@ -5,8 +5,8 @@ import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { hasAttempts, streamOf, type Job, type JobWithTarget, type Source } from "../job/job.ts";
 import { ask, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
 import { HIDDEN } from "../job/source-settings.ts";
-import { expectedSettings } from "../target/definition.ts";
-import { reshapeOf } from "../target/reshape.ts";
+import { expectedSettings } from "../../../definition/target/expected-settings.ts";
+import { reshapeOf } from "../../../definition/target/mapping.ts";
 
 // A write block stops neither a new mapping, nor a setting, nor an alias, and the engine can't make the switch depend on
 // them. So the request notes what the target has at the switch, and afterwards gives it what the source has gained since.

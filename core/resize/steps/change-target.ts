@@ -2,7 +2,7 @@ import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts"
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { JobWithTarget } from "../job/job.ts";
 import { act, type Outcome } from "../job/outcome.ts";
-import { targetSettings, type Stage } from "../target/settings.ts";
+import { targetSettings, type Stage } from "../../../definition/target/settings.ts";
 
 /** `undefined` once the target has them. */
 export function setOnTarget({ target }: JobWithTarget, settings: SettingsPatch): Outcome | undefined {

@@ -3,9 +3,10 @@ import { mappingDifferences } from "../../../definition/reshape.ts";
 import { listed } from "../../wording.ts";
 import { editionOf, type JobWithTarget } from "../job/job.ts";
 import { act, ask, fail, wait, type Outcome } from "../job/outcome.ts";
-import { expectedSettings, parseDefinition, settingDifferences, settingsDigest } from "../target/definition.ts";
-import { reshapeOf } from "../target/reshape.ts";
-import type { Stage } from "../target/settings.ts";
+import { parseDefinition } from "../../../definition/index-definition.ts";
+import { expectedSettings, settingDifferences, settingsDigest } from "../../../definition/target/expected-settings.ts";
+import { reshapeOf } from "../../../definition/target/mapping.ts";
+import type { Stage } from "../../../definition/target/settings.ts";
 
 type OnDifference = (sentence: string) => Outcome;
 

@@ -15,7 +15,7 @@ import {
 import { act, done, fail, firstOf, recording, replyOfKind, replyTo, wait, type Outcome } from "../job/outcome.ts";
 import { changeSource, HIDDEN, originalSetting, READ_BLOCK, restoreSettings } from "../job/source-settings.ts";
 import { awaitsName } from "../job/write-pause.ts";
-import { reshapeOf } from "../target/reshape.ts";
+import { reshapeOf } from "../../../definition/target/mapping.ts";
 import { awaitPrimaries } from "./block-writes.ts";
 import { awaitTargetCopies } from "./build-target.ts";
 import { changeTarget } from "./change-target.ts";

@@ -3,7 +3,7 @@ import { patchedFields } from "../../../definition/reshape.ts";
 import { historiesOf, primaryStats, sum, type ShardStats } from "../job/copies.ts";
 import { editionOf, referenceCounts, type JobWithTarget } from "../job/job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
-import { asksForOtherLeniency, requestedSettings } from "../target/requested-settings.ts";
+import { asksForOtherLeniency, requestedSettings } from "../../../definition/target/requested-settings.ts";
 import { underWay } from "./await-copies.ts";
 import { awaitPrimaries } from "./block-writes.ts";
 import { awaitTargetCopies, sourceBytes } from "./build-target.ts";

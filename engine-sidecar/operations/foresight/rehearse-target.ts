@@ -1,10 +1,11 @@
 import { z } from "zod";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
-import { combinedMapping, combinedSettings } from "../../../definition/index-merging.ts";
+import { combinedSettings } from "../../../definition/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import { matchesPattern } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { reshapedMapping } from "../../../definition/reshape.ts";
+import { reindexedMapping } from "../../../definition/target/mapping.ts";
+import { UNPARTITIONED } from "../../../definition/target/trial-settings.ts";
 import { readAliases } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
@@ -19,9 +20,6 @@ import { simulate, SIMULATED_NAME } from "../../engine/simulation.ts";
 import { closeView, openView, searchView, type View } from "../../engine/view.ts";
 
 type Request = RequestOf<"rehearseTarget">;
-
-/** A simulation demands more shards than partitions, and a real index does not. */
-const UNPARTITIONED = { "index.routing_partition_size": "1" };
 
 /** A route that only the reindex module has, asked with a method that does nothing. */
 async function lacksReindex(session: Session): Promise<boolean> {
@@ -118,7 +116,7 @@ export const rehearseTarget: Handler<"rehearseTarget"> = async (session, request
   const unfit = request.online ? await followingProblem(session, indices, target) : undefined;
   if (unfit) return refused(unfit);
 
-  const mapping = reshapedMapping(combinedMapping(indices), request.reshape);
+  const mapping = reindexedMapping(indices, request.reshape);
   const attempt = (required: SettingsPatch, withAliases: object): Promise<string[] | OperationError> =>
     sendAccepted(combinedSettings(indices), { ...required, ...UNPARTITIONED }, (accepted) =>
       simulate(session, { template: { settings: accepted, mappings: mapping, aliases: withAliases } }),

@@ -3,7 +3,7 @@ import { OperationError, returningFailure } from "../../contract/errors.ts";
 import { combinedMapping } from "../../../definition/index-merging.ts";
 import type { Json } from "../../../definition/mapping-tree.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { reshapedMapping } from "../../../definition/reshape.ts";
+import { reindexedMapping } from "../../../definition/target/mapping.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { inReadableForm, readingWhole } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
@@ -75,7 +75,7 @@ export const tryMapping: Handler<"tryMapping"> = async (session, request) => {
   const trying = indexSample(session, request, sources).finally(() => discardTrial(detached(host), request));
   const outcome = await toTheEnd(host, trying).catch(returningFailure);
   const figures = (
-    after = reshapedMapping(before, request.reshape),
+    after = reindexedMapping(sources, request.reshape),
   ): { fieldsBefore: number; fieldsAfter: number } => ({
     fieldsBefore: measureMapping(before, engine).fields,
     fieldsAfter: measureMapping(after, engine).fields,

@@ -2,11 +2,11 @@ import { OperationError } from "../../contract/errors.ts";
 import { valueOf } from "../../../definition/index-settings.ts";
 import type { Following } from "../../contract/online.ts";
 import { mappingDifferences } from "../../../definition/reshape.ts";
+import { targetMapping } from "../../../definition/target/mapping.ts";
 import { uncopyable } from "../../engine/document-writer.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
-import { wantedMapping } from "../shrink/late-changes.ts";
 
 export interface Pair {
   source: IndexMetadata;
@@ -14,7 +14,7 @@ export interface Pair {
 }
 
 export const unmatchedFields = (following: Following, { source, target }: Pair): string[] =>
-  mappingDifferences(wantedMapping(source, following.reshape), target.mapping, following.reshape);
+  mappingDifferences(targetMapping(source, following.reshape), target.mapping, following.reshape);
 
 /** Both indices, if copies still arrive as they are and none that was made can have been taken back. */
 export async function readPair(session: Session, following: Following): Promise<Pair> {
@@ -34,7 +34,7 @@ export async function followMapping(session: Session, following: Following, pair
   await session.change({
     method: "PUT",
     path: path`/${session.aliasOf(following.target.name) ?? following.marker}/_mapping`,
-    body: wantedMapping(pair.source, following.reshape),
+    body: targetMapping(pair.source, following.reshape),
   });
   const [target] = await expectIndices(session, [following.target]);
   const [field] = unmatchedFields(following, { ...pair, target });

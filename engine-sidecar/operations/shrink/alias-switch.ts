@@ -1,6 +1,6 @@
 import { OperationError, returningFailure } from "../../contract/errors.ts";
 import { isSameJson } from "../../../definition/exact-json.ts";
-import { mergeAliases } from "../../../definition/index-merging.ts";
+import { targetAliases } from "../../../definition/target/aliases.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
@@ -19,22 +19,11 @@ export function readMovingAliases(session: Session, { sources }: Switch): Promis
 }
 
 /** What the target has in the place of the aliases that were found on the sources. */
-function additions({ sources, target, aliases, bridges, filters = {} }: Switch, found: FoundAlias[]): AliasAction[] {
-  const merged = mergeAliases(found, sources.length);
-  const clashes = merged.clashes.filter((alias) => !bridges.includes(alias));
+function additions(moves: Switch, found: FoundAlias[]): AliasAction[] {
+  const { aliases, clashes } = targetAliases(found, moves.sources.length, moves);
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources don't all have these aliases alike: ${clashes.join(", ")}`);
-  // What is asked for is laid over what moves, so that naming a filtered alias again can't drop its filter.
-  for (const [alias, properties] of Object.entries(aliases))
-    merged.aliases.set(alias, { ...merged.aliases.get(alias), ...properties });
-  // A bridge stands for one source, and must not show the documents of the others.
-  for (const { index, alias, properties } of found.filter((entry) => bridges.includes(entry.alias))) {
-    const own = properties.filter;
-    const filter = filters[index];
-    if (filter)
-      merged.aliases.set(alias, { ...properties, filter: own ? { bool: { filter: [own, filter] } } : filter });
-  }
-  return [...merged.aliases].map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } }));
+  return [...aliases].map(([alias, properties]) => ({ add: { ...properties, index: moves.target.name, alias } }));
 }
 
 /** The same aliases as they are now, or `undefined` if one of them is gone. */

@@ -1,16 +1,11 @@
-import { ORIGINATION_DATE, PARSE_ORIGINATION_DATE, sameAge } from "../../../definition/age.ts";
+import { ageSettings } from "../../../definition/age.ts";
+import { combinedSettings, definitionClashes, mergeAliases } from "../../../definition/index-merging.ts";
+import { withDynamicOff } from "../../../definition/mapping-tree.ts";
+import { dynamicRestoration, reindexedMapping } from "../../../definition/target/mapping.ts";
 import type { EngineInfo } from "../../contract/cluster.ts";
 import { OperationError } from "../../contract/errors.ts";
-import {
-  combinedMapping,
-  combinedSettings,
-  definitionClashes,
-  mergeAliases,
-} from "../../../definition/index-merging.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
-import { dynamicChoices, dynamicUpdate, withDynamicOff } from "../../../definition/mapping-tree.ts";
 import type { IndexRef } from "../../contract/names.ts";
-import { reshapedMapping } from "../../../definition/reshape.ts";
 import { birthAliases, readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping } from "../../engine/index-calls.ts";
@@ -23,8 +18,8 @@ import { withoutTemplates } from "./target-template.ts";
 /** The caller watches the shards itself, so the request returns as soon as the index exists. */
 const AT_ONCE = { wait_for_active_shards: 0 };
 
-/** Lifecycle policies go by an index's age, which a copy must not reset. */
-async function ageSettings(
+/** The settings that give a target the age of `ageOf`, or else of its sources. */
+async function readAgeSettings(
   session: Session,
   { engine }: EngineInfo,
   sources: IndexMetadata[],
@@ -37,17 +32,10 @@ async function ageSettings(
     aliased.map(({ name }) => name),
   );
   const writers = aliases.filter(({ properties }) => properties.is_write_index === true).map(({ index }) => index);
-  const age = sameAge(
+  return ageSettings(
     engine,
     indices.map((index) => ({ ...index, takesWrites: writers.includes(index.name) })),
   );
-  const newest = indices.at(-1)?.settings ?? {};
-  return {
-    ...(ORIGINATION_DATE in newest && { [ORIGINATION_DATE]: null }),
-    ...age,
-    // The target's name need not end in a date, as this setting demands.
-    ...(PARSE_ORIGINATION_DATE in newest && { [PARSE_ORIGINATION_DATE]: "false" }),
-  };
 }
 
 export const resizeIndex: Handler<"resizeIndex"> = async (
@@ -55,7 +43,7 @@ export const resizeIndex: Handler<"resizeIndex"> = async (
   { kind, source, target, marker, settings, ageOf },
 ) => {
   const [[index], engine] = await Promise.all([expectIndices(session, [source]), session.detect()]);
-  await sendAccepted(await ageSettings(session, engine, [index], ageOf), settings, (accepted) => {
+  await sendAccepted(await readAgeSettings(session, engine, [index], ageOf), settings, (accepted) => {
     const body = { settings: accepted, aliases: birthAliases(session, target, marker) };
     return session.change({ method: "POST", path: path`/${source.name}/_${kind}/${target}`, query: AT_ONCE, body });
   });
@@ -73,11 +61,11 @@ export const findClashes: Handler<"findClashes"> = async (session, { names }) =>
 export const createCombinedIndex: Handler<"createCombinedIndex"> = async (session, request) => {
   const { sources, target, marker, settings, dynamicOff, reshape, ageOf } = request;
   const [indices, engine] = await Promise.all([expectIndices(session, sources), session.detect()]);
-  const mapping = reshapedMapping(combinedMapping(indices), reshape);
+  const mapping = reindexedMapping(indices, reshape);
   const clashes = definitionClashes(indices);
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources define these differently: ${clashes.join(", ")}`);
-  const inherited = { ...combinedSettings(indices), ...(await ageSettings(session, engine, indices, ageOf)) };
+  const inherited = { ...combinedSettings(indices), ...(await readAgeSettings(session, engine, indices, ageOf)) };
   const body = {
     mappings: dynamicOff ? withDynamicOff(mapping) : mapping,
     aliases: birthAliases(session, target, marker),
@@ -92,8 +80,7 @@ export const createCombinedIndex: Handler<"createCombinedIndex"> = async (sessio
 
 export const restoreDynamic: Handler<"restoreDynamic"> = async (session, { sources, target, reshape }) => {
   const [, ...indices] = await expectIndices(session, [target, ...sources]);
-  const mapping = reshapedMapping(combinedMapping(indices), reshape);
-  const choices = dynamicChoices(mapping).filter(({ dynamic }) => dynamic !== "false");
-  if (choices.length > 0) await putMapping(session, target.name, dynamicUpdate(mapping, choices));
+  const update = dynamicRestoration(reindexedMapping(indices, reshape));
+  if (update) await putMapping(session, target.name, update);
   return {};
 };

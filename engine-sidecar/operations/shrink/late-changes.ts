@@ -1,17 +1,16 @@
 import { z } from "zod";
 import { returningFailure } from "../../contract/errors.ts";
 import { isSameJson, parseExact } from "../../../definition/exact-json.ts";
-import { combinedMapping } from "../../../definition/index-merging.ts";
 import { changedSettings, inheritedSettings } from "../../../definition/index-settings.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { Json } from "../../../definition/mapping-tree.ts";
 import type { IndexRef } from "../../contract/names.ts";
-import { reshapedMapping } from "../../../definition/reshape.ts";
+import { targetMapping } from "../../../definition/target/mapping.ts";
 import type { Reshape } from "../../contract/reshape.ts";
 import { changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping, putSettings } from "../../engine/index-calls.ts";
-import { expectIndices, flatSettings, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { expectIndices, flatSettings } from "../../engine/index-metadata.ts";
 import { insistOn } from "../../engine/last-seen.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
@@ -31,11 +30,6 @@ export async function readDefinition(session: Session, { name, uuid }: IndexRef)
   const reply = z.record(z.string(), definition);
   const found = await session.send({ path: path`/${name}`, query: { flat_settings: true }, reply, parse: parseExact });
   return Object.values(found).find(({ settings }) => settings["index.uuid"] === uuid);
-}
-
-/** The mapping that a target should have, given its source. */
-export function wantedMapping(source: Pick<IndexMetadata, "mapping" | "settings">, reshape?: Reshape): Json {
-  return reshape ? reshapedMapping(combinedMapping([source]), reshape) : source.mapping;
 }
 
 /** What a source has gained. The aliases are given as the actions that put them on the target. */
@@ -69,7 +63,7 @@ export const carryOver: Handler<"carryOver"> = async (session, request) => {
     { remove: { index, alias, must_exist: true } },
     { add: { ...properties, index: target.name, alias } },
   ]);
-  const mapping = request.mapping && wantedMapping(source, request.mapping.reshape);
+  const mapping = request.mapping && targetMapping(source, request.mapping.reshape);
   return { refusal: await carry(session, target.name, { settings: request.settings, mapping, aliases }) };
 };
 
@@ -82,7 +76,7 @@ export function carryFromDeleted(
   const isRemapped = !isSameJson(before.mappings, last.mappings);
   return carry(session, target.name, {
     settings: changedSettings(inheritedSettings(before.settings), inheritedSettings(last.settings)),
-    mapping: isRemapped ? wantedMapping({ mapping: last.mappings, settings: last.settings }, reshape) : undefined,
+    mapping: isRemapped ? targetMapping({ mapping: last.mappings, settings: last.settings }, reshape) : undefined,
     aliases: Object.entries(last.aliases)
       .filter(([alias]) => !session.ownsAlias(alias))
       .map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } })),

@@ -5,7 +5,7 @@ import { outlineMapping } from "../../../../definition/mapping-outline.ts";
 import { reshapedMapping } from "../../../../definition/reshape.ts";
 import type { Survey } from "../../../resize/checks/survey.ts";
 import { methodOf } from "../../../resize/methods/table.ts";
-import { requestedSettings } from "../../../resize/target/requested-settings.ts";
+import { requestedSettings } from "../../../../definition/target/requested-settings.ts";
 import { formatEntry, keyOfEntry, ownerOf } from "../../ledger/entries.ts";
 import { divideIndices } from "../../ownership.ts";
 import { compileLimits } from "./compile.ts";

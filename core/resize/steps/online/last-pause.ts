@@ -6,7 +6,7 @@ import { hasAttempts, hasSwitched, type JobWithTarget, type Source } from "../..
 import { act, done, fail, recording, replyOfKind, restart, type Outcome } from "../../job/outcome.ts";
 import { READ_BLOCK, restoreSettings, WRITE_BLOCK } from "../../job/source-settings.ts";
 import { awaitsName, isPausing, pauseEnded } from "../../job/write-pause.ts";
-import { targetSettings } from "../../target/settings.ts";
+import { targetSettings } from "../../../../definition/target/settings.ts";
 import { referenceOf } from "../block-writes.ts";
 import { carriedAtSwitch } from "../carry-over.ts";
 import { settingsDiffer } from "../compare-definition.ts";

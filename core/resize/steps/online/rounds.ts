@@ -4,9 +4,9 @@ import type { Following, Round } from "../../../../engine-sidecar/contract/onlin
 import type { JobWithTarget } from "../../job/job.ts";
 import { ask, fail, wait, type Outcome } from "../../job/outcome.ts";
 import { sidecarPauseMs } from "../../job/write-pause.ts";
-import { asksForOtherLeniency } from "../../target/requested-settings.ts";
-import { reshapeOf } from "../../target/reshape.ts";
-import { targetSettings } from "../../target/settings.ts";
+import { asksForOtherLeniency } from "../../../../definition/target/requested-settings.ts";
+import { reshapeOf } from "../../../../definition/target/mapping.ts";
+import { targetSettings } from "../../../../definition/target/settings.ts";
 
 export type Progress = NonNullable<ShrinkStatus["catchUp"]>;
 

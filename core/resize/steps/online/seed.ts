@@ -6,8 +6,8 @@ import { act, done, fail, recording, replyOfKind, replyTo, wait, type Outcome } 
 import { liftObstacle } from "../../job/source-settings.ts";
 import { isPausing } from "../../job/write-pause.ts";
 import { CLONE } from "../../methods/clone.ts";
-import { settingsDigest } from "../../target/definition.ts";
-import { targetSettings } from "../../target/settings.ts";
+import { settingsDigest } from "../../../../definition/target/expected-settings.ts";
+import { targetSettings } from "../../../../definition/target/settings.ts";
 import { awaitPrimaries, referenceOf, screenLatecomers } from "../block-writes.ts";
 import { awaitTargetCopies } from "../build-target.ts";
 import { endPause, missedMessage, pauseBegun, pauseLifted, pauseRequest, restLeftMs } from "./pause.ts";

@@ -1,16 +1,18 @@
 import { expect, it } from "vitest";
-import { jobOf } from "../../../../core/resize/job/job.ts";
-import { targetSettings } from "../../../../core/resize/target/settings.ts";
-import { index, request } from "../plain-data.ts";
-import { methodOf } from "../../../../core/resize/methods/table.ts";
+import { targetSettings } from "../../../definition/target/settings.ts";
+
+const PINNING = {
+  indexesAnew: false,
+  settingsWhileBuilt: ({ plan }) => ({ "index.routing.allocation.require._id": plan.nodeId }),
+};
 
 function settingsFor(spec, settings) {
-  const status = {
-    plan: { target: "logs-shrunk", shards: 1, replicas: 1, nodeId: "a" },
-    sources: [{ name: "logs", uuid: "source" }],
-  };
-  const asked = request(spec, "job", status);
-  return targetSettings(jobOf(asked, methodOf(asked.spec), [index({ settings })], new Map(), 0));
+  return targetSettings({
+    spec: { cutover: "Retain", ...spec },
+    method: PINNING,
+    plan: { shards: 1, replicas: 1, nodeId: "a" },
+    sources: [{ settings }],
+  });
 }
 
 it.each(["index.lifecycle.name", "index.plugins.index_state_management.policy_id"])(

@@ -1,5 +1,5 @@
-import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
-import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
+import type { TargetSpec } from "./recipe.ts";
 
 /** Settings that safety or another field of the spec decides, each with what to tell the user. */
 const RESERVED: [RegExp, string][] = [
@@ -27,18 +27,18 @@ function flatten(value: unknown, key: string): [string, SettingsPatch[string]][]
 }
 
 /** `target.settings` in the engine's flat form, however it was written: nested or dotted, with `index.` or without. */
-export function requestedSettings({ target }: ShrinkSpec): SettingsPatch {
+export function requestedSettings({ target }: TargetSpec): SettingsPatch {
   return Object.fromEntries(
     flatten(target?.settings ?? {}, "").map(([key, value]) => [key.startsWith("index.") ? key : `index.${key}`, value]),
   );
 }
 
 /** Whether the spec sets what the engine does with a value that doesn't fit its field. */
-export function asksForOtherLeniency(spec: ShrinkSpec): boolean {
+export function asksForOtherLeniency(spec: TargetSpec): boolean {
   return Object.keys(requestedSettings(spec)).some((key) => /^index\.mapping\.(coerce|ignore_)/.test(key));
 }
 
-export function reservedSettingProblem(spec: ShrinkSpec, indexesAnew: boolean): string | undefined {
+export function reservedSettingProblem(spec: TargetSpec, indexesAnew: boolean): string | undefined {
   for (const key of Object.keys(requestedSettings(spec))) {
     const isFixed = !indexesAnew && key.startsWith("index.sort.");
     const advice = isFixed ? "only method Reindex can sort anew" : RESERVED.find(([pattern]) => pattern.test(key))?.[1];

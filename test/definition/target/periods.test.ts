@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { dateFieldsOf, periodsOf } from "../../../../core/resize/target/periods.ts";
+import { dateFieldsOf, periodsOf } from "../../../definition/target/periods.ts";
 
 const range = (min, max, lacking = 0) => ({ min: Date.parse(min), max: Date.parse(max), lacking });
 const FIRST = range("2026-10-05T00:00:03Z", "2026-10-05T23:59:58Z");

@@ -1,8 +1,14 @@
-import type { Period } from "../../../crds/shrink-status.ts";
-import type { DateRange } from "../../../engine-sidecar/contract/foresight.ts";
-import { leavesOf, type Json } from "../../../definition/mapping-tree.ts";
+import type { DateRange } from "../../engine-sidecar/contract/foresight.ts";
+import { leavesOf, type Json } from "../mapping-tree.ts";
 
 // When several sources become one, an old name may stand for its own documents only if a query can tell them apart.
+
+/** The stretch of time that one source stands for. The first has no `from`, and the last no `to`. */
+export interface Period {
+  from?: string;
+  to?: string;
+  empty?: boolean;
+}
 
 const MOST_FIELDS = 20;
 const DAY_MS = 86_400_000;

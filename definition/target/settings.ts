@@ -1,0 +1,166 @@
+import { settingsPatch, type SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
+import { originalSetting } from "../original-settings.ts";
+import { AUTO_EXPAND, HIDDEN, ILM_POLICY, REPLICAS, SHARDS, SHARDS_PER_NODE, WRITE_BLOCK } from "../setting-keys.ts";
+import type { Recipe } from "./recipe.ts";
+import { requestedSettings } from "./requested-settings.ts";
+
+// The settings that a target is given over those that it inherits. It is created hidden, with provisional values that
+// let it be built safely, and each later stage replaces some of them with their final values.
+
+/** The moments at which the target is given settings, in order. */
+export const STAGES = ["create", "seal", "replicate", "catchUp", "unblock", "reveal", "lifecycle"] as const;
+export type Stage = (typeof STAGES)[number];
+
+const LIFECYCLE_POLICIES = [
+  ILM_POLICY,
+  "index.plugins.index_state_management.policy_id",
+  "index.opendistro.index_state_management.policy_id",
+];
+
+const DURABILITY = "index.translog.durability";
+const DEPTH_LIMIT = "index.mapping.depth.limit";
+const ISM_AUTO_MANAGE = "index.plugins.index_state_management.auto_manage";
+
+/** A resize leaves these out unless it is told. */
+const NOT_COPIED_BY_ENGINE = ["index.replication.type", "index.allocation.max_retries"];
+
+/** What the spec asks for, and what a policy's token limits add. */
+export function explicitSettings({ spec, plan }: Recipe): SettingsPatch {
+  return { ...requestedSettings(spec), ...settingsPatch.parse(plan.tokenLimits?.settings ?? {}) };
+}
+
+/** The newest source's value from before the request, or `null` if it had none. */
+function inheritedValue({ sources }: Recipe, key: string): SettingsPatch[string] {
+  const newest = sources.at(-1);
+  if (!newest) return null;
+  return originalSetting(newest, key) ?? null;
+}
+
+/** What these settings are in the end: as they were asked for, or else as the source had them. */
+function finalValues(recipe: Recipe, keys: string[]): SettingsPatch {
+  const explicit = explicitSettings(recipe);
+  const values: SettingsPatch = {};
+  for (const key of keys) values[key] = key in explicit ? (explicit[key] ?? null) : inheritedValue(recipe, key);
+  return values;
+}
+
+function replicaSettings(recipe: Recipe): SettingsPatch {
+  const planned = String(recipe.plan.replicas);
+  if (recipe.spec.target?.replicas !== undefined)
+    return { [AUTO_EXPAND]: explicitSettings(recipe)[AUTO_EXPAND] ?? null, [REPLICAS]: planned };
+  const autoExpands = String(inheritedValue(recipe, AUTO_EXPAND) ?? "false") !== "false";
+  // Somebody may have changed the source's count since the plan was made.
+  const present = inheritedValue(recipe, REPLICAS) ?? planned;
+  return { ...finalValues(recipe, [AUTO_EXPAND]), [REPLICAS]: autoExpands ? planned : present };
+}
+
+/** A mapping that is over its own limits fails the target's recovery, so the limits return only after that. */
+function liftedMappingLimits(recipe: Recipe): SettingsPatch {
+  const depth = inheritedValue(recipe, DEPTH_LIMIT);
+  return {
+    "index.mapping.total_fields.limit": "1000000000",
+    "index.mapping.nested_fields.limit": "1000000000",
+    "index.mapping.nested_objects.limit": "1000000000",
+    "index.mapping.field_name_length.limit": null,
+    [DEPTH_LIMIT]: Number(depth) > 100 ? depth : "100",
+  };
+}
+
+/** Under `async`, a crash would lose copies that the source has on disk, and a new replica would index them again. */
+function durableWrites(recipe: Recipe): SettingsPatch {
+  if (recipe.status?.attempt === undefined) return {};
+  const durability = finalValues(recipe, [DURABILITY])[DURABILITY];
+  return String(durability).toLowerCase() === "async" ? { [DURABILITY]: "request" } : {};
+}
+
+/** What the target has from its creation until its replicas are added. */
+function whileBuilt(recipe: Recipe): SettingsPatch {
+  const { method } = recipe;
+  const durable = method.indexesAnew ? durableWrites(recipe) : {};
+  return { [SHARDS_PER_NODE]: null, ...liftedMappingLimits(recipe), ...durable, ...method.settingsWhileBuilt(recipe) };
+}
+
+/** What an online target has while the source's changes are copied to it. */
+function whileCatchingUp(recipe: Recipe): SettingsPatch {
+  if (!recipe.spec.online) return {};
+  return {
+    ...liftedMappingLimits(recipe),
+    [WRITE_BLOCK]: null,
+    // Documents must arrive as they are.
+    "index.final_pipeline": "_none",
+    // A remembered deletion would refuse an id that starts again at a lower version.
+    "index.gc_deletes": "-1",
+    ...durableWrites(recipe),
+  };
+}
+
+/** These wait until the primaries have started, which must first be allowed where the source's shards are. */
+function isPlacement(key: string): boolean {
+  return key.startsWith("index.routing.");
+}
+
+/** The keys by which the spec or the source names a lifecycle policy. */
+function lifecycleKeys(recipe: Recipe): string[] {
+  const explicit = explicitSettings(recipe);
+  return LIFECYCLE_POLICIES.filter((key) => key in explicit || inheritedValue(recipe, key) !== null);
+}
+
+/** Keeps every lifecycle policy off the target while it is built. */
+function withoutLifecycle(recipe: Recipe): SettingsPatch {
+  const settings: SettingsPatch = Object.fromEntries(lifecycleKeys(recipe).map((key) => [key, null]));
+  // Once the target shows, an `ism_template` that matches its name would start a policy on it.
+  if (recipe.plan.lifecycle?.manager === "ISM" && !(ISM_AUTO_MANAGE in explicitSettings(recipe)))
+    settings[ISM_AUTO_MANAGE] = "false";
+  return settings;
+}
+
+function atCreation(recipe: Recipe): SettingsPatch {
+  const { method, plan } = recipe;
+  const repeated = NOT_COPIED_BY_ENGINE.filter((key) => inheritedValue(recipe, key) !== null);
+  const explicit = Object.entries(explicitSettings(recipe)).filter(([key]) => !isPlacement(key));
+  // Replicas come last where they may, so that they copy merged segments.
+  const replicas = plan.replicasFromStart ? replicaSettings(recipe) : { [AUTO_EXPAND]: null, [REPLICAS]: "0" };
+  return {
+    ...finalValues(recipe, repeated),
+    ...Object.fromEntries(explicit),
+    ...whileBuilt(recipe),
+    ...withoutLifecycle(recipe),
+    [SHARDS]: String(plan.shards),
+    ...replicas,
+    [HIDDEN]: "true",
+    [WRITE_BLOCK]: method.indexesAnew ? null : "true",
+  };
+}
+
+function atReplication(recipe: Recipe): SettingsPatch {
+  const placement = Object.keys(explicitSettings(recipe)).filter(isPlacement);
+  const replicas = recipe.plan.replicasFromStart ? {} : replicaSettings(recipe);
+  return { ...finalValues(recipe, [...Object.keys(whileBuilt(recipe)), ...placement]), ...replicas };
+}
+
+function atUnblocking(recipe: Recipe): SettingsPatch {
+  const sourceWasWritable = inheritedValue(recipe, WRITE_BLOCK) !== "true";
+  const isWritable = recipe.spec.target?.writable ?? sourceWasWritable;
+  return { ...finalValues(recipe, Object.keys(whileCatchingUp(recipe))), [WRITE_BLOCK]: isWritable ? null : "true" };
+}
+
+function finalLifecycle(recipe: Recipe): SettingsPatch {
+  // A mere copy stays out of the source's policy, which would act on both. A step hands over one that the plan names.
+  const inheritsPolicy = recipe.spec.cutover !== "None" && !recipe.plan.lifecycle?.policy;
+  const explicit = explicitSettings(recipe);
+  const keys = lifecycleKeys(recipe).filter((key) => inheritsPolicy || key in explicit);
+  return finalValues(recipe, keys);
+}
+
+/** What each stage changes. */
+export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
+  return {
+    create: atCreation(recipe),
+    seal: { [WRITE_BLOCK]: "true" },
+    replicate: atReplication(recipe),
+    catchUp: whileCatchingUp(recipe),
+    unblock: atUnblocking(recipe),
+    reveal: { [HIDDEN]: inheritedValue(recipe, HIDDEN) },
+    lifecycle: finalLifecycle(recipe),
+  };
+}
