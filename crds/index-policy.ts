@@ -20,14 +20,14 @@ const fields = z.object({
   priority: z
     .int()
     .default(0)
-    .describe("Of the policies that match an index, the highest owns it. After a tie, none does."),
+    .describe("Of the policies that match an index, the highest manages it. After a tie, none does."),
   mode: z.enum(["Enforce", "Audit"]).default("Enforce").describe("Audit reports, and changes nothing."),
   suspend: z.boolean().default(false).describe("Change nothing for now. The policy keeps its indices."),
   cleanup: z
     .enum(["Keep", "Restore"])
     .default("Keep")
     .describe(
-      "What becomes of a limit once its key is removed, its index leaves the policy, or the policy is deleted. Restore undoes it, unless somebody has changed it since. Either lifts a heap freeze and a pause of dynamic mapping.",
+      "What becomes of a limit once its key is removed, its index leaves the policy, or the policy is deleted. Restore undoes it, unless somebody has changed it since. Either undoes FreezeMappings, and turns dynamic mapping back on.",
     ),
   fields: fieldLimits.optional().describe("Limits on mappings. A key that is absent is not managed."),
   ...tokensSpec,
@@ -55,7 +55,7 @@ export type Violation = z.infer<typeof violation>;
 const status = z.object({
   ...statusBase,
   matched: count.optional().describe("How many indices the patterns match."),
-  owned: count.optional().describe("How many of them this policy owns."),
+  owned: count.optional().describe("How many of them this policy manages."),
   violationCount: count.optional().describe("How many violations there are, warnings included."),
   violations: z.array(violation).optional().describe("The worst 20."),
   ...tokensStatus,

@@ -86,7 +86,7 @@ export const clusterFields = z.object({
     .int()
     .min(1)
     .default(2)
-    .describe("How many ShrinkRequests run at once. Two never gather on one node."),
+    .describe("How many ShrinkRequests run at once. Two never move their shards to the same node."),
   maintenanceWindow: maintenanceWindow
     .optional()
     .describe("Heavy work starts only inside this window. Absent: at any time."),

@@ -75,7 +75,7 @@ const fields = z.object({
       attributes: z.record(z.string(), z.string()).optional().describe("The node must have all of these attributes."),
     })
     .optional()
-    .describe("With method Shrink: narrows where the shards may gather. Absent: any node."),
+    .describe("With method Shrink: narrows the nodes to which the shards may move. Absent: any node."),
   target: target.optional().describe("The index to make."),
   online: online
     .optional()
@@ -98,7 +98,7 @@ const fields = z.object({
   timeout: positiveDuration
     .default("12h")
     .describe(
-      "Roll back if the switch is not reached in this time. Waiting for a turn or for the maintenance window does not count.",
+      "Roll back if the switch is not reached in this time. Waiting in the queue or for the maintenance window does not count.",
     ),
   dryRun: z.boolean().default(false).describe("Only plan: end in phase Planned, with `status.plan` filled."),
   suspend: z.boolean().default(false).describe("Pause before the next step. `cancel` and `timeout` still apply."),

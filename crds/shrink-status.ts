@@ -37,7 +37,7 @@ const plan = z.object({
   target: z.string().optional().describe("The target's name."),
   shards: count.optional().describe("The target's shard count."),
   replicas: count.optional().describe("The target's replica count."),
-  node: z.string().optional().describe("The node on which the shards gather."),
+  node: z.string().optional().describe("The node to which one copy of each shard moves."),
   nodeId: z.string().optional().describe("That node's id."),
   bytesToMove: count.optional().describe("What has to be relocated to that node."),
   replicasFromStart: z
@@ -51,7 +51,9 @@ const plan = z.object({
   separatedBy: z
     .string()
     .optional()
-    .describe("With several sources: the date field by which each old name keeps to its own documents."),
+    .describe(
+      "With several sources: the date field by which the alias with each source's name is filtered to its documents.",
+    ),
   seed: z
     .string()
     .optional()
@@ -66,7 +68,7 @@ const plan = z.object({
     .describe("With `target.mappings`: what the patch does."),
   tokenLimits: z
     .object({
-      policy: z.string().describe("The IndexPolicy that owns the source."),
+      policy: z.string().describe("The IndexPolicy that manages the source."),
       settings: freeForm.describe("The analysis that has its limits."),
       edit: freeForm.describe("The search analyzers that keep them out of queries."),
     })
@@ -100,7 +102,9 @@ const source = z.object({
     .array(z.int())
     .optional()
     .describe("Per shard. Documents up to these were checked for clashing ids before any change."),
-  period: period.optional().describe("Its stretch of `plan.separatedBy`, by which its old name is filtered."),
+  period: period
+    .optional()
+    .describe("Its stretch of `plan.separatedBy`, by which the alias with its name is filtered."),
   originalSettings: z
     .array(
       z.object({
@@ -169,13 +173,13 @@ export const shrinkStatus = z.object({
   blockTime: timestamp
     .optional()
     .describe("When the request began to block writes. With `online`, for the latest pause."),
-  unblockTime: timestamp.optional().describe("When writers got on again after that."),
+  unblockTime: timestamp.optional().describe("When writes were accepted again after that."),
   writePauseSeconds: seconds.optional().describe("The longest that the request has kept writers waiting."),
   pauses: count.optional().describe("With `online`: how many pauses have begun. Two are needed."),
   settingsVersion: count
     .optional()
     .describe("With `online`: of the source before the latest pause, to tell whether its block ever took effect."),
-  missedPause: z.string().optional().describe("With `online`: why the latest pause was in vain, if it was."),
+  missedPause: z.string().optional().describe("With `online`: why the latest pause was given up, if it was."),
   seed: seed.optional().describe("With `online`: the hidden clone of the source that the target is made of."),
   catchUp: catchUp.optional().describe("With `online`: how the target follows the source."),
   switchTime: timestamp.optional().describe("When the target took over. From then on the request only goes forward."),
@@ -219,7 +223,7 @@ export const shrinkStatus = z.object({
     })
     .optional()
     .describe(
-      "Calls of the present step that failed without progress in between, although the engine could be inspected.",
+      "Changing calls of the present step that failed without progress in between, although the engine could be inspected.",
     ),
   progress: z
     .object({

@@ -8,6 +8,6 @@ spec:
   indices: ["logs-*"]
   heap:
     budget: 256Mi
-    # Shrink replaces a quiet index with its verified copy, which takes over its name as an alias.
+    # Shrink replaces an idle index with its verified copy, which takes over its name as an alias.
     # Add FreezeMappings to refuse documents with new fields once these two have nothing left to do.
     onExceeded: [ForceMerge, Shrink]

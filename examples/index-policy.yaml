@@ -1,4 +1,4 @@
-# Keeps the mappings of logs-* from exploding, and shrinks each index once it is a week old and quiet.
+# Keeps the mappings of logs-* from exploding, and shrinks each index once it is a week old and takes no writes.
 apiVersion: shardwright.dev/v1alpha1
 kind: IndexPolicy
 metadata:

@@ -41,7 +41,7 @@ function specOf(index: string, { method, shards, maxShardSize, verify, cutover, 
 }
 
 export const shrink = withKubectlFlags(
-  new Command("shrink").description("file a ShrinkRequest, and follow it to its end"),
+  new Command("shrink").description("create a ShrinkRequest, and follow it to its end"),
 )
   .argument("<index>", "the index, or an alias of one")
   .option("--shards <count>", "how many shards it should have (default: the fewest within 50GB each)")
@@ -68,7 +68,7 @@ export const shrink = withKubectlFlags(
   .option("--dry-run", "only run the checks")
   .option("--cluster <name>", "the SearchCluster (default: the namespace's only one)")
   .option("--name <name>", "the request's name (default: made of the index's)")
-  .option("--no-wait", "file it, and do not follow it")
+  .option("--no-wait", "create it, and do not follow it")
   .action(async (index: string, flags: ShrinkFlags) => {
     const spec = specOf(index, flags);
     const kubectl = new Kubectl(flags);

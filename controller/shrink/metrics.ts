@@ -172,7 +172,7 @@ class ShrinkTotals {
     this.#movedBytes = new Counter({
       ...common,
       name: "shardwright_shrink_moved_bytes_total",
-      help: "Bytes relocated to gather shards, as planned, counted when the gathering ends.",
+      help: "Bytes relocated for shrinks, as planned, counted once the shards have moved.",
     });
     this.#savedShards = new Counter({
       ...common,

@@ -31,7 +31,7 @@ const frozenIndex = z.object({
   inLedger: z
     .boolean()
     .optional()
-    .describe("Whether the index's ledger has the freeze. Absent: this is its only record."),
+    .describe("Whether the index's ledger records the lowered limit. Absent: this is its only record."),
 });
 export type FrozenIndex = z.infer<typeof frozenIndex>;
 

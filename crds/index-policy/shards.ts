@@ -13,7 +13,7 @@ const request = {
   verify: z.enum(["Count", "Sample", "Full"]).default("Sample").describe("As in a ShrinkRequest."),
 };
 
-const whileWritten = online.optional().describe("As in a ShrinkRequest. With it, an index need not be quiet.");
+const whileWritten = online.optional().describe("As in a ShrinkRequest. With it, an index may still take writes.");
 
 export const shardSizing = z.object({
   minSize: size.default("10GB").describe("An index whose shards are smaller on average is reported."),
@@ -30,21 +30,21 @@ export const shardSizing = z.object({
   shrink: z
     .object({ minAge: minAge("7d"), online: whileWritten, ...request })
     .optional()
-    .describe("File a ShrinkRequest for each oversharded, quiet index."),
+    .describe("Create a ShrinkRequest for each oversharded index that takes no writes."),
   split: z
     .object({ online: whileWritten, ...request })
     .optional()
     .describe(
-      "File a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.",
+      "Create a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.",
     ),
   forceMerge: z
     .object({ minAge: minAge("7d"), segments: z.int().min(1).default(1).describe("Segments per shard.") })
     .optional()
-    .describe("Merge the segments of quiet indices."),
+    .describe("Merge the segments of indices that take no writes."),
   deleteEmpty: z
     .object({ minAge: minAge("30d") })
     .optional()
-    .describe("Delete quiet indices that hold no document."),
+    .describe("Delete indices that hold no document and take no writes."),
   combine: z
     .object({
       period: z.enum(["Week", "Month", "Year"]).default("Month").describe("Weeks are those of ISO 8601."),

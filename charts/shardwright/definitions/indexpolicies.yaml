@@ -86,7 +86,7 @@ spec:
                         message: 'must have 1 to 255 characters, none of them a space or one of \ / ? " < > | , # :, and not start with _, - or +'
                 priority:
                   default: 0
-                  description: Of the policies that match an index, the highest owns it. After a tie, none does.
+                  description: Of the policies that match an index, the highest manages it. After a tie, none does.
                   type: integer
                 mode:
                   default: Enforce
@@ -101,7 +101,7 @@ spec:
                   type: boolean
                 cleanup:
                   default: Keep
-                  description: What becomes of a limit once its key is removed, its index leaves the policy, or the policy is deleted. Restore undoes it, unless somebody has changed it since. Either lifts a heap freeze and a pause of dynamic mapping.
+                  description: What becomes of a limit once its key is removed, its index leaves the policy, or the policy is deleted. Restore undoes it, unless somebody has changed it since. Either undoes FreezeMappings, and turns dynamic mapping back on.
                   type: string
                   enum:
                     - Keep
@@ -272,7 +272,7 @@ spec:
                       type: integer
                       minimum: 0
                     shrink:
-                      description: File a ShrinkRequest for each oversharded, quiet index.
+                      description: Create a ShrinkRequest for each oversharded index that takes no writes.
                       type: object
                       properties:
                         minAge:
@@ -284,7 +284,7 @@ spec:
                             - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
                               message: must be a duration such as 30s, 90m, 1h30m or 7d
                         online:
-                          description: As in a ShrinkRequest. With it, an index need not be quiet.
+                          description: As in a ShrinkRequest. With it, an index may still take writes.
                           type: object
                           properties:
                             maxPause:
@@ -313,11 +313,11 @@ spec:
                             - Sample
                             - Full
                     split:
-                      description: File a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.
+                      description: Create a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.
                       type: object
                       properties:
                         online:
-                          description: As in a ShrinkRequest. With it, an index need not be quiet.
+                          description: As in a ShrinkRequest. With it, an index may still take writes.
                           type: object
                           properties:
                             maxPause:
@@ -346,7 +346,7 @@ spec:
                             - Sample
                             - Full
                     forceMerge:
-                      description: Merge the segments of quiet indices.
+                      description: Merge the segments of indices that take no writes.
                       type: object
                       properties:
                         minAge:
@@ -363,7 +363,7 @@ spec:
                           type: integer
                           minimum: 1
                     deleteEmpty:
-                      description: Delete quiet indices that hold no document.
+                      description: Delete indices that hold no document and take no writes.
                       type: object
                       properties:
                         minAge:
@@ -469,7 +469,7 @@ spec:
                   type: integer
                   minimum: 0
                 owned:
-                  description: How many of them this policy owns.
+                  description: How many of them this policy manages.
                   type: integer
                   minimum: 0
                 violationCount:
@@ -560,7 +560,7 @@ spec:
                             description: "Its own field limit, to be put back. Absent: it had none."
                             type: string
                           inLedger:
-                            description: "Whether the index's ledger has the freeze. Absent: this is its only record."
+                            description: "Whether the index's ledger records the lowered limit. Absent: this is its only record."
                             type: boolean
                         required:
                           - index

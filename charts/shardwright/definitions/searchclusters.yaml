@@ -151,7 +151,7 @@ spec:
                       message: must be above zero
                 maxConcurrentShrinks:
                   default: 2
-                  description: How many ShrinkRequests run at once. Two never gather on one node.
+                  description: How many ShrinkRequests run at once. Two never move their shards to the same node.
                   type: integer
                   minimum: 1
                 maintenanceWindow:

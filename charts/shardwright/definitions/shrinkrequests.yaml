@@ -110,7 +110,7 @@ spec:
                     - rule: self.matches('[1-9]')
                       message: must be above zero
                 node:
-                  description: "With method Shrink: narrows where the shards may gather. Absent: any node."
+                  description: "With method Shrink: narrows the nodes to which the shards may move. Absent: any node."
                   type: object
                   properties:
                     names:
@@ -222,7 +222,7 @@ spec:
                       message: must be a duration such as 30s, 90m, 1h30m or 7d
                 timeout:
                   default: 12h
-                  description: Roll back if the switch is not reached in this time. Waiting for a turn or for the maintenance window does not count.
+                  description: Roll back if the switch is not reached in this time. Waiting in the queue or for the maintenance window does not count.
                   type: string
                   maxLength: 32
                   x-kubernetes-validations:
@@ -401,7 +401,7 @@ spec:
                   type: string
                   format: date-time
                 unblockTime:
-                  description: When writers got on again after that.
+                  description: When writes were accepted again after that.
                   type: string
                   format: date-time
                 writePauseSeconds:
@@ -417,7 +417,7 @@ spec:
                   type: integer
                   minimum: 0
                 missedPause:
-                  description: "With `online`: why the latest pause was in vain, if it was."
+                  description: "With `online`: why the latest pause was given up, if it was."
                   type: string
                 seed:
                   description: "With `online`: the hidden clone of the source that the target is made of."
@@ -578,7 +578,7 @@ spec:
                       type: integer
                       minimum: 0
                     node:
-                      description: The node on which the shards gather.
+                      description: The node to which one copy of each shard moves.
                       type: string
                     nodeId:
                       description: That node's id.
@@ -596,7 +596,7 @@ spec:
                       items:
                         type: string
                     separatedBy:
-                      description: "With several sources: the date field by which each old name keeps to its own documents."
+                      description: "With several sources: the date field by which the alias with each source's name is filtered to its documents."
                       type: string
                     seed:
                       description: "With `online`: the name of the seed, the hidden clone that the target is made of."
@@ -626,7 +626,7 @@ spec:
                       properties:
                         policy:
                           type: string
-                          description: The IndexPolicy that owns the source.
+                          description: The IndexPolicy that manages the source.
                         settings:
                           type: object
                           description: The analysis that has its limits.
@@ -729,7 +729,7 @@ spec:
                         items:
                           type: integer
                       period:
-                        description: Its stretch of `plan.separatedBy`, by which its old name is filtered.
+                        description: Its stretch of `plan.separatedBy`, by which the alias with its name is filtered.
                         type: object
                         properties:
                           from:
@@ -840,7 +840,7 @@ spec:
                       - shard
                       - failures
                 failures:
-                  description: Calls of the present step that failed without progress in between, although the engine could be inspected.
+                  description: Changing calls of the present step that failed without progress in between, although the engine could be inspected.
                   type: object
                   properties:
                     count:

@@ -30,7 +30,7 @@ const totals: Panel[] = [
   {
     type: "number",
     title: "Bytes moved",
-    description: "What was relocated to gather shards, in the time range.",
+    description: "What was relocated for shrinks, in the time range.",
     unit: "bytes",
     query: `sum(${inRange("moved_bytes_total")})`,
   },

@@ -63,7 +63,7 @@ export const templatesRule: Rule<Template[] | undefined> = {
     const cleanUp = isLeaving(input);
     const violations: Violation[] = actions.map((action) => ({ rule: RULE, message: wordingOf(action).lack }));
     for (const cause of unreached)
-      violations.push({ rule: RULE, warning: true, message: `Some indices are born without a limit. ${cause}` });
+      violations.push({ rule: RULE, warning: true, message: `Some indices are created without a limit. ${cause}` });
     return {
       violations,
       unentered: inheritedLimits(input, templates),
