@@ -1,11 +1,11 @@
 import { GROUP, type Resource } from "../crds/resource.ts";
 
 export const FINALIZERS = {
-  /** On a request from its first change until it has ended, so that deleting it rolls it back. */
+  /** A request has this from its first change until it has ended, so that deleting it rolls it back. */
   request: `${GROUP}/rollback`,
-  /** On a policy that has something to undo. */
+  /** A policy has this while it has something to undo. */
   policy: `${GROUP}/clean-up`,
-  /** On a SearchCluster while one of those needs it. */
+  /** A SearchCluster has this while such a request or policy needs it. */
   cluster: `${GROUP}/in-use`,
 };
 

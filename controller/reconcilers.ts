@@ -26,7 +26,7 @@ export interface Reconcilers {
   namespaces: NamespaceWatch;
 }
 
-/** Every kind's store and reconciler, wired to each other. */
+/** Creates the store and the reconciler of each kind, and connects them. Nothing runs until they are started. */
 export function createReconcilers(runtime: Runtime, { abandonAfter, searchCluster }: ReconcilerOptions): Reconcilers {
   const requests = new ResourceStore(SHRINK_REQUEST, runtime);
   const policies = new ResourceStore(INDEX_POLICY, runtime);
@@ -37,18 +37,15 @@ export function createReconcilers(runtime: Runtime, { abandonAfter, searchCluste
   const stores = [clusters.store, requests, policies];
   const protection = new ClusterProtection(runtime, sources, abandonAfter);
   exportClusterGauges(runtime.metrics.registry, clusters.store);
-  return {
-    stores,
-    queues: [
-      reconcileClusters(runtime, clusters),
-      reconcileShrinks(runtime, clusters, requests, {
-        ...policyQueries(sources),
-        protectCluster: protection.keep.bind(protection),
-      }),
-      reconcilePolicies(runtime, sources),
-      protection.queue,
-      ...(searchCluster ? [keepOwnCluster(runtime, clusters, searchCluster)] : []),
-    ],
-    namespaces: new NamespaceWatch(runtime, protection, stores),
-  };
+  const queues = [
+    reconcileClusters(runtime, clusters),
+    reconcileShrinks(runtime, clusters, requests, {
+      ...policyQueries(sources),
+      protectCluster: (cluster) => protection.protect(cluster),
+    }),
+    reconcilePolicies(runtime, sources),
+    protection.queue,
+  ];
+  if (searchCluster) queues.push(keepOwnCluster(runtime, clusters, searchCluster));
+  return { stores, queues, namespaces: new NamespaceWatch(runtime, protection, stores) };
 }

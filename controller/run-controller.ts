@@ -10,7 +10,7 @@ import { probeServer } from "./runtime/probes.ts";
 import { RuntimeMetrics } from "./runtime/runtime-metrics.ts";
 import type { Runtime } from "./runtime/runtime.ts";
 
-/** Inside the 30 s that a pod has by default. A pass that is cut off resumes on the next leader. */
+/** How long running passes get to end, within the 30 s that a pod has by default. A pass that is cut off resumes on the next leader. */
 const DRAIN_MS = 20_000;
 
 export interface ControllerOptions extends ReconcilerOptions {
@@ -21,20 +21,20 @@ export interface ControllerOptions extends ReconcilerOptions {
   leaseNamespace?: string;
 }
 
-/** Reconciles until `asked` aborts. The caches are filled only now, so they hold all that the last leader wrote. */
-async function lead(
+/** Reconciles until `stopRequested` aborts. The caches are filled only now, so they hold all that the last leader wrote. */
+async function reconcileUntilStopped(
   parts: Omit<Runtime, "stopping">,
   options: ReconcilerOptions & { home: string },
-  asked: AbortSignal,
+  stopRequested: AbortSignal,
   onSynced: () => void,
 ): Promise<void> {
-  const stopped = asked.aborted ? Promise.resolve() : once(asked, "abort");
+  const stopped = stopRequested.aborted ? Promise.resolve() : once(stopRequested, "abort");
   const stop = new AbortController();
   const runtime = { ...parts, stopping: stop.signal };
   const { stores, queues, namespaces } = createReconcilers(runtime, options);
   runtime.metrics.leader.set(1);
   await Promise.race([Promise.all(stores.map((store) => store.start())), stopped]);
-  if (!asked.aborted) {
+  if (!stopRequested.aborted) {
     for (const queue of queues) queue.start();
     void namespaces.run();
     onSynced();
@@ -56,7 +56,7 @@ export async function runController(options: ControllerOptions, log: Log, stoppi
   const election = leaderElect ? new Election(api, home, log) : undefined;
   const runtime = { api, log, metrics, namespace, leadership: election ?? WITHOUT_ELECTION, now: Date.now };
 
-  // One that stands by is ready, or a rolling update would wait for ever on the old leader.
+  // A controller that stands by counts as ready, or a rolling update would wait for ever on the old leader.
   let ready = leaderElect;
   const probes = await listen(
     probeServer(metrics, () => ready),
@@ -68,11 +68,16 @@ export async function runController(options: ControllerOptions, log: Log, stoppi
 
   ready = false;
   const drained = new AbortController();
-  const kept = election?.keep(drained.signal);
-  const led = lead(runtime, { ...options, home }, stopping, () => (ready = true)).finally(drained.abort.bind(drained));
-  await Promise.race([led, kept ?? led]);
+  const renewing = election?.keepRenewing(drained.signal);
+  const reconciling = reconcileUntilStopped(runtime, { ...options, home }, stopping, () => {
+    ready = true;
+  }).finally(() => {
+    drained.abort();
+  });
+  // The renewing ends before the reconciling only if the lease is lost.
+  await Promise.race(renewing ? [reconciling, renewing] : [reconciling]);
   if (!drained.signal.aborted) throw new Error("Lost the lease");
-  await kept;
+  await renewing;
   await election?.release();
   await probes.close(1000);
   log.info("Stopped");

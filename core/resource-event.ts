@@ -1,4 +1,4 @@
-/** Something that people should hear of once: an Event in Kubernetes, a line in a terminal. */
+/** A change that is reported once: as an Event in Kubernetes, or as a line in a terminal. */
 export interface ResourceEvent {
   type: "Normal" | "Warning";
   reason: string;

@@ -31,7 +31,7 @@ function callMetrics({ metrics: { registry } }: Runtime): CallObserver {
   };
 }
 
-/** The SearchClusters, and the way to each one's engine. */
+/** The SearchClusters, and a client for each one's sidecars. */
 export class ClusterDirectory {
   readonly store: ResourceStore<SearchClusterSpec, SearchClusterStatus>;
   readonly #runtime: Runtime;
@@ -51,7 +51,7 @@ export class ClusterDirectory {
     });
   }
 
-  /** Its `engine` is the way to the cluster's sidecars. */
+  /** The cluster's one observer. Its `engine` is a `SidecarClient`, through which every call to the engine goes. */
   observerOf(cluster: SearchCluster): Observer {
     const known = this.#clients.get(versionOf(cluster));
     if (known) return known.observer;
@@ -65,7 +65,7 @@ export class ClusterDirectory {
   }
 }
 
-/** Not by the generation, which a deletion raises too. */
+/** Changes whenever the spec does. The generation would not do, because a deletion raises it too. */
 function versionOf({ metadata, spec }: SearchCluster): string {
   return `${metadata.uid}/${JSON.stringify(spec)}`;
 }

@@ -6,7 +6,7 @@ const GAUGES: { name: string; help: string; read: (status: SearchClusterStatus) 
   {
     name: "shardwright_cluster_reachable",
     help: "1 if the engine answered when it was last observed, else 0.",
-    // Not the Ready condition, which a mistake in the spec also turns false.
+    // The Ready condition would not do, because a mistake in the spec also turns it false.
     read: ({ health }) => Number(health !== undefined),
   },
   { name: "shardwright_cluster_indices", help: "Indices in the cluster.", read: ({ indices }) => indices },

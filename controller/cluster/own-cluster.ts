@@ -16,7 +16,7 @@ export interface OwnCluster {
   spec: SearchClusterSpec;
 }
 
-/** Creates the SearchCluster of a chart's gateway. The chart can't: no tool installs a CRD and its resource alike. */
+/** Creates the SearchCluster of a chart's gateway. The chart can't, because Helm can't install a CRD and its resource together. */
 export function keepOwnCluster(
   { log }: Runtime,
   { store }: ClusterDirectory,

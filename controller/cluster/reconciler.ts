@@ -13,14 +13,15 @@ import { registerHeapMetrics } from "./heap-metrics.ts";
 
 const WORKERS = 4;
 
-/** One for each new reason of Ready, and one when a node passes a heap limit or all are back within them. */
+/** An Event for each new reason of Ready, and one when a node passes a heap limit or all are back within them. */
 function eventsOf(before: SearchClusterStatus | undefined, after: SearchClusterStatus): ResourceEvent[] {
   return ["Ready", HEAP_CONDITION].flatMap((type): ResourceEvent[] => {
     const old = conditionOf(before, type);
     const now = conditionOf(after, type);
     if (!now || now.reason === old?.reason) return [];
-    const isNews = type === "Ready" || now.status === "False" || (now.status === "True" && old?.status === "False");
-    return isNews ? [{ ...now, type: now.status === "True" ? "Normal" : "Warning" }] : [];
+    const hasRecovered = now.status === "True" && old?.status === "False";
+    if (type === HEAP_CONDITION && now.status !== "False" && !hasRecovered) return [];
+    return [{ ...now, type: now.status === "True" ? "Normal" : "Warning" }];
   });
 }
 

@@ -17,11 +17,23 @@ import { discoverSidecars, type SidecarAccess } from "./sidecar-discovery.ts";
 /** Pods and Secrets are read again this often, and after any sidecar fails. */
 const ACCESS_LIFE_MS = 60_000;
 const MOST_ATTEMPTS = 8;
-/** Each call to a silent sidecar costs a minute. So its failure is dated this much later, and those that fail at once go first. */
+/**
+ * Each call to a silent sidecar costs a minute. Its failure is therefore dated this much later, so that the sidecars
+ * that fail at once are tried before it.
+ */
 const SILENCE_PENALTY_MS = 5 * 60_000;
 const LARGEST_REPLY_BYTES = 256 * 1024 * 1024;
 
 export type CallObserver = (operation: OperationName, result: string, seconds: number) => void;
+
+/** The failure to report when no sidecar could serve a call. */
+function chooseFailure(failures: Map<string, OperationError>): OperationError {
+  // The order is fixed, so that the status does not change with each try.
+  const all = [...failures.keys()].sort().flatMap((url) => failures.get(url) ?? []);
+  // Unsupported would end a request, yet a sidecar that is only unreachable may be new enough.
+  const failure = all.find(({ code }) => code !== "Unsupported") ?? all[0];
+  return failure ?? new OperationError("Unreachable", "There is no sidecar");
+}
 
 /** A cluster's sidecars as one engine. It stays with a sidecar until that fails, since background jobs live there. */
 export class SidecarClient implements Engine {
@@ -34,7 +46,7 @@ export class SidecarClient implements Engine {
   #pool?: { ca?: string; agent: Agent };
   /** When each sidecar last failed. The one that failed longest ago, or never, goes first. */
   readonly #failedAt = new Map<string, number>();
-  /** Whether a caller has run out of patience. More than one sidecar may be silent, and there is no time to try each. */
+  /** Whether a call has passed its caller's deadline. More sidecars may be silent, and there is no time to try each. */
   #needsQuickest = false;
 
   constructor(runtime: Runtime, cluster: SearchCluster, observe: CallObserver, mayUndo: () => boolean) {
@@ -51,18 +63,19 @@ export class SidecarClient implements Engine {
   ): Promise<ReplyOf<Name>> {
     const access = await this.#discover();
     if (signal && this.#needsQuickest) await this.#putQuickestFirst(access, signal);
-    const urls = this.#inOrder(access);
     const failures = new Map<string, OperationError>();
-    for (const url of urls) {
+    for (const url of this.#inOrder(access)) {
       const started = performance.now();
       try {
         const reply = await this.#callOne(access, url, name, request, signal);
+        // A sidecar that answers again loses its penalty for having been silent.
         if ((this.#failedAt.get(url) ?? 0) > performance.now()) this.#failedAt.delete(url);
         return reply;
       } catch (error) {
         if (!(error instanceof OperationError)) throw error;
         const isOutdated = error.code === "Unsupported" && error.message === NO_SUCH_OPERATION;
-        if (!isOutdated && !["Unreachable", "Unauthorized", "Internal"].includes(error.code)) throw error;
+        const anotherMayServe = isOutdated || ["Unreachable", "Unauthorized", "Internal"].includes(error.code);
+        if (!anotherMayServe) throw error;
         const wasSilent = signal?.aborted === true || performance.now() - started >= OPERATION_DEADLINE_MS;
         this.#failedAt.set(url, performance.now() + (wasSilent ? SILENCE_PENALTY_MS : 0));
         if (isOutdated) {
@@ -75,19 +88,13 @@ export class SidecarClient implements Engine {
           throw error;
         }
         if (this.#access) this.#access.readAt = -Infinity;
-        // A change that may have happened is not sent again: the next pass looks first.
-        if (OPERATIONS[name].changes && !(error instanceof NotDelivered) && error.code !== "Unauthorized") throw error;
+        // A change that may have happened is not sent again. The next pass first looks whether it has.
+        const mayHaveRun = !(error instanceof NotDelivered) && error.code !== "Unauthorized";
+        if (OPERATIONS[name].changes && mayHaveRun) throw error;
         failures.set(url, error);
       }
     }
-    // Always the same one of the failures, so that the status does not change with each try.
-    const all = urls.toSorted().flatMap((url) => failures.get(url) ?? []);
-    // One that is only away may be new enough, so that is no cause to give up.
-    throw (
-      all.find(({ code }) => code !== "Unsupported") ??
-      all[0] ??
-      new OperationError("Unreachable", "There is no sidecar")
-    );
+    throw chooseFailure(failures);
   }
 
   /** The sidecars' addresses, for an operation that each must answer for its own node. */
@@ -95,7 +102,7 @@ export class SidecarClient implements Engine {
     return (await this.#discover()).urls;
   }
 
-  /** Without failover. */
+  /** Calls one sidecar, and tries no other if it fails. */
   async callAt<Name extends OperationName>(url: string, name: Name, request: RequestOf<Name>): Promise<ReplyOf<Name>> {
     return this.#callOne(await this.#discover(), url, name, request);
   }
@@ -111,7 +118,7 @@ export class SidecarClient implements Engine {
 
   async #putQuickestFirst(access: SidecarAccess, signal: AbortSignal): Promise<void> {
     this.#needsQuickest = false;
-    // The one that has just been given up may answer this, and still be unable to do its work.
+    // The last is the one that has just timed out. It might answer this probe and still be unable to do its work.
     const others = this.#inOrder(access).slice(0, -1);
     if (others.length < 2) return;
     const asking = others.map((url) => this.#callOne(access, url, "describeCluster", {}, signal).then(() => url));

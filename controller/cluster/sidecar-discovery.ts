@@ -39,12 +39,12 @@ async function sidecarUrls(
     { path: apiPath("v1", "pods", namespace), query: { labelSelector } },
     z.object({ items: z.array(pod) }),
   );
-  // Readiness is the engine's affair: an unready pod's sidecar may serve well.
+  // A pod's readiness describes the engine, so the sidecar of an unready pod may still work.
   const running = items.filter(
     ({ status }) => isIP(status.podIP ?? "") && !["Succeeded", "Failed"].includes(status.phase ?? ""),
   );
   const staying = running.filter(({ metadata }) => !metadata.deletionTimestamp);
-  // One that is being deleted may still serve a rollback.
+  // If only pods that are being deleted are left, they may still serve a rollback.
   const addresses = (staying.length > 0 ? staying : running).map(({ status }) => status.podIP ?? "");
   if (addresses.length === 0)
     throw new OperationError("Unreachable", `No running pod matches ${labelSelector || "the podSelector"}`);
@@ -64,10 +64,12 @@ async function readSecret(
     { path: apiPath("v1", "secrets", namespace), query },
     z.object({ items: z.array(secret) }),
   );
-  if (!items[0] && last !== undefined) return last;
-  if (!items[0])
+  const [found] = items;
+  if (!found) {
+    if (last !== undefined) return last;
     throw new OperationError("Unauthorized", `There is no Secret ${name} with the label ${SECRET_LABEL}=true`);
-  const value = Buffer.from(items[0].data[key] ?? "", "base64")
+  }
+  const value = Buffer.from(found.data[key] ?? "", "base64")
     .toString()
     .trim();
   if (value === "") throw new OperationError("Unauthorized", `Secret ${name} has nothing under the key ${key}`);
@@ -83,6 +85,7 @@ export async function discoverSidecars(
   const token = await readSecret(api, namespace, sidecars.tokenSecret, "token", last?.token);
   if (/[^\x20-\x7e]/.test(token))
     throw new OperationError("Unauthorized", `The token in Secret ${sidecars.tokenSecret} must be one line of ASCII`);
-  const ca = sidecars.tls?.caSecret && (await readSecret(api, namespace, sidecars.tls.caSecret, "ca.crt", last?.ca));
+  const caSecret = sidecars.tls?.caSecret;
+  const ca = caSecret ? await readSecret(api, namespace, caSecret, "ca.crt", last?.ca) : undefined;
   return { urls: await sidecarUrls(api, namespace, sidecars), token, ca };
 }

@@ -1,3 +1,4 @@
+import type { Resource } from "../../crds/resource.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { Requeue } from "../../core/requeue.ts";
 import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
@@ -12,7 +13,7 @@ import { decideDeletion, describeLeftovers, type Dependants } from "./dependants
 
 const WORKERS = 2;
 
-/** Keeps each SearchCluster for as long as work depends on it, and no longer. */
+/** Keeps a finalizer on each SearchCluster for as long as a request or a policy may have changes to undo there. */
 export class ClusterProtection {
   readonly queue = new WorkQueue(WORKERS, (key) => this.#pass(key, this.#abandonAfterMs));
   readonly #runtime: Runtime;
@@ -23,28 +24,29 @@ export class ClusterProtection {
     this.#runtime = runtime;
     this.#sources = sources;
     this.#abandonAfterMs = abandonAfterMs;
-    const marksOf = (resource?: { metadata: SearchCluster["metadata"] }): string =>
+    const deletionStateOf = (resource?: Resource): string =>
       JSON.stringify([resource?.metadata.finalizers, resource?.metadata.deletionTimestamp]);
     sources.clusters.store.onChange((before, after) => {
       const cluster = after ?? before;
-      if (cluster && (!before || marksOf(before) !== marksOf(after))) this.queue.add(keyOf(cluster.metadata));
+      if (cluster && (!before || deletionStateOf(before) !== deletionStateOf(after)))
+        this.queue.add(keyOf(cluster.metadata));
     });
     for (const store of [sources.requests, sources.policies]) {
       store.onChange((before, after) => {
         const resource = after ?? before;
-        if (resource && marksOf(before) !== marksOf(after)) this.queue.add(clusterKeyOf(resource));
+        if (resource && deletionStateOf(before) !== deletionStateOf(after)) this.queue.add(clusterKeyOf(resource));
       });
     }
   }
 
-  /** Before a request's first change. */
-  async keep(cluster: SearchCluster): Promise<void> {
+  /** Adds the finalizer at once. A request calls this before its first change, rather than wait for the queue. */
+  async protect(cluster: SearchCluster): Promise<void> {
     if (cluster.metadata.deletionTimestamp) return;
     const { store } = this.#sources.clusters;
     await store.setFinalizer(cluster, FINALIZERS.cluster, true).catch(async (error: unknown) => {
       // The queue, or another request, may just have done the same.
       const latest = hasStatus(error, 409) ? await store.read(cluster.metadata) : undefined;
-      if (latest) return this.keep(latest);
+      if (latest) return this.protect(latest);
       // A role that was written by hand for an earlier release lacks this right, and its requests must still run.
       if (!hasStatus(error, 403)) throw error;
       this.#runtime.log.warn(
@@ -59,7 +61,7 @@ export class ClusterProtection {
     return this.#sources.clusters.store.list().filter((cluster) => hasFinalizer(cluster, FINALIZERS.cluster));
   }
 
-  /** For a namespace that this controller will not outlast. */
+  /** Removes the finalizers in a namespace without waiting, because this controller is being deleted with it. */
   async giveUp(namespace: string): Promise<void> {
     for (const { metadata } of this.inUse())
       if (metadata.namespace === namespace) await this.#pass(keyOf(metadata), -Infinity);
@@ -75,23 +77,22 @@ export class ClusterProtection {
     };
     const { keepsCluster, abandoned, until } = decideDeletion(cluster, dependants, abandonAfterMs, now);
     await this.#abandon(abandoned);
-    if (cluster && keepsCluster) await this.keep(cluster);
+    if (cluster && keepsCluster) await this.protect(cluster);
     else if (cluster) await clusters.store.setFinalizer(cluster, FINALIZERS.cluster, false).catch(absentIfMissing);
-    return until && until - now;
+    return until === undefined ? undefined : until - now;
   }
 
-  /** The log has it too, since a namespace that is being deleted takes no Event. */
   async #abandon({ requests, policies }: Dependants): Promise<void> {
-    const left = [
-      ...requests.map((request) => [request, describeLeftovers(request)] as const),
-      ...policies.map((policy) => [policy, "Its limits and templates stay in the engine"] as const),
-    ];
-    for (const [resource, rest] of left) {
-      const message = `Its SearchCluster went before its changes could be undone. ${rest}`;
-      this.#runtime.log.error({ kind: resource.kind, resource: keyOf(resource.metadata) }, message);
-      recordEvent(this.#runtime, resource, { type: "Warning", reason: "Abandoned", message });
-    }
+    for (const request of requests) this.#reportAbandoned(request, describeLeftovers(request));
+    for (const policy of policies) this.#reportAbandoned(policy, "Its limits and templates stay in the engine");
     for (const request of requests) await this.#sources.requests.setFinalizer(request, FINALIZERS.request, false);
     for (const policy of policies) await this.#sources.policies.setFinalizer(policy, FINALIZERS.policy, false);
+  }
+
+  /** It logs an error too, since a namespace that is being deleted takes no Event. */
+  #reportAbandoned(resource: Resource, leftovers: string): void {
+    const message = `Its SearchCluster went before its changes could be undone. ${leftovers}`;
+    this.#runtime.log.error({ kind: resource.kind, resource: keyOf(resource.metadata) }, message);
+    recordEvent(this.#runtime, resource, { type: "Warning", reason: "Abandoned", message });
   }
 }

@@ -3,10 +3,10 @@ import type { Resource } from "../../crds/resource.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 
-/** Things that are deleted together are marked one after the other. */
+/** Resources that are deleted together get their deletion times one by one, so a cluster waits this long for its policies'. */
 const TOGETHER_MS = 5000;
 
-/** Of one cluster, those that have a finalizer of ours. */
+/** The requests and policies of one cluster that have a finalizer of ours. */
 export interface Dependants {
   requests: ShrinkRequest[];
   policies: IndexPolicy[];
@@ -16,26 +16,32 @@ export interface DeletionDecision {
   keepsCluster: boolean;
   /** They are being deleted, and what they changed can't be undone. */
   abandoned: Dependants;
-  /** When this may change by itself. */
+  /** The time at which to decide again, in epoch milliseconds. */
   until?: number;
 }
 
+/** `Infinity` for a resource that is not being deleted, so that no deadline which counts from it ever passes. */
 const deletedAt = (resource: Resource | undefined): number =>
   resource?.metadata.deletionTimestamp ? Date.parse(resource.metadata.deletionTimestamp) : Infinity;
 
-/** A deleted cluster waits for its dependants' undoing, but only for `abandonAfterMs`: a namespace must not hang for good. */
+/**
+ * A deleted cluster waits for its dependants to undo their changes. It gives up after `abandonAfterMs`, because the
+ * deletion of a namespace must not hang for good.
+ */
 export function decideDeletion(
   cluster: SearchCluster | undefined,
   { requests, policies }: Dependants,
   abandonAfterMs: number,
   now: number,
 ): DeletionDecision {
-  const since = deletedAt(cluster);
-  const givenUpAt = (resource: Resource): number =>
-    deletedAt(resource) === Infinity ? Infinity : (cluster ? since : deletedAt(resource)) + abandonAfterMs;
+  const clusterDeletedAt = deletedAt(cluster);
+  function givenUpAt(resource: Resource): number {
+    if (deletedAt(resource) === Infinity) return Infinity;
+    return (cluster ? clusterDeletedAt : deletedAt(resource)) + abandonAfterMs;
+  }
   const needsUntil = [
-    ...requests.map(() => since + abandonAfterMs),
-    ...policies.map((policy) => since + (deletedAt(policy) === Infinity ? TOGETHER_MS : abandonAfterMs)),
+    ...requests.map(() => clusterDeletedAt + abandonAfterMs),
+    ...policies.map((policy) => clusterDeletedAt + (deletedAt(policy) === Infinity ? TOGETHER_MS : abandonAfterMs)),
   ];
   const coming = [...needsUntil, ...requests.map(givenUpAt)].filter((time) => time > now && time < Infinity);
   return {
@@ -50,16 +56,23 @@ export function decideDeletion(
 
 /** What somebody has to put right by hand. */
 export function describeLeftovers({ status = {} }: ShrinkRequest): string {
-  const settings = (status.sources ?? []).flatMap(({ name, originalSettings = [] }) => {
-    const patch = Object.fromEntries(originalSettings.map(({ key, value }) => [key, value ?? null]));
-    return originalSettings.length > 0 ? [`PUT /${name}/_settings ${JSON.stringify(patch)}`] : [];
-  });
-  const ours = [status.plan?.target ?? [], status.plan?.seed ?? []].flat().join(" and ");
-  const state = status.switchTime
-    ? [`It had switched to ${status.plan?.target ?? ""}, which has the data and may still be hidden`]
-    : [`${ours} may be left, hidden`, ...settings.map((call) => `To give a source back: ${call}`)];
-  const { manager = "", policy } = status.plan?.lifecycle ?? {};
-  const retention = policy ? [`The ${manager} policy ${policy} may be off or paused: see docs/retention.md`] : [];
-  const aliases = status.attempt === undefined ? [] : ['Hidden aliases with "-attempt-" in their names can be removed'];
-  return [...state, ...retention, ...aliases].join(". ");
+  const { plan, sources = [] } = status;
+  const sentences: string[] = [];
+  if (status.switchTime) {
+    sentences.push(`It had switched to ${plan?.target ?? ""}, which has the data and may still be hidden`);
+  } else {
+    const created = [plan?.target, plan?.seed].filter((name) => name !== undefined);
+    sentences.push(`${created.join(" and ")} may be left, hidden`);
+    for (const { name, originalSettings = [] } of sources) {
+      if (originalSettings.length === 0) continue;
+      const patch = Object.fromEntries(originalSettings.map(({ key, value }) => [key, value ?? null]));
+      sentences.push(`To give a source back: PUT /${name}/_settings ${JSON.stringify(patch)}`);
+    }
+  }
+  if (plan?.lifecycle?.policy) {
+    const { manager, policy } = plan.lifecycle;
+    sentences.push(`The ${manager} policy ${policy} may be off or paused: see docs/retention.md`);
+  }
+  if (status.attempt !== undefined) sentences.push('Hidden aliases with "-attempt-" in their names can be removed');
+  return sentences.join(". ");
 }

@@ -8,7 +8,7 @@ import type { ClusterProtection } from "./cluster-protection.ts";
 // left to roll anything back, so the resources count as deleted from the moment that their namespace is.
 
 const LOOK_EVERY_MS = 3000;
-/** With the drain after it, inside the grace period that the chart gives the pod. */
+/** This and the wait for running passes together fit in the grace period that the chart gives the pod. */
 const FINISH_MS = 35_000;
 
 const namespace = z.object({ metadata: z.object({ deletionTimestamp: z.string().optional() }) });
@@ -16,31 +16,31 @@ const namespace = z.object({ metadata: z.object({ deletionTimestamp: z.string().
 export class NamespaceWatch {
   readonly #runtime: Runtime;
   readonly #protection: ClusterProtection;
-  readonly #stores: { endNamespace(namespace: string, since: string): void }[];
+  readonly #stores: { markNamespaceDeleted(namespace: string, since: string): void }[];
 
   constructor(
     runtime: Runtime,
     protection: ClusterProtection,
-    stores: { endNamespace(namespace: string, since: string): void }[],
+    stores: { markNamespaceDeleted(namespace: string, since: string): void }[],
   ) {
     this.#runtime = runtime;
     this.#protection = protection;
     this.#stores = stores;
   }
 
-  /** It asks by name, since a Role can allow that and no watch. */
+  /** Polls each namespace by its name, because a Role can allow that but can't allow a watch. */
   async run(): Promise<void> {
     while (!this.#runtime.stopping.aborted) {
       await delay(LOOK_EVERY_MS, undefined, { ref: false });
       for (const name of new Set(this.#protection.inUse().map(({ metadata }) => metadata.namespace)))
-        await this.#isEnding(name);
+        await this.#checkDeletion(name);
     }
   }
 
-  /** If the controller is stopped because its own namespace is going, no other will come: it finishes there first. */
+  /** If the controller's own namespace is being deleted, no other controller will follow, so it undoes the work there first. */
   async finishBeforeExit(own: string): Promise<void> {
     const isInUse = (): boolean => this.#protection.inUse().some(({ metadata }) => metadata.namespace === own);
-    if (!isInUse() || !(await this.#isEnding(own))) return;
+    if (!isInUse() || !(await this.#checkDeletion(own))) return;
     this.#runtime.log.info({ namespace: own }, "The namespace is being deleted, so its work is undone before stopping");
     const until = performance.now() + FINISH_MS;
     while (isInUse() && performance.now() < until) await delay(100);
@@ -52,7 +52,8 @@ export class NamespaceWatch {
     });
   }
 
-  async #isEnding(name: string): Promise<boolean> {
+  /** Returns whether the namespace is being deleted, and tells the stores if it is. */
+  async #checkDeletion(name: string): Promise<boolean> {
     const { api, log } = this.#runtime;
     const found = await api
       .send({ path: apiPath("v1", "namespaces", undefined, name) }, namespace)
@@ -60,7 +61,7 @@ export class NamespaceWatch {
         log.debug({ namespace: name, cause: String(error) }, "Could not read the namespace");
       });
     const since = found?.metadata.deletionTimestamp;
-    if (since) for (const store of this.#stores) store.endNamespace(name, since);
+    if (since) for (const store of this.#stores) store.markNamespaceDeleted(name, since);
     return since !== undefined;
   }
 }

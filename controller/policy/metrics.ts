@@ -1,4 +1,5 @@
 import type { IndexPolicy, Violation } from "../../crds/index-policy.ts";
+import type { Sample } from "../../platform/telemetry/collected-gauge.ts";
 import { Counter, Gauge, type Registry } from "../../platform/telemetry/metrics.ts";
 import type { IndexSnapshot } from "../../core/cluster/snapshot/snapshot.ts";
 import { conditionOf } from "../../core/conditions.ts";
@@ -8,8 +9,6 @@ import { presentTotal } from "../../core/policy/rules/fields/limits.ts";
 
 /** Per policy, only the indices nearest to their field limit get series. */
 const MOST_INDICES = 20;
-
-type Sample = [labels: Record<string, string>, value: number];
 
 /** What the sweeps have found and done for one policy, beyond its status. */
 interface Tally {
@@ -27,11 +26,12 @@ interface Family {
   samples: (policy: IndexPolicy, tally: Tally) => Sample[];
 }
 
-const plain = (value: number | undefined): Sample[] => (value === undefined ? [] : [[{}, value]]);
+const unlabelled = (value: number | undefined): Sample[] => (value === undefined ? [] : [[{}, value]]);
 
-function isTrue({ status }: IndexPolicy, type: string): Sample[] {
+/** 1 or 0 for a condition that is true or false. One that is unknown has no sample. */
+function conditionSample({ status }: IndexPolicy, type: string): Sample[] {
   const found = conditionOf(status, type)?.status;
-  return found === "True" || found === "False" ? plain(Number(found === "True")) : [];
+  return found === "True" || found === "False" ? unlabelled(Number(found === "True")) : [];
 }
 
 function countBy(label: string, values: string[]): Sample[] {
@@ -41,16 +41,20 @@ function countBy(label: string, values: string[]): Sample[] {
 }
 
 const FAMILIES: Family[] = [
-  { name: "ready", help: "1 if the policy is evaluated and applied.", samples: (policy) => isTrue(policy, "Ready") },
+  {
+    name: "ready",
+    help: "1 if the policy is evaluated and applied.",
+    samples: (policy) => conditionSample(policy, "Ready"),
+  },
   {
     name: "compliant",
     help: "1 if the policy has no violation. Absent while its cluster can't be observed.",
-    samples: (policy) => isTrue(policy, "Compliant"),
+    samples: (policy) => conditionSample(policy, "Compliant"),
   },
   {
     name: "matched_indices",
     help: "Indices that the policy matches.",
-    samples: ({ status }) => plain(status?.matched),
+    samples: ({ status }) => unlabelled(status?.matched),
   },
   {
     name: "violations",
@@ -80,7 +84,7 @@ const FAMILIES: Family[] = [
   {
     name: "drift_repaired_total",
     help: "Times that an index's settings were put right.",
-    samples: (_, { repaired }) => plain(repaired),
+    samples: (_, { repaired }) => unlabelled(repaired),
   },
   {
     name: "actions_total",
@@ -105,7 +109,8 @@ export class PolicyMetrics {
 
   constructor(registry: Registry, policies: () => IndexPolicy[]) {
     for (const { name, help, label = [], samples } of FAMILIES) {
-      const metric: Counter | Gauge = new (name.endsWith("_total") ? Counter : Gauge)({
+      const Metric = name.endsWith("_total") ? Counter : Gauge;
+      const metric: Counter | Gauge = new Metric({
         name: `shardwright_policy_${name}`,
         help,
         labelNames: ["namespace", "cluster", "policy", ...label],
@@ -126,27 +131,23 @@ export class PolicyMetrics {
     }
   }
 
-  found({ policy, violations, owned }: PolicyPlan): void {
-    const byRule = (wanted: (violation: Violation) => boolean | undefined): Sample[] =>
-      countBy(
-        "rule",
-        violations.filter(wanted).map(({ rule }) => rule),
-      );
-    Object.assign(this.#tallyOf(policy), {
-      violations: byRule(({ warning }) => !warning),
-      warnings: byRule(({ warning }) => warning),
-      fullest: fullestOf(owned, policy.spec.fields?.total),
-    });
+  recordPlan({ policy, violations, owned }: PolicyPlan): void {
+    const rulesOf = (some: Violation[]): string[] => some.map(({ rule }) => rule);
+    const tally = this.#tallyOf(policy);
+    tally.violations = countBy("rule", rulesOf(violations.filter(({ warning }) => !warning)));
+    tally.warnings = countBy("rule", rulesOf(violations.filter(({ warning }) => warning)));
+    tally.fullest = fullestOf(owned, policy.spec.fields?.total);
   }
 
-  performed(policy: IndexPolicy, outcomes: Outcome[]): void {
+  recordOutcomes(policy: IndexPolicy, outcomes: Outcome[]): void {
     const tally = this.#tallies.get(policy.metadata.uid);
     if (!tally) return;
     for (const { action, failure, refused = [], unfinished } of outcomes) {
       if (unfinished) continue;
       const labels = { operation: action.operation, result: failure || refused.length > 0 ? "Error" : "Ok" };
       const key = JSON.stringify(labels);
-      tally.actions.set(key, [labels, (tally.actions.get(key)?.[1] ?? 0) + 1]);
+      const [, count = 0] = tally.actions.get(key) ?? [];
+      tally.actions.set(key, [labels, count + 1]);
       if (action.operation === "applySettings" && !failure)
         tally.repaired += action.request.indices.length - refused.length;
     }

@@ -56,7 +56,7 @@ class PolicyReconciler {
     const policies = store.list().filter((policy) => clusterKeyOf(policy) === key);
     if (policies.length === 0) return undefined;
     const cluster = clusters.store.get(key);
-    if (!cluster) return this.#withoutCluster(policies);
+    if (!cluster) return this.#handleMissingCluster(policies);
 
     const observer = clusters.observerOf(cluster);
     const sweeper = this.#sweepers.get(observer) ?? new Sweeper(observer);
@@ -68,7 +68,8 @@ class PolicyReconciler {
         requests: () => requests.list().filter((request) => clusterKeyOf(request) === key),
         writeRequest: kubernetesRequestWriter(requests),
         saveUnobserved: (policy, status) => this.#saveStatus(policy, status),
-        carryOut: (plan, act) => this.#carryOut(plan, act).catch((error: unknown) => this.#failed(plan.policy, error)),
+        carryOut: (plan, act) =>
+          this.#carryOut(plan, act).catch((error: unknown) => this.#reportFailure(plan.policy, error)),
       },
     );
     if (delays instanceof OperationError) return "Backoff";
@@ -81,25 +82,30 @@ class PolicyReconciler {
     const stillWanted = (): boolean =>
       !this.#runtime.stopping.aborted && !desiredStateChanged(plan.policy, store.get(keyOf(plan.policy.metadata)));
     if (!stillWanted()) return PROMPT_MS;
-    this.#metrics.found(plan);
+    this.#metrics.recordPlan(plan);
 
-    const leaving = plan.policy.metadata.deletionTimestamp !== undefined;
-    let policy =
-      plan.needsFinalizer && !leaving ? await store.setFinalizer(plan.policy, FINALIZERS.policy, true) : plan.policy;
-    const deferred = this.#defers(policy, plan);
+    let { policy } = plan;
+    const isDeleted = policy.metadata.deletionTimestamp !== undefined;
+    if (plan.needsFinalizer && !isDeleted) policy = await store.setFinalizer(policy, FINALIZERS.policy, true);
+    const deferred = this.#deferStatus(policy, plan);
     if (!deferred) policy = await this.#saveStatus(policy, plan.status);
 
     const { outcomes, news, moved } = await act(stillWanted);
-    this.#metrics.performed(policy, outcomes);
+    this.#metrics.recordOutcomes(policy, outcomes);
     for (const event of actionEvents(news)) recordEvent(this.#runtime, policy, event);
     if (plan.needsFinalizer === false && !plan.actions.some((action) => action.cleanUp))
       await store.setFinalizer(policy, FINALIZERS.policy, false);
-    return moved || deferred ? PROMPT_MS : (plan.againInMs ?? Infinity);
+    if (moved || deferred) return PROMPT_MS;
+    return plan.againInMs ?? Infinity;
   }
 
-  /** Drift that is mended at once should not make Ready flicker, so a status without new intent may wait one sweep. */
-  #defers(policy: IndexPolicy, { actions, status }: PolicyPlan): boolean {
-    if (this.#deferred.delete(policy) || actions.length === 0 || sameJson(policy.status, status)) return false;
+  /**
+   * Returns whether the status waits for the next sweep, so that drift which is repaired at once does not make Ready
+   * flicker. It never waits twice in a row, nor when a rule has something to store before its actions.
+   */
+  #deferStatus(policy: IndexPolicy, { actions, status }: PolicyPlan): boolean {
+    const wasDeferred = this.#deferred.delete(policy);
+    if (wasDeferred || actions.length === 0 || sameJson(policy.status, status)) return false;
     if (!sameJson(ruleStatusOf(policy.status), ruleStatusOf(status))) return false;
     this.#deferred.add(policy);
     return true;
@@ -112,7 +118,7 @@ class PolicyReconciler {
   }
 
   /** Without its cluster a policy can never clean up, and must not keep a namespace from being deleted. */
-  async #withoutCluster(policies: IndexPolicy[]): Promise<undefined> {
+  async #handleMissingCluster(policies: IndexPolicy[]): Promise<undefined> {
     for (const policy of policies) {
       const message = `There is no SearchCluster ${policy.spec.cluster} in this namespace`;
       const standing = { state: "Stalled", reason: "ClusterNotFound", message } as const;
@@ -123,17 +129,18 @@ class PolicyReconciler {
   }
 
   /** One policy that can't be written does not stop the others. A conflict only says that it has just changed. */
-  #failed({ kind, metadata }: IndexPolicy, error: unknown): number {
+  #reportFailure({ kind, metadata }: IndexPolicy, error: unknown): number {
     const changed = hasStatus(error, 409) || hasStatus(error, 404);
     const details = { kind, resource: keyOf(metadata), cause: String(error) };
-    this.#runtime.log[changed ? "debug" : "warn"](details, "The pass failed, and will be tried again");
+    const level = changed ? "debug" : "warn";
+    this.#runtime.log[level](details, "The pass failed, and will be tried again");
     return changed ? PROMPT_MS : 5000;
   }
 }
 
-/** What a request needs to know of the policies, by what the stores hold. */
+/** Answers a request's questions about the policies, from what the stores hold. */
 export function policyQueries({ clusters, policies, requests }: PolicySources): PolicyCounsel {
-  const beside =
+  const onClusterOf =
     (request: ShrinkRequest) =>
     (other: IndexPolicy | ShrinkRequest): boolean =>
       clusterKeyOf(other) === clusterKeyOf(request);
@@ -143,12 +150,12 @@ export function policyQueries({ clusters, policies, requests }: PolicySources): 
       if (!cluster) return "Its SearchCluster is gone";
       const declared = {
         cluster: cluster.spec,
-        policies: policies.list().filter(beside(request)),
-        requests: requests.list().filter(beside(request)),
+        policies: policies.list().filter(onClusterOf(request)),
+        requests: requests.list().filter(onClusterOf(request)),
       };
       return objectionTo(request, declared, clusters.observerOf(cluster));
     },
-    tokenLimitsFor: (request, survey) => tokenLimitsFor(request, survey, policies.list().filter(beside(request))),
+    tokenLimitsFor: (request, survey) => tokenLimitsFor(request, survey, policies.list().filter(onClusterOf(request))),
   };
 }
 
@@ -179,8 +186,9 @@ export function reconcilePolicies(runtime: Runtime, sources: PolicySources): Wor
     if (cluster && desiredStateChanged(before, after)) queue.add(keyOf(cluster.metadata));
   });
   requests.onChange((before, after) => {
-    if (before && after && isFinal(after.status?.phase) && !isFinal(before.status?.phase))
-      queue.add(clusterKeyOf(after));
+    if (!before || !after) return;
+    const hasJustEnded = isFinal(after.status?.phase) && !isFinal(before.status?.phase);
+    if (hasJustEnded) queue.add(clusterKeyOf(after));
   });
   metrics.trackQueue(kind, queue);
   return queue;

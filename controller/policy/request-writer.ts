@@ -6,7 +6,7 @@ import { ApiError, hasStatus } from "../runtime/kubernetes-api.ts";
 import { keyOf, type ResourceStore } from "../runtime/resource-store.ts";
 import type { RequestWriter } from "../../core/policy/perform.ts";
 
-/** On each request that a policy files: the policy's name, cut to what a label holds. */
+/** Each request that a policy creates has this label, with the policy's name cut to what a label holds. */
 const POLICY_LABEL = `${GROUP}/policy`;
 
 /** Keeps a policy's ShrinkRequests in Kubernetes, as its dependents. */
@@ -23,7 +23,7 @@ export function kubernetesRequestWriter(requests: ResourceStore<ShrinkSpec, Shri
         if (request) await requests.delete(request);
       }
     } catch (error) {
-      // The name derives from the cause, so one that exists is this very request.
+      // A request's name derives from its cause, so a conflict means that this very request exists already.
       if (hasStatus(error, 409)) return;
       const refused = error instanceof ApiError && [400, 403, 422].includes(error.status);
       throw new OperationError(refused ? "Rejected" : "Busy", error instanceof Error ? error.message : String(error));

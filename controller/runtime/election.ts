@@ -6,7 +6,7 @@ import type { Log } from "../../platform/telemetry/log.ts";
 import { absentIfMissing, apiPath, type KubernetesApi } from "./kubernetes-api.ts";
 
 const LEASE_NAME = "shardwright";
-/** A rival waits this long after the last renewal that it saw. */
+/** Another controller takes the lease this long after the last renewal that it saw. */
 const LEASE_SECONDS = 15;
 /** The leader stops well before that, counting from when it sent the renewal. */
 const RENEW_DEADLINE_MS = 10_000;
@@ -15,7 +15,7 @@ const RETRY_MS = 2000;
 export interface Leadership {
   /** Throws unless this process may change things at this moment. Call it just before each change. */
   assertLeading(): void;
-  /** Names the lease and this term of it to the sidecars. */
+  /** The fencing token: it names the lease and this term of it, so that a sidecar can refuse a former leader. */
   readonly fence?: string;
 }
 
@@ -30,7 +30,7 @@ type Lease = z.infer<typeof leaseSchema>;
 /** The API server takes these times only with six decimals. */
 const microTime = (): string => new Date().toISOString().replace("Z", "000Z");
 
-/** Expiry is timed on this process's monotonic clock, so the clocks of the rivals need not agree. */
+/** Leader election by a Lease. Expiry is timed on this process's monotonic clock, so the controllers' clocks need not agree. */
 export class Election implements Leadership {
   readonly #api: KubernetesApi;
   readonly #log: Log;
@@ -47,7 +47,8 @@ export class Election implements Leadership {
   }
 
   get fence(): string | undefined {
-    return this.#held && `${this.#held.metadata.uid}:${this.#held.spec.leaseTransitions}`;
+    if (!this.#held) return undefined;
+    return `${this.#held.metadata.uid}:${this.#held.spec.leaseTransitions}`;
   }
 
   get leading(): boolean {
@@ -68,7 +69,7 @@ export class Election implements Leadership {
   }
 
   /** Renews the lease. Resolves once it is lost, or `signal` aborts. */
-  async keep(signal: AbortSignal): Promise<void> {
+  async keepRenewing(signal: AbortSignal): Promise<void> {
     for (;;) {
       await delay(RETRY_MS, undefined, { signal }).catch(() => undefined);
       if (signal.aborted || !this.leading) return;
@@ -76,11 +77,12 @@ export class Election implements Leadership {
     }
   }
 
-  /** Lets a rival take over at once. */
+  /** Lets another controller take over at once. */
   async release(): Promise<void> {
-    const held = this.leading && this.#held;
+    const held = this.leading ? this.#held : undefined;
     this.#leadingUntil = -Infinity;
-    if (held) await this.#put({ ...held, spec: { ...held.spec, holderIdentity: undefined } }).catch(() => undefined);
+    if (!held) return;
+    await this.#put({ ...held, spec: { ...held.spec, holderIdentity: undefined } }).catch(() => undefined);
   }
 
   async #tryToHold(): Promise<void> {
@@ -91,8 +93,11 @@ export class Election implements Leadership {
         .catch(absentIfMissing);
       const isOurs = lease?.spec.holderIdentity === this.#identity;
       // Once another may have led, what this process remembers is out of date, so it never takes the lease again.
-      if (!isOurs && this.#held) this.#leadingUntil = -Infinity;
-      if (!isOurs && (this.#held || (lease && !this.#isFree(lease)))) return;
+      if (!isOurs && this.#held) {
+        this.#leadingUntil = -Infinity;
+        return;
+      }
+      if (!isOurs && lease && !this.#isFree(lease)) return;
       this.#held = await this.#claim(lease, isOurs);
       this.#leadingUntil = sentAt + RENEW_DEADLINE_MS;
     } catch (error) {

@@ -8,7 +8,7 @@ import type { Runtime } from "./runtime.ts";
 
 const LONGEST_MESSAGE = 1000;
 
-/** Logs it and files an Event. Call it on a change only. An Event that is lost fails nothing: the status has the facts. */
+/** Logs a change and records it as an Event. Losing the Event fails nothing, because the status has the same facts. */
 export function recordEvent(
   { api, log }: Runtime,
   { apiVersion, kind, metadata }: Resource,
@@ -16,7 +16,8 @@ export function recordEvent(
 ): void {
   const { name, namespace, uid } = metadata;
   const now = new Date().toISOString();
-  log[type === "Warning" ? "warn" : "info"]({ kind, resource: keyOf(metadata), reason }, message);
+  const level = type === "Warning" ? "warn" : "info";
+  log[level]({ kind, resource: keyOf(metadata), reason }, message);
   const body = {
     // The server lists Events by name, so the time in it keeps them in order.
     metadata: { generateName: `${name.slice(0, 40).replace(/[-.]+$/, "")}.${Date.now().toString(16)}` },

@@ -23,7 +23,7 @@ export function hasStatus(error: unknown, status: number): boolean {
   return error instanceof ApiError && error.status === status;
 }
 
-/** For `.catch()`: a missing object is `undefined`. */
+/** For use in `.catch()`. It turns a 404 into `undefined`, and throws any other error again. */
 export function absentIfMissing(error: unknown): undefined {
   if (!hasStatus(error, 404)) throw error;
   return undefined;
@@ -40,8 +40,9 @@ export interface ApiRequest {
 
 /** `group` is `v1` for the core API, else `<group>/<version>`. Without a namespace, the path spans them all. */
 export function apiPath(group: string, plural: string, namespace?: string, ...rest: string[]): string {
-  const segments = [...(namespace === undefined ? [] : ["namespaces", namespace]), plural, ...rest];
-  return `/${group === "v1" ? "api" : "apis"}/${group}/${segments.map(encodeURIComponent).join("/")}`;
+  const root = group === "v1" ? "api" : "apis";
+  const scope = namespace === undefined ? [] : ["namespaces", namespace];
+  return `/${root}/${group}/${[...scope, plural, ...rest].map(encodeURIComponent).join("/")}`;
 }
 
 /**
@@ -78,8 +79,8 @@ export class KubernetesApi {
     for (const [key, value] of Object.entries(query ?? {})) if (value !== undefined) url.searchParams.set(key, value);
     const contentType = method === "PATCH" ? "application/merge-patch+json" : "application/json";
     const { headers, agent = this.#agent, ...identity } = await this.#access.options();
-    const labelled = { ...headers, "content-type": contentType, "user-agent": "shardwright" };
-    const options = { ...identity, method, signal, agent, headers: labelled };
+    const allHeaders = { ...headers, "content-type": contentType, "user-agent": "shardwright" };
+    const options = { ...identity, method, signal, agent, headers: allHeaders };
     const response = await sendRequest(url, options, body === undefined ? "" : JSON.stringify(body));
     const status = response.statusCode ?? 0;
     if (status < 300) return response;

@@ -7,7 +7,7 @@ import { ApiError, hasStatus, type KubernetesApi } from "./kubernetes-api.ts";
 /** The server ends each watch after this long, so one that runs on has gone silent. */
 const WATCH_SECONDS = 20;
 const SILENCE_MS = (WATCH_SECONDS + 5) * 1000;
-/** Even a watch that seems well may have missed something. */
+/** Everything is listed again this often, because even a healthy watch may have missed something. */
 const RELIST_MS = 10 * 60_000;
 const PAGE_SIZE = "500";
 
@@ -34,16 +34,19 @@ interface Watch {
   signal: AbortSignal;
 }
 
+/** Lists every object, page by page, and returns the version from which a watch goes on. */
 async function list({ api, path, listener }: Watch): Promise<string> {
   const objects: unknown[] = [];
-  for (let next: string | undefined; ;) {
-    const { metadata, items } = await api.send({ path, query: { limit: PAGE_SIZE, continue: next } }, page);
+  let nextPage: string | undefined;
+  let resourceVersion: string;
+  do {
+    const { metadata, items } = await api.send({ path, query: { limit: PAGE_SIZE, continue: nextPage } }, page);
     objects.push(...items);
-    next = metadata.continue;
-    if (next) continue;
-    listener.listed(objects);
-    return metadata.resourceVersion;
-  }
+    nextPage = metadata.continue;
+    resourceVersion = metadata.resourceVersion;
+  } while (nextPage);
+  listener.listed(objects);
+  return resourceVersion;
 }
 
 /** Follows one watch to its end, and returns the version from which the next goes on. */
@@ -71,27 +74,33 @@ async function follow({ api, path, listener, signal }: Watch, from: string): Pro
   }
 }
 
-/** Keeps the listener up to date until `signal` aborts. After any failure it lists again: a watch is never trusted. */
+/** Keeps the listener up to date until `signal` aborts. After any failure it lists again, in case events were lost. */
 export async function listAndWatch(watch: Watch): Promise<void> {
   const { listener, log, signal, path } = watch;
   const pause = (ms: number): Promise<void> => delay(ms, undefined, { signal }).catch(() => undefined);
-  const running = (): boolean => !signal.aborted;
-  for (let failures = 0; running();) {
+  const isRunning = (): boolean => !signal.aborted;
+  let failures = 0;
+  while (isRunning()) {
     try {
       let resourceVersion = await list(watch);
-      for (const listedAt = performance.now(); running() && performance.now() - listedAt < RELIST_MS;) {
+      const listedAt = performance.now();
+      while (isRunning() && performance.now() - listedAt < RELIST_MS) {
         listener.heard();
         // A server that ends each watch at once must not cause a hot loop.
         [resourceVersion] = await Promise.all([follow(watch, resourceVersion), pause(1000)]);
         failures = 0;
       }
     } catch (error) {
-      if (!running()) return;
+      if (!isRunning()) return;
       const advice = hasStatus(error, 404)
         ? "The CRDs are missing. Run: shardwright crds | kubectl apply -f -"
         : "The watch failed; listing again";
-      log[hasStatus(error, 410) ? "debug" : "warn"]({ path, cause: String(error) }, advice);
-      await pause(Math.max(backoffMs(++failures, 10_000), error instanceof ApiError ? error.retryAfterMs : 0));
+      // A 410 only says that the version is too old to go on from, which is routine.
+      const level = hasStatus(error, 410) ? "debug" : "warn";
+      log[level]({ path, cause: String(error) }, advice);
+      failures += 1;
+      const retryAfterMs = error instanceof ApiError ? error.retryAfterMs : 0;
+      await pause(Math.max(backoffMs(failures, 10_000), retryAfterMs));
     }
   }
 }

@@ -1,7 +1,7 @@
 import { createServer, type Server } from "node:http";
 import type { RuntimeMetrics } from "./runtime-metrics.ts";
 
-/** A watch is renewed three times a minute. One this old is past what its own retries mend. */
+/** A watch is renewed three times a minute. If it has been silent this long, its retries have not helped. */
 const DEAD_WATCH_SECONDS = 300;
 
 /** Serves `/metrics`, `/healthz` and `/readyz`. */

@@ -6,7 +6,7 @@ import type { Runtime } from "./runtime.ts";
 import { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 
-/** Whether somebody asked for something new. Our own status writes come back through the watch too, and are not. */
+/** Whether a resource was created, edited or deleted. The watch also reports our own status writes, which don't count. */
 export function desiredStateChanged(before: Resource | undefined, after: Resource | undefined): boolean {
   return (["uid", "generation", "deletionTimestamp"] as const).some(
     (key) => before?.metadata[key] !== after?.metadata[key],
@@ -22,12 +22,10 @@ export function reconcileWith<Spec, Status extends WithConditions>(
 ): WorkQueue {
   const { kind } = store.kind;
 
-  function afterFailure(key: string, error: unknown): Requeue {
+  function reportFailure(key: string, error: unknown): Requeue {
     // A conflict only says that the resource changed during the pass.
-    log[hasStatus(error, 409) ? "debug" : "warn"](
-      { kind, resource: key, cause: String(error) },
-      "The pass failed, and will be tried again",
-    );
+    const level = hasStatus(error, 409) ? "debug" : "warn";
+    log[level]({ kind, resource: key, cause: String(error) }, "The pass failed, and will be tried again");
     return error instanceof ApiError && error.retryAfterMs > 0 ? error.retryAfterMs : "Backoff";
   }
 
@@ -41,7 +39,7 @@ export function reconcileWith<Spec, Status extends WithConditions>(
       return requeue;
     } catch (error) {
       metrics.reconciles.inc({ kind, result: "Error" });
-      return afterFailure(key, error);
+      return reportFailure(key, error);
     } finally {
       stopTimer();
     }
@@ -53,10 +51,12 @@ export function reconcileWith<Spec, Status extends WithConditions>(
   });
 
   store.onChange((before, after) => {
-    if (after && desiredStateChanged(before, after)) queue.add(keyOf(after.metadata));
-    // Having got somewhere, a resource should not pay for the failures that it had before.
-    if (after && conditionOf(before?.status, "Ready")?.reason !== conditionOf(after.status, "Ready")?.reason)
-      queue.resetBackoff(keyOf(after.metadata));
+    if (!after) return;
+    const key = keyOf(after.metadata);
+    if (desiredStateChanged(before, after)) queue.add(key);
+    // A new reason shows progress, so earlier failures should no longer delay the resource.
+    if (conditionOf(before?.status, "Ready")?.reason !== conditionOf(after.status, "Ready")?.reason)
+      queue.resetBackoff(key);
   });
   metrics.trackQueue(kind, queue);
   return queue;

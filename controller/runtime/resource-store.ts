@@ -33,8 +33,8 @@ export class ResourceStore<Spec, Status> {
   readonly #schema: z.ZodType<Resource<Spec, Status>>;
   readonly #cache = new Map<string, Resource<Spec, Status>>();
   readonly #listeners: ChangeListener<Resource<Spec, Status>>[] = [];
-  /** When each namespace that is going was deleted. */
-  readonly #ending = new Map<string, string>();
+  /** The deletion time of each namespace that is terminating. */
+  readonly #terminatingSince = new Map<string, string>();
 
   constructor(kind: Kind<Spec, Status>, runtime: Runtime) {
     this.kind = kind;
@@ -54,10 +54,10 @@ export class ResourceStore<Spec, Status> {
     this.#listeners.push(listener);
   }
 
-  /** From now on, what the namespace holds counts as deleted. */
-  endNamespace(namespace: string, since: string): void {
-    this.#ending.set(namespace, since);
-    for (const [key, resource] of this.#cache) this.#set(key, this.#withEnding(resource));
+  /** From now on, the resources in the namespace count as deleted. */
+  markNamespaceDeleted(namespace: string, since: string): void {
+    this.#terminatingSince.set(namespace, since);
+    for (const [key, resource] of this.#cache) this.#set(key, this.#withNamespaceDeletion(resource));
   }
 
   /** Resolves after the first list. The watch goes on until the runtime stops. */
@@ -86,12 +86,15 @@ export class ResourceStore<Spec, Status> {
     });
   }
 
-  /** Past the cache, from the API server itself. */
+  /** Reads from the API server itself, and updates the cache. */
   async read(metadata: Pick<Metadata, "namespace" | "name">): Promise<Resource<Spec, Status> | undefined> {
     const found = await this.#runtime.api.send({ path: this.#pathOf(metadata) }, this.#schema).catch(absentIfMissing);
-    if (found) this.#refresh(found);
-    else this.#set(keyOf(metadata), undefined);
-    return found && this.#withEnding(found);
+    if (!found) {
+      this.#set(keyOf(metadata), undefined);
+      return undefined;
+    }
+    this.#refresh(found);
+    return this.#withNamespaceDeletion(found);
   }
 
   /** Writes nothing if the status is the same. Fails with 409 if the resource has changed since it was read. */
@@ -142,7 +145,7 @@ export class ResourceStore<Spec, Status> {
     const written = await this.#runtime.api.send({ method, path, body }, this.#schema);
     if (method === "POST") this.#remember(written);
     else this.#refresh(written);
-    return this.#withEnding(written);
+    return this.#withNamespaceDeletion(written);
   }
 
   /** A reply can come after the watch has reported the deletion, and must not bring the resource back. */
@@ -177,13 +180,14 @@ export class ResourceStore<Spec, Status> {
   #remember(resource: Resource<Spec, Status>): void {
     const known = this.get(keyOf(resource.metadata));
     if (known && BigInt(known.metadata.resourceVersion) >= BigInt(resource.metadata.resourceVersion)) return;
-    this.#set(keyOf(resource.metadata), this.#withEnding(resource));
+    this.#set(keyOf(resource.metadata), this.#withNamespaceDeletion(resource));
   }
 
-  #withEnding(resource: Resource<Spec, Status>): Resource<Spec, Status> {
+  /** Gives a resource in a terminating namespace that namespace's deletion time. */
+  #withNamespaceDeletion(resource: Resource<Spec, Status>): Resource<Spec, Status> {
     const { metadata } = resource;
-    const since = this.#ending.get(metadata.namespace);
-    // What is younger is in a later namespace of the same name.
+    const since = this.#terminatingSince.get(metadata.namespace);
+    // A resource that was created since then is in a later namespace of the same name.
     if (!since || metadata.deletionTimestamp || metadata.creationTimestamp > since) return resource;
     return { ...resource, metadata: { ...metadata, deletionTimestamp: since } };
   }

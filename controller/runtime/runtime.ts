@@ -9,7 +9,7 @@ export interface Runtime {
   log: Log;
   metrics: RuntimeMetrics;
   leadership: Leadership;
-  /** Absent: every namespace. */
+  /** The one namespace to serve. Without it, the controller serves all. */
   namespace?: string;
   /** Aborts when the controller is asked to stop. A pass ends at its next chance. */
   stopping: AbortSignal;

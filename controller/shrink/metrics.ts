@@ -41,7 +41,7 @@ const sourceShards = ({ sources = [] }: ShrinkStatus = {}): number =>
 interface RequestGauge {
   name: string;
   help: string;
-  /** A further label, which says where the request stands. */
+  /** A further label, with the request's phase or the reason of its Ready condition. */
   detail: "phase" | "reason";
   /** `undefined` if the gauge is not about this request. The highest values are the ones kept. */
   read: (request: ShrinkRequest, nowSeconds: number) => number | undefined;
@@ -84,7 +84,7 @@ const REQUEST_GAUGES: RequestGauge[] = [
     detail: "reason",
     read: ({ status }, now) => {
       const stalled = isFinal(status?.phase) ? undefined : stallOf(status);
-      return stalled && now - secondsOf(stalled.lastTransitionTime);
+      return stalled ? now - secondsOf(stalled.lastTransitionTime) : undefined;
     },
   },
   {
@@ -95,21 +95,24 @@ const REQUEST_GAUGES: RequestGauge[] = [
   },
 ];
 
+/** The samples of each cluster's requests that have the highest values. */
 function worstOf(requests: ShrinkRequest[], { detail, read }: RequestGauge, nowSeconds: number): Sample[] {
-  const taken = new Map<string, number>();
-  return requests
+  const highestFirst = requests
     .map((request) => ({ request, value: read(request, nowSeconds) ?? NaN }))
     .filter(({ value }) => !Number.isNaN(value))
-    .sort((a, b) => b.value - a.value)
-    .flatMap(({ request, value }): Sample[] => {
-      const rank = taken.get(clusterKeyOf(request)) ?? 0;
-      if (rank >= WORST) return [];
-      taken.set(clusterKeyOf(request), rank + 1);
-      const { metadata, spec, status } = request;
-      const labels = { namespace: metadata.namespace, cluster: spec.cluster, request: metadata.name };
-      const standing = detail === "phase" ? status?.phase : conditionOf(status, "Ready")?.reason;
-      return [[{ ...labels, index: spec.index, [detail]: standing ?? "" }, value]];
-    });
+    .sort((a, b) => b.value - a.value);
+  const countByCluster = new Map<string, number>();
+  const samples: Sample[] = [];
+  for (const { request, value } of highestFirst) {
+    const count = countByCluster.get(clusterKeyOf(request)) ?? 0;
+    if (count >= WORST) continue;
+    countByCluster.set(clusterKeyOf(request), count + 1);
+    const { metadata, spec, status } = request;
+    const labels = { namespace: metadata.namespace, cluster: spec.cluster, request: metadata.name, index: spec.index };
+    const detailValue = detail === "phase" ? status?.phase : conditionOf(status, "Ready")?.reason;
+    samples.push([{ ...labels, [detail]: detailValue ?? "" }, value]);
+  }
+  return samples;
 }
 
 function exportGauges(registry: Registry, { clusters, requests, now }: ShrinkSources): void {

@@ -21,26 +21,31 @@ const WORKERS = 8;
 
 export type ShrinkStore = ResourceStore<ShrinkSpec, ShrinkStatus>;
 
-/** What a request needs of the other reconcilers. */
-export interface Neighbours extends PolicyCounsel {
+/** What this reconciler needs from those of the policies and the clusters. */
+export interface OtherReconcilers extends PolicyCounsel {
+  /** Puts a finalizer on the SearchCluster, so that it stays for as long as the request may have to roll back. */
   protectCluster: (cluster: SearchCluster) => Promise<void>;
 }
 
+/** Hands each ShrinkRequest to the driver in `core/resize/driver.ts`, with Kubernetes as the store of its status. */
 class ShrinkReconciler implements Surroundings {
   readonly #runtime: Runtime;
   readonly #clusters: ClusterDirectory;
   readonly #requests: ShrinkStore;
-  /** Statuses whose write is under way or in doubt, by key. Others must count on them, or two could start on one index. */
+  /**
+   * By the request's key, each status whose write is under way or may have failed. Other requests must treat it as
+   * stored, or two of them could start on one index.
+   */
   readonly #unconfirmed = new Map<string, ShrinkStatus>();
   readonly ownAttempts = new Map<string, number>();
   readonly objectionTo: PolicyCounsel["objectionTo"];
   readonly tokenLimitsFor: PolicyCounsel["tokenLimitsFor"];
-  readonly #protectCluster: Neighbours["protectCluster"];
+  readonly #protectCluster: OtherReconcilers["protectCluster"];
 
-  constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore, neighbours: Neighbours) {
-    this.objectionTo = neighbours.objectionTo;
-    this.tokenLimitsFor = neighbours.tokenLimitsFor;
-    this.#protectCluster = neighbours.protectCluster;
+  constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore, others: OtherReconcilers) {
+    this.objectionTo = others.objectionTo;
+    this.tokenLimitsFor = others.tokenLimitsFor;
+    this.#protectCluster = others.protectCluster;
     this.#runtime = runtime;
     this.#clusters = clusters;
     this.#requests = requests;
@@ -52,7 +57,7 @@ class ShrinkReconciler implements Surroundings {
   }
 
   async pass(cached: ShrinkRequest): Promise<Requeue> {
-    // The cache is good enough for going on waiting. Anything more rests on what the API server holds now.
+    // A request that only goes on waiting can be decided from the cache. Any other is read from the API server first.
     const { status, next } = decide({
       request: cached,
       cluster: this.connect(cached)?.cluster,
@@ -61,19 +66,23 @@ class ShrinkReconciler implements Surroundings {
       now: this.now(),
     });
     const isSettled = sameJson(status, cached.status) && !this.#unconfirmed.has(keyOf(cached.metadata));
-    if (next.kind === "Wait" && isSettled) return this.#release(cached).then(() => next.requeue);
+    if (next.kind === "Wait" && isSettled) {
+      await this.#removeFinalizerIfEnded(cached);
+      return next.requeue;
+    }
 
     const current = await this.#requests.read(cached.metadata);
     this.#unconfirmed.delete(keyOf(cached.metadata));
     if (!current) return undefined;
     const { request, requeue } = await drive(current, this);
-    await this.#release(request);
+    await this.#removeFinalizerIfEnded(request);
     return requeue;
   }
 
   connect(request: ShrinkRequest): ReturnType<Surroundings["connect"]> {
     const cluster = this.#clusters.store.get(clusterKeyOf(request));
-    return cluster && { cluster, engine: this.#clusters.observerOf(cluster).engine };
+    if (!cluster) return undefined;
+    return { cluster, engine: this.#clusters.observerOf(cluster).engine };
   }
 
   peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {
@@ -82,8 +91,8 @@ class ShrinkReconciler implements Surroundings {
     const peers = this.#requests.list().filter((peer) => peer.metadata.uid !== metadata.uid);
     if (this.#unconfirmed.size === 0) return peers;
     return peers.map((peer) => {
-      const coming = this.#unconfirmed.get(keyOf(peer.metadata));
-      return coming && !isUnderWay(peer) ? { ...peer, status: coming } : peer;
+      const unconfirmed = this.#unconfirmed.get(keyOf(peer.metadata));
+      return unconfirmed && !isUnderWay(peer) ? { ...peer, status: unconfirmed } : peer;
     });
   }
 
@@ -91,7 +100,8 @@ class ShrinkReconciler implements Surroundings {
     if (sameJson(request.status, status)) return request;
     this.#unconfirmed.set(keyOf(request.metadata), status);
     const needsFinalizer = isUnderWay({ status }) && !request.metadata.deletionTimestamp;
-    const saved = await this.#requests.saveStatus(needsFinalizer ? await this.#protect(request) : request, status);
+    const latest = needsFinalizer ? await this.#addFinalizers(request) : request;
+    const saved = await this.#requests.saveStatus(latest, status);
     this.#unconfirmed.delete(keyOf(request.metadata));
     const event = eventForChange(request.status, status);
     if (event) recordEvent(this.#runtime, saved, event);
@@ -99,12 +109,10 @@ class ShrinkReconciler implements Surroundings {
   }
 
   interrupted(request: ShrinkRequest): boolean {
+    if (this.#runtime.stopping.aborted) return true;
     const latest = this.#requests.get(keyOf(request.metadata));
-    return (
-      this.#runtime.stopping.aborted ||
-      !latest ||
-      (latest.metadata.generation ?? 0) > (request.metadata.generation ?? 0)
-    );
+    if (!latest) return true;
+    return (latest.metadata.generation ?? 0) > (request.metadata.generation ?? 0);
   }
 
   deadline(milliseconds: number): AbortSignal {
@@ -115,7 +123,8 @@ class ShrinkReconciler implements Surroundings {
     return this.#runtime.now();
   }
 
-  async #protect(request: ShrinkRequest): Promise<ShrinkRequest> {
+  /** Before its first change, a request gets a finalizer so that deleting it rolls it back. Its cluster gets one too. */
+  async #addFinalizers(request: ShrinkRequest): Promise<ShrinkRequest> {
     if (hasFinalizer(request, FINALIZERS.request)) return request;
     const marked = await this.#requests.setFinalizer(request, FINALIZERS.request, true);
     const cluster = this.#clusters.store.get(clusterKeyOf(request));
@@ -123,19 +132,20 @@ class ShrinkReconciler implements Surroundings {
     return marked;
   }
 
-  async #release(request: ShrinkRequest): Promise<void> {
+  async #removeFinalizerIfEnded(request: ShrinkRequest): Promise<void> {
     if (isFinal(request.status?.phase)) await this.#requests.setFinalizer(request, FINALIZERS.request, false);
   }
 }
 
+/** The queue of ShrinkRequests. A request gets a pass when its spec or its cluster's changes, or another makes room for it. */
 export function reconcileShrinks(
   runtime: Runtime,
   clusters: ClusterDirectory,
   requests: ShrinkStore,
-  neighbours: Neighbours,
+  others: OtherReconcilers,
 ): WorkQueue {
   exportShrinkMetrics(runtime.metrics.registry, { clusters: clusters.store, requests, now: runtime.now });
-  const reconciler = new ShrinkReconciler(runtime, clusters, requests, neighbours);
+  const reconciler = new ShrinkReconciler(runtime, clusters, requests, others);
   const queue = reconcileWith(
     runtime,
     requests,

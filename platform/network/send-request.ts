@@ -6,7 +6,7 @@ const CONNECT_MS = 5000;
 
 const transportOf = ({ protocol }: URL): typeof http | typeof https => (protocol === "http:" ? http : https);
 
-/** It keeps connections apart by their certificates, so a renewed one takes effect with the next request. */
+/** The agent keeps connections apart by their certificates, so a renewed one takes effect with the next request. */
 export function keepAliveAgent(server: URL, idleMs?: number): http.Agent {
   return new (transportOf(server).Agent)({ keepAlive: true, timeout: idleMs });
 }
@@ -23,8 +23,11 @@ export async function sendRequest(
   // Node gives the body of a DELETE no length by itself, and the server then takes it for the next request.
   const headers = { ...options.headers, "content-length": Buffer.byteLength(payload) };
   const request = transportOf(url).request(url, { ...options, headers, timeout: CONNECT_MS });
-  // A late error also ends the response, and is reported there.
-  request.on("timeout", () => request.socket?.connecting && request.destroy()).on("error", () => undefined);
+  request.on("timeout", () => {
+    if (request.socket?.connecting) request.destroy();
+  });
+  // An error after the response has begun also ends the response, and is reported there.
+  request.on("error", () => undefined);
   const [response] = (await once(request.end(payload), "response")) as [http.IncomingMessage];
   return response;
 }

@@ -3,7 +3,7 @@ import { backoffMs } from "./backoff.ts";
 
 const LONGEST_BACKOFF_MS = 30_000;
 
-/** Merges by key, runs one pass per key at a time, and runs a key again if it was added during its pass. */
+/** A queue that holds each key once. It runs one pass per key at a time, and runs a key again if it was added during its pass. */
 export class WorkQueue {
   readonly #workers: number;
   readonly #work: (key: string) => Promise<Requeue>;
@@ -37,7 +37,7 @@ export class WorkQueue {
     this.#timers.delete(key);
     this.#waiting.add(key);
     if (this.#isUrgent(key)) this.#urgent.add(key);
-    // Later, so that whoever added the key finishes its own bookkeeping first.
+    // The pass starts later, so that whoever added the key finishes its own bookkeeping first.
     queueMicrotask(this.#dispatch.bind(this));
   }
 
@@ -60,7 +60,7 @@ export class WorkQueue {
 
   #dispatch(): void {
     while (this.#open && this.#running.size < this.#workers) {
-      // Never twice in a row, or many urgent keys that come back at once would starve the rest.
+      // Urgent keys never go first twice in a row, or many that come back at once would starve the rest.
       const urgent = this.#overtook ? undefined : this.#firstFree(this.#urgent);
       const key = urgent ?? this.#firstFree(this.#waiting);
       if (key === undefined) return;

@@ -3,9 +3,11 @@ import { join } from "node:path";
 import type { Access } from "./access.ts";
 import { podAccess } from "./pod.ts";
 
-async function plainAccess(env: NodeJS.ProcessEnv): Promise<Access | undefined> {
+/** Access by a bearer token alone, or `undefined` if the configuration needs more. */
+async function bearerAccess(env: NodeJS.ProcessEnv): Promise<Access | undefined> {
   if (env.KUBECONFIG) return (await import("./token-kubeconfig.ts")).tokenAccess(env.KUBECONFIG);
-  return env.HOME && existsSync(join(env.HOME, ".kube/config")) ? undefined : podAccess(env);
+  if (env.HOME && existsSync(join(env.HOME, ".kube/config"))) return undefined;
+  return podAccess(env);
 }
 
 /**
@@ -13,5 +15,8 @@ async function plainAccess(env: NodeJS.ProcessEnv): Promise<Access | undefined> 
  * generated API, about 60 MB, so it is loaded only for what a bearer token can't do.
  */
 export async function findAccess(): Promise<Access> {
-  return (await plainAccess(process.env)) ?? (await import("./client-library.ts")).libraryAccess();
+  const access = await bearerAccess(process.env);
+  if (access) return access;
+  const { libraryAccess } = await import("./client-library.ts");
+  return libraryAccess();
 }

@@ -11,9 +11,9 @@ export async function podAccess(env: NodeJS.ProcessEnv, folder = ACCOUNT_FOLDER)
   const { KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port = "" } = env;
   const has = (name: string): boolean => existsSync(join(folder, name));
   const read = async (name: string): Promise<string> => (await readFile(join(folder, name), "utf8")).trim();
-  // The client library takes these ports for plain HTTP, and is left to do so.
-  if (!host || ["", "80", "8001", "8080"].includes(port) || !["token", "ca.crt", "namespace"].every(has))
-    return undefined;
+  if (!host || !["token", "ca.crt", "namespace"].every(has)) return undefined;
+  // The client library speaks plain HTTP to these ports, so they are left to it.
+  if (["", "80", "8001", "8080"].includes(port)) return undefined;
   return {
     server: new URL(`https://${isIPv6(host) ? `[${host}]` : host}:${port}`),
     namespace: await read("namespace"),

@@ -3,28 +3,36 @@ import { decideDeletion, describeLeftovers } from "../../../controller/deletion/
 
 const live = { metadata: {} };
 const deleted = (at) => ({ metadata: { deletionTimestamp: new Date(at).toISOString() } });
-const PATIENCE = 60_000;
+const ABANDON_AFTER = 60_000;
 
 it.each([
   ["an idle cluster", live, {}, 0, false, 0, undefined],
   ["a cluster with a running request", live, { requests: [live] }, 0, true, 0, undefined],
   ["a rollback on a cluster that stays, however long", live, { requests: [deleted(0)] }, 1e9, true, 0, undefined],
-  ["a rollback on a deleted cluster", deleted(0), { requests: [deleted(0)] }, 1000, true, 0, PATIENCE],
+  ["a rollback on a deleted cluster", deleted(0), { requests: [deleted(0)] }, 1000, true, 0, ABANDON_AFTER],
   [
     "one that never ends",
     deleted(0),
     { requests: [deleted(0)], policies: [deleted(0)] },
-    PATIENCE,
+    ABANDON_AFTER,
     false,
     2,
     undefined,
   ],
-  ["a request that stays when its cluster has gone", deleted(0), { requests: [live] }, PATIENCE, false, 0, undefined],
+  [
+    "a request that stays when its cluster has gone",
+    deleted(0),
+    { requests: [live] },
+    ABANDON_AFTER,
+    false,
+    0,
+    undefined,
+  ],
   [
     "a deleted request without a cluster",
     undefined,
     { requests: [deleted(1000)] },
-    1000 + PATIENCE,
+    1000 + ABANDON_AFTER,
     true,
     1,
     undefined,
@@ -35,7 +43,7 @@ it.each([
   const { keepsCluster, abandoned, until } = decideDeletion(
     cluster,
     { requests: [], policies: [], ...dependants },
-    PATIENCE,
+    ABANDON_AFTER,
     now,
   );
   expect([keepsCluster, abandoned.requests.length + abandoned.policies.length, until]).toEqual([keeps, abandons, next]);
