@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
-import { deletionTime } from "../../core/resize/phases/retention.ts";
+import { deletionTime } from "../../core/resize/decision/retention.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { CelRule } from "../../crds/validation.ts";

@@ -4,7 +4,7 @@ import { blockingCheck } from "../../core/resize/checks/blocking.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { stepsAfter } from "../../core/resize/methods/table.ts";
 import { isAt, RETIRING } from "../../core/resize/steps/names.ts";
-import type { Step } from "../../core/resize/steps/table.ts";
+import type { Step } from "../../core/resize/step-table.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { hasWorkLeft } from "../journal/resume.ts";
 import { described, policyVerdict, requestVerdict, violationSection } from "../output/resource-text.ts";

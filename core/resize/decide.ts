@@ -1,7 +1,7 @@
 import { isFinal } from "../../crds/shrink-status.ts";
-import { decidePending } from "./phases/pending.ts";
-import { decideRunning } from "./phases/running.ts";
-import type { Decision, Situation } from "./phases/situation.ts";
+import { decidePending } from "./decision/pending.ts";
+import { decideRunning } from "./decision/running.ts";
+import type { Decision, Situation } from "./decision/situation.ts";
 
 /** The one pure function behind the controller and the command line: the status to store, and the next move. */
 export function decide(situation: Situation): Decision {

@@ -6,7 +6,7 @@ import { OPERATIONS, type Engine, type OperationName } from "../../engine-sideca
 import type { Requeue } from "../requeue.ts";
 import type { Survey } from "./checks/survey.ts";
 import { decide } from "./decide.ts";
-import type { Decision, Situation } from "./phases/situation.ts";
+import type { Decision, Situation } from "./decision/situation.ts";
 import { observe } from "./observe.ts";
 import { editionOf, hasAttempts } from "./job/job.ts";
 import { patienceInPause } from "./job/write-pause.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { familyOf, routingOf } from "../../definition/shard-families.ts";
-import { SHRINK } from "../../core/resize/methods/shrink.ts";
+import { SHRINK } from "../../core/resize/methods/shrink/shrink.ts";
 import { SPLIT } from "../../core/resize/methods/split.ts";
 
 const ROUTING_SHARDS = 720;

@@ -1,11 +1,11 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Plan } from "../../../crds/shrink-status.ts";
 import { OPENING, SEEDING } from "../steps/names.ts";
-import { STEPS, type Step } from "../steps/table.ts";
+import { STEPS, type Step } from "../step-table.ts";
 import { CLONE } from "./clone.ts";
 import type { Method } from "./method.ts";
-import { REINDEX } from "./reindex.ts";
-import { SHRINK } from "./shrink.ts";
+import { REINDEX } from "./reindex/reindex.ts";
+import { SHRINK } from "./shrink/shrink.ts";
 import { SPLIT } from "./split.ts";
 
 const METHODS: Record<ShrinkSpec["method"], Method> = { Shrink: SHRINK, Split: SPLIT, Clone: CLONE, Reindex: REINDEX };

@@ -2,7 +2,7 @@ import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { ERROR_STATUS } from "../../../engine-sidecar/contract/errors.ts";
 import { conditionOf } from "../../conditions.ts";
 import { sharesCluster } from "./claims.ts";
-import type { Situation } from "../phases/situation.ts";
+import type { Situation } from "../decision/situation.ts";
 import { blockingCheck } from "../checks/blocking.ts";
 
 /** However many requests of a cluster wait for their checks to pass or for a sidecar, one of them looks again in this time. */

@@ -5,7 +5,7 @@ import { editionOf, referenceCounts, type JobWithTarget } from "../job/job.ts";
 import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
 import { asksForOtherLeniency, requestedSettings } from "../../../definition/target/requested-settings.ts";
 import { underWay } from "./await-copies.ts";
-import { awaitPrimaries } from "./block-writes.ts";
+import { awaitPrimaries } from "../transfers/blocking/block-writes.ts";
 import { awaitTargetCopies, sourceBytes } from "./build-target.ts";
 import { definitionDiffers } from "./compare-definition.ts";
 

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { decide } from "../../../core/resize/decide.ts";
 import { bridgeName, markerName, tombstoneName, wildcardAlias } from "../../../core/resize/job/names.ts";
-import { STEPS } from "../../../core/resize/steps/table.ts";
+import { STEPS } from "../../../core/resize/step-table.ts";
 import { attemptAliasOf } from "../../../engine-sidecar/contract/attempt.ts";
 import { cluster, request } from "./plain-data.ts";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { makePlan } from "../../../../core/resize/checks/make-plan.ts";
+import { makePlan } from "../../../../core/resize/make-plan.ts";
 import { judgeLifecycle } from "../../../../core/resize/lifecycle/judge.ts";
 import { cluster, index, request, survey } from "../plain-data.ts";
 

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { checkStatusRules } from "../../../fixtures/status-rules.ts";
-import { STEPS } from "../../../../core/resize/steps/table.ts";
+import { STEPS } from "../../../../core/resize/step-table.ts";
 import { changesSettingsOf, isFenced } from "./calls.ts";
 import { countOf, indicesUnder, shardCopies } from "./engine-state.ts";
 import { answersAreTheSame } from "./same-answers.ts";

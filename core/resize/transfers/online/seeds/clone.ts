@@ -1,16 +1,16 @@
-import { refOf } from "../../../../engine-sidecar/contract/names.ts";
-import type { Keeper } from "../../../../engine-sidecar/contract/shrink.ts";
-import { historiesOf, primaryStats } from "../../job/copies.ts";
-import { editionOf, hasAttempts, keepersOf, withNotice, type Job, type Source } from "../../job/job.ts";
-import { act, done, fail, recording, replyOfKind, replyTo, wait, type Outcome } from "../../job/outcome.ts";
-import { liftObstacle } from "../../job/source-settings.ts";
-import { isPausing } from "../../job/write-pause.ts";
-import { CLONE } from "../../methods/clone.ts";
-import { settingsDigest } from "../../../../definition/target/expected-settings.ts";
-import { targetSettings } from "../../../../definition/target/settings.ts";
-import { awaitPrimaries, referenceOf, screenLatecomers } from "../block-writes.ts";
-import { awaitTargetCopies } from "../build-target.ts";
-import { endPause, missedMessage, pauseBegun, pauseLifted, pauseRequest, restLeftMs } from "./pause.ts";
+import { refOf } from "../../../../../engine-sidecar/contract/names.ts";
+import type { Keeper } from "../../../../../engine-sidecar/contract/shrink.ts";
+import { historiesOf, primaryStats } from "../../../job/copies.ts";
+import { editionOf, hasAttempts, keepersOf, withNotice, type Job, type Source } from "../../../job/job.ts";
+import { act, done, fail, recording, replyOfKind, replyTo, wait, type Outcome } from "../../../job/outcome.ts";
+import { liftObstacle } from "../../../job/source-settings.ts";
+import { isPausing } from "../../../job/write-pause.ts";
+import { CLONE } from "../../../methods/clone.ts";
+import { settingsDigest } from "../../../../../definition/target/expected-settings.ts";
+import { targetSettings } from "../../../../../definition/target/settings.ts";
+import { awaitPrimaries, referenceOf, screenLatecomers } from "../../blocking/block-writes.ts";
+import { awaitTargetCopies } from "../../../steps/build-target.ts";
+import { endPause, missedMessage, pauseBegun, pauseLifted, pauseRequest, restLeftMs } from "../pause.ts";
 
 /** The checkpoints are read before the pause, so the seed has at least what they say. */
 function beginPause(job: Job, source: Source): Outcome {

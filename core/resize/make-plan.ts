@@ -1,20 +1,20 @@
-import type { SearchCluster } from "../../../crds/search-cluster.ts";
-import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
-import type { CheckResult, Plan } from "../../../crds/shrink-status.ts";
-import { indexNameProblem, patternProblem } from "../../../engine-sidecar/contract/names.ts";
-import { routingOf } from "../../../definition/shard-families.ts";
-import { judgeLifecycle } from "../lifecycle/judge.ts";
-import { primaryStats } from "../job/copies.ts";
-import { MOST_SOURCES, type Survey } from "./survey.ts";
-import { capacityChecks } from "./capacity-checks.ts";
-import { CHECKS, exclusive } from "./index-checks.ts";
-import { postpone, named, refuse, type Draft, type Verdict } from "./draft.ts";
-import { blockingCheck } from "./blocking.ts";
-import { noticesOf } from "./notices.ts";
-import { ONLINE_CHECKS, seedRoom, withSeed } from "./online.ts";
-import { seedName } from "../job/names.ts";
-import { balancedZones } from "../../index/placement.ts";
-import { methodOf } from "../methods/table.ts";
+import type { SearchCluster } from "../../crds/search-cluster.ts";
+import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { CheckResult, Plan } from "../../crds/shrink-status.ts";
+import { indexNameProblem, patternProblem } from "../../engine-sidecar/contract/names.ts";
+import { routingOf } from "../../definition/shard-families.ts";
+import { judgeLifecycle } from "./lifecycle/judge.ts";
+import { primaryStats } from "./job/copies.ts";
+import { MOST_SOURCES, type Survey } from "./checks/survey.ts";
+import { capacityChecks } from "./checks/capacity-checks.ts";
+import { CHECKS, exclusive } from "./checks/index-checks.ts";
+import { postpone, named, refuse, type Draft, type Verdict } from "./checks/draft.ts";
+import { blockingCheck } from "./checks/blocking.ts";
+import { noticesOf } from "./checks/notices.ts";
+import { ONLINE_CHECKS, seedRoom, withSeed } from "./checks/online.ts";
+import { seedName } from "./job/names.ts";
+import { balancedZones } from "../index/placement.ts";
+import { methodOf } from "./methods/table.ts";
 
 export interface Planned {
   plan: Plan;

@@ -19,9 +19,9 @@ import { timeOf } from "../job/job.ts";
 import { wildcardAlias } from "../job/names.ts";
 import type { Survey } from "../checks/survey.ts";
 import { pacedDelay } from "../queue/pacing.ts";
-import { foresee } from "../checks/foresight.ts";
+import { foresee } from "../checks/engine-checks.ts";
 import { blockingCheck } from "../checks/blocking.ts";
-import { makePlan } from "../checks/make-plan.ts";
+import { makePlan } from "../make-plan.ts";
 import { delayOf } from "../queue/turn.ts";
 import { methodOf, stepsAfter } from "../methods/table.ts";
 

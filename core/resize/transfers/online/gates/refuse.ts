@@ -1,20 +1,20 @@
-import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
-import { ticketName } from "../../../../engine-sidecar/contract/online.ts";
-import type { ReplyOf } from "../../../../engine-sidecar/contract/operations.ts";
-import { historiesOf, primariesOf, primaryStats, sum } from "../../job/copies.ts";
-import { hasAttempts, hasSwitched, type JobWithTarget, type Source } from "../../job/job.ts";
-import { act, done, fail, recording, replyOfKind, restart, type Outcome } from "../../job/outcome.ts";
-import { READ_BLOCK, restoreSettings, WRITE_BLOCK } from "../../job/source-settings.ts";
-import { awaitsName, isPausing, pauseEnded } from "../../job/write-pause.ts";
-import { targetSettings } from "../../../../definition/target/settings.ts";
-import { referenceOf } from "../block-writes.ts";
-import { carriedAtSwitch } from "../carry-over.ts";
-import { settingsDiffer } from "../compare-definition.ts";
-import { aliasMoves, switched } from "../cut-over.ts";
-import { visibilityOf, withNotCarried } from "../retire.ts";
-import { obstacleToPause } from "./catch-up.ts";
-import { awaitPause, endPause, pauseBegun, pauseLifted, pauseRequest, withSecondsOfLostPause } from "./pause.ts";
-import { followingOf, runRound } from "./rounds.ts";
+import type { ShrinkStatus } from "../../../../../crds/shrink-status.ts";
+import { ticketName } from "../../../../../engine-sidecar/contract/online.ts";
+import type { ReplyOf } from "../../../../../engine-sidecar/contract/operations.ts";
+import { historiesOf, primariesOf, primaryStats, sum } from "../../../job/copies.ts";
+import { hasAttempts, hasSwitched, type JobWithTarget, type Source } from "../../../job/job.ts";
+import { act, done, fail, recording, replyOfKind, restart, type Outcome } from "../../../job/outcome.ts";
+import { READ_BLOCK, restoreSettings, WRITE_BLOCK } from "../../../job/source-settings.ts";
+import { awaitsName, isPausing, pauseEnded } from "../../../job/write-pause.ts";
+import { targetSettings } from "../../../../../definition/target/settings.ts";
+import { referenceOf } from "../../blocking/block-writes.ts";
+import { carriedAtSwitch } from "../../../steps/carry-over.ts";
+import { settingsDiffer } from "../../../steps/compare-definition.ts";
+import { aliasMoves, switched } from "../../../steps/switch.ts";
+import { visibilityOf, withNotCarried } from "../../../cutovers/delete-sources.ts";
+import { obstacleToPause } from "../catch-up.ts";
+import { awaitPause, endPause, pauseBegun, pauseLifted, pauseRequest, withSecondsOfLostPause } from "../pause.ts";
+import { followingOf, runRound } from "../rounds.ts";
 
 type Reply = ReplyOf<"pauseAndSwitch">;
 

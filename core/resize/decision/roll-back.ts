@@ -19,11 +19,11 @@ import {
   restoreSource,
   WRITE_BLOCK,
 } from "../job/source-settings.ts";
-import { explained } from "./await-copies.ts";
-import { dropTemplateAliases } from "./build-target.ts";
-import { isAt, SWITCHES, SWITCHING } from "./names.ts";
-import { awaitPause, dropTicket } from "./online/pause.ts";
-import { removeSeed } from "./online/seed.ts";
+import { explained } from "../steps/await-copies.ts";
+import { dropTemplateAliases } from "../steps/build-target.ts";
+import { isAt, SWITCHES, SWITCHING } from "../steps/names.ts";
+import { awaitPause, dropTicket } from "../transfers/online/pause.ts";
+import { removeSeed } from "../transfers/online/seeds/clone.ts";
 
 /** A sidecar gives up on a call after its deadline, and the engine drops a change that has queued for 30 s. */
 const LONGEST_SWITCH_MS = OPERATION_DEADLINE_MS + 30_000;

@@ -1,16 +1,16 @@
-import { counted } from "../../wording.ts";
-import { refuse, type Draft, type Verdict } from "../checks/draft.ts";
-import { chooseNode } from "../checks/node-choice.ts";
-import { factorsOf, fewestByShrink, limitsOf } from "../../index/shard-count.ts";
-import { missingFrom, primariesOf } from "../job/copies.ts";
-import type { Job } from "../job/job.ts";
-import { restart, type Outcome } from "../job/outcome.ts";
-import { PIN } from "../job/source-settings.ts";
-import { busyNodes } from "../queue/turn.ts";
-import { unlessNodeLost } from "../steps/gather.ts";
-import { FINISHING } from "../steps/names.ts";
-import { linking } from "./linking.ts";
-import type { Method } from "./method.ts";
+import { counted } from "../../../wording.ts";
+import { refuse, type Draft, type Verdict } from "../../checks/draft.ts";
+import { chooseNode } from "../../checks/node-choice.ts";
+import { factorsOf, fewestByShrink, limitsOf } from "../../../index/shard-count.ts";
+import { missingFrom, primariesOf } from "../../job/copies.ts";
+import type { Job } from "../../job/job.ts";
+import { restart, type Outcome } from "../../job/outcome.ts";
+import { PIN } from "../../job/source-settings.ts";
+import { busyNodes } from "../../queue/turn.ts";
+import { unlessNodeLost } from "./gather.ts";
+import { FINISHING } from "../../steps/names.ts";
+import { linking } from "../linking.ts";
+import type { Method } from "../method.ts";
 
 function shardFactor({ spec, newest: { name, shards } }: Draft): Verdict {
   if (spec.shards === undefined || shards % spec.shards === 0) return undefined;

@@ -1,7 +1,7 @@
-import { primaryStats } from "../job/copies.ts";
-import { editionOf, type Job, type Source } from "../job/job.ts";
-import { ask, firstOf, withdraw, type Outcome } from "../job/outcome.ts";
-import { parseDefinition } from "../../../definition/index-definition.ts";
+import { primaryStats } from "../../job/copies.ts";
+import { editionOf, type Job, type Source } from "../../job/job.ts";
+import { ask, firstOf, withdraw, type Outcome } from "../../job/outcome.ts";
+import { parseDefinition } from "../../../../definition/index-definition.ts";
 
 const tookWrite = (source: Source): boolean =>
   primaryStats(source)?.some(({ maxSeqNo }, shard) => maxSeqNo > (source.record.screenedSeqNos?.[shard] ?? Infinity)) ??

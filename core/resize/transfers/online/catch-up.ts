@@ -4,11 +4,11 @@ import { isActive } from "../../job/copies.ts";
 import { timeOf, type JobWithTarget } from "../../job/job.ts";
 import { done, firstOf, recording, wait, type Outcome } from "../../job/outcome.ts";
 import { HIDDEN, restoreSettings } from "../../job/source-settings.ts";
-import { awaitPrimaries } from "../block-writes.ts";
-import { settingsDiffer } from "../compare-definition.ts";
-import { changeTarget } from "../change-target.ts";
-import { LONGEST_DRAIN_MS } from "../retire.ts";
-import { awaitSnapshot } from "../snapshots.ts";
+import { awaitPrimaries } from "../blocking/block-writes.ts";
+import { settingsDiffer } from "../../steps/compare-definition.ts";
+import { changeTarget } from "../../steps/change-target.ts";
+import { LONGEST_DRAIN_MS } from "../../cutovers/delete-sources.ts";
+import { awaitSnapshot } from "../../steps/snapshots.ts";
 import { dropTicket, missedMessage, restLeftMs } from "./pause.ts";
 import { fitsPause, runRound, standingOf, type Progress } from "./rounds.ts";
 

@@ -1,18 +1,18 @@
-import { combinedMapping, mergeMappings } from "../../../definition/index-merging.ts";
-import { withDynamicOff } from "../../../definition/mapping-tree.ts";
-import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { patchProblem, reshapedMapping } from "../../../definition/reshape.ts";
-import { BARRED_FROM_COPYING, sourceStored } from "../checks/copying.ts";
-import { diskRoom } from "../checks/capacity-checks.ts";
-import { refuse, type Draft, type SizedDraft, type Verdict } from "../checks/draft.ts";
-import { allowedNodes, roomOn } from "../../index/placement.ts";
-import { limitsOf, MEASURES, MOST_SHARDS } from "../../index/shard-count.ts";
-import { sum } from "../job/copies.ts";
-import { editionOf, referenceCounts } from "../job/job.ts";
-import { act } from "../job/outcome.ts";
-import { FILLING, FINISHING } from "../steps/names.ts";
-import { reshapeOf } from "../../../definition/target/mapping.ts";
-import type { Method } from "./method.ts";
+import { combinedMapping, mergeMappings } from "../../../../definition/index-merging.ts";
+import { withDynamicOff } from "../../../../definition/mapping-tree.ts";
+import { refOf } from "../../../../engine-sidecar/contract/names.ts";
+import { patchProblem, reshapedMapping } from "../../../../definition/reshape.ts";
+import { BARRED_FROM_COPYING, sourceStored } from "../../checks/copying.ts";
+import { diskRoom } from "../../checks/capacity-checks.ts";
+import { refuse, type Draft, type SizedDraft, type Verdict } from "../../checks/draft.ts";
+import { allowedNodes, roomOn } from "../../../index/placement.ts";
+import { limitsOf, MEASURES, MOST_SHARDS } from "../../../index/shard-count.ts";
+import { sum } from "../../job/copies.ts";
+import { editionOf, referenceCounts } from "../../job/job.ts";
+import { act } from "../../job/outcome.ts";
+import { FILLING, FINISHING } from "../../steps/names.ts";
+import { reshapeOf } from "../../../../definition/target/mapping.ts";
+import type { Method } from "../method.ts";
 
 /** The engine keeps the result of a reindex in `.tasks`, which has one replica. */
 const TASK_INDEX_SHARDS = 2;

@@ -16,9 +16,9 @@ import { act, done, fail, firstOf, recording, replyOfKind, replyTo, wait, type O
 import { changeSource, HIDDEN, originalSetting, READ_BLOCK, restoreSettings } from "../job/source-settings.ts";
 import { awaitsName } from "../job/write-pause.ts";
 import { reshapeOf } from "../../../definition/target/mapping.ts";
-import { awaitPrimaries } from "./block-writes.ts";
-import { awaitTargetCopies } from "./build-target.ts";
-import { changeTarget } from "./change-target.ts";
+import { awaitPrimaries } from "../transfers/blocking/block-writes.ts";
+import { awaitTargetCopies } from "../steps/build-target.ts";
+import { changeTarget } from "../steps/change-target.ts";
 
 /** For scrolls, points in time and searches, while the source still answers. */
 export const LONGEST_DRAIN_MS = 30_000;

@@ -1,7 +1,7 @@
-import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { hasAttempts, withNotice, type JobWithTarget } from "../job/job.ts";
-import { act, done, replyOfKind, type Outcome } from "../job/outcome.ts";
-import { awaitTargetCopies } from "./build-target.ts";
+import { refOf } from "../../../../engine-sidecar/contract/names.ts";
+import { hasAttempts, withNotice, type JobWithTarget } from "../../job/job.ts";
+import { act, done, replyOfKind, type Outcome } from "../../job/outcome.ts";
+import { awaitTargetCopies } from "../../steps/build-target.ts";
 
 const STALE_CONDITIONS =
   "A write with an if_seq_no from before the switch may be taken although it is outdated, because the target could not be closed to raise its primary terms";

@@ -13,7 +13,7 @@ import {
   type Decision,
   type Situation,
 } from "./situation.ts";
-import { brokenGuard } from "../steps/guards.ts";
+import { brokenGuard } from "./guards.ts";
 import { nextAttempt, overdueAttempt } from "../job/attempt.ts";
 import { fenced } from "./fencing.ts";
 import { hasAttempts, hasSwitched, jobOf, timeOf, type Job } from "../job/job.ts";
@@ -22,10 +22,10 @@ import { keyOfAction, type Outcome } from "../job/outcome.ts";
 import { deletionTime, describeSuccess, isResting } from "./retention.ts";
 import { methodOf, stepsAfter } from "../methods/table.ts";
 import { isAt, RETIRING, SETTLING, SWITCHING } from "../steps/names.ts";
-import { STEPS, type Step } from "../steps/table.ts";
-import { releaseSources, settleSwitch } from "../steps/cut-over.ts";
-import { reasonToKeepSeed, removeSeed } from "../steps/online/seed.ts";
-import { reasonToKeepTarget, rollBack } from "../steps/roll-back.ts";
+import { STEPS, type Step } from "../step-table.ts";
+import { releaseSources, settleSwitch } from "../steps/switch.ts";
+import { reasonToKeepSeed, removeSeed } from "../transfers/online/seeds/clone.ts";
+import { reasonToKeepTarget, rollBack } from "./roll-back.ts";
 
 const MOST_RESTARTS = 5;
 /** A call that fails so often and for so long, while the engine answers others, would go on failing. */

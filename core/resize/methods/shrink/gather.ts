@@ -1,13 +1,13 @@
-import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
-import type { ShardCopy } from "../../../engine-sidecar/contract/indices.ts";
-import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { counted } from "../../wording.ts";
-import { bytesOf, isActive, isMoving, missingFrom, sum } from "../job/copies.ts";
-import type { Job, Source } from "../job/job.ts";
-import { ask, done, fail, firstOf, recording, restart, wait, type Outcome } from "../job/outcome.ts";
-import { refusalOf } from "../checks/node-choice.ts";
-import { AUTO_EXPAND, changeSource, originalSetting, PIN, SHARDS_PER_NODE } from "../job/source-settings.ts";
-import { explained, underWay, whileMoving } from "./await-copies.ts";
+import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
+import type { ShardCopy } from "../../../../engine-sidecar/contract/indices.ts";
+import { refOf } from "../../../../engine-sidecar/contract/names.ts";
+import { counted } from "../../../wording.ts";
+import { bytesOf, isActive, isMoving, missingFrom, sum } from "../../job/copies.ts";
+import type { Job, Source } from "../../job/job.ts";
+import { ask, done, fail, firstOf, recording, restart, wait, type Outcome } from "../../job/outcome.ts";
+import { refusalOf } from "../../checks/node-choice.ts";
+import { AUTO_EXPAND, changeSource, originalSetting, PIN, SHARDS_PER_NODE } from "../../job/source-settings.ts";
+import { explained, underWay, whileMoving } from "../../steps/await-copies.ts";
 
 function pin(job: Job, source: Source): Outcome | undefined {
   // Under a pin, an auto-expanding index would drop its replicas. With expansion off, their count stays as it is.

@@ -1,15 +1,15 @@
-import type { Period, SourceRecord } from "../../../crds/shrink-status.ts";
-import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { historiesOf, primariesOf, primaryStats } from "../job/copies.ts";
-import { timeOf, type Job, type Source } from "../job/job.ts";
-import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
-import { screeningOf, screeningProblems } from "../checks/screening.ts";
-import { originalSetting, remembering, WRITE_BLOCK } from "../job/source-settings.ts";
-import { settingsDigest } from "../../../definition/target/expected-settings.ts";
-import { periodsOf } from "../../../definition/target/periods.ts";
-import { explained, underWay } from "./await-copies.ts";
-import { awaitSnapshot } from "./snapshots.ts";
-import { hasLatecomers, unlessAwake } from "./still-quiet.ts";
+import type { Period, SourceRecord } from "../../../../crds/shrink-status.ts";
+import { refOf } from "../../../../engine-sidecar/contract/names.ts";
+import { historiesOf, primariesOf, primaryStats } from "../../job/copies.ts";
+import { timeOf, type Job, type Source } from "../../job/job.ts";
+import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../../job/outcome.ts";
+import { screeningOf, screeningProblems } from "../../checks/screening.ts";
+import { originalSetting, remembering, WRITE_BLOCK } from "../../job/source-settings.ts";
+import { settingsDigest } from "../../../../definition/target/expected-settings.ts";
+import { periodsOf } from "../../../../definition/target/periods.ts";
+import { explained, underWay } from "../../steps/await-copies.ts";
+import { awaitSnapshot } from "../../steps/snapshots.ts";
+import { hasLatecomers, unlessAwake } from "./still-idle.ts";
 
 /** `undefined` once every primary of the source reports its figures. */
 export function awaitPrimaries(job: Job, source: Source): Outcome | undefined {

@@ -25,7 +25,7 @@ import { carriedAtSwitch, carryOver } from "./carry-over.ts";
 import { changeTarget } from "./change-target.ts";
 import { settingsDiffer } from "./compare-definition.ts";
 import { settleLifecycle } from "./lifecycle.ts";
-import { deleteSourceEarly } from "./retire.ts";
+import { deleteSourceEarly } from "../cutovers/delete-sources.ts";
 import { outlastSnapshot } from "./snapshots.ts";
 import { isAt } from "./names.ts";
 

@@ -4,8 +4,8 @@ import { hasSwitched, streamOf, type Job, type Source } from "../job/job.ts";
 import { fail, firstOf, restart, type Outcome } from "../job/outcome.ts";
 import { WRITE_BLOCK } from "../job/source-settings.ts";
 import type { Guard } from "../methods/method.ts";
-import { carryOverToTheEnd } from "./carry-over.ts";
-import { FILLING, isAt, OPENING, PREPARING, PROVING, SEEDING, SWITCHES, SWITCHING } from "./names.ts";
+import { carryOverToTheEnd } from "../steps/carry-over.ts";
+import { FILLING, isAt, OPENING, PREPARING, PROVING, SEEDING, SWITCHES, SWITCHING } from "../steps/names.ts";
 
 /** Only a shard that reports can show a write. The steps that can't be undone wait until all do. */
 function tookWrite(index: IndexState, maxSeqNos: number[]): boolean {

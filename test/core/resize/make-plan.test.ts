@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { blockingCheck } from "../../../../core/resize/checks/blocking.ts";
-import { makePlan } from "../../../../core/resize/checks/make-plan.ts";
-import { allocation, cluster, GB, index, node, request, survey } from "../plain-data.ts";
+import { blockingCheck } from "../../../core/resize/checks/blocking.ts";
+import { makePlan } from "../../../core/resize/make-plan.ts";
+import { allocation, cluster, GB, index, node, request, survey } from "./plain-data.ts";
 
 function planFor({ spec, source, nodes, rules, peers = [], ...fields } = {}) {
   const engine = allocation({ ...(nodes && { nodes }), ...(rules && { rules }) });

@@ -1,19 +1,19 @@
-import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
-import type { Phase, Plan } from "../../../crds/shrink-status.ts";
-import type { Job, JobWithTarget } from "../job/job.ts";
-import { done, fail, type Outcome } from "../job/outcome.ts";
-import { blockWrites } from "./block-writes.ts";
-import { addReplicas, copyDocuments, createTarget, mergeSegments, sealTarget, startPrimaries } from "./build-target.ts";
-import { hideSources, releaseSources, revealTarget, switchOver, unblockTarget } from "./cut-over.ts";
-import { gather } from "./gather.ts";
-import { handOverLifecycle, pauseLifecycle, recheckLifecycle } from "./lifecycle.ts";
-import { catchUp } from "./online/catch-up.ts";
-import { pauseAndSwitch } from "./online/last-pause.ts";
-import { discardSeed, startSeed, takeSeed } from "./online/seed.ts";
-import { raiseTerms } from "./raise-terms.ts";
-import { deleteSources, drainSearches } from "./retire.ts";
-import { awaitReplicas, verify } from "./verify.ts";
-import type { StepName } from "./names.ts";
+import type { ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { Phase, Plan } from "../../crds/shrink-status.ts";
+import type { Job, JobWithTarget } from "./job/job.ts";
+import { done, fail, type Outcome } from "./job/outcome.ts";
+import { blockWrites } from "./transfers/blocking/block-writes.ts";
+import { addReplicas, copyDocuments, createTarget, mergeSegments, sealTarget, startPrimaries } from "./steps/build-target.ts";
+import { hideSources, releaseSources, revealTarget, switchOver, unblockTarget } from "./steps/switch.ts";
+import { gather } from "./methods/shrink/gather.ts";
+import { handOverLifecycle, pauseLifecycle, recheckLifecycle } from "./steps/lifecycle.ts";
+import { catchUp } from "./transfers/online/catch-up.ts";
+import { pauseAndSwitch } from "./transfers/online/gates/refuse.ts";
+import { discardSeed, startSeed, takeSeed } from "./transfers/online/seeds/clone.ts";
+import { raiseTerms } from "./methods/reindex/raise-terms.ts";
+import { deleteSources, drainSearches } from "./cutovers/delete-sources.ts";
+import { awaitReplicas, verify } from "./steps/verify.ts";
+import type { StepName } from "./steps/names.ts";
 
 export interface Step {
   name: StepName;
