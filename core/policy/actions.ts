@@ -10,7 +10,7 @@ export type RequestAction =
 export type PolicyAction = (Action | RequestAction) & {
   /** The key of the spec that asks for it, such as `shards.shrink`. */
   rule: string;
-  /** For people, in the imperative: "Delete the empty index logs-1". */
+  /** What it does, for people and in the imperative: "Delete the empty index logs-1". */
   says: string;
   /** The index that it is about. */
   index?: string;
@@ -29,13 +29,13 @@ export interface Outcome {
   unfinished?: boolean;
 }
 
-/** The same for two actions that do the same. */
+/** A key that is equal for two actions with the same operation and request. */
 export function actionKey({ operation, request }: PolicyAction): string {
   return `${operation} ${JSON.stringify(request)}`;
 }
 
 /** The indices that an action is about. */
 export function subjectsOf(action: PolicyAction): string[] {
-  const sources = action.operation === "fileRequest" ? action.request.spec.sources : undefined;
-  return sources ?? (action.index ? [action.index] : []);
+  if (action.operation === "fileRequest" && action.request.spec.sources) return action.request.spec.sources;
+  return action.index ? [action.index] : [];
 }

@@ -24,9 +24,9 @@ export interface PolicyPlan {
   actions: PolicyAction[];
   /** What Audit or `suspend` keeps it from doing. */
   withheld: PolicyAction[];
-  /** The merges that wait for the window or for their turn. */
+  /** The merges that wait for the maintenance window, or for others to end. */
   queued: PolicyAction[];
-  /** All of them; the status has the worst. */
+  /** Every violation. The status has only the worst. */
   violations: Violation[];
   owned: IndexSnapshot[];
   /** Whether the policy must stay until it has cleaned up. Absent: a rule could not tell. */
@@ -34,27 +34,33 @@ export interface PolicyPlan {
   againInMs?: number;
 }
 
+/** What the rules have decided for one policy. */
 interface Ruling extends PolicyObservation {
   verdicts: Verdict[];
-  /** The rules that could not observe. */
-  blind: FailedAction[];
+  /** One for each rule that could not read what it needs, and so has no verdict. */
+  unobserved: FailedAction[];
 }
 
 function applyRules(observation: PolicyObservation, rules: Rule<unknown>[], doomed: Set<string>): Ruling {
   const { input, observed } = observation;
-  const ruling: Ruling = { ...observation, verdicts: [], blind: [] };
+  const ruling: Ruling = { ...observation, verdicts: [], unobserved: [] };
   const taken = new Set<string>();
   for (const rule of rules) {
     const seen = observed.get(rule.name);
     if (seen instanceof OperationError) {
-      ruling.blind.push({ rule: rule.name, code: seen.code, message: `Can't check ${rule.name}: ${seen.message}` });
+      ruling.unobserved.push({
+        rule: rule.name,
+        code: seen.code,
+        message: `Can't check ${rule.name}: ${seen.message}`,
+      });
       continue;
     }
     const verdict = rule.decide({ ...input, taken, doomed }, seen);
     for (const name of verdict.actions?.flatMap(subjectsOf) ?? []) taken.add(name);
     ruling.verdicts.push(verdict);
   }
-  for (const action of input.enforcing ? ruling.verdicts.flatMap(({ actions }) => actions ?? []) : [])
+  if (!input.enforcing) return ruling;
+  for (const action of ruling.verdicts.flatMap(({ actions }) => actions ?? []))
     if (action.operation === "deleteEmptyIndex") doomed.add(action.request.index.name);
   return ruling;
 }
@@ -75,24 +81,30 @@ function admitMerges(rulings: Ruling[]): Set<PolicyAction> {
     ...merges.filter(({ outcome }) => outcome && !outcome.unfinished),
   ];
   const free = cluster.maxConcurrentShrinks - running.length - [...requests.values()].filter(isUnderWay).length;
-  const starting = waiting.slice(0, window?.open ? Math.max(free, 0) : 0);
+  const starting = window?.open ? waiting.slice(0, Math.max(free, 0)) : [];
   return new Set([...running, ...starting].map(({ action }) => action));
 }
 
-function setbacksOf(action: PolicyAction, { outcomeOf }: RuleInput): FailedAction[] {
+function failuresOf(action: PolicyAction, { outcomeOf }: RuleInput): FailedAction[] {
   const { failure, refused = [] } = outcomeOf(action) ?? {};
   const { rule, index, says } = action;
   if (failure) return [{ rule, index, code: failure.code, message: `${says}: ${failure.message}` }];
   return refused.map(({ index, message }) => ({ rule, index, message: `The engine refused the settings: ${message}` }));
 }
 
-function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAction>): PolicyPlan {
+/** `undefined` if a rule that might need the finalizer could not decide. */
+function needsFinalizerFor({ input, verdicts, unobserved }: Ruling, hasSettingsToUndo: boolean): boolean | undefined {
+  if (hasSettingsToUndo || verdicts.some((verdict) => verdict.needsFinalizer)) return true;
+  // At any moment a template can give a new index a limit that would have to be undone.
+  if (input.enforcing && input.spec.cleanup === "Restore" && !isLeaving(input)) return true;
+  return unobserved.length > 0 ? undefined : false;
+}
+
+function planOf(ruling: Ruling, merges: Set<PolicyAction>): PolicyPlan {
+  const { input, share, verdicts, unobserved } = ruling;
   const { policy, enforcing } = input;
-  const { corrections, needsFinalizer } = correctSettings(
-    verdicts,
-    input,
-    !blind.some(({ rule }) => rule === heapRule.name),
-  );
+  const isHeapKnown = !unobserved.some(({ rule }) => rule === heapRule.name);
+  const { corrections, needsFinalizer } = correctSettings(verdicts, input, isHeapKnown);
   const drift = inBatches(corrections);
   const wanted = [
     ...verdicts.flatMap((verdict) => verdict.actions ?? []),
@@ -101,9 +113,9 @@ function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAct
   const actions = wanted.filter((action) =>
     action.operation === "mergeIndex" ? merges.has(action) : enforcing || action.cleanUp,
   );
-  const setbacks = [...blind, ...actions.flatMap((action) => setbacksOf(action, input))];
+  const failures = [...unobserved, ...actions.flatMap((action) => failuresOf(action, input))];
   const violations = [
-    ...setbacks.map(({ code, ...violation }) => violation),
+    ...failures.map(({ code, ...violation }) => violation),
     ...share.tied.map(({ index, rivals }) => ({
       index,
       rule: "priority",
@@ -113,31 +125,32 @@ function planOf({ input, share, verdicts, blind }: Ruling, merges: Set<PolicyAct
     ...drift.violations,
     ...specWarnings(input, share),
   ];
-  const pending = actions.filter((action) => setbacksOf(action, input).length === 0);
+  const pending = actions.filter((action) => failuresOf(action, input).length === 0);
   const delays = [
     ...verdicts.flatMap((verdict) => verdict.againInMs ?? []),
     ...pending.filter((action) => input.outcomeOf(action)?.unfinished).map(() => MERGE_POLL_MS),
   ];
-  // An index can be born with something to undo at any moment.
-  const restores = enforcing && input.spec.cleanup === "Restore" && !isLeaving(input);
   return {
     policy,
-    status: policyStatus(input, { share, verdicts, violations, setbacks, pending, keepsEarlier: blind.length > 0 }),
+    status: policyStatus(input, {
+      share,
+      verdicts,
+      violations,
+      failures,
+      pending,
+      keepsEarlier: unobserved.length > 0,
+    }),
     actions,
     withheld: enforcing ? [] : wanted.filter((action) => !action.cleanUp),
     queued: wanted.filter((action) => enforcing && action.operation === "mergeIndex" && !merges.has(action)),
     violations,
     owned: share.owned,
-    needsFinalizer:
-      needsFinalizer ||
-      restores ||
-      verdicts.some((verdict) => verdict.needsFinalizer) ||
-      (blind.length > 0 ? undefined : false),
+    needsFinalizer: needsFinalizerFor(ruling, needsFinalizer),
     againInMs: delays.length > 0 ? Math.min(...delays) : undefined,
   };
 }
 
-/** Pure. */
+/** Decides what each policy of one cluster should do now. It is pure. */
 export function decidePolicies(observations: PolicyObservation[], rules = RULES): PolicyPlan[] {
   const doomed = new Set<string>();
   const rulings = observations.map((observation) => applyRules(observation, rules, doomed));

@@ -11,10 +11,10 @@ import { performActions, type RequestWriter } from "./perform.ts";
 import { unobservedStatus } from "./status.ts";
 
 /** One policy's actions get this long in a sweep. The rest wait for the next, which then comes at once. */
-const TURN_MS = 5000;
+const TIME_SLICE_MS = 5000;
 
 export interface Performed {
-  /** What came of the actions, without those that went the same way in the sweep before. */
+  /** The outcomes that differ from those of the same actions in the sweep before. */
   news: Outcome[];
   outcomes: Outcome[];
   /** Whether the next sweep would find something changed, or go on with what this one left. */
@@ -40,7 +40,7 @@ const hasSameResult = (a: Outcome, b: Outcome | undefined): boolean =>
 
 /**
  * Drives the policies of one cluster: observe, decide, store, act. Keep one for as long as the observer, since it remembers
- * what it has tried. Unless its translog shows it, an index is known to be quiet only from two sweeps that lie `interval` apart.
+ * what it has tried. Unless its translog shows it, an index is known to take no writes only from two sweeps that lie `interval` apart.
  */
 export class Sweeper {
   readonly #observer: Observer;
@@ -82,11 +82,15 @@ export class Sweeper {
     const { uid } = plan.policy.metadata;
     const { engine, clock } = this.#observer;
     const earlier = this.#outcomes.get(uid) ?? new Map<string, Outcome>();
-    const deadline = clock.now() + TURN_MS;
-    // What is only tried again is not bound to the turn, or slow failures would keep the rest from ever starting.
-    let begun = 0;
-    const admits = (action: PolicyAction): boolean =>
-      stillWanted() && (earlier.has(actionKey(action)) || begun++ === 0 || clock.now() < deadline);
+    const deadline = clock.now() + TIME_SLICE_MS;
+    let newActions = 0;
+    function admits(action: PolicyAction): boolean {
+      if (!stillWanted()) return false;
+      // Retries ignore the deadline, and so does the first new action, or slow failures would keep the rest from starting.
+      if (earlier.has(actionKey(action))) return true;
+      newActions += 1;
+      return newActions === 1 || clock.now() < deadline;
+    }
     const outcomes = await performActions(plan, { engine, writeRequest, admits });
     const kept = [...plan.actions, ...plan.queued].flatMap((action) => earlier.get(actionKey(action)) ?? []);
     this.#outcomes.set(uid, new Map([...kept, ...outcomes].map((outcome) => [actionKey(outcome.action), outcome])));

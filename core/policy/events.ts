@@ -8,7 +8,7 @@ const MOST_ACTION_EVENTS = 20;
 
 const identity = ({ index, rule, warning }: Violation): string => JSON.stringify([index, rule, warning]);
 
-/** One for each violation that is new to the status, and one when the policy can't go on. */
+/** An event for each violation that is new to the status, and one when the policy can't go on. */
 export function statusEvents(before: IndexPolicyStatus | undefined, after: IndexPolicyStatus): ResourceEvent[] {
   const known = new Set(before?.violations?.map(identity));
   const events = (after.violations ?? [])
@@ -24,7 +24,7 @@ export function statusEvents(before: IndexPolicyStatus | undefined, after: Index
   return [{ type, reason: ready.reason, message: ready.message }, ...events];
 }
 
-/** One for each change that was made, named after its operation. Failures come with the next status. */
+/** An event for each change that was made, named after its operation. Failures come with the next status. */
 export function actionEvents(news: Outcome[]): ResourceEvent[] {
   return news
     .filter(({ failure, refused, unfinished }) => !failure && !refused?.length && !unfinished)

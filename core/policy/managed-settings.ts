@@ -6,7 +6,7 @@ import { givenLimits, hasIgnoreSetting, IGNORE_SETTING, LIMIT_SETTINGS } from ".
 /** Every setting that a policy may change in an index that exists, and so may put back. */
 export const MANAGED_SETTINGS = [...LIMIT_SETTINGS, IGNORE_SETTING, SHARDS_PER_NODE] as const;
 
-/** Those that this spec asks for on this engine, with the values that an empty index gets. */
+/** The settings that this spec asks for on this engine, with the values that an empty index gets. */
 export function managedSettings({ fields, shards }: IndexPolicySpec, engine: EngineInfo): Record<string, string> {
   const settings: Record<string, string> = {};
   if (fields) for (const { setting, value } of givenLimits(fields, engine).supported) settings[setting] = String(value);

@@ -32,10 +32,11 @@ export interface PolicyObservation {
   observed: Map<string, unknown>;
 }
 
-function askedFor({ spec, metadata }: IndexPolicy): IndexPolicySpec {
+/** A policy that is being deleted asks for nothing, so its spec loses every section. */
+function effectiveSpec({ spec, metadata }: IndexPolicy): IndexPolicySpec {
+  if (!metadata.deletionTimestamp) return spec;
   const { cluster, indices, exclude, priority, mode, cleanup } = spec;
-  const bare = { cluster, indices, exclude, priority, mode, cleanup };
-  return metadata.deletionTimestamp ? INDEX_POLICY.spec.parse(bare) : spec;
+  return INDEX_POLICY.spec.parse({ cluster, indices, exclude, priority, mode, cleanup });
 }
 
 function requestedIndices(requests: ShrinkRequest[], { indices }: Snapshot): Set<string> {
@@ -57,7 +58,7 @@ function requestedIndices(requests: ShrinkRequest[], { indices }: Snapshot): Set
   );
 }
 
-/** Pure: gives each policy its share of the snapshot. */
+/** Gives each policy the indices that it manages, and all else that its rules need of the snapshot. It is pure. */
 export function shareOut(
   { cluster, policies, requests }: Declared,
   snapshot: Snapshot,
@@ -81,7 +82,7 @@ export function shareOut(
     managerOf: ({ name }: IndexSnapshot) => managers.get(name),
   };
   return [...shares].map(([policy, share]) => {
-    const spec = askedFor(policy);
+    const spec = effectiveSpec(policy);
     const input: RuleInput = {
       ...common,
       policy,

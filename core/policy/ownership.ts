@@ -2,9 +2,10 @@ import type { IndexPolicy } from "../../crds/index-policy.ts";
 import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 
-/** All that says whose an index is. */
+/** What decides which policy manages an index. */
 type Named = Pick<IndexSnapshot, "name" | "aliases" | "dataStream" | "system"> & { settings: Record<string, unknown> };
 
+/** The indices that one policy matches. It manages those in `owned`. */
 export interface Share<Index = IndexSnapshot> {
   matched: number;
   owned: Index[];
@@ -50,10 +51,14 @@ function policiesOf(index: Named, included: PatternTable, excluded: PatternTable
   // As in the engine, a wildcard passes a hidden index over unless it starts with a dot.
   const hidden = index.settings["index.hidden"] === "true";
   const found = new Set<IndexPolicy>();
-  for (const name of names)
-    for (const { pattern, policy } of included.matches(name))
-      if (!hidden || name !== index.name || pattern === name || pattern.startsWith(".")) found.add(policy);
-  if (found.size > 0) for (const name of names) for (const { policy } of excluded.matches(name)) found.delete(policy);
+  for (const name of names) {
+    for (const { pattern, policy } of included.matches(name)) {
+      const isPassedOver = hidden && name === index.name && pattern !== name && !pattern.startsWith(".");
+      if (!isPassedOver) found.add(policy);
+    }
+  }
+  if (found.size === 0) return [];
+  for (const name of names) for (const { policy } of excluded.matches(name)) found.delete(policy);
   return [...found];
 }
 
@@ -86,7 +91,7 @@ export function divideIndices<Index extends Named>(
   return shares;
 }
 
-/** By the index's name. */
+/** The policy that manages each index, by the index's name. */
 export function managersOf(shares: Map<IndexPolicy, Share>): Map<string, IndexPolicy | "Tied"> {
   const managers = new Map<string, IndexPolicy | "Tied">();
   for (const [policy, { owned, tied }] of shares) {

@@ -3,7 +3,7 @@ import { returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Outcome, PolicyAction, RequestAction } from "./actions.ts";
 
-/** Files or deletes a ShrinkRequest, wherever those are kept. It throws only `OperationError`. */
+/** Creates or deletes a ShrinkRequest, wherever those are kept. It throws only `OperationError`. */
 export type RequestWriter = (policy: IndexPolicy, action: RequestAction) => Promise<void>;
 
 async function perform(
@@ -39,14 +39,16 @@ export async function performActions(
   const stopped = new Set<string | undefined>();
   for (const action of actions) {
     if (action.index && stopped.has(action.index)) continue;
-    const outcome = admits(action)
-      ? await perform(engine, writeRequest, policy, action).catch((error: unknown): Outcome => ({
-          action,
-          failure: returningFailure(error),
-        }))
-      : undefined;
-    if (!outcome || outcome.failure) stopped.add(action.index);
-    if (outcome) outcomes.push(outcome);
+    if (!admits(action)) {
+      stopped.add(action.index);
+      continue;
+    }
+    try {
+      outcomes.push(await perform(engine, writeRequest, policy, action));
+    } catch (error) {
+      outcomes.push({ action, failure: returningFailure(error) });
+      stopped.add(action.index);
+    }
   }
   return outcomes;
 }

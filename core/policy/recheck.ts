@@ -10,17 +10,17 @@ import { observeRules, shareOut, type Declared, type PolicyObservation } from ".
 import { whyNeverTouch } from "./rules/shards/quiet.ts";
 import { shardsRule } from "./rules/shards/rule.ts";
 
-// A request can wait for days. When its turn comes, its policy decides once more, as if it had never been filed.
+// A request can wait for days. Just before it starts, its policy decides once more, as if it had never created it.
 
-const FILING_RULES = [shardsRule, heapRule];
+const REQUEST_RULES = [shardsRule, heapRule];
 
 /** A request may still run on fewer nodes than the policy would allow now, and whatever its owner has made of `timeout`. */
 function isSameWork(filed: ShrinkSpec, wanted: ShrinkSpec): boolean {
-  const essence = ({ index, sources, method, shards, online, cutover, verify, target }: ShrinkSpec): string =>
+  const describeWork = ({ index, sources, method, shards, online, cutover, verify, target }: ShrinkSpec): string =>
     JSON.stringify([index, sources, method, shards, online, cutover, verify, target?.name]);
   const allowed = wanted.node?.names;
   const keepsToNodes = !allowed || (filed.node?.names?.every((name) => allowed.includes(name)) ?? false);
-  return essence(filed) === essence(wanted) && keepsToNodes;
+  return describeWork(filed) === describeWork(wanted) && keepsToNodes;
 }
 
 /** The view of the request's policy, in which the request's sources are the only indices that are free. */
@@ -40,11 +40,11 @@ export function viewFor(request: ShrinkRequest, declared: Declared, snapshot: Sn
   return { ...view, input: { ...view.input, spec: { ...spec, heap }, requested: new Set([...requested, ...others]) } };
 }
 
-/** Pure: why the policy would not file the request now. `undefined` if it would. */
+/** Why the policy would not create the request now, or `undefined` if it would. It is pure. */
 export function objectionIn(view: PolicyObservation | undefined, { spec }: ShrinkRequest): string | undefined {
   if (!view || view.input.policy.metadata.deletionTimestamp) return "Its policy is gone";
   const { policy, enforcing, snapshot, indices } = view.input;
-  const [plan] = decidePolicies([view], FILING_RULES);
+  const [plan] = decidePolicies([view], REQUEST_RULES);
   if (plan?.actions.some((action) => action.operation === "fileRequest" && isSameWork(spec, action.request.spec)))
     return undefined;
   const causes = (spec.sources ?? [spec.index]).map((name) => {
@@ -56,14 +56,14 @@ export function objectionIn(view: PolicyObservation | undefined, { spec }: Shrin
   return `IndexPolicy ${policy.metadata.name} would no longer file it${cause ? `: ${cause}` : ""}`;
 }
 
-/** Observes afresh. Throws an OperationError if it can't. */
+/** Observes the cluster afresh, and gives the policy's objection if it has one. Throws an OperationError if it can't observe. */
 export async function objectionTo(
   request: ShrinkRequest,
   declared: Declared,
   observer: Observer,
 ): Promise<string | undefined> {
   const view = viewFor(request, declared, await observer.snapshot());
-  await observeRules(observer, view ? [view] : [], new Map(), FILING_RULES);
+  await observeRules(observer, view ? [view] : [], new Map(), REQUEST_RULES);
   for (const seen of view?.observed.values() ?? []) if (seen instanceof OperationError) throw seen;
   return objectionIn(view, request);
 }

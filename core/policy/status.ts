@@ -13,16 +13,17 @@ export interface FailedAction extends Violation {
   code?: ErrorCode;
 }
 
-interface Findings {
+interface SweepResult {
   share: Share;
   verdicts: Verdict[];
   violations: Violation[];
-  setbacks: FailedAction[];
+  failures: FailedAction[];
   pending: PolicyAction[];
   /** A rule could not decide, so the fields that it stored must stay. */
   keepsEarlier: boolean;
 }
 
+/** The fields of a status that the rules have added, without those that the sweep itself sets. */
 export function ruleStatusOf(status: IndexPolicyStatus = {}): RuleStatus {
   const { observedGeneration, conditions, matched, owned, violationCount, violations, ...own } = status;
   return own;
@@ -37,7 +38,11 @@ function excess({ actual, limit }: Violation): number {
 /** The rules take turns, each with its worst first, so that a thousand small shards can't hide one exploding mapping. */
 export function worstOf(violations: Violation[], most = MOST_VIOLATIONS): Violation[] {
   const turns = new Map<string, number>();
-  const nextTurn = ({ rule }: Violation): number => turns.set(rule, (turns.get(rule) ?? 0) + 1).get(rule) ?? 0;
+  function nextTurn({ rule }: Violation): number {
+    const turn = (turns.get(rule) ?? 0) + 1;
+    turns.set(rule, turn);
+    return turn;
+  }
   return violations
     .map((violation) => ({ violation, warning: Number(violation.warning ?? false), excess: excess(violation) }))
     .sort((a, b) => a.warning - b.warning || b.excess - a.excess)
@@ -53,14 +58,14 @@ export function describeViolation({ index, rule, message }: Violation): string {
   return `${index ? `${index}, ` : ""}${rule}: ${message}`;
 }
 
-function standingOf({ spec }: RuleInput, { share, verdicts, setbacks, pending }: Findings): Standing {
-  const [setback] = setbacks;
+function standingOf({ spec }: RuleInput, { share, verdicts, failures, pending }: SweepResult): Standing {
+  const [failure] = failures;
   const progress = pending[0]?.says ?? verdicts.find((verdict) => verdict.progress)?.progress;
   if (spec.suspend)
     return { state: "Stalled", reason: SUSPENDED_REASON, message: "Nothing is changed while suspended" };
-  if (setback) {
-    const state = setback.code && isPermanent(setback.code) ? "Stalled" : "Reconciling";
-    return { state, reason: setback.code ?? "Refused", message: describeViolation(setback) };
+  if (failure) {
+    const state = failure.code && isPermanent(failure.code) ? "Stalled" : "Reconciling";
+    return { state, reason: failure.code ?? "Refused", message: describeViolation(failure) };
   }
   if (share.tied.length > 0) {
     const rivals = [...new Set(share.tied.map(({ rivals }) => listed(rivals.toSorted())))];
@@ -84,7 +89,7 @@ function complianceOf(violations: Violation[], [worst]: Violation[]): ConditionV
     : { type: "Compliant", status: "True", reason: "Warnings", message };
 }
 
-export function policyStatus(input: RuleInput, findings: Findings): IndexPolicyStatus {
+export function policyStatus(input: RuleInput, findings: SweepResult): IndexPolicyStatus {
   const { share, verdicts, violations, keepsEarlier } = findings;
   const { status: earlier, metadata } = input.policy;
   const worst = worstOf(violations);

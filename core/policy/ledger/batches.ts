@@ -34,13 +34,20 @@ function actionsOf(batch: Batch): PolicyAction[] {
   });
 }
 
+/** What forbids a change of the index's settings, if anything does. */
+function obstacleToChange(index: IndexSnapshot): string | undefined {
+  const block = metadataBlockOf(index);
+  if (block) return block;
+  return indexNameProblem(index.name) ? "its name" : undefined;
+}
+
 /** Reports each setting that differs, and puts it right with its entry. Indices that need the same change share a batch. */
 export function inBatches(corrections: Correction[]): { violations: Violation[]; actions: PolicyAction[] } {
   const violations: Violation[] = [];
   const patches = new Map<IndexSnapshot, Omit<Batch, "indices">>();
   for (const correction of corrections) {
     const { index, rule, key, value } = correction;
-    const block = metadataBlockOf(index) ?? (indexNameProblem(index.name) && "its name");
+    const block = obstacleToChange(index);
     const differs = index.settings[key] !== value;
     if (differs) {
       const message = `${key} is ${shown(index.settings[key])}, and should be ${shown(value)}`;

@@ -14,7 +14,7 @@ export interface Entry {
   before?: string;
   /** What the policy wrote. If the index has something else now, somebody has changed it since. */
   after?: string;
-  /** Marks a value that lasts only as long as a heap freeze. It is what the thaw leaves, or empty for no value. */
+  /** Present while `FreezeMappings` holds the limit down. It is the value to set afterwards, or empty for no value. */
   thaw?: string;
 }
 

@@ -21,10 +21,11 @@ export class Ledger {
     for (const index of indices.filter(({ system }) => !system)) {
       for (const key in index.settings) {
         const subject = subjectOf(key);
+        if (!subject) continue;
         const text = index.settings[key];
-        if (subject && !parsed.has(text)) parsed.set(text, parseEntry(text));
-        const entry = subject && parsed.get(text);
-        if (subject && entry) this.#add({ index, subject, entry });
+        if (!parsed.has(text)) parsed.set(text, parseEntry(text));
+        const entry = parsed.get(text);
+        if (entry) this.#add({ index, subject, entry });
       }
     }
     for (const policy of policies) this.#addFreezesInStatus(policy, indices);
@@ -40,7 +41,9 @@ export class Ledger {
 
   #add(change: Change): void {
     const { index, subject, entry } = change;
-    this.#byIndex.set(index, (this.#byIndex.get(index) ?? new Map<Subject, Entry>()).set(subject, entry));
+    const entries = this.#byIndex.get(index) ?? new Map<Subject, Entry>();
+    entries.set(subject, entry);
+    this.#byIndex.set(index, entries);
     const changes = this.#byPolicy.get(entry.policy) ?? [];
     changes.push(change);
     this.#byPolicy.set(entry.policy, changes);
@@ -51,7 +54,8 @@ export class Ledger {
     const records = new Map(
       policy.status?.heap?.frozen?.filter(({ inLedger }) => !inLedger).map((record) => [record.index, record]),
     );
-    for (const index of records.size > 0 ? indices : []) {
+    if (records.size === 0) return;
+    for (const index of indices) {
       const record = [index.name, ...index.aliases].map((name) => records.get(name)).find(Boolean);
       const after = index.settings[TOTAL_SETTING];
       const isFrozen =
@@ -65,7 +69,7 @@ export class Ledger {
 
 const NAMES = { dynamic: "dynamic mapping", analysis: "the analyzers" };
 
-/** Writes an entry, or with `undefined` strikes it. If this fails, later actions on the index are held back. */
+/** Writes an entry, or with `undefined` removes it. If this fails, later actions on the index are held back. */
 export function entryAction(
   index: IndexSnapshot,
   subject: keyof typeof NAMES,

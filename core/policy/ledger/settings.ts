@@ -18,21 +18,23 @@ export interface Correction {
   entry: Entry | undefined;
 }
 
-/** `lasting` is what the policy wants underneath a freeze. */
-type Wish = WantedSettings & { lasting?: string };
+/** The value that should hold. Under `FreezeMappings`, `lasting` is the one that the policy wants once that ends. */
+type DesiredSetting = WantedSettings & { lasting?: string };
 
-function lastWishes(wanted: WantedSettings[]): Map<IndexSnapshot, Map<string, Wish>> {
-  const wishes = new Map<IndexSnapshot, Map<string, Wish>>();
-  for (const wish of wanted) {
-    const own = wishes.get(wish.index) ?? new Map<string, Wish>();
-    own.set(wish.key, wish.freezes ? { ...wish, lasting: own.get(wish.key)?.value } : wish);
-    wishes.set(wish.index, own);
+/** For each index and key, what the last rule wants. */
+function desiredSettings(wanted: WantedSettings[]): Map<IndexSnapshot, Map<string, DesiredSetting>> {
+  const byIndex = new Map<IndexSnapshot, Map<string, DesiredSetting>>();
+  for (const setting of wanted) {
+    const byKey = byIndex.get(setting.index) ?? new Map<string, DesiredSetting>();
+    byKey.set(setting.key, setting.freezes ? { ...setting, lasting: byKey.get(setting.key)?.value } : setting);
+    byIndex.set(setting.index, byKey);
   }
-  return wishes;
+  return byIndex;
 }
 
-function imposing(
-  { index, rule, key, value, freezes, lasting }: Wish,
+/** The correction that gives an index a value, with an entry that says what to go back to. */
+function applySetting(
+  { index, rule, key, value, freezes, lasting }: DesiredSetting,
   earlier: Entry | undefined,
   { policy }: RuleInput,
 ): Correction {
@@ -51,21 +53,24 @@ const asksFor =
   (spec: IndexPolicySpec): boolean =>
     key in managedSettings(spec, snapshot);
 
-/** The other policy's next write takes the entry over, with what was there before. */
+/** Whether another policy now manages the index and wants the setting. Its next write takes the entry over. */
 function isTakenOver(change: Change, key: SettingKey, input: RuleInput): boolean {
   const isOwn = input.claims.has(change.index.name) || input.managerOf(change.index) === input.policy;
   return !isOwn && isStillAsked(change, input, asksFor(key, input));
 }
 
-function undoing(change: Change, key: SettingKey, input: RuleInput): Correction | undefined {
+/** The correction that takes a change back, or `undefined` if the change should stay. */
+function undoSetting(change: Change, key: SettingKey, input: RuleInput): Correction | undefined {
   const { index, entry } = change;
   const isAsked = isStillAsked(change, input, asksFor(key, input));
   if (isAsked && entry.thaw === undefined) return undefined;
   const undone = { index, rule: CLEANUP_RULE, key, entry: undefined };
+  // Somebody has changed the value since, so it stays and only the entry goes.
   if (index.settings[key] !== entry.after) return { ...undone, value: index.settings[key] };
-  const wanted = input.spec.cleanup === "Restore" && !isAsked ? entry.before : entry.thaw || undefined;
-  const value = leastLimit(key, wanted, index);
-  const isBack = value === entry.before || (input.spec.cleanup === "Restore" && !isAsked);
+  const restores = input.spec.cleanup === "Restore" && !isAsked;
+  const afterFreeze = entry.thaw === "" ? undefined : entry.thaw;
+  const value = leastLimit(key, restores ? entry.before : afterFreeze, index);
+  const isBack = restores || value === entry.before;
   return { ...undone, value, entry: isBack ? undefined : { ...entry, after: value, thaw: undefined } };
 }
 
@@ -76,32 +81,39 @@ const isNeeded = (correction: Correction): boolean =>
   correction.index.settings[keyOfEntry(correction.key)] !== entryText(correction);
 
 /**
- * Pure: what the rules want and the indices lack, and what the policy no longer wants. `mayThaw` is false while it is
- * not known whether a freeze is still called for.
+ * The corrections for what the rules want and the indices lack, and for what the policy no longer wants. It is pure.
+ * `mayUnfreeze` is false while it is not known whether `FreezeMappings` is still needed.
  */
 export function correctSettings(
   verdicts: Verdict[],
   input: RuleInput,
-  mayThaw: boolean,
+  mayUnfreeze: boolean,
 ): { corrections: Correction[]; needsFinalizer: boolean } {
   const { ledger, policy, spec, busy, enforcing } = input;
-  const wishes = lastWishes(verdicts.flatMap((verdict) => verdict.settings ?? []));
-  const unentered = verdicts.flatMap((verdict) => verdict.unentered ?? []);
-  const late = new Map(unentered.map(({ index, subject, entry }) => [`${index.uuid} ${subject}`, entry]));
-  const imposed = [...wishes.values()]
-    .flatMap((own) => [...own.values()])
-    .filter(({ index, key }) => mayThaw || ledger.entryOf(index, key)?.thaw === undefined)
-    .map((wish) =>
-      imposing(wish, ledger.entryOf(wish.index, wish.key) ?? late.get(`${wish.index.uuid} ${wish.key}`), input),
-    );
-  const owed = [...ledger.changesBy(policy), ...unentered].flatMap((change) => {
+  const desired = desiredSettings(verdicts.flatMap((verdict) => verdict.settings ?? []));
+  const unrecorded = verdicts.flatMap((verdict) => verdict.unrecorded ?? []);
+  const unrecordedEntries = new Map(unrecorded.map(({ index, subject, entry }) => [`${index.uuid} ${subject}`, entry]));
+  const mayChange = (entry: Entry | undefined): boolean => mayUnfreeze || entry?.thaw === undefined;
+
+  const applied: Correction[] = [];
+  for (const [index, byKey] of desired) {
+    for (const setting of byKey.values()) {
+      const entry = ledger.entryOf(index, setting.key);
+      if (!mayChange(entry)) continue;
+      applied.push(applySetting(setting, entry ?? unrecordedEntries.get(`${index.uuid} ${setting.key}`), input));
+    }
+  }
+
+  const undone: Correction[] = [];
+  let needsFinalizer = enforcing && applied.some(({ key, entry }) => entry && isUndone({ subject: key, entry }, spec));
+  for (const change of [...ledger.changesBy(policy), ...unrecorded]) {
     const key = MANAGED_SETTINGS.find((managed) => managed === change.subject);
-    return key && isUndone(change, spec) && !isTakenOver(change, key, input) ? { change, key } : [];
-  });
-  const undone = owed
-    .filter(({ change: { index }, key }) => !wishes.get(index)?.has(key) && !busy.has(index.name))
-    .filter(({ change: { entry } }) => mayThaw || entry.thaw === undefined)
-    .flatMap(({ change, key }) => undoing(change, key, input) ?? []);
-  const willOwe = enforcing && imposed.some(({ key, entry }) => entry && isUndone({ subject: key, entry }, spec));
-  return { corrections: [...imposed, ...undone].filter(isNeeded), needsFinalizer: willOwe || owed.length > 0 };
+    if (!key || !isUndone(change, spec) || isTakenOver(change, key, input)) continue;
+    needsFinalizer = true;
+    const { index, entry } = change;
+    if (desired.get(index)?.has(key) || busy.has(index.name) || !mayChange(entry)) continue;
+    const correction = undoSetting(change, key, input);
+    if (correction) undone.push(correction);
+  }
+  return { corrections: [...applied, ...undone].filter(isNeeded), needsFinalizer };
 }

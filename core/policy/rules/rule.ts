@@ -34,7 +34,7 @@ export interface RuleInput {
   policies: IndexPolicy[];
   /** Every ShrinkRequest of the cluster, by name. */
   requests: ReadonlyMap<string, ShrinkRequest>;
-  /** The indices that a request names which has yet to end, also one that still waits. */
+  /** The indices named by a request that has not ended, even if it has not started either. */
   requested: ReadonlySet<string>;
   /** The UUIDs of the indices that requests have made by shrinking. */
   shrunk: ReadonlySet<string | undefined>;
@@ -77,7 +77,7 @@ export interface Verdict {
    */
   settings?: WantedSettings[];
   /** Changes of settings that the policy has made, and the ledger lacks. */
-  unentered?: Change[];
+  unrecorded?: Change[];
   /** Run in this order. One that fails is reported, and holds back this policy's later ones for the same `index`. */
   actions?: PolicyAction[];
   /**
@@ -111,7 +111,7 @@ export interface ObserveTools {
 }
 
 /**
- * One entry of the table in `rules.ts`. Each sweep runs every rule for every policy, whether or not the spec has its
+ * One entry of the table in `table.ts`. Each sweep runs every rule for every policy, whether or not the spec has its
  * section, so that a rule can clean up after a section or a policy that has gone.
  *
  * If `observe` throws an OperationError, `decide` is passed over: the policy reports the failure, keeps the status

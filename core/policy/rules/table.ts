@@ -5,5 +5,5 @@ import { shardsRule } from "./shards/rule.ts";
 import { templatesRule } from "./templates/rule.ts";
 import { tokensRule } from "./tokens/rule.ts";
 
-/** In order: an earlier rule has first call on an index, and a later one the last word on a setting. */
+/** The order matters. If two rules want to act on one index, the earlier does. If two want one setting, the later wins. */
 export const RULES: Rule<unknown>[] = [templatesRule, tokensRule, fieldsRule, shardsRule, heapRule];

@@ -32,8 +32,9 @@ function judge(
     };
   }
   if (key !== "total" || actual * 100 < limit * fields.warnPercent) return undefined;
-  const fate = fields.beyondLimit === "Ignore" ? "new fields are not mapped" : "documents with new fields are rejected";
-  const message = `Uses ${actual} of ${limit} fields; at the limit, ${fate}. ${remedy(mapping, engine)}`;
+  const effect =
+    fields.beyondLimit === "Ignore" ? "new fields are not mapped" : "documents with new fields are rejected";
+  const message = `Uses ${actual} of ${limit} fields; at the limit, ${effect}. ${remedy(mapping, engine)}`;
   return { rule: "fields.warnPercent", actual, limit, warning: true, message };
 }
 

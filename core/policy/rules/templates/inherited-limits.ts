@@ -6,7 +6,7 @@ import type { Change } from "../../ledger/ledger.ts";
 import { MANAGED_SETTINGS } from "../../managed-settings.ts";
 import type { RuleInput } from "../rule.ts";
 
-/** Those that an index of this name is born of, lowest first. */
+/** The templates from which an index of this name is created, with the lowest priority first. */
 function templatesFor(name: string, templates: Template[]): Template[] {
   const matching = templates
     .filter(({ patterns }) => patterns.some((pattern) => matchesPattern(pattern, name)))
@@ -17,7 +17,7 @@ function templatesFor(name: string, templates: Template[]): Template[] {
 
 /**
  * The limits that indices have from the policy's templates, without an entry in their ledger. On Elasticsearch a template
- * can't carry entries: an index that is born with an allocation filter gets no default data tier.
+ * can't carry entries: an index that is created with an allocation filter gets no default data tier.
  */
 export function inheritedLimits({ policy, snapshot, ledger }: RuleInput, templates: Template[]): Change[] {
   const owner = ownerOf(policy);
@@ -26,14 +26,14 @@ export function inheritedLimits({ policy, snapshot, ledger }: RuleInput, templat
   const keys = MANAGED_SETTINGS.filter((key) => own.some(({ ours }) => ours?.settings[key] !== undefined));
   if (snapshot.engine !== "Elasticsearch" || keys.length === 0) return [];
   return snapshot.indices.flatMap((index) => {
-    const unentered = keys.filter((key) => key in index.settings && !ledger.entryOf(index, key));
+    const unrecorded = keys.filter((key) => key in index.settings && !ledger.entryOf(index, key));
     // A shrunk copy has its settings from its source.
     const isNew = Number(index.settings[CREATION_DATE]) >= since && !index.aliases.some(isWildcardAlias);
-    const parents =
-      isNew && !index.system && unentered.length > 0 ? templatesFor(index.dataStream ?? index.name, templates) : [];
+    if (!isNew || index.system || unrecorded.length === 0) return [];
+    const parents = templatesFor(index.dataStream ?? index.name, templates);
     const ours = parents.find((template) => own.includes(template));
     const theirs = parents.filter((template) => template !== ours || template.kind === "Composable");
-    return unentered.flatMap((subject) => {
+    return unrecorded.flatMap((subject) => {
       const after = index.settings[subject];
       const before = theirs.findLast(({ limits }) => limits?.[subject])?.limits?.[subject];
       return after === ours?.ours?.settings[subject] && after !== before

@@ -27,14 +27,13 @@ export function byAliasesOf(templates: { patterns: string[]; aliases: string[] }
 export function ownedNames(scope: PolicyScope, within: string[], byAlias: ByAlias): Names {
   const widened = (patterns: string[]): string[] => [...patterns, ...byAlias(patterns)];
   const matched = { patterns: intersect(within, widened(scope.indices)), whole: true };
-  return scope.rivals.reduce(
-    (names, rival) => {
-      const taken = widened(rival.indices);
-      if (!overlapsAny(names.patterns, taken)) return names;
-      const rest = subtract(names, taken);
-      const spared = intersect(names.patterns, widened(rival.exclude));
-      return { ...rest, patterns: [...new Set([...rest.patterns, ...spared])] };
-    },
-    subtract(matched, [SYSTEM_NAMES, ...widened(scope.exclude)]),
-  );
+  let names = subtract(matched, [SYSTEM_NAMES, ...widened(scope.exclude)]);
+  for (const rival of scope.rivals) {
+    const taken = widened(rival.indices);
+    if (!overlapsAny(names.patterns, taken)) continue;
+    const rest = subtract(names, taken);
+    const spared = intersect(names.patterns, widened(rival.exclude));
+    names = { ...rest, patterns: [...new Set([...rest.patterns, ...spared])] };
+  }
+  return names;
 }

@@ -37,7 +37,7 @@ function withoutCovered(patterns: string[]): string[] {
 }
 
 /** Patterns for the names that match both: each way in which their fixed parts can fall among the other's stars. */
-function both(a: string, b: string, known = new Map<string, string[]>()): string[] {
+function intersectPair(a: string, b: string, known = new Map<string, string[]>()): string[] {
   if (covers(a, b)) return [b];
   if (covers(b, a)) return [a];
   if (!overlaps(a, b)) return [];
@@ -50,7 +50,7 @@ function both(a: string, b: string, known = new Map<string, string[]>()): string
 /** A leading star either ends here, or takes in what the other pattern starts with. */
 function stepInto(a: string, b: string, known: Map<string, string[]>): string[] {
   const after = (first: string, restOfA: string, restOfB: string): string[] =>
-    both(restOfA, restOfB, known).map((rest) => first + rest);
+    intersectPair(restOfA, restOfB, known).map((rest) => first + rest);
   const x = a.charAt(0);
   const y = b.charAt(0);
   if (x !== "*" && y !== "*") return after(x, a.slice(1), b.slice(1));
@@ -58,7 +58,7 @@ function stepInto(a: string, b: string, known: Map<string, string[]>): string[] 
 }
 
 export function intersect(some: string[], others: string[]): string[] {
-  return [...new Set(some.flatMap((a) => others.flatMap((b) => both(a, b))))];
+  return [...new Set(some.flatMap((a) => others.flatMap((b) => intersectPair(a, b))))];
 }
 
 /**

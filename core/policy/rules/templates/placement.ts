@@ -11,7 +11,7 @@ export type Placement = { edit: Template } | { patterns: string[]; priority: num
 
 export interface Placements {
   placements: Placement[];
-  /** Sentences on the policy's future indices that are born without its limits. */
+  /** Sentences on the policy's future indices that are created without its limits. */
   unreached: string[];
 }
 
@@ -33,23 +33,24 @@ function placeOnComposable(template: Template, all: Template[], scope: PolicySco
   return { placements: [], unreached: isNeeded ? [`The template ${template.name} ${cause}. ${advice}`] : [] };
 }
 
+/** Names that the same legacy templates, its `bases`, match. */
+type Region = Names & { bases: Template[] };
+
 /** Splits names by which legacy templates match them, since the ledger notes what those would have given. */
-function regionsOf(names: Names, legacy: Template[]): (Names & { bases: Template[] })[] {
-  return legacy.reduce(
-    (regions, template) =>
-      regions.flatMap((region) => {
-        if (!overlapsAny(region.patterns, template.patterns)) return [region];
-        if (regions.length >= MOST_OVERLAYS) return [{ ...region, patterns: [], whole: false }];
-        const inside = {
-          ...region,
-          patterns: intersect(region.patterns, template.patterns),
-          bases: [...region.bases, template],
-        };
-        const outside = { ...region, ...subtract(region, template.patterns) };
-        return outside.patterns.length > 0 || !outside.whole ? [inside, outside] : [inside];
-      }),
-    [{ ...names, bases: [] as Template[] }],
-  );
+function regionsOf(names: Names, legacy: Template[]): Region[] {
+  let regions: Region[] = [{ ...names, bases: [] }];
+  for (const template of legacy) {
+    const isFull = regions.length >= MOST_OVERLAYS;
+    regions = regions.flatMap((region) => {
+      if (!overlapsAny(region.patterns, template.patterns)) return [region];
+      if (isFull) return [{ ...region, patterns: [], whole: false }];
+      const patterns = intersect(region.patterns, template.patterns);
+      const inside = { ...region, patterns, bases: [...region.bases, template] };
+      const outside = { ...region, ...subtract(region, template.patterns) };
+      return outside.patterns.length > 0 || !outside.whole ? [inside, outside] : [inside];
+    });
+  }
+  return regions;
 }
 
 /** Names that no composable template matches get a legacy one, which adds to the user's and never hides any. */

@@ -19,7 +19,7 @@ export interface Wanted extends WantedLimits {
 export interface TemplatePlan {
   actions: TemplateAction[];
   grades: AnalyzerGrade[];
-  /** Sentences on the future indices that are born without some limit. */
+  /** Sentences on the future indices that are created without some limit. */
   unreached: string[];
 }
 
@@ -58,7 +58,9 @@ function planPlacement(placement: Placement, wanted: Wanted, engine: EngineInfo)
   const name = ownTemplateName(owner, hashOf(placement.bases.map(keyOf)));
   const request = planned({ ...placement, kind, name, bases: placement.bases.map(baseOf), owner, ...limits });
   return {
-    ...{ kind, name, grades },
+    kind,
+    name,
+    grades,
     unreached: hasLimits(tokens)
       ? ["Token limits reach new indices only through a composable template of their own"]
       : [],
@@ -75,7 +77,7 @@ function isInPlace({ request }: Action<"limitTemplate" | "putOwnTemplate">, stor
   return sameReach && Object.entries(request.settings).every(([key, value]) => ours.settings[key] === value);
 }
 
-function withdrawal(template: Template, owner: string, engine: EngineInfo): TemplateAction {
+function removalAction(template: Template, owner: string, engine: EngineInfo): TemplateAction {
   const { kind, name } = template;
   if (ownerOfTemplate(name) !== undefined) return { operation: "deleteOwnTemplate", request: { kind, name } };
   const { settings, mapping } = compileLimits(template.analysis, {}, engine);
@@ -84,11 +86,13 @@ function withdrawal(template: Template, owner: string, engine: EngineInfo): Temp
 }
 
 /** Takes a policy's part out of every template. */
-function planWithdrawal(templates: Template[], owner: string, engine: EngineInfo): TemplateAction[] {
-  return templates.filter(({ ours }) => ours?.owner === owner).map((template) => withdrawal(template, owner, engine));
+function planRemoval(templates: Template[], owner: string, engine: EngineInfo): TemplateAction[] {
+  return templates
+    .filter(({ ours }) => ours?.owner === owner)
+    .map((template) => removalAction(template, owner, engine));
 }
 
-/** The changes after which the policy's future indices are born with its limits. None, once they are. */
+/** The changes after which the policy's future indices are created with its limits. None, once they are. */
 export function planTemplates(templates: Template[], wanted: Wanted, engine: EngineInfo): TemplatePlan {
   const wantsAny = Object.keys(wanted.settings).length > 0 || hasLimits(wanted.tokens);
   const { placements, unreached } = wantsAny
@@ -97,18 +101,13 @@ export function planTemplates(templates: Template[], wanted: Wanted, engine: Eng
   const planned = placements.map((placement) => planPlacement(placement, wanted, engine));
   const stored = new Map(templates.map((template) => [keyOf(template), template]));
   const kept = new Set(planned.filter(({ action }) => action).map(keyOf));
+  const outdated = templates.filter((template) => !kept.has(keyOf(template)));
+  // What is out of date goes first, since the engine refuses templates that overlap at one priority.
+  const actions = planRemoval(outdated, wanted.owner, engine);
+  for (const { action, ...target } of planned)
+    if (action && !isInPlace(action, stored.get(keyOf(target)))) actions.push(action);
   return {
-    // What is out of date goes first, since the engine refuses templates that overlap at one priority.
-    actions: [
-      ...planWithdrawal(
-        templates.filter((template) => !kept.has(keyOf(template))),
-        wanted.owner,
-        engine,
-      ),
-      ...planned.flatMap(({ action, ...target }) =>
-        action && !isInPlace(action, stored.get(keyOf(target))) ? action : [],
-      ),
-    ],
+    actions,
     grades: planned.flatMap(({ grades }) => grades),
     unreached: [...new Set([...unreached, ...planned.flatMap((target) => target.unreached)])],
   };

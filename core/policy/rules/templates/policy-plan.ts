@@ -13,16 +13,9 @@ export function templatePlanOf({ policy, spec, policies, snapshot }: RuleInput, 
   const rivals = policies
     .filter((other) => other !== policy && !other.metadata.deletionTimestamp && other.spec.priority >= spec.priority)
     .map((other) => selectionOf(other.spec));
-  const shards = spec.shards?.newIndexShards;
-  const limits = spec.templates
-    ? {
-        settings: { ...managedSettings(spec, snapshot), ...(shards && { "index.number_of_shards": String(shards) }) },
-        tokens: spec.tokens,
-      }
-    : { settings: {} };
-  return planTemplates(
-    templates,
-    { owner: ownerOf(policy), scope: { ...selectionOf(spec), rivals }, ...limits },
-    snapshot,
-  );
+  const wanted = { owner: ownerOf(policy), scope: { ...selectionOf(spec), rivals } };
+  if (!spec.templates) return planTemplates(templates, { ...wanted, settings: {} }, snapshot);
+  const settings = managedSettings(spec, snapshot);
+  if (spec.shards?.newIndexShards) settings["index.number_of_shards"] = String(spec.shards.newIndexShards);
+  return planTemplates(templates, { ...wanted, settings, tokens: spec.tokens }, snapshot);
 }

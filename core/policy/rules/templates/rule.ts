@@ -49,9 +49,10 @@ export const templatesRule: Rule<Template[] | undefined> = {
     if (spec.templates) cache.delete(uid);
     if (cache.has(uid)) return undefined;
     const templates = await observer.templatesAt(snapshot);
-    // A policy that does not ask for templates must work without the privilege to read them.
-    const needless = !policy.spec.templates;
-    if (templates instanceof OperationError && !(needless && templates.code === "Forbidden")) throw templates;
+    if (templates instanceof OperationError) {
+      // A policy that does not ask for templates must work without the privilege to read them.
+      if (policy.spec.templates || templates.code !== "Forbidden") throw templates;
+    }
     const readable = templates instanceof OperationError ? [] : templates;
     if (!spec.templates && !hasPartIn(readable, ownerOf(policy))) cache.set(uid, true);
     return readable;
@@ -66,7 +67,7 @@ export const templatesRule: Rule<Template[] | undefined> = {
       violations.push({ rule: RULE, warning: true, message: `Some indices are created without a limit. ${cause}` });
     return {
       violations,
-      unentered: inheritedLimits(input, templates),
+      unrecorded: inheritedLimits(input, templates),
       actions: actions.map((action): PolicyAction => ({
         ...action,
         rule: RULE,

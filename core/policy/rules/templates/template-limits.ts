@@ -9,7 +9,7 @@ import { compileLimits } from "../tokens/compile.ts";
 import { hasLimits, type TokenLimits } from "../tokens/limit-chain.ts";
 import type { Placement } from "./placement.ts";
 
-/** What a policy wants its future indices to be born with. */
+/** What a policy wants its future indices to be created with. */
 export interface WantedLimits {
   /** The policy, as `namespace/name`. */
   owner: string;
@@ -19,7 +19,7 @@ export interface WantedLimits {
 
 export interface TemplateLimits extends Pick<RequestOf<"limitTemplate">, "settings" | "analysis"> {
   grades: AnalyzerGrade[];
-  /** The analyzers that are born without their token limit. */
+  /** The analyzers that new indices get without their token limit. */
   unlimited: string[];
 }
 
@@ -37,23 +37,23 @@ function canLimit({ analysis, body }: Template, name: string): boolean {
   return definition !== undefined && typeOf(definition) === "custom" && ownsChain;
 }
 
-/** So that the ledger of an index says what it would have been born with. */
+/** The ledger entries that a template carries, which say what a new index would have had without the policy. */
 function entriesFor(
   { owner: policy, settings }: WantedLimits,
   bases: Template[],
   limitsTokens: boolean,
 ): Record<string, string> {
   const given = new Map(bases.flatMap(({ limits = {} }) => Object.entries(limits)));
-  const entries = MANAGED_SETTINGS.filter((key) => key in settings && settings[key] !== given.get(key)).map(
-    (key) => [keyOfEntry(key), formatEntry({ policy, before: given.get(key), after: settings[key] })] as const,
-  );
-  return Object.fromEntries([
-    ...entries,
-    ...(limitsTokens ? [[keyOfEntry("analysis"), formatEntry({ policy })] as const] : []),
-  ]);
+  const entries: Record<string, string> = {};
+  for (const key of MANAGED_SETTINGS) {
+    if (key in settings && settings[key] !== given.get(key))
+      entries[keyOfEntry(key)] = formatEntry({ policy, before: given.get(key), after: settings[key] });
+  }
+  if (limitsTokens) entries[keyOfEntry("analysis")] = formatEntry({ policy });
+  return entries;
 }
 
-/** What goes into one template. Mappings never do: the first sweep after its birth keeps the limits out of an index's queries. */
+/** What goes into one template. Mappings never do, so a new index's first sweep keeps the limits out of its queries. */
 export function limitsForTemplate(placement: Placement, wanted: WantedLimits, engine: EngineInfo): TemplateLimits {
   const edited = "edit" in placement ? placement.edit : undefined;
   const compiled =
@@ -61,11 +61,9 @@ export function limitsForTemplate(placement: Placement, wanted: WantedLimits, en
       ? compileLimits(edited.analysis, wanted.tokens, engine, { mayLimit: (name) => canLimit(edited, name) })
       : undefined;
   const limitsTokens = Object.keys(compiled?.settings ?? {}).length > 0;
-  // On Elasticsearch the sweep works them out instead: see inherited-limits.ts.
-  const takesEntries = engine.engine === "OpenSearch";
-  const entries = takesEntries
-    ? entriesFor(wanted, "edit" in placement ? [placement.edit] : placement.bases, limitsTokens)
-    : {};
+  // On Elasticsearch the sweep works the entries out instead: see inherited-limits.ts.
+  const bases = "edit" in placement ? [placement.edit] : placement.bases;
+  const entries = engine.engine === "OpenSearch" ? entriesFor(wanted, bases, limitsTokens) : {};
   return {
     settings: { ...wanted.settings, ...entries },
     analysis: compiled && limitsTokens ? { settings: compiled.settings, mapping: { pins: [] } } : undefined,

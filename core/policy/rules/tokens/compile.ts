@@ -23,7 +23,7 @@ export interface Compiled {
   passedOver: string[];
 }
 
-export interface Manner {
+export interface CompileOptions {
   /** For a template: whether this analyzer may be changed. */
   mayLimit?: (analyzer: string) => boolean;
   /** Adds no dynamic template, since a mapping that has had one shows an empty list ever after. */
@@ -77,7 +77,7 @@ export function compileLimits(
   { settings, mapping }: AnalysisOutline,
   limits: TokenLimits,
   engine: EngineInfo,
-  { mayLimit, leavesNoTrace }: Manner = {},
+  { mayLimit, leavesNoTrace }: CompileOptions = {},
 ): Compiled {
   const stored = parseAnalysis(settings);
   const original = restoreAnalysis(stored);
@@ -87,18 +87,18 @@ export function compileLimits(
   const names = hasLimits(limits) ? [...new Set(["default", ...indexing.map(indexAnalyzerOf)])].sort() : [];
 
   const passedOver = names.filter((name) => mayLimit && !mayLimit(name));
-  const grades = names
-    .filter((name) => !passedOver.includes(name))
-    .map((name) => {
-      const usages = mapping.usages.filter((usage) => indexAnalyzerOf(usage) === name);
-      const { grade, reason, insertions, parts } = planAnalyzer(name, usages, original, limits, engine);
-      if (grade !== "Unsupported") storeLimited(compiled, name, insertions, parts);
-      return { name, grade, reason };
-    });
+  const grades: AnalyzerGrade[] = [];
+  for (const name of names) {
+    if (passedOver.includes(name)) continue;
+    const usages = mapping.usages.filter((usage) => indexAnalyzerOf(usage) === name);
+    const { grade, reason, insertions, parts } = planAnalyzer(name, usages, original, limits, engine);
+    if (grade !== "Unsupported") storeLimited(compiled, name, insertions, parts);
+    grades.push({ name, grade, reason });
+  }
   // On OpenSearch a `default_search` would also take over fields that have an analyzer of their own.
   const needsDefaultSearch = compiled.analyzer.has(copyOf("default")) && !original.analyzer.has("default_search");
   const changes = (): SettingsPatch => changesBetween(toSettings(stored), toSettings(compiled));
-  // It only saves later edits of the mapping, so it is not worth an outage of its own.
+  // A `default_search` only saves later edits of the mapping, so it is not worth an outage of its own.
   const comesFree = stored.analyzer.has("default_search") || Object.keys(changes()).length > 0;
   if (engine.engine === "Elasticsearch" && needsDefaultSearch && comesFree && !mayLimit) storeDefaultSearch(compiled);
 
@@ -114,7 +114,7 @@ export function compileLimits(
 export function repairQueries(
   { settings, mapping }: AnalysisOutline,
   { engine }: EngineInfo,
-  { leavesNoTrace }: Manner,
+  { leavesNoTrace }: CompileOptions,
 ): MappingEdit {
   const stored = parseAnalysis(settings);
   return keepQueries(mapping, restoreAnalysis(stored), stored, engine, leavesNoTrace);

@@ -66,8 +66,9 @@ export function shortestSurvivor(filter: Definition): number {
 
 /** The filters inside a `multiplexer` or a `condition`. */
 export function branchesOf(filter: Definition, analysis: Analysis): Definition[] {
-  const names = { multiplexer: filter.filters, condition: filter.filter }[typeOf(filter)];
-  return listOf(names)
+  const type = typeOf(filter);
+  if (type !== "multiplexer" && type !== "condition") return [];
+  return listOf(type === "multiplexer" ? filter.filters : filter.filter)
     .flatMap(listOf)
     .map((name) => lookUp(analysis.filter, name));
 }
@@ -77,7 +78,8 @@ function synonymWords(filter: Definition): string[] | undefined {
   if (!/^synonym(_graph)?$/.test(typeOf(filter)) || filter.synonyms === undefined) return undefined;
   if (["synonyms_path", "synonyms_set", "format", "synonym_analyzer", "tokenizer"].some((key) => key in filter))
     return undefined;
-  const found = [filter.synonyms].flat().flatMap((rule) => listOf(rule.replaceAll("=>", ",")));
+  const rules = typeof filter.synonyms === "string" ? [filter.synonyms] : filter.synonyms;
+  const found = rules.flatMap((rule) => listOf(rule.replaceAll("=>", ",")));
   return found.every((word) => /^[\p{Script=Latin}\p{Script=Cyrillic}\p{Script=Greek}\d]{1,64}$/u.test(word))
     ? found
     : undefined;

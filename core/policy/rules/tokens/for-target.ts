@@ -19,9 +19,10 @@ export function tokenLimitsFor(
 ): Survey["tokenLimits"] {
   if (!methodOf(spec).indexesAnew || sources.length === 0) return undefined;
   const indices = sources.map((source) => ({ ...source, system: false, dataStream: source.dataStream?.name }));
-  const [policy] = [...divideIndices(policies, indices)].find(([, { owned }]) => owned.length === sources.length) ?? [];
-  if (!policy?.spec.tokens || !hasLimits(policy.spec.tokens) || policy.spec.mode !== "Enforce" || policy.spec.suspend)
-    return undefined;
+  const shares = divideIndices(policies, indices);
+  const policy = policies.find((candidate) => shares.get(candidate)?.owned.length === sources.length);
+  if (!policy || !hasLimits(policy.spec.tokens)) return undefined;
+  if (policy.spec.mode !== "Enforce" || policy.spec.suspend) return undefined;
 
   const analysis = Object.entries({ ...combinedSettings(sources), ...requestedSettings(spec) }).flatMap(
     ([key, value]) => (key.startsWith("index.analysis.") && value !== null ? [[key, value] as const] : []),

@@ -13,9 +13,9 @@ import { hasOurs } from "./stored-analysis.ts";
 export interface Group {
   basis: string;
   compiled: Compiled;
-  /** What keeps their queries whole until they are rewritten. */
+  /** The edit of the mapping that keeps their present limits out of queries, until they are rewritten. */
   repair: MappingEdit;
-  /** Whether they have token limits now, whichever. */
+  /** Whether they have any token limits now. */
   isLimited: boolean;
   indices: IndexSnapshot[];
 }
@@ -27,7 +27,7 @@ export function groupIndices(
   limits: TokenLimits,
   { snapshot: engine, spec }: RuleInput,
 ): Group[] {
-  const manner = { leavesNoTrace: spec.cleanup === "Restore" };
+  const options = { leavesNoTrace: spec.cleanup === "Restore" };
   const groups = new Map<string, Group>();
   for (const index of indices) {
     const known = outlines.of(index);
@@ -35,8 +35,8 @@ export function groupIndices(
     const { digest: basis, outline } = known;
     const group = groups.get(basis) ?? {
       basis,
-      compiled: compileLimits(outline, limits, engine, manner),
-      repair: repairQueries(outline, engine, manner),
+      compiled: compileLimits(outline, limits, engine, options),
+      repair: repairQueries(outline, engine, options),
       isLimited: hasOurs(parseAnalysis(outline.settings)),
       indices: [],
     };

@@ -7,7 +7,7 @@ import { templatePlanOf } from "../templates/policy-plan.ts";
 import { Outlines } from "./outlines.ts";
 import { groupIndices, needsRewrite, rewriteAction, type Group } from "./groups.ts";
 import { afterFailure, type Failure } from "./retries.ts";
-import { releasedIndices, unenteredIndices } from "./undo.ts";
+import { releasedIndices, unrecordedIndices } from "./undo.ts";
 
 export interface TokenObservation {
   /** Any of the cluster's indices that a rewrite began on and did not finish. */
@@ -55,8 +55,12 @@ function noteFailures(
     for (const index of group.indices) {
       const earlier = known?.generation === generation ? known?.byIndex.get(index.uuid) : undefined;
       const outcome = outcomeOf(rewriteAction(index, group));
-      const error = outcome && (outcome.failure ?? new OperationError("Rejected", "The rewrite had no effect"));
-      const failure = error ? afterFailure(earlier, error, snapshot.takenAt) : earlier;
+      let failure = earlier;
+      if (outcome) {
+        // A rewrite that succeeded and is still needed counts as failed too.
+        const error = outcome.failure ?? new OperationError("Rejected", "The rewrite had no effect");
+        failure = afterFailure(earlier, error, snapshot.takenAt);
+      }
       if (failure) byIndex.set(index.uuid, failure);
     }
   memory.failures.set(uid, { generation, byIndex });
@@ -72,9 +76,9 @@ export async function observeTokens(input: RuleInput, { observer, cache }: Obser
   const { marked, outlines } = memory;
   const managed = spec.tokens ? indices : [];
   const leaving = releasedIndices(input);
-  const doubtful = unenteredIndices(input);
+  const doubtful = unrecordedIndices(input);
   const unread = await outlines.refresh(observer.engine, [...managed, ...leaving, ...doubtful]).catch(returningFailure);
-  // Nothing may keep a closed index from being opened.
+  // A failed read must not keep an index that we closed from being opened.
   if (unread && marked.length === 0) throw unread;
   const templates = spec.tokens && spec.templates ? await observer.templatesAt(snapshot) : undefined;
   const readable = templates && !(templates instanceof OperationError);

@@ -14,7 +14,8 @@ export class Outlines {
   /** `undefined` for an index that has gone since the snapshot, or could not be read. */
   of(index: IndexSnapshot): { digest: string; outline: AnalysisOutline } | undefined {
     const known = this.#byUuid.get(index.uuid);
-    const outline = known?.version === versionOf(index) && this.#byDigest.get(known.digest);
+    if (known?.version !== versionOf(index)) return undefined;
+    const outline = this.#byDigest.get(known.digest);
     return outline ? { digest: known.digest, outline } : undefined;
   }
 

@@ -12,33 +12,32 @@ import { metadataBlockOf } from "../../metadata-block.ts";
 import { needsRewrite, rewriteAction, type Group } from "./groups.ts";
 import { hasLimits } from "./limit-chain.ts";
 import { observeTokens, type TokenObservation } from "./observe.ts";
-import { entering, isAsItWas, whyLimitsStay } from "./undo.ts";
+import { recordInLedger, isAsItWas, whyLimitsStay } from "./undo.ts";
 
 const MOST_ANALYZERS = 20;
 const MOST_REWRITES = 20;
 const FINISH_AGAIN_MS = 2000;
 
-type Obstacle = (index: IndexSnapshot, input: RuleInput, observed: TokenObservation) => string | false | undefined;
+/** What keeps an index from being reopened at this moment, if anything does. */
+function obstacleTo(index: IndexSnapshot, input: RuleInput, observed: TokenObservation): string | undefined {
+  const { requested, busy, window, snapshot } = input;
+  const block = metadataBlockOf(index);
+  if (block) return `${block} forbids the change`;
+  if (requested.has(index.name) || busy.has(index.name)) return "A ShrinkRequest waits for it";
+  if (!window.open) return window.message;
+  const [reopening] = observed.marked;
+  if (reopening) return `It waits until ${reopening.name} is open again`;
+  const failure = observed.failures.get(index.uuid);
+  if (failure && failure.retryAt > snapshot.takenAt) return `The last try failed: ${failure.message}`;
+  return undefined;
+}
 
-/** What keeps an index from being reopened now. The first that applies is reported. */
-const OBSTACLES: Obstacle[] = [
-  (index) => metadataBlockOf(index)?.concat(" forbids the change"),
-  ({ name }, { requested, busy }) => (requested.has(name) || busy.has(name)) && "A ShrinkRequest waits for it",
-  (_, { window }) => !window.open && window.message,
-  (_, __, { marked }) => marked[0] && `It waits until ${marked[0].name} is open again`,
-  ({ uuid }, { snapshot }, { failures }) => {
-    const failure = failures.get(uuid);
-    return failure && failure.retryAt > snapshot.takenAt && `The last try failed: ${failure.message}`;
-  },
-];
-
-/** Why the policy does not reopen the index to give it its limits. */
-function whyNotReopen({ dataStream }: IndexSnapshot, { spec }: RuleInput): string | false {
-  if (!dataStream)
-    return (
-      spec.tokens?.existingIndices !== "Reopen" &&
-      "Set tokens.existingIndices to Reopen to mend it, with a short outage"
-    );
+/** Why the policy does not reopen the index to give it its limits, or `undefined` if it does. */
+function whyNotReopen({ dataStream }: IndexSnapshot, { spec }: RuleInput): string | undefined {
+  if (!dataStream) {
+    if (spec.tokens?.existingIndices === "Reopen") return undefined;
+    return "Set tokens.existingIndices to Reopen to mend it, with a short outage";
+  }
   return spec.templates
     ? `The data stream ${dataStream} gets what its template has at its next rollover`
     : `A data stream is never closed: set templates to true, and ${dataStream} changes at its next rollover`;
@@ -50,9 +49,10 @@ function takesWrites({ open, settings, dataStream, writeIndexOf }: IndexSnapshot
   return open && !rolledOver && settings["index.blocks.write"] !== "true";
 }
 
-/** Any policy would do for this, since the one that closed the index may be gone. */
-function finishing({ policy, policies }: RuleInput, marked: IndexSnapshot[]): PolicyAction[] {
-  return (policies[0] === policy ? marked : []).map((index) => ({
+/** Opens the indices that an interrupted rewrite left closed. The first policy does it, since the one that closed them may be gone. */
+function finishReopens({ policy, policies }: RuleInput, marked: IndexSnapshot[]): PolicyAction[] {
+  if (policies[0] !== policy) return [];
+  return marked.map((index) => ({
     operation: "finishReopen",
     request: { index: refOf(index) },
     rule: "tokens.existingIndices",
@@ -79,35 +79,38 @@ function worstFirst(grades: AnalyzerGrade[]): AnalyzerGrade[] {
     .map(([, grade]) => grade);
 }
 
-function obstacleTo(index: IndexSnapshot, input: RuleInput, observed: TokenObservation): string | undefined {
-  for (const check of OBSTACLES) {
-    const obstacle = check(index, input, observed);
-    if (obstacle) return obstacle;
-  }
-  return undefined;
-}
-
 function ruleOf({ spec: { tokens } }: RuleInput): string {
   if (tokens?.maxPositions) return "tokens.maxPositions";
   return tokens?.maxTokenLength ? "tokens.maxTokenLength" : "tokens";
 }
 
 function judgeIndex(index: IndexSnapshot, group: Group, input: RuleInput, observed: TokenObservation): Verdict {
-  const isOutdated = needsRewrite(group) && takesWrites(index);
-  const obstacle = isOutdated && (whyNotReopen(index, input) || obstacleTo(index, input, observed));
-  const lack = `Its analyzers ${hasLimits(input.spec.tokens) ? "lack the policy's" : "still have"} token limits`;
-  const violation = { index: index.name, rule: ruleOf(input), message: obstacle ? `${lack}. ${obstacle}` : lack };
-  if (isOutdated && !obstacle)
-    return { violations: [violation], actions: [...entering(index, input), rewriteAction(index, group)] };
+  const violations: Violation[] = [];
+  if (needsRewrite(group) && takesWrites(index)) {
+    const found = { index: index.name, rule: ruleOf(input) };
+    const lack = `Its analyzers ${hasLimits(input.spec.tokens) ? "lack the policy's" : "still have"} token limits`;
+    const obstacle = whyNotReopen(index, input) ?? obstacleTo(index, input, observed);
+    if (!obstacle) {
+      const actions = [...recordInLedger(index, input), rewriteAction(index, group)];
+      return { violations: [{ ...found, message: lack }], actions };
+    }
+    violations.push({ ...found, message: `${lack}. ${obstacle}` });
+  }
+  if (!index.open || metadataBlockOf(index)) return { violations, actions: [] };
 
-  const isEditable = index.open && !metadataBlockOf(index);
-  const isStruck = !group.isLimited && !needsRewrite(group) && input.ledger.entryOf(index, "analysis") !== undefined;
-  const actions = [
-    ...(editsNothing(group.repair) ? [] : [repairAction(index, group)]),
-    ...(group.isLimited ? entering(index, input) : []),
-    ...(isStruck ? [entryAction(index, "analysis", undefined, "tokens")] : []),
-  ];
-  return { violations: isOutdated ? [violation] : [], actions: isEditable ? actions : [] };
+  const actions: PolicyAction[] = [];
+  if (!editsNothing(group.repair)) actions.push(repairAction(index, group));
+  if (group.isLimited) actions.push(...recordInLedger(index, input));
+  const hasStaleEntry = !group.isLimited && !needsRewrite(group) && input.ledger.entryOf(index, "analysis");
+  if (hasStaleEntry) actions.push(entryAction(index, "analysis", undefined, "tokens"));
+  return { violations, actions };
+}
+
+/** The next step in taking limits out: rewrite the analyzers, then repair the mapping, then remove the ledger's entry. */
+function nextUndoAction(index: IndexSnapshot, group: Group): PolicyAction {
+  if (isAsItWas(group)) return entryAction(index, "analysis", undefined, CLEANUP_RULE);
+  if (!needsRewrite(group)) return repairAction(index, group);
+  return { ...rewriteAction(index, group), says: `Close, update and open ${index.name} to take its token limits out` };
 }
 
 function undoIndex(index: IndexSnapshot, group: Group, input: RuleInput, observed: TokenObservation): Verdict {
@@ -118,33 +121,27 @@ function undoIndex(index: IndexSnapshot, group: Group, input: RuleInput, observe
   }
   const found = { index: index.name, rule: CLEANUP_RULE };
   const lack = "Its analyzers still have token limits";
-  const lasting = needsRewrite(group) && whyLimitsStay(index);
-  if (lasting) return { violations: [{ ...found, warning: true, message: `${lack}. ${lasting}` }] };
+  const whyTheyStay = needsRewrite(group) ? whyLimitsStay(index) : undefined;
+  if (whyTheyStay) return { violations: [{ ...found, warning: true, message: `${lack}. ${whyTheyStay}` }] };
   const obstacle = needsRewrite(group) ? obstacleTo(index, input, observed) : metadataBlockOf(index);
   if (obstacle) return { violations: [{ ...found, message: `${lack}. ${obstacle}` }], needsFinalizer: true };
-  const rewrite = {
-    ...rewriteAction(index, group),
-    says: `Close, update and open ${index.name} to take its token limits out`,
-  };
-  const change = needsRewrite(group) ? rewrite : repairAction(index, group);
-  const action = isAsItWas(group) ? entryAction(index, "analysis", undefined, CLEANUP_RULE) : change;
   return {
     violations: isAsItWas(group) ? [] : [{ ...found, message: lack }],
-    actions: [{ ...action, rule: CLEANUP_RULE, cleanUp: isLeaving(input) }],
+    actions: [{ ...nextUndoAction(index, group), rule: CLEANUP_RULE, cleanUp: isLeaving(input) }],
     needsFinalizer: true,
   };
 }
 
-const rewrites = ({ actions = [] }: Verdict): boolean =>
+const hasRewrite = ({ actions = [] }: Verdict): boolean =>
   actions.some(({ operation }) => operation === "rewriteAnalysis");
 
-/** One for each index. Each sweep begins only so many rewrites. */
+/** A verdict for each index. Each sweep begins only so many rewrites. */
 function judgeIndices(input: RuleInput, observed: TokenObservation): Verdict[] {
   const verdicts = [
     ...observed.groups.flatMap((group) => group.indices.map((index) => judgeIndex(index, group, input, observed))),
     ...observed.released.flatMap((group) => group.indices.map((index) => undoIndex(index, group, input, observed))),
   ];
-  const later = new Set(verdicts.filter(rewrites).slice(MOST_REWRITES));
+  const later = new Set(verdicts.filter(hasRewrite).slice(MOST_REWRITES));
   return verdicts.map((verdict) => (later.has(verdict) ? { ...verdict, actions: [] } : verdict));
 }
 
@@ -157,7 +154,7 @@ function longKeywords({ spec, indices }: RuleInput): Violation[] {
 }
 
 /** How long until a retry is due or the window opens, which may be sooner than the next interval. */
-function nextChance(
+function msUntilNextTry(
   { spec, snapshot, window }: RuleInput,
   { marked, failures, released }: TokenObservation,
 ): number | undefined {
@@ -179,10 +176,10 @@ function decideTokens(input: RuleInput, observed: TokenObservation): Verdict {
     .map(({ name, reason }) => ({ rule: ruleOf(input), message: `The analyzer ${name} can't be limited. ${reason}` }));
   return {
     violations: [...violations, ...unlimited, ...longKeywords(input)],
-    actions: [...finishing(input, marked), ...actions],
+    actions: [...finishReopens(input, marked), ...actions],
     status: analyzers.length > 0 ? { analyzers: analyzers.slice(0, MOST_ANALYZERS) } : {},
-    againInMs: nextChance(input, observed),
-    needsFinalizer: marked.length > 0 || needsFinalizer === true || (input.enforcing && verdicts.some(rewrites)),
+    againInMs: msUntilNextTry(input, observed),
+    needsFinalizer: marked.length > 0 || needsFinalizer === true || (input.enforcing && verdicts.some(hasRewrite)),
   };
 }
 

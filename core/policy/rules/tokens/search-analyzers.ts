@@ -34,10 +34,11 @@ export function keepQueries(
     if (usage.type === "token_count") return [];
     const wanted = unlimited(searchAnalyzerOf(usage, original, flavor));
     const actual = searchAnalyzerOf(usage, compiled, flavor);
-    const search =
-      wanted === (addedDefault && actual === "default_search" ? copyOf("default") : actual) ? undefined : wanted;
-    const quote =
-      usage.quote !== undefined && unlimited(usage.quote) !== usage.quote ? unlimited(usage.quote) : undefined;
+    // The `default_search` that we add is the same as the copy of the default analyzer.
+    const effective = addedDefault && actual === "default_search" ? copyOf("default") : actual;
+    const search = wanted === effective ? undefined : wanted;
+    const wantedQuote = usage.quote === undefined ? undefined : unlimited(usage.quote);
+    const quote = wantedQuote === usage.quote ? undefined : wantedQuote;
     return search === undefined && quote === undefined ? [] : [{ usage, search, quote }];
   });
 

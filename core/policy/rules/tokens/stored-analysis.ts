@@ -33,17 +33,17 @@ const isTheirs = (value: Definition[string]): boolean => listOf(value).some((nam
 
 function without(filter: Definition[string], isDropped: (name: string) => boolean): Definition[string] {
   const kept = listOf(filter).filter((name) => !isDropped(name));
-  return kept.length === listOf(filter).length ? filter : kept.length > 0 ? kept : undefined;
+  if (kept.length === listOf(filter).length) return filter;
+  return kept.length > 0 ? kept : undefined;
 }
 
 /** The parameters of a rebuilt analyzer that we did not write: the engine lays a request's own over a template's. */
 function overridesOf({ type, tokenizer, filter, char_filter, ...rest }: Definition): Definition {
-  const parts = Object.entries({ tokenizer, filter, char_filter }).filter(([, value]) => isTheirs(value));
-  return {
-    ...rest,
-    ...Object.fromEntries(parts.map(([key, value]) => [key, without(value, isOurs)])),
-    ...((type !== "custom" || isTheirs(tokenizer)) && { type }),
-  };
+  const overrides: Definition = { ...rest };
+  for (const [key, value] of Object.entries({ tokenizer, filter, char_filter }))
+    if (isTheirs(value)) overrides[key] = without(value, isOurs);
+  if (type !== "custom" || isTheirs(tokenizer)) overrides.type = type;
+  return overrides;
 }
 
 function restoreAnalyzer(name: string, stored: Definition, { analyzer }: Analysis): Definition | undefined {
@@ -62,7 +62,7 @@ function restoreAnalyzer(name: string, stored: Definition, { analyzer }: Analysi
     const restored = { ...copy, ...overridesOf(definition) };
     return mark === "added" && isSame(restored, copy ?? {}) ? undefined : restored;
   }
-  // One that somebody has redefined since is theirs as it stands.
+  // An analyzer without our filters, which somebody may have redefined since, stays as it is.
   if (!listOf(definition.filter).some(isLimit)) return definition;
   const filter = without(definition.filter, isLimit);
   // The copy has the list as they spelt it, which may be as one string.
@@ -105,10 +105,13 @@ export function storeLimited(analysis: Analysis, name: string, insertions: Inser
   const original = definitionOf(analysis, name);
   const filters = parts?.filters.map((part, at) => define("filter", `part_${name}_${at}`, part));
   const charFilters = parts?.charFilters.map((part, at) => define("char_filter", `part_${name}_${at}`, part)) ?? [];
-  const filter = [...(filters ?? listOf(original.filter)), undefined].flatMap((own, position) => [
-    ...insertions.filter(({ at }) => at === position).map((ours) => define("filter", ours.name, ours.definition)),
-    ...(own === undefined ? [] : [own]),
-  ]);
+  const ownFilters = filters ?? listOf(original.filter);
+  const filter: string[] = [];
+  for (let position = 0; position <= ownFilters.length; position++) {
+    for (const ours of insertions) if (ours.at === position) filter.push(define("filter", ours.name, ours.definition));
+    const own = ownFilters[position];
+    if (own !== undefined) filter.push(own);
+  }
   // The original's parameters stay: a template can override a component's keys, but not remove them.
   const rebuilt = parts && {
     type: "custom",
@@ -126,7 +129,7 @@ export function storeDefaultSearch(analysis: Analysis): void {
   analysis.analyzer.set("default_search", { ...original, type: typeOf(original), [MARK]: "added" });
 }
 
-/** Whether anything of ours is in it. */
+/** Whether the analysis has an analyzer that we added. */
 export function hasOurs({ analyzer }: Analysis): boolean {
   return [...analyzer.keys()].some(isOurs);
 }

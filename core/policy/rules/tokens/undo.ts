@@ -17,8 +17,8 @@ export function releasedIndices(input: RuleInput): IndexSnapshot[] {
     .map(({ index }) => index);
 }
 
-/** The indices that may have token limits from the first release, which entered none in the ledger. */
-export function unenteredIndices({ spec, indices, ledger }: RuleInput): IndexSnapshot[] {
+/** The indices that may have token limits from the first release, which recorded none in the ledger. */
+export function unrecordedIndices({ spec, indices, ledger }: RuleInput): IndexSnapshot[] {
   return spec.cleanup === "Restore" && !spec.tokens
     ? indices.filter((index) => !ledger.entryOf(index, "analysis"))
     : [];
@@ -34,9 +34,9 @@ export function isAsItWas(group: Group): boolean {
   return !needsRewrite(group) && editsNothing(group.compiled.mapping);
 }
 
-/** Enters the policy as the one that limits the index's tokens, unless the ledger says so already. */
-export function entering(index: IndexSnapshot, { ledger, policy }: RuleInput): PolicyAction[] {
+/** The action that records in the ledger that this policy limits the index's tokens, unless it says so already. */
+export function recordInLedger(index: IndexSnapshot, { ledger, policy }: RuleInput): PolicyAction[] {
   const entry = { policy: ownerOf(policy) };
-  const isEntered = ledger.entryOf(index, "analysis")?.policy === entry.policy;
-  return isEntered ? [] : [entryAction(index, "analysis", entry, "tokens")];
+  const isRecorded = ledger.entryOf(index, "analysis")?.policy === entry.policy;
+  return isRecorded ? [] : [entryAction(index, "analysis", entry, "tokens")];
 }
