@@ -41,13 +41,14 @@ function authorizationFrom(flags: EngineFlags): ConnectionOptions["authorization
   if (apiKey && password) throw new UsageError("Give the engine a password or an API key, not both");
   if (engineAwsRegion && (apiKey ?? password))
     throw new UsageError("--engine-aws-region signs each request, so give no password or API key with it");
-  if (!engineUsername !== !password)
+  if (Boolean(engineUsername) !== Boolean(password))
     throw new UsageError("--engine-username and a password (--engine-password-file) go together");
   if (apiKey) return async () => `ApiKey ${(await apiKey()).trim()}`;
+  if (!password) return undefined;
   // People mean a password without the file's last newline. An operator that makes the user from the same Secret keeps it.
   const spellings = (text: string): string[] => [...new Set([text.trim(), text])];
   const basic = (text: string): string => `Basic ${Buffer.from(`${engineUsername}:${text}`).toString("base64")}`;
-  return password && (async () => spellings(await password()).map(basic));
+  return async () => spellings(await password()).map(basic);
 }
 
 function tlsFrom({
@@ -56,12 +57,13 @@ function tlsFrom({
   engineKeyFile,
   engineServerName,
 }: EngineFlags): ConnectionOptions["tls"] {
-  if (!engineCertFile !== !engineKeyFile) throw new UsageError("--engine-cert-file and --engine-key-file go together");
+  if (Boolean(engineCertFile) !== Boolean(engineKeyFile))
+    throw new UsageError("--engine-cert-file and --engine-key-file go together");
   return async () => {
     const [ca, cert, key] = await Promise.all(
       [engineCaFile, engineCertFile, engineKeyFile].map(async (file) => (file ? readSecretFile(file) : undefined)),
     );
-    return { ca, cert, key, ...(engineServerName && { servername: engineServerName }) };
+    return engineServerName ? { ca, cert, key, servername: engineServerName } : { ca, cert, key };
   };
 }
 

@@ -20,7 +20,7 @@ export function portFlag(flags: string, description: string, fallback: number): 
     });
 }
 
-/** Its value is in milliseconds. */
+/** A flag that takes a duration, and gives it in milliseconds. */
 export function durationFlag(flags: string, description: string, fallback: string): Option {
   return flag(flags, description)
     .default(toMilliseconds(fallback), fallback)
@@ -39,8 +39,9 @@ export const logLevelFlag = (): Option =>
 /** Whether a switch is given. Commander would take any value of its variable, `false` too, as a yes. */
 export function isSwitchedOn(command: Command, long: string): boolean {
   const option = command.options.find((candidate) => candidate.long === long);
-  const source = option && command.getOptionValueSource(option.attributeName());
-  if (source !== "env" || !option?.envVar) return source === "cli";
+  if (!option) return false;
+  const source = command.getOptionValueSource(option.attributeName());
+  if (source !== "env" || !option.envVar) return source === "cli";
   const value = process.env[option.envVar] ?? "";
   if (!/^(true|1|false|0|)$/.test(value)) throw new UsageError(`${option.envVar} must be true or false`);
   return /^(true|1)$/.test(value);

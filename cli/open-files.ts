@@ -8,7 +8,7 @@ import type { Declaration } from "./input/declaration.ts";
 import { readDeclaration } from "./input/read.ts";
 import { Journal } from "./journal/journal.ts";
 
-/** Not the working folder: a run must find its journal from wherever it is started again. */
+/** The working folder would not do, because a run must find its journal from wherever it is started again. */
 function defaultJournal(): string {
   const { XDG_STATE_HOME: state = "" } = process.env;
   return join(isAbsolute(state) ? state : join(homedir(), ".local", "state"), "shardwright");

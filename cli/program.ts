@@ -27,11 +27,12 @@ export async function runProgram(name: string, commands: Command[]): Promise<voi
   } catch (error) {
     if (error instanceof CommanderError) {
       process.exitCode = error.exitCode === 0 ? 0 : 2;
+    } else if (error instanceof UsageError) {
+      for (const line of error.lines) console.error(`error: ${plainLine(line)}`);
+      process.exitCode = 2;
     } else {
-      const lines =
-        error instanceof UsageError ? error.lines : [error instanceof Error ? error.message : String(error)];
-      for (const line of lines) console.error(`error: ${plainLine(line)}`);
-      process.exitCode = error instanceof UsageError ? 2 : 1;
+      console.error(`error: ${plainLine(error instanceof Error ? error.message : String(error))}`);
+      process.exitCode = 1;
     }
   }
 }

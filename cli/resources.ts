@@ -3,11 +3,11 @@ import { API_VERSION, type Kind, type Resource } from "../crds/resource.ts";
 import { SEARCH_CLUSTER, type SearchCluster } from "../crds/search-cluster.ts";
 import type { Declaration } from "./input/declaration.ts";
 
-/** The rules never read it: the engine is at `--engine-url`. */
+/** A placeholder that nothing reads, since the engine is at `--engine-url`. */
 const NO_SIDECARS = { urls: ["http://127.0.0.1:9700"], tokenSecret: "sidecar-token" };
 
 /** A resource as the API server would create it. */
-export function created<Spec, Status>(
+export function newResource<Spec, Status>(
   { kind }: Kind<Spec, Status>,
   namespace: string,
   { name, spec }: { name: string; spec: Spec },
@@ -19,7 +19,7 @@ export function created<Spec, Status>(
 }
 
 /** The resource with another spec, as the API server would update it. */
-export function respecified<R extends Resource>(resource: R, spec: R["spec"]): R {
+export function withSpec<R extends Resource>(resource: R, spec: R["spec"]): R {
   if (JSON.stringify(spec) === JSON.stringify(resource.spec)) return resource;
   return { ...resource, spec, metadata: { ...resource.metadata, generation: (resource.metadata.generation ?? 0) + 1 } };
 }
@@ -31,5 +31,5 @@ export function clusterOf({
   cluster,
 }: Omit<Declaration, "policies" | "requests">): SearchCluster {
   const spec = cluster?.spec ?? SEARCH_CLUSTER.spec.parse({ sidecars: NO_SIDECARS });
-  return created(SEARCH_CLUSTER, namespace, { name: clusterName, spec });
+  return newResource(SEARCH_CLUSTER, namespace, { name: clusterName, spec });
 }

@@ -1,4 +1,4 @@
-/** The rules never read the time themselves. */
+/** The code in `core/` never reads the time itself, and is handed a clock. */
 export interface Clock {
   /** Epoch milliseconds. */
   now: () => number;

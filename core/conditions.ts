@@ -3,7 +3,7 @@ import { isPermanent, type OperationError } from "../engine-sidecar/contract/err
 
 const LONGEST_MESSAGE = 2000;
 
-/** Where a resource stands. It gives the three conditions that every kind has, so they can't contradict each other. */
+/** A resource's state. Ready, Reconciling and Stalled are all derived from it, so they can't contradict each other. */
 export interface Standing {
   /** `Stalled` will not go on by itself. Deployment tools take all else that is not ready as still on its way. */
   state: "Ready" | "Reconciling" | "Stalled";
@@ -11,11 +11,12 @@ export interface Standing {
   message: string;
 }
 
-/** Where a resource stands after a call that failed. */
+/** A resource's state after a call that failed. */
 export function standingAfter({ code, message }: OperationError): Standing {
   return { state: isPermanent(code) ? "Stalled" : "Reconciling", reason: code, message };
 }
 
+/** A condition without the time and the generation, which `withConditions` adds. */
 export type ConditionValue = Pick<Condition, "type" | "status" | "reason" | "message">;
 
 export interface WithConditions {

@@ -24,7 +24,9 @@ export function withRule<S extends z.ZodType>(
   }: { cel: string; isValid: (value: z.output<S>) => boolean; message: string; field?: string },
 ): S {
   const refined = schema.refine(isValid, { error: message, path: field ? [field] : [] });
-  return withCel(refined, [{ rule: cel, message, ...(field && { fieldPath: `.${field}` }) }]);
+  const rule: CelRule = { rule: cel, message };
+  if (field) rule.fieldPath = `.${field}`;
+  return withCel(refined, [rule]);
 }
 
 /** A rule in place of a `pattern`, so that a refusal explains itself in words. Keep to syntax that Go shares. */

@@ -8,7 +8,7 @@ import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import { SYSTEM_CLOCK } from "../../platform/scheduling/system-clock.ts";
 import { printResult } from "../output/print.ts";
 import { readOnly } from "../read-only-engine.ts";
-import { created } from "../resources.ts";
+import { newResource } from "../resources.ts";
 import { UsageError } from "../usage-error.ts";
 import { isSatisfied } from "../verdict.ts";
 import type { ReportFlags } from "./flags.ts";
@@ -26,7 +26,7 @@ const FLAG_OF: Record<string, string> = {
 function scopeOf({ metadata }: SearchCluster, { index = ["*"], minShardSize, maxShardSize }: ReportFlags): IndexPolicy {
   const shards = { minSize: minShardSize, maxSize: maxShardSize };
   const { data: spec, error } = INDEX_POLICY.spec.safeParse({ cluster: metadata.name, indices: index, shards });
-  if (spec) return created(INDEX_POLICY, metadata.namespace, { name: "audit", spec });
+  if (spec) return newResource(INDEX_POLICY, metadata.namespace, { name: "audit", spec });
   throw new UsageError(
     ...error.issues.map(({ path, message }) => `${FLAG_OF[String(path.at(-1))] ?? "--index"}: ${message}`),
   );

@@ -28,7 +28,9 @@ export function describeCluster({ cluster: { status = {} }, findings }: Audit): 
 }
 
 export function partsOf({ cause, effect, remedy, gain }: Problem): [label: string, text: string][] {
-  return Object.entries({ Cause: cause, Effect: effect, Remedy: remedy, ...(gain && { Gain: gain }) });
+  const parts = Object.entries({ Cause: cause, Effect: effect, Remedy: remedy });
+  if (gain) parts.push(["Gain", gain]);
+  return parts;
 }
 
 export const HEAP_LEGEND =

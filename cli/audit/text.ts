@@ -26,7 +26,7 @@ function urgencyBlocks(problems: Problem[], top: number): string[][] {
   if (problems.length === 0) return [["No problem was found."]];
   return URGENCIES.flatMap((urgency) => {
     const all = problems.filter((problem) => problem.urgency === urgency);
-    // So that a hundred of one kind don't hide one of another.
+    // Each kind has its own limit, so that a hundred findings of one kind don't hide one of another.
     const kinds = [...new Set(all.map(({ kind }) => kind))];
     const shown = kinds.flatMap((kind) => all.filter((problem) => problem.kind === kind).slice(0, top));
     const more =
@@ -103,14 +103,14 @@ function unqueriedLines(unqueried: Unqueried): string[] {
 
 function summary(audit: Audit): string[] {
   const { unmeasured } = audit.findings;
-  const doubts = [conditionOf(audit.cluster.status, "Stalled"), conditionOf(audit.cluster.status, "HeapWithinBudget")]
-    .filter((found) => found?.type === "Stalled" || found?.status === "Unknown")
-    .map((found) => found?.message ?? "");
-  const unknown =
-    unmeasured.length > 0
-      ? [`Not measured, as a mapping or a primary shard did not answer: ${listed(unmeasured)}`]
-      : [];
-  return [describeCluster(audit), ...doubts, ...unknown].map(plainLine);
+  const lines = [describeCluster(audit)];
+  const stalled = conditionOf(audit.cluster.status, "Stalled");
+  if (stalled) lines.push(stalled.message);
+  const heap = conditionOf(audit.cluster.status, "HeapWithinBudget");
+  if (heap?.status === "Unknown") lines.push(heap.message);
+  if (unmeasured.length > 0)
+    lines.push(`Not measured, as a mapping or a primary shard did not answer: ${listed(unmeasured)}`);
+  return lines.map(plainLine);
 }
 
 export function auditText(audit: Audit, top: number): string[][] {

@@ -13,7 +13,8 @@ interface AuditFlags extends ReportFlags, EngineFlags {
 
 async function clusterFrom({ filename, cluster }: AuditFlags): Promise<SearchCluster> {
   if (!filename) return clusterOf({ namespace: "default", clusterName: cluster ?? "main" });
-  const declaration = await (await import("../input/read.ts")).readDeclaration(filename, cluster);
+  const { readDeclaration } = await import("../input/read.ts");
+  const declaration = await readDeclaration(filename, cluster);
   if (!declaration.cluster) throw new UsageError(`The files have no SearchCluster ${declaration.clusterName}`);
   return clusterOf(declaration);
 }
@@ -27,5 +28,6 @@ export const audit = withEngineFlags(
   const { LocalEngine } = await import("../../engine-sidecar/local-engine.ts");
   const engine = new LocalEngine(await connectionFrom(flags));
   const cluster = await clusterFrom(flags);
-  if (!(await auditCluster(engine, cluster, flags).finally(engine.close.bind(engine)))) process.exitCode = 1;
+  const isHealthy = await auditCluster(engine, cluster, flags).finally(() => engine.close());
+  if (!isHealthy) process.exitCode = 1;
 });

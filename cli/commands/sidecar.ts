@@ -42,7 +42,7 @@ export const sidecar = withEngineFlags(
   .action(async (flags: SidecarFlags, command: Command) => {
     const mayComeLater = isSwitchedOn(command, "--wait-for-files");
     const { tlsCertFile: certFile, tlsKeyFile: keyFile, dataDir } = flags;
-    if (!certFile !== !keyFile) throw new UsageError("--tls-cert-file and --tls-key-file go together");
+    if (Boolean(certFile) !== Boolean(keyFile)) throw new UsageError("--tls-cert-file and --tls-key-file go together");
     const log = createLog(flags.logLevel);
     const stopped = once(stopSignal(), "abort");
     const { LocalEngine } = await import("../../engine-sidecar/local-engine.ts");

@@ -15,10 +15,11 @@ function syncFolder(folder: string): void {
   if (process.platform !== "win32") withOpen(folder, "r", fsyncSync);
 }
 
-/** Takes an absolute path. */
+/** Creates a folder and its parents, and syncs each new name. The path must be absolute. */
 export function makeFolderDurably(folder: string): void {
   const first = mkdirSync(folder, { recursive: true, mode: 0o700 });
-  for (let made = folder; first && made.length >= first.length; made = dirname(made)) syncFolder(dirname(made));
+  if (!first) return;
+  for (let made = folder; made.length >= first.length; made = dirname(made)) syncFolder(dirname(made));
 }
 
 /** After a crash or a power cut at any moment, the file is whole: the old one or the new. For one writer at a time. */

@@ -8,7 +8,7 @@ import { UsageError } from "../usage-error.ts";
 import { makeFolderDurably, removeDurably, writeDurably } from "./durable-file.ts";
 import { Lock } from "./lock.ts";
 
-/** An annotation, so that each entry is a resource that `-f` can read. */
+/** The format's version is an annotation, so that each entry stays a resource that `-f` can read. */
 const FORMAT_KEY = `${GROUP}/journal-format`;
 const FORMAT = "1";
 /** A resource's name may be longer than a file's. */

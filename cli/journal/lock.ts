@@ -8,7 +8,7 @@ import { hasCode } from "../system-cause.ts";
 const RENEWAL_MS = 5000;
 const EXPIRY_MS = 60_000;
 const ATTEMPTS = 5;
-const CLAIM = /^(?<pid>\d+)@(?<host>.*)\.[0-9a-f]{8}\.lock$/;
+const LOCK_FILE = /^(?<pid>\d+)@(?<host>.*)\.[0-9a-f]{8}\.lock$/;
 
 const HOST = encodeURIComponent(hostname());
 
@@ -30,10 +30,10 @@ function isRunning(pid: number): boolean {
   }
 }
 
-/** The first other claim that is alive, in words. Dead ones are cleared away. */
-function findRival(folder: string, own: string): string | undefined {
+/** Describes the first other run whose lock file is alive. It removes the dead ones that it meets. */
+function findOtherHolder(folder: string, own: string): string | undefined {
   for (const name of readdirSync(folder)) {
-    const { pid, host } = CLAIM.exec(name)?.groups ?? {};
+    const { pid, host } = LOCK_FILE.exec(name)?.groups ?? {};
     if (name === own || pid === undefined || host === undefined) continue;
     const renewedAt = statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     // A restarted container gives its process the id of the one that was killed.
@@ -45,8 +45,8 @@ function findRival(folder: string, own: string): string | undefined {
 }
 
 /**
- * Keeps a second run out of a folder. Node has no `flock`, so each run leaves a claim and then looks for others: of two,
- * at least one sees the other. A claim dies with its process, or where that can't be seen, once it is not renewed.
+ * Keeps a second run out of a folder. Node has no `flock`, so each run writes a lock file and then looks for others.
+ * Of two runs, at least one sees the other. A lock file is dead once its process is, or once it is no longer renewed.
  */
 export class Lock {
   readonly #file: string;
@@ -63,7 +63,7 @@ export class Lock {
     const file = join(folder, name);
     for (let attempt = 1; ; attempt++) {
       writeFileSync(file, "", { flag: "wx" });
-      const holder = findRival(folder, name);
+      const holder = findOtherHolder(folder, name);
       if (!holder) return new Lock(file);
       rmSync(file, { force: true });
       if (attempt === ATTEMPTS) return { holder };

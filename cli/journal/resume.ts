@@ -8,19 +8,19 @@ import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Declaration } from "../input/declaration.ts";
 import type { Manifest } from "../input/manifests.ts";
 import { BadInput } from "../input/mistakes.ts";
-import { created, respecified } from "../resources.ts";
+import { newResource, withSpec } from "../resources.ts";
 import type { Journal } from "./journal.ts";
 
 /** The files' resources, joined with what the journal remembers. */
 export interface Resumed {
   policies: IndexPolicy[];
-  /** Those of the files, and those under way that the files' policies have filed. */
+  /** Those of the files, and those under way that the files' policies have created. */
   requests: ShrinkRequest[];
   /** The journal's other requests. They are not worked on, but keep their claims on indices. */
   bystanders: ShrinkRequest[];
 }
 
-/** Those that the API server would refuse to change. */
+/** The fields of a request's spec that the API server would refuse to change. */
 const IMMUTABLE = ((SHRINK_REQUEST.spec.meta()?.["x-kubernetes-validations"] ?? []) as CelRule[])
   .filter(({ rule }) => rule.includes("oldSelf"))
   .map(({ fieldPath = "" }) => fieldPath.slice(1) as keyof ShrinkSpec);
@@ -32,31 +32,42 @@ export function hasWorkLeft(request: ShrinkRequest): boolean {
 
 const shown = (value: unknown): string => (value === undefined ? "absent" : JSON.stringify(value));
 
-/** Pure: the request to go on with, or `undefined` to start afresh. `entryFile` is where `stored` is kept. */
-export function resumption(
-  { spec, name, file, line }: Manifest<ShrinkSpec>,
+/** Explains why a request whose spec has changed can't be resumed, and what the user can do. */
+function explainChange(
+  spec: ShrinkSpec,
+  stored: ShrinkRequest,
+  changed: (keyof ShrinkSpec)[],
+  entryFile: string,
+): string[] {
+  const state = isUnderWay(stored) ? `is under way (${stored.status?.phase ?? ""})` : "has yet to delete its source";
+  const differences = changed.map(
+    (field) => `${field} was ${shown(stored.spec[field])} and is now ${shown(spec[field])}`,
+  );
+  const lines = [
+    `the ShrinkRequest ${stored.metadata.name} ${state}, and its spec has changed: ${differences.join("; ")}`,
+    `to finish it as it began, undo that change, or run with -f ${entryFile}`,
+  ];
+  const howToCancel = 'run once with "cancel: true" in its spec';
+  if (!isUnderWay(stored)) lines.push(`to keep that source, ${howToCancel}`);
+  else if (!stored.status?.switchTime) lines.push(`to roll it back, ${howToCancel}`);
+  return lines;
+}
+
+/** The request to go on with, or `undefined` to start afresh. `entryFile` is where `stored` is kept. */
+export function requestToResume(
+  { spec, file, line }: Manifest<ShrinkSpec>,
   stored: ShrinkRequest,
   entryFile: string,
 ): ShrinkRequest | undefined {
   const changed = IMMUTABLE.filter((field) => !isDeepStrictEqual(spec[field], stored.spec[field]));
-  // One that ended before its switch has left nothing behind, and running it again means trying again.
-  if (changed.length === 0)
-    return isUnderWay(stored) || stored.status?.switchTime ? respecified(stored, spec) : undefined;
+  if (changed.length === 0) {
+    // A request that ended before its switch has left nothing behind, so running it again means trying again.
+    if (!isUnderWay(stored) && !stored.status?.switchTime) return undefined;
+    return withSpec(stored, spec);
+  }
   if (!hasWorkLeft(stored)) return undefined;
-  if (spec.cancel) return respecified(stored, { ...stored.spec, cancel: true });
-
-  const [state, cancelling] = isUnderWay(stored)
-    ? [`is under way (${stored.status?.phase ?? ""})`, stored.status?.switchTime ? undefined : "roll it back"]
-    : ["has yet to delete its source", "keep that source"];
-  const differences = changed.map(
-    (field) => `${field} was ${shown(stored.spec[field])} and is now ${shown(spec[field])}`,
-  );
-  const causes = [
-    `the ShrinkRequest ${name} ${state}, and its spec has changed: ${differences.join("; ")}`,
-    `to finish it as it began, undo that change, or run with -f ${entryFile}`,
-    ...(cancelling ? [`to ${cancelling}, run once with "cancel: true" in its spec`] : []),
-  ];
-  throw new BadInput(causes.map((cause) => ({ file, line, cause })));
+  if (spec.cancel) return withSpec(stored, { ...stored.spec, cancel: true });
+  throw new BadInput(explainChange(spec, stored, changed, entryFile).map((cause) => ({ file, line, cause })));
 }
 
 /** Whether a finished request's work has been undone: its target is gone, and an index has its source's name. */
@@ -68,14 +79,14 @@ async function isObsolete(engine: Engine, request: ShrinkRequest): Promise<boole
   return !present.some(({ uuid }) => uuid === targetUuid) && present.some(({ name }) => names.includes(name));
 }
 
-/** Reads only. */
+/** Joins the files' resources with what the journal has of them. It changes nothing. */
 export async function resume(declaration: Declaration, journal: Journal, engine: Engine): Promise<Resumed> {
   const { namespace } = declaration;
   const storedPolicies = journal.read(INDEX_POLICY);
   const storedRequests = journal.read(SHRINK_REQUEST);
   const policies = declaration.policies.map((manifest) => {
     const stored = storedPolicies.get(manifest.name);
-    return stored ? respecified(stored, manifest.spec) : created(INDEX_POLICY, namespace, manifest);
+    return stored ? withSpec(stored, manifest.spec) : newResource(INDEX_POLICY, namespace, manifest);
   });
 
   const requests: ShrinkRequest[] = [];
@@ -83,13 +94,13 @@ export async function resume(declaration: Declaration, journal: Journal, engine:
   for (const manifest of declaration.requests) {
     const stored = storedRequests.get(manifest.name);
     storedRequests.delete(manifest.name);
-    const resumed = stored && resumption(manifest, stored, journal.fileOf(SHRINK_REQUEST, manifest.name));
+    const resumed = stored && requestToResume(manifest, stored, journal.fileOf(SHRINK_REQUEST, manifest.name));
     // Requests are served in the order of their creation, which is to be that of the files.
-    const fresh = created(SHRINK_REQUEST, namespace, manifest, firstAt + requests.length);
+    const fresh = newResource(SHRINK_REQUEST, namespace, manifest, firstAt + requests.length);
     requests.push(resumed && !(await isObsolete(engine, resumed)) ? resumed : fresh);
   }
 
-  // A policy files again what never started or was interrupted, if it still wants it.
+  // A request that never started or was cancelled is dropped. Its policy creates it again if it still wants it.
   const others = [...storedRequests.values()].filter(
     ({ status }) => !["Pending", "Cancelled", undefined].includes(status?.phase),
   );

@@ -12,5 +12,6 @@ export const audit = withKubectlFlags(withReportFlags(new Command("audit")))
     const kubectl = new Kubectl(flags);
     const cluster = await kubectl.searchCluster(flags.cluster);
     const { engine, close } = await reachSidecar(kubectl, cluster);
-    if (!(await auditCluster(engine, { ...cluster, status: undefined }, flags).finally(close))) process.exitCode = 1;
+    const isHealthy = await auditCluster(engine, { ...cluster, status: undefined }, flags).finally(close);
+    if (!isHealthy) process.exitCode = 1;
   });

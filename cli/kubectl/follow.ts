@@ -17,7 +17,7 @@ export async function follow(kubectl: Kubectl, { metadata }: ShrinkRequest): Pro
   const query = new URLSearchParams({ watch: "true", fieldSelector: `metadata.name=${name}` }).toString();
   const path = `/apis/${API_VERSION}/namespaces/${namespace}/${SHRINK_REQUEST.plural}?${query}`;
 
-  /** Until the API server ends the watch, as it does now and then. */
+  /** Watches until the request has ended, or the API server ends the watch, as it does now and then. */
   async function watchOnce(): Promise<ShrinkRequest | undefined> {
     const { child, ended } = kubectl.start(["get", `--raw=${path}`]);
     const stop = (): void => void child.kill();

@@ -60,15 +60,16 @@ export class Kubectl {
   }
 
   async list<Spec, Status>(kind: Kind<Spec, Status>, more: string[] = []): Promise<Resource<Spec, Status>[]> {
-    return (await this.json(["get", resourceOf(kind), ...more], z.object({ items: z.array(resourceSchema(kind)) })))
-      .items;
+    const list = z.object({ items: z.array(resourceSchema(kind)) });
+    const { items } = await this.json(["get", resourceOf(kind), ...more], list);
+    return items;
   }
 
   /** The one of that name, or else the namespace's only one. */
   async searchCluster(name: string | undefined): Promise<SearchCluster> {
     const all = await this.list(SEARCH_CLUSTER);
-    const [chosen, rival] = all.filter(({ metadata }) => name === undefined || metadata.name === name);
-    if (chosen && !rival) return chosen;
+    const [chosen, another] = all.filter(({ metadata }) => name === undefined || metadata.name === name);
+    if (chosen && !another) return chosen;
     if (all.length === 0)
       throw new UsageError("This namespace has no SearchCluster. Name the right one with --namespace");
     throw new UsageError(

@@ -31,7 +31,7 @@ function specOf(index: string, { method, shards, maxShardSize, verify, cutover, 
     maxShardSize,
     verify,
     cutover,
-    online: online && {},
+    online: online ? {} : undefined,
     dryRun,
   };
   const { error } = SHRINK_REQUEST.spec.safeParse({ cluster: "any", ...spec });
@@ -80,9 +80,9 @@ export const shrink = withKubectlFlags(
       metadata,
       spec: { cluster: cluster.metadata.name, ...spec },
     });
-    const filed = await kubectl.json(["create", "--filename=-"], resourceSchema(SHRINK_REQUEST), { input });
-    console.log(`Filed the ShrinkRequest ${filed.metadata.name}`);
+    const request = await kubectl.json(["create", "--filename=-"], resourceSchema(SHRINK_REQUEST), { input });
+    console.log(`Filed the ShrinkRequest ${request.metadata.name}`);
     if (!flags.wait) return;
-    const ended = await follow(kubectl, filed);
+    const ended = await follow(kubectl, request);
     if (!ended || !isSatisfied(ended)) process.exitCode = 1;
   });

@@ -12,10 +12,10 @@ import { Kubectl, withKubectlFlags, type KubectlFlags } from "./kubectl.ts";
 /** Of the requests that have ended well, so many are listed. */
 const MOST_ENDED = 5;
 
-type Judged = Resource<unknown, WithConditions>;
+type ResourceWithConditions = Resource<unknown, WithConditions>;
 
 /** What it waits for, or else what is wrong with it, or else how it ended. */
-function newsOf({ status }: Judged): string {
+function statusMessage({ status }: ResourceWithConditions): string {
   const worst = status?.conditions?.find((found) => found.status === "False") ?? conditionOf(status, "Ready");
   return worst?.message ?? "Waiting for the controller to see it. Is one running?";
 }
@@ -40,10 +40,15 @@ export const status = withKubectlFlags(
       kubectl.list(INDEX_POLICY, scope),
       kubectl.list(SHRINK_REQUEST, scope),
     ]);
-    function part<One extends Judged>(title: string, all: One[], header: string[], cells: (one: One) => Row): string[] {
+    function part<One extends ResourceWithConditions>(
+      title: string,
+      all: One[],
+      header: string[],
+      cells: (one: One) => Row,
+    ): string[] {
       const nameOf = ({ metadata: { namespace, name } }: One): string =>
         flags.allNamespaces ? `${namespace}/${name}` : name;
-      const rows = all.map((one) => [nameOf(one), ...cells(one), newsOf(one)]);
+      const rows = all.map((one) => [nameOf(one), ...cells(one), statusMessage(one)]);
       return [title, ...indented(rows.length > 0 ? table(["NAME", ...header, "STATUS"], rows) : ["None"]), ""];
     }
     const listed = worthListing(requests);

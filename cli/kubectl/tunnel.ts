@@ -10,7 +10,7 @@ import type { Kubectl } from "./kubectl.ts";
 type Sidecars = SearchCluster["spec"]["sidecars"];
 
 /** Where a sidecar answers from this machine. `certified` is the name that it has inside the cluster. */
-interface Way {
+interface Route {
   url: string;
   certified?: string;
   close?: () => void;
@@ -21,7 +21,7 @@ const pods = z.object({
   items: z.array(z.object({ metadata: z.object({ name: z.string(), deletionTimestamp: z.string().optional() }) })),
 });
 
-/** By label, as the controller does, so that a SearchCluster can't have some other Secret sent to its address. */
+/** Asks by label, as the controller does, so that a SearchCluster can't have some other Secret sent to its address. */
 async function readSecret(kubectl: Kubectl, name: string, key: string): Promise<string> {
   const { items } = await kubectl.json(
     ["get", "secrets", `--selector=${SECRET_LABEL}=true`, `--field-selector=metadata.name=${name}`],
@@ -35,7 +35,7 @@ async function readSecret(kubectl: Kubectl, name: string, key: string): Promise<
   return value;
 }
 
-async function forward(kubectl: Kubectl, target: string[], inside: URL): Promise<Way> {
+async function forward(kubectl: Kubectl, target: string[], inside: URL): Promise<Route> {
   const port = inside.port || (inside.protocol === "https:" ? "443" : "80");
   const { child, ended } = kubectl.start(["port-forward", "--address=127.0.0.1", ...target, `:${port}`]);
   const listening = new Promise<string>((resolve) => {
@@ -53,12 +53,16 @@ async function forward(kubectl: Kubectl, target: string[], inside: URL): Promise
   };
 }
 
-async function wayTo(kubectl: Kubectl, { urls: [first] = [], podSelector = {}, port, tls }: Sidecars): Promise<Way> {
+async function routeTo(
+  kubectl: Kubectl,
+  { urls: [first] = [], podSelector = {}, port, tls }: Sidecars,
+): Promise<Route> {
   if (first !== undefined) {
     const url = new URL(first);
     if (tls && url.protocol !== "https:") throw new Error(`${first} is not an https URL, which sidecars.tls asks for`);
     const [, service, namespace] = /^([^.]+)\.([^.]+)\.svc(\.|$)/.exec(url.hostname) ?? [];
-    return service ? forward(kubectl, [`--namespace=${namespace ?? ""}`, `service/${service}`], url) : { url: first };
+    if (!service) return { url: first };
+    return forward(kubectl, [`--namespace=${namespace ?? ""}`, `service/${service}`], url);
   }
   const selector = selectorText(podSelector);
   const { items } = await kubectl.json(
@@ -78,9 +82,9 @@ export async function reachSidecar(
   const { tokenSecret, tls: { caSecret, serverName } = {} } = sidecars;
   const [token, ca] = await Promise.all([
     readSecret(kubectl, tokenSecret, "token"),
-    caSecret && readSecret(kubectl, caSecret, "ca.crt"),
+    caSecret ? readSecret(kubectl, caSecret, "ca.crt") : undefined,
   ]);
-  const { url, certified, close } = await wayTo(kubectl, sidecars);
+  const { url, certified, close } = await routeTo(kubectl, sidecars);
   const dispatcher = new Agent({ connect: { ca, servername: serverName ?? certified } });
   return {
     engine: { call: (name, request, signal) => callSidecar({ url, token, dispatcher }, name, request, signal) },

@@ -11,7 +11,7 @@ export function toYaml(value: unknown): string {
   return stringify(value, { version: "1.1", aliasDuplicateObjects: false, lineWidth: 0 });
 }
 
-/** Without the identity that only a journal gives, so that `kubectl apply` takes it. */
+/** The resource without the UID and times that the journal gave it, so that `kubectl apply` takes it. */
 function portable({ metadata: { name, namespace, generation }, ...rest }: Item): Item {
   const { apiVersion, kind, spec, status } = rest;
   return { apiVersion, kind, metadata: { name, namespace, generation }, spec, status };

@@ -7,10 +7,14 @@ import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { formatBytes } from "../../crds/units.ts";
 import { indented, section, table } from "./table.ts";
 
-type Judged = Resource<unknown, { conditions?: Condition[] }>;
+type ResourceWithConditions = Resource<unknown, { conditions?: Condition[] }>;
 
 /** What every resource begins with: its name, a verdict, and what its conditions say. */
-export function described({ kind, metadata, status }: Judged, verdict: string, details: string[] = []): string[] {
+export function described(
+  { kind, metadata, status }: ResourceWithConditions,
+  verdict: string,
+  details: string[] = [],
+): string[] {
   // The message of Compliant repeats the first row of the violations.
   const told = status?.conditions?.filter(
     ({ type, reason }) => type !== "Compliant" || !["Violations", "Warnings"].includes(reason),

@@ -8,9 +8,9 @@ import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { isPermanent } from "../../engine-sidecar/contract/errors.ts";
 
-// The controller waits for anything. A person at a terminal waits only for work that is getting on.
+// The controller waits for as long as it takes. A person at a terminal should wait only for work that makes progress.
 
-/** A policy's pause up to this long is part of its work. A longer one postpones it. */
+/** If a policy asks for its next sweep within this time, it counts as working. Otherwise it counts as postponed. */
 const SHORT_PAUSE_MS = 60_000;
 const PROMPT_MS = 100;
 
@@ -32,7 +32,8 @@ export function nextPassOfRequest(request: ShrinkRequest, requeue: Requeue, now:
   if (requeue === 0) return { kind: "Going", requeue };
   if (requeue === "Backoff") return { kind: conditionOf(status, "Stalled") ? "Postponed" : "Failing", requeue };
   if (isPaused || hasEnded(request, now)) return { kind: "Ended" };
-  return { kind: status?.phase === "Pending" || requeue === undefined ? "Postponed" : "Going", requeue };
+  if (status?.phase === "Pending" || requeue === undefined) return { kind: "Postponed", requeue };
+  return { kind: "Going", requeue };
 }
 
 export function nextPassOfPolicy({ status, againInMs }: PolicyPlan, { moved, outcomes }: Performed): NextPass {

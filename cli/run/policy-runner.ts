@@ -5,7 +5,7 @@ import { Sweeper } from "../../core/policy/driver.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
 import { isPermanent, OperationError } from "../../engine-sidecar/contract/errors.ts";
-import { created } from "../resources.ts";
+import { newResource } from "../resources.ts";
 import { nextPassOfPolicy, mostUrgent, type NextPass } from "./next-pass.ts";
 import type { RequestRunner, Run } from "./request-runner.ts";
 
@@ -69,7 +69,7 @@ export class PolicyRunner {
   readonly #writeRequest: RequestWriter = ({ apiVersion, kind, metadata: { name, uid } }, action) => {
     if (action.operation === "deleteRequest") this.#requests.remove(action.request.name);
     else if (!this.#requests.has(action.request.name)) {
-      const request = created(SHRINK_REQUEST, this.#run.cluster.metadata.namespace, action.request);
+      const request = newResource(SHRINK_REQUEST, this.#run.cluster.metadata.namespace, action.request);
       const ownerReferences = [{ apiVersion, kind, name, uid }];
       this.#requests.add({ ...request, metadata: { ...request.metadata, ownerReferences } });
     }

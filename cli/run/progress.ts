@@ -16,7 +16,7 @@ export interface Screen {
   write(text: string): unknown;
 }
 
-/** What a request is at. */
+/** What a request is doing. */
 interface Activity {
   /** The same for as long as only its figures change. */
   work: string;
@@ -114,13 +114,14 @@ export class Progress {
       .slice(0, (rows || 24) - 1)
       .map(([name, activity]) => plainLine(liveLine(name, activity, this.#now())).slice(0, (columns || 80) - 1));
     const erase = this.#liveLines > 0 ? `\r\x1b[${this.#liveLines}A\x1b[J` : "";
-    const text = erase + [...(lasting === undefined ? [] : [lasting]), ...live].map((line) => `${line}\n`).join("");
+    const lines = lasting === undefined ? live : [lasting, ...live];
+    const text = erase + lines.map((line) => `${line}\n`).join("");
     this.#liveLines = live.length;
     if (text) this.#screen.write(text);
   }
 }
 
-/** On standard error. A terminal that can't move its cursor is treated as a pipe. */
+/** Shows progress on standard error. A terminal that can't move its cursor is treated as a pipe. */
 export function terminalProgress(): Progress {
   return new Progress(
     process.env.TERM === "dumb" ? { write: process.stderr.write.bind(process.stderr) } : process.stderr,

@@ -8,7 +8,7 @@ import type { SearchCluster } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../crds/shrink-status.ts";
 import type { Journal } from "../journal/journal.ts";
-import { respecified } from "../resources.ts";
+import { withSpec } from "../resources.ts";
 import { nextPassOfRequest, hasEnded, type NextPass } from "./next-pass.ts";
 import type { Progress } from "./progress.ts";
 import { methodOf } from "../../core/resize/methods/table.ts";
@@ -29,7 +29,7 @@ export interface Run {
 }
 
 export interface RequestEvents {
-  /** The request deserves a pass now. */
+  /** Asks for a pass over the request now. */
   wake: (name: string) => void;
   ended: () => void;
   /** The run's policies, as they now are. */
@@ -52,7 +52,7 @@ export class RequestRunner implements Surroundings {
     this.#known = new Map(bystanders.map((request) => [request.metadata.name, request]));
   }
 
-  /** Bystanders too. */
+  /** Every request, including those of the journal that this run does not work on. */
   all(): ShrinkRequest[] {
     return [...this.#known.values()];
   }
@@ -81,7 +81,7 @@ export class RequestRunner implements Surroundings {
   /** Sets `spec.cancel`. Like a change by `kubectl`, it ends a pass before its next move. */
   cancelAll(): void {
     for (const request of this.driven())
-      if (!hasEnded(request, this.now())) this.add(respecified(request, { ...request.spec, cancel: true }));
+      if (!hasEnded(request, this.now())) this.add(withSpec(request, { ...request.spec, cancel: true }));
   }
 
   async pass(name: string): Promise<NextPass> {
@@ -121,7 +121,7 @@ export class RequestRunner implements Surroundings {
     return tokenLimitsFor(request, survey, this.#events.policies());
   }
 
-  /** It writes before it returns, so no other request decides in between, and none counts on what is not stored. */
+  /** It writes before it returns, so no other request decides in between, and none relies on what is not stored. */
   save(request: ShrinkRequest, status: ShrinkStatus): Promise<ShrinkRequest> {
     const saved = { ...request, status };
     const { name } = request.metadata;

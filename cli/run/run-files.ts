@@ -37,7 +37,9 @@ async function carryOut(
   waitOptions: WaitOptions,
 ): Promise<{ policies: IndexPolicy[]; requests: ShrinkRequest[] }> {
   const queue: RunQueue = new RunQueue(waitOptions, (key) => (key === SWEEP ? policies.sweep() : requests.pass(key)));
-  const sweep = queue.add.bind(queue, SWEEP);
+  const sweep = (): void => {
+    queue.add(SWEEP);
+  };
   const requests: RequestRunner = new RequestRunner(run, resumed.bystanders, {
     wake: queue.add.bind(queue),
     ended: sweep,

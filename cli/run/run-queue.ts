@@ -4,6 +4,7 @@ import type { NextPass } from "./next-pass.ts";
 
 const WORKERS = 8;
 
+/** The flags `--wait` and `--retry-for`. */
 export interface WaitOptions {
   wait: boolean;
   retryForMs: number;
@@ -14,8 +15,9 @@ export class RunQueue {
   #waitOptions: WaitOptions;
   readonly #pass: (key: string) => Promise<NextPass>;
   readonly #queue = new WorkQueue(WORKERS, (key) => this.#work(key));
-  /** The keys that have a pass coming, and of those, the ones that were added since their last pass began. */
+  /** The keys that have a pass coming. */
   readonly #open = new Set<string>();
+  /** The keys that were added since their last pass began. */
   readonly #added = new Set<string>();
   readonly #failingSince = new Map<string, number>();
   #finish?: (error?: Error) => void;
@@ -35,7 +37,7 @@ export class RunQueue {
     this.#waitOptions = { ...this.#waitOptions, wait: false };
   }
 
-  /** A pass that throws ends it all, once the others that run have ended. */
+  /** Runs passes until none is left. If one throws, so does this, once the others that are running have ended. */
   async finished(): Promise<void> {
     const error = await new Promise<Error | undefined>((resolve) => {
       this.#finish = resolve;
@@ -63,7 +65,8 @@ export class RunQueue {
     const { wait, retryForMs } = this.#waitOptions;
     if (kind !== "Failing") {
       this.#failingSince.delete(key);
-      return kind === "Going" || (kind === "Postponed" && wait) ? requeue : undefined;
+      const goesOn = kind === "Going" || (kind === "Postponed" && wait);
+      return goesOn ? requeue : undefined;
     }
     const since = this.#failingSince.get(key) ?? performance.now();
     this.#failingSince.set(key, since);

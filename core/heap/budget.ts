@@ -18,9 +18,9 @@ const overBudget: Check = (node, _, limits) => {
 
 const tooManyIndices: Check = ({ roles, heapBytes }, { indices }, { indicesPerMasterGB }) => {
   const limit = Math.floor((heapBytes / toBytes("1GB")) * indicesPerMasterGB);
-  return roles.some((role) => role === "master" || role === "cluster_manager") && indices.size > limit
-    ? `is master-eligible, and its heap is good for ${limit} indices of the cluster's ${indices.size}`
-    : undefined;
+  const isMasterEligible = roles.includes("master") || roles.includes("cluster_manager");
+  if (!isMasterEligible || indices.size <= limit) return undefined;
+  return `is master-eligible, and its heap is good for ${limit} indices of the cluster's ${indices.size}`;
 };
 
 const tooManyShards: Check = ({ roles, shards }, estimate) => {
@@ -68,7 +68,7 @@ function describeUnknown({ nodes, silentSidecars }: HeapEstimate): string | unde
   return `Unknown: ${unknown.join(", ")} of ${first.name} (${cause})${others}`;
 }
 
-export function heapFinding(estimate: HeapEstimate, breaches: Breach[]): ConditionValue {
+export function heapCondition(estimate: HeapEstimate, breaches: Breach[]): ConditionValue {
   const type = HEAP_CONDITION;
   if (breaches[0]) {
     const named = breaches.slice(0, BREACHES_NAMED).map(({ message }) => message);

@@ -2,7 +2,7 @@ import { HEAP_PARTS, type HeapPart, type HeapParts } from "../../crds/search-clu
 
 /** Some heap, by part. */
 export interface Cost {
-  /** What is known. Of a part that is in `unknown`, that is only a floor. */
+  /** What is known. Of a part that is in `unknown`, that is only a lower bound. */
   known: HeapParts;
   unknown: readonly HeapPart[];
 }
@@ -20,12 +20,12 @@ export function sumCosts(costs: Iterable<Cost>): Cost {
   return { known, unknown: HEAP_PARTS.filter((part) => unknown.has(part)) };
 }
 
-/** Of all parts, or of those given. */
+/** The sum of all parts, or of those given. */
 export function bytesOf({ known }: Cost, parts: readonly HeapPart[] = HEAP_PARTS): number {
   return parts.reduce((sum, part) => sum + (known[part] ?? 0), 0);
 }
 
-/** As status and metrics show it: a part is there only if all of it is known. */
+/** The parts as status and metrics show them. A part is there only if all of it is known. */
 export function shownParts({ known, unknown }: Cost, parts: readonly HeapPart[] = HEAP_PARTS): HeapParts {
   return Object.fromEntries(parts.filter((part) => !unknown.includes(part)).map((part) => [part, known[part] ?? 0]));
 }

@@ -29,7 +29,7 @@ export function shardNameBytes(copy: CopyFigures): number {
   return copy.contents ? fieldsOfShard(copy) * (meanNameBytes(copy.contents) + STRING_FRAME_BYTES) : 0;
 }
 
-/** What its files tell. For what an earlier sidecar leaves out, the fields are taken for keywords and numbers. */
+/** What a copy's files tell. For what an earlier sidecar leaves out, the fields are taken for keywords and numbers. */
 export function fileCounts(copy: CopyFigures, contents: SegmentContents): Counts {
   const { fields, indexedFields, docValueFields, updatedFields } = contents;
   const keywords = Math.min(indexedFields, docValueFields);

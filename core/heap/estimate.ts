@@ -12,7 +12,7 @@ export const SEGMENT_PARTS: readonly HeapPart[] = ["segments", "segmentFields", 
 
 /** What the estimate needs beyond the snapshot. */
 export interface HeapObservation extends NodeReport {
-  /** Of the nodes that have a sidecar with their data directory. */
+  /** One for each node that has a sidecar with its data directory. */
   readings: NodeReading[];
   /** How many sidecars gave no answer. */
   silentSidecars: number;
@@ -20,7 +20,7 @@ export interface HeapObservation extends NodeReport {
 
 export interface IndexHeap {
   name: string;
-  /** On every node. Indices that share a mapping bear it in equal parts. */
+  /** What the index costs on every node. Indices that share a mapping divide its cost equally. */
   clusterState: Cost;
   /** By node id. */
   footprints: Map<string, Footprint>;
@@ -29,7 +29,7 @@ export interface IndexHeap {
 
 export interface NodeHeap extends Omit<NodeFigures, "mappedFields"> {
   shards: number;
-  /** Without the baseline. */
+  /** What the node's indices cost, without the baseline. */
   cost: Cost;
   /** Why one of its shards' files could not be read, if so. */
   unread?: string;
@@ -77,7 +77,7 @@ function nodeFacts({ nodes, readings }: HeapObservation): Map<string, NodeFacts>
   );
 }
 
-/** Pure, and linear in the number of shard copies. */
+/** Estimates the heap of each node and index. It is pure, and linear in the number of shard copies. */
 export function estimateHeap(snapshot: Snapshot, observed: HeapObservation): HeapEstimate {
   const { nodes, readings, ...rest } = observed;
   const prices = pricesOf(snapshot);
@@ -92,7 +92,7 @@ export function estimateHeap(snapshot: Snapshot, observed: HeapObservation): Hea
     footprints: footprintsOf(index, facts, prices),
     prices,
   }));
-  const { everywhere, byNode } = spread(indices);
+  const { everywhere, byNode } = costsByNode(indices);
   return {
     ...rest,
     prices,
@@ -114,7 +114,8 @@ export function estimateHeap(snapshot: Snapshot, observed: HeapObservation): Hea
   };
 }
 
-function spread(indices: IndexHeap[]): { everywhere: Cost; byNode: Map<string, Footprint[]> } {
+/** Splits the indices' cost into what every node bears, and what lies on each node. */
+function costsByNode(indices: IndexHeap[]): { everywhere: Cost; byNode: Map<string, Footprint[]> } {
   const byNode = new Map<string, Footprint[]>();
   for (const { footprints } of indices) {
     for (const [id, footprint] of footprints) {
@@ -128,7 +129,7 @@ function spread(indices: IndexHeap[]): { everywhere: Cost; byNode: Map<string, F
 
 /** What these indices cost on each of the nodes, in the nodes' order. */
 export function costPerNode(indices: IndexHeap[], nodes: NodeHeap[]): { node: NodeHeap; cost: Cost }[] {
-  const { everywhere, byNode } = spread(indices);
+  const { everywhere, byNode } = costsByNode(indices);
   return nodes.map((node) => ({
     node,
     cost: sumCosts([everywhere, ...(byNode.get(node.id) ?? []).map(({ cost }) => cost)]),

@@ -23,7 +23,7 @@ export function nodeFigures({ nodes }: HeapEstimate, limits: HeapLimits): NodeHe
   });
 }
 
-/** Of each shard it takes the costliest copy, since any of them may be the one that moves. */
+/** What one copy of every shard would cost on one node. It takes each shard's costliest copy, since any of them may be the one that moves. */
 function gatheredBytes({ footprints }: IndexHeap, prices: Prices): number {
   const shards = new Map<number, number>();
   let fixed = 0;

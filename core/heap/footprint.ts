@@ -21,7 +21,7 @@ export interface PricedCopy {
   segments: number;
   /** What the copy's segments cost, with their fields and terms. */
   segmentBytes: number;
-  /** What that is the price of. */
+  /** The counts from which `segmentBytes` was priced. */
   counts: Counts;
   /** The names of its fields, once each. */
   nameBytes: number;
@@ -29,7 +29,7 @@ export interface PricedCopy {
 
 /** An index on one node that holds a shard of it. */
 export interface Footprint {
-  /** All but its share of the cluster state. */
+  /** Its whole cost there, except for its share of the cluster state. */
   cost: Cost;
   /** What it costs there beyond its copies. */
   fixedBytes: number;
@@ -40,7 +40,7 @@ export interface Footprint {
   getThreads: number;
 }
 
-/** Absent if the mapping is unknown, and the engine gives no figure. */
+/** What the index's mapped fields take, or `undefined` if the mapping is unknown and the engine gives no figure. */
 function mappedBytes({ name, open, mapping }: IndexSnapshot, { mappedFields }: NodeFacts): number | undefined {
   if (!open) return 0;
   const reported = mappedFields.get(name);
@@ -48,7 +48,7 @@ function mappedBytes({ name, open, mapping }: IndexSnapshot, { mappedFields }: N
   return mapping ? Math.max(reported ?? 0, mapping.fields * MAPPED_FIELD_BYTES) : reported;
 }
 
-/** It runs for every index on every node, so it adds up in place. */
+/** Prices one index on one node. It runs for every such pair, so it adds up in place rather than make new objects. */
 export function footprintOf(index: IndexSnapshot, active: ActiveCopy[], facts: NodeFacts, prices: Prices): Footprint {
   const figures = active.map(
     ({ shard, segments }): CopyFigures => facts.readings?.get(`${index.name}/${shard}`) ?? { shard, segments },
@@ -75,8 +75,8 @@ export function footprintOf(index: IndexSnapshot, active: ActiveCopy[], facts: N
   const fields = index.open ? (index.mapping?.fields ?? 0) : 0;
   const own = { index: 1, nestedIndex: Number(isNested), mappedField: fields };
   const fromFiles = figures.some(({ contents }) => contents) ? indexFileCounts(figures, fields) : {};
-  // The 1 kB for each mapped field is more than they take. What it has to spare pays first for the index, and then for
-  // its fields in segments, so that no byte counts twice.
+  // The 1 kB for each mapped field is more than they take. The surplus is taken first off the index's own cost, and then
+  // off that of its fields in segments, so that no byte counts twice.
   const spare = known.mappedFields - priceOf(own, prices);
   const ofIndex = Math.max(-spare, 0);
   const ofFields = Math.max(priceOf(fromFiles, prices) - Math.max(spare, 0), -known.segmentFields);

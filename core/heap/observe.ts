@@ -5,8 +5,8 @@ import type { Snapshot } from "../cluster/snapshot/snapshot.ts";
 import type { Clock } from "../clock.ts";
 import type { HeapObservation } from "./estimate.ts";
 
-/** A sidecar that takes longer goes on reading, and its answer serves a later pass. */
-const PATIENCE_MS = 10_000;
+/** How long to wait for the sidecars. One that takes longer goes on reading, and its answer serves a later pass. */
+const LONGEST_WAIT_MS = 10_000;
 /** The address of an engine that is not behind sidecars. */
 const IN_PROCESS = "";
 
@@ -19,13 +19,13 @@ interface Sidecars extends Engine {
 const hasSidecars = (engine: Engine): engine is Sidecars => "callAt" in engine;
 
 /** By node id: a text that changes whenever the node's segments may have. */
-function segmentMarks({ indices }: Snapshot): Map<string, string> {
-  const marks = new Map<string, string>();
+function segmentVersions({ indices }: Snapshot): Map<string, string> {
+  const versions = new Map<string, string>();
   for (const { uuid, copies } of indices) {
     for (const { node, shard, segments, bytes, maxSeqNo } of copies)
-      marks.set(node, `${marks.get(node) ?? ""}${uuid} ${shard} ${segments} ${bytes} ${maxSeqNo};`);
+      versions.set(node, `${versions.get(node) ?? ""}${uuid} ${shard} ${segments} ${bytes} ${maxSeqNo};`);
   }
-  return marks;
+  return versions;
 }
 
 /** Asks only for what may have changed, so a cluster that stands still costs no engine request. */
@@ -33,10 +33,10 @@ export class HeapObserver {
   readonly #engine: Engine;
   readonly #clock: Clock;
   #report?: { state: string; report: NodeReport };
-  /** By sidecar address. `mark` is its node's, from just before it read. */
-  readonly #answers = new Map<string, { node?: NodeReading; mark?: string }>();
+  /** By sidecar address. `version` is its node's, from just before it read. */
+  readonly #answers = new Map<string, { node?: NodeReading; version?: string }>();
   readonly #asking = new Set<string>();
-  #turn: Promise<unknown> = Promise.resolve();
+  #lastObservation: Promise<unknown> = Promise.resolve();
 
   constructor(engine: Engine, clock: Clock) {
     this.#engine = engine;
@@ -45,8 +45,8 @@ export class HeapObserver {
 
   /** Callers take turns, so that none goes without the answers that another is waiting for. */
   observe(snapshot: Snapshot): Promise<HeapObservation> {
-    const observed = this.#turn.then(() => this.#observe(snapshot));
-    this.#turn = observed.catch(() => undefined);
+    const observed = this.#lastObservation.then(() => this.#observe(snapshot));
+    this.#lastObservation = observed.catch(() => undefined);
     return observed;
   }
 
@@ -55,16 +55,17 @@ export class HeapObserver {
     const addresses = hasSidecars(this.#engine) ? await this.#engine.addresses() : [IN_PROCESS];
     for (const address of this.#answers.keys()) if (!addresses.includes(address)) this.#answers.delete(address);
 
-    const marks = segmentMarks(snapshot);
+    const versions = segmentVersions(snapshot);
     // A node that nobody has read may have taken over the address of another.
     const read = new Set([...this.#answers.values()].map(({ node }) => node?.id));
-    const asksAll = this.#report?.state !== snapshot.state && [...marks.keys()].some((id) => !read.has(id));
+    const asksAll = this.#report?.state !== snapshot.state && [...versions.keys()].some((id) => !read.has(id));
     this.#report = { state: snapshot.state, report };
     const stale = addresses.filter(
-      (address) => !this.#asking.has(address) && (asksAll || !this.#isCurrent(address, marks)),
+      (address) => !this.#asking.has(address) && (asksAll || !this.#isCurrent(address, versions)),
     );
-    const asked = Promise.all(stale.map((address) => this.#ask(address, marks)));
-    await (hasSidecars(this.#engine) ? Promise.race([asked, this.#clock.after(PATIENCE_MS)]) : asked);
+    const asked = Promise.all(stale.map((address) => this.#ask(address, versions)));
+    if (hasSidecars(this.#engine)) await Promise.race([asked, this.#clock.after(LONGEST_WAIT_MS)]);
+    else await asked;
 
     const readings = [...this.#answers.values()].flatMap(({ node }) => node ?? []);
     return { ...report, readings, silentSidecars: addresses.length - this.#answers.size };
@@ -72,24 +73,22 @@ export class HeapObserver {
 
   /** Nodes, their heaps and the cluster's settings change only with the cluster state. */
   async #inspectNodes({ state }: Snapshot): Promise<NodeReport> {
-    const isFresh = this.#report?.state === state && this.#report.report.silentNodes === 0;
-    return isFresh && this.#report ? this.#report.report : this.#engine.call("inspectNodes", {});
+    const last = this.#report;
+    if (last?.state === state && last.report.silentNodes === 0) return last.report;
+    return this.#engine.call("inspectNodes", {});
   }
 
-  #isCurrent(address: string, marks: Map<string, string>): boolean {
-    const { node, mark } = this.#answers.get(address) ?? {};
-    return node !== undefined && mark === marks.get(node.id) && node.shards.every((shard) => shard.contents);
+  #isCurrent(address: string, versions: Map<string, string>): boolean {
+    const { node, version } = this.#answers.get(address) ?? {};
+    return node !== undefined && version === versions.get(node.id) && node.shards.every((shard) => shard.contents);
   }
 
-  async #ask(address: string, marks: Map<string, string>): Promise<void> {
+  async #ask(address: string, versions: Map<string, string>): Promise<void> {
     const engine = this.#engine;
     this.#asking.add(address);
-    const reply = await (
-      hasSidecars(engine) ? engine.callAt(address, "readSegments", {}) : engine.call("readSegments", {})
-    )
-      .catch(returningFailure)
-      .finally(() => this.#asking.delete(address));
+    const call = hasSidecars(engine) ? engine.callAt(address, "readSegments", {}) : engine.call("readSegments", {});
+    const reply = await call.catch(returningFailure).finally(() => this.#asking.delete(address));
     if (reply instanceof OperationError) this.#answers.delete(address);
-    else this.#answers.set(address, { node: reply.node, mark: reply.node && marks.get(reply.node.id) });
+    else this.#answers.set(address, { node: reply.node, version: reply.node && versions.get(reply.node.id) });
   }
 }

@@ -57,7 +57,7 @@ export type Counts = Partial<Prices>;
 /** The figure that Elasticsearch itself reckons with. A field measures less. */
 export const MAPPED_FIELD_BYTES = 1024;
 
-/** A version that was not measured takes the prices of its nearest kin. */
+/** A version that was not measured takes the prices of the nearest one that was. */
 export function pricesOf({ engine, version }: EngineInfo): Prices {
   if (engine === "Elasticsearch") return FITTED_PRICES["elasticsearch-8"];
   return FITTED_PRICES[parseInt(version) < 3 ? "opensearch-2" : "opensearch-3"];

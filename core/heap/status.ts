@@ -8,7 +8,7 @@ import {
 } from "../../crds/search-cluster-heap.ts";
 import type { SearchClusterStatus } from "../../crds/search-cluster.ts";
 import type { ConditionValue } from "../conditions.ts";
-import { findBreaches, heapFinding } from "./budget.ts";
+import { findBreaches, heapCondition } from "./budget.ts";
 import { SEGMENT_PARTS, type HeapEstimate } from "./estimate.ts";
 import { budgetOf, indexFigures, nodeFigures } from "./figures.ts";
 
@@ -30,30 +30,31 @@ function partsAreNear(stored: HeapParts, present: HeapParts): boolean {
   });
 }
 
+/** The nodes' figures, in which each stored one stays for as long as it is near the present one. */
 function steadyNodes(stored: NodeHeapStatus[], present: NodeHeapStatus[], limits: HeapLimits): NodeHeapStatus[] {
   const byName = new Map(stored.map((node) => [node.name, node]));
   const isOver = (node: NodeHeapStatus): boolean => node.estimateBytes > budgetOf(node, limits);
   return present.map((node) => {
     const old = byName.get(node.name);
-    const stands =
+    const isUnchanged =
       old?.heapBytes === node.heapBytes &&
       isOver(old) === isOver(node) &&
       isNear(old.estimateBytes, node.estimateBytes) &&
       partsAreNear(old.parts, node.parts);
-    return stands ? old : node;
+    return isUnchanged ? old : node;
   });
 }
 
 function steadyIndices(stored: IndexHeapStatus[], present: IndexHeapStatus[]): IndexHeapStatus[] {
   const byName = new Map(stored.map((index) => [index.name, index]));
-  const stands = (index: IndexHeapStatus): boolean => {
+  const isUnchanged = (index: IndexHeapStatus): boolean => {
     const old = byName.get(index.name);
     return old !== undefined && isNear(old.gatheredBytes, index.gatheredBytes) && partsAreNear(old.parts, index.parts);
   };
-  return stored.length === present.length && present.every(stands) ? stored : present;
+  return stored.length === present.length && present.every(isUnchanged) ? stored : present;
 }
 
-/** Pure: a SearchCluster's heap fields and its HeapWithinBudget condition. `stored` is the status that it has now. */
+/** Computes a SearchCluster's heap fields and its HeapWithinBudget condition. `stored` is the status that it has now. */
 export function judgeHeap(
   estimate: HeapEstimate,
   limits: HeapLimits = DEFAULT_HEAP_LIMITS,
@@ -63,6 +64,6 @@ export function judgeHeap(
   return {
     nodes,
     costliestIndices: steadyIndices(stored.costliestIndices ?? [], indexFigures(estimate)),
-    finding: heapFinding(estimate, findBreaches(estimate, nodes, limits)),
+    finding: heapCondition(estimate, findBreaches(estimate, nodes, limits)),
   };
 }

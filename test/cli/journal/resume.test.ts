@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { resumption } from "../../../cli/journal/resume.ts";
-import { created } from "../../../cli/resources.ts";
+import { requestToResume } from "../../../cli/journal/resume.ts";
+import { newResource } from "../../../cli/resources.ts";
 import { SHRINK_REQUEST } from "../../../crds/shrink-request.ts";
 
 const UNDER_WAY = { phase: "Shrinking", step: "CreateTarget" };
@@ -12,8 +12,8 @@ const manifest = (spec) => ({
   line: 3,
   spec: SHRINK_REQUEST.spec.parse({ cluster: "main", index: "logs-1", ...spec }),
 });
-const entry = (status, spec = {}) => ({ ...created(SHRINK_REQUEST, "default", manifest(spec)), status });
-const resumed = (stored, spec = {}) => resumption(manifest(spec), stored, "entry.json");
+const entry = (status, spec = {}) => ({ ...newResource(SHRINK_REQUEST, "default", manifest(spec)), status });
+const resumed = (stored, spec = {}) => requestToResume(manifest(spec), stored, "entry.json");
 
 it("goes on under the same UID, with the fields that may change", () => {
   const stored = entry(UNDER_WAY);
