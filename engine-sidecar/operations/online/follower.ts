@@ -14,7 +14,8 @@ import { closeView, openView, searchView, VIEW_LIFE_SECONDS, type View } from ".
 import { followMapping, readPair, type Pair } from "./definition.ts";
 import { IndexedValues } from "./indexed-values.ts";
 import { readBack } from "./read-back.ts";
-import { changesBetween, momentOf, type Moment } from "./shard-changes.ts";
+import { changesBetween } from "./shard-changes.ts";
+import { countView, ShardReader, type CountedView as Moment } from "./shard-reader.ts";
 
 const LARGEST_PAGE = 2000;
 
@@ -145,7 +146,7 @@ export class Follower {
   ): Promise<Moment> {
     const view = await openView(session, engine, { index, shard, node });
     this.#open.add(view);
-    return momentOf(session, view, checkpoint);
+    return countView(session, view, checkpoint);
   }
 
   async #advance(
@@ -187,7 +188,13 @@ export class Follower {
       const older = seedCopy
         ? await this.#momentAt(session, from, seed.name, seedCopy, checkpoint)
         : from.moments[shard];
-      for await (const { gone, written } of older ? changesBetween({ session, pageSize }, older, newer) : []) {
+      if (!older) return;
+      const changes = changesBetween(
+        new ShardReader(session, older, pageSize),
+        new ShardReader(session, newer, pageSize),
+        pageSize,
+      );
+      for await (const { gone, written } of changes) {
         await writer.remove(gone);
         await Promise.all([writer.put(written), values.countInSource(session, newer, written)]);
         const count = await readBack(session, following, written);

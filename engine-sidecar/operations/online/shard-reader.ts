@@ -1,0 +1,109 @@
+import { z } from "zod";
+import { LARGE_PAGE, unlessTooLarge } from "../../engine/bounded-pages.ts";
+import { readingWhole, UNREADABLE, type Form } from "../../engine/documents.ts";
+import { ignoring } from "../../engine/failures.ts";
+import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
+import { totalHits } from "../../engine/search.ts";
+import type { Session } from "../../engine/session.ts";
+import { searchView, type View } from "../../engine/view.ts";
+import type { Entry, ShardState } from "./shard-changes.ts";
+import type { SeqNoRange } from "./vanished.ts";
+
+/** A view of one shard that has every write up to `checkpoint`, and perhaps some later ones. */
+export interface CountedView extends View {
+  checkpoint: number;
+  documents: number;
+}
+
+export async function countView(session: Session, view: View, checkpoint: number): Promise<CountedView> {
+  const { hits } = await searchView(session, view, { size: 0, track_total_hits: true }, totalHits);
+  return { ...view, checkpoint, documents: hits.total.value };
+}
+
+const entry = z.object({ _id: z.string(), _routing: z.string().optional(), _seq_no: z.number() });
+const entries = z.object({ hits: z.object({ hits: z.array(entry) }) });
+const tail = totalHits.extend({
+  aggregations: z.object({ last: z.object({ value: z.number().nullable() }) }).optional(),
+});
+const histogram = z.object({
+  aggregations: z
+    .object({ counts: z.object({ buckets: z.array(z.object({ key: z.number(), doc_count: z.number() })) }) })
+    .optional(),
+});
+
+const between = (gt: number, lte?: number): object => ({ range: { _seq_no: { gt, lte } } });
+
+/** Answers the questions of `changesBetween` by searching a view. `ShardState` says what each method gives. */
+export class ShardReader implements ShardState {
+  readonly checkpoint: number;
+  readonly documents: number;
+  readonly #session: Session;
+  readonly #view: View;
+  readonly #pageSize: number;
+
+  constructor(session: Session, view: CountedView, pageSize: number) {
+    this.checkpoint = view.checkpoint;
+    this.documents = view.documents;
+    this.#session = session;
+    this.#view = view;
+    this.#pageSize = pageSize;
+  }
+
+  async tailAfter(after: number): Promise<{ count: number; last: number }> {
+    const aggs = { last: { max: { field: "_seq_no" } } };
+    const body = { size: 0, track_total_hits: true, query: between(after), aggs };
+    const { hits, aggregations } = await searchView(this.#session, this.#view, body, tail);
+    return { count: hits.total.value, last: aggregations?.last.value ?? after };
+  }
+
+  async countInBuckets(ranges: SeqNoRange[], interval: number): Promise<Map<number, number>> {
+    const should = ranges.map(({ first, last }) => ({ range: { _seq_no: { gte: first, lte: last } } }));
+    const aggs = { counts: { histogram: { field: "_seq_no", interval, min_doc_count: 1 } } };
+    const body = { size: 0, query: { bool: { filter: { bool: { should } } } }, aggs };
+    const { aggregations } = await searchView(this.#session, this.#view, body, histogram);
+    return new Map(aggregations?.counts.buckets.map(({ key, doc_count }) => [key, doc_count]));
+  }
+
+  entriesBetween(after: number, upTo: number): Promise<Entry[]> {
+    return this.#find(between(after, upTo));
+  }
+
+  entriesWithSeqNos(seqNos: number[]): Promise<Entry[]> {
+    return this.#find({ terms: { _seq_no: seqNos } });
+  }
+
+  entriesWithIds(ids: string[]): Promise<Entry[]> {
+    return this.#find({ ids: { values: ids } });
+  }
+
+  documentsBetween(after: number, upTo: number): Promise<RawDocument[] | undefined> {
+    return unlessTooLarge(upTo - after, () => this.#readDocuments(after, upTo));
+  }
+
+  async #find(query: object): Promise<Entry[]> {
+    const body = { size: this.#pageSize, query, sort: ["_doc"], _source: false, seq_no_primary_term: true };
+    const { hits } = await searchView(this.#session, this.#view, body, entries);
+    return hits.hits;
+  }
+
+  /**
+   * The engine has to rewrite a document that is not plain JSON, and could then round the numbers of the others in the
+   * page. So a page that has one is halved until that document stands alone.
+   */
+  async #readDocuments(after: number, upTo: number): Promise<RawDocument[]> {
+    const stored = await this.#readPage(after, upTo, "Stored").catch(ignoring(UNREADABLE));
+    if (stored) return stored;
+    if (upTo - after === 1) return this.#readPage(after, upTo, "Rewritten");
+    const middle = Math.floor((after + upTo) / 2);
+    return [...(await this.#readDocuments(after, middle)), ...(await this.#readDocuments(middle, upTo))];
+  }
+
+  async #readPage(after: number, upTo: number, form: Form): Promise<RawDocument[]> {
+    const size = upTo - after;
+    const body = { size, query: between(after, upTo), sort: ["_doc"], version: true, seq_no_primary_term: true };
+    const whole = await readingWhole(this.#session, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"]));
+    const reading = { ...whole, mostBytes: size === 1 ? undefined : LARGE_PAGE.bytes };
+    const page = await searchView(this.#session, this.#view, body, z.object({ documents: rawDocuments }), reading);
+    return page.documents;
+  }
+}
