@@ -14,7 +14,7 @@ import { resume } from "../journal/resume.ts";
 import { openFiles } from "../open-files.ts";
 import { printResult } from "../output/print.ts";
 import { clusterText } from "../output/resource-text.ts";
-import { readOnly } from "../read-only-engine.ts";
+import { readOnlyExceptTrialIndex } from "../read-only-engine.ts";
 import { clusterOf } from "../resources.ts";
 import { isSatisfied } from "../verdict.ts";
 import { policyPlanText, requestPlanText } from "./plan-text.ts";
@@ -53,7 +53,7 @@ async function dryRun(
 export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean> {
   const { declaration, connection: address, journal } = await openFiles(flags);
   const local = new LocalEngine(address);
-  const engine = readOnly(local);
+  const engine = readOnlyExceptTrialIndex(local);
   const cluster = clusterOf(declaration);
   const observer = new Observer(engine, SYSTEM_CLOCK);
   try {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
-import { edition, reads } from "./operation.ts";
+import { changes, edition, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
 
 const sources = z.array(indexRef).min(1);
@@ -18,7 +18,7 @@ export type DefinitionText = z.infer<typeof definitionText>;
 const dateRange = z.object({ min: z.number().optional(), max: z.number().optional(), lacking: z.number() });
 export type DateRange = z.infer<typeof dateRange>;
 
-/** What a shrink asks so as to know beforehand how it would end. None of it leaves a change in the engine. */
+/** What a request asks so as to know beforehand how it would end. Only `tryMapping` changes the engine, and it undoes that. */
 export const FORESIGHT_OPERATIONS = {
   /** The mappings and aliases of these indices. One that is missing, or that a block keeps from being read, is left out. */
   readDefinitions: reads(z.object({ names: z.array(indexName).min(1), edition }), z.array(definitionText)),
@@ -64,7 +64,7 @@ export const FORESIGHT_OPERATIONS = {
     }),
   ),
   /** Indexes a sample of the documents under the new mapping, in a hidden index of its own that it then deletes. */
-  tryMapping: reads(
+  tryMapping: changes(
     z.object({ sources, target: indexName, marker: aliasName, settings: settingsPatch, reshape }),
     z.object({
       fieldsBefore: z.number(),

@@ -103,7 +103,7 @@ export const INDEX_OPERATIONS = {
   /** Blocks writes, and waits for those in flight. */
   blockWrites: changes(z.object({ index: indexRef }), nothing),
   /** Makes every write so far count in the index's statistics. With `flush`, it also commits them. */
-  refreshIndex: reads(z.object({ index: indexRef, flush: z.boolean().optional() }), nothing),
+  refreshIndex: changes(z.object({ index: indexRef, flush: z.boolean().optional() }), nothing),
   /** Closes the index, unless it is closed, and opens it. That raises its primary terms, which are given as they are now. */
   reopenIndex: changes(
     z.object({ index: indexRef, primaryTerms: z.array(z.int()) }),

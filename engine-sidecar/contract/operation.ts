@@ -14,7 +14,10 @@ export type Edition = z.infer<typeof edition>;
 export interface Operation<Request extends z.ZodType = z.ZodType, Reply extends z.ZodType = z.ZodType> {
   request: Request;
   reply: Reply;
-  /** Whether it changes the engine. Such an operation is idempotent, and only a leader may send it. */
+  /**
+   * Whether it changes the engine, if only for a moment. Such an operation is idempotent, and only a leader may send it.
+   * Any other may at most refresh an index, and open a scroll or a point in time.
+   */
   changes: boolean;
 }
 

@@ -25,6 +25,20 @@ it("prints a request's checks and actions, and changes neither the engine nor th
   expect(readdirSync(it.home)).toEqual([]);
 });
 
+it("tells whether the documents fit a new mapping, and leaves no trial index", async () => {
+  const it = terminal();
+  const index = await it.index();
+  const remap = (name, type) =>
+    request(name, { index, method: "Reindex", target: { mappings: { properties: { kind: { type } } } } });
+  const { stdout } = await it.exits(1, ["plan", "-f", fileOf(remap("fits", "text"), remap("misfits", "long"))]);
+
+  const [, fits, misfits] = stdout.split(/^ShrinkRequest /m);
+  expect(fits).toMatch(/Passed +DocumentsFit/);
+  expect(misfits).toMatch(/Failed +DocumentsFit/);
+  expect(it.changes().filter(({ path }) => path.startsWith(`/${index}/`))).toEqual([]);
+  expect(Object.keys(await it.engine.get(`/${index}*/_settings?expand_wildcards=all`))).toEqual([index]);
+});
+
 it("sums each request up: when it starts, what moves, how long writes pause, and what is deleted", async () => {
   const it = terminal();
   const first = await it.index("first");

@@ -114,6 +114,21 @@ it("refuses changes from a leader once a later one has called", async () => {
   expect([await blockAs(4), await blockAs(5)]).toEqual([412, 200]);
 });
 
+it("makes no trial index for a leader once a later one has called", async () => {
+  const source = await newIndex();
+  const trial = {
+    sources: [source],
+    target: `${source.name}-try`,
+    marker: `${source.name}-own`,
+    settings: {},
+    reshape: {},
+  };
+  await call("describeCluster", {}, { [FENCE_HEADER]: "other-lease:5" });
+  expect((await call("tryMapping", trial, { [FENCE_HEADER]: "other-lease:4" })).status).toBe(412);
+  expect(operator.engineProxy.requests.filter(changesEngine)).toEqual([]);
+  expect((await call("tryMapping", trial, { [FENCE_HEADER]: "other-lease:5" })).status).toBe(200);
+});
+
 it("follows no redirect, and quotes no page that is not the engine's", async () => {
   operator.engineProxy.rule = (exchange) =>
     exchange.answer(307, "a proxy's secret page", { location: operator.cluster.url + exchange.path });

@@ -1,0 +1,108 @@
+import { randomUUID } from "node:crypto";
+import { afterAll, beforeAll, beforeEach, expect, it } from "vitest";
+import { OPERATION_NAMES, OPERATIONS } from "../../../engine-sidecar/contract/operations.ts";
+import { changesEngine, startFaultProxy } from "../../../tools/stack/fault-proxy.ts";
+import { engineAt } from "../../../tools/stack/node-engines.ts";
+import { testCluster } from "../../fixtures/cluster.ts";
+import { testEngine } from "../../fixtures/engine.ts";
+import { deleteIndices } from "../../fixtures/operator.ts";
+
+// The read-only guard of `plan` and `audit`, and the fence against a former leader, both go by what the contract declares.
+
+const cluster = testCluster();
+const client = testEngine(cluster);
+const proxy = await startFaultProxy(cluster);
+const engine = engineAt(cluster, { url: proxy.url, dataDir: cluster.nodes[0].dataDir });
+const prefix = `t${randomUUID().slice(0, 8)}`;
+const target = `${prefix}-target`;
+const reshape = { patch: { properties: { kind: { type: "text" } } } };
+let first, second;
+
+async function create(name, properties) {
+  const mappings = { properties: { at: { type: "date" }, kind: { type: "keyword" }, ...properties } };
+  await client.put(`/${name}`, { settings: { number_of_shards: 2, number_of_replicas: 0 }, mappings });
+  await client.put(`/${name}/_doc/${name}?routing=own&refresh`, { at: "2026-10-05", kind: "a" });
+  return { name, uuid: (await client.get(`/${name}/_settings`))[name].settings.index.uuid };
+}
+
+beforeAll(async () => {
+  first = await create(`${prefix}-first`, {});
+  second = await create(`${prefix}-second`, { size: { type: "long" } });
+});
+beforeEach(proxy.reset);
+afterAll(async () => {
+  await Promise.all([deleteIndices(client, prefix), engine.close()]);
+  proxy.stop();
+});
+
+const both = () => ({ names: [first.name, second.name] });
+const rehearsal = () => ({ sources: [first], target, settings: {}, aliases: { [`${prefix}-alias`]: {} } });
+const comparison = () => ({ sources: [first], target: first, versions: true, indexed: true });
+
+/** By operation: requests that between them use every option which makes it ask the engine something more. */
+const REQUESTS = {
+  describeCluster: () => [{}],
+  inspectAllocation: () => [{}],
+  resolveName: () => [{ name: `${prefix}-*` }],
+  inspectIndices: () => [both()],
+  waitForShards: () => [{ name: first.name }],
+  explainShard: () => [{ name: first.name, shard: 0, primary: true }],
+  readDefinitions: () => [both()],
+  rehearseTarget: () => [
+    { ...rehearsal(), reindexes: false, movesAliases: true, online: true },
+    { ...rehearsal(), reindexes: true, movesAliases: false, reshape },
+  ],
+  screenDocuments: () => [{ sources: [first, second] }, { sources: [first], runs: 1 }],
+  readDateRanges: () => [{ sources: [first, second], fields: ["at"] }],
+  findClashes: () => [both()],
+  compareDocuments: () => ["Count", "Sample", "Full"].map((level) => ({ ...comparison(), level })),
+  recallPause: () => [{ pauseId: "none" }],
+  inspectLifecycle: () => [{ indices: [first] }],
+  readStateVersion: () => [{}],
+  listIndices: () => [{}],
+  summarizeMappings: () => [both()],
+  summarizeUnion: () => [{ sources: [first, second] }],
+  listShardCopies: () => [{}],
+  outlineAnalysis: () => [both()],
+  inspectTemplates: () => [{}],
+  inspectNodes: () => [{}],
+  readSegments: () => [{}],
+  readFieldUsage: () => [both()],
+};
+
+/** An operation that works in the background is asked again until it has ended. Each call is a long poll. */
+async function perform(name, request) {
+  let reply = await engine.call(name, request);
+  while (reply.finished === false) reply = await engine.call(name, request);
+  return reply;
+}
+
+const changesSent = () => proxy.requests.filter(changesEngine).map(({ method, path }) => `${method} ${path}`);
+
+const isOffered = (name) => name !== "readFieldUsage" || cluster.engine.startsWith("elasticsearch");
+const READING = OPERATION_NAMES.filter((name) => !OPERATIONS[name].changes).filter(isOffered);
+
+it.each(READING)("sends the engine no change for %s, which is declared as reading", async (name) => {
+  expect(REQUESTS, "each reading operation needs a request in this test").toHaveProperty(name);
+  for (const request of REQUESTS[name]()) await perform(name, request);
+  expect(changesSent()).toEqual([]);
+});
+
+it("changes nothing but its own trial index and template to try a mapping, and leaves neither", async () => {
+  const settings = { "index.number_of_shards": "1" };
+  const request = { sources: [first], target, marker: `${prefix}-marker`, settings, reshape };
+  expect(await perform("tryMapping", request)).toMatchObject({ tried: 1 });
+  const template = expect.stringMatching(/^(PUT|DELETE) \/_index_template\/shardwright-v1\.blank-\w+$/);
+  expect(changesSent()).toEqual([
+    template,
+    `PUT /${target}`,
+    template,
+    `POST /${request.marker}/_bulk`,
+    "POST /_aliases",
+  ]);
+  expect(JSON.parse(proxy.requests.findLast(changesEngine).body).actions).toEqual([
+    { remove_index: { index: target } },
+  ]);
+  expect(await engine.call("inspectIndices", { names: [target] })).toEqual([]);
+  expect(JSON.stringify(await client.get("/_index_template"))).not.toContain(target);
+});
