@@ -1,4 +1,4 @@
-import type { DefinitionText } from "../engine-sidecar/contract/foresight.ts";
+import type { DefinitionText } from "../engine-sidecar/contract/preflight.ts";
 import { isObject, parseExact } from "./exact-json.ts";
 import type { Json } from "./mapping-tree.ts";
 

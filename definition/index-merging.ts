@@ -1,5 +1,5 @@
 import { isObject, isSameJson, stringifyExact } from "./exact-json.ts";
-import { fateOf, inheritedSettings, valueOf, type FlatSettings } from "./index-settings.ts";
+import { categoryOf, inheritedSettings, valueOf, type FlatSettings } from "./index-settings.ts";
 import { membersOf, type Json } from "./mapping-tree.ts";
 
 // How several indices become one. Each merge also names its clashes: what would answer differently on the union.
@@ -146,7 +146,7 @@ export function settingClashes(indices: readonly SettingsAndMapping[]): string[]
     ),
   );
   const unshared = [...new Set(indices.flatMap(({ settings }) => Object.keys(settings)))].filter(
-    (key) => fateOf(key) === "Shared" && new Set(indices.map(({ settings }) => valueOf(settings, key))).size > 1,
+    (key) => categoryOf(key) === "Shared" && new Set(indices.map(({ settings }) => valueOf(settings, key))).size > 1,
   );
   return [...clashing.map(([prefix]) => prefix), ...unshared];
 }

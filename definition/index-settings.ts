@@ -15,10 +15,10 @@ export const METADATA_BLOCKS = ["read_only_allow_delete", "read_only", "metadata
  * - `Private`: it describes one index's history, and only the engine writes it. It is neither sent nor compared.
  * - `Refused`: an index that uses it is not resized. With its default value it is copied.
  */
-export type Fate = "Copied" | "Shared" | "Overridden" | "Private" | "Refused";
+export type Category = "Copied" | "Shared" | "Overridden" | "Private" | "Refused";
 
 /** Every setting that the tested engines list, without `index.`. The first pattern that matches decides. */
-const FATES: [Fate, patterns: string][] = [
+const CATEGORIES: [Category, patterns: string][] = [
   [
     "Private",
     `uuid provided_name creation_date version.* history.uuid resize.* shrink.* verified_* number_of_routing_shards
@@ -59,20 +59,20 @@ const FATES: [Fate, patterns: string][] = [
   ],
 ];
 
-const PATTERNS = FATES.flatMap(([fate, patterns]) =>
-  patterns.split(/\s+/).map((pattern) => ({ fate, pattern: `index.${pattern}` })),
+const PATTERNS = CATEGORIES.flatMap(([category, patterns]) =>
+  patterns.split(/\s+/).map((pattern) => ({ category, pattern: `index.${pattern}` })),
 );
 
 /** `undefined` for a setting of some plugin or later version. It is copied, if the engine takes it. */
-export function fateOf(key: string): Fate | undefined {
+export function categoryOf(key: string): Category | undefined {
   if (!key.startsWith("index.")) return "Private";
-  return PATTERNS.find(({ pattern }) => matchesPattern(pattern, key))?.fate;
+  return PATTERNS.find(({ pattern }) => matchesPattern(pattern, key))?.category;
 }
 
 /** What a target starts from: all but the engine's own settings and the blocks. */
 export function inheritedSettings(settings: FlatSettings): FlatSettings {
   return Object.fromEntries(
-    Object.entries(settings).filter(([key]) => fateOf(key) !== "Private" && !key.startsWith("index.blocks.")),
+    Object.entries(settings).filter(([key]) => categoryOf(key) !== "Private" && !key.startsWith("index.blocks.")),
   );
 }
 
@@ -88,7 +88,7 @@ export function changedSettings(before: Patch, after: Patch): Patch {
 export function refusedSetting(settings: FlatSettings): string | undefined {
   return Object.keys(settings).find(
     (key) =>
-      fateOf(key) === "Refused" &&
+      categoryOf(key) === "Refused" &&
       !key.startsWith("index.blocks.") &&
       !["false", "none", "-1", ""].includes(String(settings[key])),
   );

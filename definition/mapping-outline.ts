@@ -129,3 +129,7 @@ export function editMapping(mapping: Json, { pins, strings }: MappingEdit, whole
     ...(changed && { dynamic_templates: templates.map(([name, template]) => ({ [name]: template })) }),
   };
 }
+
+export function editsNothing({ pins, strings }: MappingEdit): boolean {
+  return pins.length === 0 && strings === undefined;
+}

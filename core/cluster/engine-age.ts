@@ -1,4 +1,5 @@
-import { isAtLeast, type EngineInfo } from "../../engine-sidecar/contract/cluster.ts";
+import { isAtLeast } from "../../definition/engine-version.ts";
+import type { EngineInfo } from "../../engine-sidecar/contract/cluster.ts";
 
 /** The first versions that honour `must_exist` when an alias is removed. */
 const OLDEST = { OpenSearch: "2.12", Elasticsearch: "7.11" };

@@ -3,7 +3,7 @@ import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
 import { ORIGINATION_DATE, withoutDateFromName } from "../age.ts";
 import { canonicalJson } from "../exact-json.ts";
 import { combinedSettings } from "../index-merging.ts";
-import { fateOf, valueOf, type FlatSettings } from "../index-settings.ts";
+import { categoryOf, valueOf, type FlatSettings } from "../index-settings.ts";
 import { settingsAsFound } from "../original-settings.ts";
 import { AUTO_EXPAND, REPLICAS } from "../setting-keys.ts";
 import type { Recipe } from "./recipe.ts";
@@ -34,6 +34,6 @@ export function settingDifferences(recipe: Recipe, stage: Stage, real: FlatSetti
   // The target is given its source's age only where the engine takes it.
   if (!(ORIGINATION_DATE in requestedSettings(recipe.spec))) leftToEngine.add(ORIGINATION_DATE);
   return Object.keys({ ...expected, ...real }).filter(
-    (key) => valueOf(expected, key) !== valueOf(real, key) && !leftToEngine.has(key) && fateOf(key) !== "Private",
+    (key) => valueOf(expected, key) !== valueOf(real, key) && !leftToEngine.has(key) && categoryOf(key) !== "Private",
   );
 }

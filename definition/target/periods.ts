@@ -1,4 +1,4 @@
-import type { DateRange } from "../../engine-sidecar/contract/foresight.ts";
+import type { DateRange } from "../../engine-sidecar/contract/preflight.ts";
 import { leavesOf, type Json } from "../mapping-tree.ts";
 
 // When several sources become one, an old name may stand for its own documents only if a query can tell them apart.

@@ -49,10 +49,6 @@ export const mappingEdit = z.object({
 });
 export type MappingEdit = z.infer<typeof mappingEdit>;
 
-export function editsNothing({ pins, strings }: MappingEdit): boolean {
-  return pins.length === 0 && strings === undefined;
-}
-
 export const MARKER_INFIX = "-shardwright-reopen-";
 
 /**

@@ -4,12 +4,6 @@ import { reads } from "./operation.ts";
 const engineInfo = z.object({ engine: z.enum(["OpenSearch", "Elasticsearch"]), version: z.string() });
 export type EngineInfo = z.infer<typeof engineInfo>;
 
-/** `oldest` is a major and a minor version, such as `3.8`. */
-export function isAtLeast(version: string, oldest: string): boolean {
-  const rank = (text: string): number => parseInt(text) * 1000 + parseInt(text.slice(text.indexOf(".") + 1));
-  return rank(version) >= rank(oldest);
-}
-
 const dataNode = z.object({
   id: z.string(),
   name: z.string(),
@@ -47,16 +41,6 @@ const allocation = z.object({
   recoveryBytesPerSecond: z.number().optional(),
 });
 export type Allocation = z.infer<typeof allocation>;
-
-/** How many shards may be open, and the setting that says so. */
-export function shardLimitOf({ nodes, rules, maxShardsPerNode }: Allocation): { limit: number; setting: string } {
-  const holders = nodes.filter(({ roles }) => roles.some((role) => role.startsWith("data") && role !== "data_frozen"));
-  const byNodes = maxShardsPerNode * holders.length;
-  const total = Number(rules.total_shards_limit ?? -1);
-  return total > 0
-    ? { limit: Math.min(total, byNodes), setting: "cluster.routing.allocation.total_shards_limit" }
-    : { limit: byNodes, setting: "cluster.max_shards_per_node" };
-}
 
 export const CLUSTER_OPERATIONS = {
   describeCluster: reads(

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { ANALYSIS_OPERATIONS } from "./analysis.ts";
 import { ATTEMPT_OPERATIONS } from "./attempt.ts";
 import { CLUSTER_OPERATIONS } from "./cluster.ts";
-import { FORESIGHT_OPERATIONS } from "./foresight.ts";
+import { PREFLIGHT_OPERATIONS } from "./preflight.ts";
 import { HEAP_OPERATIONS } from "./heap.ts";
 import { INDEX_OPERATIONS } from "./indices.ts";
 import { LIFECYCLE_OPERATIONS } from "./lifecycle.ts";
@@ -15,7 +15,7 @@ export const OPERATIONS = {
   ...CLUSTER_OPERATIONS,
   ...INDEX_OPERATIONS,
   ...ATTEMPT_OPERATIONS,
-  ...FORESIGHT_OPERATIONS,
+  ...PREFLIGHT_OPERATIONS,
   ...SHRINK_OPERATIONS,
   ...ONLINE_OPERATIONS,
   ...LIFECYCLE_OPERATIONS,

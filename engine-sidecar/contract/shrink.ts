@@ -18,9 +18,16 @@ const newTarget = {
 const unwrittenSource = z.object({ ...indexRef.shape, maxSeqNos: z.array(z.int()) });
 export type UnwrittenSource = z.infer<typeof unwrittenSource>;
 
-/** An index as it was when it held all the documents in question. It still does unless a shard has fallen behind this. */
-const keeper = z.object({ ...indexRef.shape, maxSeqNos: z.array(z.int()), histories: z.array(z.string()).optional() });
-export type Keeper = z.infer<typeof keeper>;
+/**
+ * The index that is to keep the documents of one that is deleted, as it was when it held them all. It still does, unless a
+ * shard has fallen behind this.
+ */
+const survivingIndex = z.object({
+  ...indexRef.shape,
+  maxSeqNos: z.array(z.int()),
+  histories: z.array(z.string()).optional(),
+});
+export type SurvivingIndex = z.infer<typeof survivingIndex>;
 
 /** `kept` says why the index is not deleted, and never will be. */
 const deletion = z.object({ kept: z.string().optional() });
@@ -133,7 +140,7 @@ export const SHRINK_OPERATIONS = {
       target: indexRef,
       tombstone: aliasName,
       /** What it was copied from. A caller that leaves this out answers for the documents itself. */
-      sources: z.array(keeper).optional(),
+      sources: z.array(survivingIndex).optional(),
       /** Per shard of the target. A document with a higher sequence number is somebody else's. */
       copiedSeqNos: z.array(z.int()).optional(),
       /** For a target that took writes while it was filled: how many documents the sources had. */
@@ -147,7 +154,7 @@ export const SHRINK_OPERATIONS = {
     z.object({
       source: unwrittenSource,
       /** As it was verified. */
-      target: keeper.extend({ maxSeqNos: keeper.shape.maxSeqNos.default([]) }),
+      target: survivingIndex.extend({ maxSeqNos: survivingIndex.shape.maxSeqNos.default([]) }),
       nameAlias,
       filter: filter.optional(),
       /**

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import { METADATA_BLOCKS } from "../../definition/index-settings.ts";
 import type { IndexRef } from "../contract/names.ts";
-import type { Keeper } from "../contract/shrink.ts";
+import type { SurvivingIndex } from "../contract/shrink.ts";
 import { changeAliases, type AliasAction } from "./aliases.ts";
 import { blockWrites, refresh } from "./index-calls.ts";
 import { expectIndices, isStarted, readIndices, type IndexMetadata } from "./index-metadata.ts";
@@ -18,9 +18,9 @@ import { expectUnwritten, readPrimaryStats, type PrimaryStats } from "./shard-st
 export type Claim =
   | { kind: "Empty" }
   /** It has taken no write since `maxSeqNos`, when it was copied into `keeper`. */
-  | { kind: "Original"; maxSeqNos: number[]; keeper: Keeper }
+  | { kind: "Original"; maxSeqNos: number[]; keeper: SurvivingIndex }
   /** It was copied from `keepers`, by the writes up to `copiedSeqNos`. Without those, the copy had not ended. */
-  | { kind: "Copy"; keepers: Keeper[]; copiedSeqNos?: number[]; mostDocuments?: number };
+  | { kind: "Copy"; keepers: SurvivingIndex[]; copiedSeqNos?: number[]; mostDocuments?: number };
 
 const MOST_STRANGERS = 500;
 
@@ -37,7 +37,12 @@ async function countDocuments(session: Session, index: IndexMetadata): Promise<n
     : undefined;
 }
 
-function lossOf(doomed: IndexRef, keeper: Keeper, index: IndexMetadata, stats: PrimaryStats): string | undefined {
+function lossOf(
+  doomed: IndexRef,
+  keeper: SurvivingIndex,
+  index: IndexMetadata,
+  stats: PrimaryStats,
+): string | undefined {
   for (const copy of index.copies.filter(({ primary }) => primary)) {
     const shard = `shard ${copy.shard} of ${index.name}`;
     const figures = stats[copy.shard];
@@ -54,7 +59,7 @@ function lossOf(doomed: IndexRef, keeper: Keeper, index: IndexMetadata, stats: P
 async function expectOnDisk(
   session: Session,
   doomed: IndexRef,
-  { maxSeqNos }: Keeper,
+  { maxSeqNos }: SurvivingIndex,
   index: IndexMetadata,
   stats: PrimaryStats,
 ): Promise<void> {
@@ -67,7 +72,11 @@ async function expectOnDisk(
 }
 
 /** The keepers, if each shard of theirs is started, has lost nothing and is on disk. Otherwise what was lost. */
-async function wholeKeepers(session: Session, doomed: IndexRef, keepers: Keeper[]): Promise<IndexMetadata[] | string> {
+async function wholeKeepers(
+  session: Session,
+  doomed: IndexRef,
+  keepers: SurvivingIndex[],
+): Promise<IndexMetadata[] | string> {
   const found = await readIndices(
     session,
     keepers.map(({ name }) => name),

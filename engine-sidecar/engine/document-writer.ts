@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
 import { describeCause, describeRefusal, engineCause, EngineFailure, ignoring, TOO_LARGE } from "./failures.ts";
-import type { PatientSession } from "./patient-session.ts";
+import type { BackgroundSession } from "./background-session.ts";
 import { path } from "./paths.ts";
 import type { RawDocument } from "./raw-documents.ts";
 
@@ -47,12 +47,12 @@ function firstThatFit<Item>(entries: Entry<Item>[], mostBytes: number): Entry<It
 export class DocumentWriter {
   /** How many sequence numbers it has used up. */
   writes = 0;
-  readonly #session: PatientSession;
+  readonly #session: BackgroundSession;
   readonly #target: string;
   readonly #marker: string;
   #mostBytes = LARGEST_BULK_BYTES;
 
-  constructor(session: PatientSession, target: string, marker: string) {
+  constructor(session: BackgroundSession, target: string, marker: string) {
     this.#session = session;
     this.#target = target;
     this.#marker = marker;

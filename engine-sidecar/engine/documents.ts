@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isAtLeast } from "../contract/cluster.ts";
+import { isAtLeast } from "../../definition/engine-version.ts";
 import { OperationError } from "../contract/errors.ts";
 import { isSameJson, parseExact } from "../../definition/exact-json.ts";
 import { boundedPages, unlessTooLarge } from "./bounded-pages.ts";

@@ -3,7 +3,7 @@ import type { Handler } from "../engine/handler.ts";
 import { ANALYSIS_HANDLERS } from "./analysis/handlers.ts";
 import * as attempt from "./attempt.ts";
 import * as cluster from "./cluster.ts";
-import { FORESIGHT_HANDLERS } from "./foresight/handlers.ts";
+import { PREFLIGHT_HANDLERS } from "./preflight/handlers.ts";
 import { HEAP_HANDLERS } from "./heap/handlers.ts";
 import * as indexChanges from "./index-changes.ts";
 import * as inspect from "./inspect.ts";
@@ -19,7 +19,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...indexChanges,
   ...inspect,
   ...shards,
-  ...FORESIGHT_HANDLERS,
+  ...PREFLIGHT_HANDLERS,
   ...SHRINK_HANDLERS,
   ...ONLINE_HANDLERS,
   ...LIFECYCLE_HANDLERS,

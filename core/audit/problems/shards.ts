@@ -1,5 +1,5 @@
 import { formatBytes } from "../../../crds/units.ts";
-import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
+import { shardLimitOf } from "../../../definition/shard-limit.ts";
 import { LUCENE_DOCUMENT_LIMIT } from "../../index/shard-count.ts";
 import { sum } from "../../sum.ts";
 import { counted, figure, listed, subjectOf } from "../../wording.ts";

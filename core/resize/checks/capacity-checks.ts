@@ -1,6 +1,6 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { formatBytes } from "../../../crds/units.ts";
-import { shardLimitOf } from "../../../engine-sidecar/contract/cluster.ts";
+import { shardLimitOf } from "../../../definition/shard-limit.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { routingOf } from "../../../definition/shard-families.ts";
 import { requestedSettings } from "../../../definition/target/requested-settings.ts";

@@ -1,6 +1,6 @@
 import type { CheckResult, Plan } from "../../../crds/shrink-status.ts";
 import { mergeMappings } from "../../../definition/index-merging.ts";
-import { fateOf } from "../../../definition/index-settings.ts";
+import { categoryOf } from "../../../definition/index-settings.ts";
 import { settingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import type { Action } from "../../../engine-sidecar/contract/operations.ts";
@@ -43,7 +43,7 @@ function rehearse(inquiry: Inquiry): Foreseen {
   const requested = requestedSettings(spec);
   const aliases = spec.target?.aliases ?? {};
   const reindexes = method.indexesAnew;
-  const hasUnknown = survey.sources.some(({ settings }) => Object.keys(settings).some((key) => !fateOf(key)));
+  const hasUnknown = survey.sources.some(({ settings }) => Object.keys(settings).some((key) => !categoryOf(key)));
   // The engine has already accepted all that a plain resize sends.
   if (!reindexes && !hasUnknown && !spec.online && Object.keys({ ...requested, ...aliases }).length === 0)
     return known(plan);

@@ -1,4 +1,4 @@
-import { isAtLeast } from "../../../engine-sidecar/contract/cluster.ts";
+import { isAtLeast } from "../../../definition/engine-version.ts";
 import { definitionClashes, mergeAliases } from "../../../definition/index-merging.ts";
 import { refusedSetting } from "../../../definition/index-settings.ts";
 import { aliasNameProblem, indexNameProblem, isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";

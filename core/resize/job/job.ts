@@ -6,7 +6,7 @@ import type { Json } from "../../../definition/mapping-tree.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { isTicket } from "../../../engine-sidecar/contract/online.ts";
 import { ATTEMPT_EDITION, EDITION, type Edition } from "../../../engine-sidecar/contract/operation.ts";
-import type { Keeper, UnwrittenSource } from "../../../engine-sidecar/contract/shrink.ts";
+import type { SurvivingIndex, UnwrittenSource } from "../../../engine-sidecar/contract/shrink.ts";
 import { filerOf } from "../queue/claims.ts";
 import { bridgeName, markerName, seedMarkerName, tagOf, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
@@ -142,7 +142,7 @@ export function referencesOf({ status }: Job): NonNullable<SourceRecord["referen
 export const referenceCounts = (job: Job): number[] => referencesOf(job).flatMap(({ documents }) => documents);
 
 /** The sources as they were when they were copied. */
-export const keepersOf = ({ status: { sources = [], seed } }: Job): Keeper[] =>
+export const keepersOf = ({ status: { sources = [], seed } }: Job): SurvivingIndex[] =>
   sources.map(({ name, uuid, reference }) => ({
     name,
     uuid,

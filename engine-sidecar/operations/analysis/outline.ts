@@ -1,11 +1,11 @@
-import { editsNothing, type AnalysisOutline, type MappingEdit } from "../../contract/analysis-rewrite.ts";
+import type { AnalysisOutline, MappingEdit } from "../../contract/analysis-rewrite.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { ReplyOf } from "../../contract/operations.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
-import { editMapping, outlineMapping } from "../../../definition/mapping-outline.ts";
+import { editsNothing, editMapping, outlineMapping } from "../../../definition/mapping-outline.ts";
 import { analysisIn, digestOf } from "./settings.ts";
 
 function outlineOf({ settings, mapping }: IndexMetadata): AnalysisOutline {

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { MARKER_INFIX, reopenMarker } from "../../contract/analysis-rewrite.ts";
-import { shardLimitOf } from "../../contract/cluster.ts";
+import { shardLimitOf } from "../../../definition/shard-limit.ts";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { IndexRef } from "../../contract/names.ts";

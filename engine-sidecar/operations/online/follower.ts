@@ -6,7 +6,7 @@ import { DocumentWriter } from "../../engine/document-writer.ts";
 import { scanShard } from "../../engine/documents.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { awaitMaster } from "../../engine/master-queue.ts";
-import { PatientSession, type Progress } from "../../engine/patient-session.ts";
+import { BackgroundSession, type Progress } from "../../engine/background-session.ts";
 import { aFewAtOnce, pageSizeOf, shardsOf, windowOf } from "../../engine/search.ts";
 import type { Host, Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
@@ -65,7 +65,7 @@ export class Follower {
   #position?: Position;
 
   constructor(host: Host, signal: AbortSignal) {
-    const session = (this.#session = new PatientSession(host, signal, this.progress));
+    const session = (this.#session = new BackgroundSession(host, signal, this.progress));
     // A view whose shard has long to wait for its turn would expire.
     const renewing = setInterval(
       () => {
@@ -101,7 +101,7 @@ export class Follower {
     // Without this, the other shards would go on after one has failed, and write into the next round.
     const attempt = new AbortController();
     const signal = AbortSignal.any([this.#session.signal, attempt.signal]);
-    const session = new PatientSession(this.#session.host, signal, this.progress);
+    const session = new BackgroundSession(this.#session.host, signal, this.progress);
     this.#position = undefined;
     try {
       const disproof = await known?.proof;
@@ -119,7 +119,7 @@ export class Follower {
     }
   }
 
-  async #rewind(session: PatientSession, following: Following): Promise<Position> {
+  async #rewind(session: BackgroundSession, following: Following): Promise<Position> {
     const { seededSeqNos, marker } = following;
     const [{ target }, copies, { engine }] = await Promise.all([
       readPair(session, following),
@@ -150,7 +150,7 @@ export class Follower {
   }
 
   async #advance(
-    session: PatientSession,
+    session: BackgroundSession,
     following: Following,
     from: Position,
   ): Promise<Omit<Reached, "fromSeed" | "seconds"> & { position: Position }> {

@@ -1,4 +1,5 @@
-import { isAtLeast, type EngineInfo } from "../../contract/cluster.ts";
+import { isAtLeast } from "../../../definition/engine-version.ts";
+import type { EngineInfo } from "../../contract/cluster.ts";
 import type { MappingSummary } from "../../contract/policy.ts";
 import { isObject } from "../../../definition/exact-json.ts";
 import { isObjectField, membersOf, type Json } from "../../../definition/mapping-tree.ts";

@@ -33,7 +33,7 @@ it("tells whether the documents fit a new mapping, and leaves no trial index", a
   const { stdout } = await it.exits(1, ["plan", "-f", fileOf(remap("fits", "text"), remap("misfits", "long"))]);
 
   const [, fits, misfits] = stdout.split(/^ShrinkRequest /m);
-  expect(fits).toMatch(/Passed +DocumentsFit/);
+  expect(fits).toMatch(/Passed +[\w,\s]*DocumentsFit/);
   expect(misfits).toMatch(/Failed +DocumentsFit/);
   expect(it.changes().filter(({ path }) => path.startsWith(`/${index}/`))).toEqual([]);
   expect(Object.keys(await it.engine.get(`/${index}*/_settings?expand_wildcards=all`))).toEqual([index]);

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { fateOf, inheritedSettings } from "../../../definition/index-settings.ts";
+import { categoryOf, inheritedSettings } from "../../../definition/index-settings.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { aliasActionsOf, isSwitch } from "./scenario/calls.ts";
 import { countOf } from "./scenario/engine-state.ts";
@@ -165,7 +165,7 @@ it.each(METHODS)("%s takes every setting that the engine lists, as the table dec
   const { defaults, settings } = (await engine.get(`/${probe.index}/_settings?include_defaults&flat_settings`))[
     probe.index
   ];
-  expect(Object.keys({ ...defaults, ...settings }).filter((key) => !fateOf(key))).toEqual([]);
+  expect(Object.keys({ ...defaults, ...settings }).filter((key) => !categoryOf(key))).toEqual([]);
 
   // Some defaults can't be spelt out, or only along with others. The engine says which.
   const spelt = Object.entries(inheritedSettings(defaults)).filter(([, value]) => value.length > 0);

@@ -1,5 +1,6 @@
 import type { FieldLimits } from "../../../../crds/index-policy/fields.ts";
-import { isAtLeast, type EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
+import { isAtLeast } from "../../../../definition/engine-version.ts";
+import type { EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
 import type { ListedIndex, MappingSummary } from "../../../../engine-sidecar/contract/policy.ts";
 
 export const TOTAL_SETTING = "index.mapping.total_fields.limit";

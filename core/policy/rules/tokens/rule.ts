@@ -1,6 +1,6 @@
 import type { Violation } from "../../../../crds/index-policy.ts";
 import { GRADES, type AnalyzerGrade } from "../../../../crds/index-policy/tokens.ts";
-import { editsNothing } from "../../../../engine-sidecar/contract/analysis-rewrite.ts";
+import { editsNothing } from "../../../../definition/mapping-outline.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import { listed } from "../../../wording.ts";

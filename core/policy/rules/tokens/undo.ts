@@ -1,4 +1,4 @@
-import { editsNothing } from "../../../../engine-sidecar/contract/analysis-rewrite.ts";
+import { editsNothing } from "../../../../definition/mapping-outline.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { PolicyAction } from "../../actions.ts";
 import { ownerOf } from "../../ledger/entries.ts";

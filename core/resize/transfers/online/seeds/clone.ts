@@ -1,5 +1,5 @@
 import { refOf } from "../../../../../engine-sidecar/contract/names.ts";
-import type { Keeper } from "../../../../../engine-sidecar/contract/shrink.ts";
+import type { SurvivingIndex } from "../../../../../engine-sidecar/contract/shrink.ts";
 import { historiesOf, primaryStats } from "../../../job/copies.ts";
 import { editionOf, hasAttempts, keepersOf, withNotice, type Job, type Source } from "../../../job/job.ts";
 import { act, done, fail, recording, replyOfKind, replyTo, wait, type Outcome } from "../../../job/outcome.ts";
@@ -87,7 +87,7 @@ export function startSeed(job: Job): Outcome {
 }
 
 /** Where the seed's documents are safe: in the source, or else in the target, once that is verified. */
-function keepersOfSeed(job: Job): Keeper[] {
+function keepersOfSeed(job: Job): SurvivingIndex[] {
   const {
     target,
     status: { verification, switchTime },

@@ -8,7 +8,7 @@ import { DocumentWriter } from "../../engine/document-writer.ts";
 import { inReadableForm, readingWhole } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
-import { PatientSession } from "../../engine/patient-session.ts";
+import { BackgroundSession } from "../../engine/background-session.ts";
 import { rawDocuments, withRawDocuments } from "../../engine/raw-documents.ts";
 import { aFewAtOnce, searchShard, shardsOf } from "../../engine/search.ts";
 import { detached, toTheEnd, type Session } from "../../engine/session.ts";
@@ -43,7 +43,7 @@ async function indexSample(
   const all = sources.flatMap((source) => shardsOf(source));
   const shards = all.filter((_, at) => at % Math.ceil(all.length / MOST_SHARDS) === 0);
   const writer = new DocumentWriter(
-    new PatientSession(session.host, session.signal, {}),
+    new BackgroundSession(session.host, session.signal, {}),
     request.target,
     request.marker,
   );

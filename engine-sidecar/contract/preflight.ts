@@ -19,7 +19,7 @@ const dateRange = z.object({ min: z.number().optional(), max: z.number().optiona
 export type DateRange = z.infer<typeof dateRange>;
 
 /** What a request asks so as to know beforehand how it would end. Only `tryMapping` changes the engine, and it undoes that. */
-export const FORESIGHT_OPERATIONS = {
+export const PREFLIGHT_OPERATIONS = {
   /** The mappings and aliases of these indices. One that is missing, or that a block keeps from being read, is left out. */
   readDefinitions: reads(z.object({ names: z.array(indexName).min(1), edition }), z.array(definitionText)),
   /** Asks the engine whether it would take such a target, with the sources' mappings. */

@@ -16,7 +16,7 @@ export interface Progress {
 }
 
 /** For background work that is costly to start over. It has no deadline as a whole, and waits out an overloaded engine. */
-export class PatientSession extends Session {
+export class BackgroundSession extends Session {
   readonly #progress: Progress;
 
   constructor(host: Host, signal: AbortSignal, progress: Progress) {
