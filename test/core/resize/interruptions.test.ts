@@ -1,0 +1,66 @@
+import { describe, expect, it } from "vitest";
+import {
+  changeNumber,
+  FAULTS,
+  ignoringRefusal,
+  noAnswer,
+  refuse,
+  strikeEachChange,
+} from "../../model/harness/faults.ts";
+import { indicesUnder } from "../../model/harness/promises.ts";
+import { Scenario } from "../../model/harness/scenario.ts";
+import { IS_THOROUGH, KINDS_OF_REQUEST, SOME_KINDS } from "./kinds-of-request.ts";
+
+const SMALL = { shards: 2, replicas: 0, documents: 8 };
+const isSwitch = ({ operation }) => operation === "switchAliases" || operation === "pauseAndSwitch";
+
+describe.each(Object.entries(FAULTS))("with %s at every call and every stored status", (_, fault) => {
+  it.each(KINDS_OF_REQUEST)("$name succeeds", async ({ spec }) => {
+    const resize = new Scenario(SMALL);
+    const striking = strikeEachChange(fault);
+    resize.controller.addRule(striking);
+    expect((await resize.apply(spec).finish()).restarts).toBeUndefined();
+    expect(striking.struck.size).toBeGreaterThan(20);
+  });
+
+  it.each(SOME_KINDS)("$name rolls back from a switch that the engine refuses", async ({ spec }) => {
+    const resize = new Scenario(SMALL);
+    resize.controller.addRule(strikeEachChange(fault));
+    resize.controller.addRule(refuse(isSwitch, "Rejected", "unknown query [nonsense]"));
+    const { reason, message } = await resize.apply(spec).finish("Failed");
+    expect(reason).toBe("Rejected");
+    expect(message).toMatch(/unknown query.*Every change was undone$/);
+  });
+});
+
+it.each(SOME_KINDS)("has the engine refuse each call of $name that comes after the end", async ({ spec }) => {
+  const resize = new Scenario(SMALL);
+  const late = [];
+  function holdBack(exchange, next) {
+    if (!exchange.operation) return next();
+    late.push(exchange);
+    return Promise.reject(noAnswer());
+  }
+  resize.controller.addRule(strikeEachChange(holdBack));
+  const { indices } = await resize.apply(spec).finish();
+
+  expect(late.length).toBeGreaterThan(5);
+  for (const { operation, body } of late) {
+    await resize.controller.sidecar.call(operation, body).catch(ignoringRefusal);
+    expect(indicesUnder(resize.cluster, resize.prefix), operation).toEqual(indices);
+  }
+});
+
+async function countChanges(spec) {
+  const resize = new Scenario(SMALL);
+  await resize.apply(spec).finish();
+  return resize.changes.length + resize.history.length - 1;
+}
+
+describe.runIf(IS_THOROUGH).each(Object.entries(FAULTS))("with %s at any one call or stored status", (_, fault) => {
+  it.each(KINDS_OF_REQUEST)("$name succeeds", { timeout: 600_000 }, async ({ spec }) => {
+    const count = await countChanges(spec);
+    for (let number = 0; number < count; number++)
+      await new Scenario(SMALL).strike(changeNumber(number), fault).apply(spec).finish();
+  });
+});

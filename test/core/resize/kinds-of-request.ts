@@ -1,0 +1,23 @@
+const METHODS = [
+  { method: "Shrink" },
+  { method: "Split", shards: 4 },
+  { method: "Clone" },
+  { method: "Reindex", shards: 3 },
+];
+const CUT_OVERS = [{ cutover: "Retain" }, { cutover: "Replace" }, { cutover: "None" }];
+
+/** Each method with each cut-over, blocking and online, for an index of two shards. */
+export const KINDS_OF_REQUEST = [undefined, {}].flatMap((online) =>
+  METHODS.flatMap((method) =>
+    CUT_OVERS.map((cutover) => ({
+      name: `${online ? "an online" : "a blocking"} ${method.method} with ${cutover.cutover}`,
+      spec: { ...method, ...cutover, online },
+    })),
+  ),
+);
+
+/** `SHARDWRIGHT_FAULTS=all` has the slower tests try every kind, and every place for a single fault. */
+export const IS_THOROUGH = process.env.SHARDWRIGHT_FAULTS === "all";
+
+/** Each method once blocking and once online, with the cut-overs in turn. */
+export const SOME_KINDS = KINDS_OF_REQUEST.filter((_, at) => IS_THOROUGH || at % 3 === Math.floor(at / 3) % 3);

@@ -1,0 +1,69 @@
+import { OperationError } from "../../../engine-sidecar/contract/errors.ts";
+import { matchesPattern } from "../../../engine-sidecar/contract/names.ts";
+import { noSuchIndex } from "./aliases.ts";
+import type { ModelCluster } from "./cluster.ts";
+import type { Json, ModelIndex } from "./model-index.ts";
+import { isActive, type Document, type Shard } from "./shard.ts";
+
+// Writing and searching by a name, as an application does. No field is mapped dynamically.
+
+function writeIndexOf(cluster: ModelCluster, name: string): ModelIndex {
+  if (cluster.indices.has(name)) return cluster.index(name);
+  const indices = cluster.withAlias(name);
+  if (indices.length === 0) throw noSuchIndex(name);
+  const flagged = indices.find(({ aliases }) => aliases[name].is_write_index === true);
+  if (flagged) return flagged;
+  if (indices.length === 1 && indices[0].aliases[name].is_write_index !== false) return indices[0];
+  throw new OperationError("Rejected", `no write index is defined for alias [${name}]`);
+}
+
+/** The shard that takes a write of this id, unless the engine refuses it. */
+export function writableShard(cluster: ModelCluster, name: string, id: string): Shard {
+  const index = writeIndexOf(cluster, name);
+  if (!index.open) throw new OperationError("Rejected", "closed");
+  index.expectAllowed("write");
+  const shard = index.shardFor(id);
+  if (!isActive(shard.primary)) throw new OperationError("Busy", "primary shard is not active");
+  return shard;
+}
+
+export function putDocument(cluster: ModelCluster, name: string, id: string, source: Json): void {
+  writableShard(cluster, name, id).put(id, source);
+}
+
+export function deleteDocument(cluster: ModelCluster, name: string, id: string): void {
+  writableShard(cluster, name, id).remove(id);
+}
+
+/** The filters with which a name reaches this index, where `undefined` lets everything through. */
+function filtersFor(index: ModelIndex, name: string): (Json | undefined)[] {
+  const isPattern = name.includes("*");
+  if (isPattern && !index.open) return [];
+  const aliases = Object.entries(index.aliases).filter(
+    ([alias, { is_hidden }]) => matchesPattern(name, alias) && !(isPattern && is_hidden),
+  );
+  const isNamed = matchesPattern(name, index.name) && !(isPattern && index.isOn("index.hidden"));
+  return isNamed ? [undefined] : aliases.map(([, { filter }]) => filter);
+}
+
+function passes(filter: Json | undefined, source: Json): boolean {
+  if (!filter || filter.match_all) return true;
+  if (filter.bool?.filter) return filter.bool.filter.every((part) => passes(part, source));
+  if (!filter.range) throw new Error(`The model knows no filter ${JSON.stringify(filter)}`);
+  const [[field, { gte = -Infinity, lt = Infinity }]] = Object.entries<Json>(filter.range);
+  return source[field] >= Number(gte) && source[field] < Number(lt);
+}
+
+/** Every document that an index, an alias or a wildcard leads to. */
+export function search(cluster: ModelCluster, name: string): Document[] {
+  return [...cluster.indices.values()].flatMap((index) => {
+    const filters = filtersFor(index, name);
+    if (filters.length === 0) return [];
+    if (!index.open) throw new OperationError("Rejected", "closed");
+    index.expectAllowed("read");
+    const documents = index.shards
+      .filter((shard) => isActive(shard.primary))
+      .flatMap((shard) => [...shard.documents.values()]);
+    return documents.filter(({ source }) => filters.some((filter) => passes(filter, source)));
+  });
+}
