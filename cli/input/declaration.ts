@@ -16,44 +16,66 @@ export interface Declaration {
   requests: Manifest<ShrinkSpec>[];
 }
 
+interface ClusterId {
+  namespace: string;
+  name: string;
+}
+
+const fullName = ({ namespace, name }: ClusterId): string => `${namespace}/${name}`;
+
+function withoutRepeats(clusters: ClusterId[]): ClusterId[] {
+  return [...new Map(clusters.map((cluster) => [fullName(cluster), cluster])).values()];
+}
+
+function namespacesIn(manifests: Manifest[]): string[] {
+  const given = manifests.map(({ namespace }) => namespace).filter((namespace) => namespace !== undefined);
+  return [...new Set(given)];
+}
+
 /** Files for several clusters need `wanted`, or one cluster would get what was meant for another. */
 export function declarationOf(manifests: Manifest[], wanted?: string): Declaration {
   const clusters = manifestsOf(SEARCH_CLUSTER, manifests);
   const policies = manifestsOf(INDEX_POLICY, manifests);
   const requests = manifestsOf(SHRINK_REQUEST, manifests);
-  // Those without a namespace join the others, as under `kubectl apply --namespace`.
-  const [onlyNamespace = DEFAULT_NAMESPACE, another] = new Set(manifests.flatMap(({ namespace }) => namespace ?? []));
-  const fallback = another ? DEFAULT_NAMESPACE : onlyNamespace;
-  const keyOf = ({ namespace = fallback }: Manifest, cluster: string): string => `${namespace}/${cluster}`;
 
-  const ofWork = [...policies, ...requests].map((manifest) => keyOf(manifest, manifest.spec.cluster));
-  const ofClusters = clusters.map((manifest) => keyOf(manifest, manifest.name));
-  const named = [...new Set([...ofWork, ...ofClusters])];
-  const [key, rival] = wanted
-    ? named.filter((candidate) => candidate === wanted || candidate.endsWith(`/${wanted}`))
-    : new Set(ofWork.length > 0 ? ofWork : ofClusters);
-  const choices = named.map((candidate) => (another ? candidate : candidate.slice(fallback.length + 1))).join(", ");
-  if (!key) throw new UsageError(`No resource is for the cluster ${wanted ?? ""}. The files name: ${choices}`);
-  if (rival)
+  // Resources without a namespace join the others, as under `kubectl apply --namespace`.
+  const namespaces = namespacesIn(manifests);
+  const hasSeveralNamespaces = namespaces.length > 1;
+  const fallback = hasSeveralNamespaces ? DEFAULT_NAMESPACE : (namespaces[0] ?? DEFAULT_NAMESPACE);
+  const idOf = ({ namespace = fallback, name }: Manifest): ClusterId => ({ namespace, name });
+  const clusterOf = ({ namespace = fallback, spec }: Manifest<{ cluster: string }>): ClusterId => ({
+    namespace,
+    name: spec.cluster,
+  });
+
+  const withWork = withoutRepeats([...policies, ...requests].map(clusterOf));
+  const named = withoutRepeats([...withWork, ...clusters.map(idOf)]);
+  let candidates = withWork.length > 0 ? withWork : named;
+  if (wanted) candidates = named.filter((id) => id.name === wanted || fullName(id) === wanted);
+
+  const choices = named.map((id) => (hasSeveralNamespaces ? fullName(id) : id.name)).join(", ");
+  const [chosen] = candidates;
+  if (!chosen) throw new UsageError(`No resource is for the cluster ${wanted ?? ""}. The files name: ${choices}`);
+  if (candidates.length > 1)
     throw new UsageError(`The files name several clusters: ${choices}. Say with --cluster which is at --engine-url`);
 
-  const [namespace = "", clusterName = ""] = key.split("/");
-  const isChosen = (manifest: Manifest<{ cluster: string }>): boolean => keyOf(manifest, manifest.spec.cluster) === key;
+  const isChosen = (id: ClusterId): boolean => fullName(id) === fullName(chosen);
   return {
-    namespace,
-    clusterName,
-    cluster: distinct(clusters.filter((manifest) => keyOf(manifest, manifest.name) === key))[0],
-    policies: distinct(policies.filter(isChosen)),
-    requests: distinct(requests.filter(isChosen)),
+    namespace: chosen.namespace,
+    clusterName: chosen.name,
+    cluster: requireDistinctNames(clusters.filter((manifest) => isChosen(idOf(manifest))))[0],
+    policies: requireDistinctNames(policies.filter((manifest) => isChosen(clusterOf(manifest)))),
+    requests: requireDistinctNames(requests.filter((manifest) => isChosen(clusterOf(manifest)))),
   };
 }
 
-function distinct<Spec>(manifests: Manifest<Spec>[]): Manifest<Spec>[] {
+function requireDistinctNames<Spec>(manifests: Manifest<Spec>[]): Manifest<Spec>[] {
   const byName = new Map<string, Manifest>();
   for (const manifest of manifests) {
     const { kind, name, file, line } = manifest;
-    const twin = byName.get(name);
-    if (twin) throw new BadInput({ file, line, cause: `the ${kind} ${name} is also at ${twin.file}:${twin.line}` });
+    const earlier = byName.get(name);
+    if (earlier)
+      throw new BadInput({ file, line, cause: `the ${kind} ${name} is also at ${earlier.file}:${earlier.line}` });
     byName.set(name, manifest);
   }
   return manifests;

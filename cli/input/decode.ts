@@ -1,3 +1,5 @@
+import { MOST_TOKENS, withCommas } from "./budget.ts";
+import { countOf, lineFinder } from "./lines.ts";
 import { BadInput } from "./mistakes.ts";
 import type { Source } from "./sources.ts";
 
@@ -9,14 +11,12 @@ const ENCODINGS: [start: RegExp, encoding: string][] = [
 ];
 
 /** What the YAML parser would misread, or refuse without naming the cause. */
-const TRACES: [RegExp, (found: string, encoding: string) => string][] = [
+const BAD_TEXT: [RegExp, (found: string, encoding: string) => string][] = [
   [/\uFFFD/, (_, encoding) => `has a character that is not ${encoding.toUpperCase()}. Save the file as UTF-8`],
   [/([^\P{Cc}\t\n])/u, (found) => `has the control character ${codePointOf(found)}, which YAML does not allow`],
   [/^```/m, () => "is a Markdown code fence. Remove it"],
   [/^ *(?:- *)?(?:[\w./-]+: *)?([^\P{Zs} ])/mu, (found) => `has ${codePointOf(found)} in place of a plain space`],
 ];
-
-const lineAt = (text: string, offset: number): number => text.slice(0, offset).split("\n").length;
 
 /** The text, with plain line ends. A code page is never guessed: it could turn one index's name into another's. */
 export function decode({ file, bytes }: Source): string {
@@ -24,14 +24,20 @@ export function decode({ file, bytes }: Source): string {
   const encoding = ENCODINGS.find(([pattern]) => pattern.test(start))?.[1] ?? "utf-8";
   if (encoding === "utf-32") throw new BadInput({ file, cause: "is UTF-32 or not text. Save it as UTF-8" });
 
-  const text = new TextDecoder(encoding)
-    .decode(bytes)
+  const raw = new TextDecoder(encoding).decode(bytes);
+  // Each line counts as a token, so such a file would be refused anyway. Replacing its line ends would take much memory.
+  if (countOf("\n", raw) > MOST_TOKENS || countOf("\r", raw) > 2 * MOST_TOKENS)
+    throw new BadInput({ file, cause: `has more than ${withCommas(MOST_TOKENS)} lines` });
+
+  const text = raw
     .replace(/\r\r?\n|\r/g, "\n")
     // Files that were joined with `cat` keep their marks.
     .replace(/^\uFEFF+/gm, "");
-  for (const [pattern, cause] of TRACES) {
+  for (const [pattern, cause] of BAD_TEXT) {
     const found = pattern.exec(text);
-    if (found) throw new BadInput({ file, line: lineAt(text, found.index), cause: cause(found[1] ?? "", encoding) });
+    if (!found) continue;
+    const line = lineFinder(text)(found.index);
+    throw new BadInput({ file, line, cause: cause(found[1] ?? "", encoding) });
   }
   return text;
 }

@@ -1,31 +1,21 @@
-import {
-  isAlias,
-  isCollection,
-  isMap,
-  isNode,
-  isPair,
-  isScalar,
-  isSeq,
-  LineCounter,
-  parseAllDocuments,
-  type Document,
-  type ErrorCode,
-  type Node,
-  type Pair,
-} from "yaml";
+import { Composer, CST, Lexer, Parser, type Document, type ErrorCode } from "yaml";
+import { DEEPEST_NESTING, type Budget } from "./budget.ts";
+import { countOf, lineFinder } from "./lines.ts";
 import { BadInput, type Path } from "./mistakes.ts";
-
-const MOST_ALIASES = 5000;
-/** In characters, with every alias written out: twice the largest file. */
-const LARGEST_EXPANSION = 20 * 1024 * 1024;
-const LARGEST_ALIASED_NODES = 200_000;
+import { offsetOf, toPlainData, TOO_DEEP, type Refuse } from "./plain-data.ts";
 
 const CAUSES: Partial<Record<ErrorCode, string>> = {
-  DUPLICATE_KEY: "this key is given twice. If a new resource starts here, put a line with --- before it",
   NON_STRING_KEY: "a key must be plain text. If this is a template, render it first",
-  RESOURCE_EXHAUSTION: "is nested too deeply",
+  RESOURCE_EXHAUSTION: TOO_DEEP,
   TAB_AS_INDENT: "is indented with a tab. YAML takes only spaces",
 };
+
+/** The parser joins text in double quotes one character at a time, and this many take the memory of a token. */
+const QUOTED_CHARACTERS_PER_TOKEN = 16;
+/** Each of these can begin a list or a mapping, which takes the memory of one more token. */
+const OPENERS = new Set(["-", "?", "[", "{"]);
+/** Setting up a document takes as long as this many tokens. */
+const TOKENS_PER_DOCUMENT = 4;
 
 /** One YAML document as plain data, which can tell where each of its fields stands. */
 export interface Parsed {
@@ -33,102 +23,93 @@ export interface Parsed {
   lineOf: (path: Path) => number;
 }
 
-type Refuse = (offset: number | undefined, cause: string) => never;
-
-interface Weight {
-  nodes: number;
-  characters: number;
+/** What a piece of text counts as. Spaces, and the end of a line that has something on it, come free with their token. */
+function tokensIn(lexeme: string, previous: string): number {
+  if (lexeme === "\n") return previous === "\n" ? 1 : 0;
+  if (OPENERS.has(lexeme)) return 2;
+  const quoted = lexeme.startsWith('"') && previous !== CST.SCALAR ? lexeme.length : 0;
+  return 1 + countOf("\n", lexeme) + Math.floor(quoted / QUOTED_CHARACTERS_PER_TOKEN);
 }
 
-/** Adds up what the aliases stand for, without writing them out. */
-function checkAliases(root: unknown, refuse: Refuse): void {
-  const anchors = new Map<string, Weight | "Open">();
-  const total = { nodes: 0, characters: 0 };
-  const aliased = { count: 0, nodes: 0 };
-
-  function add(node: unknown): void {
-    if (isPair(node)) [node.key, node.value].forEach(add);
-    else if (isAlias(node)) {
-      const weight = anchors.get(node.source);
-      const offset = node.range?.[0];
-      if (!weight) refuse(offset, `*${node.source} names no anchor. Put a pattern that starts with * in quotes`);
-      if (weight === "Open") refuse(offset, `*${node.source} is inside its own anchor`);
-      total.nodes += weight.nodes;
-      total.characters += weight.characters;
-      aliased.nodes += weight.nodes;
-      const isBomb = aliased.nodes > LARGEST_ALIASED_NODES || total.characters > LARGEST_EXPANSION;
-      if (isBomb || ++aliased.count > MOST_ALIASES) refuse(offset, "its aliases expand to too much");
-    } else if (isNode(node)) {
-      const before = { ...total };
-      if (node.anchor) anchors.set(node.anchor, "Open");
-      total.nodes++;
-      if (isCollection(node)) node.items.forEach(add);
-      else total.characters += node.source?.length ?? 0;
-      if (node.anchor)
-        anchors.set(node.anchor, {
-          nodes: total.nodes - before.nodes,
-          characters: total.characters - before.characters,
-        });
+/** Parses the text piece by piece, so that it can stop as soon as a limit is passed. */
+function* syntaxOf(text: string, budget: Budget, refuse: Refuse): Generator<CST.Token> {
+  const parser = new Parser();
+  let previous = "\n";
+  for (const lexeme of new Lexer().lex(text)) {
+    const isSpace = previous !== CST.SCALAR && CST.tokenType(lexeme) === "space";
+    if (!isSpace) {
+      // The lexer announces each plain value with a marker that is not in the text.
+      if (lexeme !== CST.SCALAR) budget.spend(tokensIn(lexeme, previous));
+      previous = lexeme;
     }
+    const excess = budget.excess();
+    if (excess) refuse(parser.offset, excess);
+    // Beside the lists and mappings, the stack holds the document and one value.
+    if (parser.stack.length > DEEPEST_NESTING + 2) refuse(parser.offset, TOO_DEEP);
+    yield* parser.next(lexeme);
   }
-  add(root);
+  yield* parser.end();
 }
 
-/** The entry for `key`, also where an alias or a merge brings it in. */
-function entryOf(document: Document, holder: unknown, key: PropertyKey): Pair | Node | undefined {
-  const node = isAlias(holder) ? holder.resolve(document) : holder;
-  if (isSeq<Node>(node)) {
-    return typeof key === "number"
-      ? node.items[key]
-      : node.items.map((item) => entryOf(document, item, key)).find(Boolean);
-  }
-  if (!isMap(node)) return undefined;
-  const named = (name: PropertyKey): Pair | undefined =>
-    node.items.find((pair) => isScalar(pair.key) && pair.key.source === name);
-  return named(key) ?? entryOf(document, named("<<")?.value, key);
-}
-
-/** Where the field starts, or the nearest one above it that is there. */
-function offsetOf(document: Document, path: Path): number {
-  let node: unknown = document.contents;
-  let offset = document.contents?.range?.[0];
-  for (const key of path) {
-    const entry = entryOf(document, node, key);
-    if (!entry) break;
-    const start = isPair(entry) ? entry.key : entry;
-    if (isNode(start)) offset = start.range?.[0];
-    node = isPair(entry) ? entry.value : entry;
-  }
-  return offset ?? 0;
-}
-
-/** JSON is read as YAML, of which it is a part. */
-export function parseDocuments(file: string, text: string): Parsed[] {
-  const lineCounter = new LineCounter();
-  const lineAt = (offset = 0): number => lineCounter.linePos(offset).line;
-  const refuse: Refuse = (offset, cause) => {
-    throw new BadInput({ file, line: lineAt(offset), cause });
-  };
-  const documents = parseAllDocuments(text, {
-    lineCounter,
+/** Gives each document as soon as it has ended, and refuses the first mistake in the YAML itself. */
+function* documentsIn(text: string, budget: Budget, refuse: Refuse): Generator<Document.Parsed> {
+  const composer = new Composer({
     schema: "core",
     merge: true,
     stringKeys: true,
     resolveKnownTags: false,
-    // They would quote the lines around the mistake, which may be a Secret's.
-    prettyErrors: false,
+    // The library would compare each key with all the earlier ones. `toPlainData` finds duplicates.
+    uniqueKeys: false,
   });
-  return documents.map((document) => {
-    const problem = document.errors[0] ?? document.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
-    if (problem) refuse(problem.pos[0], CAUSES[problem.code] ?? `is not valid YAML: ${problem.message}`);
-    checkAliases(document.contents, refuse);
-    try {
-      return {
-        value: document.toJS({ maxAliasCount: -1 }) as unknown,
-        lineOf: (path) => lineAt(offsetOf(document, path)),
-      };
-    } catch (error) {
-      return refuse(document.range[0], `is not valid YAML: ${(error as Error).message}`);
+  let first: { offset: number; cause: string } | undefined;
+  // The library's own handler keeps every mistake with a stack trace, and no option turns that off.
+  Object.assign(composer, {
+    onError(source: number | number[] | { offset: number }, code: ErrorCode, message: string, isWarning?: boolean) {
+      if (isWarning && code !== "TAG_RESOLVE_FAILED") return;
+      first ??= { offset: startOf(source), cause: CAUSES[code] ?? `is not valid YAML: ${message}` };
+    },
+  });
+
+  let tagDirectives = 0;
+  for (const token of syntaxOf(text, budget, refuse)) {
+    if (token.type === "error") refuse(token.offset, `is not valid YAML: ${describeError(token)}`);
+    if (token.type === "directive" && token.source.startsWith("%TAG")) tagDirectives++;
+    // The composer would hold a document back for the sake of the comments after it, which nothing here reads.
+    if (token.type === "doc-end") checkDocumentEnd(token, refuse);
+    else Array.from(composer.next(token));
+    if (first) refuse(first.offset, first.cause);
+    if (token.type === "document") {
+      // Under YAML 1.1, each document gets a copy of all %TAG directives before it.
+      budget.spend(TOKENS_PER_DOCUMENT + tagDirectives);
+      yield* composer.end();
+      budget.endDocument();
     }
-  });
+  }
+}
+
+function startOf(source: number | number[] | { offset: number }): number {
+  if (typeof source === "number") return source;
+  return Array.isArray(source) ? (source[0] ?? 0) : source.offset;
+}
+
+function describeError({ message, source }: CST.ErrorToken): string {
+  return source ? `${message}: ${JSON.stringify(source)}` : message;
+}
+
+/** Only a comment may follow the `...` that ends a document. */
+function checkDocumentEnd({ end = [] }: CST.DocumentEnd, refuse: Refuse): void {
+  const stray = end.find(({ type }) => !["space", "comment", "newline"].includes(type));
+  if (stray) refuse(stray.offset, `is not valid YAML: Unexpected ${stray.type} at node end`);
+}
+
+/** JSON is read as YAML, of which it is a part. */
+export function* parseDocuments(file: string, text: string, budget: Budget): Generator<Parsed> {
+  const lineAt = lineFinder(text);
+  const refuse: Refuse = (offset, cause) => {
+    throw new BadInput({ file, line: lineAt(offset), cause });
+  };
+  for (const document of documentsIn(text, budget, refuse)) {
+    const root = toPlainData(document.contents, budget, refuse);
+    yield { value: root.value, lineOf: (path) => lineAt(offsetOf(root, path)) };
+  }
 }

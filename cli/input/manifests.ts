@@ -2,12 +2,14 @@ import { z } from "zod";
 import { KINDS } from "../../crds/kinds.ts";
 import { API_VERSION, GROUP, type Kind } from "../../crds/resource.ts";
 import { objectName } from "../../crds/validation.ts";
+import { Budget, MOST_MISTAKES } from "./budget.ts";
 import { decode } from "./decode.ts";
 import { parseDocuments, type Parsed } from "./documents.ts";
+import { isMapping } from "./inspection.ts";
 import { BadInput, type Flaw, type Mistake, type Path } from "./mistakes.ts";
 import type { Source } from "./sources.ts";
 import { closest } from "./suggestion.ts";
-import { isMapping, validator } from "./validate.ts";
+import { validator, type Validator } from "./validate.ts";
 
 /** A resource as a file declares it, with its defaults filled in. */
 export interface Manifest<Spec = unknown> {
@@ -27,7 +29,7 @@ export interface Contents {
 }
 
 /** What Kubernetes keeps beside a name. A dump has them, and they mean nothing here. */
-const BOOKKEEPING = [
+const IGNORED_METADATA = [
   "annotations",
   "creationTimestamp",
   "deletionGracePeriodSeconds",
@@ -50,7 +52,7 @@ const envelopeOf = <Spec>(kind: z.ZodType<string>, spec: z.ZodType<Spec>): z.Zod
     apiVersion: z.literal(API_VERSION),
     kind,
     metadata: z.object({
-      ...Object.fromEntries(BOOKKEEPING.map((key) => [key, ignored])),
+      ...Object.fromEntries(IGNORED_METADATA.map((key) => [key, ignored])),
       name: objectName,
       namespace: objectName.optional(),
     }),
@@ -65,60 +67,88 @@ interface Envelope<Spec> {
 }
 
 const KIND_NAMES = KINDS.map(({ kind }) => kind);
-const VALIDATORS = new Map(KINDS.map(({ kind, spec }) => [kind, validator(envelopeOf(z.literal(kind), spec))]));
+const VALIDATORS = new Map<unknown, Validator<Envelope<unknown>>>(
+  KINDS.map(({ kind, spec }) => [kind, validator(envelopeOf(z.literal(kind), spec))]),
+);
 const validateUnknownKind = validator(envelopeOf(z.enum(KIND_NAMES), ignored));
 
 /** A resource with a slip in its kind or its group is still ours, and must not be passed over. */
 function isForeign(apiVersion: unknown, kind: string): boolean {
   if (typeof apiVersion !== "string" || KIND_NAMES.includes(kind)) return false;
-  return !closest(apiVersion.split("/")[0] ?? "", [GROUP]);
+  const [group = ""] = apiVersion.split("/", 1);
+  return closest(group, [GROUP]) === undefined;
 }
 
+/** Where a value stands: its file, its document, and its path in that document. */
+interface Place {
+  file: string;
+  document: Parsed;
+  path: Path;
+}
+
+/** Sorts what the documents hold into our resources, other kinds and mistakes. */
 class Collector implements Contents {
   readonly manifests: Manifest[] = [];
   readonly foreign: string[] = [];
   readonly mistakes: Mistake[] = [];
 
-  add(file: string, document: Parsed, value: unknown, at: Path): void {
-    const refuse = (flaws: Flaw[]): void => {
-      const found = flaws.map(({ path, cause }) => ({
-        file,
-        line: document.lineOf([...at, ...path]),
-        field: z.core.toDotPath(path),
-        cause,
-      }));
-      for (const mistake of found.sort((a, b) => a.line - b.line)) this.mistakes.push(mistake);
-    };
-    const addEach = (items: unknown[], path: Path): void => {
-      for (const [position, item] of items.entries()) this.add(file, document, item, [...path, position]);
-    };
-
-    if (Array.isArray(value)) addEach(value, at);
-    else if (!isMapping(value))
-      refuse([{ path: [], cause: "is not a resource, with apiVersion, kind, metadata and spec" }]);
-    else if (typeof value.kind === "string" && value.kind.endsWith("List")) {
-      if (Array.isArray(value.items)) addEach(value.items, [...at, "items"]);
-      else refuse([{ path: ["items"], cause: "must be a list" }]);
-    } else if (typeof value.kind === "string" && isForeign(value.apiVersion, value.kind)) this.foreign.push(value.kind);
-    else refuse(this.#addOwn(value, { file, line: document.lineOf(at) }));
+  add(value: unknown, place: Place): void {
+    if (Array.isArray(value)) {
+      this.#addEach(value, place);
+      return;
+    }
+    if (!isMapping(value)) {
+      this.#addFlaws([{ path: [], cause: "is not a resource, with apiVersion, kind, metadata and spec" }], place);
+      return;
+    }
+    const { apiVersion, kind, items } = value;
+    if (typeof kind === "string" && kind.endsWith("List")) {
+      if (Array.isArray(items)) this.#addEach(items, { ...place, path: [...place.path, "items"] });
+      else this.#addFlaws([{ path: ["items"], cause: "must be a list" }], place);
+    } else if (typeof kind === "string" && isForeign(apiVersion, kind)) {
+      this.foreign.push(kind);
+    } else {
+      this.#addOwn(value, place);
+    }
   }
 
-  #addOwn(resource: Record<string, unknown>, place: Pick<Manifest, "file" | "line">): Flaw[] {
-    const validate = (typeof resource.kind === "string" && VALIDATORS.get(resource.kind)) || validateUnknownKind;
+  #addEach(items: unknown[], place: Place): void {
+    for (const [position, item] of items.entries()) this.add(item, { ...place, path: [...place.path, position] });
+  }
+
+  #addOwn(resource: Record<string, unknown>, place: Place): void {
+    const validate = VALIDATORS.get(resource.kind) ?? validateUnknownKind;
     const checked = validate({ ...resource, status: undefined });
-    if (checked.flaws) return checked.flaws;
+    if (checked.flaws) {
+      this.#addFlaws(checked.flaws, place);
+      return;
+    }
     const { kind, metadata, spec } = checked.value;
-    this.manifests.push({ kind, name: metadata.name, namespace: metadata.namespace, spec, ...place });
-    return [];
+    const line = place.document.lineOf(place.path);
+    this.manifests.push({ kind, name: metadata.name, namespace: metadata.namespace, spec, file: place.file, line });
+  }
+
+  /** Throws once there are so many mistakes that looking for more would only take time. */
+  #addFlaws(flaws: Flaw[], { file, document, path }: Place): void {
+    const found = flaws.map((flaw) => ({
+      file,
+      line: document.lineOf([...path, ...flaw.path]),
+      field: z.core.toDotPath(flaw.path),
+      cause: flaw.cause,
+    }));
+    this.mistakes.push(...found.sort((a, b) => a.line - b.line));
+    if (this.mistakes.length >= MOST_MISTAKES) throw new BadInput(this.mistakes);
   }
 }
 
 /** Throws BadInput with the mistakes that it finds. */
 export function readManifests(sources: Source[]): Contents {
   const collector = new Collector();
+  const budget = new Budget();
   for (const source of sources) {
-    for (const document of parseDocuments(source.file, decode(source)))
-      if (document.value !== null) collector.add(source.file, document, document.value, []);
+    for (const document of parseDocuments(source.file, decode(source), budget)) {
+      if (document.value !== null) collector.add(document.value, { file: source.file, document, path: [] });
+    }
   }
   const { manifests, foreign, mistakes } = collector;
   if (mistakes.length > 0) throw new BadInput(mistakes);

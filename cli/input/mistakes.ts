@@ -1,4 +1,5 @@
 import { UsageError } from "../usage-error.ts";
+import { MOST_MISTAKES } from "./budget.ts";
 
 const MOST_SHOWN = 20;
 
@@ -18,14 +19,17 @@ export interface Mistake {
 }
 
 function describe({ file, line, field, cause }: Mistake): string {
-  return `${file}${line ? `:${line}` : ""}: ${field ? `${field}: ` : ""}${cause}`;
+  const place = line ? `${file}:${line}` : file;
+  return field ? `${place}: ${field}: ${cause}` : `${place}: ${cause}`;
 }
 
 /** One line for each mistake, in the form that editors can jump to. */
 export class BadInput extends UsageError {
   constructor(found: Mistake | Mistake[]) {
-    const mistakes = [found].flat();
-    const more = mistakes.length > MOST_SHOWN ? [`and ${mistakes.length - MOST_SHOWN} more`] : [];
-    super(...mistakes.slice(0, MOST_SHOWN).map(describe), ...more);
+    const mistakes = Array.isArray(found) ? found : [found];
+    const lines = mistakes.slice(0, MOST_SHOWN).map(describe);
+    if (mistakes.length >= MOST_MISTAKES) lines.push(`and at least ${MOST_MISTAKES - MOST_SHOWN} more`);
+    else if (mistakes.length > MOST_SHOWN) lines.push(`and ${mistakes.length - MOST_SHOWN} more`);
+    super(...lines);
   }
 }

@@ -10,9 +10,11 @@ export async function readDeclaration(paths: string[], cluster: string | undefin
   const declaration = declarationOf(manifests, cluster);
   const { clusterName } = declaration;
   if (foreign.length > 0) console.error(plainLine(`Passing over other kinds: ${[...new Set(foreign)].join(", ")}`));
-  for (const { name } of cluster ? [] : manifestsOf(SEARCH_CLUSTER, manifests)) {
-    if (name !== clusterName)
-      console.error(`Passing over the SearchCluster ${name} and its limits: the work is for ${clusterName}`);
+  if (!cluster) {
+    for (const { name } of manifestsOf(SEARCH_CLUSTER, manifests)) {
+      if (name !== clusterName)
+        console.error(`Passing over the SearchCluster ${name} and its limits: the work is for ${clusterName}`);
+    }
   }
   return declaration;
 }

@@ -6,6 +6,7 @@ import { systemCause } from "../system-cause.ts";
 import { BadInput } from "./mistakes.ts";
 
 const LARGEST_BYTES = 10 * 1024 * 1024;
+const LARGEST_TOTAL_BYTES = 20 * 1024 * 1024;
 const STANDARD_INPUT = "-";
 
 export interface Source {
@@ -13,14 +14,14 @@ export interface Source {
   bytes: Buffer;
 }
 
-const unreadable =
-  (file: string) =>
-  (error: unknown): never => {
-    throw error instanceof BadInput ? error : new BadInput({ file, cause: `can't be read: ${systemCause(error)}` });
-  };
+/** Words a failure of the system as a mistake in the file. */
+function refuseUnreadable(file: string, error: unknown): never {
+  if (error instanceof BadInput) throw error;
+  throw new BadInput({ file, cause: `can't be read: ${systemCause(error)}` });
+}
 
 /** Counts as it reads, since a pipe has no size to ask for and may never end. */
-async function bounded(file: string, stream: Readable): Promise<Buffer> {
+async function readWithinLimit(file: string, stream: Readable): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of stream as AsyncIterable<Buffer>) {
@@ -44,13 +45,18 @@ async function filesAt(path: string): Promise<string[]> {
 /** What the `-f` flags name. A file that is named twice is read once. */
 export async function readSources(paths: string[], input: Readable): Promise<Source[]> {
   const sources = new Map<string, Source>();
+  let totalBytes = 0;
   for (const path of paths) {
-    for (const name of await filesAt(path).catch(unreadable(path))) {
+    const names = await filesAt(path).catch((error: unknown) => refuseUnreadable(path, error));
+    for (const name of names) {
       const isInput = name === STANDARD_INPUT;
       const identity = isInput ? name : await realpath(name).catch(() => name);
       if (sources.has(identity)) continue;
       const file = isInput ? "standard input" : name;
-      const bytes = await bounded(file, isInput ? input : createReadStream(name)).catch(unreadable(file));
+      const stream = isInput ? input : createReadStream(name);
+      const bytes = await readWithinLimit(file, stream).catch((error: unknown) => refuseUnreadable(file, error));
+      totalBytes += bytes.length;
+      if (totalBytes > LARGEST_TOTAL_BYTES) throw new BadInput({ file, cause: "takes the files past 20 MB in all" });
       sources.set(identity, { file, bytes });
     }
   }

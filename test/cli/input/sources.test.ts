@@ -41,3 +41,9 @@ it("takes 10 MB, and refuses a byte more or a pipe that never ends", async () =>
   }
   await expect(readSources(["-"], Readable.from(endless()))).rejects.toThrow("standard input: is larger than 10 MB");
 });
+
+it("refuses files of more than 20 MB in all", async () => {
+  const folder = scratchFolder("sources");
+  for (const name of ["a.yaml", "b.yaml", "c.yaml"]) writeFileSync(join(folder, name), Buffer.alloc(7 * 2 ** 20, "#"));
+  await expect(readSources([folder], input(""))).rejects.toThrow("c.yaml: takes the files past 20 MB in all");
+});
