@@ -30,7 +30,7 @@ spec:
       sidecarContainers:
         # No probes: an unready container would take the engine's pod out of service.
         - name: shardwright
-          image: shardwright:0.1.0 # where you pushed it
+          image: shardwright:0.2.0 # where you pushed it
           args:
             - sidecar
             - --engine-url=https://localhost:9200
