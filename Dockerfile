@@ -2,7 +2,9 @@
 ARG BASE_IMAGE=node:24-alpine
 ARG BUILD_IMAGE=${BASE_IMAGE}
 
-FROM ${BUILD_IMAGE} AS build
+# This stage gives only JavaScript, which serves every architecture. So it runs on the builder's own, and not under QEMU,
+# where Node.js is reported to crash. The last stage runs nothing.
+FROM --platform=$BUILDPLATFORM ${BUILD_IMAGE} AS build
 WORKDIR /app
 COPY package.json package-lock.json .npmrc ./
 # A private registry's settings come as a secret, so that no layer holds them: --secret id=npmrc,src=FILE

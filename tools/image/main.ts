@@ -1,7 +1,7 @@
 // Builds the Dockerfile with buildah, and runs the sidecar and the controller from the image.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { chmodSync, copyFileSync, readdirSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { definitionsYaml } from "../../crds/definition.ts";
 import { KINDS } from "../../crds/kinds.ts";
@@ -83,6 +83,20 @@ await check("it holds the compiled command, and no source or development package
   assert.ok(!readdirSync(join(app, "node_modules")).includes("typescript"));
   console.log(`    /app takes ${(await run("du", ["-sh", app])).split("\t")[0]}`);
   assert.equal(await buildah(...inImage(...Entrypoint, "crds")), definitionsYaml(KINDS).trim());
+});
+
+await check("it holds nothing that was chosen or compiled for the builder's architecture", async () => {
+  const packages = join(await buildah("mount", container), "app/node_modules");
+  const files = readdirSync(packages, { recursive: true, encoding: "utf8" });
+  const addons = files.filter((file) => file.endsWith(".node"));
+  assert.deepEqual(addons, []);
+  const forOnePlatform = files
+    .filter((file) => /(^|node_modules\/)(@[^/]+\/)?[^/]+\/package\.json$/.test(file))
+    .filter((file) => {
+      const { cpu, os, libc } = JSON.parse(readFileSync(join(packages, file), "utf8"));
+      return [cpu, os, libc].some((restriction) => restriction !== undefined);
+    });
+  assert.deepEqual(forOnePlatform, []);
 });
 
 await check("it runs as uid 1000, which can write nowhere in the image", async () => {
