@@ -44,6 +44,10 @@ const listedIndex = z.object({
   dataStream: z.string().optional(),
   /** The data stream, and the aliases with `is_write_index`, whose writes go here. Absent when they can't be read. */
   writeIndexOf: z.array(z.string()).optional(),
+  /** The aliases with `is_write_index: false`, which take no writes even if they have no other index. */
+  notWriteIndexOf: z.array(z.string()).optional(),
+  /** For each alias that has a filter, a routing or `is_hidden`, a digest that is the same where those are. */
+  aliasDigests: z.record(z.string(), z.string()).optional(),
   /** When it was last rolled over, in epoch milliseconds. */
   rolledOverAt: z.number().optional(),
 });
@@ -83,6 +87,10 @@ const mappingSummary = z.object({
   hasDate: z.boolean().optional(),
   /** Whether `_source` holds each document whole, as far as the mapping says. */
   keepsSource: z.boolean().optional(),
+  /** A field that the engine fills by asking a model. */
+  inferredField: z.string().optional(),
+  /** Only of a union: the fields that its indices define differently. */
+  clashes: z.array(z.string()).optional(),
 });
 export type MappingSummary = z.infer<typeof mappingSummary>;
 

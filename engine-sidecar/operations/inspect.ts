@@ -11,7 +11,7 @@ import { expectRecovered } from "../engine/recovery-state.ts";
 import type { Session } from "../engine/session.ts";
 import { readShardStats, type CopyStats } from "../engine/shard-stats.ts";
 import { runningSnapshots } from "../engine/snapshots.ts";
-import { keepsSource } from "../engine/stored-source.ts";
+import { keepsSource } from "../../definition/stored-source.ts";
 
 export const resolveName: Handler<"resolveName"> = async (session, { name }) => {
   await expectRecovered(session);

@@ -1,5 +1,8 @@
+import { hash } from "node:crypto";
 import { z } from "zod";
+import { canonicalJson } from "../../../definition/exact-json.ts";
 import { isSystemName } from "../../contract/names.ts";
+import type { ListedIndex } from "../../contract/policy.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
 import { checkRecovered, clusterBlocks, readStateIds } from "../../engine/recovery-state.ts";
@@ -36,31 +39,44 @@ const WANTED = [
   "metadata.data_stream.data_stream.*.indices.index_name",
 ].join(",");
 
-const aliasReply = z.record(
-  z.string(),
-  z.object({ aliases: z.record(z.string(), z.object({ is_write_index: z.boolean().nullish() })).default({}) }),
-);
+const aliasProperties = z.looseObject({ is_write_index: z.boolean().nullish() });
+const aliasReply = z.record(z.string(), z.object({ aliases: z.record(z.string(), aliasProperties).default({}) }));
+
+type AliasSummary = Pick<ListedIndex, "writeIndexOf" | "notWriteIndexOf" | "aliasDigests">;
+
+/** What is empty is left out, as the reply lists every index of the cluster. */
+export function summarizeAliases(aliases: Record<string, z.infer<typeof aliasProperties>>): AliasSummary {
+  const writeIndexOf: string[] = [];
+  const notWriteIndexOf: string[] = [];
+  const digests: [string, string][] = [];
+  for (const [alias, { is_write_index: isWriteIndex, ...view }] of Object.entries(aliases)) {
+    if (isWriteIndex === true) writeIndexOf.push(alias);
+    if (isWriteIndex === false) notWriteIndexOf.push(alias);
+    if (Object.keys(view).length > 0) digests.push([alias, hash("sha256", canonicalJson(view)).slice(0, 16)]);
+  }
+  return {
+    writeIndexOf,
+    notWriteIndexOf: notWriteIndexOf.length > 0 ? notWriteIndexOf : undefined,
+    aliasDigests: digests.length > 0 ? Object.fromEntries(digests) : undefined,
+  };
+}
 
 /** One index with a metadata block fails a request for all, and then the others have to be asked for by name. */
-async function readWriteAliases(
+async function readAliases(
   session: Session,
   indices: [string, z.infer<typeof index>][],
-): Promise<Map<string, string[]>> {
+): Promise<Map<string, AliasSummary>> {
   const aliased = indices.filter(([name, { aliases, system }]) => aliases.length > 0 && !system && !isSystemName(name));
   const isBlocked = ([, { settings }]: (typeof indices)[number]): boolean =>
     settings["index.blocks.metadata"] === "true";
   const readable = aliased.filter((entry) => !isBlocked(entry)).map(([name]) => name);
-  const writeAliases = new Map<string, string[]>();
+  const summaries = new Map<string, AliasSummary>();
   for (const batch of indices.some(isBlocked) ? inBatches(readable) : [["*"]]) {
     const query = { expand_wildcards: "all", ignore_unavailable: true };
     const found = await session.send({ path: path`/${batch}/_alias`, query, reply: aliasReply });
-    for (const [name, { aliases }] of Object.entries(found))
-      writeAliases.set(
-        name,
-        Object.keys(aliases).filter((alias) => aliases[alias]?.is_write_index),
-      );
+    for (const [name, { aliases }] of Object.entries(found)) summaries.set(name, summarizeAliases(aliases));
   }
-  return writeAliases;
+  return summaries;
 }
 
 function plainSettings(settings: Record<string, unknown>): Record<string, string> {
@@ -79,7 +95,7 @@ export const listIndices: Handler<"listIndices"> = async (session) => {
   });
   checkRecovered(blocks);
   const indices = Object.entries(metadata.indices);
-  const writeAliases = await readWriteAliases(session, indices);
+  const aliasSummaries = await readAliases(session, indices);
   const backing = new Map(
     Object.entries(metadata.data_stream?.data_stream ?? {}).flatMap(([name, { indices }]) =>
       indices.map(({ index_name }, at) => [index_name, { name, writes: at === indices.length - 1 }] as const),
@@ -89,7 +105,7 @@ export const listIndices: Handler<"listIndices"> = async (session) => {
     const settings = plainSettings(found.settings);
     const backs = backing.get(name);
     const rollovers = Object.values(found.rollover_info).map(({ time }) => time);
-    const aliases = found.aliases.length > 0 ? writeAliases.get(name) : [];
+    const aliasSummary = found.aliases.length > 0 ? aliasSummaries.get(name) : summarizeAliases({});
     return {
       name,
       uuid: settings["index.uuid"] ?? "",
@@ -104,7 +120,8 @@ export const listIndices: Handler<"listIndices"> = async (session) => {
       hasAnalysis: Object.keys(found.settings).some((key) => key.startsWith("index.analysis.")),
       aliases: found.aliases,
       dataStream: backs?.name,
-      writeIndexOf: backs?.writes ? [backs.name] : aliases,
+      ...aliasSummary,
+      writeIndexOf: backs?.writes ? [backs.name] : aliasSummary?.writeIndexOf,
       rolledOverAt: rollovers.length > 0 ? Math.max(...rollovers) : undefined,
     };
   });

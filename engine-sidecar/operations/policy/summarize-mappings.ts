@@ -9,7 +9,7 @@ import type { ReplyOf } from "../../contract/operations.ts";
 import { isObject } from "../../../definition/exact-json.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { inBatches, path } from "../../engine/paths.ts";
-import { keepsSource } from "../../engine/stored-source.ts";
+import { inferredFieldOf, keepsSource } from "../../../definition/stored-source.ts";
 import { summarizeDynamic } from "./dynamic-mapping.ts";
 import { measureMapping } from "./measure-mapping.ts";
 
@@ -29,7 +29,7 @@ function longestKeyword(leaves: Leaf[]): number {
 }
 
 /** The engine writes a mapping's keys in a fixed order. */
-function summaryOf(mapping: Json, engine: EngineInfo): MappingSummary {
+export function summaryOf(mapping: Json, engine: EngineInfo): MappingSummary {
   const text = JSON.stringify(mapping);
   const leaves = leavesOf(mapping);
   return {
@@ -40,12 +40,14 @@ function summaryOf(mapping: Json, engine: EngineInfo): MappingSummary {
     longestKeyword: longestKeyword(leaves),
     hasDate: leaves.some(({ field }) => field.type === "date" || field.type === "date_nanos"),
     keepsSource: keepsSource({ mapping, settings: {} }),
+    inferredField: inferredFieldOf(mapping),
   };
 }
 
 export const summarizeUnion: Handler<"summarizeUnion"> = async (session, { sources }) => {
   const [engine, indices] = await Promise.all([session.detect(), expectIndices(session, sources)]);
-  return summaryOf(mergeMappings(indices.map(({ mapping }) => mapping)).mapping, engine);
+  const union = mergeMappings(indices.map(({ mapping }) => mapping));
+  return { ...summaryOf(union.mapping, engine), clashes: union.clashes };
 };
 
 /** From the cluster state, which no block hides. */
