@@ -1,6 +1,8 @@
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { factsOf } from "../index/facts.ts";
+import { awaitsRollover, isWriteBlocked, isWriteIndex, writeRouteOf, type WriteRoute } from "../index/writers.ts";
 import { dateIn } from "../policy/rules/shards/dated-names.ts";
-import { canRollOver, isWriteIndex, SHORTEST_QUIET_MS, usersAliases } from "../policy/rules/shards/quiet.ts";
+import { SHORTEST_QUIET_MS } from "../policy/rules/shards/quiet.ts";
 
 /** The writers' day may end this much later than UTC's. */
 const LATEST_ZONE_MS = 12 * 3_600_000;
@@ -12,29 +14,35 @@ const LATEST_ZONE_MS = 12 * 3_600_000;
  */
 export type Activity = "Current" | "Finished" | "Live";
 
-/** An empty translog. The engine empties it by itself about five minutes after the last write. */
-const isAtRest = ({ unwrittenSince = Infinity }: IndexSnapshot, { takenAt }: Snapshot): boolean =>
-  takenAt - unwrittenSince >= SHORTEST_QUIET_MS;
+/** Whether its translog is empty. The engine empties it by itself about five minutes after the last write. */
+function isAtRest({ unwrittenSince }: IndexSnapshot, { takenAt }: Snapshot): boolean {
+  return unwrittenSince !== undefined && takenAt - unwrittenSince >= SHORTEST_QUIET_MS;
+}
 
-/** `products-2024.01.05` behind `products`: its date is a version. A dated alias is only the name of an index that it replaced. */
-const standsBehindAlias = (index: IndexSnapshot, { aliasCounts }: Snapshot): boolean =>
-  usersAliases(index).some((alias) => aliasCounts.get(alias) === 1 && !dateIn(alias));
+/**
+ * The date of `products-2024.01.05` behind `products` is a version, and it has no successor by that date. An alias
+ * that has a date itself is only the name of an index that this one replaced.
+ */
+function isVersionBehindAlias(route: WriteRoute): boolean {
+  return route.by === "SoleAlias" && route.names.some((alias) => !dateIn(alias));
+}
 
 export function activityOf(index: IndexSnapshot, snapshot: Snapshot): Activity {
   if (!index.open) return "Finished";
+  const facts = factsOf(index, snapshot);
   const date = dateIn(index.name);
-  const takesWrites = isWriteIndex(index, snapshot);
-  const isRolledOver = !takesWrites && (index.rolledOverAt !== undefined || index.dataStream !== undefined);
-  // Whatever its aliases and blocks.
+  const isRolledOver = !isWriteIndex(facts) && (facts.wasRolledOver || facts.dataStream !== undefined);
+  // Today's index is current whatever its aliases and blocks.
   if (date && !isRolledOver && snapshot.takenAt < date.endsAt + LATEST_ZONE_MS) return "Current";
-  if (takesWrites) return canRollOver(index) || !index.writeIndexOf?.length ? "Current" : "Live";
-  if (index.settings["index.blocks.write"] === "true") return "Finished";
-  const hasSuccessor = isRolledOver || (date !== undefined && !standsBehindAlias(index, snapshot));
+  if (isWriteIndex(facts)) return awaitsRollover(facts) ? "Current" : "Live";
+  if (isWriteBlocked(facts)) return "Finished";
+  const hasSuccessor = isRolledOver || (date !== undefined && !isVersionBehindAlias(writeRouteOf(facts)));
   return hasSuccessor && isAtRest(index, snapshot) ? "Finished" : "Live";
 }
 
 /** The pattern that finds an index together with those before and after it. */
 export function seriesOf({ name, dataStream }: IndexSnapshot): string {
+  if (dataStream !== undefined) return dataStream;
   const prefix = dateIn(name)?.prefix ?? /^(.*-)\d{6,}$/.exec(name)?.[1];
-  return dataStream ?? (prefix ? `${prefix}*` : name);
+  return prefix ? `${prefix}*` : name;
 }

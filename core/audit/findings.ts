@@ -1,7 +1,7 @@
 import type { MappingSummary } from "../../engine-sidecar/contract/policy.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { IGNORE_SETTING, presentTotal } from "../policy/rules/fields/limits.ts";
-import { boundsOf, fewestShards, liveLoads, sized } from "../policy/rules/shards/sizes.ts";
+import { boundsOf, fewestShards, liveLoads, measure } from "../policy/rules/shards/sizes.ts";
 import { listOf, lookUp, parseAnalysis, typeOf } from "../policy/rules/tokens/analysis.ts";
 import { makesGrams } from "../policy/rules/tokens/filter-effects.ts";
 import { indexAnalyzerOf } from "../policy/rules/tokens/search-analyzers.ts";
@@ -36,14 +36,18 @@ export interface ShardFinding {
   fewestShards?: number;
 }
 
+function judgeFieldCount(fields: number, limit: number): FieldFinding["verdict"] {
+  if (fields + FIELDS_PER_STRING > limit) return "Over";
+  return fields >= limit * NEAR ? "Near" : "Within";
+}
+
 export function fieldFindingOf(index: IndexSnapshot): FieldFinding | undefined {
   const { name, mapping, settings } = index;
   const limit = presentTotal(index);
   if (!mapping) return undefined;
   const { fields, largestObjects, grows, growsByTemplates } = mapping;
   const canReject = (grows || growsByTemplates === true) && settings[IGNORE_SETTING] !== "true";
-  const verdict = fields + FIELDS_PER_STRING > limit ? "Over" : fields >= limit * NEAR ? "Near" : "Within";
-  return { index: name, fields, limit, verdict: canReject ? verdict : "Within", largestObjects };
+  return { index: name, fields, limit, verdict: canReject ? judgeFieldCount(fields, limit) : "Within", largestObjects };
 }
 
 /** Every index whose mapping is known: first those at or near their limit, and then by their fields. */
@@ -55,7 +59,7 @@ export function fieldFindings({ indices }: Inspection): FieldFinding[] {
 }
 
 export function shardFindingOf(index: IndexSnapshot, { sizing, snapshot }: Inspection): ShardFinding | undefined {
-  const [measured] = sized(index);
+  const [measured] = measure([index]);
   const { minBytes, maxBytes, maxDocs } = boundsOf(sizing);
   if (!measured) return undefined;
   const { primaries, total } = measured;
@@ -100,12 +104,7 @@ export function unboundedAnalyzers(outline: AnalysisOutline | undefined): string
 
 /** The indices that could not be judged in full, since a mapping or a primary shard did not answer. */
 export function unmeasured({ indices }: Inspection): string[] {
-  return indices.filter((index) => !index.mapping || (index.open && sized(index).length === 0)).map(({ name }) => name);
-}
-
-/** The setting that ties an index to one node, as every tool does for a shrink. */
-export function pinOf({ settings }: IndexSnapshot): string | undefined {
-  return ["_id", "_name"]
-    .map((key) => `index.routing.allocation.require.${key}`)
-    .find((key) => /^[^*]+$/.test(settings[key] ?? ""));
+  return indices
+    .filter((index) => !index.mapping || (index.open && measure([index]).length === 0))
+    .map(({ name }) => name);
 }

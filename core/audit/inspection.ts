@@ -9,7 +9,9 @@ import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
 import { withClusterStatus } from "../cluster/status.ts";
 import type { HeapEstimate } from "../heap/estimate.ts";
 import { divideIndices } from "../policy/ownership.ts";
+import { readUnions, type Unions } from "../policy/rules/shards/unions.ts";
 import { Outlines } from "../policy/rules/tokens/outlines.ts";
+import { pastMonthsOf } from "./month-groups.ts";
 
 /** Every part of the report comes from the first snapshot. */
 const SAME_SNAPSHOT = Infinity;
@@ -28,6 +30,8 @@ export interface Inspection {
   heap?: HeapEstimate;
   /** By the name of each index that has analysis of its own. */
   analysis: Map<string, AnalysisOutline>;
+  /** Of the months that could be combined. Absent if they can't be read. */
+  unions?: Unions;
 }
 
 async function readAnalysis({ engine }: Observer, indices: IndexSnapshot[]): Promise<Inspection["analysis"]> {
@@ -35,22 +39,26 @@ async function readAnalysis({ engine }: Observer, indices: IndexSnapshot[]): Pro
   const own = indices.filter(({ hasAnalysis }) => hasAnalysis !== false);
   const outlines = new Outlines();
   await outlines.refresh(engine, own);
-  return new Map(
-    own.flatMap((index) => [outlines.of(index) ?? []].flat().map(({ outline }) => [index.name, outline] as const)),
-  );
+  const byName = new Map<string, AnalysisOutline>();
+  for (const index of own) {
+    const known = outlines.of(index);
+    if (known) byName.set(index.name, known.outline);
+  }
+  return byName;
 }
 
 /** `scope` is a policy that says which indices to judge, and by which sizes. It changes nothing. */
 export async function inspect(observer: Observer, declared: SearchCluster, scope: IndexPolicy): Promise<Inspection> {
   const snapshot = await observer.snapshot();
   const indices = divideIndices([scope], snapshot.indices).get(scope)?.owned ?? [];
-  const [cluster, heap, allocation, analysis] = await Promise.all([
+  const { indices: patterns, shards: sizing = shardSizing.parse({}) } = scope.spec;
+  const [cluster, heap, allocation, analysis, unions] = await Promise.all([
     withClusterStatus(observer, declared, SAME_SNAPSHOT),
     observer.heapAt(snapshot).catch(returningFailure),
     observer.engine.call("inspectAllocation", {}),
     readAnalysis(observer, indices),
+    readUnions(observer.engine, pastMonthsOf(indices, snapshot, sizing)).catch(returningFailure),
   ]);
-  const { indices: patterns, shards: sizing = shardSizing.parse({}) } = scope.spec;
   return {
     snapshot,
     cluster,
@@ -60,5 +68,6 @@ export async function inspect(observer: Observer, declared: SearchCluster, scope
     allocation,
     analysis,
     heap: heap instanceof OperationError ? undefined : heap,
+    unions: unions instanceof OperationError ? undefined : unions,
   };
 }

@@ -2,7 +2,8 @@ import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { seriesOf } from "./activity.ts";
 import type { Inspection } from "./inspection.ts";
-import { isCombinable, type Rules, type Treatment } from "./treatments.ts";
+import { isCombinable } from "./month-groups.ts";
+import type { Recommendation, Rules } from "./recommendations.ts";
 
 /** What an IndexPolicy takes, in `indices` as in `exclude`. */
 const MOST_PATTERNS = 64;
@@ -36,10 +37,12 @@ function exclusionsOf(
  * A policy is for one series, so that it reaches the indices to come. It leaves out whatever else its pattern finds:
  * other series, indices that were not audited, and, if it combines, those that have a request or must stay apart.
  */
-export function scopesIn({ snapshot, indices }: Inspection, treatments: Treatment[]): ScopeOf {
+export function scopesIn({ snapshot, indices }: Inspection, recommendations: Recommendation[]): ScopeOf {
   const audited = new Set(indices);
   const requested = new Map(
-    treatments.flatMap(({ sources, request }) => (request ? sources.map((one) => [one, request.index] as const) : [])),
+    recommendations.flatMap(({ sources, request }) =>
+      request ? sources.map((one) => [one, request.index] as const) : [],
+    ),
   );
   const patternsOf = (index: IndexSnapshot): string[] => [seriesOf(index), requested.get(index) ?? index.name];
 
@@ -51,7 +54,7 @@ export function scopesIn({ snapshot, indices }: Inspection, treatments: Treatmen
     const mayOwn = (index: IndexSnapshot): boolean =>
       audited.has(index) &&
       seriesOf(index) === series &&
-      (!shards?.combine || patients.includes(index) || (isCombinable(index) && !requested.has(index)));
+      (!shards?.combine || patients.includes(index) || (isCombinable(index, snapshot) && !requested.has(index)));
     const matched = snapshot.indices.filter((index) => !index.system && matches(series, index));
     const covered = matched.filter(mayOwn);
     const outsiders = matched.filter((index) => !mayOwn(index));

@@ -7,7 +7,7 @@ import { requestName } from "../policy/rules/shards/requests.ts";
 import { seriesOf } from "./activity.ts";
 import type { Inspection } from "./inspection.ts";
 import { scopesIn, type Scope } from "./policy-scope.ts";
-import type { Rules, Treatment } from "./treatments.ts";
+import type { Rules, Recommendation } from "./recommendations.ts";
 
 /** Only Replace frees the source's shards. Since it deletes the source, every document is compared first. */
 const REPLACING = { verify: "Full", cutover: "Replace" };
@@ -28,9 +28,9 @@ interface Need {
 }
 
 /** One policy owns an index, so all that a series needs goes into one. */
-function needsBySeries(treatments: Treatment[]): Map<string, Need> {
+function needsBySeries(recommendations: Recommendation[]): Map<string, Need> {
   const bySeries = new Map<string, Need>();
-  for (const { sources, rules } of treatments) {
+  for (const { sources, rules } of recommendations) {
     if (!rules || !sources[0]) continue;
     const series = seriesOf(sources[0]);
     const { rules: known, patients }: Need = bySeries.get(series) ?? { rules: {}, patients: [] };
@@ -57,8 +57,8 @@ function policySpec(series: string, { fields, tokens, shards }: Rules, { covered
   };
 }
 
-/** The resources that carry the treatments out, as short as a person would write them. */
-export function remediesFor(treatments: Treatment[], inspection: Inspection): Remedy[] {
+/** The resources that carry the recommendations out, as short as a person would write them. */
+export function remediesFor(recommendations: Recommendation[], inspection: Inspection): Remedy[] {
   const { metadata } = inspection.cluster;
   const namespace = metadata.namespace === "default" ? undefined : metadata.namespace;
   const resource = ({ kind }: Kind, name: string, spec: object): Remedy => ({
@@ -67,11 +67,11 @@ export function remediesFor(treatments: Treatment[], inspection: Inspection): Re
     metadata: { name, namespace },
     spec: { cluster: metadata.name, ...spec },
   });
-  const scopeOf = scopesIn(inspection, treatments);
-  const policies = [...needsBySeries(treatments)].map(([series, { rules, patients }]) =>
+  const scopeOf = scopesIn(inspection, recommendations);
+  const policies = [...needsBySeries(recommendations)].map(([series, { rules, patients }]) =>
     resource(INDEX_POLICY, requestName(series, series), policySpec(series, rules, scopeOf(series, rules, patients))),
   );
-  const requests = treatments.flatMap(({ sources: [first], request }) => {
+  const requests = recommendations.flatMap(({ sources: [first], request }) => {
     const subject = request?.sources ? `combine-${request.target?.name?.replace("combined", "") ?? ""}` : first?.name;
     return request && first
       ? [resource(SHRINK_REQUEST, requestName(subject ?? "", first.uuid), { ...request, ...REPLACING })]

@@ -5,7 +5,7 @@ import type { Inspection } from "./inspection.ts";
 import type { Problem } from "./problems/problem.ts";
 import { problemsOf } from "./problems/table.ts";
 import { remediesFor, type Remedy } from "./remedies.ts";
-import { treatmentsFor } from "./treatments.ts";
+import { recommendationsFor } from "./recommendations.ts";
 
 /** The upper ends of the classes into which shards are sorted by their size. */
 export const SIZE_CLASSES = [100 * 2 ** 20, 2 ** 30, 10 * 2 ** 30, 50 * 2 ** 30, Infinity];
@@ -64,19 +64,19 @@ function heapPerIndex({ heap, indices }: Inspection): IndexHeapStatus[] {
 export function reportOn(inspection: Inspection, top: number): { findings: Findings; remedies: Remedy[] } {
   const fields = fieldFindings(inspection);
   const shards = shardFindings(inspection);
-  const treatments = treatmentsFor(inspection);
+  const recommendations = recommendationsFor(inspection);
   const findings = {
     totals: {
       indices: inspection.indices.length,
       tooManyFields: fields.filter(({ verdict }) => verdict === "Over").length,
       wrongShardSize: shards.length,
     },
-    problems: problemsOf(inspection, treatments),
+    problems: problemsOf(inspection, recommendations),
     unmeasured: unmeasured(inspection),
     nodes: nodeFindings(inspection),
     heap: heapPerIndex(inspection).slice(0, top),
     fields: fields.slice(0, top),
     shards: shards.slice(0, top),
   };
-  return { findings, remedies: remediesFor(treatments, inspection) };
+  return { findings, remedies: remediesFor(recommendations, inspection) };
 }

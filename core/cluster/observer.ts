@@ -1,3 +1,4 @@
+import type { Allocation } from "../../engine-sidecar/contract/cluster.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Template } from "../../engine-sidecar/contract/templates.ts";
@@ -13,6 +14,7 @@ export class Observer {
   readonly #snapshots = new SnapshotCache();
   readonly #heap: HeapObserver;
   readonly #estimates = new WeakMap<Snapshot, Promise<HeapEstimate>>();
+  #allocation?: { state: string; read: Allocation };
   #templates?: { takenFor: Snapshot; read: Template[] | OperationError };
 
   constructor(engine: Engine, clock: Clock) {
@@ -32,6 +34,16 @@ export class Observer {
       this.#estimates.get(snapshot) ?? this.#heap.observe(snapshot).then((seen) => estimateHeap(snapshot, seen));
     this.#estimates.set(snapshot, estimate);
     return estimate;
+  }
+
+  /**
+   * The nodes and their allocation rules. Those are part of the cluster state, so they are read once for each state, and
+   * the figures of the disks may be old. Throws only `OperationError`.
+   */
+  async allocationAt({ state }: Snapshot): Promise<Allocation> {
+    if (this.#allocation?.state !== state)
+      this.#allocation = { state, read: await this.engine.call("inspectAllocation", {}) };
+    return this.#allocation.read;
   }
 
   /** Read once for each cluster state. A failure is kept only for the snapshot that met it. */

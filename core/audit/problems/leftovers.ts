@@ -1,20 +1,22 @@
 import { formatBytes } from "../../../crds/units.ts";
 import { isWildcardAlias, matchesPattern } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
-import { isWriteIndex } from "../../policy/rules/shards/quiet.ts";
+import { factsOf } from "../../index/facts.ts";
+import { isWriteIndex } from "../../index/writers.ts";
 import { sum } from "../../sum.ts";
 import { counted, listed, subjectOf } from "../../wording.ts";
 import { activityOf } from "../activity.ts";
-import { pinOf } from "../findings.ts";
-import { copiesOf } from "../treatments.ts";
-import { settingsCall, type Diagnosis, type Problem } from "./problem.ts";
+import { pinOf } from "../pin.ts";
+import { copiesOf } from "../recommendations.ts";
+import { settingsCall, type ProblemFinder, type Problem } from "./problem.ts";
 
 const BLOCKS = ["index.blocks.write", "index.blocks.read_only"];
 const UNLESS_RUNNING = "If no shrink is at work on it, and it was not meant";
 
 /** An old index is often blocked on purpose. One that writers are sent to, or that is pinned too, hardly is. */
 function strayBlocks(index: IndexSnapshot, snapshot: Snapshot): string[] {
-  const isInUse = isWriteIndex(index, snapshot) || activityOf({ ...index, settings: {} }, snapshot) === "Current";
+  const isInUse =
+    isWriteIndex(factsOf(index, snapshot)) || activityOf({ ...index, settings: {} }, snapshot) === "Current";
   return isInUse || pinOf(index) ? BLOCKS.filter((key) => index.settings[key] === "true") : [];
 }
 
@@ -22,7 +24,7 @@ function strayBlocks(index: IndexSnapshot, snapshot: Snapshot): string[] {
 const lifting = (index: IndexSnapshot, keys: string[]): string[] =>
   keys.toReversed().map((key) => settingsCall(index.name, { [key]: null }));
 
-export const pinsAndBlocks: Diagnosis = ({ indices, snapshot }) =>
+export const pinsAndBlocks: ProblemFinder = ({ indices, snapshot }) =>
   indices.flatMap((index): Problem[] => {
     const pin = pinOf(index);
     const blocks = strayBlocks(index, snapshot);
@@ -53,7 +55,7 @@ const isWorkingAlias = (index: string, alias: string): boolean =>
   (alias.startsWith(`${index}-`) || alias.endsWith("-own"));
 
 /** The hidden indices of Shardwright's own requests: sources that were retained, and targets that never took over. */
-export const leftIndices: Diagnosis = ({ snapshot, patterns }) => {
+export const leftIndices: ProblemFinder = ({ snapshot, patterns }) => {
   const replaced = new Set(
     [...snapshot.aliasCounts.keys()].filter(isWildcardAlias).map((alias) => alias.slice(0, (alias.length - 10) / 2)),
   );

@@ -2,9 +2,10 @@ import { TOTAL_SETTING } from "../../policy/rules/fields/limits.ts";
 import { figure, listed, subjectOf } from "../../wording.ts";
 import { activityOf } from "../activity.ts";
 import { fieldFindingOf, unboundedAnalyzers, type FieldFinding } from "../findings.ts";
+import { flatMapping, objectsToFlatten } from "../flattening.ts";
 import type { Inspection } from "../inspection.ts";
-import { flatMapping, objectsToFlatten, type Treatment } from "../treatments.ts";
-import { settingsCall, type Diagnosis, type Problem } from "./problem.ts";
+import type { Recommendation } from "../recommendations.ts";
+import { settingsCall, type ProblemFinder, type Problem } from "./problem.ts";
 
 function causeOf({ largestObjects }: FieldFinding): string {
   const objects = largestObjects.map(({ path, fields }) => `${path} (${figure(fields)})`);
@@ -16,7 +17,7 @@ function causeOf({ largestObjects }: FieldFinding): string {
 function cureOf(
   found: FieldFinding,
   inspection: Inspection,
-  { flattened = [], rules }: Partial<Treatment>,
+  { flattened = [], rules }: Partial<Recommendation>,
 ): Pick<Problem, "remedy" | "gain" | "calls"> {
   const { index, fields, limit, verdict } = found;
   const raised = rules?.fields?.total ?? 2 * Math.max(limit, fields);
@@ -41,16 +42,18 @@ function cureOf(
   };
 }
 
-export const fieldLimits: Diagnosis = (inspection, treatments) => {
-  const byIndex = new Map(treatments.filter(({ sources }) => sources.length === 1).map((one) => [one.sources[0], one]));
+export const fieldLimits: ProblemFinder = (inspection, recommendations) => {
+  const byIndex = new Map(
+    recommendations.filter(({ sources }) => sources.length === 1).map((one) => [one.sources[0], one]),
+  );
   const crowded = inspection.indices.flatMap((index) => {
     const found = fieldFindingOf(index);
     const isFinished = activityOf(index, inspection.snapshot) === "Finished";
-    return found && found.verdict !== "Within" ? [{ found, isFinished, treatment: byIndex.get(index) ?? {} }] : [];
+    return found && found.verdict !== "Within" ? [{ found, isFinished, recommendation: byIndex.get(index) ?? {} }] : [];
   });
   const written = crowded
     .filter(({ isFinished }) => !isFinished)
-    .map(({ found, treatment }): Problem => {
+    .map(({ found, recommendation }): Problem => {
       const { index, fields, limit, verdict } = found;
       return {
         urgency: verdict === "Over" ? "Now" : "Soon",
@@ -58,7 +61,7 @@ export const fieldLimits: Diagnosis = (inspection, treatments) => {
         title: `${index} is ${verdict === "Over" ? "at" : "near"} its field limit: ${figure(fields)} of ${figure(limit)}`,
         cause: causeOf(found),
         effect: `${verdict === "Over" ? "A" : `After ${figure(limit - fields)} more fields, a`} document with a new key is rejected whole.`,
-        ...cureOf(found, inspection, treatment),
+        ...cureOf(found, inspection, recommendation),
         indices: [index],
       };
     });
@@ -78,8 +81,8 @@ export const fieldLimits: Diagnosis = (inspection, treatments) => {
   return [...written, ...past];
 };
 
-export const unboundedTokens: Diagnosis = ({ analysis }, treatments) => {
-  const limited = treatments.filter(({ rules }) => rules?.tokens);
+export const unboundedTokens: ProblemFinder = ({ analysis }, recommendations) => {
+  const limited = recommendations.filter(({ rules }) => rules?.tokens);
   const names = limited.flatMap(({ sources }) => sources.map(({ name }) => name));
   if (names.length === 0) return [];
   const analyzers = new Set(names.flatMap((name) => unboundedAnalyzers(analysis.get(name))));

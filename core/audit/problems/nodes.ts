@@ -4,10 +4,10 @@ import { findBreaches } from "../../heap/budget.ts";
 import { budgetOf, nodeFigures } from "../../heap/figures.ts";
 import { sum } from "../../sum.ts";
 import { listed } from "../../wording.ts";
-import { shardsFreedBy } from "../treatments.ts";
-import type { Diagnosis, Problem } from "./problem.ts";
+import { shardsFreedBy } from "../recommendations.ts";
+import type { ProblemFinder, Problem } from "./problem.ts";
 
-export const disks: Diagnosis = ({ allocation, snapshot }) =>
+export const disks: ProblemFinder = ({ allocation, snapshot }) =>
   allocation.nodes.flatMap(({ id, name, disk }): Problem[] => {
     if (!disk || disk.freeBytes >= disk.reservedBytes) return [];
     const { freeBytes, reservedBytes, floodBytes = 0 } = disk;
@@ -34,7 +34,7 @@ export const disks: Diagnosis = ({ allocation, snapshot }) =>
     ];
   });
 
-export const heap: Diagnosis = ({ heap: estimate, cluster }, treatments) => {
+export const heap: ProblemFinder = ({ heap: estimate, cluster }, recommendations) => {
   const limits = cluster.spec.heap ?? DEFAULT_HEAP_LIMITS;
   const figures = estimate ? nodeFigures(estimate, limits) : [];
   const breaches = estimate ? findBreaches(estimate, figures, limits) : [];
@@ -44,7 +44,7 @@ export const heap: Diagnosis = ({ heap: estimate, cluster }, treatments) => {
   const budget = budgetOf(worst, limits);
   const isByAssumption = breaches.every(({ reason }) => reason === "OverBudget") && assumed > budget;
   const shares = `Its indices are estimated to take ${formatBytes(worst.estimateBytes - assumed)}, and ${formatBytes(assumed)} are assumed for the engine itself.`;
-  const freed = shardsFreedBy(treatments);
+  const freed = shardsFreedBy(recommendations);
   const remedy = isByAssumption
     ? "The assumption alone passes the budget. Give the nodes more heap, or set a heap.baseline that fits them in the SearchCluster."
     : `Have fewer shards and fields, or give the nodes more heap.${freed > 0 ? " The YAML makes a start." : ""}`;

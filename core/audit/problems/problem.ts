@@ -1,5 +1,5 @@
 import type { Inspection } from "../inspection.ts";
-import type { Treatment } from "../treatments.ts";
+import type { Recommendation } from "../recommendations.ts";
 
 /** Writes are being refused; they will be; or it only costs more than it should. */
 export const URGENCIES = ["Now", "Soon", "Wasteful"] as const;
@@ -19,7 +19,7 @@ export interface Problem {
   indices: string[];
 }
 
-export type Diagnosis = (inspection: Inspection, treatments: Treatment[]) => Problem[];
+export type ProblemFinder = (inspection: Inspection, recommendations: Recommendation[]) => Problem[];
 
 export const settingsCall = (index: string, settings: object): string =>
   `PUT /${encodeURIComponent(index)}/_settings ${JSON.stringify(settings)}`;

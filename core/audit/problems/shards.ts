@@ -6,21 +6,22 @@ import { counted, figure, listed, subjectOf } from "../../wording.ts";
 import { seriesOf } from "../activity.ts";
 import { NEAR, shardFindings } from "../findings.ts";
 import type { Inspection } from "../inspection.ts";
-import { copiesAfter, copiesOf, shardsFreedBy, type Treatment } from "../treatments.ts";
-import type { Diagnosis, Problem } from "./problem.ts";
+import { copiesAfter, copiesOf, shardsFreedBy, type Recommendation } from "../recommendations.ts";
+import type { ProblemFinder, Problem } from "./problem.ts";
 
 const WEEK_MS = 7 * 86_400_000;
 const COST =
   "Every shard takes heap, counts towards the cluster's limit, and is one more place that each search must visit.";
 
-const sourcesOf = (treatments: Treatment[]): Treatment["sources"] => treatments.flatMap(({ sources }) => sources);
+const sourcesOf = (recommendations: Recommendation[]): Recommendation["sources"] =>
+  recommendations.flatMap(({ sources }) => sources);
 
-function gainOf(treatments: Treatment[], before = copiesOf(sourcesOf(treatments))): string | undefined {
-  const freed = shardsFreedBy(treatments);
+function gainOf(recommendations: Recommendation[], before = copiesOf(sourcesOf(recommendations))): string | undefined {
+  const freed = shardsFreedBy(recommendations);
   return freed === 0 ? undefined : `${figure(before)} shards to ${figure(before - freed)}`;
 }
 
-export const missingPrimaries: Diagnosis = ({ indices }) => {
+export const missingPrimaries: ProblemFinder = ({ indices }) => {
   const names = indices
     .filter(({ open, unwrittenSince }) => open && unwrittenSince === undefined)
     .map(({ name }) => name);
@@ -48,14 +49,16 @@ function largestSeries({ snapshot }: Inspection): string {
 }
 
 /** Each request needs room for its target, and an online one for a clone of its source, before it frees any. */
-function roomNeeded({ cluster }: Inspection, treatments: Treatment[]): number {
+function roomNeeded({ cluster }: Inspection, recommendations: Recommendation[]): number {
   const TASK_INDEX = 2;
-  const needs = treatments.map((one) => copiesAfter(one) + (one.request?.online ? (one.sources[0]?.shards ?? 0) : 0));
+  const needs = recommendations.map(
+    (one) => copiesAfter(one) + (one.request?.online ? (one.sources[0]?.shards ?? 0) : 0),
+  );
   const atOnce = needs.sort((a, b) => b - a).slice(0, cluster.spec.maxConcurrentShrinks);
   return sum(atOnce) + TASK_INDEX;
 }
 
-export const shardLimit: Diagnosis = (inspection, treatments) => {
+export const shardLimit: ProblemFinder = (inspection, recommendations) => {
   const { allocation, snapshot } = inspection;
   const { limit, setting } = shardLimitOf(allocation);
   const { openShards } = allocation;
@@ -66,7 +69,7 @@ export const shardLimit: Diagnosis = (inspection, treatments) => {
   const nextIndex = newest ? copiesOf([newest]) : 2;
   if (openShards < limit * NEAR && room >= nextIndex) return [];
 
-  const resizing = treatments.filter(({ shards }) => shards !== undefined);
+  const resizing = recommendations.filter(({ shards }) => shards !== undefined);
   const needed = openShards + Math.max(roomNeeded(inspection, resizing), nextIndex);
   const raised = setting.endsWith("per_node") ? Math.ceil((needed * allocation.maxShardsPerNode) / limit) : needed;
   const daily = copiesOf(snapshot.indices.filter((index) => snapshot.takenAt - born(index) < WEEK_MS)) / 7;
@@ -96,8 +99,8 @@ export const shardLimit: Diagnosis = (inspection, treatments) => {
   ];
 };
 
-export const largeShards: Diagnosis = (inspection, treatments) => {
-  const byIndex = new Map(treatments.map((treatment) => [treatment.sources[0]?.name, treatment]));
+export const largeShards: ProblemFinder = (inspection, recommendations) => {
+  const byIndex = new Map(recommendations.map((recommendation) => [recommendation.sources[0]?.name, recommendation]));
   return shardFindings(inspection)
     .filter(({ verdict }) => verdict === "TooLarge")
     .map(({ index, shards, bytes, largestShardBytes, largestShardDocuments: documents }): Problem => {
@@ -123,8 +126,8 @@ export const largeShards: Diagnosis = (inspection, treatments) => {
     });
 };
 
-export const smallIndices: Diagnosis = (_, treatments) => {
-  const combinations = treatments.filter(({ sources }) => sources.length > 1);
+export const smallIndices: ProblemFinder = (_, recommendations) => {
+  const combinations = recommendations.filter(({ sources }) => sources.length > 1);
   const sources = sourcesOf(combinations);
   if (sources.length === 0) return [];
   const waiting = sourcesOf(combinations.filter(({ request }) => !request)).length;
@@ -146,13 +149,15 @@ export const smallIndices: Diagnosis = (_, treatments) => {
   ];
 };
 
-export const smallShards: Diagnosis = (inspection, treatments) => {
-  const combined = new Set(sourcesOf(treatments.filter(({ sources }) => sources.length > 1)).map(({ name }) => name));
+export const smallShards: ProblemFinder = (inspection, recommendations) => {
+  const combined = new Set(
+    sourcesOf(recommendations.filter(({ sources }) => sources.length > 1)).map(({ name }) => name),
+  );
   const found = shardFindings(inspection).filter(
     ({ verdict, index }) => verdict === "TooSmall" && !combined.has(index),
   );
   const names = new Set(found.map(({ index }) => index));
-  const shrinks = treatments.filter(({ sources, request }) => request && names.has(sources[0]?.name ?? ""));
+  const shrinks = recommendations.filter(({ sources, request }) => request && names.has(sources[0]?.name ?? ""));
   if (names.size === 0) return [];
   const examples = found.map(({ index, shards, bytes }) => `${index} (${formatBytes(bytes)} in ${shards} shards)`);
   const online = shrinks.filter(({ request }) => request?.online).length;

@@ -1,13 +1,13 @@
 import type { Inspection } from "../inspection.ts";
-import type { Treatment } from "../treatments.ts";
+import type { Recommendation } from "../recommendations.ts";
 import { fieldLimits, unboundedTokens } from "./mappings.ts";
 import { leftIndices, pinsAndBlocks } from "./leftovers.ts";
 import { disks, heap } from "./nodes.ts";
-import { URGENCIES, type Diagnosis, type Problem } from "./problem.ts";
+import { URGENCIES, type ProblemFinder, type Problem } from "./problem.ts";
 import { largeShards, missingPrimaries, shardLimit, smallIndices, smallShards } from "./shards.ts";
 
 /** All that an audit looks for. Within one urgency, this is the order of the report. */
-const DIAGNOSES: Diagnosis[] = [
+const PROBLEM_FINDERS: ProblemFinder[] = [
   missingPrimaries,
   disks,
   shardLimit,
@@ -21,8 +21,8 @@ const DIAGNOSES: Diagnosis[] = [
   leftIndices,
 ];
 
-export function problemsOf(inspection: Inspection, treatments: Treatment[]): Problem[] {
-  return DIAGNOSES.flatMap((diagnosis) => diagnosis(inspection, treatments)).sort(
+export function problemsOf(inspection: Inspection, recommendations: Recommendation[]): Problem[] {
+  return PROBLEM_FINDERS.flatMap((find) => find(inspection, recommendations)).sort(
     (a, b) => URGENCIES.indexOf(a.urgency) - URGENCIES.indexOf(b.urgency),
   );
 }

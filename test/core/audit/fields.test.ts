@@ -45,10 +45,10 @@ it.each([
 });
 
 it.each([
-  ["OpenSearch", "flat_object"],
-  ["Elasticsearch", "flattened"],
-])("on %s, maps the exploding object of a live index as %s, online", (engine, type) => {
-  const { problems, requests, policies } = audit([mapped(index("trail"), EXPLODED)], { engine: { engine } });
+  ["OpenSearch", "flat_object", "3.9.0"],
+  ["Elasticsearch", "flattened", "8.19.4"],
+])("on %s, maps the exploding object of a live index as %s, online", (engine, type, version) => {
+  const { problems, requests, policies } = audit([mapped(index("trail"), EXPLODED)], { engine: { engine, version } });
   expect(problems[0].cause).toContain("Most are under data.aws.requestParameters (900)");
   expect(problems[0].gain).toBe("1,000 fields to 100");
   expect(problems[0].calls).toEqual(['PUT /trail/_settings {"index.mapping.total_fields.limit":2000}']);

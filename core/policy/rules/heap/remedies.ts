@@ -1,10 +1,9 @@
 import type { Remedy } from "../../../../crds/index-policy/heap.ts";
 import { toMilliseconds } from "../../../../crds/units.ts";
-import type { HeapEstimate } from "../../../heap/estimate.ts";
 import type { PolicyAction } from "../../actions.ts";
 import type { DecisionInput } from "../rule.ts";
 import { SHORTEST_QUIET_MS } from "../shards/quiet.ts";
-import { openRequest, runningMerges, stepsOf, type Step } from "./steps.ts";
+import { openRequest, runningMerges, stepsOf, type BudgetObservation, type Step } from "./steps.ts";
 import type { Usage } from "./usage.ts";
 
 /** How far down its list of remedies a policy that is over budget has come. */
@@ -33,7 +32,12 @@ function workUnderWay(input: DecisionInput): Pick<Course, "actions" | "doing"> |
 }
 
 /** Pure: the one next step. The sweep after it measures again. */
-export function chooseCourse(remedies: Remedy[], input: DecisionInput, estimate: HeapEstimate, usage: Usage): Course {
+export function chooseCourse(
+  remedies: Remedy[],
+  input: DecisionInput,
+  estimate: BudgetObservation,
+  usage: Usage,
+): Course {
   const course: Course = { actions: [], freezes: false };
   for (const remedy of remedies) {
     if (remedy === "FreezeMappings") {

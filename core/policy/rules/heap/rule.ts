@@ -1,13 +1,12 @@
 import type { Violation } from "../../../../crds/index-policy.ts";
 import type { HeapBudget, PolicyHeapStatus } from "../../../../crds/index-policy/heap.ts";
 import { formatBytes, toBytes } from "../../../../crds/units.ts";
-import type { HeapEstimate } from "../../../heap/estimate.ts";
 import { isNear } from "../../../heap/status.ts";
 import { counted } from "../../../wording.ts";
 import type { DecisionInput, Rule, Verdict } from "../rule.ts";
 import { freeze, frozenIndices } from "./freeze.ts";
 import { chooseCourse, type Course } from "./remedies.ts";
-import { runningMerges } from "./steps.ts";
+import { runningMerges, type BudgetObservation } from "./steps.ts";
 import { costliestOf, usageOf, type Usage } from "./usage.ts";
 
 /** Segments come and go with every refresh, and status need not follow each. */
@@ -40,7 +39,7 @@ function atEase(input: DecisionInput, figures: PolicyHeapStatus | undefined, sta
   return { settings, actions: input.spec.heap ? runningMerges(input) : [], status: { heap } };
 }
 
-function enforce(input: DecisionInput, wish: HeapBudget, estimate: HeapEstimate): Verdict {
+function enforce(input: DecisionInput, wish: HeapBudget, estimate: BudgetObservation): Verdict {
   const { onExceeded: remedies = [] } = wish;
   const stored = input.policy.status?.heap;
   const budget = toBytes(wish.budget);
@@ -66,9 +65,14 @@ function enforce(input: DecisionInput, wish: HeapBudget, estimate: HeapEstimate)
   };
 }
 
-export const heapRule: Rule<HeapEstimate | undefined> = {
+export const heapRule: Rule<BudgetObservation | undefined> = {
   name: "heap",
-  observe: async ({ spec, snapshot }, { observer }) => spec.heap && (await observer.heapAt(snapshot)),
+  async observe({ spec, snapshot }, { observer }) {
+    if (!spec.heap) return undefined;
+    const estimate = await observer.heapAt(snapshot);
+    if (!spec.heap.onExceeded?.includes("Shrink")) return estimate;
+    return { ...estimate, allocation: await observer.allocationAt(snapshot) };
+  },
   decide(input, estimate) {
     return input.spec.heap && estimate ? enforce(input, input.spec.heap, estimate) : atEase(input, undefined, false);
   },

@@ -1,103 +1,107 @@
 import type { Remedy } from "../../../../crds/index-policy/heap.ts";
-import type { IndexPolicySpec } from "../../../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../../../crds/shrink-request.ts";
 import { isFinal } from "../../../../crds/shrink-status.ts";
-import type { HeapEstimate, IndexHeap } from "../../../heap/estimate.ts";
+import type { Allocation } from "../../../../engine-sidecar/contract/cluster.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import type { HeapEstimate, IndexHeap } from "../../../heap/estimate.ts";
 import type { PolicyAction } from "../../actions.ts";
 import type { DecisionInput, RuleInput } from "../rule.ts";
 import { mergeAction } from "../shards/force-merge.ts";
 import { whyNotTouch } from "../shards/quiet.ts";
-import { filedRequest, ownRequests, shrinkAction } from "../shards/requests.ts";
+import { filedRequest, ownRequests, resizeAction, wasShrunk } from "../shards/requests.ts";
 import { fewestShards } from "../shards/sizes.ts";
-import { placingUnderBudget, type Resizing } from "./aftermath.ts";
+import { chooseTransfer } from "../shards/transfer-choice.ts";
+import { budgetPlacer } from "./budget-placement.ts";
 import { mergeSaving, shrinkSaving } from "./savings.ts";
 import type { Usage } from "./usage.ts";
 
+// The steps that would save heap. Where `shards` says how to merge or shrink, they keep to that.
+
 export const REMEDY_RULE = "heap.onExceeded";
 
-export type SavingRemedy = Exclude<Remedy, "FreezeMappings">;
+/** The estimate, and for the remedy Shrink the nodes' allocation rules. */
+export interface BudgetObservation extends HeapEstimate {
+  allocation?: Allocation;
+}
 
-/** One index, mended in one way. */
+/** One remedy for one index. */
 export interface Step {
   action: PolicyAction;
-  /** Predicted, in bytes over all nodes. */
-  saving: number;
   /** Why it can't be taken now, to follow the index's name. */
   obstacle?: string;
 }
 
-interface Method {
-  minAge: (spec: IndexPolicySpec) => string | undefined;
-  action: (index: IndexSnapshot, input: RuleInput, nodes?: string[]) => PolicyAction | undefined;
-  /** The request that it amounts to, if it does. */
-  resizing?: (index: IndexSnapshot, input: RuleInput) => Resizing;
-  saving: (heap: IndexHeap, index: IndexSnapshot, input: RuleInput, estimate: HeapEstimate) => number;
-  /** Why the rest of the spec makes it pointless. */
-  obstacle?: (spec: IndexPolicySpec) => string | undefined;
+/** The indices on a node that is over budget, first those on which a remedy saves most bytes over all nodes. */
+function rankBySaving(
+  { indices }: RuleInput,
+  estimate: HeapEstimate,
+  { over }: Usage,
+  savingOf: (heap: IndexHeap, index: IndexSnapshot) => number,
+): { index: IndexSnapshot; saving: number }[] {
+  const candidates = [];
+  for (const index of indices) {
+    const heap = estimate.indices.get(index.name);
+    if (heap && index.copies.some(({ node }) => over.has(node)))
+      candidates.push({ index, saving: savingOf(heap, index) });
+  }
+  return candidates.sort((a, b) => b.saving - a.saving);
 }
 
 const segmentsWanted = ({ spec }: RuleInput): number => spec.shards?.forceMerge?.segments ?? 1;
 
-/** Where `shards` says how to merge or shrink, a remedy keeps to that. */
-const METHODS: Record<SavingRemedy, Method> = {
-  ForceMerge: {
-    minAge: ({ shards }) => shards?.forceMerge?.minAge,
-    action: (index, input) => mergeAction(index, segmentsWanted(input), REMEDY_RULE),
-    saving: (heap, _, input) => mergeSaving(heap, segmentsWanted(input)),
-  },
-  Shrink: {
-    minAge: ({ shards }) => shards?.shrink?.minAge,
-    action: (index, input, nodes) =>
-      shrinkAction(index, input, {
-        rule: REMEDY_RULE,
-        cutover: "Replace",
-        verify: input.spec.shards?.shrink?.verify,
-        nodes,
-      }),
-    resizing: (index, { spec }) => ({ sources: [index], shards: fewestShards(index, spec.shards), cutover: "Replace" }),
-    saving: (heap, index, { spec }, { prices }) =>
-      shrinkSaving(heap, index, fewestShards(index, spec.shards), prices, {
-        readsById: spec.shards?.shrink?.verify !== "Count",
-      }),
-    obstacle: ({ shards }) =>
-      shards?.shrink?.cutover === "Retain" ? "would keep its heap, since shards.shrink.cutover is Retain" : undefined,
-  },
-};
-
-/** What the remedy could do for the indices on a node that is over, the largest saving first. Mostly one is enough. */
-export function* stepsOf(
-  remedy: SavingRemedy,
-  input: DecisionInput,
-  estimate: HeapEstimate,
-  { over }: Usage,
-): Generator<Step> {
-  const method = METHODS[remedy];
-  const placing = placingUnderBudget(input, estimate);
-  const candidates = input.indices.flatMap((index) => {
-    const heap = index.copies.some(({ node }) => over.has(node)) && estimate.indices.get(index.name);
-    return heap ? { index, saving: method.saving(heap, index, input, estimate) } : [];
-  });
-  for (const { index, saving } of candidates.sort((a, b) => b.saving - a.saving)) {
-    const action = method.action(index, input);
-    if (!action) continue;
-    const minAge = input.spec.heap?.minAge ?? method.minAge(input.spec);
-    const barred =
-      method.obstacle?.(input.spec) ??
-      whyNotTouch(index, input, minAge) ??
-      (method.resizing && saving <= 0 ? "would save no heap by a shrink" : undefined);
-    const placed = !barred && method.resizing ? placing(method.resizing(index, input)) : {};
-    yield "obstacle" in placed
-      ? { action, obstacle: placed.obstacle, saving }
-      : { action: (placed.nodes && method.action(index, input, placed.nodes)) ?? action, obstacle: barred, saving };
+function* mergeSteps(input: DecisionInput, estimate: HeapEstimate, usage: Usage): Generator<Step> {
+  const segments = segmentsWanted(input);
+  const minAge = input.spec.heap?.minAge ?? input.spec.shards?.forceMerge?.minAge;
+  for (const { index } of rankBySaving(input, estimate, usage, (heap) => mergeSaving(heap, segments))) {
+    const action = mergeAction(index, segments, REMEDY_RULE);
+    if (action) yield { action, obstacle: whyNotTouch(index, input, minAge) };
   }
+}
+
+function whyNotShrink(index: IndexSnapshot, saving: number, input: DecisionInput): string | undefined {
+  const { heap, shards } = input.spec;
+  if (shards?.shrink?.cutover === "Retain") return "would keep its heap, since shards.shrink.cutover is Retain";
+  const minAge = heap?.minAge ?? shards?.shrink?.minAge;
+  const transfer = chooseTransfer(index, input, { method: "Shrink", cutover: "Replace", minAge });
+  if ("obstacle" in transfer) return transfer.obstacle;
+  return saving <= 0 ? "would save no heap by a shrink" : undefined;
+}
+
+function* shrinkSteps(input: DecisionInput, observed: BudgetObservation, usage: Usage): Generator<Step> {
+  const sizing = input.spec.shards;
+  const options = { rule: REMEDY_RULE, cutover: "Replace", verify: sizing?.shrink?.verify } as const;
+  const placeInBudget = budgetPlacer(input, observed, observed.allocation);
+  const savingOf = (heap: IndexHeap, index: IndexSnapshot): number =>
+    shrinkSaving(heap, index, fewestShards(index, sizing), observed.prices, { readsById: options.verify !== "Count" });
+
+  for (const { index, saving } of rankBySaving(input, observed, usage, savingOf)) {
+    const shards = fewestShards(index, sizing);
+    // A request that has failed is filed again only once it is deleted.
+    if (shards === index.shards || wasShrunk(index, input) || filedRequest(index, input)) continue;
+    const obstacle = whyNotShrink(index, saving, input);
+    const placement = obstacle
+      ? { obstacle }
+      : placeInBudget({ method: "Shrink", sources: [index], shards, cutover: "Replace" });
+    if ("obstacle" in placement) yield { action: resizeAction(index, input, shards, options), ...placement };
+    else yield { action: resizeAction(index, input, shards, { ...options, nodes: placement.nodes }) };
+  }
+}
+
+/** What the remedy could do, the largest saving first. The steps are made one by one, as the first is mostly enough. */
+export function stepsOf(
+  remedy: Exclude<Remedy, "FreezeMappings">,
+  input: DecisionInput,
+  observed: BudgetObservation,
+  usage: Usage,
+): Generator<Step> {
+  return remedy === "ForceMerge" ? mergeSteps(input, observed, usage) : shrinkSteps(input, observed, usage);
 }
 
 /** A merge that has begun is seen through, since only the refresh at its end lets go of the old segments. */
 export function runningMerges(input: DecisionInput): PolicyAction[] {
   return input.indices
     .filter(({ name }) => !input.taken.has(name))
-    .flatMap((index) => METHODS.ForceMerge.action(index, input) ?? [])
+    .flatMap((index) => mergeAction(index, segmentsWanted(input), REMEDY_RULE) ?? [])
     .filter((action) => input.outcomeOf(action)?.unfinished);
 }
 

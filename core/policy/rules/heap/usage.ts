@@ -2,6 +2,7 @@ import { HEAP_PARTS, type HeapPart } from "../../../../crds/search-cluster-heap.
 import { bytesOf } from "../../../heap/cost.ts";
 import { costPerNode, type HeapEstimate, type IndexHeap, type NodeHeap } from "../../../heap/estimate.ts";
 import type { RuleInput } from "../rule.ts";
+import { bytesOnNode } from "./budget-placement.ts";
 
 const COSTLIEST_NAMED = 5;
 
@@ -34,10 +35,7 @@ export function usageOf({ indices: free, claimed }: RuleInput, estimate: HeapEst
 /** On the node where the policy costs most, costliest first. */
 export function costliestOf({ node, indices }: Usage): string[] {
   return indices
-    .map(({ name, clusterState, footprints }) => {
-      const held = node && footprints.get(node.id);
-      return { name, bytes: bytesOf(clusterState) + (held ? bytesOf(held.cost) : 0) };
-    })
+    .map((index) => ({ name: index.name, bytes: bytesOnNode(index, node) }))
     .sort((a, b) => b.bytes - a.bytes)
     .slice(0, COSTLIEST_NAMED)
     .map(({ name }) => name);

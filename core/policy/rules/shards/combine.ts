@@ -2,41 +2,65 @@ import type { Violation } from "../../../../crds/index-policy.ts";
 import type { ShardSizing } from "../../../../crds/index-policy/shards.ts";
 import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import { isFinal } from "../../../../crds/shrink-status.ts";
+import type { MappingSummary } from "../../../../engine-sidecar/contract/policy.ts";
 import { MAPPED_FIELD_BYTES } from "../../../heap/prices.ts";
+import { obstacleToJoining, whyNotTogether } from "../../../index/combining.ts";
+import { checkTargetName } from "../../../index/proposals.ts";
 import { listed } from "../../../wording.ts";
 import type { PolicyAction } from "../../actions.ts";
 import { givenLimits } from "../fields/limits.ts";
-import { mappingsKey } from "./observe.ts";
-import { combining, groupsOf, shardsFor, type Group } from "./periods.ts";
+import { combineSpecOf, groupsOf, shardsFor, type Group } from "./periods.ts";
 import { whyNotTouch } from "./quiet.ts";
 import { describeRequest, requestDefaults, requestName } from "./requests.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
+import { mappingsKey } from "./unions.ts";
 
 const rule = "shards.combine";
 
 type Combine = NonNullable<ShardSizing["combine"]>;
 
-/** The rule of its own policy that the combined index would break worse than its sources do, to follow "it". */
-function breachOf(group: Group, input: SizingInput, { cutover }: Combine): string | undefined {
-  const { spec, snapshot, unions, placing } = input;
-  const mappings = group.members.flatMap(({ mapping }) => mapping ?? []);
-  const union = unions?.get(mappingsKey(group));
-  for (const { key, value, use } of spec.fields ? givenLimits(spec.fields, snapshot).supported : []) {
-    if (union && use && use.of(union) > Math.max(value, ...mappings.map(use.of)))
-      return `would have ${use.says(use.of(union))}, and fields.${key} is ${value}`;
+/** The limit in `fields` that the union of the mappings would break worse than each of them does. */
+function brokenFieldLimit(
+  mappings: MappingSummary[],
+  union: MappingSummary,
+  { spec, snapshot }: SizingInput,
+): string | undefined {
+  if (!spec.fields) return undefined;
+  for (const { key, value, use } of givenLimits(spec.fields, snapshot).supported) {
+    if (use && use.of(union) > Math.max(value, ...mappings.map(use.of)))
+      return `it would have ${use.says(use.of(union))}, and fields.${key} is ${value}`;
   }
-  const addedFields = union ? union.fields - Math.max(...mappings.map(({ fields }) => fields)) : 0;
-  const resizing = { sources: group.members, shards: shardsFor(group, input.bounds), cutover };
-  const placed = placing({ ...resizing, addedBytes: addedFields * MAPPED_FIELD_BYTES });
-  // No node can be chosen for the target of a reindex.
-  return "obstacle" in placed || placed.nodes ? "could take a node further over heap.budget" : undefined;
+  return undefined;
 }
 
-function fileAction(name: string, group: Group, input: SizingInput, combine: Combine): PolicyAction {
-  const { cutover, verify } = combine;
+/** Why the group is not combined although its period is over, to follow "as". */
+function whyNotCombine(group: Group, input: SizingInput, { cutover }: Combine): string | undefined {
+  const { members } = group;
+  const mappings = members.flatMap(({ mapping }) => mapping ?? []);
+  const union = input.unions?.get(mappingsKey(group));
+  const brokenLimit = union && brokenFieldLimit(mappings, union, input);
+  if (brokenLimit) return brokenLimit;
+
+  const addedFields = union ? union.fields - Math.max(...mappings.map(({ fields }) => fields)) : 0;
+  const placement = input.placeInBudget({
+    method: "Reindex",
+    sources: members,
+    shards: shardsFor(group, input.bounds),
+    cutover,
+    addedBytes: addedFields * MAPPED_FIELD_BYTES,
+  });
+  if ("obstacle" in placement) return `it ${placement.obstacle}`;
+  return whyNotTogether(members, union);
+}
+
+function areAllReady({ members }: Group, input: SizingInput, { minAge }: Combine): boolean {
+  return members.every((index) => !whyNotTouch(index, input, minAge) && !obstacleToJoining(index, input.snapshot));
+}
+
+function fileAction(name: string, group: Group, input: SizingInput, { cutover, verify }: Combine): PolicyAction {
   const spec: ShrinkSpec = {
     ...requestDefaults(input.spec.cluster),
-    ...combining(group, input.bounds),
+    ...combineSpecOf(group, input.bounds),
     cutover,
     verify,
   };
@@ -50,28 +74,35 @@ export const combineSmall: SizingStep = (input) => {
   if (!combine) return {};
   const violations: Violation[] = [];
   const actions: PolicyAction[] = [];
+  // These are kept from a shrink, which would give each an alias of its own and so keep it out of its group.
   const reserves: string[] = [];
-  const existing = new Set([...input.indices, ...input.claimed].map((index) => index.name));
   for (const group of groupsOf(input)) {
     const { target, members, endsAt } = group;
-    const name = requestName(target, `${input.spec.cluster}/${target}`);
-    const filed = input.requests.get(name);
-    if (filed ? filed.status?.phase === "Succeeded" : existing.has(target)) continue;
     const names = members.map((index) => index.name);
-    const breach = !filed && endsAt <= input.snapshot.takenAt && breachOf(group, input, combine);
-    if (breach) {
-      const message = `${members.length} small indices are not combined into ${target}, as it ${breach}`;
-      violations.push({ index: names[0], rule, warning: true, message });
+    const found = { index: names[0], rule };
+    const message = `${members.length} small indices should become ${target}`;
+    const name = requestName(target, `${input.spec.cluster}/${target}`);
+
+    const filed = input.requests.get(name);
+    if (filed) {
+      if (filed.status?.phase === "Succeeded") continue;
+      if (!isFinal(filed.status?.phase)) reserves.push(...names);
+      violations.push({ ...found, message: `${message}. ${describeRequest(filed)}` });
       continue;
     }
-    // A shrink would give each member an alias of its own, and so keep it out.
-    if (!isFinal(filed?.status?.phase)) reserves.push(...names);
-    const due =
-      endsAt <= input.snapshot.takenAt && members.every((index) => !whyNotTouch(index, input, combine.minAge));
-    if (!filed && !due) continue;
-    const message = `${members.length} small indices should become ${target}`;
-    violations.push({ index: names[0], rule, message: filed ? `${message}. ${describeRequest(filed)}` : message });
-    if (!filed && actions.length < input.room) actions.push(fileAction(name, group, input, combine));
+    if (checkTargetName(target, input.snapshot)) continue;
+
+    const isOver = endsAt <= input.snapshot.takenAt;
+    const reason = isOver ? whyNotCombine(group, input, combine) : undefined;
+    if (reason) {
+      const warning = `${members.length} small indices are not combined into ${target}, as ${reason}`;
+      violations.push({ ...found, warning: true, message: warning });
+      continue;
+    }
+    reserves.push(...names);
+    if (!isOver || !areAllReady(group, input, combine)) continue;
+    violations.push({ ...found, message });
+    if (actions.length < input.room) actions.push(fileAction(name, group, input, combine));
   }
   return { violations, actions, reserves };
 };

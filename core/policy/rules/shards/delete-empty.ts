@@ -1,9 +1,10 @@
 import type { Deletion } from "../../../../crds/index-policy/shards.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import { usersAliases } from "../../../index/facts.ts";
 import type { PolicyAction } from "../../actions.ts";
 import type { RuleInput, Verdict } from "../rule.ts";
-import { usersAliases, whyNotTouch } from "./quiet.ts";
+import { whyNotTouch } from "./quiet.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
 
 const rule = "shards.deleteEmpty";
@@ -53,7 +54,7 @@ function unblockAction(deletion: Deletion): PolicyAction {
 }
 
 /** Deletes these, and cleans up after earlier ones. The status lists each before its index is blocked. */
-export function deletions(empty: IndexSnapshot[], input: RuleInput): Verdict {
+export function planDeletions(empty: IndexSnapshot[], input: RuleInput): Verdict {
   const earlier = input.policy.status?.deleting ?? [];
   const wanted = new Set(empty.map(({ uuid }) => uuid));
   const again = earlier.filter(({ uuid }) => wanted.has(uuid));
@@ -79,7 +80,7 @@ export function deletions(empty: IndexSnapshot[], input: RuleInput): Verdict {
 export const deleteEmpty: SizingStep = (input) => {
   const empty = emptyIndices(input);
   return {
-    ...deletions(empty, input),
+    ...planDeletions(empty, input),
     violations: empty.map(({ name }) => ({ index: name, rule, message: "It holds no document" })),
     reserves: empty.map(({ name }) => name),
   };

@@ -1,67 +1,48 @@
 import type { Allocation } from "../../../../engine-sidecar/contract/cluster.ts";
-import { refOf } from "../../../../engine-sidecar/contract/names.ts";
-import type { MappingSummary } from "../../../../engine-sidecar/contract/policy.ts";
+import { OperationError, returningFailure } from "../../../../engine-sidecar/contract/errors.ts";
 import type { HeapEstimate } from "../../../heap/estimate.ts";
 import type { ObserveTools, RuleInput } from "../rule.ts";
-import { groupsOf, type Group } from "./periods.ts";
+import { groupsOf } from "./periods.ts";
+import { readUnions, type Unions } from "./unions.ts";
 
 /** Each part is there only if the spec needs it. */
 export interface SizingObservation {
   allocation?: Allocation;
   estimate?: HeapEstimate;
-  /** By `mappingsKey`: the mapping that a group's indices would have together, where theirs differ. */
-  unions?: ReadonlyMap<string, MappingSummary>;
+  unions?: Unions;
 }
 
-/** What the rule keeps of one cluster from sweep to sweep. */
-class Memory {
-  nodes?: { state: string; allocation: Allocation };
-  /** By policy UID. */
-  readonly unions = new Map<string, Map<string, MappingSummary>>();
-}
+/** The unions of one cluster's last sweep, by policy UID. */
+class UnionCache extends Map<string, Unions> {}
 
-const digestsOf = ({ members }: Group): string[] => [...new Set(members.map(({ mapping }) => mapping?.digest ?? ""))];
+async function observeUnions(input: RuleInput, { observer, cache }: ObserveTools): Promise<Unions | undefined> {
+  const { policy, policies, snapshot, spec } = input;
+  const stored = cache.get("unions");
+  const byPolicy = stored instanceof UnionCache ? stored : new UnionCache();
+  cache.set("unions", byPolicy);
+  for (const uid of byPolicy.keys()) if (!policies.some(({ metadata }) => metadata.uid === uid)) byPolicy.delete(uid);
 
-export const mappingsKey = (group: Group): string => digestsOf(group).sort().join();
-
-/** Nodes and allocation rules are part of the cluster state, so they are read again only when that has changed. */
-async function readNodes(
-  { snapshot: { state } }: RuleInput,
-  { observer: { engine } }: ObserveTools,
-  memory: Memory,
-): Promise<Allocation> {
-  if (memory.nodes?.state !== state) memory.nodes = { state, allocation: await engine.call("inspectAllocation", {}) };
-  return memory.nodes.allocation;
-}
-
-async function readUnions(
-  input: RuleInput,
-  { observer: { engine } }: ObserveTools,
-  memory: Memory,
-): Promise<Map<string, MappingSummary>> {
-  const { policy, policies, snapshot } = input;
-  for (const uid of memory.unions.keys())
-    if (!policies.some(({ metadata }) => metadata.uid === uid)) memory.unions.delete(uid);
-  const known = memory.unions.get(policy.metadata.uid);
-  const unions = new Map<string, MappingSummary>();
-  for (const group of groupsOf(input).filter((one) => one.endsAt <= snapshot.takenAt && digestsOf(one).length > 1)) {
-    const key = mappingsKey(group);
-    const sources = [...new Map(group.members.map((index) => [index.mapping?.digest, refOf(index)])).values()];
-    unions.set(key, unions.get(key) ?? known?.get(key) ?? (await engine.call("summarizeUnion", { sources })));
+  const groups = groupsOf(input).filter(({ endsAt }) => endsAt <= snapshot.takenAt);
+  const known = byPolicy.get(policy.metadata.uid);
+  const unions = await readUnions(observer.engine, groups, known).catch(returningFailure);
+  if (unions instanceof OperationError) {
+    // The policy's own limits can't be kept without the unions. Mappings that clash, the request finds by itself.
+    if (spec.fields ?? spec.heap) throw unions;
+    return known;
   }
-  memory.unions.set(policy.metadata.uid, unions);
+  byPolicy.set(policy.metadata.uid, unions);
   return unions;
 }
 
 export async function observeSizing(input: RuleInput, tools: ObserveTools): Promise<SizingObservation> {
-  const { shards, fields, heap } = input.spec;
-  const stored = tools.cache.get("memory");
-  const memory = stored instanceof Memory ? stored : new Memory();
-  tools.cache.set("memory", memory);
-  return {
-    allocation: shards?.maxPerNode === undefined ? undefined : await readNodes(input, tools, memory),
-    estimate:
-      (shards?.shrink ?? shards?.split ?? shards?.combine) && heap && (await tools.observer.heapAt(input.snapshot)),
-    unions: shards?.combine && (fields ?? heap) && (await readUnions(input, tools, memory)),
-  };
+  const { shards, heap } = input.spec;
+  const observed: SizingObservation = {};
+  if (!shards) return observed;
+  const filesRequests = (shards.shrink ?? shards.split ?? shards.combine) !== undefined;
+  const placesInBudget = filesRequests && heap !== undefined;
+  if (placesInBudget || shards.maxPerNode !== undefined)
+    observed.allocation = await tools.observer.allocationAt(input.snapshot);
+  if (placesInBudget) observed.estimate = await tools.observer.heapAt(input.snapshot);
+  if (shards.combine) observed.unions = await observeUnions(input, tools);
+  return observed;
 }

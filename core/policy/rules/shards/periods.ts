@@ -1,13 +1,14 @@
 import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
-import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import type { IndexSnapshot, Snapshot } from "../../../cluster/snapshot/snapshot.ts";
+import { aliasesKeyOf, obstacleToJoining } from "../../../index/combining.ts";
 import type { Load } from "../../../index/shard-count.ts";
 import type { RuleInput } from "../rule.ts";
 import { inheritedAge } from "./age.ts";
 import { combinedInto } from "./dated-names.ts";
-import { usersAliases, whyNeverTouch } from "./quiet.ts";
+import { whyNeverTouch } from "./quiet.ts";
 import { boundsOf, totalOf, type Bounds } from "./sizes.ts";
 
-/** What a ShrinkRequest takes. */
+/** The most sources that a ShrinkRequest takes. */
 const MOST_SOURCES = 400;
 
 /** The small indices of one period, which could become one. */
@@ -20,16 +21,21 @@ export interface Group {
 const primariesLoad = (indices: IndexSnapshot[]): Load =>
   totalOf(indices.flatMap(({ copies }) => copies.filter((copy) => copy.primary)));
 
-/** An alias that only some sources have would, on their union, show documents that it did not show before. */
-function alikeInAliases(members: IndexSnapshot[]): IndexSnapshot[] {
+/** The most indices whose aliases agree. */
+function largestSetAlikeInAliases(members: IndexSnapshot[]): IndexSnapshot[] {
   const sets = new Map<string, IndexSnapshot[]>();
   for (const index of members) {
-    const key = usersAliases(index).toSorted().join(",");
+    const key = aliasesKeyOf(index);
     const set = sets.get(key) ?? [];
     set.push(index);
     sets.set(key, set);
   }
   return [...sets.values()].reduce((largest, set) => (set.length > largest.length ? set : largest));
+}
+
+/** An index that only has to wait stays in its group, since a period is combined only once. */
+function canNeverJoin(index: IndexSnapshot, snapshot: Snapshot): boolean {
+  return whyNeverTouch(index, snapshot) !== undefined || obstacleToJoining(index, snapshot)?.isPermanent === true;
 }
 
 type Grouping = Pick<RuleInput, "indices" | "snapshot" | "isCertain"> & { spec: Pick<RuleInput["spec"], "shards"> };
@@ -39,14 +45,15 @@ export function groupsOf({ spec: { shards }, indices, snapshot, isCertain }: Gro
   const { minBytes } = boundsOf(shards);
   const groups = new Map<string, Group>();
   for (const index of indices) {
-    const into = index.dataStream ? undefined : combinedInto(index.name, shards.combine.period, isCertain);
-    if (!into || primariesLoad([index]).bytes >= minBytes || whyNeverTouch(index, snapshot)) continue;
-    const group = groups.get(into.target) ?? { target: into.target, endsAt: into.endsAt, members: [] };
+    if (index.dataStream) continue;
+    const period = combinedInto(index.name, shards.combine.period, isCertain);
+    if (!period || primariesLoad([index]).bytes >= minBytes || canNeverJoin(index, snapshot)) continue;
+    const group = groups.get(period.target) ?? { ...period, members: [] };
     group.members.push(index);
-    groups.set(into.target, group);
+    groups.set(period.target, group);
   }
   return [...groups.values()]
-    .map((group) => ({ ...group, members: alikeInAliases(group.members).slice(0, MOST_SOURCES) }))
+    .map((group) => ({ ...group, members: largestSetAlikeInAliases(group.members).slice(0, MOST_SOURCES) }))
     .filter(({ members }) => members.length > 1);
 }
 
@@ -64,7 +71,7 @@ export function shardsFor({ members }: Group, bounds: Bounds): number {
 }
 
 /** The part of a request that makes the group one index. */
-export function combining(
+export function combineSpecOf(
   group: Group,
   bounds: Bounds,
 ): Pick<ShrinkSpec, "method" | "index" | "sources" | "shards" | "target"> {

@@ -8,9 +8,8 @@ import { counted } from "../../../wording.ts";
 import type { PolicyAction } from "../../actions.ts";
 import type { RuleInput } from "../rule.ts";
 import { inheritedAge } from "./age.ts";
-import { fewestShards } from "./sizes.ts";
 
-/** Derives from its cause, so that the same work can't be filed twice, by whichever policy or rule. */
+/** The name derives from the cause, so that the same work can't be filed twice, by whichever policy or rule. */
 export function requestName(subject: string, cause: string): string {
   const readable = subject
     .replace(/[^a-z0-9]+/g, "-")
@@ -49,10 +48,10 @@ export function wasShrunk({ name, uuid, settings }: IndexSnapshot, { shrunk }: R
   return name.endsWith("-shrunk") || shrunk.has(uuid) || "index.routing.allocation.initial_recovery._id" in settings;
 }
 
-interface Filing extends Pick<ShrinkSpec, "cutover" | "online"> {
+interface RequestOptions extends Pick<ShrinkSpec, "cutover" | "online"> {
   rule: string;
   verify?: ShrinkSpec["verify"];
-  /** Where the shards may gather. Absent: anywhere. */
+  /** The nodes to which a shrink may move the shards. Absent: any. */
   nodes?: string[];
 }
 
@@ -61,20 +60,14 @@ export function resizeAction(
   index: IndexSnapshot,
   input: RuleInput,
   shards: number,
-  { rule, cutover, online, verify, nodes }: Filing,
+  { rule, cutover, online, verify, nodes }: RequestOptions,
 ): PolicyAction {
   const method = shards > index.shards ? "Split" : "Shrink";
-  const spec = {
-    ...requestDefaults(input.spec.cluster),
-    index: index.name,
-    method,
-    shards,
-    cutover,
-    ...(online && { online }),
-    ...(verify && { verify }),
-    ...(nodes && { node: { names: nodes } }),
-    target: { settings: inheritedAge([index]) },
-  } as const;
+  const spec: ShrinkSpec = { ...requestDefaults(input.spec.cluster), index: index.name, method, shards, cutover };
+  if (online) spec.online = online;
+  if (verify) spec.verify = verify;
+  if (nodes) spec.node = { names: nodes };
+  spec.target = { settings: inheritedAge([index]) };
   return {
     operation: "fileRequest",
     request: { name: requestName(index.name, index.uuid), spec },
@@ -82,15 +75,4 @@ export function resizeAction(
     index: index.name,
     says: `File a request to ${method.toLowerCase()} ${index.name} from ${index.shards} to ${counted(shards, "shard")}${online ? ", online" : ""}`,
   };
-}
-
-/**
- * `undefined` if the index can't have fewer shards, came of a shrink, or has had its request: a failed one is filed again
- * only once it is deleted. Ask `whyNotTouch` first.
- */
-export function shrinkAction(index: IndexSnapshot, input: RuleInput, filing: Filing): PolicyAction | undefined {
-  const shards = fewestShards(index, input.spec.shards);
-  return shards === index.shards || wasShrunk(index, input) || filedRequest(index, input)
-    ? undefined
-    : resizeAction(index, input, shards, filing);
 }

@@ -1,24 +1,24 @@
 import { isFinal } from "../../../../crds/shrink-status.ts";
 import { subjectsOf } from "../../actions.ts";
-import { placingUnderBudget } from "../heap/aftermath.ts";
+import { budgetPlacer } from "../heap/budget-placement.ts";
 import { together, type Rule } from "../rule.ts";
 import { combineSmall } from "./combine.ts";
-import { deleteEmpty, deletions } from "./delete-empty.ts";
+import { deleteEmpty, planDeletions } from "./delete-empty.ts";
 import { mergeQuiet } from "./force-merge.ts";
 import { dropRequests, pruneHistory } from "./history.ts";
 import { observeSizing, type SizingObservation } from "./observe.ts";
 import { spreadShards } from "./per-node.ts";
 import { ownRequests } from "./requests.ts";
-import { relieveLarge } from "./too-large.ts";
+import { rollOverOrSplitLarge } from "./too-large.ts";
 import { shrinkSmall } from "./shrink.ts";
-import { boundsOf, DEFAULT_SIZING, sized } from "./sizes.ts";
+import { boundsOf, DEFAULT_SIZING, measure } from "./sizes.ts";
 import type { SizingStep } from "./step.ts";
 
 /** A policy has at most so many requests that have yet to end. */
 const MOST_OPEN_REQUESTS = 100;
 
 /** In order: an index that one step takes is left alone by the later ones. */
-const STEPS: SizingStep[] = [deleteEmpty, relieveLarge, combineSmall, shrinkSmall, mergeQuiet];
+const STEPS: SizingStep[] = [deleteEmpty, rollOverOrSplitLarge, combineSmall, shrinkSmall, mergeQuiet];
 
 export const shardsRule: Rule<SizingObservation | undefined> = {
   name: "shards",
@@ -28,7 +28,7 @@ export const shardsRule: Rule<SizingObservation | undefined> = {
     // Other rules file requests too.
     const { historyLimit } = input.policy.spec.shards ?? DEFAULT_SIZING;
     const history = { actions: [...pruneHistory(input, historyLimit), ...dropRequests(input)] };
-    if (!sizing) return together([deletions([], input), history]);
+    if (!sizing) return together([planDeletions([], input), history]);
 
     const taken = new Set(input.taken);
     const common = {
@@ -36,9 +36,9 @@ export const shardsRule: Rule<SizingObservation | undefined> = {
       ...observed,
       sizing,
       taken,
-      placing: placingUnderBudget(input, observed.estimate),
+      placeInBudget: budgetPlacer(input, observed.estimate, observed.allocation),
       bounds: boundsOf(sizing),
-      measured: input.indices.flatMap(sized),
+      measured: measure(input.indices),
     };
     let room = MOST_OPEN_REQUESTS - ownRequests(input).filter(({ status }) => !isFinal(status?.phase)).length;
     const verdicts = STEPS.map((step) => {

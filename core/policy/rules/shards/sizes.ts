@@ -26,18 +26,26 @@ export function totalOf(parts: Load[]): Load {
 }
 
 /** An open index whose primaries all answered. */
-export interface SizedIndex {
+export interface MeasuredIndex {
   index: IndexSnapshot;
   primaries: Load[];
   total: Load;
 }
 
-export function sized(index: IndexSnapshot): SizedIndex[] {
-  const primaries = primariesOf(index);
-  return primaries ? [{ index, primaries, total: totalOf(primaries) }] : [];
+/** Leaves out the indices whose size is not known. */
+export function measure(indices: IndexSnapshot[]): MeasuredIndex[] {
+  const measured: MeasuredIndex[] = [];
+  for (const index of indices) {
+    const primaries = primariesOf(index);
+    if (primaries) measured.push({ index, primaries, total: totalOf(primaries) });
+  }
+  return measured;
 }
 
-/** Each shard of a split starts with all the files of its source. Going by those would split it again and again. */
+/**
+ * The primaries' sizes without their deleted documents. Each shard of a split starts with all the files of its source,
+ * so going by the files would split it again and again.
+ */
 export function liveLoads(index: IndexSnapshot): Load[] {
   return (primariesOf(index) ?? []).map(({ bytes, documents, deleted = 0 }) => ({
     documents,
@@ -59,7 +67,7 @@ export function rounded(amount: number, round = Math.ceil): number {
 }
 
 /** One violation for each upper bound that a shard has passed. */
-export function oversize({ index, primaries }: SizedIndex, { maxBytes, maxDocs }: Bounds): Violation[] {
+export function oversizeViolations({ index, primaries }: MeasuredIndex, { maxBytes, maxDocs }: Bounds): Violation[] {
   const bytes = Math.max(...primaries.map((shard) => shard.bytes));
   const documents = Math.max(...primaries.map((shard) => shard.documents));
   const violations: Violation[] = [];

@@ -3,6 +3,8 @@ import { GRADES, type AnalyzerGrade } from "../../../../crds/index-policy/tokens
 import { editsNothing } from "../../../../definition/mapping-outline.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import { factsOf } from "../../../index/facts.ts";
+import { acceptsWrites } from "../../../index/writers.ts";
 import { listed } from "../../../wording.ts";
 import type { PolicyAction } from "../../actions.ts";
 import { entryAction } from "../../ledger/ledger.ts";
@@ -43,12 +45,6 @@ function whyNotReopen({ dataStream }: IndexSnapshot, { spec }: RuleInput): strin
     : `A data stream is never closed: set templates to true, and ${dataStream} changes at its next rollover`;
 }
 
-/** A limit only bears on new documents, so an index that takes none is not worth an outage. */
-function takesWrites({ open, settings, dataStream, writeIndexOf }: IndexSnapshot): boolean {
-  const rolledOver = dataStream !== undefined && writeIndexOf?.includes(dataStream) === false;
-  return open && !rolledOver && settings["index.blocks.write"] !== "true";
-}
-
 /** Opens the indices that an interrupted rewrite left closed. The first policy does it, since the one that closed them may be gone. */
 function finishReopens({ policy, policies }: RuleInput, marked: IndexSnapshot[]): PolicyAction[] {
   if (policies[0] !== policy) return [];
@@ -86,7 +82,8 @@ function ruleOf({ spec: { tokens } }: RuleInput): string {
 
 function judgeIndex(index: IndexSnapshot, group: Group, input: RuleInput, observed: TokenObservation): Verdict {
   const violations: Violation[] = [];
-  if (needsRewrite(group) && takesWrites(index)) {
+  // A limit only bears on new documents, so an index that takes none is not worth an outage.
+  if (needsRewrite(group) && acceptsWrites(factsOf(index, input.snapshot))) {
     const found = { index: index.name, rule: ruleOf(input) };
     const lack = `Its analyzers ${hasLimits(input.spec.tokens) ? "lack the policy's" : "still have"} token limits`;
     const obstacle = whyNotReopen(index, input) ?? obstacleTo(index, input, observed);

@@ -134,6 +134,21 @@ describe("remedies", () => {
     expect(request.spec.node).toEqual({ names: ["b"] });
   });
 
+  it("files no split while a node has no room for it in the budget, since a split can't choose its nodes", () => {
+    const spec = { shards: { split: { cutover: "Replace" }, minSize: "1B", maxDocs: 1 } };
+    const plain = plainIndex("x");
+    const large = { ...plain, copies: [{ ...plain.copies[0], documents: 4 }] };
+    const ballast = plainIndex("ballast", { fields: 9000 });
+    const within = decide([large, ballast], { budget: "1GB" }, { spec }).plan;
+    expect(within.actions).toMatchObject([{ request: { spec: { method: "Split", shards: 4 } } }]);
+
+    const { actions, violations } = decide([large, ballast], { budget: "5MB" }, { spec }).plan;
+    expect(actions).toEqual([]);
+    expect(violations.map(({ message }) => message)).toContainEqual(
+      expect.stringContaining("It is not split, as it could take a node further over heap.budget"),
+    );
+  });
+
   it("files no shrink that would cost more heap than it saves", () => {
     const observed = { readings: [{ id: "a", shards: [], getThreads: 64 }] };
     const { steps, message } = decide([plainIndex("x", { on: on(2), segments: 30 })], tight(["Shrink"]), { observed });
