@@ -1,13 +1,7 @@
-import { z } from "zod";
+import { isObject } from "./exact-json.ts";
 import { leavesOf, type Json } from "./mapping-tree.ts";
 
-const sourceField = z.object({
-  enabled: z.boolean().default(true),
-  mode: z.string().optional(),
-  includes: z.array(z.string()).default([]),
-  excludes: z.array(z.string()).default([]),
-});
-
+const hasEntries = (list: unknown): boolean => Array.isArray(list) && list.length > 0;
 const isDisabled = (mode: unknown): boolean => String(mode).toLowerCase() === "disabled";
 
 /** Whether the settings turn `_source` off, whatever the mapping says. */
@@ -17,8 +11,9 @@ export function isSourceDisabled(settings: Record<string, unknown>): boolean {
 
 /** Whether `_source` holds each document whole. */
 export function keepsSource({ mapping, settings }: { mapping: Json; settings: Record<string, unknown> }): boolean {
-  const { enabled, mode, includes, excludes } = sourceField.parse(mapping._source ?? {});
-  return enabled && !isDisabled(mode) && !isSourceDisabled(settings) && includes.length + excludes.length === 0;
+  const { enabled, mode, includes, excludes } = isObject(mapping._source) ? mapping._source : {};
+  if (enabled === false || isDisabled(mode) || isSourceDisabled(settings)) return false;
+  return !hasEntries(includes) && !hasEntries(excludes);
 }
 
 const INFERRED_TYPES: unknown[] = ["semantic_text", "semantic"];

@@ -49,7 +49,9 @@ describe.each([
   });
 
   it("works online through a sole alias that leaves is_write_index unset", () => {
-    expect(outcomeFor({ online: {} }, { aliases: ["logs"], ...WRITTEN }).filed).toMatchObject([{ online: {} }]);
+    expect(outcomeFor({ online: {} }, { aliases: ["logs"], ...WRITTEN }).filed).toMatchObject([
+      { online: { maxPause: "5s" } },
+    ]);
   });
 
   it("does not block writes in place of a pause that is too long", () => {
