@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { afterAll } from "vitest";
 import { compileLimits } from "../../../../../core/policy/rules/tokens/compile.ts";
-import { LocalEngine } from "../../../../../engine-sidecar/local-engine.ts";
+import { engineAt } from "../../../../../tools/stack/node-engines.ts";
 import { testEngine } from "../../../../fixtures/engine.ts";
 import { ENGINES } from "../../../../../tools/stack/engines.ts";
 import { deleteIndices } from "../../../../fixtures/operator.ts";
@@ -11,11 +11,8 @@ import { testCluster } from "../../../../fixtures/cluster.ts";
 export function useLocalEngine() {
   const cluster = testCluster();
   const { flavor, version } = ENGINES[cluster.engine];
-  const login = cluster.credentials && btoa(`${cluster.credentials.username}:${cluster.credentials.password}`);
-  const connect = (url: string) =>
-    new LocalEngine({ url, authorization: login ? async () => `Basic ${login}` : undefined });
   const engine = testEngine(cluster);
-  const local = connect(cluster.url);
+  const local = engineAt(cluster, { url: cluster.url });
   const info = { engine: flavor, version };
   const prefix = `t${randomUUID().slice(0, 8)}`;
   let names = 0;
@@ -34,7 +31,12 @@ export function useLocalEngine() {
   }
 
   return {
-    ...{ cluster, engine, local, info, prefix, connect, compile },
+    cluster,
+    engine,
+    local,
+    info,
+    prefix,
+    compile,
     uniqueName: () => `${prefix}x${names++}x`,
     async limit(name: string, limits: object) {
       const { grades, request } = await compile(name, limits);

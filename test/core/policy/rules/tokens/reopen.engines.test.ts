@@ -1,11 +1,12 @@
 import { afterAll, beforeEach, expect, it } from "vitest";
 import { changesEngine, startFaultProxy } from "../../../../../tools/stack/fault-proxy.ts";
+import { engineAt } from "../../../../../tools/stack/node-engines.ts";
 import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { indexedWords, parsedQuery, useLocalEngine } from "./engine-fixture.ts";
 
-const { cluster, engine, info, local, connect, compile, uniqueName } = useLocalEngine();
+const { cluster, engine, info, local, compile, uniqueName } = useLocalEngine();
 const proxy = await startFaultProxy(cluster);
-const faulty = connect(proxy.url);
+const faulty = engineAt(cluster, { url: proxy.url });
 beforeEach(proxy.reset);
 afterAll(async () => (await faulty.close(), proxy.stop()));
 
