@@ -1,9 +1,20 @@
 import { randomInt } from "node:crypto";
+import { createSocket } from "node:dgram";
 import { createServer } from "node:net";
 
 export const LOOPBACK = "127.0.0.1";
 
-const handedOut = new Set<number>();
+/**
+ * A server binds its port only some seconds after it is chosen. Meanwhile the UDP port of the same number, held until
+ * this process ends, keeps this and every other test process from choosing it too.
+ */
+function reserve(port: number) {
+  return new Promise<boolean>((resolve) => {
+    const socket = createSocket("udp4").unref();
+    socket.once("error", () => socket.close(() => resolve(false)));
+    socket.bind(port, LOOPBACK, () => resolve(true));
+  });
+}
 
 function canListen(port: number) {
   return new Promise<boolean>((resolve) => {
@@ -16,8 +27,6 @@ function canListen(port: number) {
 export async function freePort() {
   for (;;) {
     const port = randomInt(12_000, 32_000);
-    if (handedOut.has(port)) continue;
-    handedOut.add(port);
-    if (await canListen(port)) return port;
+    if ((await reserve(port)) && (await canListen(port))) return port;
   }
 }
