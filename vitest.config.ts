@@ -1,4 +1,6 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { SlowFilesFirst } from "./test/fixtures/slow-files-first.ts";
 import { ENGINES, testWorkers, type EngineName } from "./tools/stack/engines.ts";
 
 const ON_ONE_ENGINE = "test/**/*.stack.test.ts";
@@ -30,6 +32,7 @@ function onServers(engine: EngineName) {
 
 export default defineConfig({
   test: {
+    sequence: { sequencer: SlowFilesFirst },
     projects: [
       {
         test: {
@@ -37,6 +40,8 @@ export default defineConfig({
           include: ["test/**/*.test.ts"],
           exclude: [ON_ONE_ENGINE, ON_EVERY_ENGINE],
           isolate: false,
+          // By default one core stays free, which is half of a small machine.
+          maxWorkers: availableParallelism(),
           testTimeout: 60_000,
         },
       },

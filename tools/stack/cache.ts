@@ -29,7 +29,7 @@ export async function cached(name: string, recipe: unknown, job: string, build: 
   if (process.env.VITEST_WORKER_ID !== undefined) {
     throw new NotProvisioned(
       `${name} is not in ${cacheRoot()}, and a test may not fetch or build it. ` +
-        "Add it to this tier's needs in test/fixtures/global-setup.ts.",
+        "Add it to this tier's needs in tools/stack/provision.ts.",
     );
   }
 

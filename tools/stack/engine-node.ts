@@ -9,17 +9,19 @@ import { run, scratchFolder, startProcess } from "./processes.ts";
 import { configureSecurityPlugin } from "./security-plugin.ts";
 
 /** No engine runs as root. */
-const ENGINE_USER = IS_ROOT ? { uid: 65534, gid: 65534 } : {};
+export const ENGINE_USER = IS_ROOT ? { uid: 65534, gid: 65534 } : {};
 
 /** Quick to start, slow at full stretch: right for tests, wrong for benchmarks. */
-const TEST_JVM = [
-  "-Xms768m",
-  "-Xmx768m",
+export const QUICK_START = [
   "-XX:TieredStopAtLevel=1",
   "-XX:+UseSerialGC",
   "-XX:+UnlockDiagnosticVMOptions",
   "-XX:-BytecodeVerificationRemote",
+  // Below this size, each growth of the loaded classes costs a full collection.
+  "-XX:MetaspaceSize=256m",
 ];
+
+const TEST_JVM = ["-Xms768m", "-Xmx768m", ...QUICK_START];
 
 const MEMORY_DISK = "/dev/shm";
 

@@ -1,3 +1,5 @@
+import { totalmem } from "node:os";
+
 // OpenSearch 2 and Elasticsearch 7 need the Security Manager, which Java 24 removed.
 const WITH_SECURITY_MANAGER = { oldest: 17, newest: 23 };
 
@@ -29,9 +31,15 @@ export const ENGINES = Object.fromEntries(
   Object.entries(TABLE).map(([name, engine]) => [name, { ...engine, title: `${engine.flavor} ${engine.version}` }]),
 ) as Record<EngineName, TestEngine>;
 
-/** How many test files run side by side. Only the engine that runs every scenario repays the start of a second cluster. */
-export const testWorkers = (engine: EngineName) =>
-  Number(process.env.SHARDWRIGHT_WORKERS ?? (ENGINES[engine].tier === "everything" ? 2 : 1));
+/** Whether there is room for more servers at once than the tests need at the least. */
+export const hasMemoryToSpare = totalmem() > 12 * 2 ** 30;
+
+/** How many test files run side by side. Only the engine that runs every scenario repays the start of more clusters. */
+export function testWorkers(engine: EngineName) {
+  if (process.env.SHARDWRIGHT_WORKERS) return Number(process.env.SHARDWRIGHT_WORKERS);
+  if (ENGINES[engine].tier !== "everything") return 1;
+  return hasMemoryToSpare ? 4 : 2;
+}
 
 /** Those on which more than the main path runs, and so those that the benchmarks measure. */
 export const MEASURED_ENGINES = (Object.keys(ENGINES) as EngineName[]).filter(

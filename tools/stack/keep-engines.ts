@@ -1,7 +1,7 @@
 // Keeps engine clusters up between test runs, which then start in seconds: `npm run engines -- opensearch-3`.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { startEngineCluster } from "./engine-cluster.ts";
+import { startTestClusters } from "./engine-cluster.ts";
 import { ENGINES, testWorkers, type EngineName } from "./engines.ts";
 import { scratchFolder } from "./processes.ts";
 
@@ -11,8 +11,7 @@ if (unknown) throw new Error(`There is no engine "${unknown}". Choose from: ${Ob
 
 const folder = process.env.SHARDWRIGHT_TEST_ENGINES ?? scratchFolder("engines");
 for (const name of names as EngineName[]) {
-  const started = await Promise.all(Array.from({ length: testWorkers(name) }, () => startEngineCluster(name)));
-  const clusters = started.map(({ cluster }) => cluster);
+  const { clusters } = await startTestClusters(name, testWorkers(name));
   writeFileSync(join(folder, `${name}.json`), JSON.stringify(clusters), { mode: 0o600 });
   console.log(`${name}: ${clusters.map(({ url }) => url).join(", ")}`);
 }

@@ -35,7 +35,9 @@ it("finds the worst indices without changing anything, and its YAML mends them",
   }
 
   const text = (await it.exits(1, audit)).stdout;
-  expect(text).toMatch(/MEASURED IN USE +ESTIMATED FOR INDICES +ASSUMED BASELINE.*\n +node-0 +[\d.]+MB +[\d.]+MB /);
+  expect(text).toMatch(
+    /MEASURED IN USE +ESTIMATED FOR INDICES +ASSUMED BASELINE.*\n +node-0 +[\d.]+[MG]B +[\d.]+[MG]B /,
+  );
   expect(text).toMatch(new RegExp(`${wide} +854 +1000 +near it +labels`));
   expect(text).toMatch(new RegExp(`${split} +3 .* too small; 1 would do`));
   expect(it.changes()).toEqual([]);
@@ -45,6 +47,6 @@ it("finds the worst indices without changing anything, and its YAML mends them",
   await it.exits(0, ["run", "-f", "-"], {}, remedy.slice(remedy.indexOf("# This would mend")));
   expect(await countOf(it.engine, split)).toBe(120);
   expect((await it.exits(0, audit)).stdout).toContain("have the wrong size\n  None");
-  const tight = await it.exits(1, [...audit, "-f", fileOf(searchCluster({ heap: { maxPercent: 50 } }))]);
-  expect(tight.stdout).toContain("50% of its heap");
+  const tight = await it.exits(1, [...audit, "-f", fileOf(searchCluster({ heap: { maxPercent: 20 } }))]);
+  expect(tight.stdout).toContain("20% of its heap");
 });

@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { beforeAll, expect, it } from "vitest";
+import { formatBytes } from "../../../crds/units.ts";
 import { HEAP_PARTS } from "../../../crds/search-cluster-heap.ts";
 import { goProgram } from "../../../tools/stack/go-programs.ts";
 import { useOperator } from "../../fixtures/operator.ts";
@@ -94,9 +95,12 @@ it("stays Ready, with an unknown heap, while the engine refuses what the estimat
 });
 
 it("reports a node over its budget, in status, an Event and metrics that go with the resource", async () => {
-  await operator.kube.patch("searchclusters", "beside", { spec: { heap: { baseline: "400Mi", maxPercent: 50 } } });
+  await operator.kube.patch("searchclusters", "beside", { spec: { heap: { baseline: "600Mi", maxPercent: 25 } } });
   const cluster = await until("beside", (found) => heapCondition(found).status === "False");
-  expect(heapCondition(cluster).message).toMatch(/^node-0 needs 40.*MB and may use 3.*MB, 50% of its heap/);
+  const budget = cluster.status.nodes[0].heapBytes / 4;
+  expect(heapCondition(cluster).message).toMatch(
+    new RegExp(`^node-0 needs 60.*MB and may use ${formatBytes(budget)}, 25% of its heap`),
+  );
   await waitFor("an Event", async () => (await operator.kube.list("events")).some((e) => e.reason === "OverBudget"));
 
   const heapLines = async () => (await scrape()).split("\n").filter((line) => line.includes("shardwright_heap_"));
@@ -104,8 +108,8 @@ it("reports a node over its budget, in status, an Event and metrics that go with
   const lines = await heapLines();
   expect(lines).toEqual(
     expect.arrayContaining([
-      `shardwright_heap_estimate_bytes{${own},node="node-0",part="baseline"} ${400 * 2 ** 20}`,
-      `shardwright_heap_budget_bytes{${own},node="node-0"} ${cluster.status.nodes[0].heapBytes / 2}`,
+      `shardwright_heap_estimate_bytes{${own},node="node-0",part="baseline"} ${600 * 2 ** 20}`,
+      `shardwright_heap_budget_bytes{${own},node="node-0"} ${budget}`,
       `shardwright_heap_index_estimate_bytes{${own},index="${index}",part="terms"} 30002`,
       `shardwright_heap_within_budget{${own}} 0`,
     ]),

@@ -9,8 +9,8 @@ afterEach(() => void vi.unstubAllEnvs());
 
 it("builds nothing for a test, and says where that belongs", async () => {
   const build = vi.fn();
-  await expect(cached("tool", 1, "Building", build)).rejects.toThrow(/^tool is not in .*global-setup\.ts/);
-  await expect(goProgram("prometheus")).rejects.toThrow(/^prometheus is not in .*global-setup\.ts/);
+  await expect(cached("tool", 1, "Building", build)).rejects.toThrow(/^tool is not in .*provision\.ts/);
+  await expect(goProgram("prometheus")).rejects.toThrow(/^prometheus is not in .*provision\.ts/);
   expect(build).not.toHaveBeenCalled();
   expect(readdirSync(process.env.SHARDWRIGHT_CACHE)).toEqual([]);
 });
