@@ -63,10 +63,18 @@ const PATTERNS = CATEGORIES.flatMap(([category, patterns]) =>
   patterns.split(/\s+/).map((pattern) => ({ category, pattern: `index.${pattern}` })),
 );
 
+/** A sweep asks about the same few keys for every index, and matching each against all patterns would be most of it. */
+const knownCategories = new Map<string, Category | undefined>();
+const MOST_KNOWN_KEYS = 10_000;
+
 /** `undefined` for a setting of some plugin or later version. It is copied, if the engine takes it. */
 export function categoryOf(key: string): Category | undefined {
   if (!key.startsWith("index.")) return "Private";
-  return PATTERNS.find(({ pattern }) => matchesPattern(pattern, key))?.category;
+  if (!knownCategories.has(key)) {
+    if (knownCategories.size >= MOST_KNOWN_KEYS) knownCategories.clear();
+    knownCategories.set(key, PATTERNS.find(({ pattern }) => matchesPattern(pattern, key))?.category);
+  }
+  return knownCategories.get(key);
 }
 
 /** What a target starts from: all but the engine's own settings and the blocks. */
