@@ -11,6 +11,7 @@ const { apply, change, read, until, sweeps, createIndex, addDocuments, exists, s
 
 const SOON = { timeout: 90_000 };
 const now = { minAge: "0s" };
+const SAME_TIME = { time: "2020-02-01T12:00:00Z" };
 
 it("shrinks, merges and deletes quiet indices, and spares those that are written to or only look empty", async () => {
   const name = operator.uniqueName();
@@ -78,6 +79,33 @@ it("rolls a write index over once, and limits shards per node without leaving on
 
 const phases = async () => (await operator.kube.list("shrinkrequests")).map(({ status }) => status?.phase).sort();
 
+/** Waits until the policy has a violation for each of these. */
+const untilViolations = (name, ...patterns) =>
+  until(name, ({ status }) =>
+    patterns.every((pattern) => status.violations?.some(({ message }) => pattern.test(message))),
+  );
+
+async function routingsApart(index) {
+  const byShard = new Map();
+  for (const routing of "abcdefgh") {
+    const { shards } = await operator.engine.get(`/${index}/_search_shards?routing=${routing}`);
+    byShard.set(shards[0][0].shard, routing);
+  }
+  return byShard.values();
+}
+
+it("blocks writes in place of online where the index has no _source, or its only alias takes no writes", async () => {
+  const name = operator.uniqueName();
+  const settings = { number_of_shards: 2 };
+  const sourceless = { _source: { enabled: false } };
+  await createIndex(`${name}-a`, { settings, mappings: sourceless, aliases: { [`${name}-to-a`]: {} } });
+  await createIndex(`${name}-b`, { settings, aliases: { [`${name}-to-b`]: { is_write_index: false } } });
+  await apply(name, { shards: { shrink: { ...now, online: {} } } });
+  await expect.poll(phases, SOON).toEqual(["Succeeded", "Succeeded"]);
+  const requests = await operator.kube.list("shrinkrequests");
+  expect(requests.map(({ spec }) => spec.online)).toEqual([undefined, undefined]);
+});
+
 it("combines a month, and files a request that fails only once", async () => {
   const name = operator.uniqueName();
   for (const day of ["01.30", "01.31", "02.01"]) {
@@ -85,7 +113,11 @@ it("combines a month, and files a request that fails only once", async () => {
     await addDocuments(`${name}-2020.${day}`, 5, { time: `2020-${day.replace(".", "-")}T12:00:00Z` });
   }
   await createIndex(`${name}-wide`, { settings: { number_of_shards: 2 } });
-  await createIndex(`${name}-wide-shrunk`);
+  // These routings lead to different shards, and only the request can find that a shrink would join the two documents.
+  for (const routing of await routingsApart(`${name}-wide`))
+    await operator.engine.put(`/${name}-wide/_doc/1?routing=${routing}`, {});
+  await createIndex(`${name}-taken`, { settings: { number_of_shards: 2 } });
+  await createIndex(`${name}-taken-shrunk`);
   await apply(name, { shards: { combine: { ...now, cutover: "Replace" }, shrink: now } });
   // The Elasticsearch under test has no reindex module.
   const reindexes = operator.cluster.engine.startsWith("opensearch");
@@ -96,7 +128,7 @@ it("combines a month, and files a request that fails only once", async () => {
     [...(reindexes ? ["01.combined"] : ["01.30", "01.31"]), "02.01"].map((end) => `${name}-2020.${end}`),
   );
   expect((await operator.engine.get(`/${name}-2020.01.*/_count`)).count).toBe(10);
-  await until(name, ({ status }) => status.violations.some(({ message }) => /ended as Failed.*is taken/.test(message)));
+  await untilViolations(name, /ended as Failed.*Two documents have the id/, /-taken-shrunk, which is taken/);
   await sweeps(1);
   const filings = operator.apiProxy.requests.filter(
     ({ method, path }) => method === "POST" && path.endsWith("shrinkrequests"),
@@ -106,19 +138,38 @@ it("combines a month, and files a request that fails only once", async () => {
 
 it.runIf(testCluster().engine === "opensearch-3")("does not combine days that no date field tells apart", async () => {
   const name = operator.uniqueName();
-  const days = [`${name}-2020.01.30`, `${name}-2020.01.31`];
-  for (const day of days) await createIndex(day).then(() => addDocuments(day, 5));
+  const undated = [`${name}-2020.01.30`, `${name}-2020.01.31`];
+  const overlapping = [`${name}-2020.02.01`, `${name}-2020.02.02`];
+  const days = [...undated, ...overlapping];
+  for (const day of undated) await createIndex(day).then(() => addDocuments(day, 5));
+  for (const day of overlapping) await createIndex(day).then(() => addDocuments(day, 5, SAME_TIME));
   await apply(name, { shards: { combine: { ...now, cutover: "Replace" } } });
-  await until(name, ({ status }) =>
-    status.violations?.some(({ message }) => /Failed.*No date field tells/.test(message)),
-  );
+  await untilViolations(name, /01\.combined, as no date field tells/, /02\.combined.*Failed.*No date field tells/);
+  expect(await phases()).toEqual(["Failed"]);
   expect(Object.keys(await operator.engine.get(`/${name}*?expand_wildcards=all`)).sort()).toEqual(days);
+});
+
+it("does not combine days whose mappings clash, and leaves out a day whose alias has another filter", async () => {
+  const name = operator.uniqueName();
+  for (const [day, type, n] of [
+    ["29", "long", 1],
+    ["30", "keyword", 1],
+    ["31", "long", 2],
+  ]) {
+    const mappings = { properties: { time: { type: "date" }, n: { type } } };
+    await createIndex(`${name}-2020.01.${day}`, { mappings, aliases: { [name]: { filter: { term: { n } } } } });
+  }
+  await apply(name, { shards: { combine: now } });
+  await untilViolations(name, /^2 small indices are not combined .*, as they define these differently: n$/);
+  expect(await phases()).toEqual([]);
 });
 
 it("does not combine indices whose fields together would pass the policy's own limit", async () => {
   const name = operator.uniqueName();
-  for (const day of ["30", "31"])
-    await createIndex(`${name}-2020.01.${day}`, { mappings: { properties: keywords(30, `d${day}_`) } });
+  for (const day of ["30", "31"]) {
+    await createIndex(`${name}-2020.01.${day}`, { mappings: { properties: keywords(29, `d${day}_`) } });
+    await addDocuments(`${name}-2020.01.${day}`, 1, SAME_TIME);
+  }
   await apply(name, { fields: { total: 50 }, shards: { combine: now } });
   await until(name, ({ status }) =>
     status.violations.some(({ message }) => message.includes("would have 60 fields, and fields.total is 50")),
