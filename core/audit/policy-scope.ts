@@ -5,7 +5,7 @@ import type { Inspection } from "./inspection.ts";
 import { isCombinable } from "./month-groups.ts";
 import type { Recommendation, Rules } from "./recommendations.ts";
 
-/** What an IndexPolicy takes, in `indices` as in `exclude`. */
+/** The most patterns that an IndexPolicy takes, in `indices` as in `exclude`. */
 const MOST_PATTERNS = 64;
 
 /** Which indices a proposed policy is for. */
@@ -16,7 +16,8 @@ export interface Scope {
   covered: IndexSnapshot[];
 }
 
-type ScopeOf = (series: string, rules: Rules, patients: IndexSnapshot[]) => Scope;
+/** `affected` are the indices that called for the rules. */
+type ScopeOf = (series: string, rules: Rules, affected: ReadonlySet<IndexSnapshot>) => Scope;
 
 const matches = (pattern: string, { name, aliases, dataStream = "" }: IndexSnapshot): boolean =>
   [name, dataStream, ...aliases].some((one) => matchesPattern(pattern, one));
@@ -39,22 +40,22 @@ function exclusionsOf(
  */
 export function scopesIn({ snapshot, indices }: Inspection, recommendations: Recommendation[]): ScopeOf {
   const audited = new Set(indices);
-  const requested = new Map(
-    recommendations.flatMap(({ sources, request }) =>
-      request ? sources.map((one) => [one, request.index] as const) : [],
-    ),
-  );
+  // For each source of a request, that request's name or pattern.
+  const requested = new Map<IndexSnapshot, string | undefined>();
+  for (const { sources, request } of recommendations)
+    if (request) for (const index of sources) requested.set(index, request.index);
   const patternsOf = (index: IndexSnapshot): string[] => [seriesOf(index), requested.get(index) ?? index.name];
 
-  return (series, { shards }, patients) => {
-    const named = patients.slice(0, MOST_PATTERNS);
+  return (series, { shards }, affected) => {
+    const named = [...affected].slice(0, MOST_PATTERNS);
     const byName = { indices: named.map(({ name }) => name), covered: named };
-    if (patients.some((index) => index.name === series)) return byName;
+    if ([...affected].some((index) => index.name === series)) return byName;
 
-    const mayOwn = (index: IndexSnapshot): boolean =>
-      audited.has(index) &&
-      seriesOf(index) === series &&
-      (!shards?.combine || patients.includes(index) || (isCombinable(index, snapshot) && !requested.has(index)));
+    const mayOwn = (index: IndexSnapshot): boolean => {
+      if (!audited.has(index) || seriesOf(index) !== series) return false;
+      if (!shards?.combine || affected.has(index)) return true;
+      return isCombinable(index, snapshot) && !requested.has(index);
+    };
     const matched = snapshot.indices.filter((index) => !index.system && matches(series, index));
     const covered = matched.filter(mayOwn);
     const outsiders = matched.filter((index) => !mayOwn(index));

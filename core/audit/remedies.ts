@@ -21,25 +21,29 @@ export interface Remedy {
   spec: object;
 }
 
-interface Need {
+interface SeriesNeeds {
   rules: Rules;
-  /** The indices that called for them. */
-  patients: IndexSnapshot[];
+  /** The indices that called for the rules. */
+  affected: Set<IndexSnapshot>;
+}
+
+function mergeRules(known: Rules, more: Rules): Rules {
+  const merged = { ...known, ...more };
+  if (known.fields && more.fields) merged.fields = { total: Math.max(known.fields.total, more.fields.total) };
+  if (known.shards && more.shards) merged.shards = { ...known.shards, ...more.shards };
+  return merged;
 }
 
 /** One policy owns an index, so all that a series needs goes into one. */
-function needsBySeries(recommendations: Recommendation[]): Map<string, Need> {
-  const bySeries = new Map<string, Need>();
+function needsBySeries(recommendations: Recommendation[]): Map<string, SeriesNeeds> {
+  const bySeries = new Map<string, SeriesNeeds>();
   for (const { sources, rules } of recommendations) {
     if (!rules || !sources[0]) continue;
     const series = seriesOf(sources[0]);
-    const { rules: known, patients }: Need = bySeries.get(series) ?? { rules: {}, patients: [] };
-    const total = Math.max(known.fields?.total ?? 0, rules.fields?.total ?? 0);
-    const shards = (known.shards ?? rules.shards) && { ...known.shards, ...rules.shards };
-    bySeries.set(series, {
-      rules: { ...known, ...rules, ...(total > 0 && { fields: { total } }), shards },
-      patients: [...new Set([...patients, ...sources])],
-    });
+    const needs = bySeries.get(series) ?? { rules: {}, affected: new Set() };
+    needs.rules = mergeRules(needs.rules, rules);
+    for (const index of sources) needs.affected.add(index);
+    bySeries.set(series, needs);
   }
   return bySeries;
 }
@@ -67,15 +71,18 @@ export function remediesFor(recommendations: Recommendation[], inspection: Inspe
     metadata: { name, namespace },
     spec: { cluster: metadata.name, ...spec },
   });
+
+  const remedies: Remedy[] = [];
   const scopeOf = scopesIn(inspection, recommendations);
-  const policies = [...needsBySeries(recommendations)].map(([series, { rules, patients }]) =>
-    resource(INDEX_POLICY, requestName(series, series), policySpec(series, rules, scopeOf(series, rules, patients))),
-  );
-  const requests = recommendations.flatMap(({ sources: [first], request }) => {
-    const subject = request?.sources ? `combine-${request.target?.name?.replace("combined", "") ?? ""}` : first?.name;
-    return request && first
-      ? [resource(SHRINK_REQUEST, requestName(subject ?? "", first.uuid), { ...request, ...REPLACING })]
-      : [];
-  });
-  return [...policies, ...requests];
+  for (const [series, { rules, affected }] of needsBySeries(recommendations)) {
+    const spec = policySpec(series, rules, scopeOf(series, rules, affected));
+    remedies.push(resource(INDEX_POLICY, requestName(series, series), spec));
+  }
+  for (const { sources, request } of recommendations) {
+    if (!request || !sources[0]) continue;
+    const { name, uuid } = sources[0];
+    const subject = request.sources ? `combine-${request.target?.name?.replace("combined", "") ?? ""}` : name;
+    remedies.push(resource(SHRINK_REQUEST, requestName(subject, uuid), { ...request, ...REPLACING }));
+  }
+  return remedies;
 }

@@ -49,9 +49,9 @@ export class Observer {
   /** Read once for each cluster state. A failure is kept only for the snapshot that met it. */
   async templatesAt(snapshot: Snapshot): Promise<Template[] | OperationError> {
     const last = this.#templates;
-    const isGood = last?.takenFor.state === snapshot.state && !(last.read instanceof OperationError);
-    const isKnown = last && (isGood || last.takenFor === snapshot);
-    const read = isKnown ? last.read : await this.engine.call("inspectTemplates", {}).catch(returningFailure);
+    const isCurrent =
+      last?.read instanceof OperationError ? last.takenFor === snapshot : last?.takenFor.state === snapshot.state;
+    const read = last && isCurrent ? last.read : await this.engine.call("inspectTemplates", {}).catch(returningFailure);
     this.#templates = { takenFor: snapshot, read };
     return read;
   }

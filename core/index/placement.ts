@@ -30,31 +30,39 @@ function nodeMatches(node: DataNode, attribute: string, pattern: string): boolea
   return (builtIn.get(attribute) ?? listOf(node.attributes[attribute])).some((text) => matchesPattern(pattern, text));
 }
 
-function filterRefusal(node: DataNode, settings: SettingsPatch, prefix: string): string | undefined {
-  const filters = (kind: string): { key: string; text: string; matches: boolean[] }[] =>
-    Object.entries(settings)
-      .filter(
-        ([key, value]) => key.startsWith(`${prefix}${kind}.`) && key !== TIER_PREFERENCE && listOf(value).length > 0,
-      )
-      .map(([key, value]) => {
-        const attribute = key.slice(`${prefix}${kind}.`.length);
-        return {
-          key,
-          text: String(value),
-          matches: listOf(value).map((pattern) => nodeMatches(node, attribute, pattern)),
-        };
-      });
-  const includes = filters("include");
-  const refusing =
-    filters("require").find(({ matches }) => !matches.every(Boolean)) ??
-    filters("exclude").find(({ matches }) => matches.some(Boolean)) ??
-    (includes.some(({ matches }) => matches.some(Boolean)) ? undefined : includes[0]);
-  return refusing && `${prefix ? "" : "cluster.routing.allocation."}${refusing.key} is "${refusing.text}"`;
+interface Filter {
+  key: string;
+  text: string;
+  /** For each of its patterns, whether the node matches it. */
+  matches: boolean[];
+}
+
+function filtersUnder(prefix: string, settings: SettingsPatch, node: DataNode): Filter[] {
+  const filters: Filter[] = [];
+  for (const [key, value] of Object.entries(settings)) {
+    if (!key.startsWith(prefix) || key === TIER_PREFERENCE) continue;
+    const matches = listOf(value).map((pattern) => nodeMatches(node, key.slice(prefix.length), pattern));
+    if (matches.length > 0) filters.push({ key, text: String(value), matches });
+  }
+  return filters;
+}
+
+/** A node must match all of `require`, none of `exclude`, and any of `include`. */
+function refusingFilter(node: DataNode, settings: SettingsPatch, prefix: string): Filter | undefined {
+  const required = filtersUnder(`${prefix}require.`, settings, node).find(({ matches }) => matches.includes(false));
+  if (required) return required;
+  const excluded = filtersUnder(`${prefix}exclude.`, settings, node).find(({ matches }) => matches.includes(true));
+  if (excluded) return excluded;
+  const included = filtersUnder(`${prefix}include.`, settings, node);
+  return included.some(({ matches }) => matches.includes(true)) ? undefined : included[0];
 }
 
 /** Why the index's or the cluster's allocation filters keep shards off the node. */
 export function refusedByFilters(node: DataNode, settings: SettingsPatch, { rules }: Allocation): string | undefined {
-  return filterRefusal(node, settings, INDEX_RULES) ?? filterRefusal(node, rules, "");
+  const ofIndex = refusingFilter(node, settings, INDEX_RULES);
+  if (ofIndex) return `${ofIndex.key} is "${ofIndex.text}"`;
+  const ofCluster = refusingFilter(node, rules, "");
+  return ofCluster ? `cluster.routing.allocation.${ofCluster.key} is "${ofCluster.text}"` : undefined;
 }
 
 /** An index lives in the first of its preferred tiers that has any node. */
@@ -70,7 +78,7 @@ export function refusedByTier(node: DataNode, settings: SettingsPatch, { nodes }
 /** With the attribute, one copy of each shard can always move to the node: the one from its own zone, or else any. */
 export function refusedByAwareness(node: DataNode, { rules }: Allocation): string | undefined {
   const lacking = listOf(rules["awareness.attributes"]).find((attribute) => !(attribute in node.attributes));
-  return lacking && `it lacks the awareness attribute ${lacking}`;
+  return lacking ? `it lacks the awareness attribute ${lacking}` : undefined;
 }
 
 export function allowedNodes(settings: SettingsPatch, allocation: Allocation): DataNode[] {

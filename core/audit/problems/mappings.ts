@@ -1,4 +1,5 @@
 import { TOTAL_SETTING } from "../../policy/rules/fields/limits.ts";
+import { sum } from "../../sum.ts";
 import { figure, listed, subjectOf } from "../../wording.ts";
 import { activityOf } from "../activity.ts";
 import { fieldFindingOf, unboundedAnalyzers, type FieldFinding } from "../findings.ts";
@@ -14,71 +15,78 @@ function causeOf({ largestObjects }: FieldFinding): string {
     : "Each new key in a document becomes a field, and no one object holds many of them.";
 }
 
-function cureOf(
+function remedyFor(
   found: FieldFinding,
   inspection: Inspection,
-  { flattened = [], rules }: Partial<Recommendation>,
+  recommendation: Recommendation | undefined,
 ): Pick<Problem, "remedy" | "gain" | "calls"> {
   const { index, fields, limit, verdict } = found;
-  const raised = rules?.fields?.total ?? 2 * Math.max(limit, fields);
+  const raised = recommendation?.rules?.fields?.total ?? 2 * Math.max(limit, fields);
+  const flattened = recommendation?.flattened ?? [];
   if (flattened.length > 0) {
     const paths = flattened.map(({ path }) => path).join(" and ");
-    const relief =
-      verdict === "Over" ? " To stop the rejections until then, first raise the limit with the call below." : "";
+    const remedy = `The YAML maps ${paths} as one field, while the index takes writes. Every key stays stored and can be searched, but only as exact text, so check your range queries, full-text queries and aggregations on it.`;
+    const gain = `${figure(fields)} fields to ${figure(fields - sum(flattened.map((object) => object.fields)))}`;
+    if (verdict !== "Over") return { remedy, gain };
     return {
-      remedy: `The YAML maps ${paths} as one field, while the index takes writes. Every key stays stored and can be searched, but only as exact text, so check your range queries, full-text queries and aggregations on it.${relief}`,
-      gain: `${figure(fields)} fields to ${figure(flattened.reduce((left, object) => left - object.fields, fields))}`,
-      calls: relief ? [settingsCall(index, { [TOTAL_SETTING]: raised })] : undefined,
+      remedy: `${remedy} To stop the rejections until then, first raise the limit with the call below.`,
+      gain,
+      calls: [settingsCall(index, { [TOTAL_SETTING]: raised })],
     };
   }
+  let remedy = "The YAML raises the limit, which buys time and costs heap.";
   const objects = objectsToFlatten(found);
-  const forGood =
-    objects.length > 0
-      ? ` To cure it, add this to the mappings of the next index: ${JSON.stringify(flatMapping(objects, inspection))}`
-      : "";
+  if (objects.length > 0)
+    remedy += ` To cure it, add this to the mappings of the next index: ${JSON.stringify(flatMapping(objects, inspection))}`;
+  return { remedy, gain: `a limit of ${figure(limit)} to ${figure(raised)}` };
+}
+
+function limitAhead(found: FieldFinding, inspection: Inspection, recommendation: Recommendation | undefined): Problem {
+  const { index, fields, limit } = found;
+  const isFull = found.verdict === "Over";
   return {
-    remedy: `The YAML raises the limit, which buys time and costs heap.${forGood}`,
-    gain: `a limit of ${figure(limit)} to ${figure(raised)}`,
+    urgency: isFull ? "Now" : "Soon",
+    kind: "FieldLimit",
+    title: `${index} is ${isFull ? "at" : "near"} its field limit: ${figure(fields)} of ${figure(limit)}`,
+    cause: causeOf(found),
+    effect: isFull
+      ? "A document with a new key is rejected whole."
+      : `After ${figure(limit - fields)} more fields, a document with a new key is rejected whole.`,
+    ...remedyFor(found, inspection, recommendation),
+    indices: [index],
   };
 }
 
-export const fieldLimits: ProblemFinder = (inspection, recommendations) => {
-  const byIndex = new Map(
-    recommendations.filter(({ sources }) => sources.length === 1).map((one) => [one.sources[0], one]),
-  );
-  const crowded = inspection.indices.flatMap((index) => {
-    const found = fieldFindingOf(index);
-    const isFinished = activityOf(index, inspection.snapshot) === "Finished";
-    return found && found.verdict !== "Within" ? [{ found, isFinished, recommendation: byIndex.get(index) ?? {} }] : [];
-  });
-  const written = crowded
-    .filter(({ isFinished }) => !isFinished)
-    .map(({ found, recommendation }): Problem => {
-      const { index, fields, limit, verdict } = found;
-      return {
-        urgency: verdict === "Over" ? "Now" : "Soon",
-        kind: "FieldLimit",
-        title: `${index} is ${verdict === "Over" ? "at" : "near"} its field limit: ${figure(fields)} of ${figure(limit)}`,
-        cause: causeOf(found),
-        effect: `${verdict === "Over" ? "A" : `After ${figure(limit - fields)} more fields, a`} document with a new key is rejected whole.`,
-        ...cureOf(found, inspection, recommendation),
-        indices: [index],
-      };
-    });
-  const full = crowded
-    .filter(({ isFinished, found }) => isFinished && found.verdict === "Over")
-    .map(({ found }) => found);
+/** One problem for all the finished indices that were full. */
+function limitReachedEarlier(full: FieldFinding[]): Problem[] {
+  if (!full[0]) return [];
   const names = full.map(({ index }) => index);
-  const past = full.slice(0, 1).map((found): Problem => ({
-    urgency: "Wasteful",
-    kind: "FieldLimit",
-    title: `The field limit was reached in ${subjectOf(names)}, where nobody writes any more`,
-    cause: causeOf(found),
-    effect: "Documents with new keys will have been rejected. Each field still takes heap.",
-    remedy: "Change the template from which such indices are made, or the next one will fill up too.",
-    indices: names,
-  }));
-  return [...written, ...past];
+  return [
+    {
+      urgency: "Wasteful",
+      kind: "FieldLimit",
+      title: `The field limit was reached in ${subjectOf(names)}, where nobody writes any more`,
+      cause: causeOf(full[0]),
+      effect: "Documents with new keys will have been rejected. Each field still takes heap.",
+      remedy: "Change the template from which such indices are made, or the next one will fill up too.",
+      indices: names,
+    },
+  ];
+}
+
+export const fieldLimits: ProblemFinder = (inspection, recommendations) => {
+  const singles = recommendations.filter(({ sources }) => sources.length === 1);
+  const byIndex = new Map(singles.map((recommendation) => [recommendation.sources[0], recommendation]));
+  const problems: Problem[] = [];
+  const fullAndFinished: FieldFinding[] = [];
+  for (const index of inspection.indices) {
+    const found = fieldFindingOf(index);
+    if (!found || found.verdict === "Within") continue;
+    if (activityOf(index, inspection.snapshot) !== "Finished")
+      problems.push(limitAhead(found, inspection, byIndex.get(index)));
+    else if (found.verdict === "Over") fullAndFinished.push(found);
+  }
+  return [...problems, ...limitReachedEarlier(fullAndFinished)];
 };
 
 export const unboundedTokens: ProblemFinder = ({ analysis }, recommendations) => {

@@ -36,8 +36,9 @@ export const disks: ProblemFinder = ({ allocation, snapshot }) =>
 
 export const heap: ProblemFinder = ({ heap: estimate, cluster }, recommendations) => {
   const limits = cluster.spec.heap ?? DEFAULT_HEAP_LIMITS;
-  const figures = estimate ? nodeFigures(estimate, limits) : [];
-  const breaches = estimate ? findBreaches(estimate, figures, limits) : [];
+  if (!estimate) return [];
+  const figures = nodeFigures(estimate, limits);
+  const breaches = findBreaches(estimate, figures, limits);
   const worst = figures.find(({ name }) => name === breaches[0]?.node);
   if (!worst) return [];
   const assumed = worst.parts.baseline ?? 0;

@@ -1,5 +1,7 @@
 import { formatBytes } from "../../../crds/units.ts";
+import { CREATION_DATE } from "../../../definition/age.ts";
 import { shardLimitOf } from "../../../definition/shard-limit.ts";
+import type { IndexSnapshot } from "../../cluster/snapshot/snapshot.ts";
 import { LUCENE_DOCUMENT_LIMIT } from "../../index/shard-count.ts";
 import { sum } from "../../sum.ts";
 import { counted, figure, listed, subjectOf } from "../../wording.ts";
@@ -12,6 +14,8 @@ import type { ProblemFinder, Problem } from "./problem.ts";
 const WEEK_MS = 7 * 86_400_000;
 const COST =
   "Every shard takes heap, counts towards the cluster's limit, and is one more place that each search must visit.";
+
+const createdAt = ({ settings }: IndexSnapshot): number => Number(settings[CREATION_DATE]);
 
 const sourcesOf = (recommendations: Recommendation[]): Recommendation["sources"] =>
   recommendations.flatMap(({ sources }) => sources);
@@ -62,22 +66,22 @@ export const shardLimit: ProblemFinder = (inspection, recommendations) => {
   const { allocation, snapshot } = inspection;
   const { limit, setting } = shardLimitOf(allocation);
   const { openShards } = allocation;
-  const born = ({ settings }: (typeof snapshot.indices)[number]): number => Number(settings["index.creation_date"]);
-  const [newest] = snapshot.indices.filter(({ system }) => !system).sort((a, b) => born(b) - born(a));
-  // The engine's default is one shard with one replica.
+  const [newest] = snapshot.indices.filter(({ system }) => !system).sort((a, b) => createdAt(b) - createdAt(a));
   const room = limit - openShards;
+  // The engine's default is one shard with one replica.
   const nextIndex = newest ? copiesOf([newest]) : 2;
   if (openShards < limit * NEAR && room >= nextIndex) return [];
 
   const resizing = recommendations.filter(({ shards }) => shards !== undefined);
   const needed = openShards + Math.max(roomNeeded(inspection, resizing), nextIndex);
   const raised = setting.endsWith("per_node") ? Math.ceil((needed * allocation.maxShardsPerNode) / limit) : needed;
-  const daily = copiesOf(snapshot.indices.filter((index) => snapshot.takenAt - born(index) < WEEK_MS)) / 7;
+  const daily = copiesOf(snapshot.indices.filter((index) => snapshot.takenAt - createdAt(index) < WEEK_MS)) / 7;
   const pace = daily > 0 ? `, or about ${counted(Math.ceil(room / daily), "day")} at the pace of the last week` : "";
   const otherwise = inspection.patterns.includes("*")
     ? "No index here can be shrunk or combined, so delete or close some, or add a node."
     : "Audit without --index to see what would free shards.";
-  const cure = shardsFreedBy(resizing) > 0 ? "The YAML frees shards by combining and shrinking indices." : otherwise;
+  const howToFree =
+    shardsFreedBy(resizing) > 0 ? "The YAML frees shards by combining and shrinking indices." : otherwise;
   const isFull = room < nextIndex;
   const lacksRoom = needed > limit;
   return [
@@ -89,7 +93,9 @@ export const shardLimit: ProblemFinder = (inspection, recommendations) => {
       effect: isFull
         ? `A new index of ${counted(nextIndex, "shard")} is refused, and with it every write that needs one, such as tomorrow's or a rollover's.`
         : `There is room for ${counted(room, "more shard")}${pace}. Then new indices are refused.`,
-      remedy: lacksRoom ? `First raise the limit with the call below, and put it back afterwards. ${cure}` : cure,
+      remedy: lacksRoom
+        ? `First raise the limit with the call below, and put it back afterwards. ${howToFree}`
+        : howToFree,
       gain: gainOf(resizing, openShards),
       calls: lacksRoom
         ? [`PUT /_cluster/settings ${JSON.stringify({ persistent: { [setting]: raised } })}`]
@@ -99,23 +105,29 @@ export const shardLimit: ProblemFinder = (inspection, recommendations) => {
   ];
 };
 
+function urgencyOfShardWith(documents: number): Problem["urgency"] {
+  if (documents >= LUCENE_DOCUMENT_LIMIT) return "Now";
+  return documents >= LUCENE_DOCUMENT_LIMIT * NEAR ? "Soon" : "Wasteful";
+}
+
 export const largeShards: ProblemFinder = (inspection, recommendations) => {
   const byIndex = new Map(recommendations.map((recommendation) => [recommendation.sources[0]?.name, recommendation]));
   return shardFindings(inspection)
     .filter(({ verdict }) => verdict === "TooLarge")
     .map(({ index, shards, bytes, largestShardBytes, largestShardDocuments: documents }): Problem => {
       const { request, rules, shards: after } = byIndex.get(index) ?? {};
-      const isFilling = documents >= LUCENE_DOCUMENT_LIMIT * NEAR;
+      const urgency = urgencyOfShardWith(documents);
       const left = `It has room for ${figure(LUCENE_DOCUMENT_LIMIT - documents)} more documents, and then refuses writes.`;
       const otherwise = rules?.shards?.rollover
         ? "The YAML rolls it over, so that it stops growing."
         : "It can't be resized safely as it is used now. Give the next index more shards.";
       return {
-        urgency: documents >= LUCENE_DOCUMENT_LIMIT ? "Now" : isFilling ? "Soon" : "Wasteful",
+        urgency,
         kind: "LargeShards",
         title: `${index} has a shard of ${formatBytes(largestShardBytes)} and ${figure(documents)} documents`,
         cause: `Its ${formatBytes(bytes)} are in ${counted(shards, "shard")}. A shard should stay under ${inspection.sizing.maxSize}.`,
-        effect: isFilling ? left : "Such a shard is slow to search, and slow to recover when its node fails.",
+        effect:
+          urgency === "Wasteful" ? "Such a shard is slow to search, and slow to recover when its node fails." : left,
         remedy: request
           ? `The YAML spreads it over more shards${request.online ? ", while it takes writes" : ""}.`
           : otherwise,
@@ -160,15 +172,14 @@ export const smallShards: ProblemFinder = (inspection, recommendations) => {
   const shrinks = recommendations.filter(({ sources, request }) => request && names.has(sources[0]?.name ?? ""));
   if (names.size === 0) return [];
   const examples = found.map(({ index, shards, bytes }) => `${index} (${formatBytes(bytes)} in ${shards} shards)`);
-  const online = shrinks.filter(({ request }) => request?.online).length;
-  const treated = new Set(sourcesOf(shrinks).map(({ name }) => name));
-  const untreated = [...names].filter((name) => !treated.has(name));
-  const remedy = [
-    shrinks.length > 0 && `The YAML shrinks ${counted(shrinks.length, "index", "indices")}.`,
-    online > 0 && "Those that may be in use take writes meanwhile, but for two short pauses.",
-    untreated.length > 0 &&
-      `Nothing is proposed for ${listed(untreated)}: pinned, blocked, or unfit for a shrink under writes.`,
-  ];
+  const shrunk = new Set(sourcesOf(shrinks).map(({ name }) => name));
+  const leftAlone = [...names].filter((name) => !shrunk.has(name));
+  const remedy: string[] = [];
+  if (shrinks.length > 0) remedy.push(`The YAML shrinks ${counted(shrinks.length, "index", "indices")}.`);
+  if (shrinks.some(({ request }) => request?.online))
+    remedy.push("Those that may be in use take writes meanwhile, but for two short pauses.");
+  if (leftAlone.length > 0)
+    remedy.push(`Nothing is proposed for ${listed(leftAlone)}: pinned, blocked, or unfit for a shrink under writes.`);
   return [
     {
       urgency: "Wasteful",
@@ -176,7 +187,7 @@ export const smallShards: ProblemFinder = (inspection, recommendations) => {
       title: `There are more shards than needed in ${subjectOf([...names])}`,
       cause: `A shard should hold at least ${inspection.sizing.minSize}. These hold less: ${listed(examples)}.`,
       effect: COST,
-      remedy: remedy.filter(Boolean).join(" "),
+      remedy: remedy.join(" "),
       gain: gainOf(shrinks),
       indices: [...names],
     },

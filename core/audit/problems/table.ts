@@ -1,7 +1,7 @@
 import type { Inspection } from "../inspection.ts";
 import type { Recommendation } from "../recommendations.ts";
 import { fieldLimits, unboundedTokens } from "./mappings.ts";
-import { leftIndices, pinsAndBlocks } from "./leftovers.ts";
+import { hiddenCopies, pinsAndBlocks } from "./leftovers.ts";
 import { disks, heap } from "./nodes.ts";
 import { URGENCIES, type ProblemFinder, type Problem } from "./problem.ts";
 import { largeShards, missingPrimaries, shardLimit, smallIndices, smallShards } from "./shards.ts";
@@ -18,7 +18,7 @@ const PROBLEM_FINDERS: ProblemFinder[] = [
   smallIndices,
   smallShards,
   unboundedTokens,
-  leftIndices,
+  hiddenCopies,
 ];
 
 export function problemsOf(inspection: Inspection, recommendations: Recommendation[]): Problem[] {

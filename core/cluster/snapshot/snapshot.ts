@@ -31,8 +31,8 @@ export class SnapshotCache {
   readonly mappings: KnownMappings = new Map();
   writes = new Map<string, WriteMark>();
   latest?: Snapshot;
-  /** Callers take turns, so that none reads what another is just reading. */
-  turn: Promise<unknown> = Promise.resolve();
+  /** Each caller waits for the one before, so that none reads what another is just reading. */
+  lastCall: Promise<unknown> = Promise.resolve();
 }
 
 export function countAliases(indices: Pick<ListedIndex, "aliases">[]): Map<string, number> {
@@ -52,15 +52,14 @@ async function observe(engine: Engine, cache: SnapshotCache, now: () => number):
 
   const takenAt = now();
   const copies = new Map((await engine.call("listShardCopies", {})).map(({ index, copies }) => [index, copies]));
-  const placed = listed.map((index) => ({ ...index, copies: copies.get(index.name) ?? [] }));
-  cache.writes = trackWrites(cache.writes, placed, now());
-  const indices = placed.map((index: IndexSnapshot) =>
-    Object.assign(index, {
-      mapping: cache.mappings.get(index.uuid)?.summary,
-      unwrittenSince: cache.writes.get(index.uuid)?.since,
-    }),
-  );
-  return (cache.latest = { ...info, state, takenAt, indices, aliasCounts: countAliases(indices) });
+  const indices: IndexSnapshot[] = listed.map((index) => ({ ...index, copies: copies.get(index.name) ?? [] }));
+  cache.writes = trackWrites(cache.writes, indices, now());
+  for (const index of indices) {
+    index.mapping = cache.mappings.get(index.uuid)?.summary;
+    index.unwrittenSince = cache.writes.get(index.uuid)?.since;
+  }
+  cache.latest = { ...info, state, takenAt, indices, aliasCounts: countAliases(indices) };
+  return cache.latest;
 }
 
 /**
@@ -73,11 +72,11 @@ export function takeSnapshot(
   now: () => number,
   maxAgeMs: number,
 ): Promise<Snapshot> {
-  const taken = cache.turn.then(() =>
-    cache.latest && maxAgeMs > 0 && now() - cache.latest.takenAt < maxAgeMs
-      ? cache.latest
-      : observe(engine, cache, now),
-  );
-  cache.turn = taken.catch(() => undefined);
+  const taken = cache.lastCall.then(() => {
+    const { latest } = cache;
+    if (latest && maxAgeMs > 0 && now() - latest.takenAt < maxAgeMs) return latest;
+    return observe(engine, cache, now);
+  });
+  cache.lastCall = taken.catch(() => undefined);
   return taken;
 }

@@ -7,7 +7,7 @@ import { openRequest, runningMerges, stepsOf, type BudgetObservation, type Step 
 import type { Usage } from "./usage.ts";
 
 /** How far down its list of remedies a policy that is over budget has come. */
-export interface Course {
+export interface RemedyChoice {
   actions: PolicyAction[];
   /** The step in hand, for people. Absent: there is none to take. */
   doing?: string;
@@ -24,40 +24,41 @@ function hasWaitedForQuiet({ policy, snapshot, cluster }: DecisionInput): boolea
   return since !== undefined && snapshot.takenAt - Date.parse(since) >= waitMs;
 }
 
-function workUnderWay(input: DecisionInput): Pick<Course, "actions" | "doing"> | undefined {
+function workUnderWay(input: DecisionInput): Pick<RemedyChoice, "actions" | "doing"> | undefined {
   const merges = runningMerges(input);
   if (merges[0]) return { actions: merges, doing: merges[0].says };
   const request = openRequest(input);
-  return request && { actions: [], doing: `Waiting for ShrinkRequest ${request.metadata.name}` };
+  if (!request) return undefined;
+  return { actions: [], doing: `Waiting for ShrinkRequest ${request.metadata.name}` };
 }
 
-/** Pure: the one next step. The sweep after it measures again. */
-export function chooseCourse(
+/** Chooses only the one next step, since the sweep after it measures the heap again. */
+export function chooseRemedy(
   remedies: Remedy[],
   input: DecisionInput,
   estimate: BudgetObservation,
   usage: Usage,
-): Course {
-  const course: Course = { actions: [], freezes: false };
+): RemedyChoice {
+  const choice: RemedyChoice = { actions: [], freezes: false };
   for (const remedy of remedies) {
     if (remedy === "FreezeMappings") {
-      course.freezes = !course.passedOver || hasWaitedForQuiet(input);
+      choice.freezes = !choice.passedOver || hasWaitedForQuiet(input);
       continue;
     }
     const underWay = workUnderWay(input);
-    if (underWay) return { ...course, ...underWay };
+    if (underWay) return { ...choice, ...underWay };
     for (const step of stepsOf(remedy, input, estimate, usage)) {
       const { action, obstacle } = step;
       if (obstacle) {
-        course.passedOver ??= step;
+        choice.passedOver ??= step;
         continue;
       }
-      course.actions.push(action);
+      choice.actions.push(action);
       // One that was just tried in vain is reported and tried again, but does not delay the next.
       if (input.outcomeOf(action)) continue;
       const { window } = input;
-      return { ...course, doing: window.open ? action.says : `${action.says}. ${window.message}` };
+      return { ...choice, doing: window.open ? action.says : `${action.says}. ${window.message}` };
     }
   }
-  return course;
+  return choice;
 }

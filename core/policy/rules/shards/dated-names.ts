@@ -11,33 +11,81 @@ const DATED = /^(.*?)(?<!\d)(\d{4})([-._]?)(\d\d)(?:\3(\d\d))?(?![\da-z])(.*)$/;
 const FINER = /^(?:[._](\d\d)|-(\d{6,}))(?![\da-z])(.*)$/;
 const ANOTHER_DAY = /(?<!\d)(19|20)\d\d([-._]?)\d\d\2\d\d(?!\d)/;
 
+interface DatedName {
+  prefix: string;
+  year: number;
+  /** What stands between the parts of the date. It may be empty. */
+  separator: string;
+  /** From 1. */
+  month: number;
+  day?: number;
+  suffix: string;
+}
+
+function parseDatedName(name: string): DatedName | undefined {
+  const match = DATED.exec(name);
+  if (!match) return undefined;
+  const [, prefix = "", year, separator = "", month, day, suffix = ""] = match;
+  return {
+    prefix,
+    year: Number(year),
+    separator,
+    month: Number(month),
+    day: day === undefined ? undefined : Number(day),
+    suffix,
+  };
+}
+
 /** Whether the number that follows the day in this name is certainly an hour or a rollover's, and so tells only time. */
 export type IsCertain = (name: string) => boolean;
 
-/** Judges each number by those of all the names that are like its own. An index that was replaced lives on as an alias. */
-export function certainParts(indices: Pick<IndexSnapshot, "name" | "aliases" | "rolledOverAt">[]): IsCertain {
-  const families = new Map<string, { name: string; number: number; isRolled: boolean }[]>();
-  const names = new Map<string, number | undefined>([
-    ...indices.flatMap(({ aliases }) => aliases.map((alias) => [alias, undefined] as const)),
-    ...indices.map(({ name, rolledOverAt }) => [name, rolledOverAt] as const),
-  ]);
-  for (const [name, rolledOverAt] of names) {
-    const [, prefix, , separator = "", , day, suffix = ""] = DATED.exec(name) ?? [];
-    const [, hour, counter, rest] = (day && FINER.exec(suffix)) || [];
-    if (rest === undefined || (hour && suffix.charAt(0) !== separator)) continue;
-    const key = JSON.stringify([hour ? "Hours" : "Counters", prefix, rest]);
-    const family = families.get(key) ?? [];
-    family.push({ name, number: Number(hour ?? counter), isRolled: rolledOverAt !== undefined });
+interface NumberedName {
+  name: string;
+  number: number;
+  wasRolledOver: boolean;
+}
+
+/** The names that differ only in their day and in the number after it. */
+interface Family {
+  kind: "Hours" | "Counters";
+  members: NumberedName[];
+}
+
+/** `rollovers` says of each name whether its index was rolled over. */
+function familiesOf(rollovers: Map<string, boolean>): Family[] {
+  const families = new Map<string, Family>();
+  for (const [name, wasRolledOver] of rollovers) {
+    const dated = parseDatedName(name);
+    if (dated?.day === undefined) continue;
+    const finer = FINER.exec(dated.suffix);
+    if (!finer) continue;
+    const [, hour, counter, rest] = finer;
+    if (hour && dated.suffix.charAt(0) !== dated.separator) continue;
+    const kind = hour ? "Hours" : "Counters";
+    const key = JSON.stringify([kind, dated.prefix, rest]);
+    const family = families.get(key) ?? { kind, members: [] };
+    family.members.push({ name, number: Number(hour ?? counter), wasRolledOver });
     families.set(key, family);
   }
-  const certain = [...families].flatMap(([key, family]) => {
-    if (key.includes('["Hours"')) return family.every(({ number }) => number < 24) ? family : [];
-    // Rollovers count up from 1, by one, and never use a number twice.
-    const numbers = family.map(({ number }) => number).sort((a, b) => a - b);
-    return numbers.every((number, at) => number === at + 1) ? family : family.filter(({ isRolled }) => isRolled);
-  });
-  const known = new Set(certain.map(({ name }) => name));
-  return (name) => known.has(name);
+  return [...families.values()];
+}
+
+function membersThatTellTime({ kind, members }: Family): NumberedName[] {
+  if (kind === "Hours") return members.every(({ number }) => number < 24) ? members : [];
+  // Rollovers count up from 1, by one, and never use a number twice.
+  const numbers = members.map(({ number }) => number).sort((a, b) => a - b);
+  const countsUp = numbers.every((number, at) => number === at + 1);
+  return countsUp ? members : members.filter(({ wasRolledOver }) => wasRolledOver);
+}
+
+/** Judges each number by those of all the names that are like its own. An index that was replaced lives on as an alias. */
+export function certainParts(indices: Pick<IndexSnapshot, "name" | "aliases" | "rolledOverAt">[]): IsCertain {
+  const rollovers = new Map<string, boolean>();
+  for (const { aliases } of indices) for (const alias of aliases) rollovers.set(alias, false);
+  for (const { name, rolledOverAt } of indices) rollovers.set(name, rolledOverAt !== undefined);
+  const certain = familiesOf(rollovers).flatMap(membersThatTellTime);
+  const names = new Set(certain.map(({ name }) => name));
+  return (name) => names.has(name);
 }
 
 /** The parts of the period's name, and when it ends. */
@@ -63,24 +111,25 @@ export function combinedInto(
   period: Period,
   isCertain: IsCertain,
 ): { target: string; endsAt: number } | undefined {
-  const [, prefix, year, separator = "", month, dayOfMonth, rest = ""] = DATED.exec(name) ?? [];
-  const suffix = isCertain(name) ? rest.replace(FINER, "$3") : rest;
-  if (prefix === undefined || suffix.includes("combined") || ANOTHER_DAY.test(rest)) return undefined;
+  const dated = parseDatedName(name);
+  if (!dated) return undefined;
+  const { prefix, year, separator, month, day } = dated;
+  const suffix = isCertain(name) ? dated.suffix.replace(FINER, "$3") : dated.suffix;
+  if (suffix.includes("combined") || ANOTHER_DAY.test(dated.suffix)) return undefined;
   // Six digits alone are more often a rollover's number than a month.
-  if (dayOfMonth === undefined && (period !== "Year" || separator === "")) return undefined;
-  const day = new Date(Date.UTC(Number(year), Number(month) - 1, Number(dayOfMonth ?? 1)));
-  if (Number(year) < 1970 || day.getUTCMonth() !== Number(month) - 1) return undefined;
-  const { parts, endsAt } = periodOf(day, period);
+  if (day === undefined && (period !== "Year" || separator === "")) return undefined;
+  const date = new Date(Date.UTC(year, month - 1, day ?? 1));
+  if (year < 1970 || date.getUTCMonth() !== month - 1) return undefined;
+  const { parts, endsAt } = periodOf(date, period);
   return { target: `${prefix}${parts.join(separator)}${separator || "-"}combined${suffix}`, endsAt };
 }
 
 /** What comes before the date in a name, and when that day or month ends. */
 export function dateIn(name: string): { prefix: string; endsAt: number } | undefined {
-  const [, prefix, year, separator, month, day] = DATED.exec(name) ?? [];
-  const isDate = Number(year) >= 1970 && Number(month) >= 1 && Number(month) <= 12 && (day !== undefined || separator);
-  if (prefix === undefined || !isDate) return undefined;
-  const endsAt = day
-    ? Date.UTC(Number(year), Number(month) - 1, Number(day) + 1)
-    : Date.UTC(Number(year), Number(month));
-  return { prefix, endsAt };
+  const dated = parseDatedName(name);
+  if (!dated) return undefined;
+  const { prefix, year, separator, month, day } = dated;
+  if (year < 1970 || month < 1 || month > 12) return undefined;
+  if (day !== undefined) return { prefix, endsAt: Date.UTC(year, month - 1, day + 1) };
+  return separator === "" ? undefined : { prefix, endsAt: Date.UTC(year, month) };
 }

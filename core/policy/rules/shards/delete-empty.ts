@@ -1,7 +1,8 @@
 import type { Deletion } from "../../../../crds/index-policy/shards.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
-import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import { countAliases, type IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import { usersAliases } from "../../../index/facts.ts";
+import { isWriteBlocked } from "../../../index/writers.ts";
 import type { PolicyAction } from "../../actions.ts";
 import type { RuleInput, Verdict } from "../rule.ts";
 import { whyNotTouch } from "./quiet.ts";
@@ -12,33 +13,32 @@ const rule = "shards.deleteEmpty";
 const MOST_NEW = 10;
 const MOST_LISTED = 100;
 
-const isBlocked = ({ settings }: IndexSnapshot): boolean => settings["index.blocks.write"] === "true";
-
 /** The last index of an alias stays: without it, reads of the alias would fail, and a write would make a stray index. */
 function emptyIndices(input: SizingInput): IndexSnapshot[] {
-  const { deleteEmpty } = input.sizing;
-  if (!deleteEmpty) return [];
-  const counts = input.snapshot.aliasCounts;
-  const going = new Map<string, number>();
-  const leave = ({ aliases }: IndexSnapshot): void => {
-    for (const alias of aliases) going.set(alias, (going.get(alias) ?? 0) + 1);
-  };
-  if (input.doomed.size > 0) input.snapshot.indices.filter(({ name }) => input.doomed.has(name)).forEach(leave);
-  const empty: IndexSnapshot[] = [];
+  const { sizing, snapshot, measured, doomed } = input;
+  if (!sizing.deleteEmpty) return [];
+  // By alias, how many of its indices are deleted in this sweep.
+  const deleted = countAliases(snapshot.indices.filter(({ name }) => doomed.has(name)));
+  const isLastOf = (alias: string): boolean => (snapshot.aliasCounts.get(alias) ?? 0) - (deleted.get(alias) ?? 0) <= 1;
   // The sidecar takes an index that is blocked and empty for one that is about to go, so those do go first.
-  for (const { index } of input.measured.toSorted((a, b) => Number(isBlocked(b.index)) - Number(isBlocked(a.index)))) {
-    if (index.copies.some((copy) => copy.documents > 0) || whyNotTouch(index, input, deleteEmpty.minAge)) continue;
-    if (usersAliases(index).some((alias) => (counts.get(alias) ?? 0) - (going.get(alias) ?? 0) <= 1)) continue;
-    leave(index);
+  const blockedFirst = measured
+    .map(({ index }) => index)
+    .sort((a, b) => Number(isWriteBlocked(b)) - Number(isWriteBlocked(a)));
+  const empty: IndexSnapshot[] = [];
+  for (const index of blockedFirst) {
+    if (index.copies.some((copy) => copy.documents > 0)) continue;
+    if (whyNotTouch(index, input, sizing.deleteEmpty.minAge) || usersAliases(index).some(isLastOf)) continue;
+    for (const alias of index.aliases) deleted.set(alias, (deleted.get(alias) ?? 0) + 1);
     empty.push(index);
   }
   return empty;
 }
 
-/** The deletions that were cut short after their write block, and are not tried again. The index may be another policy's by now. */
-function leftBlocked(earlier: Deletion[], { snapshot }: RuleInput): Deletion[] {
-  return earlier.filter(
-    ({ uuid, wasBlocked }) => !wasBlocked && snapshot.indices.some((index) => index.uuid === uuid && isBlocked(index)),
+/** The deletions that were cut short after their write block. The index may be another policy's by now. */
+function leftBlocked(deletions: Deletion[], { snapshot }: RuleInput): Deletion[] {
+  return deletions.filter(
+    ({ uuid, wasBlocked }) =>
+      !wasBlocked && snapshot.indices.some((index) => index.uuid === uuid && isWriteBlocked(index)),
   );
 }
 
@@ -57,21 +57,18 @@ function unblockAction(deletion: Deletion): PolicyAction {
 export function planDeletions(empty: IndexSnapshot[], input: RuleInput): Verdict {
   const earlier = input.policy.status?.deleting ?? [];
   const wanted = new Set(empty.map(({ uuid }) => uuid));
-  const again = earlier.filter(({ uuid }) => wanted.has(uuid));
+  const repeated = earlier.filter(({ uuid }) => wanted.has(uuid));
   const fresh = empty
-    .filter(({ uuid }) => !again.some((deletion) => deletion.uuid === uuid))
+    .filter(({ uuid }) => !repeated.some((deletion) => deletion.uuid === uuid))
     .slice(0, Math.min(MOST_NEW, Math.max(MOST_LISTED - earlier.length, 0)))
-    .map((index) => ({ ...refOf(index), wasBlocked: isBlocked(index) }));
-  const abandoned = leftBlocked(
-    earlier.filter(({ uuid }) => !wanted.has(uuid)),
-    input,
-  );
-  const deleting = input.enforcing ? [...again, ...fresh, ...abandoned] : leftBlocked(earlier, input);
+    .map((index) => ({ ...refOf(index), wasBlocked: isWriteBlocked(index) }));
+  const toDelete = [...repeated, ...fresh];
+  // A policy that only reports deletes nothing, so it gives up all its earlier deletions.
+  const givenUp = input.enforcing ? earlier.filter(({ uuid }) => !wanted.has(uuid)) : earlier;
+  const toUnblock = leftBlocked(givenUp, input);
+  const deleting = input.enforcing ? [...toDelete, ...toUnblock] : toUnblock;
   return {
-    actions: [
-      ...(input.enforcing ? abandoned : deleting).map(unblockAction),
-      ...[...again, ...fresh].map(deleteAction),
-    ],
+    actions: [...toUnblock.map(unblockAction), ...toDelete.map(deleteAction)],
     status: deleting.length > 0 ? { deleting } : {},
     needsFinalizer: deleting.length > 0,
   };

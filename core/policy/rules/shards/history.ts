@@ -6,13 +6,15 @@ import type { RuleInput } from "../rule.ts";
 import { isLeaving, isUndone } from "../../ledger/undo.ts";
 import { ownRequests } from "./requests.ts";
 
-const endOf = ({ status, metadata }: ShrinkRequest): string => `${status?.completionTime ?? ""} ${metadata.name}`;
+/** Sorts requests by when they ended. */
+const completionKey = ({ status, metadata }: ShrinkRequest): string =>
+  `${status?.completionTime ?? ""} ${metadata.name}`;
 
 /** A request whose source still exists stays: it is what guards that source, and the one record of it. */
 export function pruneHistory(input: RuleInput, historyLimit: number): PolicyAction[] {
   const old = ownRequests(input)
     .filter(({ status, metadata }) => status?.phase === "Succeeded" && !metadata.deletionTimestamp)
-    .sort((a, b) => (endOf(a) < endOf(b) ? 1 : -1))
+    .sort((a, b) => (completionKey(a) < completionKey(b) ? 1 : -1))
     .slice(historyLimit);
   const present = new Set(old.length > 0 ? input.snapshot.indices.map(({ uuid }) => uuid) : []);
   return old
@@ -38,12 +40,15 @@ function waitsForRequests(input: RuleInput): boolean {
  * only once that has cleaned up, which has to wait for them, so the policy deletes those itself.
  */
 export function dropRequests(input: RuleInput): PolicyAction[] {
-  return ownRequests(input).flatMap(({ status, metadata: { name, deletionTimestamp } }): PolicyAction[] => {
-    const isWithdrawn = wasWithdrawn(status);
-    if (deletionTimestamp || !(isWithdrawn || (waitsForRequests(input) && !isFinal(status?.phase)))) return [];
-    const says = isWithdrawn
-      ? `Withdraw the request ${name}. ${status?.abort?.message ?? ""}`
-      : `Delete the request ${name}`;
-    return [{ operation: "deleteRequest", request: { name }, rule: "shards", says, cleanUp: true }];
-  });
+  const actions: PolicyAction[] = [];
+  for (const { status, metadata } of ownRequests(input)) {
+    if (metadata.deletionTimestamp) continue;
+    const { name } = metadata;
+    const deletion = { operation: "deleteRequest", request: { name }, rule: "shards", cleanUp: true } as const;
+    if (wasWithdrawn(status))
+      actions.push({ ...deletion, says: `Withdraw the request ${name}. ${status?.abort?.message ?? ""}` });
+    else if (waitsForRequests(input) && !isFinal(status?.phase))
+      actions.push({ ...deletion, says: `Delete the request ${name}` });
+  }
+  return actions;
 }

@@ -29,7 +29,7 @@ export function ownRequests({ requests, policy }: RuleInput): ShrinkRequest[] {
   );
 }
 
-/** Without the phase of one that runs, which would rewrite the policy's status at every step. */
+/** A sentence on the request. It leaves out the phase of one that runs, which would rewrite the policy's status at every step. */
 export function describeRequest({ metadata: { name }, status }: ShrinkRequest): string {
   if (!status?.phase || !isFinal(status.phase) || wasWithdrawn(status)) return `ShrinkRequest ${name} is filed`;
   const cause = conditionOf(status, "Ready")?.message ?? "";

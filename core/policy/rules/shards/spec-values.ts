@@ -3,7 +3,7 @@ import { toBytes, toMilliseconds } from "../../../../crds/units.ts";
 const MOST_TEXTS = 1000;
 
 /** The same few texts are asked about for every index, and parsing them would be much of a sweep. */
-function parsingOnce(parse: (text: string) => number): (text: string) => number {
+function memoize(parse: (text: string) => number): (text: string) => number {
   const known = new Map<string, number>();
   return (text) => {
     if (known.size > MOST_TEXTS) known.clear();
@@ -13,5 +13,5 @@ function parsingOnce(parse: (text: string) => number): (text: string) => number 
   };
 }
 
-export const bytesOf = parsingOnce(toBytes);
-export const millisecondsOf = parsingOnce(toMilliseconds);
+export const bytesOf = memoize(toBytes);
+export const millisecondsOf = memoize(toMilliseconds);
