@@ -1,8 +1,9 @@
-import { Composer, CST, Lexer, Parser, type Document, type ErrorCode } from "yaml";
+import { Composer, Lexer, Parser, type CST, type Document, type ErrorCode } from "yaml";
 import { DEEPEST_NESTING, type Budget } from "./budget.ts";
-import { countOf, lineFinder } from "./lines.ts";
+import { lineFinder } from "./lines.ts";
 import { BadInput, type Path } from "./mistakes.ts";
 import { offsetOf, toPlainData, TOO_DEEP, type Refuse } from "./plain-data.ts";
+import { TokenCounter } from "./token-counter.ts";
 
 const CAUSES: Partial<Record<ErrorCode, string>> = {
   NON_STRING_KEY: "a key must be plain text. If this is a template, render it first",
@@ -10,10 +11,6 @@ const CAUSES: Partial<Record<ErrorCode, string>> = {
   TAB_AS_INDENT: "is indented with a tab. YAML takes only spaces",
 };
 
-/** The parser joins text in double quotes one character at a time, and this many take the memory of a token. */
-const QUOTED_CHARACTERS_PER_TOKEN = 16;
-/** Each of these can begin a list or a mapping, which takes the memory of one more token. */
-const OPENERS = new Set(["-", "?", "[", "{"]);
 /** Setting up a document takes as long as this many tokens. */
 const TOKENS_PER_DOCUMENT = 4;
 
@@ -23,30 +20,17 @@ export interface Parsed {
   lineOf: (path: Path) => number;
 }
 
-/** What a piece of text counts as. Spaces, and the end of a line that has something on it, come free with their token. */
-function tokensIn(lexeme: string, previous: string): number {
-  if (lexeme === "\n") return previous === "\n" ? 1 : 0;
-  if (OPENERS.has(lexeme)) return 2;
-  const quoted = lexeme.startsWith('"') && previous !== CST.SCALAR ? lexeme.length : 0;
-  return 1 + countOf("\n", lexeme) + Math.floor(quoted / QUOTED_CHARACTERS_PER_TOKEN);
-}
-
 /** Parses the text piece by piece, so that it can stop as soon as a limit is passed. */
 function* syntaxOf(text: string, budget: Budget, refuse: Refuse): Generator<CST.Token> {
   const parser = new Parser();
-  let previous = "\n";
-  for (const lexeme of new Lexer().lex(text)) {
-    const isSpace = previous !== CST.SCALAR && CST.tokenType(lexeme) === "space";
-    if (!isSpace) {
-      // The lexer announces each plain value with a marker that is not in the text.
-      if (lexeme !== CST.SCALAR) budget.spend(tokensIn(lexeme, previous));
-      previous = lexeme;
-    }
+  const counter = new TokenCounter();
+  for (const piece of new Lexer().lex(text)) {
+    budget.spend(counter.count(piece));
     const excess = budget.excess();
     if (excess) refuse(parser.offset, excess);
     // Beside the lists and mappings, the stack holds the document and one value.
     if (parser.stack.length > DEEPEST_NESTING + 2) refuse(parser.offset, TOO_DEEP);
-    yield* parser.next(lexeme);
+    yield* parser.next(piece);
   }
   yield* parser.end();
 }
@@ -74,7 +58,8 @@ function* documentsIn(text: string, budget: Budget, refuse: Refuse): Generator<D
   for (const token of syntaxOf(text, budget, refuse)) {
     if (token.type === "error") refuse(token.offset, `is not valid YAML: ${describeError(token)}`);
     if (token.type === "directive" && token.source.startsWith("%TAG")) tagDirectives++;
-    // The composer would hold a document back for the sake of the comments after it, which nothing here reads.
+    // Each document is taken from the composer as soon as it is whole. So `next`, a generator that must be run to its
+    // end, never yields one, and the composer no longer has the document when its `...` comes.
     if (token.type === "doc-end") checkDocumentEnd(token, refuse);
     else Array.from(composer.next(token));
     if (first) refuse(first.offset, first.cause);

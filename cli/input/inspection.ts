@@ -54,7 +54,9 @@ export class Inspection {
     if (isMapping(value)) return this.#tidyMapping(value, shape, path);
     if (typeof value === "string") {
       this.#note(path, pastingMistake(value));
-      return shape.type === "boolean" ? (asBoolean(value) ?? value) : value;
+      if (shape.type === "boolean") return asBoolean(value) ?? value;
+      // zod tries its patterns even on text that is too long, and can run out of stack. What is left is still too long.
+      return shape.maxLength === undefined ? value : value.slice(0, 2 * shape.maxLength + 1);
     }
     if (shape.type === "string" && (typeof value === "number" || typeof value === "boolean")) {
       this.#note(path, "must be text. Put it in quotes");

@@ -43,6 +43,7 @@ it.each([
   ["a long value in double quotes", () => withSetting(`"${"x".repeat(4_000_000)}"`)],
   ["a text of very many lines", () => withSetting(`|\n${"        x\n".repeat(210_000)}`)],
   ["very many comments", () => request() + "#\n".repeat(210_000)],
+  ["many comments after many empty lines", () => `${request()}${"\n".repeat(10_000)}#\n${"    #\n".repeat(10_000)}`],
   ["very many empty lines", () => request() + " \n".repeat(210_000)],
 ])("refuses %s by the limit for large documents", (_, text) => {
   expect(() => read(text())).toThrow(LARGE_DOCUMENTS);
@@ -97,4 +98,10 @@ it.each([
 
 it("quotes only the start of a long wrong value", () => {
   expect(() => read(`${request()}  verify: ${"x".repeat(5000)}`)).toThrow(/can't be "x{199}…\. It can be: Count/);
+});
+
+it("refuses a duration of 10 MB for its length", () => {
+  expect(() => read(`${request()}  timeout: ${"1h".repeat(5_000_000)}x`)).toThrow(
+    "0.yaml:9: spec.timeout: must have at most 32 characters",
+  );
 });
