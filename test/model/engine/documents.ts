@@ -46,12 +46,15 @@ function filtersFor(index: ModelIndex, name: string): (Json | undefined)[] {
   return isNamed ? [undefined] : aliases.map(([, { filter }]) => filter);
 }
 
+const asNumber = (bound: number | string) => (typeof bound === "string" ? Date.parse(bound) : bound);
+
 function passes(filter: Json | undefined, source: Json): boolean {
   if (!filter || filter.match_all) return true;
   if (filter.bool?.filter) return filter.bool.filter.every((part) => passes(part, source));
+  if (filter.bool?.must_not) return !filter.bool.must_not.some((part) => passes(part, source));
   if (!filter.range) throw new Error(`The model knows no filter ${JSON.stringify(filter)}`);
   const [[field, { gte = -Infinity, lt = Infinity }]] = Object.entries<Json>(filter.range);
-  return source[field] >= Number(gte) && source[field] < Number(lt);
+  return source[field] >= asNumber(gte) && source[field] < asNumber(lt);
 }
 
 /** Every document that an index, an alias or a wildcard leads to. */

@@ -13,8 +13,6 @@ import { SWITCHING } from "./switching.ts";
 
 const HANDLERS = { ...INSPECTION, ...PREFLIGHT, ...INDEX_CHANGES, ...BUILDING, ...SWITCHING, ...DELETION, ...ONLINE };
 
-export const MODELLED_OPERATIONS = Object.keys(HANDLERS);
-
 const throughJson = (value: unknown) => JSON.parse(JSON.stringify(value));
 
 /**

@@ -1,0 +1,41 @@
+import { ModelCluster } from "../engine/cluster.ts";
+import { deleteDocument, putDocument, search } from "../engine/documents.ts";
+import { ModelSidecar } from "../sidecar/model-sidecar.ts";
+import type { Subject } from "./subject.ts";
+
+export function modelSubject(): Subject {
+  const cluster = new ModelCluster();
+  return {
+    sidecar: new ModelSidecar(cluster),
+    isOpenSearch: true,
+    uniqueName: () => `${cluster.newId("index")}x`,
+    async createIndex(name, definition) {
+      cluster.createIndex(name, definition);
+      cluster.work();
+    },
+    deleteIndex: async (name) => cluster.deleteIndex(name),
+    closeIndex: async (name) => (cluster.index(name).open = false),
+    putSettings: async (name, settings) => cluster.putSettings(name, settings),
+    putMapping: async (name, mapping) => cluster.index(name).putMapping(mapping),
+    putAlias: async (index, alias, properties) => cluster.changeAliases([{ add: { index, alias, ...properties } }]),
+    putClusterSettings: async (settings) => cluster.putClusterSettings(settings),
+    async write(name, documents) {
+      for (const [id, source] of Object.entries(documents)) {
+        if (source) putDocument(cluster, name, id, source);
+        else deleteDocument(cluster, name, id);
+      }
+    },
+    async idsIn(name) {
+      const ids = search(cluster, name).map(({ id }) => id);
+      return ids.sort();
+    },
+    async beginSnapshot(name) {
+      cluster.index(name).runningSnapshot = "slow";
+      return async () => (cluster.index(name).runningSnapshot = undefined);
+    },
+    spareNode: async (name) => ({
+      start: async () => cluster.startNode(name, { zone: "a" }),
+      stop: async () => cluster.stopNode(name),
+    }),
+  };
+}

@@ -1,0 +1,118 @@
+import { expect, it } from "vitest";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { BLOCK, expectFailure, figuresOf, IDS, probe } from "./probe.ts";
+import type { Subject } from "./subject.ts";
+
+const FOLLOWING = { [BLOCK]: null, "index.gc_deletes": "-1" };
+const maxPauseMs = 30_000;
+
+export function onlineCases(subject: Subject) {
+  const { call, inspect, started, filled, resized, definitionOf } = probe(subject);
+
+  async function takeSeed(source, more = {}) {
+    const name = subject.uniqueName();
+    const settings = { "index.number_of_shards": "1", "index.number_of_replicas": "0", [BLOCK]: "true" };
+    const request = { source: refOf(source), seed: name, marker: `${name}-own`, settings, maxPauseMs, pauseId: name };
+    return { name, ...(await call("takeSeed", { ...request, sourceSettings: source.settings, ...more })) };
+  }
+
+  /** A source with the alias `alias`, and a target that was made of its seed. */
+  async function follower() {
+    const alias = subject.uniqueName();
+    const source = await filled({ aliases: { [alias]: {} } });
+    const seed = await started(await takeSeed(source));
+    const target = await resized(seed, "clone", FOLLOWING);
+    const following = {
+      ...{ source: refOf(source), seed: refOf(seed), target: refOf(target), marker: target.marker },
+      checkpoints: figuresOf(source, "maxSeqNo"),
+      primaryTerms: source.primaryTerms,
+      seededSeqNos: figuresOf(target, "maxSeqNo"),
+      settings: FOLLOWING,
+      verify: "Full",
+    };
+    async function round() {
+      let reply;
+      do reply = await call("catchUp", following);
+      while (!reply.round && !reply.failure);
+      return reply.round;
+    }
+    const switchOver = async ({ fromSource = true, ...more } = {}) =>
+      call("pauseAndSwitch", {
+        ...following,
+        maxPauseMs,
+        sourceSettings: (await inspect(source)).settings,
+        ticket: `${target.marker}-p1`,
+        tombstone: `${target.marker}-undo`,
+        finalSettings: { "index.gc_deletes": null },
+        moves: { fromSource, bridges: [], aliases: {} },
+        ...more,
+      });
+    return { source, target, alias, following, round, switchOver };
+  }
+
+  it("takes a seed in a pause that it remembers, and lifts only its own block", async () => {
+    const source = await filled();
+    const reserves = subject.uniqueName();
+    const outdated = await takeSeed(source, { sourceSettings: {} });
+    expect(outdated).toMatchObject({ seconds: 0, missed: `the settings of ${source.name} had just changed` });
+    const { name, seconds, missed } = await takeSeed(source, { reserves });
+    expect([seconds > 0, missed]).toEqual([true, undefined]);
+    expect(await call("recallPause", { pauseId: name })).toEqual({ seconds });
+    expect(await call("recallPause", { pauseId: "another" })).toEqual({});
+    expect((await started({ name })).aliases).toEqual([`${name}-own`, reserves].sort());
+    expect(await subject.idsIn(name)).toEqual(IDS);
+    expect(await inspect(source)).toMatchObject({ settingsVersion: source.settingsVersion + 2 });
+    expect((await inspect(source)).settings).toEqual(source.settings);
+    expect((await takeSeed(source, { reserves: name })).missed).toMatch(/Invalid alias name/);
+
+    await subject.putSettings(source.name, { [BLOCK]: true });
+    expect((await takeSeed(await inspect(source))).seconds).toBe(0);
+    expect((await inspect(source)).settings[BLOCK]).toBe("true");
+  });
+
+  it("copies changes and new fields in rounds, and starts from the seed after a stranger's write", async () => {
+    const { source, target, following, round } = await follower();
+    await subject.putMapping(source.name, { properties: { late: { type: "keyword" } } });
+    await subject.write(source.name, { a: null, b: { number: -1 }, x: { number: -2 } });
+    expect(await round()).toMatchObject({ fromSeed: true, changes: 3, lagChanges: 0, compared: 2 });
+    expect(await round()).toMatchObject({ fromSeed: false, changes: 0, compared: 0 });
+    expect((await definitionOf(target)).mapping).toEqual((await definitionOf(source)).mapping);
+
+    await subject.write(target.name, { stranger: { number: 0 } });
+    await expectFailure(round(), "Busy");
+    expect(await round()).toMatchObject({ fromSeed: true });
+    expect(await subject.idsIn(target.name)).toEqual([..."bcdefx"]);
+    await call("endCatchUp", { target: refOf(target) });
+    await expectFailure(call("catchUp", { ...following, primaryTerms: [9] }), "Conflict");
+  });
+
+  it("switches in a pause, after a round of its own, and leaves the source blocked", async () => {
+    const { source, target, alias, round, switchOver } = await follower();
+    expect(await switchOver()).toEqual({ seconds: 0, missed: "another sidecar had run the last round" });
+    await round();
+    await subject.write(alias, { x: { number: -1 } });
+    const { switched } = await switchOver();
+    expect(switched).toEqual({ maxSeqNos: [6], documents: 7, compared: 1, targetSeqNos: [6] });
+    expect(await inspect(source)).toMatchObject({ aliases: [], settings: { [BLOCK]: "true" } });
+    const { aliases, settings } = await inspect(target);
+    expect([aliases, settings["index.gc_deletes"]]).toEqual([[alias], undefined]);
+    expect(await subject.idsIn(alias)).toEqual([...IDS, "x"]);
+  });
+
+  it("gives a source that is only copied back in the same pause", async () => {
+    const { source, target, alias, round, switchOver } = await follower();
+    await round();
+    expect((await switchOver({ fromSource: false })).switched).toBeDefined();
+    const { aliases, settings } = await inspect(source);
+    expect([aliases, settings, (await inspect(target)).aliases]).toEqual([[alias], source.settings, []]);
+  });
+
+  it("replaces the source in the same pause", async () => {
+    const { source, target, alias, round, switchOver } = await follower();
+    await round();
+    await switchOver({ replace: { settings: { "index.priority": "3" }, nameAlias: "Visible" } });
+    expect(await inspect(source)).toBeUndefined();
+    expect((await definitionOf(target)).aliases).toEqual({ [alias]: {}, [source.name]: {} });
+    expect((await inspect(target)).settings["index.priority"]).toBe("3");
+  });
+}
