@@ -1,54 +1,10 @@
-import { join } from "node:path";
-import { describe, expect, it, onTestFinished } from "vitest";
-import { spareNode } from "../../../tools/stack/engine-cluster.ts";
+import { expect, it, onTestFinished } from "vitest";
 import { useOperator } from "../../fixtures/operator.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { settled } from "./scenario/engine-state.ts";
 import { BULKY, loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
-import { condition } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
-
-const nodesPlanned = (shrink) => [
-  ...new Set(shrink.history.flatMap(({ status }) => (status?.step && status.plan.node) ?? [])),
-];
-
-describe("the chosen node", () => {
-  it.each(["Gather", "CreateTarget"])("is drained at %s, and another is chosen", async (step) => {
-    const shrink = await scenario(operator, { replicas: 0 });
-    shrink.at(step, async () => {
-      const { status } = await shrink.until("a node", (request) => request.status.plan?.node);
-      await withClusterSettings(operator, { "cluster.routing.allocation.exclude._name": status.plan.node });
-    });
-    const { restarts } = await (await shrink.apply()).finish();
-    expect(restarts).toBe(1);
-    expect(nodesPlanned(shrink)).toHaveLength(2);
-  });
-
-  it("restarts during one shrink, and leaves for good during the next", { timeout: 400_000 }, async () => {
-    const { engine, cluster } = operator;
-    const spare = await spareNode(cluster, "spare");
-    onTestFinished(spare.stop);
-    await spare.start();
-    const settings = { "index.unassigned.node_left.delayed_timeout": 0, "index.routing.rebalance.enable": "none" };
-
-    const first = await scenario(operator, { settings });
-    await first.at("StartPrimaries", spare.stop).apply({ node: { names: ["spare"] } });
-    await first.waitsFor("NodeSelector");
-    expect(first.history.map((request) => condition(request)?.reason)).toContain("NodeLost");
-    await spare.start();
-    expect((await first.finish()).restarts).toBe(1);
-
-    // With a copy of every shard, the spare node is the cheapest.
-    const second = await scenario(operator, {
-      settings: { ...settings, "index.routing.allocation.include._name": "spare,node-1" },
-    });
-    await engine.put(`/${second.index}/_settings`, { "index.routing.allocation.include._name": null });
-    await second.at("BlockWrites", spare.stop).apply({ node: { attributes: { zone: "a" } }, cutover: "Replace" });
-    await second.finish();
-    expect(nodesPlanned(second)).toEqual(["spare", "node-0"]);
-  });
-});
 
 it("goes on while the elected master changes", async () => {
   const { engine } = operator;
@@ -116,28 +72,6 @@ it("does not wait for other indices that are red, yellow or moving", async () =>
     status: "red",
     relocating_shards: expect.toSatisfy((count) => count > 0),
   });
-});
-
-it("waits for a snapshot of the source, and says so", async () => {
-  const { engine, cluster } = operator;
-  const shrink = await scenario(operator, { shards: 2, replicas: 2, documents: 4000, ...BULKY });
-  const repository = `/_snapshot/${shrink.prefix}`;
-  await engine.put(repository, {
-    type: "fs",
-    settings: { location: join(cluster.snapshotFolder, shrink.prefix), max_snapshot_bytes_per_sec: "40kb" },
-  });
-  await engine.put(`${repository}/slow`, { indices: shrink.index });
-  await waitFor(
-    "the snapshot to start",
-    async () => (await engine.get(`${repository}/slow/_status`)).snapshots[0].state === "STARTED",
-  );
-
-  await shrink.apply({ cutover: "Replace", target: { replicas: 0 } });
-  expect((await shrink.waitsFor("SnapshotRunning")).message).toContain(`the snapshot slow of ${shrink.index}`);
-  expect(shrink.latest().status.blockTime, "writers have not been refused").toBeUndefined();
-  await engine.delete(`${repository}/slow`);
-  await engine.delete(repository);
-  expect((await shrink.finish()).sourceState).toBe("Deleted");
 });
 
 it("rolls back, with the cause, when the target's recovery fails", async () => {

@@ -1,8 +1,7 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from "vitest";
 import { spareNode } from "../../../tools/stack/engine-cluster.ts";
 import { useOperator } from "../../fixtures/operator.ts";
-import { isSwitch } from "./scenario/calls.ts";
-import { countOf, indicesUnder, settled } from "./scenario/engine-state.ts";
+import { countOf, settled } from "./scenario/engine-state.ts";
 import { scenario } from "./scenario/scenario.ts";
 import { condition } from "../../../tools/stack/resources.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
@@ -35,34 +34,6 @@ describe("the only node of a source without replicas dies", () => {
     return shrink;
   }
 
-  it.each([
-    ["cancelled", "Cancelled", (shrink) => shrink.change({ cancel: true })],
-    ["timed out", "Failed", (shrink) => shrink.change({ timeout: "1ms" })],
-    ["deleted", "Cancelled", (shrink) => operator.kube.delete("shrinkrequests", shrink.prefix)],
-  ])("a request that is %s keeps the target until the source is back", async (_, phase, callOff) => {
-    const { engine } = operator;
-    const shrink = await verifiedOnSpare();
-    await spare.stop();
-    await callOff(shrink);
-    expect((await shrink.waitsFor("SourceUnavailable")).message).toMatch(/may hold the only copy.*shard 0 of/);
-    expect(await countOf(engine, shrink.target, SEEDS)).toBe(20);
-    const { settings } = (await indicesUnder(engine, shrink.prefix))[shrink.index];
-    expect(settings).not.toHaveProperty(["index.blocks.write"]);
-    await spare.start();
-    await shrink.finish(phase);
-  });
-
-  it("waits in the same way before it starts afresh", async () => {
-    const settings = { "index.routing.allocation.require._name": "mortal" };
-    const shrink = await scenario(operator, { ...SMALL, replicas: 0, settings });
-    shrink.at("AddReplicas", spare.stop);
-    await shrink.apply({ cutover: "Replace" }, QUIET);
-    await shrink.waitsFor("SourceUnavailable");
-    expect(shrink.latest().status.abort.reason).toBe("NodeLost");
-    await spare.start();
-    expect((await shrink.finish()).restarts).toBe(1);
-  });
-
   it("keeps the target for good if the source is forced to start empty", async () => {
     const shrink = await verifiedOnSpare();
     await spare.stop();
@@ -77,27 +48,6 @@ describe("the only node of a source without replicas dies", () => {
     const { message } = await shrink.finish("Cancelled", { mainName: shrink.target, keepsTarget: true });
     expect(message).toMatch(/is kept, because shard 0 of .* was reset or restored/);
   });
-});
-
-it("keeps a target that took a document of its own once it was open to writes", async () => {
-  const shrink = await scenario(operator, SMALL);
-  shrink.at("Switch", async () => {
-    await operator.engine.put(`/${shrink.target}/_doc/early`, { kind: "early" });
-    await shrink.change({ cancel: true });
-  });
-  operator.engineProxy.rule = (exchange) => (isSwitch(exchange) ? exchange.drop() : exchange.pass());
-  await shrink.apply();
-  const { status } = await shrink.until("a rollback", (request) => request.status.abort);
-  const { message } = await shrink.finish(status.abort.endsIn, { keepsTarget: true });
-  expect(message).toContain('somebody wrote the document "early" into it');
-  expect(await countOf(operator.engine, shrink.target, { term: { kind: "early" } })).toBe(1);
-});
-
-it("keeps the target of a reindex that somebody wrote into during the copy", async () => {
-  const shrink = await scenario(operator, SMALL);
-  shrink.at("CopyDocuments", () => operator.engine.put(`/${shrink.target}/_doc/early`, { kind: "early" }));
-  const { message } = await (await shrink.apply({ method: "Reindex" })).finish("Failed", { keepsTarget: true });
-  expect(message).toContain("it has more documents than were copied into it");
 });
 
 it("keeps a retained source whose target was restored from a snapshot", async () => {
@@ -117,13 +67,3 @@ it("keeps a retained source whose target was restored from a snapshot", async ()
   expect(condition(ended).message).toMatch(/is kept, because shard 0 of .* was reset or restored/);
   expect(await countOf(engine, shrink.index, SEEDS)).toBe(20);
 });
-
-it.each(["RevealTarget", "ReleaseSources", "HandOverLifecycle"])(
-  "shows the target although time runs out at %s",
-  async (step) => {
-    const shrink = await scenario(operator, SMALL);
-    shrink.at(step, () => shrink.change({ timeout: "1ms" }));
-    const { target } = await (await shrink.apply()).finish();
-    expect(target.settings).not.toHaveProperty(["index.hidden"]);
-  },
-);

@@ -21,28 +21,6 @@ async function olderSidecar(isOld: () => boolean, others: string[] = []) {
   return front;
 }
 
-it.each(["Shrink", "Reindex"])("finishes a %s that the first release began, with its sidecars", async (method) => {
-  const shrink = await scenario(operator, SMALL);
-  let hasBegun = false;
-  await olderSidecar(() => hasBegun);
-  operator.apiProxy.rule = (exchange) => {
-    const request = exchange.path.endsWith(`/${shrink.prefix}/status`) ? JSON.parse(exchange.body) : undefined;
-    if (!request?.status.sources) return exchange.pass();
-    hasBegun = true;
-    request.status.sources = request.status.sources.map(({ wildcardAlias, screenedSeqNos, ...source }) => source);
-    delete request.status.settingsDigest;
-    delete request.status.attempt;
-    exchange.body = JSON.stringify(request);
-    return exchange.pass();
-  };
-  await shrink.apply({ method, cutover: "Replace" });
-  // That release kept only the wildcards that the target's own name matches.
-  shrink.answers = { [shrink.alias]: shrink.answers[shrink.alias] };
-  const { target } = await shrink.finish();
-  expect(Object.keys(target.aliases).sort()).toEqual([shrink.index, shrink.alias]);
-  expect(shrink.changes().some(({ body }) => body.includes("-bridge"))).toBe(true);
-});
-
 it("names the sidecar to upgrade, changes nothing, and goes on once that is done", async () => {
   const shrink = await scenario(operator, SMALL);
   let isOld = true;

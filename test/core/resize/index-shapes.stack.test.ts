@@ -77,24 +77,6 @@ it.each([
   expect(verification).toMatchObject({ passed: true, comparedDocuments: shrink.seeded });
 });
 
-it("keeps a hidden index hidden, its old name too", async () => {
-  const shrink = await scenario(operator, {
-    create: async (prefix) => {
-      const index = `${prefix}-logs`;
-      await loadIndex(
-        operator.engine,
-        index,
-        { [`${prefix}all`]: {} },
-        { documents: 0, settings: { "index.hidden": true } },
-      );
-      return { index, alias: `${prefix}all` };
-    },
-  });
-  const { target } = await (await shrink.apply({ cutover: "Replace" })).finish();
-  expect(target.settings["index.hidden"]).toBe("true");
-  expect(target.aliases[shrink.index]).toEqual({ is_hidden: true });
-});
-
 it("moves only its own part of a shared alias, and keeps a 64-bit number in a filter", async () => {
   const { engine } = operator;
   const shrink = await scenario(operator, { aliases: { shared: { is_write_index: true } } });

@@ -14,12 +14,8 @@ const RUNS = [
   ["None", "Succeeded", () => ({ cutover: "None" })],
   ["a rollback", "Failed", (shrink) => ({ target: badAlias(shrink) })],
   ["Reindex", "Succeeded", () => ({ method: "Reindex", cutover: "Replace", target: { forceMergeSegments: 1 } })],
-  ...(EVERY_FAULT
-    ? [
-        ["Clone", "Succeeded", () => ({ method: "Clone", retainFor: "0s" })],
-        ["Split", "Succeeded", () => ({ method: "Split", shards: 4 })],
-      ]
-    : []),
+  ["Clone", "Succeeded", () => ({ method: "Clone", retainFor: "0s" })],
+  ["Split", "Succeeded", () => ({ method: "Split", shards: 4 })],
 ];
 
 async function runWith(spec, phase, plan: Map<string, string>) {
@@ -31,10 +27,15 @@ async function runWith(spec, phase, plan: Map<string, string>) {
   return faults.ended();
 }
 
-it.each(RUNS)("survives kills and lost replies with %s", { timeout: 900_000 }, async (name, phase, spec) => {
-  const calls = await runWith(spec, phase, new Map());
-  expect(calls.filter((call) => call.startsWith("store")).length).toBeGreaterThan(10);
-  expect(calls.filter((call) => call.includes("/_aliases")).length).toBeGreaterThan(0);
+// The model meets every fault in every kind of request. Here one kind, which each commit changes, meets a few.
+it.each(EVERY_FAULT ? RUNS : [RUNS[SEED % RUNS.length]])(
+  "survives kills and lost replies with %s",
+  { timeout: 900_000 },
+  async (name, phase, spec) => {
+    const calls = await runWith(spec, phase, new Map());
+    expect(calls.filter((call) => call.startsWith("store")).length).toBeGreaterThan(10);
+    expect(calls.filter((call) => call.includes("/_aliases")).length).toBeGreaterThan(0);
 
-  for (const plan of plansFor(calls, SEED + name.length)) await runWith(spec, phase, plan);
-});
+    for (const plan of plansFor(calls, SEED + name.length)) await runWith(spec, phase, plan);
+  },
+);

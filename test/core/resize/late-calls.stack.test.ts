@@ -82,30 +82,6 @@ it("refuses the deletion of an earlier request's target, whose name a later one 
   expect(await countOf(engine, first.index)).toBe(20);
 });
 
-it.each(["Pending", "TakeSeed"])(
-  "takes away a target that a late call creates at %s, after a fresh start",
-  async (moment) => {
-    const { engine } = operator;
-    const resize = await scenario(operator, SMALL);
-    const withheld = withhold(operator, ({ method, path }) => method === "PUT" && path === `/${resize.target}`);
-    let hasLanded = false;
-    operator.apiProxy.rule = async (exchange) => {
-      const { restarts, phase, step } = exchange.path.endsWith(`/${resize.prefix}/status`)
-        ? JSON.parse(exchange.body).status
-        : {};
-      if (restarts === 1 && [phase, step].includes(moment) && !hasLanded)
-        hasLanded = (await (await withheld).forward()).statusCode === 200;
-      return exchange.pass();
-    };
-    await resize.apply({ ...ONLINE, method: "Reindex" });
-    const late = await withheld;
-    await engine.delete(`/${resize.latest().status.seed.name}`);
-    late.drop();
-    expect((await resize.finish()).restarts).toBe(2);
-    expect(hasLanded).toBe(true);
-  },
-);
-
 it.each([
   [1, "Retain"],
   [2, "Replace"],

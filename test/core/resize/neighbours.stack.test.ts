@@ -1,4 +1,4 @@
-import { describe, expect, it, onTestFinished } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { spareNode } from "../../../tools/stack/engine-cluster.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { useOperator } from "../../fixtures/operator.ts";
@@ -88,42 +88,16 @@ it("indexes a field that the source has, while a silent node keeps the master fr
   expect(await countOf(engine, resize.target, query)).toBe(1);
 });
 
-describe("a snapshot of the source", () => {
-  it.each([
-    ["is running", (resize, begin) => resize.at("Verify", begin)],
-    [
-      "begins in the last pause",
-      (resize, begin) =>
-        void whileOnItsWay(operator, (call) => blocksWrites(call) && resize.latest().status.catchUp, begin),
-    ],
-  ])("%s: an online Replace waits for it while writers go on", async (_, arrange) => {
-    const resize = await liveIndex(operator, { ...BULKY, documents: 1000 }, { byName: true });
-    const snapshot = await slowSnapshots(operator, resize);
-    arrange(resize, snapshot.begin);
-    await resize.start(REPLACE);
-    await resize.waitsFor("SnapshotRunning");
-    await resize.moreWrites();
-    expect(resize.latest().status.switchTime).toBeUndefined();
-    await snapshot.end();
-    expect((await resize.end()).sourceState).toBe("Deleted");
-  });
-
-  it("begins under the block: a blocking Replace gives the source back, and starts again after it", async () => {
-    const resize = await liveIndex(operator, { ...BULKY, documents: 1000 }, { byName: true });
-    const snapshot = await slowSnapshots(operator, resize);
-    // As if the switch had already waited its half minute.
-    operator.apiProxy.rule = (exchange) => {
-      if (exchange.body.includes('"reason":"SnapshotRunning"') && exchange.body.includes('"step":"Switch"'))
-        exchange.body = exchange.body.replace(/"stepTime":"\d{4}/, '"stepTime":"2020');
-      return exchange.pass();
-    };
-    resize.at("Verify", snapshot.begin);
-    await resize.start({ method: "Clone", cutover: "Replace", online: undefined });
-    await resize.until("the second wait", ({ status }) => status.restarts === 1 && status.step === "BlockWrites");
-    await resize.moreWrites();
-    await snapshot.end();
-    await resize.end("Succeeded", { restarts: 1 });
-  });
+it("has an online Replace wait for a snapshot that begins in the last pause, while writers go on", async () => {
+  const resize = await liveIndex(operator, { ...BULKY, documents: 1000 }, { byName: true });
+  const snapshot = await slowSnapshots(operator, resize);
+  void whileOnItsWay(operator, (call) => blocksWrites(call) && resize.latest().status.catchUp, snapshot.begin);
+  await resize.start(REPLACE);
+  await resize.waitsFor("SnapshotRunning");
+  await resize.moreWrites();
+  expect(resize.latest().status.switchTime).toBeUndefined();
+  await snapshot.end();
+  expect((await resize.end()).sourceState).toBe("Deleted");
 });
 
 it.each([
@@ -183,10 +157,4 @@ it("warns of outdated conditions where the cluster closes no index", async () =>
   await withClusterSettings(operator, { "cluster.indices.close.enable": false });
   const { message } = await (await resize.apply({ method: "Reindex" })).finish();
   expect(message).toMatch(/if_seq_no from before the switch may be taken.*closing indices is disabled/);
-});
-
-it("says in the plan that the target won't remember deletions, where the source is set to", async () => {
-  const resize = await scenario(operator, { ...SMALL, settings: { "index.gc_deletes": "1h" } });
-  const { message } = await (await resize.apply({ dryRun: true }, { write: false })).finish("Planned");
-  expect(message).toMatch(/remembers the versions of deleted documents for 1h .* brings a deleted document back/);
 });

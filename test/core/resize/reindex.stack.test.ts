@@ -47,15 +47,6 @@ it("allows every search that one of the sources allowed", async () => {
   expect((await operator.engine.post(`/${shrink.index}/_search`, { size: 20_000, query })).hits.hits).toHaveLength(11);
 });
 
-it("takes only the listed sources", async () => {
-  const shrink = await twoDays();
-  const { sources, indices } = await (
-    await shrink.apply({ ...shrink.spec, sources: [shrink.index], shards: 2 })
-  ).finish();
-  expect(sources.map(({ name }) => name)).toEqual([shrink.index]);
-  expect(indices[`${shrink.prefix}-day.2`]).toEqual(shrink.before[`${shrink.prefix}-day.2`]);
-});
-
 it("takes a count that is no factor, and none of a template's aliases", async () => {
   const { engine } = operator;
   const shrink = await scenario(operator, { shards: 5, replicas: 0 });
@@ -65,29 +56,6 @@ it("takes a count that is no factor, and none of a template's aliases", async ()
   const { target, sources } = await (await shrink.apply({ method: "Reindex", shards: 2 })).finish();
   expect(target.settings["index.number_of_shards"]).toBe("2");
   expect(target.aliases).toEqual({ [shrink.alias]: {}, [sources[0].wildcardAlias]: {} });
-});
-
-it.each([
-  ["UniqueIds", "Two documents have the id", { firstId: 100 }],
-  ["MappingsAgree", "index.analysis.analyzer.default", { settings: { "analysis.analyzer.default.type": "keyword" } }],
-  [
-    "MappingsAgree",
-    "kind.text",
-    { mappings: { properties: { kind: { type: "keyword", fields: { text: { type: "text" } } } } } },
-  ],
-  [
-    "MappingsAgree",
-    "The sources define these differently: number",
-    { mappings: { properties: { number: { type: "keyword" } } } },
-  ],
-  ["SourceStored", "does not keep its whole _source", { mappings: { _source: { excludes: ["other"] } } }],
-  ["AliasesAgree", "would show other documents", {}, { today: {} }],
-])("fails with %s, and loses nothing: %s", async (reason, cause, second, aliases) => {
-  const shrink = await twoDays(second, aliases);
-  const result = await (await shrink.apply({ ...shrink.spec, cutover: "Replace" })).finish("Failed");
-  expect(result.reason).toBe(reason);
-  expect(result.message).toContain(cause);
-  expect(shrink.changes()).toEqual([]);
 });
 
 const inBox = (dynamic) => ({ properties: { box: { type: "object", dynamic } } });
@@ -122,35 +90,6 @@ it("keeps each old name to its own day, so that deleting one day leaves the othe
   expect([await countOf(engine, `${first}*`), await countOf(engine, `${second}*`)]).toEqual([120, 121]);
   await engine.post(`/${first}/_delete_by_query?refresh`, { query: { match_all: {} } });
   expect([await countOf(engine, first), await countOf(engine, second)]).toEqual([0, 121]);
-});
-
-const OVERLAPPING = { fields: () => ({ "@timestamp": 5 }) };
-
-it.each([
-  ["Planned", { dryRun: true }],
-  ["Succeeded", {}],
-])("says when %s that no date tells the sources apart", async (phase, more) => {
-  const shrink = await twoDays(OVERLAPPING);
-  await shrink.apply({ ...shrink.spec, cutover: "Replace", ...more });
-  // What the notice gives up.
-  shrink.answers = { [shrink.alias]: shrink.answers[shrink.alias] };
-  const { plan, message } = await shrink.finish(phase);
-  expect(plan.notices).toEqual([expect.stringMatching(/^No date field tells the sources apart/)]);
-  expect(message).toContain(plan.notices[0]);
-});
-
-it("rolls back if the sources come to overlap after the checks", async () => {
-  const shrink = await twoDays();
-  shrink.at("BlockWrites", () => operator.engine.put(`/${shrink.alias}/_doc/early`, { "@timestamp": 5 }));
-  expect((await (await shrink.apply({ ...shrink.spec, cutover: "Replace" })).finish("Failed")).reason).toBe("OldNames");
-});
-
-it("combines indices that were shrunk before, and keeps the wildcards of their first names", async () => {
-  const shrink = await twoDays();
-  const alias = `${shrink.prefix}-old-0123abcd-${shrink.prefix}-old`;
-  await operator.engine.put(`/${shrink.index}/_alias/${alias}`);
-  await (await shrink.apply(shrink.spec)).finish();
-  expect(await countOf(operator.engine, `${shrink.prefix}*-old`)).toBe(120);
 });
 
 const LOSSY = {

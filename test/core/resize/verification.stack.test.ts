@@ -4,13 +4,7 @@ import { scenario } from "./scenario/scenario.ts";
 
 const operator = useOperator();
 
-const lose = (engine, target) => engine.delete(`/${target}/_doc/seed-7`);
 const alter = (engine, target) => engine.put(`/${target}/_doc/seed-7`, { "@timestamp": 7, kind: "seed", number: -7 });
-const exchange = (engine, target) =>
-  Promise.all([lose(engine, target), engine.put(`/${target}/_doc/stranger`, { kind: "seed" })]);
-const remap = (engine, target) => engine.put(`/${target}/_mapping`, { properties: { extra: { type: "keyword" } } });
-
-const retune = (engine, target) => engine.put(`/${target}/_settings`, { "index.max_result_window": 50 });
 
 async function damaged(shrink, damage) {
   const setBlock = (value) => operator.engine.put(`/${shrink.target}/_settings`, { "index.blocks.write": value });
@@ -18,28 +12,6 @@ async function damaged(shrink, damage) {
   await damage(operator.engine, shrink.target);
   await setBlock(true);
 }
-
-it.each([
-  ["Count", "lost a document", lose, "target shard 0 has 119 documents, and should have 120"],
-  ["Count", "has other mappings", remap, "its mappings differ in properties.extra"],
-  ["Count", "has another setting", retune, "its settings differ in index.max_result_window"],
-  ["Sample", "changed a document", alter, /document "seed-7" of .* differs in the target/],
-  ["Full", "changed a document", alter, /document "seed-7" of .* differs in the target/],
-])("%s catches a target that %s, and deletes nothing", async (verify, _, damage, finding) => {
-  const shrink = await scenario(operator, { replicas: 0 });
-  await shrink.at("Verify", () => damaged(shrink, damage)).apply({ verify, cutover: "Replace" }, { write: false });
-  const { reason, message, verification } = await shrink.finish("Failed");
-  expect(reason).toBe("VerificationFailed");
-  expect(message).toMatch(finding);
-  expect(verification.passed).toBe(false);
-});
-
-it("Sample catches a target that has one document for another, and keeps that stranger", async () => {
-  const shrink = await scenario(operator, { replicas: 0 });
-  await shrink.at("Verify", () => damaged(shrink, exchange)).apply({ cutover: "Replace" }, { write: false });
-  const { message } = await shrink.finish("Failed", { keepsTarget: true });
-  expect(message).toMatch(/document "seed-7" of .* is missing from the target.*wrote the document "stranger"/);
-});
 
 it("Full catches a changed document that the sample misses", async () => {
   const shrink = await scenario(operator, { replicas: 0 });
@@ -85,17 +57,6 @@ it("takes other terms for no difference if the spec asked for another analyzer",
   await (await shrink.apply({ method: "Reindex", target })).finish();
 });
 
-it.each([
-  ["AwaitReplicas", remap, "had its mappings changed after it was verified"],
-  ["HideSources", retune, "its settings differ in index.max_result_window"],
-  ["Switch", remap, "had its mappings changed after it was verified"],
-  ["Switch", retune, "its settings differ in index.max_result_window"],
-])("notices a change of the target's definition at %s: case %#", async (step, change, finding) => {
-  const shrink = await scenario(operator, { shards: 2, replicas: 0 });
-  await shrink.at(step, () => change(operator.engine, shrink.target)).apply({ cutover: "Replace" });
-  expect((await shrink.finish("Failed")).message).toContain(finding);
-});
-
 it("Full catches a change in the last digit of a 64-bit number, by content alone", async () => {
   const shrink = await scenario(operator, { replicas: 0, documents: 0 });
   const store = (index, number) =>
@@ -117,14 +78,6 @@ it.each([
   await operator.engine.put(`/${shrink.index}/_doc/seed-7?refresh=true`, text);
   const { verification } = await (await shrink.apply({ verify, method }, { write: false })).finish();
   expect(verification.comparedDocuments).toBe(120);
-});
-
-it("notices a write to the target after it was verified", async () => {
-  const shrink = await scenario(operator);
-  const { message } = await (
-    await shrink.at("HideSources", () => damaged(shrink, alter)).apply({ cutover: "Replace" })
-  ).finish("Failed");
-  expect(message).toContain("took a write after it was verified");
 });
 
 it.each([
@@ -155,4 +108,12 @@ it("leaves no scroll open when it meets a document that is not plain JSON", asyn
   const open = async () =>
     (await engine.get(`/${shrink.prefix}*/_stats/search?expand_wildcards=all`))._all.total.search.scroll_current;
   await expect.poll(open, { timeout: 20_000 }).toBe(0);
+});
+
+it("rolls back at once when the engine refuses a search as it would again", async () => {
+  const shrink = await scenario(operator, { shards: 2, documents: 20 });
+  const refusal = { status: 400, error: { type: "search_phase_execution_exception", reason: "a lasting refusal" } };
+  operator.engineProxy.rule = (exchange) =>
+    exchange.body.includes("random_score") ? exchange.answer(400, refusal) : exchange.pass();
+  expect((await (await shrink.apply()).finish("Failed")).reason).toBe("Rejected");
 });

@@ -27,7 +27,6 @@ export type Rule = (exchange: Exchange, next: () => Promise<unknown>) => Promise
 /** Thrown by a rule, it ends the controller's process at that point. Another starts in its place. */
 export class Killed extends Error {}
 
-const EXCHANGE_MS = 5;
 const BACKOFF_MS = { first: 250, longest: 30_000 };
 const SIDECARS = { urls: ["http://127.0.0.1:9700"], tokenSecret: "token" };
 
@@ -41,8 +40,8 @@ export class ModelController {
   rules: Rule[] = [];
   /** These see each exchange that is delivered, whenever that is. */
   readonly observers: Rule[] = [];
-  /** What the policy that filed a request would say against it. */
-  objection?: string;
+  /** How long each exchange takes. Passes run one at a time, so requests overlap only if this makes their passes long. */
+  exchangeMs = 5;
   #searchCluster;
   readonly #dueTimes = new Map<string, number>();
   readonly #failures = new Map<string, number>();
@@ -113,7 +112,7 @@ export class ModelController {
       const exchange = { request: this.store.get(metadata.name), ...what } as Exchange;
       exchange.pass = () => throughRules(this.observers, exchange, async () => deliver());
       if (process !== this.#process) throw new Killed();
-      this.clock.advance(EXCHANGE_MS);
+      this.clock.advance(this.exchangeMs);
       const answer = await throughRules(this.rules, exchange, exchange.pass);
       if (process !== this.#process) throw new Killed();
       return answer;
@@ -138,7 +137,7 @@ export class ModelController {
       // No call to the model takes real time, so no deadline is ever reached.
       deadline: () => new AbortController().signal,
       ownAttempts: new Map(),
-      objectionTo: async () => this.objection,
+      objectionTo: async () => undefined,
       tokenLimitsFor: () => undefined,
     };
     return process;

@@ -131,29 +131,3 @@ it("rolls back when a round's copy is not what was sent", async () => {
     /^Catching up failed: document "[\w-]+" differs in the target. Every change was undone/,
   );
 });
-
-it("leaves a block in place that is not its own", async () => {
-  const resize = await scenario(operator, { shards: 2, documents: 20 });
-  resize.at("Verify", async () => {
-    await operator.engine.put(`/${resize.index}/_settings`, { "index.blocks.write": true });
-    resize.before[resize.index].settings["index.blocks.write"] = "true";
-  });
-  const { target } = await (await resize.apply({ online: {} }, STILL)).finish();
-  expect(target.settings["index.blocks.write"]).toBe("true");
-});
-
-it.each([
-  [
-    "SourceStored",
-    { mappings: { _source: { excludes: ["secret"] } } },
-    {},
-    "does not keep its whole _source, so catching up would lose data",
-  ],
-  ["WriteAlias", { aliases: { all: { is_write_index: false } } }, {}, "Use cutover Replace"],
-  ["MaxPause", {}, { online: { maxPause: "1m" } }, "at most 30s"],
-])("refuses before any change at %s", async (check, fixture, spec, advice) => {
-  const resize = await scenario(operator, { shards: 2, replicas: 0, documents: 5, ...fixture });
-  const { reason, message } = await (await resize.apply({ online: {}, ...spec }, STILL)).finish("Failed");
-  expect([reason, message]).toEqual([check, expect.stringContaining(advice)]);
-  expect(resize.changes()).toEqual([]);
-});

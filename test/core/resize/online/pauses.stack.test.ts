@@ -83,34 +83,6 @@ it("gives a pause up when its round does not end, shows the source again, and tr
   expect((await resize.end()).catchUp.freshStarts).toBe(0);
 });
 
-it("says with both rates that the writers are faster, blocks nothing meanwhile, and times out", async () => {
-  const resize = await liveIndex(operator, {}, { pace: 100 });
-  let goal = 120;
-  // Each round lasts until more has been written than it copies.
-  operator.engineProxy.rule = async (exchange) => {
-    if (exchange.path === `/${resize.index}/_refresh` && resize.latest()?.status?.step === "CatchUp")
-      await resize.moreWrites((goal += 100));
-    return exchange.pass();
-  };
-  await resize.start(BRIEF);
-  const { message } = await resize.waitsFor("WritersFaster");
-  expect(message).toMatch(/the writers make \d+ changes a second and the rounds copy \d+/);
-  operator.engineProxy.rule = (exchange) => exchange.pass();
-  await resize.change({ timeout: "1ms" });
-  expect(await resize.end("Failed")).toMatchObject({ reason: "TimedOut", pauses: 1 });
-});
-
-it.each(["StartSeed", "CatchUp", "PauseAndSwitch"])(
-  "leaves neither seed nor target when it is cancelled at %s",
-  async (step) => {
-    const resize = await liveIndex(operator);
-    resize.at(step, () => resize.change({ cancel: true }));
-    operator.engineProxy.rule = (exchange) => (isSwitch(exchange) ? exchange.drop() : exchange.pass());
-    await resize.start({ online: { maxPause: "4s" } });
-    expect((await resize.end("Cancelled")).message).toBe("The request was cancelled. Every change was undone");
-  },
-);
-
 it("takes a seed whose shards start long after the pause", async () => {
   const resize = await liveIndex(operator);
   let allow;

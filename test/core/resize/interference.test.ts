@@ -1,0 +1,171 @@
+import { describe, expect, it } from "vitest";
+import { putDocument, search } from "../../model/engine/documents.ts";
+import { noAnswer } from "../../model/harness/faults.ts";
+import { indicesUnder } from "../../model/harness/promises.ts";
+import { Scenario } from "../../model/harness/scenario.ts";
+
+const SMALL = { shards: 2 };
+const QUIET = { write: false, read: false };
+
+function writePastBlock({ cluster, index }) {
+  cluster.putSettings(index, { "index.blocks.write": false });
+  putDocument(cluster, index, "late", { kind: "late" });
+  cluster.putSettings(index, { "index.blocks.write": true });
+}
+
+const lateIn = ({ cluster }, name) => search(cluster, name).filter(({ id }) => id === "late");
+
+describe("somebody lifts the block, writes and puts it back", () => {
+  it.each(["Verify", "Switch"])("at %s: the request rolls back", async (step) => {
+    const shrink = new Scenario(SMALL);
+    shrink.at(step, () => writePastBlock(shrink)).apply({ cutover: "Replace" });
+    expect((await shrink.finish("Failed")).message).toContain("took a write after it was blocked");
+    expect(lateIn(shrink, shrink.alias)).toHaveLength(1);
+  });
+
+  it("just before the deletion: the source is kept", async () => {
+    const shrink = new Scenario(SMALL);
+    shrink.at("DeleteSources", () => writePastBlock(shrink)).apply({ cutover: "Replace" });
+    expect((await shrink.finish("Failed")).message).toMatch(/took a write.*the source is not deleted/);
+    expect(lateIn(shrink, shrink.index)).toHaveLength(1);
+  });
+});
+
+it("moves the aliases as they are at the switch, and leaves settings that are not its own", async () => {
+  const shrink = new Scenario({ ...SMALL, aliases: { old: {} } });
+  const { cluster, index, prefix } = shrink;
+  const old = `${prefix}old`;
+  const late = `${prefix}late`;
+  shrink.at("Switch", () => {
+    cluster.changeAliases([{ remove: { index, alias: old } }, { add: { index, alias: late, routing: "1" } }]);
+    cluster.putSettings(index, { "index.priority": 9 });
+    delete shrink.before[index].aliases[old];
+    shrink.before[index].settings["index.priority"] = "9";
+  });
+  const { target, sources } = await shrink.apply().finish();
+  expect(target.aliases).toEqual({
+    [shrink.alias]: {},
+    [sources[0].wildcardAlias]: {},
+    [late]: { index_routing: "1", search_routing: "1" },
+  });
+});
+
+it("gives the target a setting that is changed on the source after its creation", async () => {
+  const shrink = new Scenario(SMALL);
+  const settings = { "index.priority": "9", "index.max_result_window": "20000" };
+  shrink.at("AddReplicas", () => {
+    shrink.cluster.putSettings(shrink.index, settings);
+    Object.assign(shrink.before[shrink.index].settings, settings);
+  });
+  expect((await shrink.apply().finish()).target.settings).toMatchObject(settings);
+});
+
+it.each([
+  ["a blocking Retain", {}, "switchAliases"],
+  ["a blocking Replace", { cutover: "Replace" }, "switchAliases"],
+  ["an online Retain", { online: {} }, "pauseAndSwitch"],
+])("gives the target what the source gains just after the switch of %s", async (_, spec, switching) => {
+  const shrink = new Scenario(SMALL);
+  const { cluster, index } = shrink;
+  const alias = `${shrink.prefix}late`;
+  function meddle() {
+    cluster.index(index).putMapping({ properties: { late: { type: "keyword" } } });
+    cluster.changeAliases([{ add: { index, alias } }]);
+    cluster.putSettings(index, { "index.priority": 9 });
+    shrink.before[index].mappings.properties.late = { type: "keyword" };
+    shrink.before[index].aliases[alias] = {};
+    shrink.before[index].settings["index.priority"] = "9";
+  }
+  shrink.after(({ operation }) => operation === switching, meddle);
+  const { target } = await shrink.apply(spec).finish();
+  expect(target.mappings.properties.late).toEqual({ type: "keyword" });
+  expect(target.aliases[alias]).toEqual({});
+  expect(target.settings["index.priority"]).toBe("9");
+});
+
+it("keeps a retained source that has been given an alias again", async () => {
+  const shrink = new Scenario(SMALL);
+  const add = { index: shrink.index, alias: `${shrink.prefix}back` };
+  shrink.at("ReleaseSources", () => shrink.cluster.changeAliases([{ add }]));
+  const { reason, indices } = await shrink.apply({ retainFor: "0s" }).finish("Failed");
+  expect(reason).toBe("SourceInUse");
+  expect(indices).toHaveProperty([shrink.index]);
+});
+
+it("does not take a marker that was removed by hand for the switch", async () => {
+  const shrink = new Scenario(SMALL);
+  shrink.at("Switch", () => {
+    const alias = `${shrink.target}-${shrink.latest.metadata.uid.slice(0, 8)}`;
+    shrink.cluster.changeAliases([{ remove: { index: shrink.target, alias, must_exist: true } }]);
+  });
+  expect((await shrink.apply({ cutover: "Replace" }).finish("Failed")).reason).toBe("TargetChanged");
+});
+
+describe("an index is deleted or recreated", () => {
+  function recreate({ cluster, before }, name) {
+    cluster.deleteIndex(name);
+    cluster.createIndex(name, { settings: { "index.number_of_replicas": 0 } });
+    before[name] = indicesUnder(cluster, name)[name];
+  }
+
+  it("the target is deleted: the source is put back", async () => {
+    const shrink = new Scenario(SMALL);
+    shrink.at("Switch", () => shrink.cluster.deleteIndex(shrink.target)).apply({ cutover: "Replace" });
+    expect((await shrink.finish("Failed")).reason).toBe("TargetLost");
+  });
+
+  it.each([
+    ["CreateTarget", "TargetTaken"],
+    ["Verify", "TargetLost"],
+  ])("a stranger takes the target's name at %s: it is left alone", async (step, reason) => {
+    const shrink = new Scenario(SMALL);
+    shrink.at(step, () => recreate(shrink, shrink.target)).apply({ cutover: "Replace" });
+    expect((await shrink.finish("Failed")).reason).toBe(reason);
+  });
+
+  it("a stranger takes the source's name: it is left alone, and the target is kept as the only copy", async () => {
+    const shrink = new Scenario(SMALL);
+    shrink.at("Verify", () => recreate(shrink, shrink.index)).apply({ cutover: "Replace" }, QUIET);
+    const { reason, message } = await shrink.finish("Failed", { mainName: shrink.target, keepsTarget: true });
+    expect(reason).toBe("SourceLost");
+    expect(message).toContain("may hold the only copy");
+  });
+
+  it("the source is deleted before there is a target", async () => {
+    const shrink = new Scenario(SMALL);
+    shrink.at("BlockWrites", () => {
+      shrink.cluster.deleteIndex(shrink.index);
+      shrink.before = {};
+    });
+    expect((await shrink.apply({}, QUIET).finish("Failed", { mainName: undefined })).reason).toBe("SourceLost");
+  });
+
+  it("the target is deleted after the switch: the source is not", async () => {
+    const shrink = new Scenario(SMALL);
+    shrink.at("DeleteSources", () => shrink.cluster.deleteIndex(shrink.target)).apply({ cutover: "Replace" }, QUIET);
+    expect((await shrink.finish("Failed", { mainName: shrink.index })).reason).toBe("TargetLost");
+  });
+});
+
+it.each(["Pending", "TakeSeed"])(
+  "takes away a target that a late call creates at %s, after a fresh start",
+  async (moment) => {
+    const resize = new Scenario(SMALL);
+    let late;
+    resize.strike(
+      ({ operation }) => operation === "createCombinedIndex",
+      (exchange) => {
+        late = exchange;
+        resize.cluster.deleteIndex(resize.latest.status.seed.name);
+        return Promise.reject(noAnswer());
+      },
+    );
+    // The sidecar had found the seed before it was deleted, so its call still reaches the engine.
+    const land = () => {
+      const sources = [resize.cluster.index(resize.index)].map(({ name, uuid }) => ({ name, uuid }));
+      return resize.controller.sidecar.call(late.operation, { ...late.body, sources });
+    };
+    resize.after(({ status }) => status?.restarts === 1 && [status.phase, status.step].includes(moment), land);
+    expect((await resize.apply({ method: "Reindex", online: {} }).finish()).restarts).toBe(2);
+  },
+);
