@@ -3,7 +3,7 @@ import { OperationError } from "../../../engine-sidecar/contract/errors.ts";
 import type { Document, Shard } from "./shard.ts";
 
 export type Settings = Record<string, string | string[]>;
-export type Json = Record<string, any>;
+export type Json = Record<string, unknown>;
 
 /** What each block refuses, and the engine's words for it. */
 const BLOCKS = {

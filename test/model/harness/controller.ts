@@ -5,6 +5,7 @@ import { SHRINK_REQUEST, type ShrinkRequest } from "../../../crds/shrink-request
 import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { OPERATIONS, type OperationName } from "../../../engine-sidecar/contract/operations.ts";
 import { ModelCluster } from "../engine/cluster.ts";
+import type { Json } from "../engine/model-index.ts";
 import { ModelSidecar } from "../sidecar/model-sidecar.ts";
 import { RequestStore, StaleWrite } from "./request-store.ts";
 
@@ -13,7 +14,7 @@ export interface Exchange {
   /** The request as it is stored at this moment. */
   request: ShrinkRequest;
   operation?: OperationName;
-  body?: any;
+  body?: Json;
   status?: ShrinkStatus;
   /** Whether it can change the engine or the store. */
   changes: boolean;
