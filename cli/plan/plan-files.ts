@@ -42,7 +42,7 @@ async function dryRun(
     interrupted: () => false,
     now: Date.now,
     deadline: (milliseconds) => AbortSignal.timeout(milliseconds),
-    ownAttempts: new Map(),
+    memory: new Map(),
   };
   let driven = await drive({ ...request, spec: { ...request.spec, dryRun: true } }, surroundings);
   while (driven.requeue === 0) driven = await drive(driven.request, surroundings);

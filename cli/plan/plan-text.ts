@@ -2,33 +2,33 @@ import type { PolicyAction } from "../../core/policy/actions.ts";
 import type { PolicyPlan } from "../../core/policy/decide.ts";
 import { blockingCheck } from "../../core/resize/checks/blocking.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
-import { stepsAfter } from "../../core/resize/methods/table.ts";
-import { isAt, RETIRING } from "../../core/resize/steps/names.ts";
-import type { Step } from "../../core/resize/step-table.ts";
+import { partsOf, stepsAfter } from "../../core/resize/parts.ts";
+import type { StepRow } from "../../core/resize/step-table.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { hasWorkLeft } from "../journal/resume.ts";
 import { described, policyVerdict, requestVerdict, violationSection } from "../output/resource-text.ts";
 import { labelled, section, table } from "../output/table.ts";
 import { summaryOf, type DryRun, type Outlook } from "./request-summary.ts";
 
-/** The table has the steps of a deletion for every request that might come to one. This has them if it would. */
-function stepsOf({ spec, status }: ShrinkRequest): Step[] {
-  const steps = stepsAfter(spec, status?.plan);
-  if (spec.cutover === "Replace") return steps.filter(({ name }) => name !== "Retain");
-  if (spec.retainFor !== undefined && !spec.cancel) return steps;
-  return steps.filter(({ name }) => !isAt({ step: name }, RETIRING));
+/** The steps in which the request has yet to do something. */
+function stepsLeft(request: ShrinkRequest): StepRow[] {
+  const { spec, status = {} } = request;
+  const { plan, phase, step } = status;
+  if (plan?.target === undefined) return [];
+  const idle = partsOf(spec).cutover.idleSteps(spec);
+  const steps = stepsAfter(spec, plan).filter(({ name }) => !idle.includes(name));
+  if (phase === "Planned" || phase === "Pending") return steps;
+  if (!hasWorkLeft(request)) return [];
+  const later = stepsAfter(spec, plan, step).map(({ name }) => name);
+  return steps.filter(({ name }) => name === step || later.includes(name));
 }
 
 function actionsLeft(request: ShrinkRequest): string[] {
   const { spec, status = {} } = request;
-  if (isUnderWay(request) && !status.switchTime && (status.abort ?? spec.cancel)) return ["Rolling back"];
-  const hasPlan = status.plan?.target !== undefined && (status.phase === "Planned" || status.phase === "Pending");
-  const left = [status.step, ...stepsAfter(spec, status.plan, status.step).map(({ name }) => name)];
-  const steps = stepsOf(request).filter(({ name }) => hasPlan || (hasWorkLeft(request) && left.includes(name)));
-  return table(
-    undefined,
-    steps.map(({ phase, doing }, at) => [`${at + 1}.`, phase, doing]),
-  );
+  const isCalledOff = status.abort !== undefined || spec.cancel;
+  if (isUnderWay(request) && !status.switchTime && isCalledOff) return ["Rolling back"];
+  const rows = stepsLeft(request).map(({ phase, doing }, at) => [`${at + 1}.`, phase, doing]);
+  return table(undefined, rows);
 }
 
 /** The message of the check that blocks the request stands above already. */

@@ -2,10 +2,10 @@ import { windowAt } from "../../core/cluster/maintenance-window.ts";
 import { blockingCheck } from "../../core/resize/checks/blocking.ts";
 import type { Survey } from "../../core/resize/checks/survey.ts";
 import { forecastOf, type Forecast } from "../../core/resize/forecast.ts";
-import { methodOf } from "../../core/resize/methods/table.ts";
+import { partsOf } from "../../core/resize/parts.ts";
 import { figure, listed } from "../../core/wording.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
-import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { Plan } from "../../crds/shrink-status.ts";
 import { formatBytes } from "../../crds/units.ts";
 import { formatDuration } from "../run/progress.ts";
@@ -23,7 +23,7 @@ export interface Outlook {
   now: number;
 }
 
-function start({ request, survey }: DryRun, { cluster, earlier, now }: Outlook): string {
+function describeStart({ request, survey }: DryRun, { cluster, earlier, now }: Outlook): string {
   const plan = request.status?.plan;
   const check = blockingCheck(plan);
   if (check) return `It would wait until the check ${check.name} passes, and fail after ${request.spec.timeout}.`;
@@ -43,46 +43,33 @@ function start({ request, survey }: DryRun, { cluster, earlier, now }: Outlook):
   return neighbour ? `It may wait for ${neighbour.request.metadata.name}, which gathers on the same node.` : "At once.";
 }
 
-function moves(
-  spec: ShrinkSpec,
-  { node, bytesToMove = 0 }: Plan,
-  { replicaBytes, sourceBytes, documents }: Forecast,
-): string {
-  const parts = [
-    node !== undefined && bytesToMove > 0 && `${formatBytes(bytesToMove)} to ${node}`,
-    methodOf(spec).indexesAnew && `${figure(documents)} documents (${formatBytes(sourceBytes)}) into the new index`,
-    replicaBytes > 0 && `${formatBytes(replicaBytes)} to the new replicas`,
-  ].filter(Boolean);
-  return parts.length > 0 ? `${parts.join(", then ")}.` : "Nothing, since the files are linked where they are.";
+function describeMoves({ node, bytesToMove = 0 }: Plan, forecast: Forecast): string {
+  const { replicaBytes, sourceBytes, reindexedDocuments } = forecast;
+  const moves: string[] = [];
+  if (node !== undefined && bytesToMove > 0) moves.push(`${formatBytes(bytesToMove)} to ${node}`);
+  if (reindexedDocuments !== undefined)
+    moves.push(`${figure(reindexedDocuments)} documents (${formatBytes(sourceBytes)}) into the new index`);
+  if (replicaBytes > 0) moves.push(`${formatBytes(replicaBytes)} to the new replicas`);
+  return moves.length > 0 ? `${moves.join(", then ")}.` : "Nothing, since the files are linked where they are.";
 }
 
-function writes({ online, cutover }: ShrinkSpec, { buildingSeconds }: Forecast): string {
-  const pause = online
-    ? `They pause twice, for at most ${online.maxPause} each time.`
-    : `They are refused for about ${formatDuration(buildingSeconds * 1000)}.`;
-  return cutover === "Retain" ? `${pause} After that they must come through an alias.` : pause;
-}
-
-function deletes({ cutover, retainFor }: ShrinkSpec, names: string): string {
-  if (cutover === "Replace") return `${names}, once the copy is verified. Each old name then leads to the copy.`;
-  if (retainFor !== undefined) return `${names}, ${retainFor} after the switch.`;
-  return cutover === "None" ? "Nothing." : `Nothing. Kept, hidden and read-only: ${names}.`;
-}
-
-/** What a request that could run would do, by label. Empty for any other. */
+/** What a request that could run would do, by label. It is empty for any other request. */
 export function summaryOf(dryRun: DryRun, outlook: Outlook): [string, string][] {
-  const {
-    request: { spec, status },
-    survey,
-  } = dryRun;
-  if (!survey || !status?.plan?.target || !["Planned", "Pending"].includes(status.phase ?? "")) return [];
+  const { request, survey } = dryRun;
+  const { spec, status } = request;
+  const couldRun = status?.phase === "Planned" || status?.phase === "Pending";
+  if (!survey || !couldRun || !status.plan?.target) return [];
+
+  const { transfer, cutover } = partsOf(spec);
   const forecast = forecastOf(spec, status.plan, survey);
   const merging = spec.target?.forceMergeSegments === undefined ? "" : ", and the time of the force merge";
+  const pause = transfer.describeWrites(spec, formatDuration(forecast.buildingSeconds * 1000));
+  const { writes, deletes } = cutover.describe(spec, listed(survey.sources.map(({ name }) => name)));
   return Object.entries({
-    Starts: start(dryRun, outlook),
-    Moves: moves(spec, status.plan, forecast),
+    Starts: describeStart(dryRun, outlook),
+    Moves: describeMoves(status.plan, forecast),
     Takes: `About ${formatDuration(forecast.seconds * 1000)}${merging}, as a rough guess.`,
-    Writes: writes(spec, forecast),
-    Deletes: deletes(spec, listed(survey.sources.map(({ name }) => name))),
+    Writes: writes ? `${pause} ${writes}` : pause,
+    Deletes: deletes,
   });
 }

@@ -2,7 +2,7 @@ import type { PolicyPlan } from "../../core/policy/decide.ts";
 import type { Performed } from "../../core/policy/driver.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import type { Requeue } from "../../core/requeue.ts";
-import { SUSPENDED } from "../../core/resize/decision/situation.ts";
+import { SUSPENDED } from "../../core/resize/decision/move.ts";
 import { deletionTime } from "../../core/resize/decision/retention.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal } from "../../crds/shrink-status.ts";

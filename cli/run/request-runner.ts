@@ -1,7 +1,7 @@
 import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
 import type { Survey } from "../../core/resize/checks/survey.ts";
 import { objectionTo } from "../../core/policy/recheck.ts";
-import { drive, type Surroundings } from "../../core/resize/driver.ts";
+import { drive, type Memory, type Surroundings } from "../../core/resize/driver.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 import type { IndexPolicy } from "../../crds/index-policy.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
@@ -11,7 +11,7 @@ import type { Journal } from "../journal/journal.ts";
 import { withSpec } from "../resources.ts";
 import { nextPassOfRequest, hasEnded, type NextPass } from "./next-pass.ts";
 import type { Progress } from "./progress.ts";
-import { methodOf } from "../../core/resize/methods/table.ts";
+import { stepNamed } from "../../core/resize/parts.ts";
 import type { Observer } from "../../core/cluster/observer.ts";
 import { withClusterStatus } from "../../core/cluster/status.ts";
 
@@ -38,7 +38,7 @@ export interface RequestEvents {
 
 /** Drives requests by the controller's rules, with the journal in place of the API server. */
 export class RequestRunner implements Surroundings {
-  readonly ownAttempts = new Map<string, number>();
+  readonly memory = new Map<string, Memory>();
   readonly #run: Run;
   readonly #events: RequestEvents;
   readonly #known: Map<string, ShrinkRequest>;
@@ -99,7 +99,7 @@ export class RequestRunner implements Surroundings {
     return (
       this.#cluster.spec.heap !== undefined &&
       spec !== undefined &&
-      methodOf(spec).chooseNode !== undefined &&
+      stepNamed(spec, "Gather") !== undefined &&
       (status?.phase ?? "Pending") === "Pending"
     );
   }

@@ -18,7 +18,7 @@ import { actionEvents, statusEvents } from "../../core/policy/events.ts";
 import { PolicyMetrics } from "./metrics.ts";
 import { kubernetesRequestWriter } from "./request-writer.ts";
 import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
-import type { PolicyCounsel } from "../../core/resize/driver.ts";
+import type { PolicyQueries } from "../../core/resize/driver.ts";
 import { objectionTo } from "../../core/policy/recheck.ts";
 import { ruleStatusOf, unobservedStatus } from "../../core/policy/status.ts";
 import { Sweeper, type Performed } from "../../core/policy/driver.ts";
@@ -139,7 +139,7 @@ class PolicyReconciler {
 }
 
 /** Answers a request's questions about the policies, from what the stores hold. */
-export function policyQueries({ clusters, policies, requests }: PolicySources): PolicyCounsel {
+export function policyQueries({ clusters, policies, requests }: PolicySources): PolicyQueries {
   const onClusterOf =
     (request: ShrinkRequest) =>
     (other: IndexPolicy | ShrinkRequest): boolean =>

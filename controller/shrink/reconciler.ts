@@ -12,7 +12,7 @@ import type { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { decide } from "../../core/resize/decide.ts";
-import { drive, type PolicyCounsel, type Surroundings } from "../../core/resize/driver.ts";
+import { drive, type Memory, type PolicyQueries, type Surroundings } from "../../core/resize/driver.ts";
 import { eventForChange } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
@@ -22,7 +22,7 @@ const WORKERS = 8;
 export type ShrinkStore = ResourceStore<ShrinkSpec, ShrinkStatus>;
 
 /** What this reconciler needs from those of the policies and the clusters. */
-export interface OtherReconcilers extends PolicyCounsel {
+export interface OtherReconcilers extends PolicyQueries {
   /** Puts a finalizer on the SearchCluster, so that it stays for as long as the request may have to roll back. */
   protectCluster: (cluster: SearchCluster) => Promise<void>;
 }
@@ -37,9 +37,9 @@ class ShrinkReconciler implements Surroundings {
    * stored, or two of them could start on one index.
    */
   readonly #unconfirmed = new Map<string, ShrinkStatus>();
-  readonly ownAttempts = new Map<string, number>();
-  readonly objectionTo: PolicyCounsel["objectionTo"];
-  readonly tokenLimitsFor: PolicyCounsel["tokenLimitsFor"];
+  readonly memory = new Map<string, Memory>();
+  readonly objectionTo: PolicyQueries["objectionTo"];
+  readonly tokenLimitsFor: PolicyQueries["tokenLimitsFor"];
   readonly #protectCluster: OtherReconcilers["protectCluster"];
 
   constructor(runtime: Runtime, clusters: ClusterDirectory, requests: ShrinkStore, others: OtherReconcilers) {
@@ -52,7 +52,7 @@ class ShrinkReconciler implements Surroundings {
     requests.onChange((before, after) => {
       if (!before || before.metadata.uid === after?.metadata.uid) return;
       this.#unconfirmed.delete(keyOf(before.metadata));
-      this.ownAttempts.delete(before.metadata.uid);
+      this.memory.delete(before.metadata.uid);
     });
   }
 

@@ -1,6 +1,6 @@
 import type { IndexPolicySpec } from "../../crds/index-policy.ts";
 import type { EngineInfo } from "../../engine-sidecar/contract/cluster.ts";
-import { SHARDS_PER_NODE } from "../resize/job/source-settings.ts";
+import { SHARDS_PER_NODE } from "../../definition/setting-keys.ts";
 import { givenLimits, hasIgnoreSetting, IGNORE_SETTING, LIMIT_SETTINGS } from "./rules/fields/limits.ts";
 
 /** Every setting that a policy may change in an index that exists, and so may put back. */

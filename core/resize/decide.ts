@@ -1,15 +1,19 @@
 import { isFinal } from "../../crds/shrink-status.ts";
+import type { Move } from "./decision/move.ts";
 import { decidePending } from "./decision/pending.ts";
 import { decideRunning } from "./decision/running.ts";
-import type { Decision, Situation } from "./decision/situation.ts";
+import type { Situation } from "./decision/situation.ts";
+import { writeStatus, type Decision } from "./decision/write-status.ts";
 
-/** The one pure function behind the controller and the command line: the status to store, and the next move. */
+function chooseMove(situation: Situation): Move {
+  const { status } = situation.request;
+  if (status?.step) return decideRunning(situation, status, status.step);
+  if (!status?.phase) return { kind: "Admit" };
+  if (isFinal(status.phase)) return { kind: "StayEnded" };
+  return decidePending(situation, status);
+}
+
+/** The one pure function behind the controller and the command line. It chooses a move, and then writes the status for it. */
 export function decide(situation: Situation): Decision {
-  const { status, metadata } = situation.request;
-  if (status?.step) return decideRunning(situation, status);
-  if (!status || !isFinal(status.phase)) return decidePending(situation);
-
-  const observedGeneration = metadata.generation;
-  const conditions = status.conditions?.map((condition) => ({ ...condition, observedGeneration }));
-  return { status: { ...status, observedGeneration, conditions }, next: { kind: "Wait", requeue: undefined } };
+  return writeStatus(situation, chooseMove(situation));
 }

@@ -4,19 +4,21 @@ import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import { OPERATIONS, type Engine, type OperationName } from "../../engine-sidecar/contract/operations.ts";
 import type { Requeue } from "../requeue.ts";
+import { withAnswer, type Answers, type Probe } from "./checks/answers.ts";
 import type { Survey } from "./checks/survey.ts";
 import { decide } from "./decide.ts";
-import type { Decision, Situation } from "./decision/situation.ts";
-import { observe } from "./observe.ts";
-import { editionOf, hasAttempts } from "./job/job.ts";
-import { patienceInPause } from "./job/write-pause.ts";
+import type { Next } from "./decision/move.ts";
+import type { Situation } from "./decision/situation.ts";
 import { keyOfAction } from "./job/outcome.ts";
+import { editionOf, hasAttempts } from "./job/state.ts";
+import { observe } from "./observe.ts";
+import { partsOf } from "./parts.ts";
 
 /** After this long, a pass hands its worker back at the next change of step. */
 const LONGEST_PASS_MS = 2000;
 
-/** Quick operations that change nothing which an observation shows. */
-const UNSEEN: OperationName[] = [
+/** These operations are quick, and change nothing that an observation shows. So no new observation follows them. */
+const WITHOUT_VISIBLE_EFFECT: OperationName[] = [
   "readDefinitions",
   "inspectLifecycle",
   "copyStatePolicy",
@@ -24,16 +26,25 @@ const UNSEEN: OperationName[] = [
   "recallPause",
 ];
 
-export interface PolicyCounsel {
+/** What a request asks of the policies. */
+export interface PolicyQueries {
   /** Why the policy that filed the request would not do so now. It throws only `OperationError`. */
   objectionTo: (request: ShrinkRequest) => Promise<string | undefined>;
   /** The token limits that the policy which owns the sources would give a target that is indexed anew. */
   tokenLimitsFor: (request: ShrinkRequest, survey: Survey) => Survey["tokenLimits"];
 }
 
+/** What a process remembers of a request between passes. Losing it is safe. */
+export interface Memory {
+  /** The attempt that this process began, as long as each of its changing calls has had an answer. */
+  ownAttempt?: number;
+  /** What the engine has told the checks of a Pending request. */
+  answers?: Answers;
+}
+
 /** What a pass needs from the controller, or from the command line in its place. */
-export interface Surroundings extends PolicyCounsel {
-  /** `undefined` when the request's SearchCluster does not exist. */
+export interface Surroundings extends PolicyQueries {
+  /** It is `undefined` when the request's SearchCluster does not exist. */
   connect(request: ShrinkRequest): { cluster: SearchCluster; engine: Engine } | undefined;
   /** Every other request, with the status that it has or is about to store. */
   peersOf(request: ShrinkRequest): ShrinkRequest[];
@@ -44,116 +55,162 @@ export interface Surroundings extends PolicyCounsel {
   now(): number;
   /** A signal that fires so much later. */
   deadline(milliseconds: number): AbortSignal;
-  /** By the request's UID: the attempt that this process began, as long as each of its calls has had an answer. */
-  ownAttempts: Map<string, number>;
+  /** By the request's UID. The driver fills it, and empties it when a request has no more to do. */
+  memory: Map<string, Memory>;
 }
 
-/** While writers are waiting, a sidecar that has gone silent is given up early. */
-function withPatience(engine: Engine, request: ShrinkRequest, surroundings: Surroundings): Engine {
-  return {
-    call(name, body) {
-      const patienceMs = patienceInPause(request, surroundings.now());
-      return engine.call(
-        name,
-        body,
-        patienceMs === undefined ? undefined : surroundings.deadline(Math.ceil(patienceMs)),
-      );
-    },
-  };
+/** One pass over a request, with what it has learnt so far. */
+class Pass {
+  readonly #surroundings: Surroundings;
+  readonly #replies = new Map<string, unknown>();
+  readonly #refusals = new Map<string, OperationError>();
+  #request: ShrinkRequest;
+  #known: Pick<Situation, "observed" | "failure" | "recheck"> = {};
+  /** A call that goes unanswered in this pass counts only in the next, so that a lasting failure can't make this one endless. */
+  #mayHaveLateCalls: boolean;
+
+  constructor(request: ShrinkRequest, surroundings: Surroundings) {
+    this.#request = request;
+    this.#surroundings = surroundings;
+    this.#mayHaveLateCalls = this.#memory.ownAttempt !== request.status?.attempt;
+  }
+
+  /** Decides, stores the status and acts, again and again until the request has to wait. */
+  async run(): Promise<{ request: ShrinkRequest; requeue: Requeue }> {
+    const surroundings = this.#surroundings;
+    const startedAt = surroundings.now();
+    while (!surroundings.interrupted(this.#request)) {
+      const connection = surroundings.connect(this.#request);
+      const situation = this.#situation(connection?.cluster);
+      const { status, next } = decide(situation);
+      const before = this.#request.status;
+      await this.#store(status);
+      if (next.kind === "Wait") return { request: this.#request, requeue: next.requeue };
+
+      if (status.step !== before?.step || status.phase !== before?.phase) {
+        const isLong = situation.now - startedAt > LONGEST_PASS_MS;
+        if (isLong && this.#callDeadlineMs() === undefined) break;
+        this.#forgetStep();
+      }
+      if (connection) await this.#carryOut(next, this.#withDeadline(connection.engine));
+    }
+    return { request: this.#request, requeue: 0 };
+  }
+
+  #situation(cluster: SearchCluster | undefined): Situation {
+    return {
+      request: this.#request,
+      cluster,
+      now: this.#surroundings.now(),
+      peers: this.#surroundings.peersOf(this.#request),
+      ...this.#known,
+      replies: this.#replies,
+      refusals: this.#refusals,
+      answers: this.#memory.answers,
+      mayHaveLateCalls: this.#mayHaveLateCalls,
+    };
+  }
+
+  async #store(status: ShrinkStatus): Promise<void> {
+    const beginsAttempt = status.attempt !== this.#request.status?.attempt;
+    const wasRunning = this.#request.status?.step !== undefined;
+    this.#request = await this.#surroundings.save(this.#request, status);
+    if (beginsAttempt) this.#mayHaveLateCalls = false;
+
+    const hasStopped = status.step === undefined && (wasRunning || status.phase !== "Pending");
+    if (hasStopped) this.#surroundings.memory.delete(this.#request.metadata.uid);
+    else if (beginsAttempt) this.#memory = { ownAttempt: status.attempt };
+  }
+
+  /** Replies and failures belong to the step that met them. */
+  #forgetStep(): void {
+    this.#replies.clear();
+    this.#refusals.clear();
+    this.#known = { observed: this.#known.observed };
+  }
+
+  async #carryOut(next: Next, engine: Engine): Promise<void> {
+    if (next.kind === "Observe") await this.#observe(engine);
+    if (next.kind === "AskPolicy") await this.#askPolicy();
+    if (next.kind === "Probe") await this.#probe(engine, next.probe);
+    if (next.kind === "Act") await this.#act(engine, next);
+  }
+
+  async #observe(engine: Engine): Promise<void> {
+    const observed = await observe(engine, this.#request).catch(returningFailure);
+    if (observed instanceof OperationError) {
+      this.#known = { failure: { of: "Observe", error: observed } };
+    } else if ("survey" in observed) {
+      const tokenLimits = this.#surroundings.tokenLimitsFor(this.#request, observed.survey);
+      this.#known = { observed: { survey: { ...observed.survey, tokenLimits } } };
+    } else {
+      this.#known = { observed };
+    }
+  }
+
+  async #askPolicy(): Promise<void> {
+    const objection = await this.#surroundings.objectionTo(this.#request).catch(returningFailure);
+    if (objection instanceof OperationError) this.#known = { failure: { of: "Observe", error: objection } };
+    else this.#known = { ...this.#known, recheck: { objection } };
+  }
+
+  /** A probe leaves the engine as it was, so the survey still holds afterwards. */
+  async #probe(engine: Engine, probe: Probe): Promise<void> {
+    const { action } = probe;
+    const reply = await engine.call(action.operation, action.request).catch(returningFailure);
+    if (reply instanceof OperationError) {
+      this.#known = { failure: { of: "Act", error: reply } };
+      return;
+    }
+    this.#replies.set(keyOfAction(action), reply);
+    this.#memory = { answers: withAnswer(this.#memory.answers, probe, reply) };
+  }
+
+  async #act(engine: Engine, { action, attempt }: Next & { kind: "Act" }): Promise<void> {
+    const { status = {} } = this.#request;
+    // An older sidecar would pass over the attempt, so the edition keeps the call from it.
+    const extra: object = hasAttempts(status) ? { attempt, edition: editionOf(status) } : {};
+    const reply = await engine.call(action.operation, { ...action.request, ...extra }).catch(returningFailure);
+    if (reply instanceof OperationError) {
+      const mayArriveYet = reply.code === "Unreachable" || reply.code === "Internal";
+      if (mayArriveYet && OPERATIONS[action.operation].changes) this.#memory = {};
+      this.#refusals.set(keyOfAction(action), reply);
+      this.#known = { failure: { of: "Act", error: reply } };
+      return;
+    }
+    this.#replies.set(keyOfAction(action), reply);
+    if (!WITHOUT_VISIBLE_EFFECT.includes(action.operation)) await this.#observe(engine);
+  }
+
+  /** It is `undefined` unless writers are waiting for the request. */
+  #callDeadlineMs(): number | undefined {
+    const { transfer } = partsOf(this.#request.spec);
+    return transfer.hurry?.(this.#request, this.#surroundings.now())?.callDeadlineMs;
+  }
+
+  #withDeadline(engine: Engine): Engine {
+    return {
+      call: (name, body) => {
+        const deadlineMs = this.#callDeadlineMs();
+        if (deadlineMs === undefined) return engine.call(name, body);
+        return engine.call(name, body, this.#surroundings.deadline(Math.ceil(deadlineMs)));
+      },
+    };
+  }
+
+  get #memory(): Memory {
+    return this.#surroundings.memory.get(this.#request.metadata.uid) ?? {};
+  }
+
+  set #memory(memory: Memory) {
+    this.#surroundings.memory.set(this.#request.metadata.uid, memory);
+  }
 }
 
-async function perform(
-  engine: Engine,
-  { metadata, status = {} }: ShrinkRequest,
-  { action, attempt }: Decision["next"] & { kind: "Act" },
-  { ownAttempts }: Surroundings,
-): Promise<unknown> {
-  // An older sidecar would pass over the attempt, so the edition keeps the call from it.
-  const beside: object = hasAttempts({ status }) ? { attempt, edition: editionOf({ status }) } : {};
-  const reply = await engine.call(action.operation, { ...action.request, ...beside }).catch(returningFailure);
-  const isUnanswered = reply instanceof OperationError && ["Unreachable", "Internal"].includes(reply.code);
-  if (isUnanswered && OPERATIONS[action.operation].changes) ownAttempts.delete(metadata.uid);
-  return reply;
-}
-
-/** Remembers an attempt that this process has just begun, until the request has no more to do. */
-function noteAttempt({ ownAttempts }: Surroundings, before: ShrinkRequest, { step, attempt }: ShrinkStatus): void {
-  if (step === undefined) ownAttempts.delete(before.metadata.uid);
-  else if (attempt !== undefined && attempt !== before.status?.attempt) ownAttempts.set(before.metadata.uid, attempt);
-}
-
-type Knowledge = Pick<Situation, "observed" | "failure" | "secondLook">;
-
-async function look(engine: Engine, request: ShrinkRequest, surroundings: Surroundings): Promise<Knowledge> {
-  const observed = await observe(engine, request).catch(returningFailure);
-  if (observed instanceof OperationError) return { failure: { of: "Observe", error: observed } };
-  if (!("survey" in observed)) return { observed };
-  const { survey } = observed;
-  return { observed: { survey: { ...survey, tokenLimits: surroundings.tokenLimitsFor(request, survey) } } };
-}
-
-/** One pass: observe, decide, store, act, and again, until the request has to wait. */
-export async function drive(
-  first: ShrinkRequest,
+/** Takes a request as far as it can go without waiting, and says when it is due again. */
+export function drive(
+  request: ShrinkRequest,
   surroundings: Surroundings,
 ): Promise<{ request: ShrinkRequest; requeue: Requeue }> {
-  const startedAt = surroundings.now();
-  const replies = new Map<string, unknown>();
-  const refusals = new Map<string, OperationError>();
-  let request = first;
-  let knowledge: Knowledge = {};
-  // A call that fails in this pass is dealt with in the next, so that a failure which lasts can't make this one endless.
-  let mayHaveLateCalls = surroundings.ownAttempts.get(first.metadata.uid) !== first.status?.attempt;
-
-  while (!surroundings.interrupted(request)) {
-    const { cluster, engine: anyEngine } = surroundings.connect(request) ?? {};
-    const now = surroundings.now();
-    const { status, next } = decide({
-      request,
-      cluster,
-      peers: surroundings.peersOf(request),
-      replies,
-      refusals,
-      mayHaveLateCalls,
-      now,
-      ...knowledge,
-    });
-    const movedOn = status.step !== request.status?.step || status.phase !== request.status?.phase;
-    const before = request;
-    request = await surroundings.save(request, status);
-    noteAttempt(surroundings, before, status);
-    if (status.attempt !== before.status?.attempt) mayHaveLateCalls = false;
-
-    if (next.kind === "Wait") return { request, requeue: next.requeue };
-    if (movedOn) {
-      if (now - startedAt > LONGEST_PASS_MS && patienceInPause(request, now) === undefined) break;
-      replies.clear();
-      refusals.clear();
-      // A refusal belongs to the step that met it.
-      knowledge = { observed: knowledge.observed };
-    }
-    if (next.kind === "Decide" || !anyEngine) continue;
-    const engine = withPatience(anyEngine, request, surroundings);
-    if (next.kind === "AskPolicy") {
-      const objection = await surroundings.objectionTo(request).catch(returningFailure);
-      knowledge =
-        objection instanceof OperationError
-          ? { failure: { of: "Observe", error: objection } }
-          : { ...knowledge, secondLook: { objection } };
-      continue;
-    }
-    if (next.kind === "Act") {
-      const reply = await perform(engine, request, next, surroundings);
-      if (reply instanceof OperationError) {
-        refusals.set(keyOfAction(next.action), reply);
-        knowledge = { failure: { of: "Act", error: reply } };
-        continue;
-      }
-      replies.set(keyOfAction(next.action), reply);
-      // Before its first step a request only asks, and the answer leaves the survey as it was.
-      if (!status.step || UNSEEN.includes(next.action.operation)) continue;
-    }
-    knowledge = await look(engine, request, surroundings);
-  }
-  return { request, requeue: 0 };
+  return new Pass(request, surroundings).run();
 }

@@ -1,19 +1,21 @@
 import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { Plan } from "../../crds/shrink-status.ts";
+import { sum } from "../sum.ts";
 import type { Survey } from "./checks/survey.ts";
-import { primaryStats, sum } from "./job/copies.ts";
-import { methodOf } from "./methods/table.ts";
+import { primaryStats } from "./job/copies.ts";
+import { partsOf } from "./parts.ts";
 
-// Round figures from docs/performance.md, on two cores. A real cluster is usually faster.
+// These are round figures from docs/performance.md, on two cores. A real cluster is usually faster.
 const DOCUMENTS_PER_SECOND = { reindexed: 10_000, compared: 50_000 };
 const DEFAULT_RECOVERY_RATE = 40 * 2 ** 20;
 const FIXED_SECONDS = 2;
 
 export interface Forecast {
-  /** What the target's replicas copy, and what a reindex writes. */
+  /** What the target's replicas copy. */
   replicaBytes: number;
   sourceBytes: number;
-  documents: number;
+  /** How many documents are indexed again. It is absent if the target is made of the source's files. */
+  reindexedDocuments?: number;
   seconds: number;
   /** Of those, how long after the shards have gathered. A blocking request refuses writes for that long. */
   buildingSeconds: number;
@@ -31,9 +33,11 @@ export function forecastOf(
   const { recoveryBytesPerSecond: limit = 0 } = allocation;
   const rate = limit > 0 ? limit : DEFAULT_RECOVERY_RATE;
   const replicaBytes = sourceBytes * replicas;
-  const indexing = methodOf(spec).indexesAnew ? documents / DOCUMENTS_PER_SECOND.reindexed : 0;
+  const reindexedDocuments = partsOf(spec).method.reindexes ? documents : undefined;
+  const indexing = (reindexedDocuments ?? 0) / DOCUMENTS_PER_SECOND.reindexed;
   // The comparison runs while the replicas recover.
-  const proving = Math.max(replicaBytes / rate, spec.verify === "Full" ? documents / DOCUMENTS_PER_SECOND.compared : 0);
-  const buildingSeconds = FIXED_SECONDS + indexing + proving;
-  return { replicaBytes, sourceBytes, documents, buildingSeconds, seconds: bytesToMove / rate + buildingSeconds };
+  const comparing = spec.verify === "Full" ? documents / DOCUMENTS_PER_SECOND.compared : 0;
+  const buildingSeconds = FIXED_SECONDS + indexing + Math.max(replicaBytes / rate, comparing);
+  const seconds = bytesToMove / rate + buildingSeconds;
+  return { replicaBytes, sourceBytes, reindexedDocuments, buildingSeconds, seconds };
 }

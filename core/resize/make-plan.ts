@@ -1,80 +1,85 @@
 import type { SearchCluster } from "../../crds/search-cluster.ts";
-import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
-import type { CheckResult, Plan } from "../../crds/shrink-status.ts";
-import { indexNameProblem, patternProblem } from "../../engine-sidecar/contract/names.ts";
+import type { ShrinkRequest } from "../../crds/shrink-request.ts";
+import type { Plan } from "../../crds/shrink-status.ts";
 import { routingOf } from "../../definition/shard-families.ts";
-import { judgeLifecycle } from "./lifecycle/judge.ts";
-import { primaryStats } from "./job/copies.ts";
-import { MOST_SOURCES, type Survey } from "./checks/survey.ts";
-import { capacityChecks } from "./checks/capacity-checks.ts";
-import { CHECKS, exclusive } from "./checks/index-checks.ts";
-import { postpone, named, refuse, type Draft, type Verdict } from "./checks/draft.ts";
-import { blockingCheck } from "./checks/blocking.ts";
-import { noticesOf } from "./checks/notices.ts";
-import { ONLINE_CHECKS, seedRoom, withSeed } from "./checks/online.ts";
-import { seedName } from "./job/names.ts";
+import type { IndexState } from "../../engine-sidecar/contract/indices.ts";
 import { balancedZones } from "../index/placement.ts";
-import { methodOf } from "./methods/table.ts";
+import { isUnfinished, keptAnswer, probeFor, type Answers, type Probe } from "./checks/answers.ts";
+import { blockingCheck } from "./checks/blocking.ts";
+import type { Check, Report } from "./checks/check.ts";
+import type { Draft, Inquiry, SizedDraft } from "./checks/draft.ts";
+import { noticesOf } from "./checks/notices.ts";
+import { factsOfSources, type Survey } from "./checks/survey.ts";
+import { CHECKS } from "./checks/table.ts";
+import { primaryStats } from "./job/copies.ts";
+import { keyOfAction, type Replies } from "./job/outcome.ts";
+import { partsOf, type Parts } from "./parts.ts";
+
+// This file runs the table of checks: `makePlan` those that the survey answers, and `askEngine` those that have a probe.
 
 export interface Planned {
   plan: Plan;
-  /** Set when there is nothing to shrink. */
+  /** Why there is nothing to do. */
   skip?: string;
+  /** What the engine is to be asked about. It is absent if an earlier check has ruled that out. */
+  sized?: SizedDraft;
+  /** For each shard of each source: how far its documents have been screened. */
+  screenedSeqNos?: number[][];
 }
 
-function runChecks<Subject>(checks: Record<string, (subject: Subject) => Verdict>, subject: Subject): CheckResult[] {
-  return Object.entries(checks).map(([name, check]) => named(name, check(subject)));
+/** The request's checks of one kind, each with its name. */
+function checksThatNeed<Need extends Check["needs"]>(need: Need, parts: Parts): [string, Check & { needs: Need }][] {
+  const checks = { ...CHECKS, ...parts.method.checks, ...parts.transfer.checks, ...parts.cutover.checks };
+  return Object.entries(checks).filter((row): row is [string, Check & { needs: Need }] => row[1]?.needs === need);
 }
 
-/** A missing index fails for good: a job that waited for it would block some future index that nobody meant. */
-function indexFound(
-  { index, sources: wanted = [] }: ShrinkSpec,
-  { resolved: { kind, indices }, sources }: Survey,
-): Verdict {
-  const problem = patternProblem(index) ?? indices.map(indexNameProblem).find(Boolean);
-  if (problem) return refuse(`The index ${JSON.stringify(index)} ${problem}`);
-  const absent = wanted.find((name) => !indices.includes(name));
-  if (absent) return refuse(`${absent} is in sources, but ${index} matches no such index`);
-  if (indices.length === 0)
-    return refuse(kind === "Pattern" ? `No index matches ${index}` : `There is no index ${index}`);
-  if (kind === "DataStream") return refuse(`${index} is a data stream. Name one of its backing indices`);
-  if (kind === "Alias" && indices.length > 1)
-    return refuse(`${index} is an alias of ${indices.length} indices. Name one of them`);
-  if (indices.length > MOST_SOURCES)
-    return refuse(`${index} matches ${indices.length} indices, and a request takes ${MOST_SOURCES}`);
-  return postpone(sources.length < indices.length && `${index} changed while it was inspected`);
+function addReport<Given extends Plan>(plan: Given, name: string, report: Report | undefined): Given {
+  if (!report) return plan;
+  const { problem, results = [{ name, ...(problem ?? { result: "Passed" }) }] } = report;
+  const added = { ...plan, ...report.plan, checks: [...plan.checks, ...results] };
+  const notices = [...(plan.notices ?? []), ...(report.notices ?? [])];
+  return notices.length > 0 ? { ...added, notices } : added;
 }
 
-function draftOf(
-  request: ShrinkRequest,
-  survey: Survey,
-  cluster: SearchCluster,
-  peers: ShrinkRequest[],
-  now: number,
-): Draft | undefined {
-  const { spec } = request;
-  const newest = survey.sources.at(-1);
-  if (!newest) return undefined;
-  const perSource = survey.sources.map(primaryStats);
+function draftOf(inquiry: Inquiry, newest: IndexState, plan: Plan): Draft {
+  const perSource = inquiry.sources.map(primaryStats);
   const stats = perSource.every((shards) => shards !== undefined) ? perSource.flat() : undefined;
-  const method = methodOf(spec);
-  const shards = method.shardCount(spec, newest, stats);
-  return {
-    ...survey,
-    request,
-    spec,
-    method,
-    cluster,
-    newest,
-    stats,
-    shards,
-    peers,
-    now,
-    replicas: spec.target?.replicas ?? newest.replicas,
-  };
+  const shards = inquiry.method.shardCount(inquiry.spec, newest, stats);
+  return { ...inquiry, newest, facts: factsOfSources(inquiry), stats, shards, plan };
 }
 
-/** Runs every check that can be run, and chooses the shard count and the node. */
+/** What follows from the spec and the sources alone. */
+function outlinePlan(draft: Draft, { transfer }: Parts): Plan & { target: string; replicas: number } {
+  const { spec, target, shards, newest, allocation, tokenLimits } = draft;
+  const plan: Plan = { ...draft.plan, ...transfer.ownIndex?.plan(draft) };
+  const routing = routingOf(newest.settings);
+  const notices = noticesOf(draft);
+  if (balancedZones(allocation) > 1) plan.replicasFromStart = true;
+  if (tokenLimits) plan.tokenLimits = tokenLimits;
+  if (routing) plan.routing = routing;
+  if (notices.length > 0) plan.notices = notices;
+  return { ...plan, target, shards, replicas: spec.target?.replicas ?? newest.replicas };
+}
+
+function checkSizes(draft: SizedDraft, parts: Parts): Planned {
+  const sized = parts.transfer.ownIndex?.reserveRoom(draft) ?? draft;
+  let { plan } = sized;
+  for (const [name, { run }] of checksThatNeed("Sizes", parts)) plan = addReport(plan, name, run(sized));
+  return { plan, sized: { ...sized, plan } };
+}
+
+function checkSources(draft: Draft, parts: Parts): Planned {
+  const { stats, shards } = draft;
+  const skip = parts.method.reasonToSkip?.(draft);
+  if (skip) return { plan: { ...draft.plan, shards }, skip };
+
+  let plan = outlinePlan(draft, parts);
+  for (const [name, { run }] of checksThatNeed("Sources", parts)) plan = addReport(plan, name, run({ ...draft, plan }));
+  if (!stats || shards === undefined || blockingCheck(plan)?.result === "Failed") return { plan };
+  return checkSizes({ ...draft, stats, shards, plan: { ...plan, shards, bytesToMove: 0 } }, parts);
+}
+
+/** Runs every check that the survey can answer, and chooses the shard count and the node. */
 export function makePlan(
   request: ShrinkRequest,
   survey: Survey,
@@ -82,40 +87,45 @@ export function makePlan(
   peers: ShrinkRequest[],
   now: number,
 ): Planned {
-  const draft = draftOf(request, survey, cluster, peers, now);
-  const checks = [
-    named("IndexFound", indexFound(request.spec, survey)),
-    ...(draft ? [named("Exclusive", exclusive(draft))] : []),
-  ];
+  const parts = partsOf(request.spec);
+  const inquiry: Inquiry = { ...survey, ...parts, request, spec: request.spec, cluster, peers, now };
+  let plan: Plan = { checks: [] };
+  for (const [name, { run }] of checksThatNeed("Names", parts)) plan = addReport(plan, name, run(inquiry));
+  const newest = survey.sources.at(-1);
   // While another request works on the index, what the other checks would see says nothing.
-  if (!draft || blockingCheck({ checks })) return { plan: { checks } };
+  if (!newest || blockingCheck(plan)) return { plan };
+  return checkSources(draftOf(inquiry, newest, plan), parts);
+}
 
-  const { spec, method, target, stats, shards, replicas, allocation } = draft;
-  const skip = method.skip?.(draft);
-  if (skip) return { plan: { checks, shards }, skip };
+export type Asked =
+  | { kind: "Ask"; probe: Probe }
+  | { kind: "Working"; reason: string; message: string }
+  | { kind: "Answered"; planned: Planned };
 
-  checks.push(...runChecks({ ...CHECKS, ...method.checks, ...(spec.online && ONLINE_CHECKS) }, draft));
-  const { verdict, lifecycle, notices: ofLifecycle = [] } = judgeLifecycle(spec, survey.sources, survey.lifecycleFacts);
-  if (verdict ?? lifecycle) checks.push(named("Lifecycle", verdict));
-  const notices = [...noticesOf(draft), ...ofLifecycle];
-  const routing = routingOf(draft.newest.settings);
-  const plan = {
-    target,
-    shards,
-    replicas,
-    ...(balancedZones(allocation) > 1 && { replicasFromStart: true }),
-    ...(spec.online && { seed: seedName(request, target) }),
-    ...(draft.tokenLimits && { tokenLimits: draft.tokenLimits }),
-    ...(routing && { routing }),
-    ...(lifecycle && { lifecycle }),
-    ...(notices.length > 0 && { notices }),
-    checks,
-  };
-  if (!stats || shards === undefined || blockingCheck(plan)?.result === "Failed") return { plan };
+/** Runs the checks that only the engine can answer, one after the other. Once one has failed, nothing more is asked. */
+export function askEngine(
+  drafted: Planned,
+  { answers, replies, hasTurn }: { answers: Answers | undefined; replies: Replies; hasTurn: boolean },
+): Asked {
+  const { sized } = drafted;
+  if (!sized) return { kind: "Answered", planned: drafted };
+  let { plan } = sized;
+  let screenedSeqNos: number[][] | undefined;
 
-  const sized = spec.online ? withSeed({ ...draft, stats, shards }) : { ...draft, stats, shards };
-  if (spec.online) checks.push(named("SeedRoom", seedRoom(sized)));
-  const choice = method.chooseNode?.(sized);
-  checks.push(...(choice?.checks ?? []), ...runChecks(capacityChecks(sized), sized));
-  return { plan: { ...plan, bytesToMove: 0, ...choice?.chosen } };
+  for (const [name, { probe: questionOf, run, slow }] of checksThatNeed("Engine", partsOf(sized.spec))) {
+    if (slow && !hasTurn) continue;
+    const draft = { ...sized, plan };
+    const question = questionOf(draft);
+    const probe = question ? probeFor(question, draft, hasTurn) : undefined;
+    const answer = probe ? keptAnswer(answers, probe) : undefined;
+    if (answer === undefined && blockingCheck(plan)) break;
+    if (answer === undefined && probe) {
+      const isStillWorking = isUnfinished(replies.get(keyOfAction(probe.action)));
+      return slow && isStillWorking ? { kind: "Working", ...slow } : { kind: "Ask", probe };
+    }
+    const report = run(draft, answer);
+    plan = addReport(plan, name, report);
+    screenedSeqNos ??= report?.screenedSeqNos;
+  }
+  return { kind: "Answered", planned: { plan, screenedSeqNos } };
 }

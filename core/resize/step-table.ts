@@ -1,72 +1,76 @@
-import type { ShrinkSpec } from "../../crds/shrink-request.ts";
-import type { Phase, Plan } from "../../crds/shrink-status.ts";
-import type { Job, JobWithTarget } from "./job/job.ts";
-import { done, fail, type Outcome } from "./job/outcome.ts";
-import { blockWrites } from "./transfers/blocking/block-writes.ts";
-import { addReplicas, copyDocuments, createTarget, mergeSegments, sealTarget, startPrimaries } from "./steps/build-target.ts";
-import { hideSources, releaseSources, revealTarget, switchOver, unblockTarget } from "./steps/switch.ts";
-import { gather } from "./methods/shrink/gather.ts";
-import { handOverLifecycle, pauseLifecycle, recheckLifecycle } from "./steps/lifecycle.ts";
-import { catchUp } from "./transfers/online/catch-up.ts";
-import { pauseAndSwitch } from "./transfers/online/gates/refuse.ts";
-import { discardSeed, startSeed, takeSeed } from "./transfers/online/seeds/clone.ts";
-import { raiseTerms } from "./methods/reindex/raise-terms.ts";
-import { deleteSources, drainSearches } from "./cutovers/delete-sources.ts";
-import { awaitReplicas, verify } from "./steps/verify.ts";
-import type { StepName } from "./steps/names.ts";
+import type { Phase } from "../../crds/shrink-status.ts";
 
-export interface Step {
-  name: StepName;
+// This is the whole resize, from the moment its checks have passed. A request goes down the table, and takes each step
+// that its owner has: the request's method, transfer or cut-over, or the steps in `steps/` that all requests share.
+// A step's name is stored in `status.step`, where a request resumes after an upgrade. Never rename or remove one.
+
+// prettier-ignore
+const ROWS = [
+  // Phase        Step                 Owner       What the status says
+  ["Preparing",   "PauseLifecycle",    "shared",   "Pausing ILM for the source"],
+  ["Seeding",     "TakeSeed",          "transfer", "Cloning the source in a short pause"],
+  ["Seeding",     "StartSeed",         "transfer", "Starting that clone, the seed"],
+  ["Relocating",  "Gather",            "method",   "Gathering the shards on one node"],
+  ["ReadOnly",    "BlockWrites",       "transfer", "Blocking writes and counting the documents"],
+  ["Shrinking",   "CreateTarget",      "method",   "Creating the hidden target"],
+  ["Shrinking",   "StartPrimaries",    "method",   "Starting the target's primaries"],
+  ["Shrinking",   "RaiseTerms",        "method",   "Raising the target's primary terms"],
+  ["Shrinking",   "CopyDocuments",     "method",   "Copying documents"],
+  ["Shrinking",   "SealTarget",        "method",   "Blocking writes to the target"],
+  ["Shrinking",   "MergeSegments",     "shared",   "Merging the target's segments"],
+  ["Shrinking",   "AddReplicas",       "shared",   "Adding the target's replicas"],
+  ["Verifying",   "Verify",            "method",   "Comparing the target with the source"],
+  ["Verifying",   "AwaitReplicas",     "shared",   "Waiting for the target's replicas"],
+  ["CatchingUp",  "CatchUp",           "transfer", "Copying the writes that came in meanwhile"],
+  ["CuttingOver", "RecheckLifecycle",  "shared",   "Reading how far ISM has come with the source"],
+  ["CuttingOver", "HideSources",       "cutover",  "Hiding the source behind an alias"],
+  ["CuttingOver", "UnblockTarget",     "transfer", "Making the target ready for writes"],
+  ["CuttingOver", "Switch",            "transfer", "Switching to the target"],
+  ["CuttingOver", "PauseAndSwitch",    "transfer", "Switching to the target in a short pause"],
+  // The switch has happened. From here on, there is no rollback.
+  ["CuttingOver", "RevealTarget",      "cutover",  "Giving the target the source's visibility"],
+  ["CuttingOver", "ReleaseSources",    "cutover",  "Releasing the source"],
+  ["CuttingOver", "HandOverLifecycle", "shared",   "Giving the target the source's lifecycle policy"],
+  ["CuttingOver", "DiscardSeed",       "transfer", "Deleting the seed"],
+  ["CuttingOver", "Retain",            "cutover",  "Waiting until the source is due for deletion"],
+  ["CuttingOver", "DrainSearches",     "cutover",  "Waiting for searches on the source to end"],
+  ["CuttingOver", "DeleteSources",     "cutover",  "Deleting the source"],
+] as const;
+
+export type StepName = (typeof ROWS)[number][1];
+export type Owner = (typeof ROWS)[number][2];
+
+/** The steps that the table gives to this owner. */
+export type StepOwnedBy<Who extends Owner> = Extract<(typeof ROWS)[number], { 2: Who }>[1];
+
+export interface StepRow {
   phase: Phase;
-  /** What the status says while it runs. */
+  name: StepName;
+  owner: Owner;
   doing: string;
-  run: (job: Job) => Outcome;
-  /** For a method that takes it. */
-  applies: (spec: ShrinkSpec, plan?: Plan) => boolean;
 }
 
-const always = (): boolean => true;
-const merges = ({ target }: ShrinkSpec): boolean => target?.forceMergeSegments !== undefined;
-const online = (spec: ShrinkSpec): boolean => spec.online !== undefined;
-const blocking = (spec: ShrinkSpec): boolean => !online(spec);
-const replaces = ({ cutover }: ShrinkSpec): boolean => cutover !== "None";
-const underIlm: Step["applies"] = (_, plan) => plan?.lifecycle?.manager === "ILM";
-const underIsm: Step["applies"] = (_, plan) =>
-  plan?.lifecycle?.manager === "ISM" && plan.lifecycle.policy !== undefined;
+export const STEPS: StepRow[] = ROWS.map(([phase, name, owner, doing]) => ({ phase, name, owner, doing }));
 
-const withTarget =
-  (run: (job: JobWithTarget) => Outcome) =>
-  (job: Job): Outcome =>
-    job.target ? run({ ...job, target: job.target }) : fail("TargetLost", `${job.plan.target} was deleted or replaced`);
+const NAMES = STEPS.map(({ name }) => name);
 
-/** The whole shrink, once its checks have passed. Each method names the rows that it takes. */
-// prettier-ignore
-export const STEPS: Step[] = ([
-  ["Preparing",   "PauseLifecycle",    underIlm,  pauseLifecycle,                "Pausing ILM for the source"],
-  ["Seeding",     "TakeSeed",          online,    takeSeed,                      "Cloning the source in a short pause"],
-  ["Seeding",     "StartSeed",         online,    startSeed,                     "Starting that clone, the seed"],
-  ["Relocating",  "Gather",            always,    gather,                        "Gathering the shards on one node"],
-  ["ReadOnly",    "BlockWrites",       blocking,  blockWrites,                   "Blocking writes and counting the documents"],
-  ["Shrinking",   "CreateTarget",      always,    createTarget,                  "Creating the hidden target"],
-  ["Shrinking",   "StartPrimaries",    always,    withTarget(startPrimaries),    "Starting the target's primaries"],
-  ["Shrinking",   "RaiseTerms",        always,    withTarget(raiseTerms),        "Raising the target's primary terms"],
-  ["Shrinking",   "CopyDocuments",     always,    withTarget(copyDocuments),     "Copying documents"],
-  ["Shrinking",   "SealTarget",        always,    withTarget(sealTarget),        "Blocking writes to the target"],
-  ["Shrinking",   "MergeSegments",     merges,    withTarget(mergeSegments),     "Merging the target's segments"],
-  ["Shrinking",   "AddReplicas",       always,    withTarget(addReplicas),       "Adding the target's replicas"],
-  ["Verifying",   "Verify",            always,    withTarget(verify),            "Comparing the target with the source"],
-  ["Verifying",   "AwaitReplicas",     always,    withTarget(awaitReplicas),     "Waiting for the target's replicas"],
-  ["CatchingUp",  "CatchUp",           online,    withTarget(catchUp),           "Copying the writes that came in meanwhile"],
-  ["CuttingOver", "RecheckLifecycle",  underIsm,  recheckLifecycle,              "Reading how far ISM has come with the source"],
-  ["CuttingOver", "HideSources",       replaces,  hideSources,                   "Hiding the source behind an alias"],
-  ["CuttingOver", "UnblockTarget",     blocking,  withTarget(unblockTarget),     "Making the target ready for writes"],
-  ["CuttingOver", "Switch",            blocking,  withTarget(switchOver),        "Switching to the target"],
-  ["CuttingOver", "PauseAndSwitch",    online,    withTarget(pauseAndSwitch),    "Switching to the target in a short pause"],
-  ["CuttingOver", "RevealTarget",      always,    withTarget(revealTarget),      "Giving the target the source's visibility"],
-  ["CuttingOver", "ReleaseSources",    always,    releaseSources,                "Releasing the source"],
-  ["CuttingOver", "HandOverLifecycle", always,    withTarget(handOverLifecycle), "Giving the target the source's lifecycle policy"],
-  ["CuttingOver", "DiscardSeed",       online,    discardSeed,                   "Deleting the seed"],
-  ["CuttingOver", "Retain",            replaces,  () => done(),                  "Waiting until the source is due for deletion"],
-  ["CuttingOver", "DrainSearches",     replaces,  withTarget(drainSearches),     "Waiting for searches on the source to end"],
-  ["CuttingOver", "DeleteSources",     replaces,  withTarget(deleteSources),     "Deleting the source"],
-] as const).map(([phase, name, applies, run, doing]) => ({ phase, name, applies, run, doing }));
+export const stepsBefore = (name: StepName): StepName[] => NAMES.slice(0, NAMES.indexOf(name));
+
+export const stepsFrom = (name: StepName): StepName[] => NAMES.slice(NAMES.indexOf(name));
+
+/** Both ends are included. */
+export const stepsBetween = (first: StepName, last: StepName): StepName[] =>
+  NAMES.slice(NAMES.indexOf(first), NAMES.indexOf(last) + 1);
+
+/** The steps that can be rolled back. */
+export const REVERSIBLE_STEPS = stepsBefore("RevealTarget");
+
+/** The steps from this one on, up to and including the switch. */
+export const stepsUpToSwitch = (first: StepName): StepName[] => REVERSIBLE_STEPS.slice(NAMES.indexOf(first));
+
+/** Each of these makes the switch, and a request takes one of them. */
+export const SWITCH_STEPS = stepsUpToSwitch("Switch");
+
+export function isAt({ step }: { step?: string }, steps: readonly StepName[]): boolean {
+  return steps.some((name) => name === step);
+}

@@ -9,13 +9,13 @@ import type { Recipe } from "./recipe.ts";
 
 interface MappingRecipe {
   spec: Recipe["spec"];
-  method: Pick<Recipe["method"], "indexesAnew">;
+  method: Pick<Recipe["method"], "reindexes">;
   plan: Pick<Recipe["plan"], "tokenLimits">;
 }
 
 /** How the target's mapping differs from its sources'. `undefined` for a target that is made of the source's own files. */
 export function reshapeOf({ spec, method, plan }: MappingRecipe): Reshape | undefined {
-  if (!method.indexesAnew) return undefined;
+  if (!method.reindexes) return undefined;
   const edit = plan.tokenLimits ? mappingEdit.parse(plan.tokenLimits.edit) : undefined;
   return { patch: spec.target?.mappings, edit };
 }

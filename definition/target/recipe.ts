@@ -5,9 +5,6 @@ import type { Remembered } from "../original-settings.ts";
 /** The parts of a request's spec that bear on its target's definition. */
 export interface TargetSpec {
   target?: { replicas?: number; writable?: boolean; settings?: Json; mappings?: Json };
-  /** Present if the source takes writes while the target is built. */
-  online?: object;
-  cutover: string;
 }
 
 /** All that the target's definition follows from. */
@@ -15,15 +12,19 @@ export interface Recipe {
   spec: TargetSpec;
   method: {
     /** Whether the documents are indexed again. If not, the target is made of the source's own files. */
-    indexesAnew: boolean;
+    reindexes: boolean;
     /** What the target has from its creation until its replicas are added. */
     settingsWhileBuilt: (recipe: Recipe) => SettingsPatch;
   };
+  /** Whether the source takes writes while the target is built, so that they have to be copied afterwards. */
+  transfer: { copiesChanges: boolean };
+  /** Whether the target takes the source's place. */
+  cutover: { replacesSource: boolean };
   plan: {
     shards: number;
     replicas: number;
     /** The node on which a shrink gathers the source's shards. */
-    nodeId: string;
+    nodeId?: string;
     replicasFromStart?: boolean;
     /** Settings of the source that the engine would not let a new index be given. */
     privateSettings?: string[];

@@ -38,9 +38,9 @@ export function asksForOtherLeniency(spec: TargetSpec): boolean {
   return Object.keys(requestedSettings(spec)).some((key) => /^index\.mapping\.(coerce|ignore_)/.test(key));
 }
 
-export function reservedSettingProblem(spec: TargetSpec, indexesAnew: boolean): string | undefined {
+export function reservedSettingProblem(spec: TargetSpec, reindexes: boolean): string | undefined {
   for (const key of Object.keys(requestedSettings(spec))) {
-    const isFixed = !indexesAnew && key.startsWith("index.sort.");
+    const isFixed = !reindexes && key.startsWith("index.sort.");
     const advice = isFixed ? "only method Reindex can sort anew" : RESERVED.find(([pattern]) => pattern.test(key))?.[1];
     if (advice) return `target.settings can't hold ${JSON.stringify(key)}: ${advice}`;
   }

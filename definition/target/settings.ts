@@ -76,13 +76,13 @@ function durableWrites(recipe: Recipe): SettingsPatch {
 /** What the target has from its creation until its replicas are added. */
 function whileBuilt(recipe: Recipe): SettingsPatch {
   const { method } = recipe;
-  const durable = method.indexesAnew ? durableWrites(recipe) : {};
+  const durable = method.reindexes ? durableWrites(recipe) : {};
   return { [SHARDS_PER_NODE]: null, ...liftedMappingLimits(recipe), ...durable, ...method.settingsWhileBuilt(recipe) };
 }
 
 /** What an online target has while the source's changes are copied to it. */
 function whileCatchingUp(recipe: Recipe): SettingsPatch {
-  if (!recipe.spec.online) return {};
+  if (!recipe.transfer.copiesChanges) return {};
   return {
     ...liftedMappingLimits(recipe),
     [WRITE_BLOCK]: null,
@@ -128,7 +128,7 @@ function atCreation(recipe: Recipe): SettingsPatch {
     [SHARDS]: String(plan.shards),
     ...replicas,
     [HIDDEN]: "true",
-    [WRITE_BLOCK]: method.indexesAnew ? null : "true",
+    [WRITE_BLOCK]: method.reindexes ? null : "true",
   };
 }
 
@@ -146,7 +146,7 @@ function atUnblocking(recipe: Recipe): SettingsPatch {
 
 function finalLifecycle(recipe: Recipe): SettingsPatch {
   // A mere copy stays out of the source's policy, which would act on both. A step hands over one that the plan names.
-  const inheritsPolicy = recipe.spec.cutover !== "None" && !recipe.plan.lifecycle?.policy;
+  const inheritsPolicy = recipe.cutover.replacesSource && !recipe.plan.lifecycle?.policy;
   const explicit = explicitSettings(recipe);
   const keys = lifecycleKeys(recipe).filter((key) => inheritsPolicy || key in explicit);
   return finalValues(recipe, keys);

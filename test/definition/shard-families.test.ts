@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { familyOf, routingOf } from "../../definition/shard-families.ts";
-import { SHRINK } from "../../core/resize/methods/shrink/shrink.ts";
-import { SPLIT } from "../../core/resize/methods/split.ts";
+import { JOINED_SHARDS } from "../../core/resize/methods/linking.ts";
+import { SPLIT_SHARDS } from "../../core/resize/methods/split.ts";
 
 const ROUTING_SHARDS = 720;
 const shardOf = (hash, shards, routing) =>
@@ -27,15 +27,15 @@ it("puts a shard in the family that its documents are routed to", () => {
 });
 
 it.each([
-  [SHRINK, [1, 2, 4, 8], "Modulo", [5, 10], [3, 12]],
-  [SHRINK, [1, 2, 4, 8], undefined, [3, 12], [5, 10]],
-  [SPLIT, [5, 10], "Modulo", [1, 2, 4, 8], [1, 4, 2, 8]],
+  [JOINED_SHARDS, [1, 2, 4, 8], "Modulo", [5, 10], [3, 12]],
+  [JOINED_SHARDS, [1, 2, 4, 8], undefined, [3, 12], [5, 10]],
+  [SPLIT_SHARDS, [5, 10], "Modulo", [1, 2, 4, 8], [1, 4, 2, 8]],
 ])(
   "counts the documents of each target shard by the source's routing (%#)",
-  (method, documents, routing, right, wrong) => {
-    const job = { status: { sources: [{ reference: { documents } }] }, plan: { routing } };
+  (lineage, documents, routing, right, wrong) => {
+    const job = { status: {}, records: [{ reference: { documents } }], plan: { routing } };
     const differenceOf = (counts) =>
-      method.countDifference(
+      lineage.countDifference(
         job,
         counts.map((count) => ({ documents: count })),
       );

@@ -1,26 +1,15 @@
-import type { ReplyOf, RequestOf } from "../../../engine-sidecar/contract/operations.ts";
-import type { Method } from "../methods/method.ts";
+import type { ReplyOf } from "../../../engine-sidecar/contract/operations.ts";
 
-// Documents are screened twice: all of them before any change, and under the write block those that came since.
+// Screening looks for documents that can't share the target. The checks screen all of them before any change, and under
+// the write block a step screens those that have come since.
 
-/** `undefined` for a method that joins no shards. */
-export function screeningOf(
-  { screening }: Method,
-  shards: number,
-  sources: RequestOf<"screenDocuments">["sources"],
-): RequestOf<"screenDocuments"> | undefined {
-  return screening && { sources, ...screening(shards) };
+export function clashingIdProblem({ clash }: ReplyOf<"screenDocuments">): string | undefined {
+  if (!clash) return undefined;
+  const where = clash.indices.length === 1 ? "under different routings in" : "in";
+  return `Two documents have the id ${JSON.stringify(clash.id)}, ${where} ${clash.indices.join(" and ")}, and the target could not tell them apart. Give one of them another id`;
 }
 
-/** By the name of the check: why the documents can't share the target. */
-export function screeningProblems({ clash, unmapped }: ReplyOf<"screenDocuments">): Record<string, string | undefined> {
-  const where = clash?.indices.length === 1 ? "under different routings in" : "in";
-  return {
-    UniqueIds:
-      clash &&
-      `Two documents have the id ${JSON.stringify(clash.id)}, ${where} ${clash.indices.join(" and ")}, and the target could not tell them apart. Give one of them another id`,
-    ValuesMapped:
-      unmapped &&
-      `Document ${JSON.stringify(unmapped.id)} of ${unmapped.index} has a value for ${unmapped.field}, which only other sources map. The target would index it, and searches would find more`,
-  };
+export function unmappedValueProblem({ unmapped }: ReplyOf<"screenDocuments">): string | undefined {
+  if (!unmapped) return undefined;
+  return `Document ${JSON.stringify(unmapped.id)} of ${unmapped.index} has a value for ${unmapped.field}, which only other sources map. The target would index it, and searches would find more`;
 }

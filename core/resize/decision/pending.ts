@@ -1,87 +1,82 @@
 import type { SearchCluster } from "../../../crds/search-cluster.ts";
-import type { Plan, ShrinkStatus } from "../../../crds/shrink-status.ts";
+import type { Abort, CheckResult, Plan, ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { formatBytes, toMilliseconds } from "../../../crds/units.ts";
 import { isPermanent } from "../../../engine-sidecar/contract/errors.ts";
-import { filerOf, WITHDRAWN } from "../queue/claims.ts";
-import {
-  callOff,
-  ending,
-  inPhase,
-  outOfReach,
-  pollDelay,
-  stated,
-  SUSPENDED,
-  waiting,
-  type Decision,
-  type Situation,
-} from "./situation.ts";
-import { timeOf } from "../job/job.ts";
-import { wildcardAlias } from "../job/names.ts";
-import type { Survey } from "../checks/survey.ts";
-import { pacedDelay } from "../queue/pacing.ts";
-import { foresee } from "../checks/engine-checks.ts";
 import { blockingCheck } from "../checks/blocking.ts";
-import { makePlan } from "../make-plan.ts";
+import type { Survey } from "../checks/survey.ts";
+import { wildcardAlias } from "../job/names.ts";
+import { timeOf } from "../job/state.ts";
+import { askEngine, makePlan, type Planned } from "../make-plan.ts";
+import { stepsAfter } from "../parts.ts";
+import { filerOf, WITHDRAWN } from "../queue/claims.ts";
+import { pacedDelay } from "../queue/pacing.ts";
 import { delayOf } from "../queue/turn.ts";
-import { methodOf, stepsAfter } from "../methods/table.ts";
+import { reasonToCallOff } from "./calling-off.ts";
+import {
+  alsoRecord,
+  OBSERVE,
+  pollDelay,
+  SUSPENDED,
+  waitAfterFailure,
+  waitFor,
+  waitForCluster,
+  type Move,
+} from "./move.ts";
+import type { Situation } from "./situation.ts";
 
-/** A request in line is woken when another makes way. This only covers a wake-up that went missing. */
-const LINE_RECHECK_MS = 10 * 60_000;
+// A Pending request has changed nothing yet. It runs its checks, waits in the queue, and can end at once at any moment.
 
-const withClockRunning = (status: ShrinkStatus, now: number): ShrinkStatus => ({
-  ...status,
-  startTime: status.startTime ?? timeOf(now),
-});
+/** A request in the queue is woken when another makes way. This only covers a wake-up that went missing. */
+const QUEUE_RECHECK_MS = 10 * 60_000;
+const SHORTEST_RECHECK_MS = 500;
 
-/** The wait for the window or for a turn, during which `timeout` does not run. */
-function queued(situation: Situation, cluster: SearchCluster, status: ShrinkStatus): Decision | undefined {
-  const { request, peers, now } = situation;
-  const delay = delayOf({ ...request, status }, cluster, peers, now);
-  if (!delay) return undefined;
-  return waiting(
-    situation,
-    { ...status, startTime: undefined },
-    { state: "Reconciling", ...delay },
-    delay.until ? delay.until - now : LINE_RECHECK_MS,
-  );
+/** `timeout` runs during this move. */
+function withClockRunning({ request, now }: Situation, move: Move): Move {
+  return alsoRecord({ startTime: request.status?.startTime ?? timeOf(now) }, move);
 }
 
-function describePlan({ sources }: Survey, plan: Plan): string {
-  const { target = "", shards = 0, node, bytesToMove = 0, mapping, notices = [] } = plan;
-  const from =
-    sources.length === 1
-      ? sources.map(({ name, shards }) => `${name} (${shards} shards)`).join("")
-      : `${sources.length} indices`;
+/** The delay is not the request's own, so `timeout` starts anew afterwards. */
+const withClockStopped = (move: Move): Move => alsoRecord({ startTime: undefined }, move);
+
+function endAtOnce(abort: Abort): Move {
+  return { kind: "End", phase: abort.endsIn, reason: abort.reason, message: abort.message, record: { abort } };
+}
+
+/** It is `undefined` if the maintenance window is open, and it is this request's turn. */
+function waitInQueue({ request, peers, now }: Situation, cluster: SearchCluster, plan: Plan): Move | undefined {
+  const delay = delayOf({ ...request, status: { ...request.status, plan } }, cluster, peers, now);
+  if (!delay) return undefined;
+  return withClockStopped(waitFor(delay.reason, delay.message, delay.until ? delay.until - now : QUEUE_RECHECK_MS));
+}
+
+function stopAtCheck(situation: Situation, cluster: SearchCluster, { name, result, message = "" }: CheckResult): Move {
+  if (result === "Failed") return { kind: "End", phase: "Failed", reason: name, message };
+  const { request, peers, now } = situation;
+  const phaseTime = request.status?.phaseTime;
+  const waitedMs = phaseTime ? now - Date.parse(phaseTime) : 0;
+  const longestMs = Math.max(toMilliseconds(cluster.spec.interval), SHORTEST_RECHECK_MS);
+  const afterMs = Math.max(pollDelay(waitedMs, SHORTEST_RECHECK_MS, longestMs), pacedDelay(request, peers, now));
+  return withClockRunning(situation, waitFor(name, message, afterMs));
+}
+
+function endDryRun({ sources, target }: Survey, plan: Plan): Move {
+  const { shards = 0, node, bytesToMove = 0, mapping, notices = [] } = plan;
+  const [only] = sources;
+  const from = only && sources.length === 1 ? `${only.name} (${only.shards} shards)` : `${sources.length} indices`;
   const move = node ? `, moving ${formatBytes(bytesToMove)} to ${node}` : "";
   const fields = mapping ? `, fields: ${mapping.fieldsBefore} to ${mapping.fieldsAfter}` : "";
-  return [`Would turn ${from} into ${target} (${shards})${move}${fields}`, ...notices].join(". ");
+  const message = [`Would turn ${from} into ${target} (${shards})${move}${fields}`, ...notices].join(". ");
+  return { kind: "End", phase: "Planned", reason: "Planned", message };
 }
 
-/** `undefined` unless a check stands in the way. */
-function blocked(situation: Situation, cluster: SearchCluster, status: ShrinkStatus): Decision | undefined {
-  const { now } = situation;
-  const { name, result, message = "" } = blockingCheck(status.plan) ?? {};
-  if (!name) return undefined;
-  if (result === "Failed") return ending(situation, status, "Failed", name, message);
-  const longestMs = Math.max(toMilliseconds(cluster.spec.interval), 500);
-  const afterMs = Math.max(pollDelay(status.phaseTime, now, 500, longestMs), pacedDelay(situation));
-  return waiting(situation, withClockRunning(status, now), { state: "Reconciling", reason: name, message }, afterMs);
-}
+function start(situation: Situation, survey: Survey, { plan, screenedSeqNos }: Planned): Move {
+  const { request, recheck } = situation;
+  const [step] = stepsAfter(request.spec, plan);
+  if (request.spec.dryRun || !step) return endDryRun(survey, plan);
+  // The request may have waited for long since a policy filed it.
+  if (filerOf(request) && !recheck) return { kind: "Continue", next: { kind: "AskPolicy" } };
+  if (recheck?.objection) return endAtOnce({ endsIn: "Cancelled", reason: WITHDRAWN, message: recheck.objection });
 
-function starting(
-  situation: Situation,
-  status: ShrinkStatus,
-  survey: Survey,
-  screenedSeqNos?: number[][],
-): Decision | undefined {
-  const { request, secondLook, now } = situation;
-  const [step] = stepsAfter(request.spec, status.plan);
-  if (request.spec.dryRun || !step) return undefined;
-  if (filerOf(request) && !secondLook) return { status, next: { kind: "AskPolicy" } };
-  if (secondLook?.objection) {
-    const abort = { endsIn: "Cancelled", reason: WITHDRAWN, message: secondLook.objection } as const;
-    return ending(situation, { ...status, abort }, abort.endsIn, abort.reason, abort.message);
-  }
   const sources = survey.sources.map(({ name, uuid, shards, dataStream }, at) => ({
     name,
     uuid,
@@ -90,70 +85,59 @@ function starting(
     wildcardAlias: wildcardAlias(request, name),
     screenedSeqNos: screenedSeqNos?.[at],
   }));
-  const started = {
-    ...inPhase(withClockRunning(status, now), step.phase, now),
-    sources,
-    attempt: (status.attempt ?? 0) + 1,
-    step: step.name,
-    stepTime: timeOf(now),
-  };
-  return {
-    status: stated(situation, started, { state: "Reconciling", reason: step.name, message: step.doing }),
-    next: { kind: "Observe" },
-  };
+  const attempt = (request.status?.attempt ?? 0) + 1;
+  return withClockRunning(situation, { kind: "EnterStep", step, record: { sources, attempt } });
 }
 
-function judge(situation: Situation, cluster: SearchCluster, before: ShrinkStatus, survey: Survey): Decision {
-  const { request, peers, replies, now } = situation;
-  const { plan: draft, skip } = makePlan(request, survey, cluster, peers, now);
-  const drafted = { ...before, plan: draft };
-  const early =
-    blocked(situation, cluster, drafted) ?? (skip && ending(situation, drafted, "Skipped", "NothingToShrink", skip));
-  if (early) return early;
+function runChecks(situation: Situation, cluster: SearchCluster, survey: Survey): Move {
+  const { request, peers, replies, answers, now } = situation;
+  const drafted = makePlan(request, survey, cluster, peers, now);
+  const withDraftPlan = (move: Move): Move => alsoRecord({ plan: drafted.plan }, move);
+  const early = blockingCheck(drafted.plan);
+  if (early) return withDraftPlan(stopAtCheck(situation, cluster, early));
+  if (drafted.skip)
+    return withDraftPlan({ kind: "End", phase: "Skipped", reason: "NothingToShrink", message: drafted.skip });
 
-  const mayStart = request.spec.dryRun || !queued(situation, cluster, drafted);
-  const foreseen = foresee({ request, method: methodOf(request.spec), survey, plan: draft, replies }, mayStart);
-  if (foreseen.kind === "Act") return { status: before, next: foreseen };
-  if (foreseen.kind === "Working") {
-    const standing = { state: "Reconciling", reason: "Screening", message: foreseen.message } as const;
-    return waiting(situation, withClockRunning(drafted, now), standing, 0);
-  }
-  const { plan, screenedSeqNos } = foreseen;
-  const status = { ...before, plan };
-  return (
-    blocked(situation, cluster, status) ??
-    (mayStart ? starting(situation, status, survey, screenedSeqNos) : queued(situation, cluster, status)) ??
-    ending(situation, status, "Planned", "Planned", describePlan(survey, plan))
-  );
+  const queued = request.spec.dryRun ? undefined : waitInQueue(situation, cluster, drafted.plan);
+  const asked = askEngine(drafted, { answers, replies, hasTurn: queued === undefined });
+  if (asked.kind === "Ask") return { kind: "Continue", next: { kind: "Probe", probe: asked.probe } };
+  if (asked.kind === "Working")
+    return withDraftPlan(withClockRunning(situation, waitFor(asked.reason, asked.message, 0)));
+
+  const { plan } = asked.planned;
+  const late = blockingCheck(plan);
+  if (late) return alsoRecord({ plan }, stopAtCheck(situation, cluster, late));
+  return alsoRecord({ plan }, queued ?? start(situation, survey, asked.planned));
 }
 
-/** Nothing has been changed yet, so a request can end here at once, whether or not the engine answers. */
-export function decidePending(situation: Situation): Decision {
-  const { request, cluster, observed, failure, now } = situation;
-  const { status } = request;
-  if (!status?.phase) {
-    const first = { ...inPhase({}, "Pending", now), queueTime: timeOf(now) };
+function afterFailure(situation: Situation, { of, error }: NonNullable<Situation["failure"]>): Move {
+  const { request, peers, now } = situation;
+  const pacedMs = pacedDelay(request, peers, now);
+  const retry = waitAfterFailure(error, pacedMs > 0 ? pacedMs : "Backoff");
+  // A sidecar that lacks an operation may be upgraded, which can take days.
+  if (error.code === "Unsupported") return withClockStopped(retry);
+  // What the engine refuses in a check, it would refuse in a later step.
+  if (of === "Act" && isPermanent(error.code))
     return {
-      status: stated(situation, first, { state: "Reconciling", reason: "Planning", message: "Running the checks" }),
-      next: { kind: "Decide" },
+      kind: "End",
+      phase: "Failed",
+      reason: error.code,
+      message: `The engine refused a check: ${error.message}`,
     };
-  }
+  return withClockRunning(situation, retry);
+}
 
-  const abort = callOff(situation, status);
-  if (abort) return ending(situation, { ...status, abort }, abort.endsIn, abort.reason, abort.message);
-  if (request.spec.suspend) return waiting(situation, { ...status, startTime: undefined }, SUSPENDED, undefined);
-  // A sidecar that lacks an operation may be upgraded. What the engine refuses here, it would refuse in a later step.
-  const refusal = failure?.of === "Act" && failure.error.code !== "Unsupported" ? failure.error : undefined;
-  if (refusal && isPermanent(refusal.code))
-    return ending(situation, status, "Failed", refusal.code, `The engine refused a check: ${refusal.message}`);
-  // Upgrading the sidecars can take days, and is no more the request's own delay than its turn is.
-  const retry = (failure ? pacedDelay(situation) : 0) || "Backoff";
-  if (failure?.error.code === "Unsupported") return outOfReach(situation, { ...status, startTime: undefined }, retry);
-  if (!cluster || cluster.metadata.deletionTimestamp || failure)
-    return outOfReach(situation, withClockRunning(status, now), retry);
-  if (observed && "survey" in observed) return judge(situation, cluster, status, observed.survey);
+export function decidePending(situation: Situation, status: ShrinkStatus): Move {
+  const { request, cluster, observed, failure } = situation;
+  const abort = reasonToCallOff(situation, status);
+  if (abort) return endAtOnce(abort);
+  if (request.spec.suspend) return withClockStopped({ kind: "Wait", standing: SUSPENDED, after: undefined });
+  if (failure) return afterFailure(situation, failure);
+  if (!cluster || cluster.metadata.deletionTimestamp) return withClockRunning(situation, waitForCluster(situation));
+  if (observed && "survey" in observed) return runChecks(situation, cluster, observed.survey);
 
-  // The checks run once straight away, so that a mistake shows now and not when the window opens.
-  const hasPassed = status.plan && !blockingCheck(status.plan);
-  return (hasPassed ? queued(situation, cluster, status) : undefined) ?? { status, next: { kind: "Observe" } };
+  // The checks run once straight away, so that a mistake shows now and not only when the request's turn has come.
+  const { plan } = status;
+  if (!plan || blockingCheck(plan)) return OBSERVE;
+  return waitInQueue(situation, cluster, plan) ?? OBSERVE;
 }

@@ -1,29 +1,40 @@
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
-import { toMilliseconds } from "../../../crds/units.ts";
+import { sum } from "../../sum.ts";
+import type { State } from "../job/state.ts";
+import { partsOf } from "../parts.ts";
+import { isAt, stepsFrom } from "../step-table.ts";
+import type { Move } from "./move.ts";
 
-/** When the source is due for deletion, in epoch milliseconds: `Infinity` if it is to be kept. */
-export function deletionTime({ spec, status, metadata }: ShrinkRequest): number {
-  if (spec.cutover === "Replace") return 0;
-  if (spec.retainFor === undefined || spec.cancel || metadata.deletionTimestamp) return Infinity;
-  return Date.parse(status?.switchTime ?? "") + toMilliseconds(spec.retainFor);
+/** When the source is due for deletion, in epoch milliseconds. It is `Infinity` if the source is to be kept. */
+export function deletionTime(request: ShrinkRequest): number {
+  return partsOf(request.spec).cutover.deletionTime(request);
 }
 
-export function describeSuccess(request: ShrinkRequest): string {
-  const { plan, sources = [], verification, sourceState } = request.status ?? {};
-  const shardsBefore = sources.reduce((total, { shards }) => total + shards, 0);
-  const [source, is] = sources.length === 1 ? [sources[0]?.name ?? "", "is"] : [`the ${sources.length} sources`, "are"];
+function describeSources(request: ShrinkRequest): string {
+  const sourceState = request.status?.sourceState;
+  if (sourceState === undefined) return "as found";
+  if (sourceState === "Deleted") return "deleted";
   const due = deletionTime(request);
   const until = Number.isFinite(due) ? ` until ${new Date(due).toISOString().replace(/\.\d+Z$/, "Z")}` : "";
-  const fate =
-    sourceState === "Retained"
-      ? `kept, hidden and read-only${until}`
-      : sourceState === "Deleted"
-        ? "deleted"
-        : "as found";
-  const result = `${plan?.target ?? ""} holds all ${verification?.targetDocuments ?? 0} documents, shards: ${shardsBefore} to ${plan?.shards ?? 0}; ${source} ${is} ${fate}`;
-  return [result, ...(plan?.notices ?? [])].join(". ");
+  return `kept, hidden and read-only${until}`;
+}
+
+export function describeSuccess(request: ShrinkRequest, { plan, records }: State): string {
+  const documents = request.status?.verification?.targetDocuments ?? 0;
+  const shardsBefore = sum(records.map(({ shards }) => shards));
+  const sourcesAre = records.length === 1 ? `${records[0].name} is` : `the ${records.length} sources are`;
+  const result = `${plan.target} holds all ${documents} documents, shards: ${shardsBefore} to ${plan.shards}; ${sourcesAre} ${describeSources(request)}`;
+  const notices = request.status?.plan?.notices ?? [];
+  return [result, ...notices].join(". ");
 }
 
 /** Whether the request has succeeded, and only keeps its source until that is due for deletion. */
 export const isResting = ({ phase, step }: ShrinkStatus): boolean => phase === "Succeeded" && step === "Retain";
+
+/** Rests while the source is not due for deletion. `retainFor` can change, even once the deletion has begun. */
+export function restUntilDeletion(request: ShrinkRequest, state: State, now: number): Move | undefined {
+  if (!isAt(state, stepsFrom("Retain"))) return undefined;
+  const forMs = deletionTime(request) - now;
+  return forMs > 0 ? { kind: "Rest", message: describeSuccess(request, state), forMs } : undefined;
+}

@@ -1,15 +1,14 @@
 import type { IndexState, ShardCopy } from "../../../engine-sidecar/contract/indices.ts";
 import { inFamilies, type Routing } from "../../../definition/shard-families.ts";
+import { sum } from "../../sum.ts";
 
 export type ShardStats = NonNullable<ShardCopy["stats"]>;
-
-export const sum = (numbers: number[]): number => numbers.reduce((total, next) => total + next, 0);
 
 export const isActive = (copy: ShardCopy): boolean => copy.state === "STARTED" || copy.state === "RELOCATING";
 
 export const isMoving = (copy: ShardCopy): boolean => copy.state === "INITIALIZING" || copy.state === "RELOCATING";
 
-/** In shard order. */
+/** The primaries, in shard order. */
 export function primariesOf(index: IndexState): ShardCopy[] {
   return index.copies.filter((copy) => copy.primary).sort((a, b) => a.shard - b.shard);
 }
@@ -24,6 +23,8 @@ export function bytesOf(copies: ShardCopy[]): number {
   return sum(copies.map((copy) => copy.stats?.bytes ?? 0));
 }
 
+export const primaryBytes = (indices: IndexState[]): number => bytesOf(indices.flatMap(primariesOf));
+
 /** The primaries of the shards that have no started copy on the node. A replica counts as a copy. */
 export function missingFrom(index: IndexState, nodeId: string): ShardCopy[] {
   const there = new Set(
@@ -35,8 +36,13 @@ export function missingFrom(index: IndexState, nodeId: string): ShardCopy[] {
 export const sumFamilies = (perShard: number[], few: number, routing: Routing): number[] =>
   inFamilies(perShard, few, routing).map(sum);
 
-/** `undefined` from a sidecar that does not report them. */
+/** Each shard's history id, or `undefined` if the sidecar does not report them. */
 export function historiesOf(stats: ShardStats[]): string[] | undefined {
   const histories = stats.flatMap(({ history }) => history ?? []);
   return histories.length === stats.length ? histories : undefined;
+}
+
+/** The aliases and the data stream through which an index can be reached. */
+export function usersOf({ aliases, dataStream }: IndexState): string[] {
+  return dataStream ? [...aliases, dataStream.name] : aliases;
 }

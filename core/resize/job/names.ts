@@ -1,6 +1,4 @@
-import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
-import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
-import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
+import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { wildcardAliasOf } from "../../../engine-sidecar/contract/names.ts";
 
 // These names are written into the engine, and a request in flight finds its work by them. They never change.
@@ -8,7 +6,7 @@ import { wildcardAliasOf } from "../../../engine-sidecar/contract/names.ts";
 
 export const tagOf = (request: ShrinkRequest): string => request.metadata.uid.slice(0, 8);
 
-/** The hidden alias with which the target is born. It proves the target ours, until the switch removes it. */
+/** The hidden alias with which the target is created. It proves the target ours, until the switch removes it. */
 export function markerName(request: ShrinkRequest, target: string): string {
   return `${target}-${tagOf(request)}`;
 }
@@ -33,38 +31,4 @@ export function wildcardAlias(request: ShrinkRequest, source: string): string {
 /** What the first release used in its place, and dropped after the switch. */
 export function bridgeName(request: ShrinkRequest, source: string): string {
   return `${source}-${tagOf(request)}-bridge`;
-}
-
-/** OpenSearch orders a stream's indices by this number, and makes the highest the write index. */
-export function generationOf(name: string, stream: string): number | undefined {
-  const digits = name.startsWith(`.ds-${stream}-`) ? name.slice(`.ds-${stream}-`.length) : "";
-  return /^\d+$/.test(digits) ? Number(digits) : undefined;
-}
-
-/** Rollover makes the next name out of this number. */
-export const hasCounter = (name: string): boolean => /-\d+$/.test(name);
-
-/** One more leading zero makes another name for the same number. */
-const padded = (name: string): string => name.replace(/\d+$/, "0$&");
-
-/** `rolling` is the source that an alias can roll over from. */
-export function targetName(
-  spec: ShrinkSpec,
-  {
-    source,
-    engine,
-    rolling,
-    suffix = "shrunk",
-  }: { source?: IndexState; engine?: EngineInfo["engine"]; rolling?: IndexState; suffix?: string } = {},
-): string {
-  if (spec.target?.name) return spec.target.name;
-  if (rolling) return padded(rolling.name);
-  if (spec.index.includes("*")) return `${spec.index.replaceAll("*", "").replace(/^[-_+.]+|[-_.]+$/g, "")}-shrunk`;
-  const { name, dataStream } = source ?? { name: spec.index };
-  const keepsGeneration =
-    engine === "OpenSearch" &&
-    spec.cutover !== "None" &&
-    dataStream &&
-    generationOf(name, dataStream.name) !== undefined;
-  return keepsGeneration ? padded(name) : `${name}-${suffix}`;
 }

@@ -3,61 +3,58 @@ import { METADATA_BLOCKS } from "../../../definition/index-settings.ts";
 import { READ_BLOCK } from "../../../definition/setting-keys.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import type { Job, Source } from "./job.ts";
-import { act, recording, type Outcome } from "./outcome.ts";
+import type { Facts, RecordedIndex } from "./facts.ts";
+import { act, withRecord, type Outcome } from "./outcome.ts";
 
-export { originalSetting, settingsAsFound, type Remembered } from "../../../definition/original-settings.ts";
-export * from "../../../definition/setting-keys.ts";
+// A request stores what a setting was before it changes it, and puts back only the settings that it has stored.
 
 type Wanted = Record<string, string | null>;
 
-function differing(source: Source, wanted: Wanted): Wanted {
-  return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => (source.settings[key] ?? null) !== value));
+function settingsThatDiffer(index: IndexState, wanted: Wanted): Wanted {
+  return Object.fromEntries(Object.entries(wanted).filter(([key, value]) => (index.settings[key] ?? null) !== value));
 }
 
-/** The status that remembers what these settings are now, unless it already knows what they were. */
-export function remembering({ status }: Job, source: Source, keys: string[]): ShrinkStatus {
-  const known = source.record.originalSettings ?? [];
+/** What the status records to remember these settings as they are now, unless it already knows what they were. */
+export function rememberSettings({ status, records }: Facts, index: RecordedIndex, keys: string[]): ShrinkStatus {
+  const known = index.record.originalSettings ?? [];
   const added = keys
     .filter((key) => !known.some((setting) => setting.key === key))
-    .map((key) => ({ key, value: source.settings[key]?.toString() }));
+    .map((key) => ({ key, value: index.settings[key]?.toString() }));
   const originalSettings = [...known, ...added];
-  if (status.seed?.name === source.name) return { seed: { ...status.seed, originalSettings } };
-  const updated = { ...source.record, originalSettings };
-  return { sources: status.sources?.map((record) => (record.name === source.name ? updated : record)) };
+  if (status.seed?.name === index.name) return { seed: { ...status.seed, originalSettings } };
+  const updated = { ...index.record, originalSettings };
+  return { sources: records.map((record) => (record.name === index.name ? updated : record)) };
 }
 
-/** Changes what differs, having stored what it was. `undefined` once nothing does. */
-export function changeSource(job: Job, source: Source, wanted: Wanted): Outcome | undefined {
-  const settings = differing(source, wanted);
+/** Changes the settings that differ, having stored what they were. It is `undefined` once none does. */
+export function changeSettings(facts: Facts, index: RecordedIndex, wanted: Wanted): Outcome | undefined {
+  const settings = settingsThatDiffer(index, wanted);
   const keys = Object.keys(settings);
   if (keys.length === 0) return undefined;
-  return recording(remembering(job, source, keys), act("updateSettings", { index: refOf(source), settings }));
+  return withRecord(rememberSettings(facts, index, keys), act("updateSettings", { index: refOf(index), settings }));
 }
 
-/** Puts back those of these settings that the request changed. `undefined` once they are back. */
-export function restoreSettings(source: Source, keys: string[]): Outcome | undefined {
-  const changed = (source.record.originalSettings ?? []).filter(({ key }) => keys.includes(key));
-  const settings = differing(source, Object.fromEntries(changed.map(({ key, value }) => [key, value ?? null])));
-  return Object.keys(settings).length === 0 ? undefined : act("updateSettings", { index: refOf(source), settings });
+/** Puts back those of these settings that the request has changed. It is `undefined` once they are back. */
+export function restoreSettings(index: RecordedIndex, keys: string[]): Outcome | undefined {
+  const changed = (index.record.originalSettings ?? []).filter(({ key }) => keys.includes(key));
+  const original = Object.fromEntries(changed.map(({ key, value }) => [key, value ?? null]));
+  const settings = settingsThatDiffer(index, original);
+  return Object.keys(settings).length === 0 ? undefined : act("updateSettings", { index: refOf(index), settings });
 }
 
-/** Puts back every setting that the request changed, but for those in `keep`. */
-export function restoreSource(source: Source, keep: string[] = []): Outcome | undefined {
-  const keys = (source.record.originalSettings ?? []).map(({ key }) => key);
-  return restoreSettings(
-    source,
-    keys.filter((key) => !keep.includes(key)),
-  );
+/** Puts back every setting that the request has changed, but for those in `except`. */
+export function restoreAllSettings(index: RecordedIndex, except: string[] = []): Outcome | undefined {
+  const changed = (index.record.originalSettings ?? []).map(({ key }) => key);
+  const keys = changed.filter((key) => !except.includes(key));
+  return restoreSettings(index, keys);
 }
 
 /** Each of these keeps an index of ours from being inspected or deleted. */
-const OBSTACLES = [...METADATA_BLOCKS, READ_BLOCK];
+const BLOCKS_ON_DELETION = [...METADATA_BLOCKS, READ_BLOCK];
 
-/** The engine lifts such a block only in a request of its own. */
-export function liftObstacle(index: IndexState): Outcome | undefined {
-  const obstacle = OBSTACLES.find((key) => index.settings[key] === "true");
-  return obstacle === undefined
-    ? undefined
-    : act("updateSettings", { index: refOf(index), settings: { [obstacle]: null } });
+/** Lifts one such block, since the engine does that only in a request of its own. */
+export function liftBlockOnDeletion(index: IndexState): Outcome | undefined {
+  const block = BLOCKS_ON_DELETION.find((key) => index.settings[key] === "true");
+  if (block === undefined) return undefined;
+  return act("updateSettings", { index: refOf(index), settings: { [block]: null } });
 }

@@ -1,39 +1,41 @@
-import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Lifecycle } from "../../../crds/shrink-status.ts";
 import { CREATION_DATE, ORIGINATION_DATE } from "../../../definition/age.ts";
-import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
-import type { IlmFacts } from "../../../engine-sidecar/contract/lifecycle.ts";
-import { anySource, postpone, refuse, type Verdict } from "../checks/draft.ts";
-import { timeOf } from "../job/job.ts";
-import { ILM_POLICY, originalSetting, type Remembered } from "../job/source-settings.ts";
+import { originalSetting } from "../../../definition/original-settings.ts";
+import { ILM_POLICY } from "../../../definition/setting-keys.ts";
 import { requestedSettings } from "../../../definition/target/requested-settings.ts";
-import { samePolicy, type Judgement } from "./judgement.ts";
+import type { IlmFacts } from "../../../engine-sidecar/contract/lifecycle.ts";
+import { postpone, refuse, type Problem } from "../checks/problem.ts";
+import { timeOf } from "../job/state.ts";
+import { refuseMixedPolicies, type Handover, type Judgement } from "./judgement.ts";
 
-type Source = IndexState & Remembered;
+type Source = Handover["sources"][number];
 
 const PHASES = ["hot", "warm", "cold", "frozen", "delete"];
 
-/** `undefined` too for a policy that does not exist, under which ILM has done nothing. */
+/** It is also `undefined` for a policy that does not exist, under which ILM has done nothing. */
 export function ilmPolicyOf(source: Source): string | undefined {
   const name = String(originalSetting(source, ILM_POLICY) ?? "");
   return source.ilm && name ? name : undefined;
 }
 
-/** An index rests between two phases, and while it waits to be large or old enough to roll over. */
+/** An index is idle between two phases, and while it waits to be large or old enough to roll over. */
 function activityOf(source: Source): string | undefined {
-  const { ilm, rolledOverAt } = source;
+  const { name, ilm, rolledOverAt } = source;
   if (!ilm || !ilmPolicyOf(source) || ilm.step === "complete") return undefined;
   if (ilm.step === "check-rollover-ready" && rolledOverAt === undefined) return undefined;
-  return ilm.step === "ERROR"
-    ? `has failed in ILM's action ${ilm.action}. See _ilm/explain for the cause, and then use _ilm/retry`
-    : `is in the middle of ILM's action ${ilm.action}, in the phase ${ilm.phase}`;
+  if (ilm.step === "ERROR")
+    return `${name} has failed in ILM's action ${ilm.action}. See _ilm/explain for the cause, and then use _ilm/retry`;
+  return `${name} is in the middle of ILM's action ${ilm.action}, in the phase ${ilm.phase}`;
 }
 
-export const ilmIsBusy = (sources: Source[]): string | undefined => anySource({ sources }, activityOf);
+export function whyIlmIsBusy(sources: Source[]): string | undefined {
+  return sources.map(activityOf).find((activity) => activity !== undefined);
+}
 
-/** The phase that every source has completed. Absent if one has yet to complete its first. */
+/** The phase that every source has completed. It is `undefined` if one has yet to complete its first. */
 export function completedPhase(sources: Source[]): string | undefined {
-  return PHASES[Math.min(...sources.map(({ ilm }) => (ilm?.step === "complete" ? PHASES.indexOf(ilm.phase) : -1)))];
+  const positions = sources.map(({ ilm }) => (ilm?.step === "complete" ? PHASES.indexOf(ilm.phase) : -1));
+  return PHASES[Math.min(...positions)];
 }
 
 function originOf({ settings, ilm }: Source): number {
@@ -41,31 +43,26 @@ function originOf({ settings, ilm }: Source): number {
   return given >= 0 ? given : (ilm?.creation_date ?? Number(settings[CREATION_DATE]));
 }
 
-function obstacleTo({ policy = "", stage }: Lifecycle, facts: IlmFacts, sources: Source[]): Verdict {
+function obstacleTo({ policy = "", stage }: Lifecycle, facts: IlmFacts, sources: Source[]): Problem | undefined {
   if (!facts.isAllowed)
     return postpone(`To hand the ILM policy ${policy} over, the sidecar's user needs the cluster privilege manage_ilm`);
   const [stream] = facts.selfManagedStreams;
-  const isSkipped = ({ settings }: Source): boolean => settings["index.lifecycle.skip"] === "true";
-  return (
-    refuse(
-      stream && `The data stream ${stream} has a lifecycle of its own, which would take over while ILM is paused`,
-    ) ??
-    refuse(
-      stage !== undefined &&
-        !facts.phases[policy]?.includes(stage) &&
-        `The ILM policy ${policy} no longer has the phase ${stage}, so the target can't go on from there`,
-    ) ??
-    postpone(!facts.isRunning && "ILM is stopped, and could not take the target on. Start it with _ilm/start") ??
-    postpone(anySource({ sources }, (source) => isSkipped(source) && "has index.lifecycle.skip set, which stops ILM"))
-  );
+  if (stream)
+    return refuse(`The data stream ${stream} has a lifecycle of its own, which would take over while ILM is paused`);
+  if (stage !== undefined && !facts.phases[policy]?.includes(stage))
+    return refuse(`The ILM policy ${policy} no longer has the phase ${stage}, so the target can't go on from there`);
+  if (!facts.isRunning) return postpone("ILM is stopped, and could not take the target on. Start it with _ilm/start");
+  const skipped = sources.find(({ settings }) => settings["index.lifecycle.skip"] === "true");
+  return skipped ? postpone(`${skipped.name} has index.lifecycle.skip set, which stops ILM`) : undefined;
 }
 
-export function judgeIlm(spec: ShrinkSpec, sources: Source[], facts: IlmFacts): Judgement {
+export function judgeIlm({ spec, cutover, sources }: Handover, facts: IlmFacts): Judgement {
   const policies = sources.map(ilmPolicyOf);
   const requested = requestedSettings(spec);
-  const busy = postpone(ilmIsBusy(sources));
+  const activity = whyIlmIsBusy(sources);
+  const busy = activity ? postpone(activity) : undefined;
   // The source goes on under its policy, or the user has chosen the target's.
-  if (spec.cutover === "None" || ILM_POLICY in requested) return { verdict: busy, lifecycle: { manager: "ILM" } };
+  if (!cutover.replacesSource || ILM_POLICY in requested) return { problem: busy, lifecycle: { manager: "ILM" } };
 
   const stage = completedPhase(sources);
   const origin = Number(requested[ORIGINATION_DATE] ?? Math.max(...sources.map(originOf)));
@@ -78,11 +75,10 @@ export function judgeIlm(spec: ShrinkSpec, sources: Source[], facts: IlmFacts): 
     rolledOver: sources.every(({ rolledOverAt }) => rolledOverAt !== undefined),
   };
   const awaitsRollover = sources.some(({ ilm }) => ilm?.action === "rollover");
+  const rollsOverLater = "ILM counts a rollover's max_age from the target's creation, so it may roll over later";
   return {
-    verdict: samePolicy(policies) ?? busy ?? obstacleTo(lifecycle, facts, sources),
+    problem: refuseMixedPolicies(policies) ?? busy ?? obstacleTo(lifecycle, facts, sources),
     lifecycle,
-    notices: awaitsRollover
-      ? ["ILM counts a rollover's max_age from the target's creation, so it may roll over later"]
-      : [],
+    notices: awaitsRollover ? [rollsOverLater] : [],
   };
 }

@@ -1,8 +1,7 @@
-import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import type { IsmJob, IsmPolicy } from "../../../engine-sidecar/contract/lifecycle.ts";
-import { postpone, refuse, type Verdict } from "../checks/draft.ts";
-import { samePolicy, type Judgement } from "./judgement.ts";
+import { postpone, refuse, type Problem } from "../checks/problem.ts";
+import { refuseMixedPolicies, type Handover, type Judgement } from "./judgement.ts";
 
 type State = IsmPolicy["states"][number];
 
@@ -32,7 +31,7 @@ function statesFrom({ states }: IsmPolicy, name: string | undefined): State[] {
   return [...reached];
 }
 
-/** An index rests while it waits for a transition, or to be large or old enough to roll over. */
+/** An index is idle while it waits for a transition, or to be large or old enough to roll over. */
 function activityOf({ index, state, action, hasFailed, rolledOver }: IsmJob): string | undefined {
   if (hasFailed)
     return `${index} has failed in ISM. See _plugins/_ism/explain for the cause, and then use _plugins/_ism/retry`;
@@ -42,41 +41,48 @@ function activityOf({ index, state, action, hasFailed, rolledOver }: IsmJob): st
     : `${index} is in the middle of ISM's action ${action.name}, in the state ${state}`;
 }
 
-function obstacleTo({ index, policy, isOutdated, action }: IsmJob, ahead: State[], kept: string[]): Verdict {
+/** `ahead` are the states that the target would go through, and `kept` the conditions that would hold for it in time. */
+function obstacleTo(job: IsmJob, ahead: State[], kept: string[]): Problem | undefined {
+  const { index, policy, isOutdated, action } = job;
   if (isOutdated)
     return postpone(
       `${index} runs an earlier version of the ISM policy ${policy}, and the target would get the latest. Bring it up to date with _plugins/_ism/change_policy`,
     );
-  const advice = `Change the policy, or take ${index} out of it and give the target one yourself`;
   const [state] = ahead;
+  if (job.state !== state?.name) {
+    if (ahead.some(({ name }) => name === job.state)) return undefined;
+    return refuse(
+      `The sources have taken different ways through the ISM policy ${policy}: ${state?.name ?? ""} and ${job.state ?? ""}`,
+    );
+  }
+
+  const advice = `Change the policy, or take ${index} out of it and give the target one yourself`;
   const done = state?.actions.slice(0, action?.name === "transition" ? undefined : action?.position);
   const harmful = done?.find((name) => !REPEATABLE.includes(name));
-  const lost = ahead
-    .flatMap(({ transitions }) => transitions.flatMap(({ conditions }) => conditions))
-    .find((condition) => !kept.includes(condition));
-  return (
-    refuse(
-      harmful && `The ISM policy ${policy} would run its action ${harmful} a second time, on the target. ${advice}`,
-    ) ??
-    refuse(
-      lost && `The ISM policy ${policy} goes by ${lost}, which would not hold for the target when it should. ${advice}`,
-    )
+  if (harmful)
+    return refuse(`The ISM policy ${policy} would run its action ${harmful} a second time, on the target. ${advice}`);
+  const conditions = ahead.flatMap(({ transitions }) => transitions).flatMap((transition) => transition.conditions);
+  const lost = conditions.find((condition) => !kept.includes(condition));
+  if (!lost) return undefined;
+  return refuse(
+    `The ISM policy ${policy} goes by ${lost}, which would not hold for the target when it should. ${advice}`,
   );
 }
 
-export function judgeIsm(spec: ShrinkSpec, sources: IndexState[], all: IsmJob[]): Judgement {
+export function judgeIsm({ cutover, sources }: Handover, all: IsmJob[]): Judgement {
   const jobs = all.filter(({ isComplete }) => !isComplete);
-  const busy = postpone(jobs.map(activityOf).find(Boolean));
+  const activity = jobs.map(activityOf).find((found) => found !== undefined);
+  const busy = activity ? postpone(activity) : undefined;
   const [first] = jobs;
-  if (!first || spec.cutover === "None") return { verdict: busy, lifecycle: { manager: "ISM" } };
+  if (!first || !cutover.replacesSource) return { problem: busy, lifecycle: { manager: "ISM" } };
 
   const { policy, definition } = first;
   const jobOf = ({ name }: IndexState): IsmJob | undefined => jobs.find(({ index }) => index === name);
-  const unfit = samePolicy(sources.map((source) => jobOf(source)?.policy)) ?? busy;
-  if (unfit || !definition)
+  const unfit = refuseMixedPolicies(sources.map((source) => jobOf(source)?.policy)) ?? busy;
+  if (unfit) return { problem: unfit };
+  if (!definition)
     return {
-      verdict:
-        unfit ?? refuse(`The ISM policy ${policy} of ${first.index} was deleted, so the target can't be given it`),
+      problem: refuse(`The ISM policy ${policy} of ${first.index} was deleted, so the target can't be given it`),
     };
 
   // The source that has the most still to come is the one whose documents are due last.
@@ -84,16 +90,8 @@ export function judgeIsm(spec: ShrinkSpec, sources: IndexState[], all: IsmJob[])
   const rolledOver = sources.every((source) => source.rolledOverAt !== undefined || jobOf(source)?.rolledOver);
   const kept = keptConditions({ isCombined: sources.length > 1, rolledOver });
   const stage = ahead[0]?.name;
-  const obstacles = jobs.map((job) =>
-    job.state === stage || job.isOutdated
-      ? obstacleTo(job, ahead, kept)
-      : refuse(
-          !ahead.some(({ name }) => name === job.state) &&
-            `The sources have taken different ways through the ISM policy ${policy}: ${stage ?? ""} and ${job.state ?? ""}`,
-        ),
-  );
   return {
-    verdict: obstacles.find(Boolean),
+    problem: jobs.map((job) => obstacleTo(job, ahead, kept)).find((problem) => problem !== undefined),
     lifecycle: { manager: "ISM", policy, stage, firstStage: definition.firstState, rolledOver },
     notices: [
       `The target enters the ISM state ${stage ?? ""} anew, so it may move on later than its source would have`,

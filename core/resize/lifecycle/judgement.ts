@@ -1,19 +1,30 @@
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Lifecycle } from "../../../crds/shrink-status.ts";
+import type { Remembered } from "../../../definition/original-settings.ts";
+import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { listed } from "../../wording.ts";
-import { refuse, type Verdict } from "../checks/draft.ts";
+import { refuse, type Problem } from "../checks/problem.ts";
+import type { CutoverTraits } from "../job/traits.ts";
+
+/** The request whose sources are judged, before it has begun or while it runs. */
+export interface Handover {
+  spec: ShrinkSpec;
+  cutover: Pick<CutoverTraits, "replacesSource" | "takesName">;
+  sources: (IndexState & Remembered)[];
+}
 
 /** Whether the sources' lifecycle policy can go on with the target, and how. */
 export interface Judgement {
-  verdict?: Verdict;
+  problem?: Problem;
   lifecycle?: Lifecycle;
   notices?: string[];
 }
 
 /** `policies` has each source's, with `undefined` for none. */
-export function samePolicy(policies: (string | undefined)[]): Verdict {
+export function refuseMixedPolicies(policies: (string | undefined)[]): Problem | undefined {
   const distinct = [...new Set(policies)].map((policy) => policy ?? "none");
+  if (distinct.length <= 1) return undefined;
   return refuse(
-    distinct.length > 1 &&
-      `The sources have different lifecycle policies (${listed(distinct)}), and one of them could delete the others' documents early. Combine only indices of one policy`,
+    `The sources have different lifecycle policies (${listed(distinct)}), and one of them could delete the others' documents early. Combine only indices of one policy`,
   );
 }

@@ -1,18 +1,11 @@
 import { roomBesideEachPrimary } from "../checks/capacity-checks.ts";
-import { FINISHING } from "../steps/names.ts";
-import { linking } from "./linking.ts";
+import { sizeCheck } from "../checks/check.ts";
+import { JOINED_SHARDS, linkingMethod } from "./linking.ts";
 import type { Method } from "./method.ts";
 
-/** As many shards as before, by the engine's `_clone`. Nothing moves, and no shards are joined. */
+/** As many shards as before, by the engine's `_clone`. Nothing moves. */
 export const CLONE: Method = {
-  ...linking("clone"),
-  steps: ["BlockWrites", "CreateTarget", "StartPrimaries", ...FINISHING],
-  guards: [],
-
+  ...linkingMethod("clone", JOINED_SHARDS),
   shardCount: (_, source) => source.shards,
-  checks: {},
-  sizedChecks: { DiskRoom: roomBesideEachPrimary },
-  barredSettings: {},
-
-  settingsWhileBuilt: () => ({}),
+  checks: { DiskRoom: sizeCheck(roomBesideEachPrimary) },
 };

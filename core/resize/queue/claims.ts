@@ -5,7 +5,8 @@ import { isFinal } from "../../../crds/shrink-status.ts";
 /** The indices that nothing else may touch: the sources, seed and target of a running request, and a retained source. */
 export function claimedIndices({ status }: ShrinkRequest): string[] {
   const sources = status?.sources?.map((source) => source.name) ?? [];
-  if (isUnderWay({ status })) return [...sources, ...[status?.plan?.target ?? [], status?.plan?.seed ?? []].flat()];
+  const made = [status?.plan?.target, status?.plan?.seed].filter((name) => name !== undefined);
+  if (isUnderWay({ status })) return [...sources, ...made];
   return status?.sourceState === "Retained" ? sources : [];
 }
 
@@ -18,7 +19,7 @@ export function sharesCluster(a: ShrinkRequest, b: ShrinkRequest): boolean {
   return a.spec.cluster === b.spec.cluster && a.metadata.namespace === b.metadata.namespace;
 }
 
-/** The UID of the policy that filed the request. `undefined` if a person did. */
+/** The UID of the policy that filed the request, or `undefined` if a person did. */
 export function filerOf({ metadata }: ShrinkRequest): string | undefined {
   return metadata.ownerReferences?.find(({ kind }) => kind === INDEX_POLICY.kind)?.uid;
 }

@@ -2,12 +2,11 @@ import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { ERROR_STATUS } from "../../../engine-sidecar/contract/errors.ts";
 import { conditionOf } from "../../conditions.ts";
 import { sharesCluster } from "./claims.ts";
-import type { Situation } from "../decision/situation.ts";
 import { blockingCheck } from "../checks/blocking.ts";
 
 /** However many requests of a cluster wait for their checks to pass or for a sidecar, one of them looks again in this time. */
 const PACE_MS = 1000;
-/** So few keep to that pace by themselves, at the default `interval`. */
+/** Fewer requests than this keep to that pace by themselves, at the default `interval`. */
 const UNPACED = 30;
 
 function isPostponed({ spec, status }: ShrinkRequest): boolean {
@@ -19,10 +18,10 @@ function isPostponed({ spec, status }: ShrinkRequest): boolean {
  * The least that a postponed request waits until it looks again. In a crowd they take turns by the clock, so that some
  * request soon notices when the cause is gone.
  */
-export function pacedDelay({ request, peers, now }: Situation): number {
+export function pacedDelay(request: ShrinkRequest, peers: ShrinkRequest[], now: number): number {
   const others = peers.filter((peer) => sharesCluster(peer, request) && isPostponed(peer));
   if (others.length < UNPACED) return 0;
-  const roundMs = (others.length + 1) * PACE_MS;
+  const cycleMs = (others.length + 1) * PACE_MS;
   const offsetMs = others.filter(({ metadata }) => metadata.name < request.metadata.name).length * PACE_MS;
-  return roundMs - ((now - offsetMs) % roundMs);
+  return cycleMs - ((now - offsetMs) % cycleMs);
 }

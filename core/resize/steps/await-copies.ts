@@ -1,32 +1,64 @@
-import { formatBytes } from "../../../crds/units.ts";
 import type { IndexState, ShardCopy } from "../../../engine-sidecar/contract/indices.ts";
+import { sum } from "../../sum.ts";
+import { bytesOf, isActive, isMoving, primariesOf } from "../job/copies.ts";
 import type { Job } from "../job/job.ts";
-import { ask, recording, wait, type Outcome } from "../job/outcome.ts";
+import { actOnce, ask, fail, wait, type Outcome } from "../job/outcome.ts";
+import { reportProgress } from "./progress.ts";
 
-/** After a long poll, the next pass follows at once. The pause only keeps a poll that returns early from spinning. */
-const BETWEEN_POLLS_MS = 10;
+const DEFAULT_ALLOCATION_RETRIES = 5;
 
-/** Ends the pass with news of work that goes on in the engine. */
-export function underWay(reason: string, doing: string, bytesDone: number, bytesTotal: number): Outcome {
-  const progress = { bytesDone: Math.round(Math.max(0, Math.min(bytesDone, bytesTotal))), bytesTotal };
-  const figures = bytesTotal > 0 ? `: ${formatBytes(progress.bytesDone)} of ${formatBytes(bytesTotal)}` : "";
-  return recording({ progress }, wait(reason, `${doing}${figures}`, BETWEEN_POLLS_MS));
+/** Waits a moment in the engine for the index's shards to stop moving, and then reports `news`. */
+export function awaitMovingShards(job: Job, index: IndexState, news: Outcome): Outcome {
+  return actOnce(job, "waitForShards", { name: index.name }) ?? news;
 }
 
-/** Waits on the engine for the index's shards to settle, and then reports `news`. */
-export function whileMoving(job: Job, index: IndexState, news: Outcome): Outcome {
-  return ask(job, "waitForShards", { name: index.name }, () => news);
-}
-
-/** Goes on with a sentence about the copy, in the engine's own words. */
-export function explained(
+/** Asks the engine why a copy has no node, or is not on `node`, and goes on with the answer as a clause. */
+export function explainCopy(
   job: Job,
   index: IndexState,
-  { shard, primary }: ShardCopy,
-  node: string | undefined,
-  then: (sentence: string) => Outcome,
+  { shard, primary, wantedOn }: Pick<ShardCopy, "shard" | "primary"> & { wantedOn?: string },
+  then: (why: string) => Outcome,
 ): Outcome {
-  return ask(job, "explainShard", { name: index.name, shard, primary, node }, ({ explanation }) =>
+  return ask(job, "explainShard", { name: index.name, shard, primary, node: wantedOn }, ({ explanation }) =>
     then(`shard ${shard} of ${index.name}: ${explanation}`),
+  );
+}
+
+/** It is `undefined` once every primary of the index reports its figures. */
+export function awaitFigures(job: Job, index: IndexState): Outcome | undefined {
+  const silent = primariesOf(index).find((copy) => !copy.stats);
+  if (!silent) return undefined;
+  return explainCopy(job, index, silent, (why) => wait("PrimaryUnavailable", `Waiting for ${why}`));
+}
+
+function recoveryProgress(index: IndexState, copies: ShardCopy[], which: string): Outcome {
+  const sizeOf = ({ shard }: ShardCopy): number => bytesOf(primariesOf(index).filter((copy) => copy.shard === shard));
+  const replicas = copies.filter((copy) => !copy.primary);
+  const bytesDone = sum(replicas.map((copy) => (isActive(copy) ? sizeOf(copy) : (copy.recoveredBytes ?? 0))));
+  return reportProgress("Recovering", `Starting the ${which} of ${index.name}`, bytesDone, sum(replicas.map(sizeOf)));
+}
+
+/**
+ * It is `undefined` once these copies of a new index have started. Health is no guide here, because a primary that fails
+ * to recover leaves the index yellow. While a copy finds no node, `whenStuck` may have something better to do than wait.
+ */
+export function awaitStarted(
+  job: Job,
+  index: IndexState,
+  which: "primaries" | "replicas",
+  whenStuck?: () => Outcome | undefined,
+): Outcome | undefined {
+  const copies = which === "primaries" ? primariesOf(index) : index.copies;
+  const late = copies.find((copy) => !isActive(copy));
+  if (!late) return undefined;
+
+  const retries = Number(index.settings["index.allocation.max_retries"] ?? DEFAULT_ALLOCATION_RETRIES);
+  const givenUp = copies.find((copy) => copy.state === "UNASSIGNED" && copy.failedAttempts >= retries);
+  if (givenUp)
+    return explainCopy(job, index, givenUp, (why) => fail("RecoveryFailed", `The engine gave up recovering ${why}`));
+
+  if (index.copies.some(isMoving)) return awaitMovingShards(job, index, recoveryProgress(index, copies, which));
+  return (
+    whenStuck?.() ?? explainCopy(job, index, late, (why) => wait("ShardsUnassigned", `Waiting for a node for ${why}`))
   );
 }

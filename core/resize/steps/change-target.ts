@@ -1,18 +1,19 @@
-import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
-import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import type { JobWithTarget } from "../job/job.ts";
-import { act, type Outcome } from "../job/outcome.ts";
 import { targetSettings, type Stage } from "../../../definition/target/settings.ts";
+import type { IndexState, SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import type { JobWithTarget } from "../job/needs.ts";
+import { act, type Outcome } from "../job/outcome.ts";
 
-/** `undefined` once the target has them. */
-export function setOnTarget({ target }: JobWithTarget, settings: SettingsPatch): Outcome | undefined {
+/** It is `undefined` once the target has these settings. */
+export function setOnTarget(target: IndexState, settings: SettingsPatch): Outcome | undefined {
   const differing = Object.entries(settings).filter(([key, value]) => (target.settings[key] ?? null) !== value);
-  return differing.length === 0
-    ? undefined
-    : act("updateSettings", { index: refOf(target), settings: Object.fromEntries(differing) });
+  if (differing.length === 0) return undefined;
+  return act("updateSettings", { index: refOf(target), settings: Object.fromEntries(differing) });
 }
 
-export function changeTarget(job: JobWithTarget, stage: Stage): Outcome | undefined {
-  // A pause that deletes the source gives the target all that first.
-  return job.spec.online && job.sources.length === 0 ? undefined : setOnTarget(job, targetSettings(job)[stage]);
+/** Gives the target the settings that are due at this stage. */
+export function applyStage(job: JobWithTarget, stage: Stage): Outcome | undefined {
+  // They follow from the source's. A pause that deletes the source has given the target all of them first.
+  const wasDeletedInPause = job.transfer.limitsPause && job.sources.length === 0;
+  return wasDeletedInPause ? undefined : setOnTarget(job.target, targetSettings(job)[stage]);
 }

@@ -1,93 +1,98 @@
 import type { Lifecycle } from "../../../crds/shrink-status.ts";
 import { ORIGINATION_DATE } from "../../../definition/age.ts";
+import { ILM_POLICY } from "../../../definition/setting-keys.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { editionOf, type Job, type JobWithTarget } from "../job/job.ts";
-import { act, ask, done, firstOf, restart, wait, type Outcome } from "../job/outcome.ts";
-import { changeSource, ILM_POLICY } from "../job/source-settings.ts";
-import { completedPhase, ilmIsBusy, ilmPolicyOf } from "../lifecycle/ilm.ts";
+import type { Job } from "../job/job.ts";
+import type { JobWithTarget } from "../job/needs.ts";
+import { act, actOnce, ask, done, firstOf, restart, wait, type Outcome } from "../job/outcome.ts";
+import { changeSettings } from "../job/source-settings.ts";
+import { completedPhase, ilmPolicyOf, whyIlmIsBusy } from "../lifecycle/ilm.ts";
 import { judgeLifecycle } from "../lifecycle/judge.ts";
-import { changeTarget, setOnTarget } from "./change-target.ts";
+import { applyStage, setOnTarget } from "./change-target.ts";
+
+/** A lifecycle that the target takes over. */
+type HandedOver = Lifecycle & { policy: string };
 
 const MOVED = "LifecycleMoved";
 
 /** ILM begins no phase before an index's origination date, so this one keeps the target from repeating any action. */
-const NOT_YET = String(Date.UTC(9999, 0));
+const FAR_FUTURE = String(Date.UTC(9999, 0));
+
+function handedOver({ plan: { lifecycle } }: Job): HandedOver | undefined {
+  return lifecycle?.policy === undefined ? undefined : { ...lifecycle, policy: lifecycle.policy };
+}
 
 /** Without the setting ILM leaves an index alone, and with it back ILM goes on from the same step. */
 export function pauseLifecycle(job: Job): Outcome {
-  const { sources, plan } = job;
-  const pausing = firstOf(sources.filter(ilmPolicyOf), (source) => changeSource(job, source, { [ILM_POLICY]: null }));
-  if (pausing) return pausing;
-  const hasMoved = plan.lifecycle?.policy !== undefined && completedPhase(sources) !== plan.lifecycle.stage;
-  const news = ilmIsBusy(sources) ?? (hasMoved ? "ILM has moved the source on since the checks ran" : undefined);
-  return news ? restart(MOVED, news) : done();
+  const { sources } = job;
+  const managed = sources.filter(ilmPolicyOf);
+  const pause = firstOf(managed, (source) => changeSettings(job, source, { [ILM_POLICY]: null }));
+  if (pause) return pause;
+  const busy = whyIlmIsBusy(sources);
+  if (busy) return restart(MOVED, busy);
+  const lifecycle = handedOver(job);
+  const hasMoved = lifecycle !== undefined && completedPhase(sources) !== lifecycle.stage;
+  return hasMoved ? restart(MOVED, "ILM has moved the source on since the checks ran") : done();
 }
 
 /** ISM can't be paused, so it may have moved the source on while the target was built. */
 export function recheckLifecycle(job: Job): Outcome {
-  const { spec, sources, status } = job;
-  return ask(job, "inspectLifecycle", { indices: sources.map(refOf) }, (facts) => {
-    const { verdict, lifecycle } = judgeLifecycle(spec, sources, facts);
-    return verdict
-      ? restart(MOVED, verdict.message ?? "")
-      : done({ plan: status.plan && { ...status.plan, lifecycle } });
+  return ask(job, "inspectLifecycle", { indices: job.sources.map(refOf) }, (facts) => {
+    const { problem, lifecycle } = judgeLifecycle(job, facts);
+    return problem ? restart(MOVED, problem.message) : done({ plan: { ...job.plan, lifecycle } });
   });
 }
 
-function ilmSettings({ policy = "", originTime, rolledOver }: Lifecycle): Record<string, string> {
-  return {
-    [ILM_POLICY]: policy,
-    ...(originTime && { [ORIGINATION_DATE]: String(Date.parse(originTime)) }),
-    ...(rolledOver && { "index.lifecycle.indexing_complete": "true" }),
-  };
+function ilmSettings({ policy, originTime, rolledOver }: HandedOver): Record<string, string> {
+  const settings: Record<string, string> = { [ILM_POLICY]: policy };
+  if (originTime) settings[ORIGINATION_DATE] = String(Date.parse(originTime));
+  if (rolledOver) settings["index.lifecycle.indexing_complete"] = "true";
+  return settings;
 }
 
-function handOverIlm(job: JobWithTarget, lifecycle: Lifecycle): Outcome | undefined {
-  const { target } = job;
+function handOverIlm({ target }: JobWithTarget, lifecycle: HandedOver): Outcome | undefined {
   const { stage, originTime } = lifecycle;
   const { phase = "new", step } = target.ilm ?? {};
   if (stage === undefined || originTime === undefined || phase !== "new")
-    return setOnTarget(job, ilmSettings(lifecycle));
+    return setOnTarget(target, ilmSettings(lifecycle));
+  // The target waits under a date in the future until it has been moved to the end of the source's phase.
+  const holdBack = setOnTarget(target, { ...ilmSettings(lifecycle), [ORIGINATION_DATE]: FAR_FUTURE });
+  if (holdBack) return holdBack;
+  if (step !== "complete") return wait("AwaitingILM", `Waiting for ILM to take ${target.name} on`);
+  return act("completePhase", { index: refOf(target), phase: stage });
+}
+
+function handOverIsm(job: JobWithTarget, lifecycle: HandedOver): Outcome | undefined {
+  const { target, sources } = job;
+  const { policy, stage: state = "", firstStage: firstState = "", rolledOver } = lifecycle;
   return (
-    setOnTarget(job, { ...ilmSettings(lifecycle), [ORIGINATION_DATE]: NOT_YET }) ??
-    (step === "complete"
-      ? act("completePhase", { index: refOf(target), phase: stage })
-      : wait("AwaitingILM", `Waiting for ILM to take ${target.name} on`))
+    firstOf(sources, (source) => actOnce(job, "detachStatePolicy", { index: refOf(source) })) ??
+    setOnTarget(target, rolledOver ? { "index.plugins.index_state_management.rollover_skip": "true" } : {}) ??
+    actOnce(job, "attachStatePolicy", { index: refOf(target), policy, state, firstState })
   );
 }
 
-function handOverIsm(
-  job: JobWithTarget,
-  { policy = "", stage = "", firstStage = "", rolledOver }: Lifecycle,
-): Outcome | undefined {
-  const attaching = { index: refOf(job.target), policy, state: stage, firstState: firstStage };
-  return (
-    firstOf(job.sources, (source) => ask(job, "detachStatePolicy", { index: refOf(source) }, () => undefined)) ??
-    setOnTarget(job, rolledOver ? { "index.plugins.index_state_management.rollover_skip": "true" } : {}) ??
-    ask(job, "attachStatePolicy", attaching, () => undefined)
-  );
-}
-
-/** What the first release did, for the requests that it began. */
+/** The first release did only this, and so it is done for the requests that it began. */
 function copyStatePolicy(job: JobWithTarget): Outcome | undefined {
-  const source = editionOf(job) || job.spec.cutover === "None" ? undefined : job.sources.at(-1);
-  return source && ask(job, "copyStatePolicy", { source: source.name, target: refOf(job.target) }, () => undefined);
+  const source = job.sources.at(-1);
+  if (!source || job.edition || !job.cutover.replacesSource) return undefined;
+  return actOnce(job, "copyStatePolicy", { source: source.name, target: refOf(job.target) });
+}
+
+function handOverPolicy(job: JobWithTarget): Outcome | undefined {
+  const lifecycle = handedOver(job);
+  if (!lifecycle) return copyStatePolicy(job);
+  return lifecycle.manager === "ILM" ? handOverIlm(job, lifecycle) : handOverIsm(job, lifecycle);
 }
 
 export function handOverLifecycle(job: JobWithTarget): Outcome {
-  const { lifecycle } = job.plan;
-  const handOver = { ILM: handOverIlm, ISM: handOverIsm };
-  return (
-    changeTarget(job, "lifecycle") ??
-    (lifecycle?.policy === undefined ? copyStatePolicy(job) : handOver[lifecycle.manager](job, lifecycle)) ??
-    done()
-  );
+  return applyStage(job, "lifecycle") ?? handOverPolicy(job) ?? done();
 }
 
-/** For a request that gives up half way through the hand-over: the target must not stay exempt from its policy. */
+/** If a request gives up half way through the hand-over, the target must not stay exempt from its policy. */
 export function settleLifecycle(job: Job): Outcome | undefined {
-  const { target, plan } = job;
-  return plan.lifecycle && target?.settings[ORIGINATION_DATE] === NOT_YET
-    ? setOnTarget({ ...job, target }, ilmSettings(plan.lifecycle))
-    : undefined;
+  const { target } = job;
+  const lifecycle = handedOver(job);
+  if (!lifecycle || target?.settings[ORIGINATION_DATE] !== FAR_FUTURE) return undefined;
+  return setOnTarget(target, ilmSettings(lifecycle));
 }

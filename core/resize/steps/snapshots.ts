@@ -1,29 +1,19 @@
 import type { Job } from "../job/job.ts";
-import { restart, wait, type Outcome } from "../job/outcome.ts";
-import { awaitsName } from "../job/write-pause.ts";
+import { wait, type Outcome } from "../job/outcome.ts";
+import { writersAwaitDeletion } from "../job/write-pause.ts";
 
-// The engine deletes no index while a snapshot copies it. After the switch of a Replace, those who write by the source's name
-// would be refused until that snapshot ends, so the request waits for it beforehand.
+// The engine deletes no index while a snapshot copies it. If the source is to be deleted straight after the switch, those
+// who write by its name would be refused until that snapshot ends. So the request waits for the snapshot beforehand.
 
-/** For so long, a blocking request keeps its target and its writers waiting for a snapshot. */
-const LONGEST_WAIT_MS = 30_000;
-
-function snapshotInTheWay(job: Job): string | undefined {
-  const source = awaitsName(job) ? job.sources.find(({ runningSnapshot }) => runningSnapshot) : undefined;
-  return source && `the snapshot ${source.runningSnapshot ?? ""} of ${source.name}`;
+/** Names the snapshot that would keep writers waiting after the switch. */
+export function snapshotInTheWay(job: Job): string | undefined {
+  if (!writersAwaitDeletion(job)) return undefined;
+  for (const { name, runningSnapshot } of job.sources)
+    if (runningSnapshot) return `the snapshot ${runningSnapshot} of ${name}`;
+  return undefined;
 }
 
-/** For a moment at which the source takes writes. */
 export function awaitSnapshot(job: Job, afterMs?: number): Outcome | undefined {
   const snapshot = snapshotInTheWay(job);
   return snapshot === undefined ? undefined : wait("SnapshotRunning", `Waiting for ${snapshot} to end`, afterMs);
-}
-
-/** For the switch of a blocking request. A policy's source has no writers, and so it goes ahead. */
-export function outlastSnapshot(job: Job): Outcome | undefined {
-  const snapshot = job.isUnattended ? undefined : snapshotInTheWay(job);
-  if (snapshot === undefined) return undefined;
-  return job.now - Date.parse(job.status.stepTime ?? "") < LONGEST_WAIT_MS
-    ? awaitSnapshot(job, 200)
-    : restart("SnapshotRunning", `Writers would be refused until ${snapshot} ends`);
 }

@@ -1,138 +1,68 @@
 import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
-import { isWildcardAlias, refOf } from "../../../engine-sidecar/contract/names.ts";
-import type { RequestOf } from "../../../engine-sidecar/contract/operations.ts";
-import {
-  filterFor,
-  hasSwitched,
-  editionOf,
-  streamOf,
-  timeOf,
-  unwritten,
-  type Job,
-  type JobWithTarget,
-  type Source,
-} from "../job/job.ts";
-import { act, done, firstOf, recording, type Outcome } from "../job/outcome.ts";
-import {
-  changeSource,
-  HIDDEN,
-  ILM_POLICY,
-  originalSetting,
-  restoreSource,
-  WRITE_BLOCK,
-} from "../job/source-settings.ts";
-import { carriedAtSwitch, carryOver } from "./carry-over.ts";
-import { changeTarget } from "./change-target.ts";
-import { settingsDiffer } from "./compare-definition.ts";
-import { settleLifecycle } from "./lifecycle.ts";
-import { deleteSourceEarly } from "../cutovers/delete-sources.ts";
-import { outlastSnapshot } from "./snapshots.ts";
-import { isAt } from "./names.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
+import { originalSetting } from "../../../definition/original-settings.ts";
+import { HIDDEN } from "../../../definition/setting-keys.ts";
+import { filterOf } from "../../../definition/target/periods.ts";
+import { isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
+import { isTicket } from "../../../engine-sidecar/contract/online.ts";
+import type { AliasMoves } from "../../../engine-sidecar/contract/shrink.ts";
+import type { Source } from "../job/facts.ts";
+import { streamOf, type Job } from "../job/job.ts";
+import { timeOf } from "../job/state.ts";
+import { isAt, SWITCH_STEPS } from "../step-table.ts";
 
-/** From here on, wildcards reach a source through its bridge alone, and the switch can move that in one request. */
-export function hideSources(job: Job): Outcome {
-  const visible = job.sources.filter((source) => originalSetting(source, HIDDEN) !== "true" && !source.dataStream);
-  const pending = firstOf(visible, (source) =>
-    source.aliases.includes(source.bridge)
-      ? changeSource(job, source, { [HIDDEN]: "true" })
-      : act("addAlias", { index: refOf(source), alias: source.bridge }),
-  );
-  return pending ?? done();
-}
+// The switch is the one request to the engine that moves the aliases and removes the target's marker. The transfer decides
+// when and how it is sent, and this file has what is the same for every transfer.
 
-export function unblockTarget(job: JobWithTarget): Outcome {
-  return changeTarget(job, "unblock") ?? done();
-}
+/** How long the deletion of a source waits for scrolls, points in time and searches, while the source still answers. */
+export const LONGEST_DRAIN_MS = 30_000;
 
-/** A hidden source needs no bridge. Wildcards that ask for hidden indices still have to find its target. */
-function hiddenWildcardAliases(job: Job): Record<string, Record<string, unknown>> {
-  const hidden = job.sources.filter((source) => originalSetting(source, HIDDEN) === "true");
-  return Object.fromEntries(
-    (editionOf(job) ? hidden : []).map((source) => [
-      source.bridge,
-      { is_hidden: true, filter: filterFor(job, source) },
-    ]),
-  );
+/** The sources that give their aliases to the target. */
+export const replacedSources = ({ cutover, sources }: Job): Source[] => (cutover.replacesSource ? sources : []);
+
+export const wasHidden = (source: Source): boolean => originalSetting(source, HIDDEN) === "true";
+
+/** The alias that takes a deleted source's name is as visible as the source was. */
+export const visibilityOf = (source: Source): "Hidden" | "Visible" => (wasHidden(source) ? "Hidden" : "Visible");
+
+/** The query that tells this source's documents from those of the other sources in the target. */
+export function filterFor({ plan }: Job, { record }: Source): Json | undefined {
+  return plan.separatedBy && record.period ? filterOf(plan.separatedBy, record.period) : undefined;
 }
 
 /** What a switch does beside moving each alias as it is. */
-export function aliasMoves(job: Job): Pick<RequestOf<"switchAliases">, "bridges" | "filters" | "aliases"> {
-  const replaced = job.spec.cutover === "None" ? [] : job.sources;
-  const filters = replaced.flatMap((source) => {
+export function aliasMoves(job: Job): AliasMoves {
+  const bridges: string[] = [];
+  const filters: Record<string, Json> = {};
+  const added: AliasMoves["aliases"] = {};
+  for (const source of replacedSources(job)) {
+    const { name, aliases, wildcardAlias } = source;
     const filter = filterFor(job, source);
-    return filter ? [[source.name, filter] as const] : [];
-  });
-  return {
-    bridges: replaced.flatMap(({ bridge, aliases }) =>
-      aliases.filter((alias) => alias === bridge || isWildcardAlias(alias)),
-    ),
-    filters: Object.fromEntries(filters),
-    aliases: { ...hiddenWildcardAliases({ ...job, sources: replaced }), ...job.spec.target?.aliases },
-  };
-}
-
-export const switched = ({ spec, now }: Job): ShrinkStatus => ({
-  switchTime: timeOf(now),
-  sourceState: spec.cutover === "None" ? undefined : "Retained",
-});
-
-export function switchOver(job: JobWithTarget): Outcome {
-  const { spec, sources, marker } = job;
-  if (hasSwitched(job)) return done(switched(job));
-  const obstacle = settingsDiffer(job, "unblock") ?? outlastSnapshot(job);
-  if (obstacle) return obstacle;
-  const target = refOf(job.target);
-  const revisions = Object.fromEntries(
-    [job.target, ...sources].flatMap(({ uuid, revision }) => (revision ? [[uuid, revision] as const] : [])),
-  );
-  if (streamOf(job) && sources[0]) {
-    // A backing index can have no alias.
-    return job.target.aliases.includes(marker)
-      ? act("removeAlias", { index: target, alias: marker })
-      : recording(carriedAtSwitch(job), act("swapBackingIndex", { source: unwritten(sources[0]), target, revisions }));
+    bridges.push(...aliases.filter((alias) => alias === wildcardAlias || isWildcardAlias(alias)));
+    if (filter) filters[name] = filter;
+    // A hidden source was given no wildcard alias. Wildcards that ask for hidden indices still have to find its target.
+    if (wasHidden(source) && job.edition) added[wildcardAlias] = { is_hidden: true, filter };
   }
-  const replaced = spec.cutover === "None" ? [] : sources.map(unwritten);
-  const switching = act("switchAliases", {
-    sources: replaced,
-    target,
-    revisions,
-    edition: editionOf(job),
-    marker,
-    ...aliasMoves(job),
-  });
-  return recording(carriedAtSwitch(job), switching);
+  return { bridges, filters, aliases: { ...added, ...job.spec.target?.aliases } };
 }
 
-/** Leaving a data stream makes an index visible, so it is hidden again before anything else. */
-function hideFormerBackingIndex(job: Job): Outcome | undefined {
-  const shown = streamOf(job) ? job.sources.find((source) => source.settings[HIDDEN] !== "true") : undefined;
-  return shown && act("updateSettings", { index: refOf(shown), settings: { [HIDDEN]: "true" } });
+/** The target's aliases that are not among the request's temporary ones. */
+export function foreignAliases({ target, marker, tombstone }: Job): string[] {
+  return (target?.aliases ?? []).filter((alias) => alias !== marker && alias !== tombstone && !isTicket(alias, marker));
 }
 
-function showTarget(job: JobWithTarget): Outcome | undefined {
-  const alias = job.target.aliases.find((name) => job.passingBridges.includes(name));
-  const dropBridge =
-    alias === undefined ? undefined : act("removeAlias", { index: refOf(job.target), alias, fade: true });
-  return hideFormerBackingIndex(job) ?? (streamOf(job) ? undefined : changeTarget(job, "reveal")) ?? dropBridge;
+/** Whether the switch has happened, even if its reply was lost. */
+export function hasSwitched(job: Job): boolean {
+  const { status, target, marker, tombstone } = job;
+  if (status.switchTime) return true;
+  if (!isAt(job, SWITCH_STEPS) || !target) return false;
+  if (streamOf(job)) return target.dataStream !== undefined;
+  if (target.aliases.includes(marker) || target.aliases.includes(tombstone)) return false;
+  // A marker that somebody has removed by hand leaves the aliases where they were.
+  return foreignAliases(job).length > 0 || replacedSources(job).every(({ aliases }) => aliases.length === 0);
 }
 
-/** Undoes the pin. A source that was replaced stays hidden, read-only and out of ILM; one that was only copied is put back as found. */
-const release = ({ spec }: Job, source: Source): Outcome | undefined =>
-  restoreSource(source, spec.cutover === "None" ? [] : [HIDDEN, WRITE_BLOCK, ILM_POLICY]);
-
-export function releaseSources(job: Job): Outcome {
-  return firstOf(job.sources, (source) => release(job, source)) ?? done();
-}
-
-export function revealTarget(job: JobWithTarget): Outcome {
-  // A source that was only copied is still its writers' index, so it comes first.
-  const givenBack = firstOf(job.spec.cutover === "None" ? job.sources : [], (source) => release(job, source));
-  return givenBack ?? showTarget(job) ?? carryOver(job) ?? deleteSourceEarly(job);
-}
-
-/** What is still owed when a request gives up after its switch. */
-export function settleSwitch(job: Job): (Outcome | undefined)[] {
-  const { target, sources, status } = job;
-  const showing = target && isAt(status, ["RevealTarget"]) ? showTarget({ ...job, target }) : undefined;
-  return [...sources.map((source) => release(job, source)), showing, settleLifecycle(job)];
+/** What the status records once the switch has happened. */
+export function switchRecord({ cutover, now }: Job): ShrinkStatus {
+  return { switchTime: timeOf(now), sourceState: cutover.replacesSource ? "Retained" : undefined };
 }

@@ -1,84 +1,80 @@
-import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { patchedFields } from "../../../definition/reshape.ts";
-import { historiesOf, primaryStats, sum, type ShardStats } from "../job/copies.ts";
-import { editionOf, referenceCounts, type JobWithTarget } from "../job/job.ts";
-import { ask, done, fail, firstOf, recording, wait, type Outcome } from "../job/outcome.ts";
-import { asksForOtherLeniency, requestedSettings } from "../../../definition/target/requested-settings.ts";
-import { underWay } from "./await-copies.ts";
-import { awaitPrimaries } from "../transfers/blocking/block-writes.ts";
-import { awaitTargetCopies, sourceBytes } from "./build-target.ts";
-import { definitionDiffers } from "./compare-definition.ts";
+import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { sum } from "../../sum.ts";
+import { historiesOf, primaryBytes, primaryStats, type ShardStats } from "../job/copies.ts";
+import type { JobWithTarget } from "../job/needs.ts";
+import { actOnce, ask, done, fail, firstOf, wait, withRecord, type Outcome } from "../job/outcome.ts";
+import { referenceCounts } from "../job/references.ts";
+import { awaitFigures } from "./await-copies.ts";
+import { compareDefinition, type CompareMapping } from "./compare-definition.ts";
+import { reportProgress } from "./progress.ts";
 
-/** Documents that are indexed again under other settings are meant to be found by other searches. */
-function asksForOtherTerms({ spec, method, plan }: JobWithTarget): boolean {
-  const analysesAnew = Object.keys(requestedSettings(spec)).some((key) => key.startsWith("index.analysis."));
-  return method.indexesAnew && (plan.tokenLimits !== undefined || analysesAnew || asksForOtherLeniency(spec));
+/** How a method's target is verified. `stats` are those of the target's primaries, in shard order. */
+export interface Proof {
+  compareMapping: CompareMapping;
+  /** How the target's document counts are not what they should be. */
+  countDifference: (job: JobWithTarget, stats: ShardStats[]) => string | undefined;
+  /** What is compared beside each `_source`: the version, and what searches find. */
+  alsoCompares: (job: JobWithTarget) => { versions: boolean; indexed: boolean };
+  /** Whether the figures show a write by somebody else. Absent if they can't tell. */
+  tookWrite?: (job: JobWithTarget, stats: ShardStats[]) => boolean;
+  /** Whether the comparison would see everything without a refresh. Absent if it never would. */
+  isRefreshed?: (job: JobWithTarget, stats: ShardStats[]) => boolean;
 }
 
-/** Whether the target is made of the source's own files, and its sequence numbers show no write since. */
-function isUnwrittenLink(job: JobWithTarget, stats: ShardStats[]): boolean {
-  const expected = job.method.copiedSeqNos(job);
-  return !job.method.indexesAnew && stats.every(({ maxSeqNo }, shard) => maxSeqNo === expected?.[shard]);
-}
-
-function compare(job: JobWithTarget, stats: ShardStats[]): Outcome {
-  const level = job.spec.verify;
-  const { method } = job;
-  const conclude = (difference: string | undefined, comparedDocuments: number): Outcome => {
-    const figures = {
-      sourceDocuments: sum(referenceCounts(job)),
-      targetDocuments: sum(stats.map((shard) => shard.documents)),
-      targetSeqNos: stats.map((shard) => shard.maxSeqNo),
-      targetHistories: historiesOf(stats),
-      targetMappingDigest: job.target.mappingDigest,
-    };
-    const verification = { level, passed: difference === undefined, comparedDocuments, ...figures };
-    return recording(
-      { verification },
-      difference ? fail("VerificationFailed", `Verification failed: ${difference}`) : done(),
-    );
+function conclude(job: JobWithTarget, stats: ShardStats[], compared: number, difference?: string): Outcome {
+  const verification = {
+    level: job.spec.verify,
+    passed: difference === undefined,
+    comparedDocuments: compared,
+    sourceDocuments: sum(referenceCounts(job)),
+    targetDocuments: sum(stats.map((shard) => shard.documents)),
+    targetSeqNos: stats.map((shard) => shard.maxSeqNo),
+    targetHistories: historiesOf(stats),
+    targetMappingDigest: job.target.mappingDigest,
   };
-  const misdefined = definitionDiffers(job, "replicate", (sentence) =>
-    conclude(`the target is not what was asked for: ${sentence}`, 0),
-  );
-  if (misdefined) return misdefined;
-  const difference = method.countDifference(job, stats);
+  if (difference === undefined) return done({ verification });
+  return withRecord({ verification }, fail("VerificationFailed", `Verification failed: ${difference}`));
+}
+
+function compareDocuments(job: JobWithTarget, stats: ShardStats[], proof: Proof): Outcome {
   const patch = job.spec.target?.mappings;
-  if (difference !== undefined || (level === "Count" && !patch)) return conclude(difference, 0);
   const request = {
     sources: job.frozen.map(refOf),
     target: refOf(job.target),
-    level,
-    versions: !method.indexesAnew,
-    indexed: !asksForOtherTerms(job),
-    except: patch && patchedFields({ patch }),
-    edition: editionOf(job),
+    level: job.spec.verify,
+    ...proof.alsoCompares(job),
+    except: patch ? patchedFields({ patch }) : undefined,
+    edition: job.edition,
   };
-  const write = method.indexesAnew || isUnwrittenLink(job, stats) ? undefined : "the target has taken a write";
-  return (
-    firstOf(job.frozen, (source) => awaitPrimaries(job, source)) ??
-    ask(job, "compareDocuments", request, (comparison) =>
-      comparison.finished
-        ? conclude(comparison.difference ?? write, comparison.compared)
-        : underWay("Comparing", "Comparing documents", comparison.progress * sourceBytes(job), sourceBytes(job)),
-    )
-  );
+  return ask(job, "compareDocuments", request, ({ finished, progress, compared, difference }) => {
+    const bytes = primaryBytes(job.frozen);
+    if (!finished) return reportProgress("Comparing", "Comparing documents", progress * bytes, bytes);
+    const strayWrite = proof.tookWrite?.(job, stats) ? "the target has taken a write" : undefined;
+    return conclude(job, stats, compared, difference ?? strayWrite);
+  });
 }
 
-/** Reads only primaries, so it runs while the replicas recover. */
-export function verify(job: JobWithTarget): Outcome {
+function compareCountsAndDocuments(job: JobWithTarget, stats: ShardStats[], proof: Proof): Outcome {
+  const difference = proof.countDifference(job, stats);
+  // Under a new mapping, only the comparison can count the documents.
+  const areCountsEnough = job.spec.verify === "Count" && !job.spec.target?.mappings;
+  if (difference !== undefined || areCountsEnough) return conclude(job, stats, 0, difference);
+  return firstOf(job.frozen, (source) => awaitFigures(job, source)) ?? compareDocuments(job, stats, proof);
+}
+
+/** The step Verify. It reads only primaries, so it runs while the replicas recover. */
+export function verify(job: JobWithTarget, proof: Proof): Outcome {
   const stats = primaryStats(job.target);
-  const next = (): Outcome =>
-    stats
-      ? compare(job, stats)
-      : wait("PrimaryUnavailable", `Waiting for every primary of ${job.target.name} to report`);
-  // A sample fetches by id, and files that nobody has written to have nothing to refresh.
-  const isFresh =
-    job.spec.verify === "Sample" && !job.spec.target?.forceMergeSegments && stats && isUnwrittenLink(job, stats);
-  return isFresh ? next() : ask(job, "refreshIndex", { index: refOf(job.target) }, next);
-}
+  const isRefreshed = stats !== undefined && proof.isRefreshed?.(job, stats);
+  const refresh = isRefreshed ? undefined : actOnce(job, "refreshIndex", { index: refOf(job.target) });
+  if (refresh) return refresh;
+  if (!stats) return wait("PrimaryUnavailable", `Waiting for every primary of ${job.target.name} to report`);
 
-/** With every source primary reporting, the guards have just confirmed that it took no write. */
-export function awaitReplicas(job: JobWithTarget): Outcome {
-  return awaitTargetCopies(job, "replicas") ?? firstOf(job.sources, (source) => awaitPrimaries(job, source)) ?? done();
+  const onDifference = (difference: string): Outcome =>
+    conclude(job, stats, 0, `the target is not what was asked for: ${difference}`);
+  return (
+    compareDefinition(job, "replicate", proof.compareMapping, onDifference) ??
+    compareCountsAndDocuments(job, stats, proof)
+  );
 }

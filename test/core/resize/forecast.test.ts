@@ -20,7 +20,7 @@ it("counts the gathering of shards in the whole time, but not in the time withou
   expect(forecast({}, { bytesToMove: 200 * MB, replicas: 1 })).toEqual({
     sourceBytes: 400 * MB,
     replicaBytes: 400 * MB,
-    documents: 1_000_000,
+    reindexedDocuments: undefined,
     buildingSeconds: 12,
     seconds: 17,
   });
@@ -35,7 +35,7 @@ it.each([
 
 it("adds the time to index the documents of every source of a reindex", () => {
   const found = forecast({ method: "Reindex" }, {}, { sources: [SOURCE, SOURCE] });
-  expect(found).toMatchObject({ documents: 2_000_000, buildingSeconds: 202 });
+  expect(found).toMatchObject({ reindexedDocuments: 2_000_000, buildingSeconds: 202 });
 });
 
 it("takes the longer of a full comparison and the replicas' recovery, which run together", () => {

@@ -34,7 +34,8 @@ describe("the shard count", () => {
     [16, split({ maxShardSize: "400MB" })],
     [3, { spec: { method: "Split", maxShardSize: "400MB" }, source: { layout: ["ab"] } }],
   ])("is %i for %j", (shards, facts) => {
-    expect(planFor(facts)).toEqual({ plan: expect.objectContaining({ shards }) });
+    const { plan, skip } = planFor(facts);
+    expect([plan.shards, skip]).toEqual([shards, undefined]);
   });
 
   it("goes by the fullest run of neighbours, not by the average", () => {

@@ -2,14 +2,16 @@ import { expect, it } from "vitest";
 import { targetSettings } from "../../../definition/target/settings.ts";
 
 const PINNING = {
-  indexesAnew: false,
+  reindexes: false,
   settingsWhileBuilt: ({ plan }) => ({ "index.routing.allocation.require._id": plan.nodeId }),
 };
 
-function settingsFor(spec, settings) {
+function settingsFor({ cutover, ...spec }, settings) {
   return targetSettings({
-    spec: { cutover: "Retain", ...spec },
+    spec,
     method: PINNING,
+    transfer: { copiesChanges: false },
+    cutover: { replacesSource: cutover !== "None" },
     plan: { shards: 1, replicas: 1, nodeId: "a" },
     sources: [{ settings }],
   });

@@ -137,7 +137,7 @@ export class ModelController {
       now: () => this.clock.now(),
       // No call to the model takes real time, so no deadline is ever reached.
       deadline: () => new AbortController().signal,
-      ownAttempts: new Map(),
+      memory: new Map(),
       objectionTo: async () => undefined,
       tokenLimitsFor: () => undefined,
     };

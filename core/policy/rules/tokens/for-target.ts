@@ -4,7 +4,7 @@ import { combinedSettings, mergeMappings } from "../../../../definition/index-me
 import { outlineMapping } from "../../../../definition/mapping-outline.ts";
 import { reshapedMapping } from "../../../../definition/reshape.ts";
 import type { Survey } from "../../../resize/checks/survey.ts";
-import { methodOf } from "../../../resize/methods/table.ts";
+import { partsOf } from "../../../resize/parts.ts";
 import { requestedSettings } from "../../../../definition/target/requested-settings.ts";
 import { formatEntry, keyOfEntry, ownerOf } from "../../ledger/entries.ts";
 import { divideIndices } from "../../ownership.ts";
@@ -17,7 +17,7 @@ export function tokenLimitsFor(
   { sources, definitions, allocation }: Survey,
   policies: IndexPolicy[],
 ): Survey["tokenLimits"] {
-  if (!methodOf(spec).indexesAnew || sources.length === 0) return undefined;
+  if (!partsOf(spec).method.reindexes || sources.length === 0) return undefined;
   const indices = sources.map((source) => ({ ...source, system: false, dataStream: source.dataStream?.name }));
   const shares = divideIndices(policies, indices);
   const policy = policies.find((candidate) => shares.get(candidate)?.owned.length === sources.length);

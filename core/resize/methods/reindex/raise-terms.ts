@@ -1,7 +1,8 @@
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
-import { hasAttempts, withNotice, type JobWithTarget } from "../../job/job.ts";
-import { act, done, replyOfKind, type Outcome } from "../../job/outcome.ts";
-import { awaitTargetCopies } from "../../steps/build-target.ts";
+import { withNotice } from "../../job/job.ts";
+import type { JobWithTarget } from "../../job/needs.ts";
+import { act, done, lastReplyOf, type Outcome } from "../../job/outcome.ts";
+import { awaitStarted } from "../../steps/await-copies.ts";
 
 const STALE_CONDITIONS =
   "A write with an if_seq_no from before the switch may be taken although it is outdated, because the target could not be closed to raise its primary terms";
@@ -12,12 +13,14 @@ const STALE_CONDITIONS =
  */
 export function raiseTerms(job: JobWithTarget): Outcome {
   const { sources, target } = job;
-  if (!hasAttempts(job)) return done();
-  const highest = Math.max(...sources.map(({ primaryTerms = [] }) => Math.max(0, ...primaryTerms)));
+  if (!job.hasAttempts) return done();
   const { primaryTerms = [] } = target;
-  const reopening = act("reopenIndex", { index: refOf(target), primaryTerms });
-  if (!target.open) return reopening;
-  const refusal = replyOfKind(job, "reopenIndex")?.refusal;
+  // Closing and opening an index raises its terms by one.
+  const reopen = act("reopenIndex", { index: refOf(target), primaryTerms });
+  if (!target.open) return reopen;
+  const refusal = lastReplyOf(job, "reopenIndex")?.refusal;
   if (refusal) return done(withNotice(job, `${STALE_CONDITIONS}: ${refusal}`));
-  return awaitTargetCopies(job, "primaries") ?? (Math.min(...primaryTerms) > highest ? done() : reopening);
+  const highestOfSources = Math.max(...sources.map((source) => Math.max(0, ...(source.primaryTerms ?? []))));
+  const isHighEnough = Math.min(...primaryTerms) > highestOfSources;
+  return awaitStarted(job, target, "primaries") ?? (isHighEnough ? done() : reopen);
 }

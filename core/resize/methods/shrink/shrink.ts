@@ -1,51 +1,64 @@
-import { counted } from "../../../wording.ts";
-import { refuse, type Draft, type Verdict } from "../../checks/draft.ts";
-import { chooseNode } from "../../checks/node-choice.ts";
+import { PIN } from "../../../../definition/setting-keys.ts";
 import { factorsOf, fewestByShrink, limitsOf } from "../../../index/shard-count.ts";
-import { missingFrom, primariesOf } from "../../job/copies.ts";
-import type { Job } from "../../job/job.ts";
-import { restart, type Outcome } from "../../job/outcome.ts";
-import { PIN } from "../../job/source-settings.ts";
+import { counted } from "../../../wording.ts";
+import { sourceCheck, type Report } from "../../checks/check.ts";
+import type { Draft, SizedDraft } from "../../checks/draft.ts";
+import { chooseNode } from "../../checks/node-choice.ts";
+import { refuse, type Problem } from "../../checks/problem.ts";
+import { withTarget, type JobWithTarget } from "../../job/needs.ts";
+import type { Outcome } from "../../job/outcome.ts";
 import { busyNodes } from "../../queue/turn.ts";
-import { unlessNodeLost } from "./gather.ts";
-import { FINISHING } from "../../steps/names.ts";
-import { linking } from "../linking.ts";
+import { stepsBetween } from "../../step-table.ts";
+import { JOINED_SHARDS, linkingMethod, startPrimaries } from "../linking.ts";
 import type { Method } from "../method.ts";
+import { restartIfNodeUnfit, stillGathered, withNode, type ChosenNode } from "./chosen-node.ts";
+import { gather } from "./gather.ts";
 
-function shardFactor({ spec, newest: { name, shards } }: Draft): Verdict {
+function shardFactor({ spec, newest: { name, shards } }: Draft): Problem | undefined {
   if (spec.shards === undefined || shards % spec.shards === 0) return undefined;
   if (spec.shards > shards) return refuse(`${name} has only ${counted(shards, "shard")}. For more, take method Split`);
+  const factors = factorsOf(shards).slice(0, -1).join(", ") || "1";
   return refuse(
-    `${spec.shards} is not a factor of the ${shards} shards of ${name}. Take ${factorsOf(shards).slice(0, -1).join(", ") || "1"}, or method Reindex`,
+    `${spec.shards} is not a factor of the ${shards} shards of ${name}. Take ${factors}, or method Reindex`,
   );
 }
 
-function stillGathered({ plan, frozen, target }: Job): Outcome | undefined {
-  const hasStarted = target && primariesOf(target).every((copy) => copy.stats);
-  if (hasStarted || frozen.every((source) => missingFrom(source, plan.nodeId).length === 0)) return undefined;
-  return restart("NodeLost", `${plan.node} no longer holds a copy of every shard`);
+function planNode({ spec, newest: source, shards, allocation, cluster, request, peers }: SizedDraft): Report {
+  const { checks, chosen } = chooseNode({ spec, source, shards, allocation, cluster }, busyNodes(request, peers));
+  return { results: checks, plan: chosen };
 }
+
+/** The target's primaries can start only on the chosen node. */
+function startPrimariesOnNode(job: JobWithTarget, node: ChosenNode): Outcome {
+  const [source] = job.frozen;
+  return startPrimaries(job, () => (source ? restartIfNodeUnfit(job, node, source) : undefined));
+}
+
+const LINKING = linkingMethod("shrink", JOINED_SHARDS);
 
 /** Fewer shards, by the engine's `_shrink`, which needs a copy of every shard on one node. */
 export const SHRINK: Method = {
-  ...linking("shrink"),
-  steps: ["Gather", "BlockWrites", "CreateTarget", "StartPrimaries", ...FINISHING],
-  guards: [{ during: ["BlockWrites", "CreateTarget", "StartPrimaries"], check: stillGathered }],
-
-  shardCount: (spec, source, stats) => spec.shards ?? (stats && fewestByShrink(source, stats, limitsOf(spec))),
-  skip({ spec, newest, shards }) {
+  ...LINKING,
+  shardCount(spec, source, stats) {
+    if (spec.shards !== undefined || !stats) return spec.shards;
+    return fewestByShrink(source, stats, limitsOf(spec));
+  },
+  screening: (shards) => ({ runs: shards }),
+  settingsWhileBuilt: ({ plan }) => ({ [PIN]: plan.nodeId ?? null }),
+  reasonToSkip({ spec, newest, shards }) {
     if (shards !== newest.shards) return undefined;
     const why = spec.shards === undefined && shards > 1 ? ", and fewer would be too large" : "";
     return `Nothing to shrink: ${newest.name} has ${counted(shards, "shard")}${why}`;
   },
-  checks: { ShardFactor: shardFactor },
-  // Room on the disk is one of the rules for the node.
-  sizedChecks: {},
-  barredSettings: { "index.routing.allocation.total_primary_shards_per_node": /^-1$/ },
-  chooseNode: ({ spec, newest: source, shards, allocation, cluster, request, peers }) =>
-    chooseNode({ spec, source, shards, allocation, cluster }, busyNodes(request, peers)),
-  screening: (shards) => ({ runs: shards }),
-
-  settingsWhileBuilt: ({ plan }) => ({ [PIN]: plan.nodeId }),
-  whenStuck: (job, waiting) => (job.frozen[0] ? unlessNodeLost(job, job.frozen[0], waiting) : waiting()),
+  checks: {
+    ShardFactor: sourceCheck(shardFactor),
+    Node: { needs: "Sizes", run: planNode },
+  },
+  steps: {
+    ...LINKING.steps,
+    // The source takes writes while the shards move.
+    Gather: { run: withNode(gather), retriesUntilTimeout: true },
+    StartPrimaries: { run: withTarget(withNode(startPrimariesOnNode)) },
+  },
+  guards: [{ during: stepsBetween("BlockWrites", "StartPrimaries"), check: withNode(stillGathered) }],
 };

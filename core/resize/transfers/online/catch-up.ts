@@ -1,53 +1,64 @@
+import { HIDDEN } from "../../../../definition/setting-keys.ts";
 import type { Round } from "../../../../engine-sidecar/contract/online.ts";
 import { nextAttempt } from "../../job/attempt.ts";
 import { isActive } from "../../job/copies.ts";
-import { timeOf, type JobWithTarget } from "../../job/job.ts";
-import { done, firstOf, recording, wait, type Outcome } from "../../job/outcome.ts";
-import { HIDDEN, restoreSettings } from "../../job/source-settings.ts";
-import { awaitPrimaries } from "../blocking/block-writes.ts";
-import { settingsDiffer } from "../../steps/compare-definition.ts";
-import { changeTarget } from "../../steps/change-target.ts";
-import { LONGEST_DRAIN_MS } from "../../cutovers/delete-sources.ts";
+import { timeOf } from "../../job/state.ts";
+import { done, firstOf, wait, withRecord, type Outcome } from "../../job/outcome.ts";
+import { restoreSettings } from "../../job/source-settings.ts";
+import { awaitFigures } from "../../steps/await-copies.ts";
+import { applyStage } from "../../steps/change-target.ts";
+import { compareSettings } from "../../steps/compare-definition.ts";
 import { awaitSnapshot } from "../../steps/snapshots.ts";
-import { dropTicket, missedMessage, restLeftMs } from "./pause.ts";
-import { fitsPause, runRound, standingOf, type Progress } from "./rounds.ts";
+import { LONGEST_DRAIN_MS } from "../../steps/switch.ts";
+import { dropTicket, restAfterMissedPause } from "./pause.ts";
+import { roundFitsPause, runRound, waitForRounds, type CatchUp, type SeededJob } from "./rounds.ts";
 
 /** Rounds that only wait for something else follow each other no faster than this. */
 const IDLE_PACE_MS = 500;
+/** The first few rounds follow each other at once, however short they are. */
+const UNPACED_ROUNDS = 5;
 
-/** A Replace deletes the source within the pause, which ends its scrolls and points in time. They get their time before. */
-function awaitCursors(
-  { spec, now }: JobWithTarget,
-  progress: Progress,
-  { openCursors = 0 }: Round,
-): Outcome | undefined {
-  if (spec.cutover !== "Replace" || openCursors === 0) return undefined;
-  const { drainTime = timeOf(now) } = progress;
+function awaitShorterRounds(job: SeededJob, catchUp: CatchUp): Outcome | undefined {
+  if (roundFitsPause(job, catchUp)) return undefined;
+  const wasShort = (catchUp.roundSeconds.at(-1) ?? 0) * 1000 < IDLE_PACE_MS;
+  return waitForRounds(catchUp, wasShort && catchUp.rounds > UNPACED_ROUNDS ? IDLE_PACE_MS : 0);
+}
+
+function awaitReplicas({ target }: SeededJob): Outcome | undefined {
+  if (target.copies.every(isActive)) return undefined;
+  return wait("ShardsUnassigned", `Waiting for every replica of ${target.name} to start`, IDLE_PACE_MS);
+}
+
+/** Deleting the source within the pause ends its scrolls and points in time, so they are given their time before. */
+function awaitCursors({ cutover, now }: SeededJob, catchUp: CatchUp, { openCursors }: Round): Outcome | undefined {
+  if (!cutover.takesName || !openCursors) return undefined;
+  const { drainTime = timeOf(now) } = catchUp;
   if (now - Date.parse(drainTime) >= LONGEST_DRAIN_MS) return undefined;
-  const waiting = wait("Draining", "Waiting for scrolls and points in time on the source to end", IDLE_PACE_MS);
-  return recording({ catchUp: { ...progress, drainTime } }, waiting);
+  return withRecord(
+    { catchUp: { ...catchUp, drainTime } },
+    wait("Draining", "Waiting for scrolls and points in time on the source to end", IDLE_PACE_MS),
+  );
 }
 
-/** Why the last pause can't begin after this round. */
-export function obstacleToPause(job: JobWithTarget, progress: Progress, round: Round): Outcome | undefined {
-  const isShort = (progress.roundSeconds.at(-1) ?? 0) * 1000 < IDLE_PACE_MS;
-  if (!fitsPause(job, progress))
-    return wait(...standingOf(progress), isShort && progress.rounds > 5 ? IDLE_PACE_MS : 0);
-  if (restLeftMs(job) > 0)
-    return wait("PauseMissed", missedMessage(job.status), Math.min(restLeftMs(job), IDLE_PACE_MS));
-  if (!job.target.copies.every(isActive))
-    return wait("ShardsUnassigned", `Waiting for every replica of ${job.target.name} to start`, IDLE_PACE_MS);
-  return awaitSnapshot(job, IDLE_PACE_MS) ?? awaitCursors(job, progress, round);
+/** It is `undefined` if the last pause can begin after this round. */
+export function awaitMomentToPause(job: SeededJob, catchUp: CatchUp, round: Round): Outcome | undefined {
+  return (
+    awaitShorterRounds(job, catchUp) ??
+    restAfterMissedPause(job, IDLE_PACE_MS) ??
+    awaitReplicas(job) ??
+    awaitSnapshot(job, IDLE_PACE_MS) ??
+    awaitCursors(job, catchUp, round)
+  );
 }
 
-/** A switch that was given up comes back here, so this first undoes what that has left. */
-export function catchUp(job: JobWithTarget): Outcome {
+/** The step CatchUp. A switch that was given up comes back here, so this first undoes what that has left. */
+export function catchUp(job: SeededJob): Outcome {
   return (
     dropTicket(job) ??
-    firstOf(job.sources, (source) => restoreSettings(source, [HIDDEN]) ?? awaitPrimaries(job, source)) ??
-    changeTarget(job, "catchUp") ??
-    settingsDiffer(job, "catchUp") ??
+    firstOf(job.sources, (source) => restoreSettings(source, [HIDDEN]) ?? awaitFigures(job, source)) ??
+    applyStage(job, "catchUp") ??
+    compareSettings(job, "catchUp") ??
     // Under a new attempt, only the sidecar that makes the switch can write to the target.
-    runRound(job, (progress, round) => obstacleToPause(job, progress, round) ?? done(nextAttempt(job.status)))
+    runRound(job, (soFar, round) => awaitMomentToPause(job, soFar, round) ?? done(nextAttempt(job.status)))
   );
 }

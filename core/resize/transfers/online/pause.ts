@@ -1,94 +1,126 @@
-import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
+import type { ShrinkStatus, SourceRecord } from "../../../../crds/shrink-status.ts";
+import type { FlatSettings } from "../../../../definition/index-settings.ts";
+import { READ_BLOCK, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import { isTicket } from "../../../../engine-sidecar/contract/online.ts";
 import { nextAttempt } from "../../job/attempt.ts";
-import { hasAttempts, timeOf, type Job, type Source } from "../../job/job.ts";
-import { act, ask, recording, replyOfKind, wait, type Outcome } from "../../job/outcome.ts";
-import { READ_BLOCK, remembering, restoreSettings, WRITE_BLOCK } from "../../job/source-settings.ts";
-import { isPausing, maxPauseMs, pauseEnded, secondsPaused, sidecarPauseMs } from "../../job/write-pause.ts";
+import type { Source } from "../../job/facts.ts";
+import type { Job } from "../../job/job.ts";
+import { act, ask, lastReplyOf, wait, withRecord, type Outcome } from "../../job/outcome.ts";
+import { rememberSettings, restoreSettings } from "../../job/source-settings.ts";
+import { timeOf } from "../../job/state.ts";
+import { openPause, pauseEnded, secondsUntil, type Pause } from "../../job/write-pause.ts";
+import { maxPauseMs, sidecarPauseMs } from "./pause-limit.ts";
 
 // A pause is one call, and the sidecar that blocks also unblocks. The status only has to know that one may be under way,
 // so that a block which outlives its sidecar is lifted, and one that somebody else has set is not.
 
 /** Without attempts, nothing stops a sidecar in its pause. It is given so long past `maxPause` to end it. */
 const GRACE_MS = 1000;
-const LONGEST_REST_MS = 60_000;
+const REST_MS = { shortest: 1000, longest: 60_000 };
+/** The rests get longer only after this many pauses. */
+const PAUSES_AT_SHORTEST_REST = 3;
 
-export function pauseBegun(job: Job, source: Source, blocks = [WRITE_BLOCK]): ShrinkStatus {
-  const pauses = (job.status.pauses ?? 0) + 1;
-  return {
-    ...remembering(job, source, blocks),
+export interface NewPause {
+  /** It counts from 1 through all pauses of the request. */
+  number: number;
+  /** What the status has to hold before the call is sent. */
+  record: ShrinkStatus;
+  /** What the sidecar is told of the pause. */
+  request: { maxPauseMs: number; pauseId: string; sourceSettings: FlatSettings };
+}
+
+const pauseIdOf = ({ tag }: Job, { startedAt }: Pause): string => `${tag} ${timeOf(startedAt)}`;
+
+/** A pause that begins now, in which the sidecar may set these blocks on the source. */
+export function newPause(job: Job, source: Source, blocks: string[]): NewPause {
+  const number = (job.status.pauses ?? 0) + 1;
+  const record = {
+    ...rememberSettings(job, source, blocks),
     settingsVersion: source.settingsVersion,
     blockTime: timeOf(job.now),
     unblockTime: undefined,
-    pauses,
+    pauses: number,
     missedPause: undefined,
   };
+  const pauseId = pauseIdOf(job, { startedAt: job.now });
+  return { number, record, request: { maxPauseMs: sidecarPauseMs(job), pauseId, sourceSettings: source.settings } };
 }
 
-const pauseIdOf = ({ tag, status }: Pick<Job, "tag" | "status">): string => `${tag} ${status.blockTime ?? ""}`;
+function forgetBlocks(record: SourceRecord): SourceRecord {
+  const originalSettings = record.originalSettings?.filter(({ key }) => key !== WRITE_BLOCK && key !== READ_BLOCK);
+  return { ...record, originalSettings };
+}
 
-/** What a sidecar is told of the pause that `record` begins. */
-export function pauseRequest(
-  job: Job,
-  source: Source,
-  record: ShrinkStatus,
-): { maxPauseMs: number; pauseId: string; sourceSettings: Source["settings"] } {
+/** What the status records of a pause that has left the source as it was. It may have given calls up, so a new attempt begins. */
+export function pauseLifted(job: Job, pause: Pause, seconds: number, missedPause: string | undefined): ShrinkStatus {
+  const { status, records } = job;
   return {
-    maxPauseMs: sidecarPauseMs(job),
-    pauseId: pauseIdOf({ ...job, status: record }),
-    sourceSettings: source.settings,
+    ...pauseEnded(status, pause, seconds),
+    ...nextAttempt(status),
+    sources: records.map(forgetBlocks),
+    missedPause,
   };
 }
 
-/** For a pause that has left the source as it was. It may have given up calls, so another attempt follows. */
-export function pauseLifted({ status }: Job, seconds: number, missedPause?: string): ShrinkStatus {
-  const sources = status.sources?.map((record) => ({
-    ...record,
-    originalSettings: record.originalSettings?.filter(({ key }) => key !== WRITE_BLOCK && key !== READ_BLOCK),
-  }));
-  return { ...pauseEnded(status, seconds), ...nextAttempt(status), sources, missedPause };
+/** Goes on with the length of a pause that is over, and whose reply was lost. If nobody knows that, it takes an upper bound. */
+export function recallPauseSeconds(job: Job, pause: Pause, then: (seconds: number) => Outcome): Outcome {
+  const atMost = Math.min(secondsUntil(job.now, pause), maxPauseMs(job.spec) / 1000);
+  if (!job.hasAttempts) return then(atMost);
+  const [source] = job.sources;
+  const wasNeverBlocked = source !== undefined && source.settingsVersion === job.status.settingsVersion;
+  if (wasNeverBlocked) return then(0);
+  return ask(job, "recallPause", { pauseId: pauseIdOf(job, pause) }, ({ seconds }) => then(seconds ?? atMost));
 }
 
-/** Goes on with how long a pause has lasted whose reply was lost, and which is over. Failing all else, that is a bound. */
-export function withSecondsOfLostPause(job: Job, then: (seconds: number) => Outcome): Outcome {
-  const { status, sources } = job;
-  const atMost = Math.min(secondsPaused(job), maxPauseMs(job.spec) / 1000);
-  if (!hasAttempts(job)) return then(atMost);
-  if (sources[0] && sources[0].settingsVersion === status.settingsVersion) return then(0);
-  return ask(job, "recallPause", { pauseId: pauseIdOf(job) }, ({ seconds }) => then(seconds ?? atMost));
+/** A request without attempts can't shut a sidecar out of its pause, and has to wait until that must have ended. */
+export function awaitEarlierReleasesPause(job: Job): Outcome | undefined {
+  const pause = openPause(job.status);
+  if (!pause || job.hasAttempts) return undefined;
+  const leftMs = maxPauseMs(job.spec) + GRACE_MS - secondsUntil(job.now, pause) * 1000;
+  return leftMs > 0 ? wait("Pausing", "Waiting for the sidecar to end its pause", Math.min(leftMs, 200)) : undefined;
 }
 
-/** `undefined` once no sidecar can be in a pause any more. A new attempt sees to that at once. */
-export function awaitPause(job: Job): Outcome | undefined {
-  const leftMs = maxPauseMs(job.spec) + GRACE_MS - secondsPaused(job) * 1000;
-  return job.spec.online && !hasAttempts(job) && isPausing(job.status) && leftMs > 0
-    ? wait("Pausing", "Waiting for the sidecar to end its pause", Math.min(leftMs, 200))
-    : undefined;
-}
-
+/** A ticket is the alias that one try at the switch uses up. Without it, the engine refuses that try. */
 export function dropTicket({ target, marker }: Job): Outcome | undefined {
   const alias = target?.aliases.find((name) => isTicket(name, marker));
   return target && alias !== undefined ? act("removeAlias", { index: refOf(target), alias }) : undefined;
 }
 
-/** Ends a pause of which no reply has come. A switch that is still on its way has lost its attempt, or else its ticket. */
-export function endPause(job: Job, source: Source, then: (record: ShrinkStatus) => Outcome): Outcome {
-  const { writePauseSeconds } = pauseEnded(job.status, secondsPaused(job));
-  const restoring = restoreSettings(source, [WRITE_BLOCK]);
-  const ended = (seconds: number): Outcome => then(pauseLifted(job, seconds, "no answer came from the sidecar"));
-  const shutOut = hasAttempts(job) ? undefined : (awaitPause(job) ?? dropTicket(job));
+/** Lifts the block of a pause that has had no reply, and goes on with what the status is to record of that. */
+export function endUnansweredPause(
+  job: Job,
+  pause: Pause,
+  source: Source,
+  then: (record: ShrinkStatus) => Outcome,
+): Outcome {
+  // A switch that is still on its way must fail first. With attempts, the new attempt has already seen to that.
+  const shutOut = job.hasAttempts ? undefined : (awaitEarlierReleasesPause(job) ?? dropTicket(job));
   if (shutOut) return shutOut;
-  if (restoring) return recording({ writePauseSeconds }, restoring);
-  const hasJustLifted = replyOfKind(job, "updateSettings") !== undefined;
-  return hasJustLifted ? ended(secondsPaused(job)) : withSecondsOfLostPause(job, ended);
+
+  const secondsSoFar = secondsUntil(job.now, pause);
+  const unblock = restoreSettings(source, [WRITE_BLOCK]);
+  if (unblock) {
+    const { writePauseSeconds } = pauseEnded(job.status, pause, secondsSoFar);
+    return withRecord({ writePauseSeconds }, unblock);
+  }
+
+  const endAfter = (seconds: number): Outcome =>
+    then(pauseLifted(job, pause, seconds, "no answer came from the sidecar"));
+  const hasJustUnblocked = lastReplyOf(job, "updateSettings") !== undefined;
+  return hasJustUnblocked ? endAfter(secondsSoFar) : recallPauseSeconds(job, pause, endAfter);
 }
 
-/** How long writers are still left in peace after a pause that was in vain. Each rest is twice as long as the last. */
-export function restLeftMs({ spec, status: { missedPause, unblockTime = "", pauses = 1 }, now }: Job): number {
-  const restMs = Math.min(Math.max(maxPauseMs(spec), 1000) * 2 ** Math.max(0, pauses - 3), LONGEST_REST_MS);
-  return missedPause === undefined ? 0 : Math.max(0, Date.parse(unblockTime) + restMs - now);
+export function waitAfterMissedPause(why: string | undefined, afterMs: number): Outcome {
+  return wait("PauseMissed", `The last pause was given up, as ${why ?? "it failed"}. Another follows`, afterMs);
 }
 
-export const missedMessage = ({ missedPause = "" }: ShrinkStatus): string =>
-  `The last pause was given up, as ${missedPause}. Another follows`;
+/** Leaves the writers in peace for a while after a pause that was in vain. It looks again within `longestWaitMs`. */
+export function restAfterMissedPause({ spec, status, now }: Job, longestWaitMs = Infinity): Outcome | undefined {
+  const { missedPause, unblockTime, pauses = 1 } = status;
+  if (missedPause === undefined || unblockTime === undefined) return undefined;
+  const doublings = Math.max(0, pauses - PAUSES_AT_SHORTEST_REST);
+  const restMs = Math.min(Math.max(maxPauseMs(spec), REST_MS.shortest) * 2 ** doublings, REST_MS.longest);
+  const leftMs = Date.parse(unblockTime) + restMs - now;
+  return leftMs > 0 ? waitAfterMissedPause(missedPause, Math.min(leftMs, longestWaitMs)) : undefined;
+}

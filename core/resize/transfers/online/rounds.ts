@@ -1,30 +1,52 @@
 import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
+import { reshapeOf } from "../../../../definition/target/mapping.ts";
+import { asksForOtherLeniency } from "../../../../definition/target/requested-settings.ts";
+import { targetSettings } from "../../../../definition/target/settings.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { Following, Round } from "../../../../engine-sidecar/contract/online.ts";
-import type { JobWithTarget } from "../../job/job.ts";
-import { ask, fail, wait, type Outcome } from "../../job/outcome.ts";
-import { sidecarPauseMs } from "../../job/write-pause.ts";
-import { asksForOtherLeniency } from "../../../../definition/target/requested-settings.ts";
-import { reshapeOf } from "../../../../definition/target/mapping.ts";
-import { targetSettings } from "../../../../definition/target/settings.ts";
+import type { Job } from "../../job/job.ts";
+import { failForLackOf, withVerifiedTarget, type Run, type VerifiedJob } from "../../job/needs.ts";
+import { actOnce, ask, fail, wait, type Outcome } from "../../job/outcome.ts";
+import { isAt, stepsUpToSwitch } from "../../step-table.ts";
+import { sidecarPauseMs } from "./pause-limit.ts";
 
-export type Progress = NonNullable<ShrinkStatus["catchUp"]>;
+// A round copies to the target what has changed in the source since the round before. The sidecar does the work, and keeps
+// its place in memory. It can always start again from the seed.
+
+/** What the status holds of the rounds so far. */
+export type CatchUp = NonNullable<ShrinkStatus["catchUp"]>;
+
+/** A job whose target was made of the seed and verified against it. */
+export interface SeededJob extends VerifiedJob {
+  seedRecord: NonNullable<ShrinkStatus["seed"]> & { uuid: string };
+}
+
+/** The steps during which rounds may have written to the target. */
+export const ROUND_STEPS = stepsUpToSwitch("CatchUp");
 
 const RECENT_ROUNDS = 2;
 /** The share of the sidecar's time in a pause that a round may take. The rest is for blocking, checking and switching. */
 const ROUND_SHARE = 0.65;
 
-export function followingOf(job: JobWithTarget): Following {
-  const { spec, status, target, marker } = job;
-  const { name = "", uuid = "", checkpoints = [], primaryTerms = [] } = status.seed ?? {};
+export function withSeededTarget(run: (job: SeededJob) => Outcome): Run {
+  return withVerifiedTarget((job) => {
+    const { seed } = job.status;
+    if (seed?.uuid === undefined) return failForLackOf("seed.uuid", job);
+    return run({ ...job, seedRecord: { ...seed, uuid: seed.uuid } });
+  });
+}
+
+/** All that a sidecar needs to run a round, even if it knows nothing of the earlier ones. */
+export function roundRequest(job: SeededJob): Following {
+  const { spec, records, seedRecord, target, marker, verification } = job;
   return {
-    source: refOf(status.sources?.[0] ?? { name: "", uuid: "" }),
-    seed: { name, uuid },
+    source: refOf(records[0]),
+    seed: refOf(seedRecord),
     target: refOf(target),
     marker,
-    checkpoints,
-    primaryTerms,
-    seededSeqNos: status.verification?.targetSeqNos ?? [],
+    checkpoints: seedRecord.checkpoints,
+    primaryTerms: seedRecord.primaryTerms,
+    seededSeqNos: verification.targetSeqNos,
     settings: targetSettings(job).catchUp,
     reshape: reshapeOf(job),
     verify: spec.verify,
@@ -32,11 +54,11 @@ export function followingOf(job: JobWithTarget): Following {
   };
 }
 
-export function afterRound(
-  before: Progress | undefined,
-  { fromSeed, changes, lagChanges, compared, ...round }: Round,
-): Progress {
+function addRound(before: CatchUp | undefined, round: Round): CatchUp {
+  const { fromSeed, changes, lagChanges, compared } = round;
   const seconds = Math.max(0.001, Number(round.seconds.toFixed(3)));
+  // The rounds before a fresh start say nothing of how long the next will take.
+  const earlierSeconds = before && !fromSeed ? before.roundSeconds : [];
   return {
     lagChanges,
     lagSeconds: lagChanges > 0 ? seconds : 0,
@@ -46,31 +68,40 @@ export function afterRound(
     freshStarts: before ? before.freshStarts + Number(fromSeed) : 0,
     comparedDocuments: (before?.comparedDocuments ?? 0) + compared,
     drainTime: before?.drainTime,
-    roundSeconds: [...(fromSeed ? [] : (before?.roundSeconds ?? [])), seconds].slice(-RECENT_ROUNDS),
+    roundSeconds: [...earlierSeconds, seconds].slice(-RECENT_ROUNDS),
   };
 }
 
 /** Whether the recent rounds say that one more would end within a pause. */
-export const fitsPause = (job: JobWithTarget, { roundSeconds }: Progress): boolean =>
-  roundSeconds.length === RECENT_ROUNDS && Math.max(...roundSeconds) * 1000 <= ROUND_SHARE * sidecarPauseMs(job);
+export function roundFitsPause(job: Job, { roundSeconds }: CatchUp): boolean {
+  return roundSeconds.length === RECENT_ROUNDS && Math.max(...roundSeconds) * 1000 <= ROUND_SHARE * sidecarPauseMs(job);
+}
 
-/** Runs a round, and goes on with where that has brought the target. */
-export function runRound(job: JobWithTarget, then: (progress: Progress, round: Round) => Outcome): Outcome {
-  return ask(job, "catchUp", followingOf(job), ({ round, failure, overload }) => {
+/** Ends the pass, and says how far behind the target is. */
+export function waitForRounds(catchUp: CatchUp | undefined, afterMs: number): Outcome {
+  if (!catchUp) return wait("CatchingUp", "Copying the writes that came in meanwhile", afterMs);
+  const { lagChanges, lagSeconds, writesPerSecond: writes, copiesPerSecond: copies, roundSeconds } = catchUp;
+  const pace = `the writers make ${writes} changes a second and the rounds copy ${copies}. The target is ${lagChanges} changes and ${lagSeconds} s behind`;
+  const areWritersFaster = writes > 0 && writes >= 0.9 * copies && roundSeconds.length > 1;
+  if (areWritersFaster) return wait("WritersFaster", `The rounds get no shorter: ${pace}`, afterMs);
+  return wait("CatchingUp", `Copying new writes until the last ones fit into a pause: ${pace}`, afterMs);
+}
+
+/** Runs a round, and once that has ended, goes on with how far it has brought the target. */
+export function runRound(job: SeededJob, then: (catchUp: CatchUp, round: Round) => Outcome): Outcome {
+  return ask(job, "catchUp", roundRequest(job), ({ round, failure, overload }) => {
     if (failure) return fail("CopyFailed", `Catching up failed: ${failure}`);
     if (overload) return wait("Overloaded", `Waiting until the engine has room for the copies: ${overload}`, 0);
-    if (!round) return wait(...standingOf(job.status.catchUp), 0);
-    const catchUp = afterRound(job.status.catchUp, round);
+    if (!round) return waitForRounds(job.status.catchUp, 0);
+    const catchUp = addRound(job.status.catchUp, round);
     const next = then(catchUp, round);
     return { ...next, record: { catchUp, failures: undefined, ...next.record } };
   });
 }
 
-export function standingOf(progress: Progress | undefined): [reason: string, message: string] {
-  if (!progress) return ["CatchingUp", "Copying the writes that came in meanwhile"];
-  const { lagChanges, lagSeconds, writesPerSecond: writes, copiesPerSecond: copies, roundSeconds } = progress;
-  const state = `the writers make ${writes} changes a second and the rounds copy ${copies}. The target is ${lagChanges} changes and ${lagSeconds} s behind`;
-  return writes > 0 && writes >= 0.9 * copies && roundSeconds.length > 1
-    ? ["WritersFaster", `The rounds get no shorter: ${state}`]
-    : ["CatchingUp", `Copying new writes until the last ones fit into a pause: ${state}`];
+/** Frees what the sidecar keeps open for the rounds. */
+export function stopRounds(job: Job): Outcome | undefined {
+  const uuid = job.status.targetUuid;
+  if (uuid === undefined || !isAt(job, ROUND_STEPS)) return undefined;
+  return actOnce(job, "endCatchUp", { target: { name: job.plan.target, uuid } });
 }

@@ -14,7 +14,7 @@ function gathering() {
     phase: "Relocating",
     step: "Gather",
     startTime: new Date(0).toISOString(),
-    plan: { target: "logs-shrunk", nodeId: "a", checks: [] },
+    plan: { target: "logs-shrunk", shards: 1, replicas: 1, node: "a", nodeId: "a", bytesToMove: 0, checks: [] },
     sources: [{ name: "logs", uuid: "source", shards: 4 }],
   });
   waiting.metadata.generation = 2;

@@ -1,10 +1,15 @@
 import { describe, expect, it } from "vitest";
 import { makePlan } from "../../../../core/resize/make-plan.ts";
 import { judgeLifecycle } from "../../../../core/resize/lifecycle/judge.ts";
+import { partsOf } from "../../../../core/resize/parts.ts";
 import { cluster, index, request, survey } from "../plain-data.ts";
 
-const judged = (sources, facts, spec = { cutover: "Replace" }) => judgeLifecycle(request(spec).spec, sources, facts);
-const blocked = (result, words) => ({ verdict: { result, message: expect.stringContaining(words) } });
+function judged(sources, facts, asked = { cutover: "Replace" }) {
+  const { spec } = request(asked);
+  return judgeLifecycle({ spec, cutover: partsOf(spec).cutover, sources }, facts);
+}
+
+const blocked = (result, words) => ({ problem: { result, message: expect.stringContaining(words) } });
 
 describe("under ILM", () => {
   const FACTS = {
@@ -43,8 +48,8 @@ describe("under ILM", () => {
   });
 
   it("lets a write index wait for its rollover again, from which its age will count", () => {
-    const { verdict, lifecycle } = judged([awaitingRollover()], { ilm: FACTS });
-    expect([verdict, lifecycle]).toEqual([undefined, { manager: "ILM", policy: "logs", rolledOver: false }]);
+    const { problem, lifecycle } = judged([awaitingRollover()], { ilm: FACTS });
+    expect([problem, lifecycle]).toEqual([undefined, { manager: "ILM", policy: "logs", rolledOver: false }]);
   });
 
   it.each([{ cutover: "None" }, { target: { settings: { "lifecycle.name": "other" } } }])(
@@ -117,21 +122,21 @@ describe("under ISM", () => {
   const writing = { state: "hot", action: { name: "rollover", position: 0 }, rolledOver: false };
 
   it("goes on in the source's state, past its rollover", () => {
-    const { verdict, lifecycle } = judging(job());
-    expect([verdict, lifecycle]).toEqual([
+    const { problem, lifecycle } = judging(job());
+    expect([problem, lifecycle]).toEqual([
       undefined,
       { manager: "ISM", policy: "logs", stage: "warm", firstStage: "hot", rolledOver: true },
     ]);
   });
 
   it("lets a write index roll over later, and then go by the age of that", () => {
-    const { verdict, lifecycle } = judging(job({ ...writing, definition: policy({ by: "min_rollover_age" }) }));
-    expect([verdict, lifecycle]).toMatchObject([undefined, { stage: "hot", rolledOver: false }]);
+    const { problem, lifecycle } = judging(job({ ...writing, definition: policy({ by: "min_rollover_age" }) }));
+    expect([problem, lifecycle]).toMatchObject([undefined, { stage: "hot", rolledOver: false }]);
   });
 
   it("gives a combined index the state that has most to come", () => {
-    const { verdict, lifecycle } = judging(job(), job({ index: "later", state: "hot" }));
-    expect([verdict, lifecycle.stage]).toEqual([undefined, "hot"]);
+    const { problem, lifecycle } = judging(job(), job({ index: "later", state: "hot" }));
+    expect([problem, lifecycle.stage]).toEqual([undefined, "hot"]);
   });
 
   it.each([[[]], [[job({ isComplete: true, state: undefined })]]])(

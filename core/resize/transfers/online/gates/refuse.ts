@@ -1,120 +1,86 @@
 import type { ShrinkStatus } from "../../../../../crds/shrink-status.ts";
+import { READ_BLOCK, WRITE_BLOCK } from "../../../../../definition/setting-keys.ts";
+import { targetSettings } from "../../../../../definition/target/settings.ts";
 import { ticketName } from "../../../../../engine-sidecar/contract/online.ts";
 import type { ReplyOf } from "../../../../../engine-sidecar/contract/operations.ts";
-import { historiesOf, primariesOf, primaryStats, sum } from "../../../job/copies.ts";
-import { hasAttempts, hasSwitched, type JobWithTarget, type Source } from "../../../job/job.ts";
-import { act, done, fail, recording, replyOfKind, restart, type Outcome } from "../../../job/outcome.ts";
-import { READ_BLOCK, restoreSettings, WRITE_BLOCK } from "../../../job/source-settings.ts";
-import { awaitsName, isPausing, pauseEnded } from "../../../job/write-pause.ts";
-import { targetSettings } from "../../../../../definition/target/settings.ts";
-import { referenceOf } from "../../blocking/block-writes.ts";
-import { carriedAtSwitch } from "../../../steps/carry-over.ts";
-import { settingsDiffer } from "../../../steps/compare-definition.ts";
-import { aliasMoves, switched } from "../../../steps/switch.ts";
-import { visibilityOf, withNotCarried } from "../../../cutovers/delete-sources.ts";
-import { obstacleToPause } from "../catch-up.ts";
-import { awaitPause, endPause, pauseBegun, pauseLifted, pauseRequest, withSecondsOfLostPause } from "../pause.ts";
-import { followingOf, runRound } from "../rounds.ts";
+import type { Source } from "../../../job/facts.ts";
+import { act, done, fail, lastReplyOf, restart, withRecord, type Outcome } from "../../../job/outcome.ts";
+import { latestPause, openPause, pauseEnded, type Pause } from "../../../job/write-pause.ts";
+import { noteLostChange, noteWhatIsCarried } from "../../../steps/carry-over.ts";
+import { compareSettings } from "../../../steps/compare-definition.ts";
+import { aliasMoves, hasSwitched, visibilityOf } from "../../../steps/switch.ts";
+import { recordAfterSwitch } from "../after-switch.ts";
+import { awaitMomentToPause } from "../catch-up.ts";
+import type { Gate } from "../online.ts";
+import { awaitEarlierReleasesPause, endUnansweredPause, newPause, pauseLifted, recallPauseSeconds } from "../pause.ts";
+import { roundRequest, runRound, withSeededTarget, type SeededJob } from "../rounds.ts";
 
 type Reply = ReplyOf<"pauseAndSwitch">;
 
 const backToRounds = (record?: ShrinkStatus): Outcome => ({ kind: "Back", to: "CatchUp", record });
 
-function beginPause(job: JobWithTarget, source: Source): Outcome {
-  const { spec, marker, tombstone } = job;
-  const blocksReads = spec.cutover === "Replace" && hasAttempts(job);
-  const begun = pauseBegun(job, source, blocksReads ? [WRITE_BLOCK, READ_BLOCK] : [WRITE_BLOCK]);
-  const record = { ...begun, ...carriedAtSwitch(job, begun.sources) };
+/** In this one call, the sidecar blocks the source, runs the last round and switches, or else lifts the block in time. */
+function sendPause(job: SeededJob, source: Source): Outcome {
+  const { cutover, marker, tombstone } = job;
+  // A source that is deleted within the pause refuses reads just before that.
+  const blocks = cutover.takesName && job.hasAttempts ? [WRITE_BLOCK, READ_BLOCK] : [WRITE_BLOCK];
+  const pause = newPause(job, source, blocks);
   const settings = targetSettings(job);
+  const replace = { settings: { ...settings.reveal, ...settings.lifecycle }, nameAlias: visibilityOf(source) };
   const request = {
-    ...followingOf(job),
-    ...pauseRequest(job, source, record),
-    ticket: ticketName(marker, record.pauses ?? 0),
+    ...roundRequest(job),
+    ...pause.request,
+    ticket: ticketName(marker, pause.number),
     tombstone,
     finalSettings: settings.unblock,
-    moves: { ...aliasMoves(job), fromSource: spec.cutover !== "None" },
-    replace:
-      spec.cutover === "Replace"
-        ? { settings: { ...settings.reveal, ...settings.lifecycle }, nameAlias: visibilityOf(source) }
-        : undefined,
+    moves: { ...aliasMoves(job), fromSource: cutover.replacesSource },
+    replace: cutover.takesName ? replace : undefined,
   };
-  return recording(record, act("pauseAndSwitch", request));
+  const record = { ...pause.record, ...noteWhatIsCarried(job, pause.record.sources) };
+  return withRecord(record, act("pauseAndSwitch", request));
 }
 
-/** The figures by which a later deletion of the source is judged. Without a reply, they are taken now. */
-function afterSwitch(job: JobWithTarget, reply: Reply | undefined): ShrinkStatus {
-  const {
-    status,
-    target,
-    sources: [source],
-  } = job;
-  const { verification, catchUp } = status;
-  const stats = primaryStats(target);
-  const documents = reply?.switched?.documents ?? sum(stats?.map((shard) => shard.documents) ?? []);
-  const maxSeqNos =
-    reply?.switched?.maxSeqNos ?? (source ? primariesOf(source).map((copy) => copy.stats?.maxSeqNo ?? -1) : []);
-  return {
-    ...switched(job),
-    ...withNotCarried(job, reply?.notCarried),
-    ...(source && {
-      sources: [{ ...source.record, screenedSeqNos: undefined, reference: { ...referenceOf(source), maxSeqNos } }],
-    }),
-    catchUp: catchUp && {
-      ...catchUp,
-      lagChanges: 0,
-      lagSeconds: 0,
-      comparedDocuments: catchUp.comparedDocuments + (reply?.switched?.compared ?? 0),
-    },
-    verification: verification && {
-      ...verification,
-      sourceDocuments: documents,
-      targetDocuments: documents,
-      ...(stats && {
-        targetSeqNos: reply?.switched?.targetSeqNos ?? stats.map(({ checkpoint = -1 }) => checkpoint),
-        targetHistories: historiesOf(stats),
-      }),
-    },
-  };
-}
-
-function afterMiss(job: JobWithTarget, { seconds, missed, mismatch, failure }: Reply): Outcome {
-  const record = pauseLifted(job, seconds, missed);
-  if (failure) return recording(record, fail("CopyFailed", `Catching up failed: ${failure}`));
-  // Two documents with one id are the likely cause, and the checks will name them.
-  return mismatch
-    ? recording(record, restart("CountsDiffer", `After the last round ${mismatch}`))
-    : backToRounds(record);
-}
-
-function endSwitch(job: JobWithTarget, reply: Reply | undefined): Outcome {
-  const record = afterSwitch(job, reply);
-  // The pause goes on until the source is deleted or, if it was only copied, until it is given back.
-  const isStillBlocked =
-    job.spec.cutover === "None" && job.sources.some((source) => restoreSettings(source, [WRITE_BLOCK]));
-  if (awaitsName(job) || isStillBlocked) return done(record);
-  const ended = (seconds: number): Outcome => done({ ...record, ...pauseEnded(job.status, seconds) });
-  return reply ? ended(reply.seconds) : withSecondsOfLostPause(job, ended);
-}
-
-export function pauseAndSwitch(job: JobWithTarget): Outcome {
-  const {
-    spec,
-    status,
-    sources: [source],
-  } = job;
-  const reply = replyOfKind(job, "pauseAndSwitch");
-  if (hasSwitched(job)) {
-    // The sidecar may still be giving the target the source's name.
-    const isReplacing = !reply && source !== undefined && spec.cutover === "Replace";
-    return (isReplacing ? awaitPause(job) : undefined) ?? endSwitch(job, reply);
-  }
-  if (!source) return fail("SourceLost", "The source is gone");
-  if (isPausing(status)) return reply ? afterMiss(job, reply) : endPause(job, source, backToRounds);
-  // One more round, so that the one in the pause has only a moment to cover.
+/** One more round comes first, so that the one in the pause has only a moment to cover. */
+function beginPause(job: SeededJob, source: Source): Outcome {
   return (
-    settingsDiffer(job, "catchUp") ??
-    runRound(job, (progress, round) =>
-      obstacleToPause(job, progress, round) ? backToRounds() : beginPause(job, source),
-    )
+    compareSettings(job, "catchUp") ??
+    runRound(job, (soFar, round) => (awaitMomentToPause(job, soFar, round) ? backToRounds() : sendPause(job, source)))
   );
 }
+
+function concludeMissedPause(job: SeededJob, pause: Pause, { seconds, missed, mismatch, failure }: Reply): Outcome {
+  const record = pauseLifted(job, pause, seconds, missed);
+  if (failure) return withRecord(record, fail("CopyFailed", `Catching up failed: ${failure}`));
+  // Two documents with one id are the likely cause, and the checks will name them.
+  if (mismatch) return withRecord(record, restart("CountsDiffer", `After the last round ${mismatch}`));
+  return backToRounds(record);
+}
+
+function concludeSwitch(job: SeededJob, reply: Reply | undefined): Outcome {
+  // Without a reply, the sidecar may still be giving the target the source's name.
+  const mayBeDeleting = !reply && job.cutover.takesName && job.sources.length > 0;
+  const delay = mayBeDeleting ? awaitEarlierReleasesPause(job) : undefined;
+  if (delay) return delay;
+
+  const record = { ...recordAfterSwitch(job, reply?.switched), ...noteLostChange(job, reply?.notCarried) };
+  const pause = latestPause(job.status);
+  const areWritersWaiting = job.cutover.writersResumedAt(job) === undefined;
+  if (!pause || areWritersWaiting) return done(record);
+  const endAfter = (seconds: number): Outcome => done({ ...record, ...pauseEnded(job.status, pause, seconds) });
+  return reply ? endAfter(reply.seconds) : recallPauseSeconds(job, pause, endAfter);
+}
+
+function pauseAndSwitch(job: SeededJob): Outcome {
+  const reply = lastReplyOf(job, "pauseAndSwitch");
+  if (hasSwitched(job)) return concludeSwitch(job, reply);
+  const [source] = job.sources;
+  if (!source) return fail("SourceLost", "The source is gone");
+  const pause = openPause(job.status);
+  if (!pause) return beginPause(job, source);
+  return reply ? concludeMissedPause(job, pause, reply) : endUnansweredPause(job, pause, source, backToRounds);
+}
+
+/** The source has a write block for the last round and the switch, so writes are refused for that moment. */
+export const REFUSE_WRITES: Gate = {
+  steps: { PauseAndSwitch: { run: withSeededTarget(pauseAndSwitch) } },
+};

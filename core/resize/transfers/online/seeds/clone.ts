@@ -1,126 +1,115 @@
-import { refOf } from "../../../../../engine-sidecar/contract/names.ts";
-import type { SurvivingIndex } from "../../../../../engine-sidecar/contract/shrink.ts";
-import { historiesOf, primaryStats } from "../../../job/copies.ts";
-import { editionOf, hasAttempts, keepersOf, withNotice, type Job, type Source } from "../../../job/job.ts";
-import { act, done, fail, recording, replyOfKind, replyTo, wait, type Outcome } from "../../../job/outcome.ts";
-import { liftObstacle } from "../../../job/source-settings.ts";
-import { isPausing } from "../../../job/write-pause.ts";
-import { CLONE } from "../../../methods/clone.ts";
+import type { ShrinkStatus } from "../../../../../crds/shrink-status.ts";
+import { formatBytes } from "../../../../../crds/units.ts";
+import { WRITE_BLOCK } from "../../../../../definition/setting-keys.ts";
 import { settingsDigest } from "../../../../../definition/target/expected-settings.ts";
 import { targetSettings } from "../../../../../definition/target/settings.ts";
-import { awaitPrimaries, referenceOf, screenLatecomers } from "../../blocking/block-writes.ts";
-import { awaitTargetCopies } from "../../../steps/build-target.ts";
-import { endPause, missedMessage, pauseBegun, pauseLifted, pauseRequest, restLeftMs } from "../pause.ts";
+import type { SettingsPatch } from "../../../../../engine-sidecar/contract/indices.ts";
+import { refOf } from "../../../../../engine-sidecar/contract/names.ts";
+import { balancedZones, roomOn } from "../../../../index/placement.ts";
+import { sizeCheck } from "../../../checks/check.ts";
+import type { SizedDraft } from "../../../checks/draft.ts";
+import { postpone, type Problem } from "../../../checks/problem.ts";
+import { bytesOf, historiesOf, primariesOf, primaryStats } from "../../../job/copies.ts";
+import type { Source } from "../../../job/facts.ts";
+import type { Job } from "../../../job/job.ts";
+import { failForLackOf } from "../../../job/needs.ts";
+import { act, done, fail, lastReplyOf, withRecord, type Outcome } from "../../../job/outcome.ts";
+import { openPause, type Pause } from "../../../job/write-pause.ts";
+import { awaitFigures } from "../../../steps/await-copies.ts";
+import { failIfTargetNameTaken } from "../../../steps/build-target.ts";
+import type { SeedKind } from "../online.ts";
+import { endUnansweredPause, newPause, pauseLifted, restAfterMissedPause, waitAfterMissedPause } from "../pause.ts";
 
-/** The checkpoints are read before the pause, so the seed has at least what they say. */
-function beginPause(job: Job, source: Source): Outcome {
-  const { spec, plan } = job;
+/** The draft as it will be once there is a seed. That takes room, and its shards are the ones to be read and moved. */
+function reserveRoom(draft: SizedDraft): SizedDraft {
+  const { newest, allocation, plan } = draft;
+  const copies = primariesOf(newest);
+  const nodes = allocation.nodes.map((node) => {
+    const own = copies.filter((copy) => copy.node === node.id);
+    // It begins as links, but keeps the files that the source merges away.
+    const disk = node.disk ? { ...node.disk, freeBytes: node.disk.freeBytes - bytesOf(own) } : undefined;
+    return { ...node, shards: node.shards + own.length, disk };
+  });
+  const copiesPerShard = balancedZones(allocation) > 1 ? 1 + plan.replicas : 1;
+  const openShards = allocation.openShards + newest.shards * copiesPerShard;
+  return {
+    ...draft,
+    newest: { ...newest, copies },
+    allocation: { ...allocation, nodes, openShards },
+    roomReservedFor: "the seed",
+  };
+}
+
+/** The draft already counts the seed, so a node that is short has less than no room. */
+function seedRoom({ newest, allocation }: SizedDraft): Problem | undefined {
+  const holders = allocation.nodes.filter((node) => newest.copies.some((copy) => copy.node === node.id));
+  const short = holders.find((node) => roomOn(node) < 0);
+  if (!short) return undefined;
+  return postpone(`The seed needs ${formatBytes(-roomOn(short))} more under the disk watermarks on ${short.name}`);
+}
+
+/** The seed is created as the target of a plain clone would be. */
+function seedSettings({ spec, plan, transfer, cutover }: Job, source: Source): SettingsPatch {
+  return targetSettings({
+    spec: { ...spec, target: undefined },
+    method: { reindexes: false, settingsWhileBuilt: () => ({}) },
+    transfer,
+    cutover,
+    plan: { ...plan, shards: source.shards, tokenLimits: undefined },
+    sources: [source],
+  }).create;
+}
+
+function pauseAndClone(job: Job, source: Source): Outcome {
+  const name = job.plan.seed;
+  if (name === undefined) return failForLackOf("plan.seed", job);
+  // The checkpoints are read before the pause, so the seed has at least what they say.
   const stats = primaryStats(source) ?? [];
   const seed = {
-    name: plan.seed ?? "",
+    name,
     shards: source.shards,
     screenedSeqNos: source.record.screenedSeqNos,
     checkpoints: stats.map(({ checkpoint = -1 }) => checkpoint),
     primaryTerms: source.primaryTerms ?? [],
     histories: historiesOf(stats),
   };
-  // It differs from its source only in settings that every target is given anew.
-  const { create: settings } = targetSettings({
-    spec: { ...spec, target: undefined },
-    method: CLONE,
-    plan: { ...plan, shards: source.shards, tokenLimits: undefined },
-    sources: [source],
-  });
-  const record = pauseBegun(job, source);
+  const pause = newPause(job, source, [WRITE_BLOCK]);
   const request = {
     source: refOf(source),
-    seed: seed.name,
+    seed: name,
     marker: job.seedMarker,
-    settings,
-    reserves: hasAttempts(job) ? plan.target : undefined,
-    ...pauseRequest(job, source, record),
+    settings: seedSettings(job, source),
+    reserves: job.hasAttempts ? job.plan.target : undefined,
+    ...pause.request,
   };
-  return recording({ ...record, seed, settingsDigest: settingsDigest(job) }, act("takeSeed", request));
+  return withRecord({ ...pause.record, seed, settingsDigest: settingsDigest(job) }, act("takeSeed", request));
 }
 
-export function takeSeed(job: Job): Outcome {
-  const {
-    status,
-    seed,
-    sources: [source],
-  } = job;
+/** Whether the pause has served its purpose shows in the engine, whatever its reply says. */
+function concludePause(job: Job, pause: Pause, source: Source): Outcome {
+  const goOn = (record: ShrinkStatus): Outcome => {
+    if (job.seed) return done({ ...record, missedPause: undefined });
+    return withRecord(record, waitAfterMissedPause(record.missedPause, 0));
+  };
+  const reply = lastReplyOf(job, "takeSeed");
+  if (!reply) return endUnansweredPause(job, pause, source, goOn);
+  return goOn(pauseLifted(job, pause, reply.seconds, reply.missed ?? "the engine made no clone"));
+}
+
+function takeSeed(job: Job): Outcome {
+  const [source] = job.sources;
   if (!source) return fail("SourceLost", "The source is gone");
-  if (isPausing(status)) {
-    const reply = replyOfKind(job, "takeSeed");
-    const again = (record: Job["status"]): Outcome => recording(record, wait("PauseMissed", missedMessage(record), 0));
-    const goOn = (record: Job["status"]): Outcome =>
-      seed ? done({ ...record, missedPause: undefined }) : again(record);
-    return reply
-      ? goOn(pauseLifted(job, reply.seconds, reply.missed ?? "the engine made no clone"))
-      : endPause(job, source, goOn);
-  }
-  if (seed) return done({ missedPause: undefined });
-  if (job.targetNameTaken) return fail("TargetTaken", `Somebody else has created an index named ${job.plan.target}`);
-  if (restLeftMs(job) > 0) return wait("PauseMissed", missedMessage(status), restLeftMs(job));
-  return awaitPrimaries(job, source) ?? beginPause(job, source);
+  const pause = openPause(job.status);
+  if (pause) return concludePause(job, pause, source);
+  if (job.seed) return done({ missedPause: undefined });
+  return (
+    failIfTargetNameTaken(job) ?? restAfterMissedPause(job) ?? awaitFigures(job, source) ?? pauseAndClone(job, source)
+  );
 }
 
-/** The seed is born with the target's name as an alias, so that the engine refuses a late clone once there is a target. */
-function freeTargetName({ plan }: Job, seed: Source): Outcome | undefined {
-  return seed.aliases.includes(plan.target)
-    ? act("removeAlias", { index: refOf(seed), alias: plan.target })
-    : undefined;
-}
-
-export function startSeed(job: Job): Outcome {
-  const { status, seed } = job;
-  if (!seed || !status.seed) return fail("SeedLost", "Somebody deleted the seed, the hidden clone of the source");
-  const record = { ...status.seed, uuid: seed.uuid };
-  const pending =
-    freeTargetName(job, seed) ??
-    awaitTargetCopies({ ...job, target: seed }, "primaries") ??
-    awaitPrimaries(job, seed) ??
-    screenLatecomers(job);
-  return pending
-    ? recording({ seed: record }, pending)
-    : done({ seed: { ...record, screenedSeqNos: undefined, reference: referenceOf(seed) } });
-}
-
-/** Where the seed's documents are safe: in the source, or else in the target, once that is verified. */
-function keepersOfSeed(job: Job): SurvivingIndex[] {
-  const {
-    target,
-    status: { verification, switchTime },
-    lostSources,
-  } = job;
-  return target && verification?.passed && (switchTime !== undefined || lostSources.length > 0)
-    ? [{ ...refOf(target), maxSeqNos: verification.targetSeqNos, histories: verification.targetHistories }]
-    : keepersOf(job);
-}
-
-const discarding = (job: Job, seed: Source): ReturnType<typeof act<"discardTarget">> =>
-  act("discardTarget", {
-    target: refOf(seed),
-    tombstone: job.seedMarker,
-    sources: keepersOfSeed(job),
-    edition: editionOf(job),
-  });
-
-export function reasonToKeepSeed(job: Job): string | undefined {
-  const { seed, seedMarker } = job;
-  const users = seed?.aliases.filter((alias) => alias !== seedMarker && alias !== job.plan.target) ?? [];
-  if (seed && users.length > 0) return `${seed.name} is kept, because it is in use by ${users.join(", ")}`;
-  return seed && replyTo(job, "discardTarget", discarding(job, seed).action.request)?.kept;
-}
-
-export function removeSeed(job: Job): Outcome | undefined {
-  const { seed } = job;
-  return seed && !reasonToKeepSeed(job)
-    ? (liftObstacle(seed) ?? freeTargetName(job, seed) ?? discarding(job, seed))
-    : undefined;
-}
-
-export function discardSeed(job: Job): Outcome {
-  const kept = reasonToKeepSeed(job);
-  return removeSeed(job) ?? done(kept ? withNotice(job, kept) : undefined);
-}
+/** The seed is a clone of the source. The engine clones only a blocked index, so writes are refused for that moment. */
+export const CLONED_SEED: SeedKind = {
+  reserveRoom,
+  checks: { SeedRoom: sizeCheck(seedRoom) },
+  steps: { TakeSeed: { run: takeSeed } },
+};

@@ -1,0 +1,35 @@
+import { reservedSettingProblem } from "../../../definition/target/requested-settings.ts";
+import { aliasNameProblem, indexNameProblem } from "../../../engine-sidecar/contract/names.ts";
+import { tombstoneName, wildcardAlias } from "../job/names.ts";
+import type { Draft } from "./draft.ts";
+import { refuse, type Problem } from "./problem.ts";
+
+export function targetName({ request, target, sources }: Draft): Problem | undefined {
+  const badName = indexNameProblem(target);
+  if (badName) return refuse(`The target name ${JSON.stringify(target)} ${badName}`);
+  const longestAliases = [tombstoneName(request, target), ...sources.map(({ name }) => wildcardAlias(request, name))];
+  const tooLong = longestAliases.find(aliasNameProblem);
+  if (!tooLong) return undefined;
+  return refuse(`The names are too long to make the working alias ${tooLong}, which must fit 255 bytes`);
+}
+
+export function targetFree({ target, targetTakenBy }: Draft): Problem | undefined {
+  if (targetTakenBy === "Missing") return undefined;
+  return refuse(`The target name ${target} is taken. Choose another target.name, or delete what bears it`);
+}
+
+export function targetSettings({ spec, method }: Draft): Problem | undefined {
+  const reserved = reservedSettingProblem(spec, method.reindexes);
+  return reserved ? refuse(reserved) : undefined;
+}
+
+export function targetAliases({ spec, target, sources }: Draft): Problem | undefined {
+  const indexNames = [target, ...sources.map(({ name }) => name)];
+  for (const alias of Object.keys(spec.target?.aliases ?? {})) {
+    const subject = `target.aliases: ${JSON.stringify(alias)}`;
+    const badName = aliasNameProblem(alias);
+    if (badName) return refuse(`${subject} ${badName}`);
+    if (indexNames.includes(alias)) return refuse(`${subject} is the name of the source or the target`);
+  }
+  return undefined;
+}

@@ -1,0 +1,14 @@
+import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
+import type { CutoverTraits } from "../job/traits.ts";
+import type { Part } from "../part.ts";
+import type { StepName } from "../step-table.ts";
+
+/** One answer to what becomes of the source and its names. A new one is a file beside `replace.ts`, listed in `parts.ts`. */
+export interface Cutover extends CutoverTraits, Part<"cutover"> {
+  /** When the source is due for deletion, in epoch milliseconds. It is `Infinity` if the source is to be kept. */
+  deletionTime: (request: ShrinkRequest) => number;
+  /** What `shardwright plan` says that it deletes, and what writers have to know. `sources` are their names, as a phrase. */
+  describe: (spec: ShrinkSpec, sources: string) => { deletes: string; writes?: string };
+  /** Its steps that would have nothing to do, which `shardwright plan` leaves out. */
+  idleSteps: (spec: ShrinkSpec) => StepName[];
+}

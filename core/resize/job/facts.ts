@@ -1,0 +1,122 @@
+import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
+import type { ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts";
+import { isAttemptAlias } from "../../../engine-sidecar/contract/attempt.ts";
+import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
+import { filerOf } from "../queue/claims.ts";
+import { bridgeName, markerName, seedMarkerName, tagOf, tombstoneName } from "./names.ts";
+import type { Replies } from "./outcome.ts";
+import type { State } from "./state.ts";
+
+/** An index as it is now, with what the status remembers of it. */
+export interface RecordedIndex extends IndexState {
+  record: SourceRecord;
+}
+
+export interface Source extends RecordedIndex {
+  /** The alias through which wildcards reach it while it is hidden. */
+  wildcardAlias: string;
+}
+
+/** A running request's state, matched with what the engine shows. It holds only indices that are provably the request's. */
+export interface Facts extends State {
+  spec: ShrinkSpec;
+  status: ShrinkStatus;
+  /** Whether a policy filed the request. */
+  isUnattended: boolean;
+
+  /** The start of the request's UID, which is in every name that it makes. */
+  tag: string;
+  marker: string;
+  tombstone: string;
+  seedMarker: string;
+  /** The wildcard aliases as the first release named them. It dropped them after the switch. */
+  bridges: string[];
+  /** By index: the aliases of this and earlier attempts. They are left out of the indices below. */
+  attemptAliases: ReadonlyMap<string, string[]>;
+
+  sources: Source[];
+  /** The names of the sources that were deleted, or replaced by another index of the same name. */
+  lostSources: string[];
+  seed?: RecordedIndex;
+  /** The write-blocked indices of which the target is made: the seed if the request has one, or else the sources. */
+  frozen: RecordedIndex[];
+  target?: IndexState;
+  /** Whether some other index has the target's name. */
+  targetNameTaken: boolean;
+
+  replies: Replies;
+  /** Epoch milliseconds. */
+  now: number;
+  /** How long the request has been at its step. */
+  msInStep: number;
+}
+
+/** Until its UUID is stored, the seed is known by the alias with which it was created. */
+function findSeed(indices: IndexState[], { seed }: ShrinkStatus, marker: string): RecordedIndex | undefined {
+  const named = indices.find(({ name }) => name === seed?.name);
+  if (!seed || !named) return undefined;
+  const isOurs = seed.uuid ? named.uuid === seed.uuid : named.aliases.includes(marker);
+  return isOurs ? { ...named, record: { ...seed, uuid: named.uuid } } : undefined;
+}
+
+/** Until its UUID is stored, the target is known by its marker, or by the tombstone that has replaced that. */
+function isOurTarget(index: IndexState, { targetUuid }: ShrinkStatus, ownAliases: string[]): boolean {
+  return targetUuid ? index.uuid === targetUuid : index.aliases.some((alias) => ownAliases.includes(alias));
+}
+
+export function gatherFacts(
+  request: ShrinkRequest & { status: ShrinkStatus },
+  state: State,
+  { indices: observed, replies, now }: { indices: IndexState[]; replies: Replies; now: number },
+): Facts {
+  const { spec, status } = request;
+  const { plan, records } = state;
+  const tag = tagOf(request);
+  const marker = markerName(request, plan.target);
+  const tombstone = tombstoneName(request, plan.target);
+  const seedMarker = seedMarkerName(request, plan.target);
+
+  const attemptAliases = new Map(
+    observed.map(({ name, aliases }) => [name, aliases.filter((alias) => isAttemptAlias(alias, tag))]),
+  );
+  const indices = observed.map((index) => ({
+    ...index,
+    aliases: index.aliases.filter((alias) => !isAttemptAlias(alias, tag)),
+  }));
+
+  const sources: Source[] = [];
+  const lostSources: string[] = [];
+  for (const record of records) {
+    const index = indices.find(({ name, uuid }) => name === record.name && uuid === record.uuid);
+    const wildcardAlias = record.wildcardAlias ?? bridgeName(request, record.name);
+    if (index) sources.push({ ...index, record, wildcardAlias });
+    else lostSources.push(record.name);
+  }
+
+  const seed = findSeed(indices, status, seedMarker);
+  const seeds = seed ? [seed] : [];
+  const named = indices.find(({ name }) => name === plan.target);
+  const target = named && isOurTarget(named, status, [marker, tombstone]) ? named : undefined;
+
+  return {
+    ...state,
+    spec,
+    status,
+    isUnattended: filerOf(request) !== undefined,
+    tag,
+    marker,
+    tombstone,
+    seedMarker,
+    bridges: records.map(({ name }) => bridgeName(request, name)),
+    attemptAliases,
+    sources,
+    lostSources,
+    seed,
+    frozen: status.seed ? seeds : sources,
+    target,
+    targetNameTaken: named !== undefined && target === undefined,
+    replies,
+    now,
+    msInStep: status.stepTime === undefined ? 0 : now - Date.parse(status.stepTime),
+  };
+}

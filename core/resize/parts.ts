@@ -1,0 +1,66 @@
+import type { ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { Plan } from "../../crds/shrink-status.ts";
+import type { Cutover } from "./cutovers/cutover.ts";
+import { NONE } from "./cutovers/none.ts";
+import { REPLACE } from "./cutovers/replace.ts";
+import { RETAIN } from "./cutovers/retain.ts";
+import { CLONE } from "./methods/clone.ts";
+import type { Method } from "./methods/method.ts";
+import { REINDEX } from "./methods/reindex/reindex.ts";
+import { SHRINK } from "./methods/shrink/shrink.ts";
+import { SPLIT } from "./methods/split.ts";
+import type { Step } from "./part.ts";
+import { STEPS, type StepName, type StepRow } from "./step-table.ts";
+import { SHARED } from "./steps/shared.ts";
+import { BLOCKING } from "./transfers/blocking/blocking.ts";
+import { REFUSE_WRITES } from "./transfers/online/gates/refuse.ts";
+import { onlineTransfer } from "./transfers/online/online.ts";
+import { CLONED_SEED } from "./transfers/online/seeds/clone.ts";
+import type { Transfer } from "./transfers/transfer.ts";
+
+// A request is a method, a transfer and a cut-over. This file picks them by the spec.
+
+const METHODS: Record<ShrinkSpec["method"], Method> = { Shrink: SHRINK, Split: SPLIT, Clone: CLONE, Reindex: REINDEX };
+const CUTOVERS: Record<ShrinkSpec["cutover"], Cutover> = { None: NONE, Retain: RETAIN, Replace: REPLACE };
+const ONLINE = onlineTransfer(CLONED_SEED, REFUSE_WRITES);
+
+export interface Parts {
+  /** How the target is made. */
+  method: Method;
+  /** What happens to writers meanwhile. */
+  transfer: Transfer;
+  /** What becomes of the source and its names. */
+  cutover: Cutover;
+}
+
+export function partsOf(spec: ShrinkSpec): Parts {
+  return {
+    method: METHODS[spec.method],
+    transfer: spec.online ? ONLINE : BLOCKING,
+    cutover: CUTOVERS[spec.cutover],
+  };
+}
+
+/** A row of the table of steps, with the code that its owner has for it. */
+export type OwnedStep = StepRow & Step;
+
+/** The steps that the request's parts have, in order. */
+export function stepsOf(spec: ShrinkSpec): OwnedStep[] {
+  const owners = { ...partsOf(spec), shared: SHARED };
+  return STEPS.flatMap((row) => {
+    const steps: Partial<Record<StepName, Step>> = owners[row.owner].steps;
+    const step = steps[row.name];
+    return step ? [{ ...row, ...step }] : [];
+  });
+}
+
+export function stepNamed(spec: ShrinkSpec, name: string | undefined): OwnedStep | undefined {
+  return stepsOf(spec).find((step) => step.name === name);
+}
+
+/** The steps that the request has yet to take after the one of this name. Without a name, they are all that it takes. */
+export function stepsAfter(spec: ShrinkSpec, plan: Plan, name?: string): OwnedStep[] {
+  const steps = stepsOf(spec);
+  const later = steps.slice(steps.findIndex((step) => step.name === name) + 1);
+  return later.filter(({ isNeeded }) => !isNeeded || isNeeded(spec, plan));
+}

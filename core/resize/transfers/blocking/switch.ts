@@ -1,0 +1,61 @@
+import { refOf } from "../../../../engine-sidecar/contract/names.ts";
+import type { Source } from "../../job/facts.ts";
+import { streamOf, type Job } from "../../job/job.ts";
+import type { JobWithTarget } from "../../job/needs.ts";
+import { act, done, restart, withRecord, type Outcome } from "../../job/outcome.ts";
+import { unlessWritten } from "../../job/references.ts";
+import { noteWhatIsCarried } from "../../steps/carry-over.ts";
+import { applyStage } from "../../steps/change-target.ts";
+import { compareSettings } from "../../steps/compare-definition.ts";
+import { awaitSnapshot, snapshotInTheWay } from "../../steps/snapshots.ts";
+import { aliasMoves, hasSwitched, replacedSources, switchRecord } from "../../steps/switch.ts";
+
+/** The longest that the writers are kept waiting for a snapshot to end. */
+const LONGEST_SNAPSHOT_WAIT_MS = 30_000;
+
+export function unblockTarget(job: JobWithTarget): Outcome {
+  return applyStage(job, "unblock") ?? done();
+}
+
+/** A policy's source has no writers, and so its request goes ahead. */
+function awaitSnapshotOrRestart(job: Job): Outcome | undefined {
+  const snapshot = snapshotInTheWay(job);
+  if (snapshot === undefined || job.isUnattended) return undefined;
+  if (job.msInStep < LONGEST_SNAPSHOT_WAIT_MS) return awaitSnapshot(job, 200);
+  return restart("SnapshotRunning", `Writers would be refused until ${snapshot} ends`);
+}
+
+/** The sidecar refuses the switch if an index has had its settings or mappings changed since this. */
+function revisionsOf({ target, sources }: JobWithTarget): Record<string, string> {
+  const revisions: Record<string, string> = {};
+  for (const { uuid, revision } of [target, ...sources]) if (revision) revisions[uuid] = revision;
+  return revisions;
+}
+
+function swapBackingIndex(job: JobWithTarget, source: Source): Outcome {
+  const target = refOf(job.target);
+  // A backing index can have no alias.
+  if (job.target.aliases.includes(job.marker)) return act("removeAlias", { index: target, alias: job.marker });
+  const swap = act("swapBackingIndex", { source: unlessWritten(source), target, revisions: revisionsOf(job) });
+  return withRecord(noteWhatIsCarried(job), swap);
+}
+
+function switchAliases(job: JobWithTarget): Outcome {
+  const request = {
+    sources: replacedSources(job).map(unlessWritten),
+    target: refOf(job.target),
+    revisions: revisionsOf(job),
+    edition: job.edition,
+    marker: job.marker,
+    ...aliasMoves(job),
+  };
+  return withRecord(noteWhatIsCarried(job), act("switchAliases", request));
+}
+
+export function switchToTarget(job: JobWithTarget): Outcome {
+  if (hasSwitched(job)) return done(switchRecord(job));
+  const delay = compareSettings(job, "unblock") ?? awaitSnapshotOrRestart(job);
+  if (delay) return delay;
+  const [source] = job.sources;
+  return streamOf(job) && source ? swapBackingIndex(job, source) : switchAliases(job);
+}

@@ -1,0 +1,52 @@
+import type { Part } from "../../part.ts";
+import type { OwnIndex, Transfer } from "../transfer.ts";
+import { catchUp } from "./catch-up.ts";
+import { ONLINE_CHECKS } from "./checks.ts";
+import { awaitEarlierReleasesPause, dropTicket } from "./pause.ts";
+import { describePauses, hurryInPause } from "./pause-limit.ts";
+import { ROUND_STEPS, stopRounds, withSeededTarget } from "./rounds.ts";
+import { discardSeed, reasonToKeepSeed, removeSeed, SEED_GUARDS, seedPlan, startSeed } from "./seed.ts";
+
+// An online request leaves its source writable. It takes a frozen copy of the source, the seed, and the method makes the
+// target of that. Rounds then copy what has changed since, until the last changes fit into one short pause.
+
+/** One way to take the seed. It has the step TakeSeed, and is a file in `seeds/`. */
+export interface SeedKind extends Part<"transfer"> {
+  reserveRoom: OwnIndex["reserveRoom"];
+}
+
+/** One way to hold writes for the last round and the switch. It has the step PauseAndSwitch, and is a file in `gates/`. */
+export type Gate = Part<"transfer">;
+
+export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
+  return {
+    copiesChanges: true,
+    writesToTargetDuring: ROUND_STEPS,
+    limitsPause: true,
+    lastDrainMs: 1000,
+    ownIndex: { plan: seedPlan, reserveRoom: seed.reserveRoom, reasonToKeep: reasonToKeepSeed },
+    hurry: hurryInPause,
+    describeWrites: describePauses,
+
+    checks: { ...ONLINE_CHECKS, ...seed.checks, ...gate.checks },
+    steps: {
+      StartSeed: { run: startSeed },
+      CatchUp: { run: withSeededTarget(catchUp) },
+      // No timeout may leave a seed behind.
+      DiscardSeed: { run: discardSeed, timesOut: "Never" },
+      ...seed.steps,
+      ...gate.steps,
+    },
+    guards: [...SEED_GUARDS, ...(seed.guards ?? []), ...(gate.guards ?? [])],
+
+    undo: (job) => [
+      ...(gate.undo?.(job) ?? []),
+      stopRounds(job),
+      removeSeed(job),
+      ...(seed.undo?.(job) ?? []),
+      awaitEarlierReleasesPause(job),
+    ],
+    dropTargetAlias: dropTicket,
+    tidyUp: (job) => [...(gate.tidyUp?.(job) ?? []), removeSeed(job), ...(seed.tidyUp?.(job) ?? [])],
+  };
+}

@@ -1,0 +1,33 @@
+import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
+import type { Plan } from "../../../crds/shrink-status.ts";
+import type { Draft, SizedDraft } from "../checks/draft.ts";
+import type { Job } from "../job/job.ts";
+import type { TransferTraits } from "../job/traits.ts";
+import type { Part } from "../part.ts";
+
+/** What a transfer does in the checks and at the end, if it makes an index of its own beside the target. */
+export interface OwnIndex {
+  /** What the plan says of it. */
+  plan: (draft: Draft) => Partial<Plan>;
+  /** The draft as it will be once that index takes up room. */
+  reserveRoom: (draft: SizedDraft) => SizedDraft;
+  /** Why it has to outlive a rollback. */
+  reasonToKeep: (job: Job) => string | undefined;
+}
+
+/** How the driver hurries while writers are waiting. */
+export interface Hurry {
+  /** How long to wait for any answer. */
+  callDeadlineMs: number;
+  /** How soon to follow up a call that has failed. */
+  retryDelayMs: number;
+}
+
+/** One answer to what happens to writers while the target is made. */
+export interface Transfer extends TransferTraits, Part<"transfer"> {
+  ownIndex?: OwnIndex;
+  /** It is absent, or gives `undefined`, while there is no hurry. */
+  hurry?: (request: ShrinkRequest, now: number) => Hurry | undefined;
+  /** What `shardwright plan` says of writes, given how long the target takes to build as a phrase. */
+  describeWrites: (spec: ShrinkSpec, buildingTime: string) => string;
+}
