@@ -19,6 +19,9 @@ export const QUICK_START = [
   "-XX:-BytecodeVerificationRemote",
   // Below this size, each growth of the loaded classes costs a full collection.
   "-XX:MetaspaceSize=256m",
+  // With one compiler tier the default is 48 MB, and a JVM that nears it throws compiled code away.
+  "-XX:ReservedCodeCacheSize=128m",
+  ...(process.platform === "linux" ? ["-XX:+UseTransparentHugePages"] : []),
 ];
 
 const TEST_JVM = ["-Xms768m", "-Xmx768m", ...QUICK_START];

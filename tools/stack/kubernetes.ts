@@ -100,6 +100,8 @@ export async function startKubernetes() {
         "authorization-mode": "RBAC",
         "disable-admission-plugins": "ServiceAccount",
       }),
+      // Collecting garbage less often trades memory for the CPU that the tests are short of.
+      { env: { ...process.env, GOGC: "300" } },
     );
     await server.ready("kube-apiserver", isReady);
     return server;
