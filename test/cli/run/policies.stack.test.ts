@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { countOf } from "../../core/resize/scenario/engine-state.ts";
 import { checkStatusRules } from "../../fixtures/status-rules.ts";
+import { putToRest } from "../../../tools/stack/rest.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { createsTarget, fileOf, policy, pressCtrlC, searchCluster, useTerminal } from "../terminal.ts";
 
@@ -37,7 +38,7 @@ it("runs the requests that a policy files, through Ctrl-C and kill -9, until the
   // One look tells that an index is quiet only from an old, empty translog, and a shard that moves gets a new one.
   async function runOnceQuiet() {
     await waitFor("the index to be quiet", async () => {
-      await it.engine.post(`/${index}/_flush`);
+      await putToRest(it.engine, index);
       return (await it.exits(1, ["plan", ...files])).stdout.includes(filing);
     });
     return it.startUpTo(createsTarget, ["run", ...files]);
