@@ -12,7 +12,9 @@ import { deleteIndices, useOperator } from "./fixtures/operator.ts";
 
 const operator = useOperator({ clusterName: "logs", cluster: { interval: "2s" } });
 let cwd: string;
-beforeEach(() => void (cwd = scratchFolder("reader")));
+beforeEach(() => {
+  cwd = scratchFolder("reader");
+});
 afterEach(async () => {
   const { engine } = operator;
   await engine.attempt("PUT", "/invoices*/_settings", { "index.blocks.read_only": null });

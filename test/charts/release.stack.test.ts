@@ -90,7 +90,10 @@ describe("a cluster-wide release with a gateway", () => {
 
   it("reaches the engine after one install", async () => {
     const logins = new Set();
-    engineProxy.rule = (exchange) => (logins.add(exchange.response.req.headers.authorization), exchange.pass());
+    engineProxy.rule = (exchange) => {
+      logins.add(exchange.response.req.headers.authorization);
+      return exchange.pass();
+    };
     const notes = await main.install(values("1s"));
     await main.until("searchclusters", "main");
     expect(main.pods.map((pod) => pod.component).sort()).toEqual(["controller", "controller", "gateway"]);

@@ -62,6 +62,6 @@ it.each(readdirSync(FOLDER))("%s adds a sidecar that starts, and that its Search
     sidecar.volumeMounts.reduce((to, { mountPath }) => to.replace(`=${mountPath}`, `=${folder}`), arg);
   const overrides = [`--engine-url=https://${LOOPBACK}:${await freePort()}`, `--host=${LOOPBACK}`, "--port=0"];
   const started = shardwright([...sidecar.args.map(local), ...overrides]);
-  onTestFinished(async () => void (await started.stop()));
+  onTestFinished(() => started.stop());
   await started.ready("the sidecar", () => started.stderr().includes("Listening"));
 });

@@ -48,8 +48,8 @@ export function useTerminal() {
 
   return function terminal({ credentials = testCluster().credentials } = {}) {
     const cluster = testCluster();
-    // The last letter keeps random digits from reading as a date.
     const engine = testEngine(cluster);
+    // The last letter keeps random digits from reading as a date.
     const prefix = `c${randomUUID().slice(0, 8)}x`;
     const home = scratchFolder("home");
     const env = { ...engineVariables({ credentials, url: proxy.url }), HOME: home };

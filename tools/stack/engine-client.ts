@@ -5,18 +5,25 @@ export interface EngineAddress {
   credentials?: { username: string; password: string };
 }
 
+function encodeBody(body: unknown) {
+  if (Array.isArray(body)) return body.map((line) => `${JSON.stringify(line)}\n`).join("");
+  if (typeof body === "string" || Buffer.isBuffer(body)) return body;
+  return JSON.stringify(body);
+}
+
+/** The value of the `Authorization` header, if there are credentials. */
+export function basicAuthorization(credentials: EngineAddress["credentials"]) {
+  if (!credentials) return undefined;
+  return `Basic ${Buffer.from(`${credentials.username}:${credentials.password}`).toString("base64")}`;
+}
+
 /** The tests' own way to the engine, independent of the sidecar's. An array body is sent as NDJSON. */
 export function engineClient({ url, credentials }: EngineAddress) {
-  const login = credentials && Buffer.from(`${credentials.username}:${credentials.password}`).toString("base64");
+  const headers = { "content-type": "application/json", authorization: basicAuthorization(credentials) };
 
   /** Never throws on an error status. */
   async function attempt(method: string, path: string, body?: unknown) {
-    const lines = Array.isArray(body) ? body.map((line) => `${JSON.stringify(line)}\n`).join("") : undefined;
-    const reply = await request(`${url}${path}`, {
-      method,
-      headers: { "content-type": "application/json", ...(login && { authorization: `Basic ${login}` }) },
-      body: lines ?? (typeof body === "string" || Buffer.isBuffer(body) ? body : JSON.stringify(body)),
-    });
+    const reply = await request(`${url}${path}`, { method, headers, body: encodeBody(body) });
     const text = await reply.body.text();
     return { status: reply.statusCode, text, body: /^[[{]/.test(text) ? JSON.parse(text) : text };
   }

@@ -32,8 +32,9 @@ async function prepareCluster(engine: EngineName, { size = 3, jvm }: ClusterOpti
   await installEngine(engine);
   const isElasticsearch = ENGINES[engine].flavor === "Elasticsearch";
   const { secure } = ENGINES[engine];
-  const credentials = secure && (isElasticsearch ? { username: "admin", password: randomUUID() } : PLUGIN_ADMIN);
-  const shared = secure && !isElasticsearch ? await certificate(NODE_NAME_IN_CERTIFICATE) : undefined;
+  const admin = isElasticsearch ? { username: "admin", password: randomUUID() } : PLUGIN_ADMIN;
+  const credentials = secure ? admin : undefined;
+  const nodeCertificate = secure && !isElasticsearch ? await certificate(NODE_NAME_IN_CERTIFICATE) : undefined;
   const names = Array.from({ length: size }, (_, number) => `node-${number}`);
   const transportPorts = await Promise.all(names.map(freePort));
   const snapshotFolder = scratchFolder("snapshots");
@@ -60,7 +61,7 @@ async function prepareCluster(engine: EngineName, { size = 3, jvm }: ClusterOpti
         transportPort: transportPorts[number],
         settings: { ...settings, ...bootstrap, "node.attr.zone": ZONES[number % ZONES.length] },
         credentials,
-        certificate: shared,
+        certificate: nodeCertificate,
         jvm,
       }),
     ),
@@ -76,7 +77,7 @@ async function prepareCluster(engine: EngineName, { size = 3, jvm }: ClusterOpti
   return { cluster, nodes };
 }
 
-function joined(process: Process, node: { name: string; url: string }, cluster: EngineCluster, size: number) {
+function waitToJoin(process: Process, node: { name: string; url: string }, cluster: EngineCluster, size: number) {
   const client = engineClient({ url: node.url, credentials: cluster.credentials });
   return process.ready(`${node.name} to join`, () => client.get(`/_cluster/health?wait_for_nodes=${size}&timeout=2s`));
 }
@@ -89,7 +90,7 @@ export async function startEngineCluster(engine: EngineName, options: ClusterOpt
   const stop = () => Promise.all(processes.map((process) => process.stop()));
   try {
     await withProgress(`Starting ${nodes.length} nodes of ${ENGINES[engine].title}`, () =>
-      Promise.all(nodes.map((node, number) => joined(processes[number], node, cluster, nodes.length))),
+      Promise.all(nodes.map((node, number) => waitToJoin(processes[number], node, cluster, nodes.length))),
     );
   } catch (error) {
     await stop();
@@ -106,7 +107,7 @@ async function startClustersInOneJvm(engine: EngineName, count: number) {
   try {
     await withProgress(`Starting ${configDirs.length} nodes of ${ENGINES[engine].title}`, async () => {
       for (const cluster of clusters)
-        for (const node of cluster.nodes) await joined(jvm, node, cluster, cluster.nodes.length);
+        for (const node of cluster.nodes) await waitToJoin(jvm, node, cluster, cluster.nodes.length);
     });
   } catch (error) {
     await jvm.stop();
@@ -135,7 +136,7 @@ export async function spareNode(cluster: EngineCluster, name: string, extra: Rec
     name,
     async start() {
       if (!process?.running()) process = node.start();
-      await joined(process, node, cluster, cluster.nodes.length + 1);
+      await waitToJoin(process, node, cluster, cluster.nodes.length + 1);
     },
     signal: (signal: NodeJS.Signals) => process?.signal(signal),
     async stop() {

@@ -58,7 +58,7 @@ async function fromDebian(name: Program) {
   return join(folder, name);
 }
 
-async function fetched(name: Program) {
+async function fetchPackaged(name: Program) {
   if (process.env.SHARDWRIGHT_COMPILE_SERVERS) return undefined;
   for (const source of [fromCondaForge, fromDebian]) {
     try {
@@ -73,7 +73,7 @@ async function fetched(name: Program) {
   return undefined;
 }
 
-async function compiled(name: Program) {
+async function compile(name: Program) {
   const program = { link: "", tags: "", ...PROGRAMS[name] };
   const cwd = fileURLToPath(new URL(`go/${program.module}`, import.meta.url));
   const sources = ["go.mod", ...(program.path === "." ? ["main.go"] : [])];
@@ -86,4 +86,4 @@ async function compiled(name: Program) {
 }
 
 /** The path of a program, fetched or compiled on first use. For a test, that must be in the global setup. */
-export const goProgram = async (name: Program) => (await fetched(name)) ?? compiled(name);
+export const goProgram = async (name: Program) => (await fetchPackaged(name)) ?? compile(name);

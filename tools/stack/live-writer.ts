@@ -80,28 +80,30 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
     const deleted: string[] = [];
     const take = (ids: string[]) => ids.splice(Math.floor(random() * ids.length), 1)[0];
     const kinds = Object.entries(mix).flatMap(([kind, share]) => Array<string>(share).fill(kind));
-    const older = () => {
+    function untouchedExistingId() {
       const id = existing?.idOf(Math.floor((random() * existing.count) / connections) * connections + own);
       return id === undefined || writer.record.has(id) ? undefined : id;
-    };
-    for (
-      let due = performance.now();
-      running;
-      due = Math.max(due + (1000 * connections) / pace, performance.now() - 1000)
-    ) {
+    }
+    /** The id that this kind of write goes to. With none to choose from, the write becomes an insert. */
+    function chooseId(kind: string) {
+      if (kind === "insert") return undefined;
+      if (kind === "recreate") return take(deleted);
+      const existingId = random() < 0.5 ? untouchedExistingId() : undefined;
+      return existingId ?? take(alive);
+    }
+    let due = performance.now();
+    while (running) {
       if (due > performance.now()) await delay(due - performance.now());
       const wanted = kinds[Math.floor(random() * kinds.length)];
       const turn = turns++;
-      const known =
-        wanted === "insert"
-          ? undefined
-          : wanted === "recreate"
-            ? take(deleted)
-            : ((random() < 0.5 ? older() : undefined) ?? take(alive));
-      const [kind, id] = known === undefined ? ["insert", `${idPrefix}-${turn}`] : [wanted, known];
+      const known = chooseId(wanted);
+      const kind = known === undefined ? "insert" : wanted;
+      const id = known ?? `${idPrefix}-${turn}`;
       await send(id, kind === "remove" ? undefined : document(turn));
       (kind === "remove" ? deleted : alive).push(id);
       writer.acknowledged[kind]++;
+      // After a stall, it makes up for one second's writes at the most.
+      due = Math.max(due + (1000 * connections) / pace, performance.now() - 1000);
     }
   }
 

@@ -30,7 +30,7 @@ export function scratchFile(name: string, content: string | Buffer) {
   return file;
 }
 
-async function serving(server: ReturnType<typeof shardwright>, host = LOOPBACK) {
+async function waitUntilListening(server: ReturnType<typeof shardwright>, host = LOOPBACK) {
   const port = () => /"port":(\d+),"msg":"Listening"/.exec(server.stderr())?.[1];
   await server.ready("its port", port);
   return { ...server, port: Number(port()), url: `http://${host}:${port()}` };
@@ -60,7 +60,7 @@ export async function startSidecar({
   const tokenFile = scratchFile("token", `${token}\n`);
   const args = ["sidecar", `--token-file=${tokenFile}`, `--host=${host}`, `--port=${port}`, ...flags];
   return {
-    ...(await serving(shardwright(args, { ...engineVariables(engine), ...env }, undefined, command), host)),
+    ...(await waitUntilListening(shardwright(args, { ...engineVariables(engine), ...env }, undefined, command), host)),
     tokenFile,
   };
 }
@@ -74,15 +74,8 @@ export interface ControllerOptions {
 }
 
 export function startController({ kubeconfig, namespace, elect = false, flags = [], command }: ControllerOptions) {
-  const scope = [...(namespace ? [`--namespace=${namespace}`] : []), ...(elect ? [] : ["--no-leader-elect"])];
-  return serving(
-    shardwright(
-      ["controller", `--host=${LOOPBACK}`, "--metrics-port=0", ...scope, ...flags],
-      {
-        KUBECONFIG: kubeconfig,
-      },
-      undefined,
-      command,
-    ),
-  );
+  const args = ["controller", `--host=${LOOPBACK}`, "--metrics-port=0"];
+  if (namespace) args.push(`--namespace=${namespace}`);
+  if (!elect) args.push("--no-leader-elect");
+  return waitUntilListening(shardwright([...args, ...flags], { KUBECONFIG: kubeconfig }, undefined, command));
 }

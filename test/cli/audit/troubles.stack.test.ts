@@ -106,7 +106,7 @@ it.each(fc.sample(clusters, { seed: commitSeed("Audited clusters"), numRuns: 2 }
       name,
       writer: startWriter(it.engine, { name, pace: 10 }),
     }));
-    onTestFinished(async () => void (await Promise.all(writers.map(({ writer }) => writer.stop()))));
+    onTestFinished(() => Promise.all(writers.map(({ writer }) => writer.stop())));
 
     expect((await audit(it)).found).toEqual(["Soon FieldLimit", "Wasteful SmallIndices", "Wasteful SmallShards"]);
     const { stdout: manifests } = await ended(it.start(["audit", `--index=${it.prefix}-*`, "-o", "manifests"]));

@@ -94,7 +94,10 @@ it("leaves at a second Ctrl-C, and finishes the rollback in the next run", async
   it.program.signal("SIGINT");
   it.release();
   await it.program.ready("the rollback", () => it.program.stderr().includes("RollingBack"));
-  await waitFor("the run to leave", () => (it.program.signal("SIGINT"), !it.program.running()));
+  await waitFor("the run to leave", () => {
+    it.program.signal("SIGINT");
+    return !it.program.running();
+  });
   expect(await it.program.exited).toBe(130);
 
   it.proxy.reset();

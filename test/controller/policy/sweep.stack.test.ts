@@ -105,7 +105,7 @@ it("is not stopped by an index that is blocked, closed or refuses its settings",
 it("sends settings in batches, then writes nothing and reads only what has changed", async () => {
   const name = operator.uniqueName();
   const names = Array.from({ length: 20 }, (_, at) => `${name}-${at}-${"x".repeat(230)}`);
-  onTestFinished(async () => void (await operator.engine.delete(`/${name}-*`)));
+  onTestFinished(() => operator.engine.delete(`/${name}-*`));
   await Promise.all(names.map((index) => createIndex(index)));
   await apply(name, { fields, shards: { maxPerNode: 2, shrink: {}, deleteEmpty: {} } });
   await apply(`${name}-idle`, { fields });

@@ -19,8 +19,11 @@ async function ownOperator(options) {
 it("goes on through answers of 429 and 500", async () => {
   const shrink = await scenario(operator);
   let calls = 0;
-  operator.apiProxy.rule = (exchange) =>
-    ++calls % 5 > 0 ? exchange.pass() : exchange.answer(calls % 10 ? 429 : 500, { kind: "Status", message: "busy" });
+  operator.apiProxy.rule = (exchange) => {
+    calls++;
+    if (calls % 5 !== 0) return exchange.pass();
+    return exchange.answer(calls % 10 === 0 ? 500 : 429, { kind: "Status", message: "busy" });
+  };
   await (await shrink.apply({ cutover: "Replace" })).finish();
   expect(calls).toBeGreaterThan(20);
 });

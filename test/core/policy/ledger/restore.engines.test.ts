@@ -136,7 +136,8 @@ it.runIf(isOpenSearch).for([
   await expect
     .poll(() => mappingOf(name), SOON)
     .toMatchObject({
-      ...{ dynamic: "true", _meta: { version: 2 } },
+      dynamic: "true",
+      _meta: { version: 2 },
       properties: { open: { dynamic: "true" }, since: { dynamic: "strict" } },
     });
   expect(await limitOf(name)).toBe("10");

@@ -201,7 +201,9 @@ it.runIf(hasFilters)(
             analyzer: {
               [ours("search_default")]: { type: "standard" },
               default: {
-                ...{ type: "custom", tokenizer: ours("part_default"), shardwright_v1: "added" },
+                type: "custom",
+                tokenizer: ours("part_default"),
+                shardwright_v1: "added",
                 filter: [ours("part_default_0"), ours("limit")],
               },
             },

@@ -77,7 +77,11 @@ it("edits a composable template over its components, keeps all that is the user'
     },
   });
   await put(`/_index_template/${name}`, {
-    ...{ index_patterns: [`${name}-*`], composed_of: [name], priority: 5, version: 3, _meta: { tenant: TENANT } },
+    index_patterns: [`${name}-*`],
+    composed_of: [name],
+    priority: 5,
+    version: 3,
+    _meta: { tenant: TENANT },
     template: {
       settings: { [TOTAL]: 5000, analysis: OWN_DEFAULT },
       mappings: { properties: { "own.text": { type: "text" }, tenant: { type: "long", null_value: TENANT } } },
@@ -175,7 +179,9 @@ it("leaves a wider or managed template alone, says so, and deletes the copy that
   });
   const before = await templates();
   await put(`/_index_template/shardwright-v1.${operator.namespace}.${name}.0123abcd`, {
-    ...{ index_patterns: [`${name}-app-*`], priority: 1, _meta: { copy_of: name } },
+    index_patterns: [`${name}-app-*`],
+    priority: 1,
+    _meta: { copy_of: name },
     template: { settings: { [TOTAL]: 77 } },
   });
   const { status } = await apply(name, { indices: [`${name}-app-*`] });

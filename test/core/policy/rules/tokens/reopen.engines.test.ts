@@ -109,7 +109,10 @@ it("opens the index at once when the update fails, though the first open is lost
 it("goes on to the end when its caller goes away", async () => {
   const name = await create();
   const caller = new AbortController();
-  proxy.rule = (exchange) => (exchange.path.endsWith("/_close") && caller.abort(), exchange.pass());
+  proxy.rule = (exchange) => {
+    if (exchange.path.endsWith("/_close")) caller.abort();
+    return exchange.pass();
+  };
   await faulty.call("rewriteAnalysis", await rewriteOf(name), caller.signal);
   await expectRewritten(name);
 });
