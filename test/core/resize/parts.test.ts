@@ -1,0 +1,25 @@
+import { expect, it } from "vitest";
+import { stepsOf } from "../../../core/resize/parts.ts";
+import { STEPS, SWITCH_STEPS } from "../../../core/resize/step-table.ts";
+import { SHRINK_REQUEST } from "../../../crds/shrink-request.ts";
+import { request } from "./plain-data.ts";
+
+const { method, cutover } = SHRINK_REQUEST.spec.shape;
+const SPECS = method.unwrap().options.flatMap((method) =>
+  cutover.unwrap().options.flatMap((cutover) => [
+    { method, cutover },
+    { method, cutover, online: {} },
+  ]),
+);
+
+const namesOf = (spec) => stepsOf(request(spec).spec).map(({ name }) => name);
+
+it.each(SPECS)("has %j verify its target, switch once and show the target", (spec) => {
+  const names = namesOf(spec);
+  expect(names).toEqual(expect.arrayContaining(["CreateTarget", "Verify", "RevealTarget", "ReleaseSources"]));
+  expect(names.filter((name) => SWITCH_STEPS.includes(name))).toHaveLength(1);
+});
+
+it("has a part for every row of the table of steps", () => {
+  expect(new Set(SPECS.flatMap(namesOf))).toEqual(new Set(STEPS.map(({ name }) => name)));
+});
