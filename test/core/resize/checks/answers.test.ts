@@ -39,7 +39,7 @@ it("tries a mapping once, however many passes the screening takes and whatever i
 
 it.each([
   ["a setting", ({ cluster, index }) => cluster.putSettings(index, { "index.refresh_interval": "7s" })],
-  ["the mapping", ({ cluster, index }) => putDocument(cluster, index, "new", { unheardOf: 1 })],
+  ["the mapping", ({ cluster, index }) => cluster.index(index).putMapping({ properties: { more: { type: "long" } } })],
   ["an alias", ({ cluster, index }) => cluster.changeAliases([{ add: { index, alias: `${index}-more` } }])],
 ])("asks again once %s of the source has changed", async (_, change) => {
   const { shrink, sent, untilStart } = remap({ passes: 5 });
