@@ -29,6 +29,7 @@ export type ObstacleReason =
   | "EngineTooOld"
   | "NameTooLong"
   | "NameTaken"
+  | "AliasesUnknown"
   | "Hidden";
 
 export interface Obstacle {

@@ -1,7 +1,7 @@
 import { aliasNameProblem } from "../../engine-sidecar/contract/names.ts";
 import { whyTooOld } from "../cluster/engine-age.ts";
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
-import { factsOf } from "./facts.ts";
+import { factsOf, type IndexFacts } from "./facts.ts";
 import { obstacleTo, type Obstacle, type Resize } from "./obstacles.ts";
 import { defaultTargetName } from "./target-name.ts";
 
@@ -48,9 +48,19 @@ function checkEngineVersion(snapshot: Snapshot): Obstacle | undefined {
   return { reason: "EngineTooOld", isPermanent: true, clause, message };
 }
 
+/** Without its aliases, nobody can tell how writers reach the index, nor what its target would be named. */
+function checkAliasesKnown({ name, aliases }: IndexFacts): Obstacle | undefined {
+  if (aliases) return undefined;
+  const clause = "has aliases that can't be read";
+  return { reason: "AliasesUnknown", isPermanent: false, clause, message: `${name} ${clause}` };
+}
+
 /** What about the index or its engine would stop a request that has it as a source, as far as a snapshot shows. */
 export function obstacleToSource(resize: Resize, index: IndexSnapshot, snapshot: Snapshot): Obstacle | undefined {
-  return checkEngineVersion(snapshot) ?? obstacleTo(resize, factsOf(index, snapshot), snapshot, snapshot.takenAt);
+  const facts = factsOf(index, snapshot);
+  return (
+    checkEngineVersion(snapshot) ?? obstacleTo(resize, facts, snapshot, snapshot.takenAt) ?? checkAliasesKnown(facts)
+  );
 }
 
 /** The same for a request for this one index, whose target has the default name. */

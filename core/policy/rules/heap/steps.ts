@@ -31,14 +31,20 @@ export interface Step {
   obstacle?: string;
 }
 
-/** The indices on a node that is over budget, first those on which a remedy saves most bytes over all nodes. */
+interface Candidate {
+  index: IndexSnapshot;
+  /** What a remedy is predicted to save, in bytes over all nodes. */
+  saving: number;
+}
+
+/** The indices on a node that is over budget, the largest saving first. */
 function rankBySaving(
   { indices }: RuleInput,
   estimate: HeapEstimate,
   { over }: Usage,
   savingOf: (heap: IndexHeap, index: IndexSnapshot) => number,
-): { index: IndexSnapshot; saving: number }[] {
-  const candidates = [];
+): Candidate[] {
+  const candidates: Candidate[] = [];
   for (const index of indices) {
     const heap = estimate.indices.get(index.name);
     if (heap && index.copies.some(({ node }) => over.has(node)))

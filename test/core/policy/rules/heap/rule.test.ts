@@ -7,7 +7,7 @@ import { shareOut } from "../../../../../core/policy/observe.ts";
 import { shardsRule } from "../../../../../core/policy/rules/shards/rule.ts";
 import { INDEX_POLICY } from "../../../../../crds/index-policy.ts";
 import { SHRINK_REQUEST } from "../../../../../crds/shrink-request.ts";
-import { NOW, plainCluster, plainIndex } from "../../../heap/plain-cluster.ts";
+import { NOW, plainCluster, plainIndex, plainNode } from "../../../heap/plain-cluster.ts";
 import { withSettingsOf } from "../../plain-cluster.ts";
 import { OperationError } from "../../../../../engine-sidecar/contract/errors.ts";
 
@@ -18,7 +18,7 @@ const on = (count, node = "a") => Array(count).fill(node);
 function decide(
   indices,
   heap,
-  { spec = {}, status, requests = [], outcomes = [], cluster = {}, observed = {}, isBlind } = {},
+  { spec = {}, status, requests = [], outcomes = [], cluster = {}, observed = {}, allocation, isBlind } = {},
 ) {
   const { snapshot, estimate } = plainCluster(indices, observed);
   const policy = {
@@ -36,7 +36,7 @@ function decide(
   const [plan] = decidePolicies([observation], [fieldsRule, shardsRule, heapRule]);
   const after = withSettingsOf([plan], indices);
   const changed = after.filter(({ settings }, at) => settings[TOTAL] !== indices[at].settings[TOTAL]);
-  const verdict = heapRule.decide({ ...input, taken: new Set() }, heap && estimate);
+  const verdict = heapRule.decide({ ...input, taken: new Set() }, heap && { ...estimate, allocation });
   return {
     ...verdict,
     steps: verdict.actions.map(({ operation, index }) => `${operation} ${index}`),
@@ -147,6 +147,19 @@ describe("remedies", () => {
     expect(violations.map(({ message }) => message)).toContainEqual(
       expect.stringContaining("It is not split, as it could take a node further over heap.budget"),
     );
+  });
+
+  it("counts only the nodes that an index's allocation filters allow", () => {
+    const nodes = ["a", "b"].map((name) => ({ ...plainNode(name), attributes: {} }));
+    const ballast = plainIndex("ballast", { fields: 9000 });
+    const nodesFor = (allowed) => {
+      const settings = { "index.creation_date": "0", "index.routing.allocation.require._name": allowed };
+      const spread = plainIndex("x", { on: ["a", "b"], segments: 30, settings });
+      const heap = { budget: "5MB", onExceeded: ["Shrink"] };
+      const { actions } = decide([spread, ballast], heap, { allocation: { nodes, rules: {} } });
+      return actions.map(({ request }) => request.spec.node?.names ?? "any");
+    };
+    expect(["*", "a", "b"].map(nodesFor)).toEqual([[["b"]], [], ["any"]]);
   });
 
   it("files no shrink that would cost more heap than it saves", () => {

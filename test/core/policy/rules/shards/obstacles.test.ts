@@ -54,6 +54,10 @@ describe.each([
     ]);
   });
 
+  it("files nothing online while the index's aliases can't be read", () => {
+    expect(outcomeFor({ online: {} }, { aliases: ["logs"], writeIndexOf: undefined }).filed).toEqual([]);
+  });
+
   it("does not block writes in place of a pause that is too long", () => {
     const { filed, says } = outcomeFor({ online: { maxPause: "1m" }, cutover: "Replace" });
     expect([filed, says]).toEqual([[], expect.stringContaining("online.maxPause can be at most 30s")]);
