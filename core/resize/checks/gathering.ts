@@ -2,15 +2,18 @@ import type { SearchCluster } from "../../../crds/search-cluster.ts";
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { Allocation, DataNode } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
+import type { CutoverTraits } from "../job/traits.ts";
 
-/** What is to be gathered on one node. `source.settings` are the user's own, without our pin. */
+/** What a shrink is to move to one node. */
 export interface Gathering {
   spec: ShrinkSpec;
+  cutover: CutoverTraits;
+  /** Its settings are the user's own, without the allocation filter that the request adds. */
   source: IndexState;
   /** The target's shard count. */
   shards: number;
   allocation: Allocation;
-  /** Absent once the request is under way: by then the node's figures hold part of the gathering itself. */
+  /** It is absent once the request is under way, since by then the node's heap figures include shards that have moved. */
   cluster?: SearchCluster;
 }
 

@@ -1,17 +1,17 @@
 import type { CheckResult } from "../../../crds/shrink-status.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import type { DataNode } from "../../../engine-sidecar/contract/cluster.ts";
+import { copiesWritten, refusedByAwareness, refusedByFilters, refusedByTier, roomOn } from "../../index/placement.ts";
 import { bytesOf, missingFrom, primariesOf } from "../job/copies.ts";
 import type { Gathering, NodeRule } from "./gathering.ts";
 import { refusedByHeap } from "./heap-rule.ts";
-import { copiesWritten, refusedByAwareness, refusedByFilters, refusedByTier, roomOn } from "../../index/placement.ts";
 
 const NODES_NAMED = 3;
 
 const refusedBySpec: NodeRule = (node, { spec }) => {
   if (spec.node?.names && !spec.node.names.includes(node.name)) return "it is not among node.names";
   const lacking = Object.entries(spec.node?.attributes ?? {}).find(([key, value]) => node.attributes[key] !== value);
-  return lacking && `it lacks the attribute ${lacking.join("=")}`;
+  return lacking ? `it lacks the attribute ${lacking.join("=")}` : undefined;
 };
 
 const refusedByShardLimit: NodeRule = (node, { source, shards, allocation }) => {
@@ -22,7 +22,7 @@ const refusedByShardLimit: NodeRule = (node, { source, shards, allocation }) => 
     : undefined;
 };
 
-/** The target starts as hard links, but the engine charges it in full, and merges soon make that true. */
+/** The target starts as hard links, but the engine counts its full size, and merges soon make it take that. */
 const refusedByDisk: NodeRule = (node, { spec, source }) => {
   const needed = bytesOf(missingFrom(source, node.id)) + copiesWritten(spec) * bytesOf(primariesOf(source));
   if (!node.disk) return "it does not report its disk";
@@ -34,7 +34,7 @@ const refusedByDisk: NodeRule = (node, { spec, source }) => {
 /** What a node must pass. Each is a named check, which blocks when it leaves no node. */
 const NODE_RULES: Record<string, NodeRule> = {
   NodeSelector: refusedBySpec,
-  NodeStaying: ({ shutdown }) => shutdown && `it is marked for shutdown (${shutdown})`,
+  NodeStaying: ({ shutdown }) => (shutdown ? `it is marked for shutdown (${shutdown})` : undefined),
   AllocationFilters: (node, { source, allocation }) => refusedByFilters(node, source.settings, allocation),
   DataTier: (node, { source, allocation }) => refusedByTier(node, source.settings, allocation),
   Awareness: (node, { allocation }) => refusedByAwareness(node, allocation),
@@ -43,10 +43,20 @@ const NODE_RULES: Record<string, NodeRule> = {
   HeapBudget: refusedByHeap,
 };
 
+/** Why the first rule that refuses the node does so. */
 export function refusalOf(node: DataNode, gathering: Gathering): string | undefined {
-  return Object.values(NODE_RULES)
-    .map((rule) => rule(node, gathering))
-    .find(Boolean);
+  for (const rule of Object.values(NODE_RULES)) {
+    const refusal = rule(node, gathering);
+    if (refusal) return refusal;
+  }
+  return undefined;
+}
+
+/** Says why the rule refuses the first few of these nodes. */
+function describeRefusals(nodes: DataNode[], rule: NodeRule, gathering: Gathering): string {
+  const reasons = nodes.slice(0, NODES_NAMED).map((node) => `${node.name}: ${rule(node, gathering) ?? ""}`);
+  if (nodes.length > NODES_NAMED) reasons.push(`and ${nodes.length - NODES_NAMED} more`);
+  return `No node can gather the shards. ${reasons.join("; ")}`;
 }
 
 export interface NodeChoice {
@@ -59,19 +69,13 @@ export function chooseNode(gathering: Gathering, busy: ReadonlySet<string>): Nod
   const checks: CheckResult[] = [];
   let nodes = gathering.allocation.nodes.toSorted((a, b) => a.name.localeCompare(b.name));
   for (const [name, rule] of Object.entries(NODE_RULES)) {
-    const judged = nodes.map((node) => ({ node, refusal: rule(node, gathering) }));
-    nodes = judged.filter(({ refusal }) => !refusal).map(({ node }) => node);
-    if (nodes.length === 0) {
-      const reasons = judged.slice(0, NODES_NAMED).map(({ node, refusal = "" }) => `${node.name}: ${refusal}`);
-      const more = judged.length > NODES_NAMED ? `; and ${judged.length - NODES_NAMED} more` : "";
-      return {
-        checks: [
-          ...checks,
-          { name, result: "Waiting", message: `No node can gather the shards. ${reasons.join("; ")}${more}` },
-        ],
-      };
+    const passing = nodes.filter((node) => !rule(node, gathering));
+    if (passing.length === 0) {
+      checks.push({ name, result: "Waiting", message: describeRefusals(nodes, rule, gathering) });
+      return { checks };
     }
     checks.push({ name, result: "Passed" });
+    nodes = passing;
   }
   const [chosen] = nodes
     .map((node) => ({ node: node.name, nodeId: node.id, bytesToMove: bytesOf(missingFrom(gathering.source, node.id)) }))

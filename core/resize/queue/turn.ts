@@ -4,47 +4,50 @@ import { windowAt } from "../../cluster/maintenance-window.ts";
 import { conditionOf } from "../../conditions.ts";
 import { isUnderWay, sharesCluster } from "./claims.ts";
 
-// Whose turn it is follows from the requests' stored status alone, so it survives a restart.
+// Which request may start next. That follows from the requests' stored status alone, so it survives a restart.
 
 export interface Delay {
   reason: string;
   message: string;
-  /** Absent: until another request makes way. */
+  /** In epoch milliseconds. Without it, the delay lasts until another request makes way. */
   until?: number;
 }
 
-/** Whether the request would start if it could. One that a check postpones keeps nobody waiting. */
+/** Whether the request would start if it could. One that a check postpones holds no other up. */
 function isInLine({ spec, status = {}, metadata }: ShrinkRequest): boolean {
-  if (
-    (status.phase ?? "Pending") !== "Pending" ||
-    spec.dryRun ||
-    spec.suspend ||
-    spec.cancel ||
-    metadata.deletionTimestamp
-  )
-    return false;
-  return status.plan?.checks.every(({ result }) => result === "Passed") ?? true;
+  if (status.phase !== undefined && status.phase !== "Pending") return false;
+  if (spec.dryRun || spec.suspend || spec.cancel || metadata.deletionTimestamp) return false;
+  const checks = status.plan?.checks ?? [];
+  return checks.every(({ result }) => result === "Passed");
 }
 
+function compareTexts(a: string, b: string): number {
+  if (a === b) return 0;
+  return a < b ? -1 : 1;
+}
+
+/** It sorts after every time, so that a request that has not been queued yet comes last. */
+const NOT_QUEUED = "never";
+
+/** Creation times have only whole seconds, so ties go by the time of queueing, and then by name. */
 function byArrival(a: ShrinkRequest, b: ShrinkRequest): number {
-  const order = (x: string, y: string): number => Number(x > y) - Number(x < y);
   return (
-    order(a.metadata.creationTimestamp, b.metadata.creationTimestamp) ||
-    order(a.status?.queueTime ?? "never", b.status?.queueTime ?? "never") ||
-    order(a.metadata.name, b.metadata.name)
+    compareTexts(a.metadata.creationTimestamp, b.metadata.creationTimestamp) ||
+    compareTexts(a.status?.queueTime ?? NOT_QUEUED, b.status?.queueTime ?? NOT_QUEUED) ||
+    compareTexts(a.metadata.name, b.metadata.name)
   );
 }
 
 const nodeOf = ({ status }: ShrinkRequest): string | undefined => status?.plan?.nodeId;
 
-/** The ids of the nodes on which another request gathers now. */
+/** The ids of the nodes to which a running shrink moves its shards. */
 export function busyNodes(request: ShrinkRequest, peers: ShrinkRequest[]): Set<string> {
   return new Set(
     peers.filter((peer) => isUnderWay(peer) && sharesCluster(peer, request)).flatMap((peer) => nodeOf(peer) ?? []),
   );
 }
 
-/** Of one cluster's requests, those whose turn it is. First come, first served, for a slot and for each node. */
+/** Of one cluster's requests, those that may start now. Slots and nodes are both given in the order of arrival. */
 function nextInLine(requests: ShrinkRequest[], { spec }: SearchCluster): ShrinkRequest[] {
   const running = requests.filter(isUnderWay);
   const takenNodes = new Set(running.map(nodeOf));
@@ -81,11 +84,14 @@ export function delayOf(
 /** Whether a slot, a node or a place in line may have come free. */
 export function makesWay(before: ShrinkRequest, after: ShrinkRequest | undefined): boolean {
   if (isUnderWay(before)) return !after || !isUnderWay(after);
-  return isInLine(before) && (!after || !isInLine(after) || before.status?.plan?.nodeId !== after.status?.plan?.nodeId);
+  if (!isInLine(before)) return false;
+  return !after || !isInLine(after) || nodeOf(before) !== nodeOf(after);
 }
 
 /** Of a cluster's requests, those that may get on now that `before` has made way. The others need no pass. */
 export function wokenBy(before: ShrinkRequest, requests: ShrinkRequest[], cluster: SearchCluster): ShrinkRequest[] {
-  const isShutOut = ({ status }: ShrinkRequest): boolean => conditionOf(status, "Ready")?.reason === "Exclusive";
-  return [...nextInLine(requests, cluster), ...(isUnderWay(before) ? requests.filter(isShutOut) : [])];
+  const next = nextInLine(requests, cluster);
+  if (!isUnderWay(before)) return next;
+  const waitingForIndex = requests.filter(({ status }) => conditionOf(status, "Ready")?.reason === "Exclusive");
+  return [...next, ...waitingForIndex];
 }

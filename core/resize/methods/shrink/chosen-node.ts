@@ -33,7 +33,7 @@ export function restartIfNodeUnfit(job: Job, chosen: ChosenNode, source: Recorde
     // Once the target exists, the node's figures count its shards already.
     const shards = job.target ? 0 : job.plan.shards;
     const refusal = node
-      ? refusalOf(node, { spec: job.spec, source: unpinned, shards, allocation })
+      ? refusalOf(node, { spec: job.spec, cutover: job.cutover, source: unpinned, shards, allocation })
       : "it left the cluster";
     return refusal ? restart("NodeLost", `The shards can no longer gather on ${chosen.name}: ${refusal}`) : undefined;
   });

@@ -23,8 +23,8 @@ function shardFactor({ spec, newest: { name, shards } }: Draft): Problem | undef
   );
 }
 
-function planNode({ spec, newest: source, shards, allocation, cluster, request, peers }: SizedDraft): Report {
-  const { checks, chosen } = chooseNode({ spec, source, shards, allocation, cluster }, busyNodes(request, peers));
+function planNode(draft: SizedDraft): Report {
+  const { checks, chosen } = chooseNode({ ...draft, source: draft.newest }, busyNodes(draft.request, draft.peers));
   return { results: checks, plan: chosen };
 }
 

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { refusedByHeap } from "../../../../core/resize/checks/heap-rule.ts";
+import { partsOf } from "../../../../core/resize/parts.ts";
 import { heapLimits } from "../../../../crds/search-cluster-heap.ts";
 import { MB } from "../../heap/plain-cluster.ts";
 
@@ -13,6 +14,7 @@ function refusal({ heap, heapBytes = 1000 * MB, listed = [], estimated = true, c
       source: { name: "x", shards: 2, copies },
       shards: 1,
       spec: { cutover },
+      cutover: partsOf({ method: "Shrink", cutover }).cutover,
       allocation: { engine: "OpenSearch", version: "3.9.0" },
       cluster: {
         spec: { heap: heap && heapLimits.parse(heap) },
