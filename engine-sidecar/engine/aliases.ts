@@ -32,7 +32,7 @@ export async function readAliases(session: Session, names: string[]): Promise<Fo
 }
 
 /** The aliases with which an index is created: the hidden marker that proves it ours, and that of the attempt. */
-export function birthAliases(session: Session, index: string, marker: string): Record<string, AliasProperties> {
+export function aliasesAtCreation(session: Session, index: string, marker: string): Record<string, AliasProperties> {
   const names = [marker, session.aliasOf(index)].filter((name) => name !== undefined);
   return Object.fromEntries(names.map((name) => [name, { is_hidden: true }]));
 }

@@ -61,7 +61,7 @@ async function wholeSource(session: Session): Promise<Reading["query"]> {
 }
 
 /** For documents that are copied or compared. */
-export async function readingWhole(session: Session, ...how: Parameters<typeof reading>): Promise<Reading> {
+export async function wholeDocumentOptions(session: Session, ...how: Parameters<typeof reading>): Promise<Reading> {
   const { query, parseBytes } = reading(...how);
   return { query: { ...query, ...(await wholeSource(session)) }, parseBytes };
 }
@@ -79,7 +79,7 @@ export async function randomDocuments(
 ): Promise<StoredDocument[]> {
   const size = Math.min(count, address.pageSize);
   const body = { ...WITH_VERSIONS, size, track_total_hits: false, query: { function_score: { random_score: {} } } };
-  const whole = await readingWhole(session, form);
+  const whole = await wholeDocumentOptions(session, form);
   const page = await unlessTooLarge(size, (mostBytes) =>
     searchShard(session, address, body, documentPage, { ...whole, mostBytes }),
   );
@@ -134,7 +134,7 @@ export async function fetchDocuments(
 ): Promise<(StoredDocument | undefined)[]> {
   if (wanted.length === 0) return [];
   const { docs } = await session.send({
-    ...(await readingWhole(session, form)),
+    ...(await wholeDocumentOptions(session, form)),
     method: "POST",
     path: path`/${index}/_mget`,
     body: { docs: wanted.map(({ _id, _routing }) => ({ _id, routing: _routing })) },

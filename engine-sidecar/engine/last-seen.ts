@@ -27,7 +27,7 @@ export async function lastSeenDuring<Result, Seen>(
 }
 
 /** For an idempotent change that rests on what was last seen. Nobody else knows of it, so it is not given up at once. */
-export async function insistOn(change: () => Promise<void>): Promise<void> {
+export async function retryChange(change: () => Promise<void>): Promise<void> {
   for (let tries = 1; ; tries++) {
     const failure = await change().catch(returningFailure);
     if (!failure) return;

@@ -105,7 +105,7 @@ export class Session {
 export const detached = (host: Host): Session => new Session(host, AbortSignal.timeout(OPERATION_DEADLINE_MS));
 
 /** Keeps the sidecar from stopping before `work` has ended. */
-export function toTheEnd<Result>(host: Host, work: Promise<Result>): Promise<Result> {
+export function finishBeforeShutdown<Result>(host: Host, work: Promise<Result>): Promise<Result> {
   host.unfinished.add(work);
   return work.finally(() => host.unfinished.delete(work));
 }

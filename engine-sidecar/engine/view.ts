@@ -3,7 +3,7 @@ import type { EngineInfo } from "../contract/cluster.ts";
 import { returningFailure } from "../contract/errors.ts";
 import { path } from "./paths.ts";
 import { preferringPrimary, readPage, wholeSearch, type Reading } from "./search.ts";
-import { Session, toTheEnd, type Host } from "./session.ts";
+import { Session, finishBeforeShutdown, type Host } from "./session.ts";
 
 /** Short, because a view keeps its shard from coming back to a node that it has left. */
 export const VIEW_LIFE_SECONDS = 60;
@@ -70,5 +70,5 @@ export async function searchView<Reply>(
 export async function closeView(host: Host, { engine, id }: View): Promise<void> {
   const { route, closing } = DIALECTS[engine];
   const request = { method: "DELETE", path: `/${route}`, body: closing(id), reply: z.object({}) } as const;
-  await toTheEnd(host, new Session(host, AbortSignal.timeout(5000)).send(request).catch(returningFailure));
+  await finishBeforeShutdown(host, new Session(host, AbortSignal.timeout(5000)).send(request).catch(returningFailure));
 }

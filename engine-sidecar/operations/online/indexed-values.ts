@@ -8,8 +8,8 @@ import { aFewAtOnce, searchShard, shardsOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { searchView, type View } from "../../engine/view.ts";
 
-// A round copies by `_source`, and an engine may leave things out of that without a word. Reading the copy back would be
-// just as blind. So this asks both indices how many of the round's documents have an indexed value in each field.
+// A round copies by `_source`, and an engine may leave things out of that silently. Reading the copy back would not
+// show that. So this asks both indices how many of the round's documents have an indexed value in each field.
 
 const EVERY_DOCUMENT: Probe = { what: "any document", query: { match_all: {} } };
 
@@ -53,7 +53,7 @@ export class IndexedValues {
       ),
     );
     const found = this.#probes.map((_, at) => perShard.reduce((sum, counts) => sum + (counts[at] ?? 0), 0));
-    // Two documents with one id have become one. That is for the count at the switch to find, and for the checks to name.
+    // Two documents with one id have become one. The count at the switch finds that, and the checks then name the id.
     if ((found[0] ?? 0) < (this.#expected[0] ?? 0)) return;
     for (const [at, probe] of this.#probes.entries()) {
       const expected = this.#refused.has(probe.what) ? 0 : (this.#expected[at] ?? 0);

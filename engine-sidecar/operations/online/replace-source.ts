@@ -2,41 +2,42 @@ import { setTimeout as delay } from "node:timers/promises";
 import { OperationError } from "../../contract/errors.ts";
 import { isSameJson } from "../../../definition/exact-json.ts";
 import { inheritedSettings } from "../../../definition/index-settings.ts";
+import { READ_BLOCK } from "../../../definition/setting-keys.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import type { Session } from "../../engine/session.ts";
 import { deleteSource } from "../shrink/delete-index.ts";
-import type { Reached } from "./follower.ts";
+import type { RoundResult } from "./round.ts";
 
 /** A search that runs for longer is not awaited, because those who write by the source's name are waiting too. */
 const LONGEST_DRAIN_MS = 1000;
-/** For a caller without an attempt, which would not know to lift a block on reads. */
 const DRAIN_WITHOUT_BLOCK_MS = 200;
 
-/** After the switch: gives the target all that only the source can tell, and then its name. */
+/** A caller without an attempt is of an earlier release, and would not know to lift a block on reads. It gets a short wait. */
+async function stopNewSearches(session: Session, source: string): Promise<void> {
+  if (session.attempt) await putSettings(session, source, { [READ_BLOCK]: "true" });
+  else await delay(DRAIN_WITHOUT_BLOCK_MS);
+}
+
+/** After the switch: gives the target its remaining settings, deletes the source, and makes its name an alias of the target. */
 export async function replaceSource(
   session: Session,
   { source, target, replace, reshape, sourceSettings }: RequestOf<"pauseAndSwitch">,
-  reached: Reached,
+  lastRound: RoundResult,
   endsAt: number,
 ): Promise<ReplyOf<"deleteSource">> {
   if (!replace) return {};
-  await Promise.all([
-    putSettings(session, target.name, replace.settings),
-    session.attempt
-      ? putSettings(session, source.name, { "index.blocks.read": "true" })
-      : delay(DRAIN_WITHOUT_BLOCK_MS),
-  ]);
+  await Promise.all([putSettings(session, target.name, replace.settings), stopNewSearches(session, source.name)]);
   const [{ mapping, settings, revision }] = await expectIndices(session, [source]);
-  const isFollowed =
-    isSameJson(mapping, reached.source.mapping) &&
+  const isUnchanged =
+    isSameJson(mapping, lastRound.source.mapping) &&
     isSameJson(inheritedSettings(settings), inheritedSettings(sourceSettings));
-  if (!isFollowed) throw new OperationError("Conflict", `${source.name} has changed in the pause`);
+  if (!isUnchanged) throw new OperationError("Conflict", `${source.name} has changed in the pause`);
   const drainMs = Math.max(0, Math.min(LONGEST_DRAIN_MS, (endsAt - performance.now()) / 2));
   return deleteSource(session, {
-    source: { ...source, maxSeqNos: reached.maxSeqNos },
-    target: { ...target, maxSeqNos: reached.targetSeqNos },
+    source: { ...source, maxSeqNos: lastRound.maxSeqNos },
+    target: { ...target, maxSeqNos: lastRound.position.targetSeqNos },
     nameAlias: replace.nameAlias,
     handOver: { revision, drainMs, reshape },
   });

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { LARGE_PAGE, unlessTooLarge } from "../../engine/bounded-pages.ts";
-import { readingWhole, UNREADABLE, type Form } from "../../engine/documents.ts";
+import { wholeDocumentOptions, UNREADABLE, type Form } from "../../engine/documents.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
 import { totalHits } from "../../engine/search.ts";
@@ -101,7 +101,7 @@ export class ShardReader implements ShardState {
   async #readPage(after: number, upTo: number, form: Form): Promise<RawDocument[]> {
     const size = upTo - after;
     const body = { size, query: between(after, upTo), sort: ["_doc"], version: true, seq_no_primary_term: true };
-    const whole = await readingWhole(this.#session, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"]));
+    const whole = await wholeDocumentOptions(this.#session, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"]));
     const reading = { ...whole, mostBytes: size === 1 ? undefined : LARGE_PAGE.bytes };
     const page = await searchView(this.#session, this.#view, body, z.object({ documents: rawDocuments }), reading);
     return page.documents;

@@ -5,13 +5,13 @@ import type { Json } from "../../../definition/mapping-tree.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { reindexedMapping } from "../../../definition/target/mapping.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
-import { inReadableForm, readingWhole } from "../../engine/documents.ts";
+import { inReadableForm, wholeDocumentOptions } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { BackgroundSession } from "../../engine/background-session.ts";
 import { rawDocuments, withRawDocuments } from "../../engine/raw-documents.ts";
 import { aFewAtOnce, searchShard, shardsOf } from "../../engine/search.ts";
-import { detached, toTheEnd, type Session } from "../../engine/session.ts";
+import { detached, finishBeforeShutdown, type Session } from "../../engine/session.ts";
 import { measureMapping } from "../policy/measure-mapping.ts";
 import { createCombinedIndex } from "../shrink/create-target.ts";
 import { discardTarget } from "../shrink/delete-index.ts";
@@ -56,7 +56,7 @@ async function indexSample(
         shard,
         body,
         z.object({ documents: rawDocuments }),
-        await readingWhole(reader, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"])),
+        await wholeDocumentOptions(reader, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"])),
       ),
     );
     await writer.put(documents.map((document) => ({ ...document, version: "1" })));
@@ -73,7 +73,7 @@ export const tryMapping: Handler<"tryMapping"> = async (session, request) => {
   const [sources, engine] = await Promise.all([expectIndices(session, request.sources), session.detect()]);
   const before = combinedMapping(sources);
   const trying = indexSample(session, request, sources).finally(() => discardTrial(detached(host), request));
-  const outcome = await toTheEnd(host, trying).catch(returningFailure);
+  const outcome = await finishBeforeShutdown(host, trying).catch(returningFailure);
   const figures = (
     after = reindexedMapping(sources, request.reshape),
   ): { fieldsBefore: number; fieldsAfter: number } => ({

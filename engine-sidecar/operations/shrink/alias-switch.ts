@@ -4,7 +4,7 @@ import { targetAliases } from "../../../definition/target/aliases.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
-import { insistOn, lastSeenDuring } from "../../engine/last-seen.ts";
+import { retryChange, lastSeenDuring } from "../../engine/last-seen.ts";
 import type { Session } from "../../engine/session.ts";
 
 export type Switch = Pick<RequestOf<"switchAliases">, "target" | "marker" | "aliases" | "bridges" | "filters"> & {
@@ -60,5 +60,5 @@ export async function moveAliases(
 
 /** Performs the actions that `moveAliases` still owed, even if the caller has gone. */
 export async function correctAliases(session: Session, owed: AliasAction[]): Promise<void> {
-  if (owed.length > 0) await insistOn(() => changeAliases(session.detached(), owed));
+  if (owed.length > 0) await retryChange(() => changeAliases(session.detached(), owed));
 }

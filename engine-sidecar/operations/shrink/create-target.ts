@@ -6,7 +6,7 @@ import type { EngineInfo } from "../../contract/cluster.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { IndexRef } from "../../contract/names.ts";
-import { birthAliases, readAliases } from "../../engine/aliases.ts";
+import { aliasesAtCreation, readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping } from "../../engine/index-calls.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
@@ -44,7 +44,7 @@ export const resizeIndex: Handler<"resizeIndex"> = async (
 ) => {
   const [[index], engine] = await Promise.all([expectIndices(session, [source]), session.detect()]);
   await sendAccepted(await readAgeSettings(session, engine, [index], ageOf), settings, (accepted) => {
-    const body = { settings: accepted, aliases: birthAliases(session, target, marker) };
+    const body = { settings: accepted, aliases: aliasesAtCreation(session, target, marker) };
     return session.change({ method: "POST", path: path`/${source.name}/_${kind}/${target}`, query: AT_ONCE, body });
   });
   return {};
@@ -68,7 +68,7 @@ export const createCombinedIndex: Handler<"createCombinedIndex"> = async (sessio
   const inherited = { ...combinedSettings(indices), ...(await readAgeSettings(session, engine, indices, ageOf)) };
   const body = {
     mappings: dynamicOff ? withDynamicOff(mapping) : mapping,
-    aliases: birthAliases(session, target, marker),
+    aliases: aliasesAtCreation(session, target, marker),
   };
   await withoutTemplates(session, request, () =>
     sendAccepted(inherited, settings, (accepted) =>

@@ -11,7 +11,7 @@ import { changeAliases, readAliases, type AliasAction } from "../../engine/alias
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping, putSettings } from "../../engine/index-calls.ts";
 import { expectIndices, flatSettings } from "../../engine/index-metadata.ts";
-import { insistOn } from "../../engine/last-seen.ts";
+import { retryChange } from "../../engine/last-seen.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
 
@@ -49,9 +49,9 @@ async function carry(session: Session, target: string, changes: Changes): Promis
     refusals.push(message);
   }
   // A higher limit may be what lets the mapping in.
-  if (Object.keys(settings).length > 0) await insistOn(() => putSettings(session, target, settings)).catch(note);
-  if (mapping) await insistOn(() => putMapping(session, target, mapping)).catch(note);
-  if (aliases.length > 0) await insistOn(() => changeAliases(session, aliases)).catch(note);
+  if (Object.keys(settings).length > 0) await retryChange(() => putSettings(session, target, settings)).catch(note);
+  if (mapping) await retryChange(() => putMapping(session, target, mapping)).catch(note);
+  if (aliases.length > 0) await retryChange(() => changeAliases(session, aliases)).catch(note);
   return refusals.length > 0 ? refusals.join(". ") : undefined;
 }
 

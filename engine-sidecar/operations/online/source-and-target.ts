@@ -8,16 +8,18 @@ import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.t
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
 
-export interface Pair {
+export interface SourceAndTarget {
   source: IndexMetadata;
   target: IndexMetadata;
 }
 
-export const unmatchedFields = (following: Following, { source, target }: Pair): string[] =>
-  mappingDifferences(targetMapping(source, following.reshape), target.mapping, following.reshape);
+/** Where the target's mapping is not what the source's calls for. */
+export function unmatchedFields({ reshape }: Following, { source, target }: SourceAndTarget): string[] {
+  return mappingDifferences(targetMapping(source, reshape), target.mapping, reshape);
+}
 
-/** Both indices, if copies still arrive as they are and none that was made can have been taken back. */
-export async function readPair(session: Session, following: Following): Promise<Pair> {
+/** Fails if the source may have dropped writes that were copied, or if the target might alter the copies that it takes. */
+export async function readSourceAndTarget(session: Session, following: Following): Promise<SourceAndTarget> {
   const [source, target] = await expectIndices(session, [following.source, following.target]);
   if (source.primaryTerms.join() !== following.primaryTerms.join())
     throw new OperationError("Conflict", `${source.name} has lost a primary since its seed was taken`);
@@ -29,14 +31,14 @@ export async function readPair(session: Session, following: Following): Promise<
 }
 
 /** Gives the target the fields that the source has gained. */
-export async function followMapping(session: Session, following: Following, pair: Pair): Promise<void> {
-  if (unmatchedFields(following, pair).length === 0) return;
+export async function followMapping(session: Session, following: Following, indices: SourceAndTarget): Promise<void> {
+  if (unmatchedFields(following, indices).length === 0) return;
   await session.change({
     method: "PUT",
     path: path`/${session.aliasOf(following.target.name) ?? following.marker}/_mapping`,
-    body: targetMapping(pair.source, following.reshape),
+    body: targetMapping(indices.source, following.reshape),
   });
   const [target] = await expectIndices(session, [following.target]);
-  const [field] = unmatchedFields(following, { ...pair, target });
+  const [field] = unmatchedFields(following, { ...indices, target });
   if (field !== undefined) throw uncopyable(`the target's mappings differ from the source's in ${field}`);
 }

@@ -1,0 +1,172 @@
+import { OperationError, returningFailure } from "../../contract/errors.ts";
+import type { Following, Round } from "../../contract/online.ts";
+import type { BackgroundSession } from "../../engine/background-session.ts";
+import { DocumentWriter } from "../../engine/document-writer.ts";
+import { refresh } from "../../engine/index-calls.ts";
+import { awaitMaster } from "../../engine/master-queue.ts";
+import { aFewAtOnce, pageSizeOf, windowOf } from "../../engine/search.ts";
+import type { Session } from "../../engine/session.ts";
+import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
+import { IndexedValues } from "./indexed-values.ts";
+import type { OpenViews } from "./open-views.ts";
+import { countWrites, primariesOf, type Position } from "./position.ts";
+import { readBack } from "./read-back.ts";
+import { changesBetween } from "./shard-changes.ts";
+import { countView, ShardReader, type CountedView } from "./shard-reader.ts";
+import { followMapping, readSourceAndTarget, type SourceAndTarget } from "./source-and-target.ts";
+
+const LARGEST_PAGE = 2000;
+
+export interface RoundContext {
+  following: Following;
+  from: Position;
+  /** It ends with the round. */
+  session: BackgroundSession;
+  sessionAfterRound: Session;
+  views: OpenViews;
+  /** See `IndexedValues`. */
+  refusedProbes: Set<string>;
+}
+
+/** `source` and `target` are as they were at the round's end. */
+export interface RoundResult extends SourceAndTarget {
+  position: Position;
+  figures: Omit<Round, "fromSeed" | "seconds">;
+  /** The source's, as the round read it. */
+  maxSeqNos: number[];
+  documents: number;
+  /** Gives a failure unless what was written is indexed as in the source. It runs on, so that a pause can do more meanwhile. */
+  valueCheck: Promise<OperationError | undefined>;
+}
+
+/** The source at the start of a round. */
+interface Start {
+  /** Those of the source and, in a round from the seed, those of the seed. */
+  copies: CopyStats[];
+  /** These two are by shard. */
+  primaries: CopyStats[];
+  views: CountedView[];
+}
+
+const sum = (numbers: number[]): number => numbers.reduce((total, number) => total + number, 0);
+
+async function openCountedView(
+  { session, views, from }: RoundContext,
+  index: string,
+  { shard, node }: CopyStats,
+  checkpoint: number,
+): Promise<CountedView> {
+  const view = await views.open(session, from.engine, { index, shard, node });
+  return countView(session, view, checkpoint);
+}
+
+async function viewSource(context: RoundContext): Promise<Start> {
+  const { session, from } = context;
+  const { source, seed, checkpoints } = context.following;
+  const isFromSeed = from.views.length === 0;
+  // The checkpoints are read before the refresh, so that the views have every write up to them.
+  const copies = await readShardStats(session, isFromSeed ? [source.name, seed.name] : [source.name]);
+  const primaries = primariesOf(copies, source, checkpoints.length);
+  await refresh(session, source.name);
+  const views = await aFewAtOnce(primaries, (copy) =>
+    openCountedView(context, source.name, copy, copy.stats.checkpoint),
+  );
+  return { copies, primaries, views };
+}
+
+/** What the target has of one shard of the source: the previous round's view, or else a view of the seed. */
+async function olderView(context: RoundContext, { copies }: Start, shard: number): Promise<CountedView> {
+  const previous = context.from.views[shard];
+  if (previous) return previous;
+  const { seed, checkpoints } = context.following;
+  const copy = primariesOf(copies, seed, checkpoints.length)[shard];
+  if (!copy) throw new OperationError("Conflict", `${seed.name} has no shard ${shard}`);
+  return openCountedView(context, seed.name, copy, checkpoints[shard] ?? -1);
+}
+
+function pageSizeFor({ source, target }: SourceAndTarget, primaries: CopyStats[]): number {
+  const bytes = sum(primaries.map(({ stats }) => stats.bytes));
+  const documents = sum(primaries.map(({ stats }) => stats.documents));
+  const bytesPerDocument = Math.max(1, bytes / Math.max(1, documents));
+  return Math.min(LARGEST_PAGE, pageSizeOf(source, bytesPerDocument), windowOf(target));
+}
+
+/** Gives how many writes that took, how many documents were read back, and the values that the target must now have. */
+async function copyChanges(
+  context: RoundContext,
+  start: Start,
+  indices: SourceAndTarget,
+): Promise<{ writes: number; compared: number; values: IndexedValues }> {
+  const { session, following } = context;
+  const pageSize = pageSizeFor(indices, start.primaries);
+  const writer = new DocumentWriter(session, following.target.name, following.marker);
+  const values = new IndexedValues(following, indices.source, context.refusedProbes);
+  const comparedByShard = await aFewAtOnce([...start.views.entries()], async ([shard, view]) => {
+    const older = new ShardReader(session, await olderView(context, start, shard), pageSize);
+    const newer = new ShardReader(session, view, pageSize);
+    let compared = 0;
+    for await (const { gone, written } of changesBetween(older, newer, pageSize)) {
+      await writer.remove(gone);
+      await Promise.all([writer.put(written), values.countInSource(session, view, written)]);
+      compared += await readBack(session, following, written);
+    }
+    return compared;
+  });
+  return { writes: writer.writes, compared: sum(comparedByShard), values };
+}
+
+/** What the caller goes by to decide when to pause. `latest` has the source's copies at the round's end. */
+function measure(
+  { following, from }: RoundContext,
+  start: Start,
+  latest: CopyStats[],
+): Pick<Round, "changes" | "lagChanges" | "openCursors"> {
+  const { source, checkpoints } = following;
+  const before = checkpoints.map((ofSeed, shard) => from.views[shard]?.checkpoint ?? ofSeed);
+  const after = start.views.map(({ checkpoint }) => checkpoint);
+  const lag = countWrites(primariesOf(latest, source, checkpoints.length)) - countWrites(start.primaries);
+  const cursors = sum(latest.filter(({ uuid }) => uuid === source.uuid).map(({ openCursors }) => openCursors));
+  const ownCursors = start.views.length + from.views.length;
+  return {
+    changes: sum(after) - sum(before),
+    lagChanges: Math.max(0, lag),
+    openCursors: Math.max(0, cursors - ownCursors),
+  };
+}
+
+/** Brings the target from the position `from` to the source as it is now. */
+export async function runRound(context: RoundContext): Promise<RoundResult> {
+  const { session, following, from } = context;
+  const { source, target } = following;
+  const start = await viewSource(context);
+
+  // The mapping is read after the views, and once the master has caught up with their nodes, so that it has all their fields.
+  await awaitMaster(session, "immediate");
+  const before = await readSourceAndTarget(session, following);
+  await followMapping(session, following, before);
+
+  const copied = await copyChanges(context, start, before);
+
+  const [after, latest] = await Promise.all([
+    readSourceAndTarget(session, following),
+    readShardStats(session, [source.name, target.name]),
+    refresh(session, target.name),
+  ]);
+  const writes = from.writes + copied.writes;
+  const targetPrimaries = primariesOf(latest, target, following.seededSeqNos.length);
+  if (countWrites(targetPrimaries) !== writes)
+    throw new OperationError("Busy", `Somebody else has written to ${target.name}`);
+  const targetSeqNos = targetPrimaries.map(({ stats }) => stats.maxSeqNo);
+  const valueCheck = copied.values
+    .expectInTarget(context.sessionAfterRound, after.target, from.targetSeqNos, targetSeqNos)
+    .then(() => undefined, returningFailure);
+
+  return {
+    ...after,
+    position: { engine: from.engine, views: start.views, writes, targetSeqNos },
+    figures: { ...measure(context, start, latest), compared: copied.compared },
+    maxSeqNos: start.primaries.map(({ stats }) => stats.maxSeqNo),
+    documents: sum(start.views.map(({ documents }) => documents)),
+    valueCheck,
+  };
+}
