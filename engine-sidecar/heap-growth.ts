@@ -14,15 +14,17 @@ export function keepHeapSmall(): void {
   letHeapGrowBy(50);
 }
 
-let churning = 0;
+let jobsWithRoom = 0;
 
 /** For work that passes gigabytes through buffers. A small heap would be collected so often that it took half as long again. */
-export async function withRoomForGarbage(work: () => Promise<void>): Promise<void> {
+export async function withRoomForGarbage<Result>(work: () => Promise<Result>): Promise<Result> {
   if (!isKeptSmall) return work();
-  if (churning++ === 0) letHeapGrowBy(300);
+  if (jobsWithRoom === 0) letHeapGrowBy(300);
+  jobsWithRoom++;
   try {
-    await work();
+    return await work();
   } finally {
-    if (--churning === 0) keepHeapSmall();
+    jobsWithRoom--;
+    if (jobsWithRoom === 0) keepHeapSmall();
   }
 }

@@ -38,7 +38,7 @@ export function aliasesAtCreation(session: Session, index: string, marker: strin
 }
 
 /** Actions that change nothing, and fail unless one of these indices still has the alias of the attempt. */
-function fenceOn(session: Session, indices: string[]): AliasAction[] {
+function attemptCheck(session: Session, indices: string[]): AliasAction[] {
   for (const index of indices) {
     const alias = session.aliasOf(index);
     if (alias) return [{ remove: { index, alias, must_exist: true } }, { add: { index, alias, is_hidden: true } }];
@@ -48,13 +48,13 @@ function fenceOn(session: Session, indices: string[]): AliasAction[] {
 
 /**
  * All of the actions happen, or none, and none once the attempt is over. The engine can't check an alias of an index that
- * the same request deletes, so a deletion names other indices as its `witnesses`.
+ * the same request deletes, so a deletion names other indices in `fenceBy`.
  */
-export function changeAliases(session: Session, actions: AliasAction[], witnesses: string[] = []): Promise<void> {
+export function changeAliases(session: Session, actions: AliasAction[], fenceBy: string[] = []): Promise<void> {
   const touched = actions.flatMap((action) => {
     if ("add" in action) return [action.add.index];
     return "remove" in action ? [action.remove.index] : [];
   });
-  const body = { actions: [...fenceOn(session, [...touched, ...witnesses]), ...actions] };
+  const body = { actions: [...attemptCheck(session, [...touched, ...fenceBy]), ...actions] };
   return session.change({ method: "POST", path: "/_aliases", body });
 }

@@ -1,6 +1,6 @@
 import { OperationError } from "../../contract/errors.ts";
 import { isWildcardAlias, type IndexRef } from "../../contract/names.ts";
-import { deleteIfSafe, reasonToKeep } from "../../engine/deletion-gate.ts";
+import { deleteIfSafe, reasonToKeepEmpty } from "../../engine/deletion-gate.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices } from "../../engine/index-metadata.ts";
 import { resolve } from "../../engine/name-resolution.ts";
@@ -39,7 +39,7 @@ export const deleteEmptyIndex: Handler<"deleteEmptyIndex"> = async (session, { i
     // Before the block too, so that an index that only looked empty never refuses a write.
     const [metadata] = await expectIndices(session, [index]);
     await expectNoWriters(session, index);
-    const doubt = await reasonToKeep(session, metadata, { kind: "Empty" });
+    const doubt = await reasonToKeepEmpty(session, metadata);
     if (doubt) throw new OperationError("Conflict", `${index.name} is kept, because ${doubt}`);
     await expectAliasesToLast(session, index, wasBlocked);
     await blockWrites(session, { index });

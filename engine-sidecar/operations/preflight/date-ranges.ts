@@ -17,10 +17,11 @@ export const readDateRanges: Handler<"readDateRanges"> = async (session, { sourc
   );
   return aFewAtOnce(await expectIndices(session, sources), async (index) => {
     await refresh(session, index.name);
-    const [{ aggregations } = reply.parse({})] = await searchIndices(session, [index], { size: 0, aggs }, reply);
+    const [page] = await searchIndices(session, [index], { size: 0, aggs }, reply);
+    const aggregations = page?.aggregations ?? {};
     const bound = (name: string): number | undefined => {
-      const value = aggregations[name]?.value ?? undefined;
-      return value === undefined ? undefined : Math.floor(value);
+      const value = aggregations[name]?.value;
+      return typeof value === "number" ? Math.floor(value) : undefined;
     };
     return fields.map((_, at) => ({
       min: bound(`min${at}`),

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import { combinedSettings } from "../../../definition/index-merging.ts";
-import type { SettingsPatch } from "../../contract/indices.ts";
 import { matchesPattern } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { reindexedMapping } from "../../../definition/target/mapping.ts";
@@ -21,7 +20,7 @@ import { closeView, openView, searchView, type View } from "../../engine/view.ts
 
 type Request = RequestOf<"rehearseTarget">;
 
-/** A route that only the reindex module has, asked with a method that does nothing. */
+/** Asks for a route that only the reindex module has, with a method that does nothing. */
 async function lacksReindex(session: Session): Promise<boolean> {
   const answer = z.object({ error: z.unknown() });
   const reply = await session
@@ -33,7 +32,7 @@ async function lacksReindex(session: Session): Promise<boolean> {
 const patterned = z.object({ index_patterns: z.array(z.string()).default([]) });
 const composables = z.object({ index_templates: z.array(z.object({ name: z.string(), index_template: patterned })) });
 
-/** A template for every name passes a hidden index over. */
+/** The name of a template that would apply to the target. One for every name does not apply to a hidden index. */
 async function templateFor(session: Session, target: string): Promise<string | undefined> {
   const [composable, legacy] = await Promise.all([
     session.send({ path: "/_index_template", reply: composables }).catch(ignoring("Forbidden")),
@@ -76,7 +75,7 @@ async function lacksSequenceNumbers(session: Session, view: View): Promise<boole
 }
 
 /** Catching up reads the source through views, and writes and deletes documents of the target. */
-async function followingProblem(
+async function onlineProblem(
   session: Session,
   [source]: readonly IndexMetadata[],
   target: string,
@@ -96,42 +95,77 @@ async function followingProblem(
     : `online needs the privileges index and delete on ${target}, and the sidecar's user lacks one`;
 }
 
-export const rehearseTarget: Handler<"rehearseTarget"> = async (session, request) => {
-  const { sources, target, settings, aliases, reindexes } = request;
-  const refused = (refusal?: string): { refusal?: string; privateSettings: string[] } => ({
-    refusal,
-    privateSettings: [],
-  });
-  const [indices, problem] = await Promise.all([expectIndices(session, sources), aliasProblem(session, request)]);
-  if (problem) return refused(problem);
-  if (reindexes && (await lacksReindex(session))) return refused("The engine has no reindex module");
+/** A request that copies documents one by one must be able to read all of each. */
+async function restrictionProblem(
+  session: Session,
+  { sources, reindexes, online }: Request,
+): Promise<string | undefined> {
+  if (!reindexes && !online) return undefined;
+  const names = sources.map(({ name }) => name);
+  const hidden = await partlyHidden(session, names);
+  if (!hidden) return undefined;
+  return `The sidecar's user is under field-level security, document-level security or masking on ${hidden}, so a copy would lose what that user can't read. Give it a role without them`;
+}
 
-  const copied = reindexes || request.online ? sources.map(({ name }) => name) : [];
-  const hidden = copied.length > 0 ? await partlyHidden(session, copied) : undefined;
-  if (hidden)
-    return refused(
-      `The sidecar's user is under field-level security, document-level security or masking on ${hidden}, so a copy would lose what that user can't read. Give it a role without them`,
-    );
+/** Why the documents could not be brought into the target. */
+async function copyProblem(
+  session: Session,
+  request: Request,
+  sources: readonly IndexMetadata[],
+): Promise<string | undefined> {
+  if (request.reindexes && (await lacksReindex(session))) return "The engine has no reindex module";
+  const restriction = await restrictionProblem(session, request);
+  if (restriction) return restriction;
+  return request.online ? onlineProblem(session, sources, request.target) : undefined;
+}
 
-  const unfit = request.online ? await followingProblem(session, indices, target) : undefined;
-  if (unfit) return refused(unfit);
+/** A user who may not simulate a template may not write the blank one either, which keeps all others off a new index. */
+async function templateProblem(session: Session, { reindexes, target }: Request): Promise<string | undefined> {
+  if (!reindexes) return undefined;
+  const template = await templateFor(session, target);
+  if (!template) return undefined;
+  return `The template ${template} matches ${target}, and the sidecar's user can't keep it off. Let that user manage index templates, or choose another target.name`;
+}
 
-  const mapping = reindexedMapping(indices, request.reshape);
-  const attempt = (required: SettingsPatch, withAliases: object): Promise<string[] | OperationError> =>
-    sendAccepted(combinedSettings(indices), { ...required, ...UNPARTITIONED }, (accepted) =>
-      simulate(session, { template: { settings: accepted, mappings: mapping, aliases: withAliases } }),
-    ).catch(returningFailure);
-  const outcome = await attempt(settings, aliases);
-  if (!(outcome instanceof OperationError)) return { privateSettings: outcome };
-  if (outcome.code === "Forbidden" || outcome.code === "Unsupported") {
-    const template = reindexes ? await templateFor(session, target) : undefined;
-    return refused(
-      template &&
-        `The template ${template} matches ${target}, and the sidecar's user can't keep it off. Let that user manage index templates, or choose another target.name`,
-    );
+/** Gives the inherited settings that had to be left out, or the engine's failure. */
+function simulateTarget(
+  session: Session,
+  sources: readonly IndexMetadata[],
+  { settings, aliases, reshape }: Pick<Request, "settings" | "aliases" | "reshape">,
+): Promise<string[] | OperationError> {
+  const mappings = reindexedMapping(sources, reshape);
+  return sendAccepted(combinedSettings(sources), { ...settings, ...UNPARTITIONED }, (accepted) =>
+    simulate(session, { template: { settings: accepted, mappings, aliases } }),
+  ).catch(returningFailure);
+}
+
+/** What a failed simulation says against the target, if anything. */
+async function refusalBehind(
+  failure: OperationError,
+  session: Session,
+  request: Request,
+  sources: readonly IndexMetadata[],
+): Promise<string | undefined> {
+  if (failure.code === "Forbidden" || failure.code === "Unsupported") return templateProblem(session, request);
+  if (failure.code !== "Rejected") throw failure;
+  if (!request.reindexes) {
+    // A resize takes over what no new index may have any more, such as the mappings of an earlier version. So the failure
+    // counts only if the simulation passes without what the request asks for.
+    const plain = await simulateTarget(session, sources, { settings: {}, aliases: {}, reshape: request.reshape });
+    if (plain instanceof OperationError) return undefined;
   }
-  if (outcome.code !== "Rejected") throw outcome;
-  // A resize takes over what no new index may have any more, such as the mappings of an earlier version.
-  if (!reindexes && (await attempt({}, {})) instanceof OperationError) return refused();
-  return refused(`The engine would refuse the target: ${outcome.message.replace(SIMULATED_NAME, "")}`);
+  return `The engine would refuse the target: ${failure.message.replace(SIMULATED_NAME, "")}`;
+}
+
+export const rehearseTarget: Handler<"rehearseTarget"> = async (session, request) => {
+  const [sources, ofAliases] = await Promise.all([
+    expectIndices(session, request.sources),
+    aliasProblem(session, request),
+  ]);
+  const problem = ofAliases ?? (await copyProblem(session, request, sources));
+  if (problem) return { refusal: problem, privateSettings: [] };
+
+  const outcome = await simulateTarget(session, sources, request);
+  if (!(outcome instanceof OperationError)) return { privateSettings: outcome };
+  return { refusal: await refusalBehind(outcome, session, request, sources), privateSettings: [] };
 };

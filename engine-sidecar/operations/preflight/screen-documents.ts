@@ -5,7 +5,6 @@ import { mergeMappings } from "../../../definition/index-merging.ts";
 import { dynamicChoices, leavesOf } from "../../../definition/mapping-tree.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { scanShard } from "../../engine/documents.ts";
-import { ignoring } from "../../engine/failures.ts";
 import { inFamilies, routingOf } from "../../../definition/shard-families.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { refresh } from "../../engine/index-calls.ts";
@@ -18,7 +17,7 @@ import { readShardStats } from "../../engine/shard-stats.ts";
 const MOST_LOOKUPS = 2e8;
 
 /** With hundreds of sources, a caller has much to do between two polls. */
-const PATIENCE_MS = 10 * 60_000;
+const ABANDONED_AFTER_MS = 10 * 60_000;
 
 const EVERY = { match_all: {} };
 
@@ -32,18 +31,25 @@ const newIn = ({ since }: Part): object | undefined =>
 
 const found = z.object({ hits: z.object({ hits: z.array(z.object({ _id: z.string(), _index: z.string() })) }) });
 
+/** The query, if it finds any document. */
+async function ifAnyMatch(session: Session, indices: IndexMetadata[], query: object): Promise<object | undefined> {
+  const body = { size: 1, query, _source: false, track_total_hits: false };
+  const pages = await searchIndices(session, indices, body, found);
+  return pages.some(({ hits }) => hits.hits.length > 0) ? query : undefined;
+}
+
 /** The query that finds the documents with a routing of their own. `undefined` if there are none. */
 async function routedIn(session: Session, indices: IndexMetadata[]): Promise<object | undefined> {
-  const anyBy = async (query: object): Promise<object | undefined> => {
-    const body = { size: 1, query, _source: false, track_total_hits: false };
-    return (await searchIndices(session, indices, body, found)).some(({ hits }) => hits.hits.length > 0)
-      ? query
-      : undefined;
-  };
-  if (indices.every(({ mapping }) => !("_field_names" in mapping))) return anyBy({ exists: { field: "_routing" } });
-  // `exists` is blind where `_field_names` was ever off. A cluster may forbid the range as too expensive.
-  const asked = await anyBy({ range: { _routing: { gte: "" } } }).then((query) => ({ query }), ignoring("Rejected"));
-  return asked ? asked.query : EVERY;
+  if (indices.every(({ mapping }) => !("_field_names" in mapping)))
+    return ifAnyMatch(session, indices, { exists: { field: "_routing" } });
+  // `exists` misses documents where `_field_names` was ever off.
+  try {
+    return await ifAnyMatch(session, indices, { range: { _routing: { gte: "" } } });
+  } catch (error) {
+    // A cluster may forbid the range as too expensive.
+    if (error instanceof OperationError && error.code === "Rejected") return EVERY;
+    throw error;
+  }
 }
 
 /** Looks each id that `suspects` finds in the shard up in all the shards that it will be joined with. */
@@ -58,10 +64,9 @@ async function clashOf(
   const search = { size: Math.max(1, room - 1), query: suspects, _source: false } as const;
   for await (const documents of scanShard(session, part, search)) {
     const body = { size: room, query: { ids: { values: documents.map(({ _id }) => _id) } }, _source: false };
+    const pages = await searchIndices(session, indices, body, found, shards);
     const seen = new Map<string, string>();
-    for (const { _id, _index } of (await searchIndices(session, indices, body, found, shards)).flatMap(
-      ({ hits }) => hits.hits,
-    )) {
+    for (const { _id, _index } of pages.flatMap(({ hits }) => hits.hits)) {
       const other = seen.get(_id);
       if (other !== undefined) return { id: _id, indices: [...new Set([other, _index])].sort() };
       seen.set(_id, _index);
@@ -172,7 +177,7 @@ export const screenDocuments: Handler<"screenDocuments"> = async ({ host }, requ
     LONG_POLL_SECONDS * 1000,
     { seqNos: [] },
     (findings, signal) => screen(new Session(host, signal), request, findings),
-    PATIENCE_MS,
+    ABANDONED_AFTER_MS,
   );
   return { ...state, finished };
 };

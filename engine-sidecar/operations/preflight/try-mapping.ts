@@ -21,7 +21,7 @@ const MOST_SHARDS = 50;
 
 type Request = RequestOf<"tryMapping">;
 
-/** Also one that an earlier try has left. */
+/** Deletes the trial index, also one that an earlier try has left. Only an index with the marker is taken for it. */
 async function discardTrial(session: Session, { sources, target, marker }: Request): Promise<void> {
   const [trial] = await readIndices(session, [target]);
   if (!trial?.aliases.includes(marker)) return;
@@ -71,17 +71,16 @@ async function indexSample(
 export const tryMapping: Handler<"tryMapping"> = async (session, request) => {
   const { host } = session;
   const [sources, engine] = await Promise.all([expectIndices(session, request.sources), session.detect()]);
-  const before = combinedMapping(sources);
-  const trying = indexSample(session, request, sources).finally(() => discardTrial(detached(host), request));
-  const outcome = await finishBeforeShutdown(host, trying).catch(returningFailure);
-  const figures = (
-    after = reindexedMapping(sources, request.reshape),
-  ): { fieldsBefore: number; fieldsAfter: number } => ({
-    fieldsBefore: measureMapping(before, engine).fields,
-    fieldsAfter: measureMapping(after, engine).fields,
-  });
-  if (!(outcome instanceof OperationError)) return { ...figures(outcome.mapping), tried: outcome.tried };
-  if (outcome.code === "Forbidden") return figures();
-  if (outcome.code === "Rejected") return { ...figures(), refusal: outcome.message };
+  const trial = indexSample(session, request, sources).finally(() => discardTrial(detached(host), request));
+  const outcome = await finishBeforeShutdown(host, trial).catch(returningFailure);
+
+  const countFields = (mapping: Json): number => measureMapping(mapping, engine).fields;
+  const fieldsBefore = countFields(combinedMapping(sources));
+  const intended = reindexedMapping(sources, request.reshape);
+  if (!(outcome instanceof OperationError))
+    return { fieldsBefore, fieldsAfter: countFields(outcome.mapping ?? intended), tried: outcome.tried };
+  const figures = { fieldsBefore, fieldsAfter: countFields(intended) };
+  if (outcome.code === "Forbidden") return figures;
+  if (outcome.code === "Rejected") return { ...figures, refusal: outcome.message };
   throw outcome;
 };

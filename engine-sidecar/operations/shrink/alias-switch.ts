@@ -19,7 +19,7 @@ export function readMovingAliases(session: Session, { sources }: Switch): Promis
 }
 
 /** What the target has in the place of the aliases that were found on the sources. */
-function additions(moves: Switch, found: FoundAlias[]): AliasAction[] {
+function aliasAdditions(moves: Switch, found: FoundAlias[]): AliasAction[] {
   const { aliases, clashes } = targetAliases(found, moves.sources.length, moves);
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources don't all have these aliases alike: ${clashes.join(", ")}`);
@@ -43,15 +43,16 @@ export async function moveAliases(
   found: FoundAlias[],
   first: AliasAction[] = [],
 ): Promise<AliasAction[]> {
-  const added = additions(moves, found);
-  const switching = changeAliases(session, [
+  const added = aliasAdditions(moves, found);
+  const sent = changeAliases(session, [
     ...first,
     { remove: { index: moves.target.name, alias: moves.marker, must_exist: true } },
     ...found.map(({ index, alias }): AliasAction => ({ remove: { index, alias, must_exist: true } })),
     ...added,
   ]).catch(returningFailure);
-  const { result: failure, seen = found } = await lastSeenDuring(switching, () => readAgain(session, moves, found));
-  if (!failure) return additions(moves, seen).filter((action) => !added.some((sent) => isSameJson(sent, action)));
+  const { result: failure, seen = found } = await lastSeenDuring(sent, () => readAgain(session, moves, found));
+  if (!failure)
+    return aliasAdditions(moves, seen).filter((action) => !added.some((other) => isSameJson(other, action)));
   // After a rollover, for example, the engine refuses a second write index. It would take a new request.
   if (failure.code === "Rejected" && !isSameJson(await readAgain(session, moves, found), found))
     throw new OperationError("Conflict", "the aliases had just changed");

@@ -20,7 +20,7 @@ import { withRoomForGarbage } from "../../heap-growth.ts";
 import { compareFields, compareSearches, compareTermTotals, type Sides } from "./compare-indexed.ts";
 
 const SAMPLE_SIZE = 1000;
-/** From so many documents on both sides together, `Full` is worth threads, and about so many slices. */
+/** From this many documents on both sides together, `Full` uses threads, and reads the shards in about `SLICES` parts. */
 const LARGE = 40_000;
 const SLICES = 8;
 /** Linked segments can hardly differ in single terms. Documents that were indexed again can. */
@@ -49,11 +49,12 @@ async function compareSample({ session, request, sourceShards, findings }: Task)
     inReadableForm(session, async (reader, form) => {
       const originals = await randomDocuments(reader, shard, Math.ceil(SAMPLE_SIZE / sourceShards.length), form);
       const copies = await fetchDocuments(reader, request.target.name, originals, form);
-      originals.forEach((original, position) => {
+      for (const [position, original] of originals.entries()) {
         const copy = copies[position];
-        if (copy && isSameDocument(copy, original, request.versions)) return;
-        findings.difference ??= `document ${JSON.stringify(original._id)} of ${shard.index} ${copy ? "differs in" : "is missing from"} the target`;
-      });
+        if (copy && isSameDocument(copy, original, request.versions)) continue;
+        const problem = copy ? "differs in" : "is missing from";
+        findings.difference ??= `document ${JSON.stringify(original._id)} of ${shard.index} ${problem} the target`;
+      }
       findings.compared += originals.length;
       if (request.level === "Sample") findings.progress += 1 / sourceShards.length;
       return originals.map(({ _id, _routing }) => ({ _id, _routing }));
@@ -72,15 +73,16 @@ async function compareIndexed(task: Task, sample: StoredDocument[]): Promise<str
   return differences.find(Boolean);
 }
 
-/** A shard is read page after page, so one that is much larger than the rest is cut into stretches of sequence numbers. */
-function slicesOf(
-  { primaries, documents, sources, target }: Task,
-  address: ShardAddress,
-): (ShardAddress & { query?: object })[] {
+type Slice = ShardAddress & { query?: object };
+
+/** A shard is read page after page, so one that is much larger than the rest is cut into ranges of sequence numbers. */
+function slicesOf({ primaries, documents, sources, target }: Task, address: ShardAddress): Slice[] {
   const uuid = [target, ...sources].find(({ name }) => name === address.index)?.uuid;
   const stats = primaries.find((copy) => copy.uuid === uuid && copy.shard === address.shard)?.stats;
-  const count = stats && documents >= LARGE ? Math.round((SLICES * stats.documents) / documents) : 1;
-  if (!stats || count <= 1) return [address];
+  if (!stats || documents < LARGE) return [address];
+  const count = Math.round((SLICES * stats.documents) / documents);
+  if (count <= 1) return [address];
+  // The first and the last slice are open at their outer ends.
   const bound = (at: number): number | undefined =>
     at > 0 && at < count ? Math.floor((stats.maxSeqNo * at) / count) : undefined;
   return Array.from({ length: count }, (_, at) => ({
@@ -104,7 +106,8 @@ async function compareDigests(
     [...targetShards, ...sourceShards].flatMap((shard) => slicesOf(task, shard)),
     async (slice) => {
       for await (const soFar of digestShard(session, slice, how)) {
-        (slice.index === request.target.name ? ofTarget : ofSources).set(slice, soFar);
+        const side = slice.index === request.target.name ? ofTarget : ofSources;
+        side.set(slice, soFar);
         findings.compared = totalOf(ofSources).count;
         findings.progress = (findings.compared + totalOf(ofTarget).count) / documents;
       }
@@ -118,50 +121,57 @@ async function compareDigests(
     : "the digests of all documents differ, so at least one document changed";
 }
 
-async function compare(session: Session, request: Task["request"], findings: Findings): Promise<void> {
+/** Reads every document of both sides. */
+async function compareEveryDocument(task: Task): Promise<string | undefined> {
+  const threads = task.documents >= LARGE ? new DigestThreads() : undefined;
+  try {
+    return await withRoomForGarbage(() =>
+      inReadableForm(task.session, (reader, form) => compareDigests(task, reader, form, threads)),
+    );
+  } finally {
+    await threads?.stop();
+  }
+}
+
+async function compareCounts({ session, sources, target }: Task): Promise<string | undefined> {
+  const [expected, found] = await Promise.all([countIn(session, sources), countIn(session, [target])]);
+  return expected === found ? undefined : `the sources have ${expected} documents and the target ${found}`;
+}
+
+async function prepare(session: Session, request: Task["request"], findings: Findings): Promise<Task> {
+  const names = [request.target, ...request.sources].map(({ name }) => name);
   const [[target, ...sources], figures] = await Promise.all([
     expectIndices(session, [request.target, ...request.sources]),
-    readShardStats(
-      session,
-      [request.target, ...request.sources].map((ref) => ref.name),
-    ),
+    readShardStats(session, names),
   ]);
   const primaries = figures.filter((copy) => copy.primary);
   const total = (key: "bytes" | "documents"): number => primaries.reduce((sum, copy) => sum + copy.stats[key], 0);
   const documents = Math.max(1, total("documents"));
-  const [targetShards = [], ...perSource] = [target, ...sources].map((index) =>
-    shardsOf(index, total("bytes") / documents),
-  );
-  const hasDeletions = figures.some((copy) => copy.deleted > 0);
-  const task = {
+  const bytesPerDocument = total("bytes") / documents;
+  return {
     session,
     request,
     sources,
     target,
-    sourceShards: perSource.flat(),
-    targetShards,
+    targetShards: shardsOf(target, bytesPerDocument),
+    sourceShards: sources.flatMap((source) => shardsOf(source, bytesPerDocument)),
     documents,
     primaries,
-    hasDeletions,
+    hasDeletions: figures.some((copy) => copy.deleted > 0),
     findings,
     except: request.except ?? [],
   };
+}
 
-  if (request.except) {
-    const [expected, found] = await Promise.all([countIn(session, sources), countIn(session, [target])]);
-    if (expected !== found) findings.difference = `the sources have ${expected} documents and the target ${found}`;
-  }
-  if (request.level === "Count" || findings.difference) return;
+/** From the cheapest comparison to the costliest, until one finds a difference. Polls read `findings` meanwhile. */
+async function compare(session: Session, request: Task["request"], findings: Findings): Promise<void> {
+  const task = await prepare(session, request, findings);
+  if (request.except) findings.difference = await compareCounts(task);
+  if (request.level === "Count") return;
+  if (findings.difference) return;
   const sample = await compareSample(task);
   if (request.indexed) findings.difference ??= await compareIndexed(task, sample);
-  if (request.level === "Full" && !findings.difference) {
-    const threads = documents >= LARGE ? new DigestThreads() : undefined;
-    await withRoomForGarbage(async () => {
-      findings.difference = await inReadableForm(session, (reader, form) =>
-        compareDigests(task, reader, form, threads),
-      );
-    }).finally(() => threads?.stop());
-  }
+  if (request.level === "Full") findings.difference ??= await compareEveryDocument(task);
 }
 
 export const compareDocuments: Handler<"compareDocuments"> = async ({ host }, request) => {

@@ -52,7 +52,7 @@ const termVectors = z.object({
 });
 
 /** The terms that the index would make of these documents now, with their shard's totals for each field. */
-async function analyse(
+async function readTermVectors(
   session: Session,
   index: string,
   documents: StoredDocument[],
@@ -77,7 +77,7 @@ async function analyse(
 }
 
 /** At most `most` of the items, taken evenly from all over the list. */
-function spread<Item>(items: Item[], most: number): Item[] {
+function sampleEvenly<Item>(items: Item[], most: number): Item[] {
   const step = Math.ceil(items.length / most);
   return items.filter((_, at) => at % step === 0);
 }
@@ -85,12 +85,16 @@ function spread<Item>(items: Item[], most: number): Item[] {
 async function termProbes(session: Session, sides: Sides, documents: StoredDocument[], most: number): Promise<Probe[]> {
   const terms = new Map<string, [string, string, Json]>();
   for (let first = 0; first < documents.length; first += DOCUMENTS_AT_ONCE) {
-    const vectors = await analyse(session, sides.target.name, documents.slice(first, first + DOCUMENTS_AT_ONCE));
+    const vectors = await readTermVectors(
+      session,
+      sides.target.name,
+      documents.slice(first, first + DOCUMENTS_AT_ONCE),
+    );
     const found = vectors.flatMap(([field, vector]) => Object.keys(vector.terms).map((term) => [field, term] as const));
-    for (const [field, term] of spread(found, most))
+    for (const [field, term] of sampleEvenly(found, most))
       terms.set(JSON.stringify([field, term]), [field, "a term of", { term: { [field]: term } }]);
   }
-  return probesOf(probedIn(sides), spread([...terms.values()], most));
+  return probesOf(probedIn(sides), sampleEvenly([...terms.values()], most));
 }
 
 /** Whether each field has a value in as many of all documents. */
@@ -106,8 +110,8 @@ export async function compareSearches(
   most: { searched: number; analysed: number; terms: number },
 ): Promise<string | undefined> {
   const { sources, target } = sides;
-  const searched = spread(sample, Math.min(most.searched, ...[target, ...sources].map(windowOf)));
-  const terms = await termProbes(session, sides, spread(searched, most.analysed), most.terms);
+  const searched = sampleEvenly(sample, Math.min(most.searched, ...[target, ...sources].map(windowOf)));
+  const terms = await termProbes(session, sides, sampleEvenly(searched, most.analysed), most.terms);
   const among = { ids: { values: searched.map(({ _id }) => _id) } };
   return firstDifference(session, sides, among, [...fieldProbes(probedIn(sides)), ...terms]);
 }
@@ -116,14 +120,19 @@ export async function compareSearches(
 async function termTotals(session: Session, shards: ShardAddress[]): Promise<Map<string, number>> {
   const perShard = await aFewAtOnce(shards, async (shard) => {
     const documents = await randomDocuments(session, shard, 10, "Rewritten");
-    const vectors = await analyse(session, shard.index, documents, shard.primaryNode);
+    const vectors = await readTermVectors(session, shard.index, documents, shard.primaryNode);
     return documents.length > 0 ? [new Map(vectors.map(([field, vector]) => [field, vector.field_statistics]))] : [];
   });
   const reports = perShard.flat();
-  const totals = [...(reports[0]?.keys() ?? [])].map(
-    (field) => [field, reports.reduce((sum, report) => sum + (report.get(field)?.sum_doc_freq ?? NaN), 0)] as const,
-  );
-  return new Map(totals.filter(([, total]) => total >= 0));
+  const totals = new Map<string, number>();
+  for (const field of reports[0]?.keys() ?? []) {
+    const counts = reports.map((report) => report.get(field)?.sum_doc_freq);
+    if (!counts.every((count) => count !== undefined)) continue;
+    const total = counts.reduce((sum, count) => sum + count, 0);
+    // An engine gives -1 for a total that it does not keep.
+    if (total >= 0) totals.set(field, total);
+  }
+  return totals;
 }
 
 /**
@@ -137,10 +146,10 @@ export async function compareTermTotals(
   targetShards: ShardAddress[],
 ): Promise<string | undefined> {
   const [expected, found] = await Promise.all([termTotals(session, sourceShards), termTotals(session, targetShards)]);
-  const [field, total] =
-    [...expected].find(([name, sum]) => isProbed(sides, name) && found.has(name) && found.get(name) !== sum) ?? [];
-  return (
-    field &&
-    `the field ${JSON.stringify(field)} has ${total ?? 0} indexed terms in the source and ${found.get(field) ?? 0} in the target`
-  );
+  for (const [field, inSource] of expected) {
+    const inTarget = found.get(field);
+    if (!isProbed(sides, field) || inTarget === undefined || inTarget === inSource) continue;
+    return `the field ${JSON.stringify(field)} has ${inSource} indexed terms in the source and ${inTarget} in the target`;
+  }
+  return undefined;
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { IndexRef } from "../../contract/names.ts";
 import { describeCause, describeRefusal, engineCause, ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
-import { expectIndices } from "../../engine/index-metadata.ts";
+import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import { hasPrivileges } from "../../engine/privileges.ts";
 import { pageSizeOf } from "../../engine/search.ts";
@@ -32,12 +32,24 @@ async function copiesInto(session: Session, marker: string): Promise<string[]> {
   return tasks.filter(({ description }) => description.includes(` to [${marker}]`)).map(({ id }) => id);
 }
 
+/** An index's default search pipeline could rewrite the documents that the copy reads. */
+function hasSearchPipeline({ settings }: IndexMetadata): boolean {
+  return (settings["index.search.default_pipeline"] ?? "_none") !== "_none";
+}
+
+function sliceCount(indices: readonly IndexMetadata[]): number {
+  // An index without a mapping can't be sliced, and a slice would lose the pipeline that overrides the default one.
+  if (indices.some((index) => Object.keys(index.mapping).length === 0 || hasSearchPipeline(index))) return 1;
+  const least = (key: string): number => Math.min(...indices.map(({ settings }) => Number(settings[key] ?? Infinity)));
+  return Math.min(least("index.number_of_shards"), least("index.max_slices_per_scroll"), MOST_SLICES);
+}
+
 async function startCopy(session: Session, sources: IndexRef[], marker: string, batchSize: number): Promise<string> {
   const names = sources.map((source) => source.name);
   const [indices, figures, keepsVersions] = await Promise.all([
     expectIndices(session, sources),
     readShardStats(session, names),
-    // A user may be let to create documents and not overwrite them, and only overwriting can give one a version.
+    // A user may be allowed to create documents and not to overwrite them, and only overwriting can give one a version.
     hasPrivileges(session, marker, ["index"]),
     removeBlankTemplate(session, marker),
   ]);
@@ -45,35 +57,21 @@ async function startCopy(session: Session, sources: IndexRef[], marker: string, 
     1,
     ...figures.filter(({ stats }) => stats.documents >= MOST_AT_ONCE).map(({ stats }) => stats.bytes / stats.documents),
   );
-  const least = (key: string): number => Math.min(...indices.map(({ settings }) => Number(settings[key] ?? Infinity)));
-  // An index without a mapping can't be sliced.
-  const isSliceable = indices.every(({ mapping }) => Object.keys(mapping).length > 0);
-  const slices = Math.min(least("index.number_of_shards"), least("index.max_slices_per_scroll"), MOST_SLICES);
-  // An empty pipeline takes the place of a default one, which could rewrite the documents. A slice would lose it.
-  const hasPipeline = indices.some(
-    ({ settings }) => (settings["index.search.default_pipeline"] ?? "_none") !== "_none",
-  );
+  const source = {
+    // The names are resolved once. So a copy that starts late is refused, and one that runs outlasts its attempt.
+    index: names.map((name) => session.addressOf(name)),
+    size: Math.min(batchSize, ...indices.map((index) => pageSizeOf(index, bytesPerDocument))),
+    // An empty pipeline takes the place of a default one.
+    search_pipeline: indices.some(hasSearchPipeline) ? {} : undefined,
+  };
+  // Either mode passes over what is there, which makes a second run safe. Clashing ids then show in the counts.
+  const mode = keepsVersions ? { version_type: "external" } : { op_type: "create" };
   const { task } = await session.send({
     method: "POST",
     path: "/_reindex",
     // With `require_alias`, a copy that outlives its target can't create a new one.
-    query: { wait_for_completion: false, require_alias: true, slices: isSliceable && !hasPipeline ? slices : 1 },
-    body: {
-      source: {
-        // The names are resolved once. So a copy that starts late is refused, and one that runs outlasts its attempt.
-        index: names.map((name) => session.addressOf(name)),
-        size: Math.min(batchSize, ...indices.map((index) => pageSizeOf(index, bytesPerDocument))),
-        ...(hasPipeline && { search_pipeline: {} }),
-      },
-      // Either way passes over what is there, which makes a second run safe. Clashing ids then show in the counts.
-      dest: {
-        index: marker,
-        ...(keepsVersions ? { version_type: "external" } : { op_type: "create" }),
-        routing: "keep",
-        pipeline: "_none",
-      },
-      conflicts: "proceed",
-    },
+    query: { wait_for_completion: false, require_alias: true, slices: sliceCount(indices) },
+    body: { source, dest: { index: marker, ...mode, routing: "keep", pipeline: "_none" }, conflicts: "proceed" },
     reply: z.object({ task: z.string() }),
   });
   return task;
@@ -92,7 +90,8 @@ function describeFailure({ error, response }: TaskReport): string | undefined {
   const [first] = response?.failures ?? [];
   if (first?.cause) return describeRefusal(first.id, first.cause);
   const cause = error ?? first?.reason;
-  return cause ? describeCause(cause) : response?.canceled && `it was cancelled ${response.canceled}`;
+  if (cause) return describeCause(cause);
+  return response?.canceled ? `it was cancelled ${response.canceled}` : undefined;
 }
 
 /** Whether its attempt ended in the moment before it had found the sources. */
@@ -116,7 +115,7 @@ export const copyDocuments: Handler<"copyDocuments"> = async (session, request) 
   return {
     task,
     finished: report.completed,
-    progress: total && (created + version_conflicts) / total,
+    progress: total === 0 ? 0 : (created + version_conflicts) / total,
     failure: describeFailure(report),
   };
 };

@@ -1,6 +1,7 @@
 import { OperationError } from "../../contract/errors.ts";
 import type { IndexRef } from "../../contract/names.ts";
-import { changeAliases } from "../../engine/aliases.ts";
+import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
+import { changeAliases, type AliasAction } from "../../engine/aliases.ts";
 import { deleteIfSafe } from "../../engine/deletion-gate.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
@@ -35,28 +36,44 @@ export const discardTarget: Handler<"discardTarget"> = async (
   { target, tombstone, sources = [], copiedSeqNos, mostDocuments },
 ) => {
   await expectUnused(session, target, [tombstone]);
-  return deleteIfSafe(session, target, { kind: "Copy", keepers: sources, copiedSeqNos, mostDocuments });
+  return deleteIfSafe(session, target, { kind: "Copy", survivors: sources, copiedSeqNos, mostDocuments });
 };
 
+type Request = RequestOf<"deleteSource">;
+
+/** Makes the source's name an alias of the target, if that is wanted. */
+function nameTransfer({ source, target, nameAlias, filter }: Request): AliasAction[] {
+  if (nameAlias === "None") return [];
+  const is_hidden = nameAlias === "Hidden" ? true : undefined;
+  return [{ add: { index: target.name, alias: source.name, filter, is_hidden } }];
+}
+
+function deleteAndTransferName(session: Session, request: Request): Promise<ReplyOf<"deleteSource">> {
+  const { source, target } = request;
+  const claim = { kind: "Original", maxSeqNos: source.maxSeqNos, survivor: target } as const;
+  return deleteIfSafe(session, source, claim, nameTransfer(request));
+}
+
 export const deleteSource: Handler<"deleteSource"> = async (session, request) => {
-  const { source, target, nameAlias, filter, handOver } = request;
-  const alias = { index: target.name, alias: source.name, filter, ...(nameAlias === "Hidden" && { is_hidden: true }) };
-  const claim = { kind: "Original", maxSeqNos: source.maxSeqNos, keeper: target } as const;
-  const deleting = (): ReturnType<typeof deleteIfSafe> =>
-    deleteIfSafe(session, source, claim, nameAlias === "None" ? [] : [{ add: alias }]);
+  const { source, target, handOver } = request;
   if (!handOver) {
     await expectUnused(session, source);
-    return deleting();
+    return deleteAndTransferName(session, request);
   }
 
-  const [[keeper], before] = await Promise.all([expectIndices(session, [target]), readDefinition(session, source)]);
-  await drainSearches(session, [source.name, ...keeper.aliases], handOver.drainMs);
+  const [[{ aliases }], before] = await Promise.all([
+    expectIndices(session, [target]),
+    readDefinition(session, source),
+  ]);
+  await drainSearches(session, [source.name, ...aliases], handOver.drainMs);
   const { revision } = await expectUnused(session, source);
   if (!before || revision !== handOver.revision)
     throw new OperationError("Conflict", `The mappings or settings of ${source.name} have just changed`);
-  const { result, seen: last = before } = await lastSeenDuring(deleting(), () => readDefinition(session, source));
+
+  // Others can change the source until the moment of its deletion, so it is watched until then.
+  const deletion = deleteAndTransferName(session, request);
+  const { result, seen: last = before } = await lastSeenDuring(deletion, () => readDefinition(session, source));
   if (result.kept) return result;
-  return {
-    notCarried: await carryFromDeleted(session.detached(), target, { before, last, reshape: handOver.reshape }),
-  };
+  const notCarried = await carryFromDeleted(session.detached(), target, { before, last, reshape: handOver.reshape });
+  return { notCarried };
 };

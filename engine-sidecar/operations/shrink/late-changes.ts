@@ -40,18 +40,19 @@ interface Changes {
 }
 
 /** Gives the engine's reasons for the parts that the target will never take. */
-async function carry(session: Session, target: string, changes: Changes): Promise<string | undefined> {
+async function applyChanges(session: Session, target: string, changes: Changes): Promise<string | undefined> {
   const { settings, mapping, aliases } = changes;
   const refusals: string[] = [];
-  function note(error: unknown): void {
+  function noteRefusal(error: unknown): void {
     const { code, message } = returningFailure(error);
     if (code !== "Rejected") throw error;
     refusals.push(message);
   }
   // A higher limit may be what lets the mapping in.
-  if (Object.keys(settings).length > 0) await retryChange(() => putSettings(session, target, settings)).catch(note);
-  if (mapping) await retryChange(() => putMapping(session, target, mapping)).catch(note);
-  if (aliases.length > 0) await retryChange(() => changeAliases(session, aliases)).catch(note);
+  if (Object.keys(settings).length > 0)
+    await retryChange(() => putSettings(session, target, settings)).catch(noteRefusal);
+  if (mapping) await retryChange(() => putMapping(session, target, mapping)).catch(noteRefusal);
+  if (aliases.length > 0) await retryChange(() => changeAliases(session, aliases)).catch(noteRefusal);
   return refusals.length > 0 ? refusals.join(". ") : undefined;
 }
 
@@ -63,8 +64,8 @@ export const carryOver: Handler<"carryOver"> = async (session, request) => {
     { remove: { index, alias, must_exist: true } },
     { add: { ...properties, index: target.name, alias } },
   ]);
-  const mapping = request.mapping && targetMapping(source, request.mapping.reshape);
-  return { refusal: await carry(session, target.name, { settings: request.settings, mapping, aliases }) };
+  const mapping = request.mapping ? targetMapping(source, request.mapping.reshape) : undefined;
+  return { refusal: await applyChanges(session, target.name, { settings: request.settings, mapping, aliases }) };
 };
 
 /** For a source that has gone from `before` to `last`, and is deleted. */
@@ -74,7 +75,7 @@ export function carryFromDeleted(
   { before, last, reshape }: { before: Definition; last: Definition; reshape?: Reshape },
 ): Promise<string | undefined> {
   const isRemapped = !isSameJson(before.mappings, last.mappings);
-  return carry(session, target.name, {
+  return applyChanges(session, target.name, {
     settings: changedSettings(inheritedSettings(before.settings), inheritedSettings(last.settings)),
     mapping: isRemapped ? targetMapping({ mapping: last.mappings, settings: last.settings }, reshape) : undefined,
     aliases: Object.entries(last.aliases)
