@@ -108,18 +108,15 @@ const LIMITS = Object.entries({
 export function combinedSettings(indices: readonly { settings: FlatSettings }[]): FlatSettings {
   const newest = inheritedSettings(indices.at(-1)?.settings ?? {});
   const analysis = indices.flatMap(({ settings }) => Object.entries(settings)).filter(([key]) => COMPONENT.test(key));
-  const raised = LIMITS.flatMap(([name, fallback]) => {
+  // The k-NN plugin turns this on for a new index that does not say otherwise.
+  const knn: FlatSettings = newest["index.knn"] === "true" ? { "index.knn.derived_source.enabled": "false" } : {};
+  const combined = { ...knn, ...newest, ...Object.fromEntries(analysis) };
+  for (const [name, fallback] of LIMITS) {
     const limits = indices.map(({ settings }) => Number(settings[`index.${name}`] ?? fallback));
-    return Math.max(...limits) > (limits.at(-1) ?? Infinity)
-      ? [[`index.${name}`, String(Math.max(...limits))] as const]
-      : [];
-  });
-  return {
-    // The k-NN plugin turns this on for a new index that does not say otherwise.
-    ...(newest["index.knn"] === "true" && { "index.knn.derived_source.enabled": "false" }),
-    ...newest,
-    ...Object.fromEntries([...analysis, ...raised]),
-  };
+    const highest = Math.max(...limits);
+    if (highest > (limits.at(-1) ?? Infinity)) combined[`index.${name}`] = String(highest);
+  }
+  return combined;
 }
 
 /** The mapping of a reindex's target. A source that passes over fields beyond its limit makes `dynamic` matter. */
@@ -127,7 +124,8 @@ export function combinedMapping(indices: readonly SettingsAndMapping[]): Json {
   const passesOver = indices.some(
     ({ settings }) => settings["index.mapping.total_fields.ignore_dynamic_beyond_limit"] === "true",
   );
-  return { ...(passesOver && { dynamic: "true" }), ...mergeMappings(indices.map(({ mapping }) => mapping)).mapping };
+  const { mapping } = mergeMappings(indices.map((index) => index.mapping));
+  return passesOver ? { dynamic: "true", ...mapping } : mapping;
 }
 
 /** What two of the indices define so that they would index or find a value differently. */

@@ -21,12 +21,13 @@ const textOf = (value: unknown): string | undefined => (typeof value === "string
 
 function usageOf(field: Json, type = textOf(field.type)): Usage | undefined {
   if (type === undefined || !ANALYSED_TYPES.includes(type)) return undefined;
+  const hasShingles = type === "search_as_you_type" || String(field.index_phrases) === "true";
   return {
     type,
     analyzer: textOf(field.analyzer),
     search: textOf(field.search_analyzer),
     quote: textOf(field.search_quote_analyzer),
-    shingles: type === "search_as_you_type" || String(field.index_phrases) === "true" || undefined,
+    shingles: hasShingles ? true : undefined,
   };
 }
 
@@ -39,7 +40,7 @@ type Visit = (field: Json, usage: Usage) => Json | undefined;
 /** Visits a field and all below it. If any changed, returns the field with its other properties kept or left out. */
 function visitField(field: Json, visit: Visit, whole: boolean, type?: string): Json | undefined {
   const usage = usageOf(field, type);
-  let changed = usage && visit(field, usage);
+  let changed = usage ? visit(field, usage) : undefined;
   for (const key of ["properties", "fields"]) {
     const children = objectAt(field, key);
     const edited = Object.entries(children).flatMap(([name, child]) => {
@@ -78,7 +79,10 @@ function hasPlainDynamic(object: Json): boolean {
 
 export function outlineMapping(mapping: Json): MappingOutline {
   const usages = new Map<string, Usage>();
-  const collect: Visit = (_, usage) => void usages.set(keyOf(usage), usage);
+  const collect: Visit = (_, usage) => {
+    usages.set(keyOf(usage), usage);
+    return undefined;
+  };
   visitField({ properties: mapping.properties }, collect, false);
   const templates = dynamicTemplatesOf(mapping);
   for (const [name, template] of templates) if (name !== STRINGS_TEMPLATE) visitTemplate(template, collect);
@@ -107,13 +111,11 @@ export function editMapping(mapping: Json, { pins, strings }: MappingEdit, whole
   const byUsage = new Map(pins.map((pin) => [keyOf(pin.usage), pin]));
   const pin: Visit = (field, usage) => {
     const found = byUsage.get(keyOf(usage));
-    return (
-      found && {
-        ...field,
-        ...(found.search !== undefined && { search_analyzer: found.search }),
-        ...(found.quote !== undefined && { search_quote_analyzer: found.quote }),
-      }
-    );
+    if (!found) return undefined;
+    const pinned = { ...field };
+    if (found.search !== undefined) pinned.search_analyzer = found.search;
+    if (found.quote !== undefined) pinned.search_quote_analyzer = found.quote;
+    return pinned;
   };
   const before = dynamicTemplatesOf(mapping);
   const templates = before
@@ -124,10 +126,9 @@ export function editMapping(mapping: Json, { pins, strings }: MappingEdit, whole
     ]);
   if (typeof strings === "string") templates.push(stringsTemplate(strings));
   const changed = strings !== undefined || templates.some(([, template], at) => template !== before[at]?.[1]);
-  return {
-    ...visitField({ properties: mapping.properties }, pin, whole),
-    ...(changed && { dynamic_templates: templates.map(([name, template]) => ({ [name]: template })) }),
-  };
+  const edited = { ...visitField({ properties: mapping.properties }, pin, whole) };
+  if (changed) edited.dynamic_templates = templates.map(([name, template]) => ({ [name]: template }));
+  return edited;
 }
 
 export function editsNothing({ pins, strings }: MappingEdit): boolean {

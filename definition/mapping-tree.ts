@@ -44,14 +44,18 @@ export function dynamicChoices(object: Json, at: string[] = []): DynamicChoice[]
   return typeof object.dynamic === "string" ? [{ path: at, dynamic: object.dynamic }, ...inner] : inner;
 }
 
+/** The mapping with each `dynamic` that it spells out, at any depth, replaced by what `change` makes of it. */
+export function withEachDynamic(object: Json, change: (dynamic: unknown) => unknown): Json {
+  const changed = { ...object };
+  if (object.dynamic !== undefined) changed.dynamic = change(object.dynamic);
+  const members = membersOf(object.properties).map(([name, field]) => [name, withEachDynamic(field, change)] as const);
+  if (members.length > 0) changed.properties = Object.fromEntries(members);
+  return changed;
+}
+
 /** The mapping with each `dynamic` that it spells out turned off. */
-export function withDynamicOff(object: Json): Json {
-  const members = membersOf(object.properties).map(([name, field]) => [name, withDynamicOff(field)] as const);
-  return {
-    ...object,
-    ...(typeof object.dynamic === "string" && { dynamic: "false" }),
-    ...(members.length > 0 && { properties: Object.fromEntries(members) }),
-  };
+export function withDynamicOff(mapping: Json): Json {
+  return withEachDynamic(mapping, (dynamic) => (typeof dynamic === "string" ? "false" : dynamic));
 }
 
 /** The part of a mapping update that makes these choices. An object repeats its other attributes, or a nested one would clash. */
@@ -62,9 +66,7 @@ export function dynamicUpdate(object: Json, choices: DynamicChoice[], depth = 0)
     const below = choices.filter((choice) => choice.path[depth] === name);
     return below.length > 0 ? [[name, dynamicUpdate(field, below, depth + 1)] as const] : [];
   });
-  return {
-    ...(depth > 0 ? attributes : { subobjects: attributes.subobjects }),
-    ...(own && { dynamic: own.dynamic }),
-    properties: Object.fromEntries(inner),
-  };
+  const update: Json = depth > 0 ? attributes : { subobjects: attributes.subobjects };
+  if (own) update.dynamic = own.dynamic;
+  return { ...update, properties: Object.fromEntries(inner) };
 }

@@ -1,16 +1,16 @@
 import type { Reshape } from "../engine-sidecar/contract/reshape.ts";
 import { isObject, isSameJson } from "./exact-json.ts";
 import { editMapping } from "./mapping-outline.ts";
-import { isObjectField, membersOf, type Json } from "./mapping-tree.ts";
+import { isObjectField, membersOf, withEachDynamic, type Json } from "./mapping-tree.ts";
 
 /** An entry with nothing but `properties` only leads to the fields inside it. */
-const leadsOn = (field: Json): boolean => Object.keys(field).join() === "properties";
+const isOnlyAPath = (field: Json): boolean => Object.keys(field).join() === "properties";
 
 /** Each field that the patch gives, with its path. A dotted name is a path too. */
 function givenFields(patch: Json, at: string[] = []): [path: string[], field: Json][] {
   return membersOf(patch.properties).flatMap(([name, field]): [string[], Json][] => {
     const path = [...at, ...name.split(".")];
-    return leadsOn(field) ? givenFields(field, path) : [[path, field]];
+    return isOnlyAPath(field) ? givenFields(field, path) : [[path, field]];
   });
 }
 
@@ -25,25 +25,19 @@ function withField(object: Json, path: string[], field: Json): Json {
 }
 
 /** The engine writes `dynamic` as text, however it was given. */
-function withTextualDynamic(object: Json): Json {
-  const members = membersOf(object.properties).map(([name, field]) => [name, withTextualDynamic(field)] as const);
-  return {
-    ...object,
-    ...(typeof object.dynamic === "boolean" && { dynamic: String(object.dynamic) }),
-    ...(members.length > 0 && { properties: Object.fromEntries(members) }),
-  };
+function withTextualDynamic(mapping: Json): Json {
+  return withEachDynamic(mapping, (dynamic) => (typeof dynamic === "boolean" ? String(dynamic) : dynamic));
 }
 
-export function reshapedMapping(mapping: Json, { patch, edit }: Reshape = {}): Json {
-  const { properties, ...root } = withTextualDynamic(patch ?? {});
-  const patched = givenFields({ properties }).reduce<Json>((so, [path, field]) => withField(so, path, field), {
-    ...mapping,
-    ...root,
-  });
+/** The mapping with `patch` laid over it, and then `edit` applied. Each field of the patch replaces the old one whole. */
+export function reshapedMapping(mapping: Json, { patch = {}, edit }: Reshape = {}): Json {
+  const { properties, ...root } = withTextualDynamic(patch);
+  let patched = { ...mapping, ...root };
+  for (const [path, field] of givenFields({ properties })) patched = withField(patched, path, field);
   return edit ? { ...patched, ...editMapping(patched, edit, true) } : patched;
 }
 
-/** As a query names them. */
+/** The fields that the patch gives, as a query names them. */
 export const patchedFields = ({ patch = {} }: Reshape = {}): string[] =>
   givenFields(patch).map(([path]) => path.join("."));
 
@@ -60,7 +54,7 @@ export function patchProblem(patch: Json, mapping: Json): string | undefined {
     const [first = "", ...rest] = name.split(".");
     const members = new Map(membersOf(mapping.properties));
     const inner = rest.length > 0 && !members.has(name) ? { properties: { [rest.join(".")]: field } } : field;
-    if (!leadsOn(inner)) continue;
+    if (!isOnlyAPath(inner)) continue;
     const old = members.get(first) ?? {};
     const problem = isObjectField(old)
       ? patchProblem(inner, old)

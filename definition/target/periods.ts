@@ -55,6 +55,6 @@ export function periodsOf(ranges: DateRange[]): Period[] | undefined {
 export function filterOf(field: string, { from, to, empty }: Period): Json {
   const range = (bounds: Json): Json => ({ range: { [field]: { ...bounds, format: "strict_date_optional_time" } } });
   if (empty) return { match_none: {} };
-  if (to !== undefined) return range({ ...(from && { gte: from }), lt: to });
+  if (to !== undefined) return range(from ? { gte: from, lt: to } : { lt: to });
   return from === undefined ? { match_all: {} } : { bool: { must_not: [range({ lt: from })] } };
 }

@@ -38,10 +38,14 @@ export function asksForOtherLeniency(spec: TargetSpec): boolean {
   return Object.keys(requestedSettings(spec)).some((key) => /^index\.mapping\.(coerce|ignore_)/.test(key));
 }
 
+function adviceAgainst(key: string, reindexes: boolean): string | undefined {
+  if (!reindexes && key.startsWith("index.sort.")) return "only method Reindex can sort anew";
+  return RESERVED.find(([pattern]) => pattern.test(key))?.[1];
+}
+
 export function reservedSettingProblem(spec: TargetSpec, reindexes: boolean): string | undefined {
   for (const key of Object.keys(requestedSettings(spec))) {
-    const isFixed = !reindexes && key.startsWith("index.sort.");
-    const advice = isFixed ? "only method Reindex can sort anew" : RESERVED.find(([pattern]) => pattern.test(key))?.[1];
+    const advice = adviceAgainst(key, reindexes);
     if (advice) return `target.settings can't hold ${JSON.stringify(key)}: ${advice}`;
   }
   return undefined;

@@ -2,12 +2,12 @@ import type { z } from "zod";
 import { ANALYSIS_OPERATIONS } from "./analysis.ts";
 import { ATTEMPT_OPERATIONS } from "./attempt.ts";
 import { CLUSTER_OPERATIONS } from "./cluster.ts";
-import { PREFLIGHT_OPERATIONS } from "./preflight.ts";
 import { HEAP_OPERATIONS } from "./heap.ts";
 import { INDEX_OPERATIONS } from "./indices.ts";
 import { LIFECYCLE_OPERATIONS } from "./lifecycle.ts";
 import { ONLINE_OPERATIONS } from "./online.ts";
 import { POLICY_OPERATIONS } from "./policy.ts";
+import { PREFLIGHT_OPERATIONS } from "./preflight.ts";
 import { SHRINK_OPERATIONS } from "./shrink.ts";
 
 /** All that a sidecar does. Each is served as `POST /v1/<name-in-kebab-case>`, JSON in and out. */

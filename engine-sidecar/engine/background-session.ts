@@ -5,7 +5,7 @@ import type { EngineRequest } from "./connection.ts";
 import { EngineFailure, Overloaded, TOO_LARGE } from "./failures.ts";
 import { Session, type Host } from "./session.ts";
 
-const LONGEST_REST_MS = 2000;
+const LONGEST_BACKOFF_MS = 2000;
 
 /** What background work shares with the operations that poll it. */
 export interface Progress {
@@ -37,15 +37,15 @@ export class BackgroundSession extends Session {
         // The engine may never have the memory for such a reply, and its caller can ask for less.
         if (request.mostBytes !== undefined && error.type === "circuit_breaking_exception")
           throw new EngineFailure("Rejected", TOO_LARGE, error.message);
-        await this.rest(refusals, error.message);
+        await this.backOff(refusals, error.message);
       }
     }
   }
 
   /** Waits before a call is sent again, and longer after each refusal. */
-  async rest(refusals: number, overload?: string): Promise<void> {
+  async backOff(refusals: number, overload?: string): Promise<void> {
     this.#progress.overload = overload;
-    await delay(Math.min(50 * 2 ** refusals, LONGEST_REST_MS));
+    await delay(Math.min(50 * 2 ** refusals, LONGEST_BACKOFF_MS));
   }
 
   /** A call that gets no answer must not hold the work up for ever. */

@@ -1,8 +1,8 @@
 import type http from "node:http";
 import { z } from "zod";
+import { parseExact, stringifyExact } from "../../definition/exact-json.ts";
 import { keepAliveAgent, sendRequest } from "../../platform/network/send-request.ts";
 import { OperationError } from "../contract/errors.ts";
-import { parseExact, stringifyExact } from "../../definition/exact-json.ts";
 import { EngineFailure, failureOf, ReplyTooLarge } from "./failures.ts";
 
 /** Under the idle limit of common load balancers, which close a connection without a word. */
@@ -50,7 +50,7 @@ export interface EngineRequest<Reply> {
   mostBytes?: number;
 }
 
-/** Sends each request once, unless the engine has turned it away at the door: a shrink must never be resent blindly. */
+/** Sends each request once, unless the engine has refused its credentials: a shrink must never be resent blindly. */
 export class Connection {
   readonly #options: ConnectionOptions;
   readonly #url: URL;
@@ -70,20 +70,24 @@ export class Connection {
     if (!succeeded) throw failureOf(status, readBody(bytes, { parse: parseExact }));
     const reply = request.reply.safeParse(await readBody(bytes, request));
     if (reply.success) return reply.data;
-    const where = reply.error.issues[0]?.path.slice(-1).join("") ?? "";
-    throw new OperationError(
-      "Unreachable",
-      `The reply to ${request.path} is not an engine's${where && ` (at "${where}")`}`,
-    );
+    const key = reply.error.issues[0]?.path.slice(-1).join("");
+    const where = key ? ` (at "${key}")` : "";
+    throw new OperationError("Unreachable", `The reply to ${request.path} is not an engine's${where}`);
   }
 
   close(): void {
     this.#agent.destroy();
   }
 
+  /** In the order in which to try them: the one that last worked comes first. */
+  async #authorizations(): Promise<string[]> {
+    const given = (await this.#options.authorization?.()) ?? [];
+    if (typeof given === "string") return [given];
+    return given.toSorted((a, b) => Number(b === this.#accepted) - Number(a === this.#accepted));
+  }
+
   async #authorized(request: EngineRequest<unknown>, signal: AbortSignal): Promise<Exchanged> {
-    const offers = [(await this.#options.authorization?.()) ?? []].flat();
-    const [first, ...others] = offers.toSorted((a, b) => Number(b === this.#accepted) - Number(a === this.#accepted));
+    const [first, ...others] = await this.#authorizations();
     let exchanged = await this.#exchange(request, first, signal);
     for (const other of others) {
       if (exchanged.status !== 401) break;
@@ -103,30 +107,32 @@ export class Connection {
       // The path goes out as it is: a URL would resolve dot segments in it.
       path: `${this.#url.pathname.replace(/\/$/, "")}${path}`,
       query: Object.fromEntries(Object.entries(query).map(([key, value]) => [key, String(value)])),
-      headers: {
-        accept: "application/json",
-        "content-type": "application/json",
-        ...(authorization && { authorization }),
-      },
-      body: body === undefined ? "" : Buffer.isBuffer(body) ? body : stringifyExact(body),
+      headers: { accept: "application/json", "content-type": "application/json" },
+      body: encodeBody(body),
     };
+    if (authorization) outgoing.headers.authorization = authorization;
     const [tls, headers = outgoing.headers] = await Promise.all([
       this.#options.tls?.(),
       this.#options.sign?.(outgoing),
     ]);
     const search = new URLSearchParams(outgoing.query).toString();
+    const fullPath = search ? `${outgoing.path}?${search}` : outgoing.path;
     try {
-      const target = { path: `${outgoing.path}${search && `?${search}`}`, method, headers, agent: this.#agent, signal };
+      const target = { path: fullPath, method, headers, agent: this.#agent, signal };
       const reply = await sendRequest(this.#url, { ...tls, ...target }, outgoing.body);
       return { status: reply.statusCode ?? 0, bytes: await readUpTo(reply, mostBytes) };
     } catch (error) {
       if (error instanceof EngineFailure) throw error;
-      const cause = signal.aborted
-        ? "out of time"
-        : (z.object({ code: z.string() }).safeParse(error).data?.code ?? "connection failed");
+      const code = z.object({ code: z.string() }).safeParse(error).data?.code ?? "connection failed";
+      const cause = signal.aborted ? "out of time" : code;
       throw new OperationError("Unreachable", `No answer from the engine at ${this.#url.host} (${cause})`);
     }
   }
+}
+
+function encodeBody(body: unknown): string | Buffer {
+  if (body === undefined) return "";
+  return Buffer.isBuffer(body) ? body : stringifyExact(body);
 }
 
 /** Enough for the id of a scroll, which has to be cleared all the same. */

@@ -32,7 +32,9 @@ export class DigestThreads {
       return digest;
     };
     thread.waiting++;
-    const digest = await (thread.last = thread.last.then(ask)).finally(() => thread.waiting--);
+    // A thread takes one page at a time, so this one waits for those before it.
+    thread.last = thread.last.then(ask);
+    const digest = await thread.last.finally(() => thread.waiting--);
     if (digest === undefined) throw new SyntaxError("The page is not JSON");
     return digest;
   }

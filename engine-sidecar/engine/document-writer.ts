@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { OperationError } from "../contract/errors.ts";
-import { describeCause, describeRefusal, engineCause, EngineFailure, ignoring, TOO_LARGE } from "./failures.ts";
 import type { BackgroundSession } from "./background-session.ts";
+import { describeCause, describeRefusal, engineCause, EngineFailure, ignoring, TOO_LARGE } from "./failures.ts";
 import { path } from "./paths.ts";
 import type { RawDocument } from "./raw-documents.ts";
 
@@ -19,7 +19,7 @@ export type Address = Pick<RawDocument, "_id" | "_routing">;
 
 const result = z.object({ status: z.number(), error: engineCause.optional() });
 const bulkReply = z.object({ items: z.array(z.object({ index: result.optional(), delete: result.optional() })) });
-const standing = z.object({
+const storedVersion = z.object({
   found: z.boolean(),
   _routing: z.string().optional(),
   _seq_no: z.number().optional(),
@@ -39,8 +39,11 @@ const sizeOf = ({ lines }: Entry<unknown>): number => lines.reduce((sum, line) =
 /** As many of the first entries as fit, and at least one. */
 function firstThatFit<Item>(entries: Entry<Item>[], mostBytes: number): Entry<Item>[] {
   let bytes = 0;
-  const tooMany = entries.findIndex((entry) => (bytes += sizeOf(entry)) > mostBytes);
-  return tooMany < 0 ? entries : entries.slice(0, Math.max(1, tooMany));
+  for (const [at, entry] of entries.entries()) {
+    bytes += sizeOf(entry);
+    if (bytes > mostBytes) return entries.slice(0, Math.max(1, at));
+  }
+  return entries;
 }
 
 /** Writes copies of documents through the attempt's alias, or else the marker, and so stops working once that is gone. */
@@ -65,9 +68,9 @@ export class DocumentWriter {
       return [Buffer.from(`{"index":{"version":${version},${action}}\n`), source, NEWLINE];
     };
     // An id that was deleted and created again can have a lower version than before.
-    const outranked = await this.#bulk(documents, lines);
-    await this.#remove(outranked, () => true);
-    const [stuck] = await this.#bulk(outranked, lines);
+    const conflicting = await this.#bulk(documents, lines);
+    await this.#remove(conflicting, () => true);
+    const [stuck] = await this.#bulk(conflicting, lines);
     if (stuck)
       throw new OperationError("Busy", `Somebody else is writing document ${JSON.stringify(stuck._id)} of the target`);
   }
@@ -79,8 +82,8 @@ export class DocumentWriter {
 
   async #remove(
     addresses: Address[],
-    isMeant: (wanted: Address, found: z.infer<typeof standing>) => boolean,
-    attempt = 1,
+    isMeant: (wanted: Address, found: z.infer<typeof storedVersion>) => boolean,
+    tries = 1,
   ): Promise<void> {
     if (addresses.length === 0) return;
     const { docs } = await this.#session.send({
@@ -89,24 +92,24 @@ export class DocumentWriter {
       // Without a stored field to read, OpenSearch leaves the routing out.
       query: { _source: false, stored_fields: "_routing" },
       body: { docs: addresses.map(addressed) },
-      reply: z.object({ docs: z.array(standing.partial()) }),
+      reply: z.object({ docs: z.array(storedVersion.partial()) }),
     });
     const doomed = addresses.flatMap((address, at) => {
-      const found = standing.safeParse(docs[at]).data;
+      const found = storedVersion.safeParse(docs[at]).data;
       if (!found) throw new OperationError("Busy", "A shard of the target failed while documents were fetched");
       return found.found && isMeant(address, found)
         ? [{ ...address, _seq_no: found._seq_no, _primary_term: found._primary_term }]
         : [];
     });
-    // By sequence number, so that a deletion which arrives late strikes nothing newer.
+    // By sequence number, so that a deletion which arrives late leaves a newer document alone.
     const changed = await this.#bulk(doomed, (one) => [
       Buffer.from(
         `${JSON.stringify({ delete: { ...addressed(one), if_seq_no: one._seq_no, if_primary_term: one._primary_term } })}\n`,
       ),
     ]);
-    if (changed.length >= addresses.length && attempt > 1)
+    if (changed.length >= addresses.length && tries > 1)
       throw new OperationError("Busy", "Somebody else is writing to the target");
-    await this.#remove(changed, isMeant, attempt + 1);
+    await this.#remove(changed, isMeant, tries + 1);
   }
 
   /** Gives the items that met a conflict. Those that the engine had no room for are sent again, for as long as it takes. */
@@ -132,7 +135,7 @@ export class DocumentWriter {
         if (status === 429 && error) overload = describeCause(error);
       }
       waiting = [...deferred, ...waiting.slice(sent.length)];
-      if (deferred.length > 0) await this.#session.rest(refusals++, overload);
+      if (deferred.length > 0) await this.#session.backOff(refusals++, overload);
     }
     return conflicts;
   }

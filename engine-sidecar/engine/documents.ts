@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { isAtLeast } from "../../definition/engine-version.ts";
-import { OperationError } from "../contract/errors.ts";
 import { isSameJson, parseExact } from "../../definition/exact-json.ts";
+import { OperationError } from "../contract/errors.ts";
 import { boundedPages, unlessTooLarge } from "./bounded-pages.ts";
 import { EngineFailure, ignoring } from "./failures.ts";
-import { comparedParts, digestPage, NO_DOCUMENTS, together, type Digest } from "./page-digest.ts";
+import { comparedParts, digestPage, NO_DOCUMENTS, sumDigests, type Digest } from "./page-digest.ts";
 import { path } from "./paths.ts";
 import { searchShard, type Reading, type ShardAddress } from "./search.ts";
 import type { Session } from "./session.ts";
@@ -30,7 +30,7 @@ const documentPage = z.object({ hits: z.object({ hits: z.array(stored) }) });
 const digestedPage = z.object({ hits: z.object({ count: z.number(), sum: z.bigint() }) });
 const WITH_VERSIONS = { version: true, seq_no_primary_term: true };
 
-function reading(form: Form, parse = (bytes: Buffer): unknown => parseExact(bytes.toString())): Reading {
+function readOptions(form: Form, parse = (bytes: Buffer): unknown => parseExact(bytes.toString())): Reading {
   return {
     // To filter a reply, by whatever path, the engine has to parse the documents in it.
     query: form === "Rewritten" ? { filter_path: "-took" } : {},
@@ -61,8 +61,8 @@ async function wholeSource(session: Session): Promise<Reading["query"]> {
 }
 
 /** For documents that are copied or compared. */
-export async function wholeDocumentOptions(session: Session, ...how: Parameters<typeof reading>): Promise<Reading> {
-  const { query, parseBytes } = reading(...how);
+export async function wholeDocumentOptions(session: Session, ...how: Parameters<typeof readOptions>): Promise<Reading> {
+  const { query, parseBytes } = readOptions(...how);
   return { query: { ...query, ...(await wholeSource(session)) }, parseBytes };
 }
 
@@ -98,7 +98,7 @@ export async function* digestShard(
     address,
     { ...WITH_VERSIONS, query: address.query },
     {
-      ...reading(form, (bytes) => digest(bytes, versions)),
+      ...readOptions(form, (bytes) => digest(bytes, versions)),
       firstQuery: await wholeSource(session),
       reply: digestedPage,
       isEmpty: ({ count }) => count === 0,
@@ -106,7 +106,7 @@ export async function* digestShard(
     },
   );
   for await (const { hits } of pages) {
-    soFar = together([soFar, hits]);
+    soFar = sumDigests([soFar, hits]);
     yield soFar;
   }
 }
@@ -118,7 +118,7 @@ export async function* scanShard(
   search: { query: object; size?: number; _source?: false },
 ): AsyncGenerator<StoredDocument[]> {
   const pages = boundedPages(session, address, search, {
-    ...reading(search._source === false ? "Stored" : "Rewritten"),
+    ...readOptions(search._source === false ? "Stored" : "Rewritten"),
     reply: documentPage,
     isEmpty: ({ hits }) => hits.length === 0,
   });
@@ -150,9 +150,14 @@ export async function inReadableForm<Result>(
   session: Session,
   work: (session: Session, form: Form) => Promise<Result>,
 ): Promise<Result> {
-  const attempt = new AbortController();
-  const result = await work(session.until(AbortSignal.any([session.signal, attempt.signal])), "Stored")
-    .then((value) => ({ value }), ignoring(UNREADABLE))
-    .finally(attempt.abort.bind(attempt));
-  return result ? result.value : work(session, "Rewritten");
+  const firstTry = new AbortController();
+  try {
+    return await work(session.until(AbortSignal.any([session.signal, firstTry.signal])), "Stored");
+  } catch (error) {
+    if (!(error instanceof EngineFailure && error.type === UNREADABLE)) throw error;
+  } finally {
+    // This stops the parts of the work that have not failed.
+    firstTry.abort();
+  }
+  return work(session, "Rewritten");
 }

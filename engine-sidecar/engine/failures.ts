@@ -59,8 +59,9 @@ export class Overloaded extends EngineFailure {}
 
 export function describeCause({ type, reason, caused_by }: Cause): string {
   const text = reason ?? type;
-  const deeper = caused_by && describeCause(caused_by);
-  return deeper && !text.includes(deeper) ? `${text}: ${deeper}` : text;
+  if (!caused_by) return text;
+  const deeper = describeCause(caused_by);
+  return text.includes(deeper) ? text : `${text}: ${deeper}`;
 }
 
 function codeOf(status: number, type: string): ErrorCode {
@@ -89,11 +90,12 @@ const AMAZON_REFUSALS: [RegExp, ErrorCode, string][] = [
 ];
 
 function amazonRefusal(status: number, body: unknown): OperationError | undefined {
-  const { Message, message = Message } = amazonBody.safeParse(body).data ?? {};
-  const [, code, says] = AMAZON_REFUSALS.find(([pattern]) => pattern.test(message ?? "")) ?? [];
-  return code && [401, 403].includes(status)
-    ? new OperationError(code, `Amazon OpenSearch Service ${says ?? ""}`)
-    : undefined;
+  if (status !== 401 && status !== 403) return undefined;
+  const { Message, message } = amazonBody.safeParse(body).data ?? {};
+  const text = message ?? Message ?? "";
+  for (const [pattern, code, says] of AMAZON_REFUSALS)
+    if (pattern.test(text)) return new OperationError(code, `Amazon OpenSearch Service ${says}`);
+  return undefined;
 }
 
 /** Only a body in the engine's own form is quoted: a proxy's page could hold anything. */

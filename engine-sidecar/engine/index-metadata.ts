@@ -1,8 +1,8 @@
 import { z } from "zod";
+import { parseExact } from "../../definition/exact-json.ts";
 import { OperationError } from "../contract/errors.ts";
 import { ilmPosition } from "../contract/indices.ts";
 import type { IndexRef } from "../contract/names.ts";
-import { parseExact } from "../../definition/exact-json.ts";
 import { inBatches, path } from "./paths.ts";
 import { checkRecovered, clusterBlocks } from "./recovery-state.ts";
 import type { Session } from "./session.ts";

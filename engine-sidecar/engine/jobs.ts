@@ -39,7 +39,8 @@ export class Jobs {
   keep<State>(key: string, make: (signal: AbortSignal) => State): State {
     const job = this.#jobs.get(key) ?? this.#start(key, undefined, () => Promise.resolve(), ABANDONED_MS);
     job.expiry.refresh();
-    return (job.state ??= make(job.abort.signal)) as State;
+    job.state ??= make(job.abort.signal);
+    return job.state as State;
   }
 
   stop(key: string): void {

@@ -16,7 +16,7 @@ export interface Digest {
 
 export const NO_DOCUMENTS: Digest = { count: 0, sum: 0n };
 
-export const together = (digests: Digest[]): Digest =>
+export const sumDigests = (digests: Digest[]): Digest =>
   digests.reduce((all, { count, sum }) => ({ count: all.count + count, sum: all.sum + sum }), NO_DOCUMENTS);
 
 /** The parts of one document, side by side. It grows to the largest, and is kept so that pages leave less garbage. */
@@ -24,12 +24,11 @@ let joined = Buffer.alloc(0);
 
 function hashOfHit(bytes: Buffer, start: number, names: readonly string[]): { value: bigint; end: number } {
   const spans = names.map(() => ({ from: 0, to: 0 }));
-  const end = eachMember(
-    bytes,
-    start,
-    names,
-    (from, which) => (spans[which] = { from, to: endOfValue(bytes, from) }).to,
-  );
+  const end = eachMember(bytes, start, names, (from, which) => {
+    const to = endOfValue(bytes, from);
+    spans[which] = { from, to };
+    return to;
+  });
   if (joined.length < end - start + names.length) joined = Buffer.allocUnsafe(end - start + names.length);
   let length = 0;
   for (const { from, to } of spans) {

@@ -2,8 +2,8 @@ import { z } from "zod";
 import { ignoring } from "./failures.ts";
 import type { Session } from "./session.ts";
 
-/** Only Elasticsearch can be asked. Where there is no answer, it is worth a try. */
-async function has(session: Session, body: object): Promise<boolean> {
+/** Only Elasticsearch can be asked. Without an answer, the user is taken to have the privileges. */
+async function userHas(session: Session, body: object): Promise<boolean> {
   if (await session.isOpenSearch()) return true;
   const reply = z.object({ has_all_requested: z.boolean() });
   const answer = await session
@@ -13,7 +13,7 @@ async function has(session: Session, body: object): Promise<boolean> {
 }
 
 export const hasPrivileges = (session: Session, name: string, privileges: string[]): Promise<boolean> =>
-  has(session, { index: [{ names: [name], privileges }] });
+  userHas(session, { index: [{ names: [name], privileges }] });
 
 export const hasClusterPrivilege = (session: Session, privilege: string): Promise<boolean> =>
-  has(session, { cluster: [privilege] });
+  userHas(session, { cluster: [privilege] });

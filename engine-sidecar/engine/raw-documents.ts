@@ -35,7 +35,7 @@ export function withRawDocuments(bytes: Buffer, path: string[]): unknown {
     const text = (part: Buffer): string => String(JSON.parse(part.toString()));
     documents.push({
       _id: text(id),
-      _routing: routing && text(routing),
+      _routing: routing ? text(routing) : undefined,
       _seq_no: Number(seqNo?.toString()),
       version: String(version),
       source,

@@ -52,7 +52,7 @@ async function restrictedByOpenSearch(session: Session, indices: string[]): Prom
 }
 
 /** One of these indices of which the sidecar's user is shown only a part. */
-export async function partlyHidden(session: Session, indices: string[]): Promise<string | undefined> {
+export async function findPartlyHidden(session: Session, indices: string[]): Promise<string | undefined> {
   return (await session.isOpenSearch())
     ? restrictedByOpenSearch(session, indices)
     : restrictedByElasticsearch(session, indices);

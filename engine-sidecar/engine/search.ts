@@ -74,14 +74,14 @@ export async function readPage<Reply>(
   return reply;
 }
 
-/** A search that finds all that the index holds. An index's default search pipeline could filter or rewrite the hits. */
-export async function wholeSearch(session: Session): Promise<EngineRequest<unknown>["query"]> {
-  const pipeline = (await session.isOpenSearch()) && { search_pipeline: "_none" };
-  return { allow_partial_search_results: false, request_cache: false, ...pipeline };
+/** The parameters of a search that finds all that the index holds. An index's default search pipeline could filter or rewrite the hits. */
+export async function wholeSearchQuery(session: Session): Promise<EngineRequest<unknown>["query"]> {
+  const query = { allow_partial_search_results: false, request_cache: false };
+  return (await session.isOpenSearch()) ? { ...query, search_pipeline: "_none" } : query;
 }
 
 /** Only OpenSearch has `_primary`, and under weighted routing it refuses a preference that names a node. */
-export async function preferringPrimary(session: Session, primaryNode: string): Promise<string> {
+export async function primaryPreference(session: Session, primaryNode: string): Promise<string> {
   return (await session.isOpenSearch()) ? "_primary" : `_prefer_nodes:${primaryNode}`;
 }
 
@@ -92,8 +92,8 @@ export async function searchShard<Reply>(
   reply: z.ZodType<Reply>,
   reading: Reading = {},
 ): Promise<Reply & z.infer<typeof page>> {
-  const preference = `_shards:${shard}|${await preferringPrimary(session, primaryNode)}`;
-  const query = { ...(await wholeSearch(session)), preference, ...reading.query };
+  const preference = `_shards:${shard}|${await primaryPreference(session, primaryNode)}`;
+  const query = { ...(await wholeSearchQuery(session)), preference, ...reading.query };
   return readPage(session, { ...reading, path: path`/${index}/_search`, query, body, reply });
 }
 
@@ -107,11 +107,11 @@ export async function searchIndices<Reply>(
   reply: z.ZodType<Reply>,
   shards?: number[],
 ): Promise<Reply[]> {
-  const preference = [
-    ...(shards ? [`_shards:${shards.join(",")}`] : []),
-    ...(indices.some(replicasMayLag) ? ["_primary"] : []),
-  ].join("|");
-  const query = { ...(await wholeSearch(session)), ...(preference && { preference }) };
+  const preferences: string[] = [];
+  if (shards) preferences.push(`_shards:${shards.join(",")}`);
+  if (indices.some(replicasMayLag)) preferences.push("_primary");
+  const query = { ...(await wholeSearchQuery(session)) };
+  if (preferences.length > 0) query.preference = preferences.join("|");
   return aFewAtOnce(inBatches(indices.map(({ name }) => name)), (batch) =>
     readPage(session, { path: path`/${batch}/_search`, query, body, reply }),
   );

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { EngineInfo } from "../contract/cluster.ts";
 import { returningFailure } from "../contract/errors.ts";
 import { path } from "./paths.ts";
-import { preferringPrimary, readPage, wholeSearch, type Reading } from "./search.ts";
+import { primaryPreference, readPage, wholeSearchQuery, type Reading } from "./search.ts";
 import { Session, finishBeforeShutdown, type Host } from "./session.ts";
 
 /** Short, because a view keeps its shard from coming back to a node that it has left. */
@@ -36,7 +36,7 @@ export async function openView(
   { index, shard, node }: { index: string; shard: number; node: string },
 ): Promise<View> {
   const { route, query } = DIALECTS[engine];
-  const preference = `_shards:${shard}|${await preferringPrimary(session, node)}`;
+  const preference = `_shards:${shard}|${await primaryPreference(session, node)}`;
   return {
     engine,
     id: await session.send({
@@ -56,7 +56,7 @@ export async function searchView<Reply>(
   reply: z.ZodType<Reply>,
   reading: Reading = {},
 ): Promise<Reply> {
-  const query = { ...(await wholeSearch(session)), ...reading.query };
+  const query = { ...(await wholeSearchQuery(session)), ...reading.query };
   return readPage(session, {
     ...reading,
     path: "/_search",

@@ -32,9 +32,11 @@ function asUnknown(error: unknown): Unknown {
 async function whenOpened(folder: string): Promise<number> {
   const states = join(folder, "../_state");
   const files = await readdir(states).catch(asUnknown);
-  const name = "unknown" in files ? undefined : files.find((file) => /^state-\d+\.st$/.test(file));
-  const found = name === undefined ? undefined : await stat(join(states, name)).catch(asUnknown);
-  return found && "mtimeMs" in found ? found.mtimeMs : Infinity;
+  if ("unknown" in files) return Infinity;
+  const name = files.find((file) => /^state-\d+\.st$/.test(file));
+  if (name === undefined) return Infinity;
+  const found = await stat(join(states, name)).catch(asUnknown);
+  return "unknown" in found ? Infinity : found.mtimeMs;
 }
 
 /** The finished segments in a shard's folder, committed or not. Some may be merged away, and kept for a commit. */

@@ -5,9 +5,9 @@ import { expectIndices } from "../engine/index-metadata.ts";
 import { awaitMaster } from "../engine/master-queue.ts";
 import type { Session } from "../engine/session.ts";
 
-/** The engine gives no alias the name of an index, not even one that the same request removes again. */
-async function failingIfExists(session: Session, name: string, index: string): Promise<AliasAction[]> {
-  // Each engine passes the removal of an alias that does not exist yet on under one value of this flag only.
+/** Actions that fail if an index has this name: the engine refuses such an alias, even if the request removes it again. */
+async function absenceCheck(session: Session, name: string, index: string): Promise<AliasAction[]> {
+  // Each engine removes an alias that the same request has added under only one value of this flag.
   const must_exist = !(await session.isOpenSearch());
   return [{ add: { index, alias: name, is_hidden: true } }, { remove: { index, alias: name, must_exist } }];
 }
@@ -23,11 +23,12 @@ export const renewAttempt: Handler<"renewAttempt"> = async (session, { indices, 
     session,
     indices.map(({ index }) => index),
   );
-  const actions = indices.flatMap(({ index: { name: index }, remove, add }): AliasAction[] => [
-    ...remove.map((alias) => ({ remove: { index, alias, must_exist: true } })),
-    ...(add === undefined ? [] : [{ add: { index, alias: add, is_hidden: true } }]),
-  ]);
-  if (first && unlessExists) actions.push(...(await failingIfExists(session, unlessExists, first.name)));
+  const actions: AliasAction[] = [];
+  for (const { index, remove, add } of indices) {
+    for (const alias of remove) actions.push({ remove: { index: index.name, alias, must_exist: true } });
+    if (add !== undefined) actions.push({ add: { index: index.name, alias: add, is_hidden: true } });
+  }
+  if (first && unlessExists) actions.push(...(await absenceCheck(session, unlessExists, first.name)));
   await session.change({ method: "POST", path: "/_aliases", body: { actions } });
   if (first && unlessExists) await removeIfLeft(session, unlessExists, first);
   // A change that found its alias just before this one took it away is still in the master's queue.

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { DataNode } from "../contract/cluster.ts";
 import { readClusterSettings } from "../engine/cluster-settings.ts";
 import { ignoring } from "../engine/failures.ts";
 import type { Handler } from "../engine/handler.ts";
@@ -31,7 +32,7 @@ const INDEX_CLOSED = "4";
 const indexBlocks = z.record(z.string(), z.record(z.string(), z.unknown())).default({});
 const shardCounts = z.record(z.string(), z.object({ number_of_shards: z.number(), number_of_replicas: z.number() }));
 
-/** Health counts them, and the shard limit does not. */
+/** The cluster's health counts the shards of closed indices, and the shard limit does not. */
 async function countClosedShards(session: Session): Promise<number> {
   const { blocks } = await session.send({
     path: "/_cluster/state/blocks",
@@ -82,6 +83,23 @@ export const describeCluster: Handler<"describeCluster"> = async (session) => {
   return { ...info, health: counts.status, indices: Object.keys(counts.indices).length, shards: allShards(counts) };
 };
 
+/** An IPv6 address also loses its brackets. */
+function withoutPort(address: string): string {
+  return address.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, "$1$3");
+}
+
+/** A shard lives on one of a node's data paths, and the engine takes the one with the most room. */
+function describeDisk(paths: z.infer<typeof disk>[], rules: Record<string, string>): DataNode["disk"] {
+  const [roomiest] = paths.toSorted((a, b) => b.available_in_bytes - a.available_in_bytes);
+  if (!roomiest) return undefined;
+  return {
+    totalBytes: roomiest.total_in_bytes,
+    floodBytes: floodBytes(rules, roomiest.total_in_bytes),
+    freeBytes: roomiest.available_in_bytes,
+    reservedBytes: reservedBytes(rules, roomiest.total_in_bytes),
+  };
+}
+
 export const inspectAllocation: Handler<"inspectAllocation"> = async (session) => {
   const [info, settings, counts, disks, perNode, closedShards, hasTasks, shutdowns] = await Promise.all([
     session.detect(),
@@ -104,23 +122,14 @@ export const inspectAllocation: Handler<"inspectAllocation"> = async (session) =
   );
   const nodes = Object.entries(disks.nodes)
     .filter(([, node]) => node.roles.some((role) => role.startsWith("data")))
-    .map(([id, { fs, ip, ...node }]) => {
-      // A shard lives on one data path, and the engine takes the roomiest.
-      const [roomiest] = fs?.data.toSorted((a, b) => b.available_in_bytes - a.available_in_bytes) ?? [];
-      return {
-        ...node,
-        id,
-        ip: ip.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, "$1$3"),
-        shards: perNode.find((row) => row.node === node.name)?.shards ?? 0,
-        shutdown: shutdowns.get(id),
-        disk: roomiest && {
-          totalBytes: roomiest.total_in_bytes,
-          floodBytes: floodBytes(rules, roomiest.total_in_bytes),
-          freeBytes: roomiest.available_in_bytes,
-          reservedBytes: reservedBytes(rules, roomiest.total_in_bytes),
-        },
-      };
-    });
+    .map(([id, { fs, ip, ...node }]) => ({
+      ...node,
+      id,
+      ip: withoutPort(ip),
+      shards: perNode.find((row) => row.node === node.name)?.shards ?? 0,
+      shutdown: shutdowns.get(id),
+      disk: describeDisk(fs?.data ?? [], rules),
+    }));
   return {
     ...info,
     nodes,

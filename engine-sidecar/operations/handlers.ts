@@ -3,13 +3,13 @@ import type { Handler } from "../engine/handler.ts";
 import { ANALYSIS_HANDLERS } from "./analysis/handlers.ts";
 import * as attempt from "./attempt.ts";
 import * as cluster from "./cluster.ts";
-import { PREFLIGHT_HANDLERS } from "./preflight/handlers.ts";
 import { HEAP_HANDLERS } from "./heap/handlers.ts";
 import * as indexChanges from "./index-changes.ts";
 import * as inspect from "./inspect.ts";
 import { LIFECYCLE_HANDLERS } from "./lifecycle/handlers.ts";
 import { ONLINE_HANDLERS } from "./online/handlers.ts";
 import { POLICY_HANDLERS } from "./policy/handlers.ts";
+import { PREFLIGHT_HANDLERS } from "./preflight/handlers.ts";
 import * as shards from "./shards.ts";
 import { SHRINK_HANDLERS } from "./shrink/handlers.ts";
 

@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import type { IndexState } from "../contract/indices.ts";
-import { isSystemName, matchesPattern } from "../contract/names.ts";
 import { canonicalJson } from "../../definition/exact-json.ts";
+import { keepsSource } from "../../definition/stored-source.ts";
+import type { IndexState, ShardCopy } from "../contract/indices.ts";
+import { isSystemName, matchesPattern } from "../contract/names.ts";
 import type { Handler } from "../engine/handler.ts";
 import { readIndices, type IndexMetadata } from "../engine/index-metadata.ts";
 import { resolve, streamsOf, type DataStream } from "../engine/name-resolution.ts";
@@ -11,7 +12,6 @@ import { expectRecovered } from "../engine/recovery-state.ts";
 import type { Session } from "../engine/session.ts";
 import { readShardStats, type CopyStats } from "../engine/shard-stats.ts";
 import { runningSnapshots } from "../engine/snapshots.ts";
-import { keepsSource } from "../../definition/stored-source.ts";
 
 export const resolveName: Handler<"resolveName"> = async (session, { name }) => {
   await expectRecovered(session);
@@ -48,7 +48,26 @@ async function readRecoveries(session: Session, names: string[]): Promise<Recove
     .flatMap(([name, { shards }]) => shards.map((shard) => ({ ...shard, name })));
 }
 
-function stateOf(
+function describeCopy(copy: IndexMetadata["copies"][number], figures: CopyStats[], recoveries: Recovery[]): ShardCopy {
+  const { shard, primary, state, node, relocating_node, unassigned_info } = copy;
+  const destination = relocating_node ?? node;
+  const size = recoveries.find(({ id, target }) => id === shard && target.id === destination)?.index.size;
+  const failures = unassigned_info ?? copy.relocation_failure_info;
+  return {
+    shard,
+    primary,
+    state,
+    node: node ?? undefined,
+    movingTo: relocating_node ?? undefined,
+    moveId: copy.allocation_id?.relocation_id,
+    unassignedReason: unassigned_info?.reason,
+    failedAttempts: failures?.failed_attempts ?? 0,
+    recoveredBytes: size ? size.recovered_in_bytes + size.reused_in_bytes : undefined,
+    stats: figures.find((other) => other.shard === shard && other.node === node)?.stats,
+  };
+}
+
+function describeIndex(
   index: IndexMetadata,
   figures: CopyStats[],
   recoveries: Recovery[],
@@ -56,24 +75,8 @@ function stateOf(
 ): IndexState {
   const { name, uuid, open, settings, aliases } = index;
   const stream = streams.find((candidate) => candidate.indices.includes(name));
-  const own = figures.filter((copy) => copy.uuid === uuid);
-  const copies = index.copies.map(({ shard, primary, state, node, relocating_node, unassigned_info, ...moves }) => {
-    const size = recoveries.find(
-      (found) => found.name === name && found.id === shard && found.target.id === (relocating_node ?? node),
-    )?.index.size;
-    return {
-      shard,
-      primary,
-      state,
-      node: node ?? undefined,
-      movingTo: relocating_node ?? undefined,
-      moveId: moves.allocation_id?.relocation_id,
-      unassignedReason: unassigned_info?.reason,
-      failedAttempts: (unassigned_info ?? moves.relocation_failure_info)?.failed_attempts ?? 0,
-      recoveredBytes: size && size.recovered_in_bytes + size.reused_in_bytes,
-      stats: own.find((copy) => copy.shard === shard && copy.node === node)?.stats,
-    };
-  });
+  const ownFigures = figures.filter((copy) => copy.uuid === uuid);
+  const ownRecoveries = recoveries.filter((found) => found.name === name);
   return {
     name,
     uuid,
@@ -82,7 +85,7 @@ function stateOf(
     replicas: Number(settings["index.number_of_replicas"]),
     settings,
     aliases,
-    dataStream: stream && { name: stream.name, isWriteIndex: stream.indices.at(-1) === name },
+    dataStream: stream ? { name: stream.name, isWriteIndex: stream.indices.at(-1) === name } : undefined,
     mappingDigest: createHash("sha256").update(canonicalJson(index.mapping)).digest("hex").slice(0, 32),
     revision: index.revision,
     settingsVersion: index.settingsVersion,
@@ -92,7 +95,7 @@ function stateOf(
     primaryTerms: index.primaryTerms,
     rolledOverAt: index.rolledOverAt,
     ilm: index.ilm,
-    copies,
+    copies: index.copies.map((copy) => describeCopy(copy, ownFigures, ownRecoveries)),
   };
 }
 
@@ -110,7 +113,7 @@ export const inspectIndices: Handler<"inspectIndices"> = async (session, { names
     runningSnapshots(session),
   ]);
   return indices.map((index) => ({
-    ...stateOf(index, figures, recoveries, streams),
+    ...describeIndex(index, figures, recoveries, streams),
     runningSnapshot: snapshots.get(index.name),
   }));
 };

@@ -48,11 +48,9 @@ export const explainShard: Handler<"explainShard"> = async (session, { name, sha
         .map((decider) => `${node_name}: ${decider.explanation}`),
     );
   const details = reply?.unassigned_info?.details;
-  const reasons = [...(details ? [rootCause(details)] : []), ...refusals.slice(0, 3)].map((reason) =>
-    reason.slice(0, 400),
-  );
-  return {
-    explanation:
-      reasons.join("; ") || (reply?.allocate_explanation ?? reply?.move_explanation ?? "the engine has yet to decide"),
-  };
+  const reasons = refusals.slice(0, 3);
+  if (details) reasons.unshift(rootCause(details));
+  const specific = reasons.map((reason) => reason.slice(0, 400)).join("; ");
+  if (specific) return { explanation: specific };
+  return { explanation: reply?.allocate_explanation ?? reply?.move_explanation ?? "the engine has yet to decide" };
 };

@@ -27,14 +27,14 @@ async function tlsServer(
   { certFile, keyFile }: NonNullable<SidecarOptions["tls"]>,
   options: AppOptions,
 ): Promise<TlsServer> {
-  const readSourceAndTarget = async (): Promise<{ cert: string; key: string }> => ({
+  const readPair = async (): Promise<{ cert: string; key: string }> => ({
     cert: await readSecretFile(certFile),
     key: await readSecretFile(keyFile),
   });
-  const server = createTlsServer({ ...TIMEOUTS, ...(await readSourceAndTarget()) }, createApp(options));
+  const server = createTlsServer({ ...TIMEOUTS, ...(await readPair()) }, createApp(options));
   // Restarting the sidecar for a renewed certificate would mean restarting the engine's pod.
   const reload = (): void => {
-    readSourceAndTarget()
+    readPair()
       .then(server.setSecureContext.bind(server))
       .catch(() => {
         options.log.warn("The TLS certificate and key on disk don't make a pair yet; the earlier ones stay in use");

@@ -1,9 +1,9 @@
 import { z } from "zod";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import { OWN_PREFIX, type SettingValue } from "../../contract/analysis-rewrite.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { Session } from "../../engine/session.ts";
 import { SIMULATED_NAME } from "../../engine/simulation.ts";
-import type { Json } from "../../../definition/mapping-tree.ts";
 import type { Settings } from "./settings.ts";
 
 const SAMPLE = "The quick brown fox jumps over 2 lazy dogs";
@@ -43,7 +43,7 @@ function inlineAnalyzer(settings: Settings, name: string): Json {
 }
 
 /** For `.catch()`: says what the engine was being asked when it said no. */
-export function explaining(refusal: string): (error: unknown) => never {
+export function prefixRefusal(refusal: string): (error: unknown) => never {
   return (error) => {
     if (!(error instanceof OperationError) || error.code !== "Rejected") throw error;
     throw new OperationError("Rejected", `${refusal}: ${error.message.replace(SIMULATED_NAME, "")}`);
@@ -58,6 +58,6 @@ export async function tryAnalyzers(session: Session, settings: Settings): Promis
     const body = { ...inlineAnalyzer(settings, name), text: SAMPLE };
     await session
       .send({ method: "POST", path: "/_analyze", body, reply: z.object({ tokens: z.array(z.unknown()) }) })
-      .catch(explaining(`The engine refuses the limited analyzer ${name}`));
+      .catch(prefixRefusal(`The engine refuses the limited analyzer ${name}`));
   }
 }

@@ -1,3 +1,4 @@
+import { editsNothing, editMapping, outlineMapping } from "../../../definition/mapping-outline.ts";
 import type { AnalysisOutline, MappingEdit } from "../../contract/analysis-rewrite.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { ReplyOf } from "../../contract/operations.ts";
@@ -5,7 +6,6 @@ import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
-import { editsNothing, editMapping, outlineMapping } from "../../../definition/mapping-outline.ts";
 import { analysisIn, digestOf } from "./settings.ts";
 
 function outlineOf({ settings, mapping }: IndexMetadata): AnalysisOutline {

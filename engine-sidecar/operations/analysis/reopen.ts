@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
-import { MARKER_INFIX, reopenMarker } from "../../contract/analysis-rewrite.ts";
 import { shardLimitOf } from "../../../definition/shard-limit.ts";
+import { MARKER_INFIX, reopenMarker } from "../../contract/analysis-rewrite.ts";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { IndexRef } from "../../contract/names.ts";
@@ -14,7 +14,7 @@ import { path } from "../../engine/paths.ts";
 import { detached, type Host, type Session } from "../../engine/session.ts";
 import { simulate } from "../../engine/simulation.ts";
 import { inspectAllocation } from "../cluster.ts";
-import { explaining, tryAnalyzers } from "./acceptance.ts";
+import { prefixRefusal, tryAnalyzers } from "./acceptance.ts";
 import { applyMappingEdit, expectBasis } from "./outline.ts";
 import { analysisWithBounds, withoutNulls } from "./settings.ts";
 
@@ -23,10 +23,14 @@ type Rewrite = RequestOf<"rewriteAnalysis">;
 const OPEN_ATTEMPTS = 4;
 
 /** Runs `work` alone, so that one index at a time is closed, and none is opened under a rewrite. */
-async function exclusively(host: Host, index: IndexRef, work: () => Promise<void>): Promise<void> {
+async function runExclusively(host: Host, index: IndexRef, work: () => Promise<void>): Promise<void> {
   if (host.reopening !== undefined) throw new OperationError("Busy", `${host.reopening} is being reopened`);
   host.reopening = index.name;
-  await work().finally(() => (host.reopening = undefined));
+  try {
+    await work();
+  } finally {
+    host.reopening = undefined;
+  }
 }
 
 async function open(host: Host, index: IndexRef): Promise<void> {
@@ -88,11 +92,11 @@ async function expectOpenable(session: Session, { name, settings, copies }: Inde
   const allocation = await inspectAllocation(session, {});
   const { limit, setting } = shardLimitOf(allocation);
   const enable = String(settings["index.routing.allocation.enable"] ?? allocation.rules.enable ?? "all");
-  const risk =
-    allocation.openShards + copies.length > limit
-      ? `${allocation.openShards} shards are open, and ${setting} allows ${limit}`
-      : enable.toLowerCase() !== "all" && `routing.allocation.enable is "${enable}"`;
-  if (risk) throw new OperationError("Busy", `${name} is not closed, as it might not open again: ${risk}`);
+  const refuse = (risk: string): OperationError =>
+    new OperationError("Busy", `${name} is not closed, as it might not open again: ${risk}`);
+  if (allocation.openShards + copies.length > limit)
+    throw refuse(`${allocation.openShards} shards are open, and ${setting} allows ${limit}`);
+  if (enable.toLowerCase() !== "all") throw refuse(`routing.allocation.enable is "${enable}"`);
 }
 
 /** Everything that could fail on the closed index is tried while it is open. */
@@ -108,15 +112,17 @@ async function rehearse(session: Session, index: IndexMetadata, { basis, setting
 
   const rewritten = analysisWithBounds({ ...index.settings, ...settings });
   await tryAnalyzers(session, rewritten);
-  await simulate(session, { template: { settings: rewritten } }).catch(explaining("The engine refuses the analysis"));
+  await simulate(session, { template: { settings: rewritten } }).catch(
+    prefixRefusal("The engine refuses the analysis"),
+  );
   await session
     .change({ method: "PUT", path: path`/${index.name}/_mapping`, body: { properties: {} } })
-    .catch(explaining(`The mapping of ${index.name} takes no update`));
+    .catch(prefixRefusal(`The mapping of ${index.name} takes no update`));
 }
 
 export const rewriteAnalysis: Handler<"rewriteAnalysis"> = async (session, rewrite) => {
   const { host } = session;
-  await exclusively(host, rewrite.index, async () => {
+  await runExclusively(host, rewrite.index, async () => {
     const [index] = await expectIndices(session, [rewrite.index]);
     await rehearse(session, index, rewrite);
     await changeAliases(session, [{ add: { index: index.name, alias: reopenMarker(index), is_hidden: true } }]);
@@ -136,7 +142,7 @@ export const rewriteAnalysis: Handler<"rewriteAnalysis"> = async (session, rewri
 };
 
 export const finishReopen: Handler<"finishReopen"> = async (session, { index }) => {
-  await exclusively(session.host, index, async () => {
+  await runExclusively(session.host, index, async () => {
     const [{ aliases }] = await expectIndices(session, [index]);
     if (!aliases.includes(reopenMarker(index))) return;
     await open(session.host, index);

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
+import { canonicalJson, isObject } from "../../../definition/exact-json.ts";
 import type { SettingValue } from "../../contract/analysis-rewrite.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
-import { canonicalJson, isObject } from "../../../definition/exact-json.ts";
 
 export type Settings = Record<string, SettingValue>;
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isAtLeast } from "../../../definition/engine-version.ts";
 import { readClusterSettings } from "../../engine/cluster-settings.ts";
 import type { Handler } from "../../engine/handler.ts";
 
@@ -23,7 +24,7 @@ const WANTED = [
 export const inspectNodes: Handler<"inspectNodes"> = async (session) => {
   const { engine, version } = await session.detect();
   // It came with 8.5, and an engine refuses a metric that it does not know.
-  const reportsMappings = engine === "Elasticsearch" && !/^([0-7]\.|8\.[0-4]\.)/.test(version);
+  const reportsMappings = engine === "Elasticsearch" && isAtLeast(version, "8.5");
   const [settings, stats] = await Promise.all([
     readClusterSettings(session),
     session.send({

@@ -68,7 +68,7 @@ function jobOf(found: Explained, stored: StoredPolicy | undefined): IsmJob {
   return {
     index,
     policy,
-    definition: stored && outlineOf(stored),
+    definition: stored ? outlineOf(stored) : undefined,
     isOutdated: seqNo !== undefined && (seqNo !== stored?._seq_no || term !== stored._primary_term),
     state: state?.name,
     action: action ? { name: action.name, position: action.index } : undefined,
@@ -89,7 +89,7 @@ export async function inspectIsm(session: Session, names: string[]): Promise<Ism
 }
 
 /** ISM answers 200 whatever became of the index. */
-async function order(session: Session, verb: string, index: string, body?: object): Promise<void> {
+async function sendCommand(session: Session, verb: string, index: string, body?: object): Promise<void> {
   const reply = z.object({ failed_indices: z.array(z.object({ reason: z.string() })).default([]) });
   const { failed_indices } = await session.send({
     method: "POST",
@@ -106,23 +106,29 @@ export const attachStatePolicy: Handler<"attachStatePolicy"> = async (
   { index, policy, state, firstState },
 ) => {
   const [managed] = await Promise.all([explain(session, [index.name]), expectIndices(session, [index])]);
-  if (!managed?.length) await order(session, "add", index.name, { policy_id: policy });
+  if (!managed?.length) await sendCommand(session, "add", index.name, { policy_id: policy });
   // Before ISM's first run, which comes minutes later, this makes `state` the one that the index starts in.
   if (state !== firstState)
-    await order(session, "change_policy", index.name, { policy_id: policy, state, include: [{ state: firstState }] });
+    await sendCommand(session, "change_policy", index.name, {
+      policy_id: policy,
+      state,
+      include: [{ state: firstState }],
+    });
   return {};
 };
 
 export const detachStatePolicy: Handler<"detachStatePolicy"> = async (session, { index }) => {
   const [managed] = await Promise.all([explain(session, [index.name]), expectIndices(session, [index])]);
-  if (managed?.length) await order(session, "remove", index.name);
+  if (managed?.length) await sendCommand(session, "remove", index.name);
   return {};
 };
 
 export const copyStatePolicy: Handler<"copyStatePolicy"> = async (session, { source, target }) => {
-  const [only, other] = (await explain(session, [source, target.name])) ?? [];
-  if (only?.index !== source || other) return {};
+  const managed = (await explain(session, [source, target.name])) ?? [];
+  const ofSource = managed.find(({ index }) => index === source);
+  const isTargetManaged = managed.some(({ index }) => index !== source);
+  if (!ofSource || isTargetManaged) return {};
   await expectIndices(session, [target]);
-  await order(session, "add", target.name, { policy_id: only.policy });
+  await sendCommand(session, "add", target.name, { policy_id: ofSource.policy });
   return {};
 };

@@ -1,5 +1,5 @@
-import type { Following } from "../../contract/online.ts";
 import { patchedFields } from "../../../definition/reshape.ts";
+import type { Following } from "../../contract/online.ts";
 import { uncopyable } from "../../engine/document-writer.ts";
 import type { IndexMetadata } from "../../engine/index-metadata.ts";
 import { countProbes, describeDifference, fieldProbes, type Probe } from "../../engine/probes.ts";

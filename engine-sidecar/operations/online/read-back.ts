@@ -2,9 +2,9 @@ import { z } from "zod";
 import { OperationError } from "../../contract/errors.ts";
 import type { Following } from "../../contract/online.ts";
 import { addressed, uncopyable } from "../../engine/document-writer.ts";
+import { wholeDocumentOptions } from "../../engine/documents.ts";
 import { path } from "../../engine/paths.ts";
 import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
-import { wholeDocumentOptions } from "../../engine/documents.ts";
 import type { Session } from "../../engine/session.ts";
 
 /** Of each page that a round writes. */

@@ -1,8 +1,8 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { OperationError } from "../../contract/errors.ts";
 import { isSameJson } from "../../../definition/exact-json.ts";
 import { inheritedSettings } from "../../../definition/index-settings.ts";
 import { READ_BLOCK } from "../../../definition/setting-keys.ts";
+import { OperationError } from "../../contract/errors.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";

@@ -1,8 +1,8 @@
-import { OperationError } from "../../contract/errors.ts";
 import { valueOf } from "../../../definition/index-settings.ts";
-import type { Following } from "../../contract/online.ts";
 import { mappingDifferences } from "../../../definition/reshape.ts";
 import { targetMapping } from "../../../definition/target/mapping.ts";
+import { OperationError } from "../../contract/errors.ts";
+import type { Following } from "../../contract/online.ts";
 import { uncopyable } from "../../engine/document-writer.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";

@@ -1,3 +1,4 @@
+import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError } from "../../contract/errors.ts";
 import { isWildcardAlias, type IndexRef } from "../../contract/names.ts";
 import { deleteIfSafe, reasonToKeepEmpty } from "../../engine/deletion-gate.ts";
@@ -8,8 +9,6 @@ import type { Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
 import { blockWrites, updateSettings } from "../index-changes.ts";
 import { writeTargetsOf } from "./write-targets.ts";
-
-const WRITE_BLOCK = "index.blocks.write";
 
 async function expectNoWriters(session: Session, { name }: IndexRef): Promise<void> {
   const [target] = await writeTargetsOf(session, name);
@@ -28,8 +27,9 @@ async function expectAliasesToLast(session: Session, index: IndexRef, wasBlocked
   for (const alias of aliases.filter((name) => !isWildcardAlias(name))) {
     const holders = (await resolve(session, alias)).aliases.flatMap(({ indices }) => indices);
     const others = holders.filter((name) => name !== index.name);
-    // Of indices that their owner has all blocked, one has to go first.
-    if (others.length === 0 || !(wasBlocked || (await anyStays(session, others))))
+    // If their owner has blocked all of them, one still has to be deleted first.
+    const isSafe = others.length > 0 && (wasBlocked || (await anyStays(session, others)));
+    if (!isSafe)
       throw new OperationError("Conflict", `${index.name} is kept, because ${alias} might be left without an index`);
   }
 }
@@ -39,8 +39,8 @@ export const deleteEmptyIndex: Handler<"deleteEmptyIndex"> = async (session, { i
     // Before the block too, so that an index that only looked empty never refuses a write.
     const [metadata] = await expectIndices(session, [index]);
     await expectNoWriters(session, index);
-    const doubt = await reasonToKeepEmpty(session, metadata);
-    if (doubt) throw new OperationError("Conflict", `${index.name} is kept, because ${doubt}`);
+    const reason = await reasonToKeepEmpty(session, metadata);
+    if (reason) throw new OperationError("Conflict", `${index.name} is kept, because ${reason}`);
     await expectAliasesToLast(session, index, wasBlocked);
     await blockWrites(session, { index });
     await Promise.all([expectNoWriters(session, index), expectAliasesToLast(session, index, wasBlocked)]);

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { isObject } from "../../../definition/exact-json.ts";
+import { dynamicChoices, dynamicUpdate, type DynamicChoice, type Json } from "../../../definition/mapping-tree.ts";
 import { dynamicChoiceList, type MappingSummary } from "../../contract/policy.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
-import { dynamicChoices, dynamicUpdate, type DynamicChoice, type Json } from "../../../definition/mapping-tree.ts";
 
 /** In the mapping's `_meta`: each `dynamic` that was turned off, so that it can be put back. */
 const RECORD_KEY = "shardwright_paused_dynamic";

@@ -1,8 +1,8 @@
 import { isAtLeast } from "../../../definition/engine-version.ts";
-import type { EngineInfo } from "../../contract/cluster.ts";
-import type { MappingSummary } from "../../contract/policy.ts";
 import { isObject } from "../../../definition/exact-json.ts";
 import { isObjectField, membersOf, type Json } from "../../../definition/mapping-tree.ts";
+import type { EngineInfo } from "../../contract/cluster.ts";
+import type { MappingSummary } from "../../contract/policy.ts";
 
 type Measures = Omit<MappingSummary, "digest" | "bytes" | "grows" | "paused">;
 
@@ -36,17 +36,17 @@ function hiddenFields(field: Json): number {
 }
 
 /** A mapping explodes where keys come from data. So of the large objects on a path, the one with the most keys is to blame. */
-function culprits(objects: Subtree[], least: number): Subtree[] {
+function objectsWithMostKeys(objects: Subtree[], least: number): Subtree[] {
   return objects
     .filter(({ fields }) => fields > 1 && fields >= least)
     .flatMap((object) => {
-      const inner = culprits(object.children, least);
+      const inner = objectsWithMostKeys(object.children, least);
       return inner.some(({ keys }) => keys > object.keys) ? inner : [object];
     });
 }
 
 function largestObjects({ children, fields: total }: Subtree): Measures["largestObjects"] {
-  return culprits(children, total / 10)
+  return objectsWithMostKeys(children, total / 10)
     .filter(({ path }) => path.length <= LONGEST_PATH)
     .sort((a, b) => b.fields - a.fields)
     .slice(0, MOST_OBJECTS)
@@ -90,8 +90,10 @@ export function measureMapping(mapping: Json, engine: EngineInfo): Measures {
       const nested = field.type === "nested";
       found.nameLength = Math.max(found.nameLength, name.length);
       found.depth = Math.max(found.depth, inner.split(".").length + 1);
-      if (nested) found.nestedFields++;
-      if (nested) nestedParents.add(holder);
+      if (nested) {
+        found.nestedFields++;
+        nestedParents.add(holder);
+      }
       const child = countObject(field, inner, nested ? inner : holder);
       subtree.children.push(child);
       subtree.fields += 1 + child.fields;

@@ -1,15 +1,15 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import type { EngineInfo } from "../../contract/cluster.ts";
+import { isObject } from "../../../definition/exact-json.ts";
 import { mergeMappings } from "../../../definition/index-merging.ts";
 import { leavesOf, type Json, type Leaf } from "../../../definition/mapping-tree.ts";
-import type { MappingSummary } from "../../contract/policy.ts";
-import { expectIndices } from "../../engine/index-metadata.ts";
-import type { ReplyOf } from "../../contract/operations.ts";
-import { isObject } from "../../../definition/exact-json.ts";
-import type { Handler } from "../../engine/handler.ts";
-import { inBatches, path } from "../../engine/paths.ts";
 import { inferredFieldOf, keepsSource } from "../../../definition/stored-source.ts";
+import type { EngineInfo } from "../../contract/cluster.ts";
+import type { ReplyOf } from "../../contract/operations.ts";
+import type { MappingSummary } from "../../contract/policy.ts";
+import type { Handler } from "../../engine/handler.ts";
+import { expectIndices } from "../../engine/index-metadata.ts";
+import { inBatches, path } from "../../engine/paths.ts";
 import { summarizeDynamic } from "./dynamic-mapping.ts";
 import { measureMapping } from "./measure-mapping.ts";
 

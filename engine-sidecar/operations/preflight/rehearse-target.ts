@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import { combinedSettings } from "../../../definition/index-merging.ts";
-import { matchesPattern } from "../../contract/names.ts";
-import type { RequestOf } from "../../contract/operations.ts";
 import { reindexedMapping } from "../../../definition/target/mapping.ts";
 import { UNPARTITIONED } from "../../../definition/target/trial-settings.ts";
+import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
+import { matchesPattern } from "../../contract/names.ts";
+import type { RequestOf } from "../../contract/operations.ts";
 import { readAliases } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
@@ -12,7 +12,7 @@ import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.t
 import { resolve } from "../../engine/name-resolution.ts";
 import { sendAccepted } from "../../engine/optional-settings.ts";
 import { hasPrivileges } from "../../engine/privileges.ts";
-import { partlyHidden } from "../../engine/restricted-reads.ts";
+import { findPartlyHidden } from "../../engine/restricted-reads.ts";
 import { shardsOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { simulate, SIMULATED_NAME } from "../../engine/simulation.ts";
@@ -102,7 +102,7 @@ async function restrictionProblem(
 ): Promise<string | undefined> {
   if (!reindexes && !online) return undefined;
   const names = sources.map(({ name }) => name);
-  const hidden = await partlyHidden(session, names);
+  const hidden = await findPartlyHidden(session, names);
   if (!hidden) return undefined;
   return `The sidecar's user is under field-level security, document-level security or masking on ${hidden}, so a copy would lose what that user can't read. Give it a role without them`;
 }

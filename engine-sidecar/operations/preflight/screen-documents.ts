@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { OperationError } from "../../contract/errors.ts";
 import { isObject } from "../../../definition/exact-json.ts";
 import { mergeMappings } from "../../../definition/index-merging.ts";
 import { dynamicChoices, leavesOf } from "../../../definition/mapping-tree.ts";
+import { inFamilies, routingOf } from "../../../definition/shard-families.ts";
+import { OperationError } from "../../contract/errors.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { scanShard } from "../../engine/documents.ts";
-import { inFamilies, routingOf } from "../../../definition/shard-families.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";

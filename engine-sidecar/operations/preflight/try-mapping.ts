@@ -1,14 +1,14 @@
 import { z } from "zod";
-import { OperationError, returningFailure } from "../../contract/errors.ts";
 import { combinedMapping } from "../../../definition/index-merging.ts";
 import type { Json } from "../../../definition/mapping-tree.ts";
-import type { RequestOf } from "../../contract/operations.ts";
 import { reindexedMapping } from "../../../definition/target/mapping.ts";
+import { OperationError, returningFailure } from "../../contract/errors.ts";
+import type { RequestOf } from "../../contract/operations.ts";
+import { BackgroundSession } from "../../engine/background-session.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { inReadableForm, wholeDocumentOptions } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, readIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
-import { BackgroundSession } from "../../engine/background-session.ts";
 import { rawDocuments, withRawDocuments } from "../../engine/raw-documents.ts";
 import { aFewAtOnce, searchShard, shardsOf } from "../../engine/search.ts";
 import { detached, finishBeforeShutdown, type Session } from "../../engine/session.ts";

@@ -1,6 +1,6 @@
-import { OperationError, returningFailure } from "../../contract/errors.ts";
 import { isSameJson } from "../../../definition/exact-json.ts";
 import { targetAliases } from "../../../definition/target/aliases.ts";
+import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";

@@ -12,7 +12,7 @@ import {
 } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
-import { together, type Digest } from "../../engine/page-digest.ts";
+import { sumDigests, type Digest } from "../../engine/page-digest.ts";
 import { aFewAtOnce, countIn, shardsOf, type ShardAddress } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
@@ -100,7 +100,7 @@ async function compareDigests(
   const { request, sourceShards, targetShards, documents, findings } = task;
   const ofSources = new Map<ShardAddress, Digest>();
   const ofTarget = new Map<ShardAddress, Digest>();
-  const totalOf = (side: typeof ofTarget): Digest => together([...side.values()]);
+  const totalOf = (side: typeof ofTarget): Digest => sumDigests([...side.values()]);
   const how = { versions: request.versions, form, digest: threads?.digest.bind(threads) };
   await aFewAtOnce(
     [...targetShards, ...sourceShards].flatMap((shard) => slicesOf(task, shard)),

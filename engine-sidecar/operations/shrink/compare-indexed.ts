@@ -12,7 +12,7 @@ import {
   type Probe,
   type Probed,
 } from "../../engine/probes.ts";
-import { preferringPrimary, aFewAtOnce, searchIndices, windowOf, type ShardAddress } from "../../engine/search.ts";
+import { primaryPreference, aFewAtOnce, searchIndices, windowOf, type ShardAddress } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 
 // A document can be stored alike in two indices and yet be found by other searches. So the same searches go to both.
@@ -68,7 +68,7 @@ async function readTermVectors(
       offsets: false,
       payloads: false,
       realtime: false,
-      ...(onNode && { preference: await preferringPrimary(session, onNode) }),
+      ...(onNode && { preference: await primaryPreference(session, onNode) }),
     },
     body: { docs: documents.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
     reply: termVectors,

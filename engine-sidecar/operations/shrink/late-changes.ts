@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { returningFailure } from "../../contract/errors.ts";
 import { isSameJson, parseExact } from "../../../definition/exact-json.ts";
 import { changedSettings, inheritedSettings } from "../../../definition/index-settings.ts";
-import type { SettingsPatch } from "../../contract/indices.ts";
 import type { Json } from "../../../definition/mapping-tree.ts";
-import type { IndexRef } from "../../contract/names.ts";
 import { targetMapping } from "../../../definition/target/mapping.ts";
+import { returningFailure } from "../../contract/errors.ts";
+import type { SettingsPatch } from "../../contract/indices.ts";
+import type { IndexRef } from "../../contract/names.ts";
 import type { Reshape } from "../../contract/reshape.ts";
 import { changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";

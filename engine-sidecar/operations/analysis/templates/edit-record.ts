@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { OWN_PREFIX } from "../../../contract/analysis-rewrite.ts";
 import { canonicalJson, isObject, parseExact, stringifyExact } from "../../../../definition/exact-json.ts";
 import { objectAt } from "../../../../definition/mapping-outline.ts";
 import type { Json } from "../../../../definition/mapping-tree.ts";
+import { OWN_PREFIX } from "../../../contract/analysis-rewrite.ts";
 
 /** One value that we changed. Values are JSON text, which the engine stores untouched; an absent one was not there. */
 const change = z.object({
@@ -71,15 +71,13 @@ export function withoutEdit(body: Json): Json {
   if (!record.hadMeta && textOf(restored._meta) === "{}") restored = withValue(restored, ["_meta"], undefined);
   for (const { path, before, after } of record.changes) {
     const value = valueAt(restored, path);
-    if (textOf(value) === after)
+    if (textOf(value) === after) {
       restored = withValue(restored, path, before === undefined ? undefined : parseExact(before));
-    // A filter list that they have changed must not go on naming filters that are now gone.
-    else if (Array.isArray(value))
-      restored = withValue(
-        restored,
-        path,
-        value.filter((item) => typeof item !== "string" || !item.startsWith(OWN_PREFIX)),
-      );
+    } else if (Array.isArray(value)) {
+      // A filter list that they have changed must not go on naming filters that are now gone.
+      const theirs = value.filter((item) => typeof item !== "string" || !item.startsWith(OWN_PREFIX));
+      restored = withValue(restored, path, theirs);
+    }
   }
   return restored;
 }

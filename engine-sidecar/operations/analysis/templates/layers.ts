@@ -1,8 +1,8 @@
-import type { SettingsPatch } from "../../../contract/indices.ts";
-import type { TemplateKind } from "../../../contract/templates.ts";
 import { isObject } from "../../../../definition/exact-json.ts";
 import { dynamicTemplatesOf, objectAt } from "../../../../definition/mapping-outline.ts";
 import type { Json } from "../../../../definition/mapping-tree.ts";
+import type { SettingsPatch } from "../../../contract/indices.ts";
+import type { TemplateKind } from "../../../contract/templates.ts";
 import { flatten } from "../settings.ts";
 
 /** What one template or component, or several together, give a new index. */
@@ -31,20 +31,27 @@ export function overlay(lower: Json, upper: Json, replaces?: (value: Json) => bo
 
 const isLeafField = ({ type }: Json): boolean => typeof type === "string" && type !== "object" && type !== "nested";
 
-/** Legacy templates merge even a field's parameters, and try the upper one's dynamic templates first. Components don't. */
+type DynamicTemplates = Map<string, Json>;
+
+/** A component's dynamic template replaces one of the same name in its place, and new ones come last. */
+function mergeComposable(below: DynamicTemplates, above: DynamicTemplates): DynamicTemplates {
+  return new Map([...below, ...above]);
+}
+
+/** The upper template's dynamic templates come first, and two of one name are merged. */
+function mergeLegacy(below: DynamicTemplates, above: DynamicTemplates): DynamicTemplates {
+  const names = [...above.keys(), ...below.keys()];
+  return new Map(names.map((name) => [name, overlay(below.get(name) ?? {}, above.get(name) ?? {})]));
+}
+
+/** Legacy templates merge even a field's parameters. A component replaces the whole field. */
 function mergeMappings(kind: TemplateKind, lower: Json, upper: Json): Json {
   const merged = overlay(lower, upper, kind === "Composable" ? isLeafField : undefined);
   const below = new Map(dynamicTemplatesOf(lower));
   const above = new Map(dynamicTemplatesOf(upper));
   if (below.size === 0 || upper.dynamic_templates === undefined) return merged;
-  const names = new Set(
-    kind === "Composable" ? [...below.keys(), ...above.keys()] : [...above.keys(), ...below.keys()],
-  );
-  const templateOf = (name: string): Json | undefined =>
-    kind === "Composable"
-      ? (above.get(name) ?? below.get(name))
-      : overlay(below.get(name) ?? {}, above.get(name) ?? {});
-  return { ...merged, dynamic_templates: [...names].map((name) => ({ [name]: templateOf(name) })) };
+  const templates = kind === "Composable" ? mergeComposable(below, above) : mergeLegacy(below, above);
+  return { ...merged, dynamic_templates: [...templates].map(([name, template]) => ({ [name]: template })) };
 }
 
 /** Merges layers, lowest first, as the engine does. */

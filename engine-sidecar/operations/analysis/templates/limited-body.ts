@@ -1,7 +1,7 @@
-import type { RequestOf } from "../../../contract/operations.ts";
 import { canonicalJson } from "../../../../definition/exact-json.ts";
 import { dynamicTemplatesOf, editMapping, objectAt } from "../../../../definition/mapping-outline.ts";
 import type { Json } from "../../../../definition/mapping-tree.ts";
+import type { RequestOf } from "../../../contract/operations.ts";
 import { analysisWithBounds } from "../settings.ts";
 import { layerOf, overlay, type Layer } from "./layers.ts";
 
@@ -25,11 +25,9 @@ export function limitedComposable(original: Json, composed: Layer, limits: Limit
   const patch = { ...limits.settings, ...limits.analysis?.settings };
   const settings = Object.entries({ ...body.settings, ...patch }).filter(([key]) => patch[key] !== null);
   const mappings = mappingsOver(body.mappings, composed.mappings, limits);
-  const template = {
-    ...objectAt(original, "template"),
-    ...(Object.keys(patch).length > 0 && { settings: Object.fromEntries(settings) }),
-    ...(Object.keys(mappings).length > 0 && { mappings }),
-  };
+  const template = { ...objectAt(original, "template") };
+  if (Object.keys(patch).length > 0) template.settings = Object.fromEntries(settings);
+  if (Object.keys(mappings).length > 0) template.mappings = mappings;
   return Object.keys(template).length > 0 ? { ...original, template } : original;
 }
 

@@ -1,10 +1,10 @@
+import { canonicalJson, isObject } from "../../../../definition/exact-json.ts";
+import type { Json } from "../../../../definition/mapping-tree.ts";
 import { STRINGS_TEMPLATE } from "../../../contract/analysis-rewrite.ts";
 import { OperationError } from "../../../contract/errors.ts";
-import { canonicalJson, isObject } from "../../../../definition/exact-json.ts";
 import type { Session } from "../../../engine/session.ts";
 import { simulate } from "../../../engine/simulation.ts";
-import { explaining, tryAnalyzers } from "../acceptance.ts";
-import type { Json } from "../../../../definition/mapping-tree.ts";
+import { prefixRefusal, tryAnalyzers } from "../acceptance.ts";
 import { analysisIn, flatten } from "../settings.ts";
 import type { Limits } from "./limited-body.ts";
 
@@ -32,8 +32,12 @@ function theirPart({ settings, mappings, ...rest }: Json, ours: Set<string>): Js
 /** Has the engine simulate a composable template before and after, and refuses unless just our keys differ. */
 export async function expectOnlyOurs(session: Session, before: Json, after: Json, limits: Limits): Promise<void> {
   const wanted = { ...limits.settings, ...limits.analysis?.settings };
-  const was = await simulate(session, before).catch(explaining("The engine can't simulate the template as it stands"));
-  const becomes = await simulate(session, after).catch(explaining("The engine refuses the template with its limits"));
+  const was = await simulate(session, before).catch(
+    prefixRefusal("The engine can't simulate the template as it stands"),
+  );
+  const becomes = await simulate(session, after).catch(
+    prefixRefusal("The engine refuses the template with its limits"),
+  );
   const theirsBefore = theirPart(was, new Set(Object.keys(wanted)));
   const theirsAfter = theirPart(becomes, new Set(Object.keys(wanted)));
   const settings = flatten(becomes.settings);

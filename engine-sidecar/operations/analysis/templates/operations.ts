@@ -1,10 +1,10 @@
+import type { Json } from "../../../../definition/mapping-tree.ts";
 import { OperationError, returningFailure } from "../../../contract/errors.ts";
 import type { RequestOf } from "../../../contract/operations.ts";
 import { ownerOfTemplate, type TemplateKind } from "../../../contract/templates.ts";
 import { ignoring } from "../../../engine/failures.ts";
 import type { Handler } from "../../../engine/handler.ts";
 import type { Session } from "../../../engine/session.ts";
-import type { Json } from "../../../../definition/mapping-tree.ts";
 import { withRecord } from "./edit-record.ts";
 import { compose, layerOf } from "./layers.ts";
 import { legacyOverlay, limitedComposable, type Limits } from "./limited-body.ts";
@@ -53,6 +53,7 @@ async function storeLimits(
   const refusal = await attempt(request, request.plan).catch(returningFailure);
   if (!refusal) return undefined;
   if (refusal.code !== "Rejected" || !request.analysis || Object.keys(request.settings).length === 0) throw refusal;
+  // Flipping the last bit gives the partial result a number of its own, so it is written once and never taken for the whole.
   const lesserPlan = request.plan ^ 1;
   if (!current || ourPartOf(current)?.plan !== lesserPlan) await attempt({ settings: request.settings }, lesserPlan);
   return refusal;
@@ -101,10 +102,10 @@ function draftOwn(request: RequestOf<"putOwnTemplate">, bases: StoredTemplate[],
     const body = { index_patterns, order: priority, version: plan, ...ours };
     return { body, before: { template: composed }, after: { template: compose("Legacy", [composed, ours]) } };
   }
-  const [{ original, composed } = { original: {}, composed: layerOf({}) }] = bases;
+  const [base] = bases;
   // Their `_meta` would have the copy pass for one that Fleet or the engine manages.
-  const before = { ...original, index_patterns, priority, _meta: { copy_of: bases[0]?.name } };
-  const after = limitedComposable(before, composed, limits);
+  const before = { ...base?.original, index_patterns, priority, _meta: { copy_of: base?.name } };
+  const after = limitedComposable(before, base?.composed ?? layerOf({}), limits);
   return { before, after, body: withRecord(before, after, owner, plan) };
 }
 

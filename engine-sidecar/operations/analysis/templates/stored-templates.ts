@@ -1,4 +1,7 @@
 import { z } from "zod";
+import { parseExact } from "../../../../definition/exact-json.ts";
+import { objectAt, outlineMapping } from "../../../../definition/mapping-outline.ts";
+import type { Json } from "../../../../definition/mapping-tree.ts";
 import {
   BLANK_TEMPLATE,
   LIMIT_KEY,
@@ -6,11 +9,8 @@ import {
   type Template,
   type TemplateKind,
 } from "../../../contract/templates.ts";
-import { parseExact } from "../../../../definition/exact-json.ts";
 import { path } from "../../../engine/paths.ts";
 import type { Session } from "../../../engine/session.ts";
-import { objectAt, outlineMapping } from "../../../../definition/mapping-outline.ts";
-import type { Json } from "../../../../definition/mapping-tree.ts";
 import { analysisIn, digestOf, flatten } from "../settings.ts";
 import { isIntact, recordOf, withoutEdit } from "./edit-record.ts";
 import { compose, layerOf, type Layer } from "./layers.ts";
@@ -55,7 +55,11 @@ export async function readTemplates(session: Session): Promise<StoredTemplate[]>
   ]);
   const layers = new Map(component_templates.map((part) => [part.name, layerOf(part.component_template.template)]));
   const stored = (kind: TemplateKind, name: string, body: Json, original: Json, composed: Layer): StoredTemplate => ({
-    ...{ kind, name, body, original, composed },
+    kind,
+    name,
+    body,
+    original,
+    composed,
     digest: digestOf([original, composed]),
   });
   return [
