@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, beforeEach, expect, it } from "vitest";
 import { OPERATION_NAMES, OPERATIONS } from "../../../engine-sidecar/contract/operations.ts";
+import { ignoring } from "../../../engine-sidecar/engine/failures.ts";
 import { changesEngine, startFaultProxy } from "../../../tools/stack/fault-proxy.ts";
 import { engineAt } from "../../../tools/stack/node-engines.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
@@ -79,12 +80,15 @@ async function perform(name, request) {
 
 const changesSent = () => proxy.requests.filter(changesEngine).map(({ method, path }) => `${method} ${path}`);
 
-const isOffered = (name) => name !== "readFieldUsage" || cluster.engine.startsWith("elasticsearch");
-const READING = OPERATION_NAMES.filter((name) => !OPERATIONS[name].changes).filter(isOffered);
+const READING = OPERATION_NAMES.filter((name) => !OPERATIONS[name].changes);
+
+/** OpenSearch has no field usage, and the tests' Elasticsearch has no ILM. What is sent until that shows is checked. */
+const MAY_BE_UNSUPPORTED = cluster.engine.startsWith("opensearch") ? "readFieldUsage" : "inspectLifecycle";
 
 it.each(READING)("sends the engine no change for %s, which is declared as reading", async (name) => {
   expect(REQUESTS, "each reading operation needs a request in this test").toHaveProperty(name);
-  for (const request of REQUESTS[name]()) await perform(name, request);
+  const tolerated = name === MAY_BE_UNSUPPORTED ? ["Unsupported"] : [];
+  for (const request of REQUESTS[name]()) await perform(name, request).catch(ignoring(...tolerated));
   expect(changesSent()).toEqual([]);
 });
 
