@@ -3,7 +3,7 @@ import { isAtLeast } from "../../definition/engine-version.ts";
 import { isSameJson, parseExact } from "../../definition/exact-json.ts";
 import { OperationError } from "../contract/errors.ts";
 import { boundedPages, unlessTooLarge } from "./bounded-pages.ts";
-import { EngineFailure, ignoring } from "./failures.ts";
+import { EngineFailure } from "./failures.ts";
 import { comparedParts, digestPage, NO_DOCUMENTS, sumDigests, type Digest } from "./page-digest.ts";
 import { path } from "./paths.ts";
 import { searchShard, type Reading, type ShardAddress } from "./search.ts";
