@@ -40,7 +40,8 @@ export function cpuSecondsOf({ child }) {
 
 /** One line of the results. Without `met`, the figure has no target. */
 export function report(what: string, figure: string, target = "", met?: boolean) {
-  console.log(`| ${what} | ${figure} | ${target} | ${met === undefined ? "" : met ? "met" : "MISSED"} |`);
+  const verdict = met ? "met" : "MISSED";
+  console.log(`| ${what} | ${figure} | ${target} | ${met === undefined ? "" : verdict} |`);
 }
 
 export const seconds = (value: number) => `${value.toFixed(value < 10 ? 2 : 1)} s`;

@@ -61,7 +61,8 @@ function generated(tenths: number) {
 const decideFor = (tenths: number) => async () => {
   const before = liveBytes();
   const { snapshot, policies, heap } = generated(tenths);
-  let [observations, plans]: [PolicyObservation[], PolicyPlan[]] = [[], []];
+  let observations: PolicyObservation[] = [];
+  let plans: PolicyPlan[] = [];
   const time = await secondsOf(() => {
     const estimate = estimateHeap(snapshot, heap);
     observations = shareOut({ cluster: clusterWith(), policies, requests: [] }, snapshot);

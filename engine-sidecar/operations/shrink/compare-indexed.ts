@@ -59,6 +59,7 @@ async function readTermVectors(
   onNode?: string,
 ): Promise<[field: string, vector: z.infer<typeof termVector>][]> {
   if (documents.length === 0) return [];
+  const preference = onNode ? { preference: await primaryPreference(session, onNode) } : undefined;
   const { docs } = await session.send({
     method: "POST",
     path: path`/${index}/_mtermvectors`,
@@ -68,7 +69,7 @@ async function readTermVectors(
       offsets: false,
       payloads: false,
       realtime: false,
-      ...(onNode && { preference: await primaryPreference(session, onNode) }),
+      ...preference,
     },
     body: { docs: documents.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
     reply: termVectors,

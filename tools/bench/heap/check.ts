@@ -15,7 +15,9 @@ export async function check(cluster: EngineCluster, { seed, shapes }: { seed: nu
     const one = await measure(cluster, shape);
     const ratio = one.estimate / one.heap;
     const priced = (priceOf(one.counts, FITTED_PRICES[cluster.engine]) + one.mappingBytes) / one.heap;
-    const verdict = ratio < TARGET.least ? "MISS: too low" : ratio > TARGET.most ? "MISS: too high" : "met";
+    let verdict = "met";
+    if (ratio < TARGET.least) verdict = "MISS: too low";
+    if (ratio > TARGET.most) verdict = "MISS: too high";
     const sizes = [one.heap, one.estimate].map(megabytes);
     row(describeShape(shape), ...sizes, ratio.toFixed(3), priced.toFixed(3), verdict);
     measured.push({ ...one, shape });

@@ -34,7 +34,9 @@ export function startTraffic(engine, { writeTo, readFrom, seeded, routing, names
       ? engine.attempt("DELETE", path)
       : engine.attempt("PUT", path, { "@timestamp": Date.now(), kind: "live", number }));
     const earlier = traffic.possible.get(id) ?? [undefined];
-    traffic.possible.set(id, status < 300 ? [number] : status >= 500 ? [...earlier, number] : earlier);
+    // A write that failed in the engine may have happened all the same.
+    const afterFailure = status >= 500 ? [...earlier, number] : earlier;
+    traffic.possible.set(id, status < 300 ? [number] : afterFailure);
     if (status < 300) traffic.acknowledged.push(`${kind} ${id}`);
   }
 
