@@ -25,13 +25,10 @@ async function streamScenario({ rollOver = true } = {}) {
         template,
       });
       await engine.put(`/_data_stream/${prefix}stream`);
-      onTestFinished(
-        async () =>
-          void (
-            await engine.delete(`/_data_stream/${prefix}stream`),
-            await engine.delete(`/_index_template/${prefix}`)
-          ),
-      );
+      onTestFinished(async () => {
+        await engine.delete(`/_data_stream/${prefix}stream`);
+        await engine.delete(`/_index_template/${prefix}`);
+      });
       for (const generation of [0, 1, 2]) {
         await seed(engine, `${prefix}stream`, 20, generation * 20);
         if (generation < 2 || rollOver) await engine.post(`/${prefix}stream/_rollover`);

@@ -1,6 +1,5 @@
 import { describe, expect, it } from "vitest";
 import { putDocument, search } from "../../model/engine/documents.ts";
-import { noAnswer } from "../../model/harness/faults.ts";
 import { indicesUnder } from "../../model/harness/promises.ts";
 import { Scenario } from "../../model/harness/scenario.ts";
 
@@ -146,26 +145,3 @@ describe("an index is deleted or recreated", () => {
     expect((await shrink.finish("Failed", { mainName: shrink.index })).reason).toBe("TargetLost");
   });
 });
-
-it.each(["Pending", "TakeSeed"])(
-  "takes away a target that a late call creates at %s, after a fresh start",
-  async (moment) => {
-    const resize = new Scenario(SMALL);
-    let late;
-    resize.strike(
-      ({ operation }) => operation === "createCombinedIndex",
-      (exchange) => {
-        late = exchange;
-        resize.cluster.deleteIndex(resize.latest.status.seed.name);
-        return Promise.reject(noAnswer());
-      },
-    );
-    // The sidecar had found the seed before it was deleted, so its call still reaches the engine.
-    const land = () => {
-      const sources = [resize.cluster.index(resize.index)].map(({ name, uuid }) => ({ name, uuid }));
-      return resize.controller.sidecar.call(late.operation, { ...late.body, sources });
-    };
-    resize.after(({ status }) => status?.restarts === 1 && [status.phase, status.step].includes(moment), land);
-    expect((await resize.apply({ method: "Reindex", online: {} }).finish()).restarts).toBe(2);
-  },
-);

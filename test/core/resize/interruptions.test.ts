@@ -1,13 +1,5 @@
 import { describe, expect, it } from "vitest";
-import {
-  changeNumber,
-  FAULTS,
-  ignoringRefusal,
-  noAnswer,
-  refuse,
-  strikeEachChange,
-} from "../../model/harness/faults.ts";
-import { indicesUnder } from "../../model/harness/promises.ts";
+import { changeNumber, FAULTS, refuse, strikeEachChange } from "../../model/harness/faults.ts";
 import { Scenario } from "../../model/harness/scenario.ts";
 import { IS_THOROUGH, KINDS_OF_REQUEST, SOME_KINDS } from "./kinds-of-request.ts";
 
@@ -31,24 +23,6 @@ describe.each(Object.entries(FAULTS))("with %s at every call and every stored st
     expect(reason).toBe("Rejected");
     expect(message).toMatch(/unknown query.*Every change was undone$/);
   });
-});
-
-it.each(SOME_KINDS)("has the engine refuse each call of $name that comes after the end", async ({ spec }) => {
-  const resize = new Scenario(SMALL);
-  const late = [];
-  function holdBack(exchange, next) {
-    if (!exchange.operation) return next();
-    late.push(exchange);
-    return Promise.reject(noAnswer());
-  }
-  resize.controller.addRule(strikeEachChange(holdBack));
-  const { indices } = await resize.apply(spec).finish();
-
-  expect(late.length).toBeGreaterThan(5);
-  for (const { operation, body } of late) {
-    await resize.controller.sidecar.call(operation, body).catch(ignoringRefusal);
-    expect(indicesUnder(resize.cluster, resize.prefix), operation).toEqual(indices);
-  }
 });
 
 async function countChanges(spec) {

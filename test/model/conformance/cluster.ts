@@ -45,6 +45,22 @@ export function clusterCases(subject: Subject) {
     await until(index, ({ copies }) => copies[0].node !== other.id);
   });
 
+  it("discards a target that has never started, although its source is gone", async () => {
+    const source = refOf(await filled());
+    const name = subject.uniqueName();
+    const marker = `${name}-marker`;
+    onTestFinished(() => subject.putClusterSettings({ [`${ALLOCATION}.enable`]: null }));
+    await subject.putClusterSettings({ [`${ALLOCATION}.enable`]: "none" });
+    await call("blockWrites", { index: source });
+    await call("resizeIndex", { kind: "clone", source, target: name, marker, settings: {} });
+    const target = await inspect({ name });
+    expect([target.neverStarted, primariesOf(target)[0].state]).toEqual([true, "UNASSIGNED"]);
+
+    await subject.deleteIndex(source.name);
+    const sources = [{ ...source, maxSeqNos: [5] }];
+    expect(await call("discardTarget", { target: refOf(target), tombstone: marker, sources })).toEqual({});
+  });
+
   it("shows a snapshot that is running, and deletes no index under it", async () => {
     const source = await filled();
     const target = await filled();

@@ -1,10 +1,10 @@
 import { expect, it } from "vitest";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
-import { attemptOn, BLOCK, expectFailure, figuresOf, IDS, probe, total } from "./probe.ts";
+import { attemptOn, BLOCK, expectFailure, figuresOf, IDS, PIN, probe, total } from "./probe.ts";
 import type { Subject } from "./subject.ts";
 
 export function indexCases(subject: Subject) {
-  const { call, inspect, refreshed, filled, definitionOf } = probe(subject);
+  const { call, inspect, until, refreshed, filled, definitionOf } = probe(subject);
 
   it("resolves names, and lets a wildcard reach a hidden index only by a visible alias", async () => {
     const name = subject.uniqueName();
@@ -162,9 +162,21 @@ export function indexCases(subject: Subject) {
     expect(await call("rehearseTarget", rehearsal)).toEqual({ privateSettings: [] });
   });
 
-  it("says that an index does not keep its whole source", async () => {
+  it("gives a definition back as it was made, and says if it does not keep the whole source", async () => {
     const name = subject.uniqueName();
-    await subject.createIndex(name, { mappings: { _source: { excludes: ["secret"] } } });
-    expect((await inspect({ name })).keepsSource).toBe(false);
+    const properties = { kind: { type: "keyword", fields: { text: { type: "text" } } } };
+    const mapping = { _source: { excludes: ["secret"] }, properties };
+    const settings = { "index.analysis.analyzer.default.type": "simple" };
+    const aliases = { [`${name}-alias`]: { is_write_index: false } };
+    await subject.createIndex(name, { settings, mappings: mapping, aliases });
+    expect(await inspect({ name })).toMatchObject({ keepsSource: false, settings });
+    expect(await definitionOf({ name })).toEqual({ mapping, aliases });
+  });
+
+  it("expands the replicas to the nodes that are allowed", async () => {
+    const index = await filled({ settings: { "index.auto_expand_replicas": "0-1" } });
+    const { copies } = await until(index, ({ replicas }) => replicas === 1);
+    await call("updateSettings", { index: refOf(index), settings: { [PIN]: copies[0].node } });
+    expect((await until(index, ({ replicas }) => replicas === 0)).copies).toHaveLength(1);
   });
 }

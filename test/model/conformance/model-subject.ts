@@ -5,8 +5,9 @@ import type { Subject } from "./subject.ts";
 
 export function modelSubject(): Subject {
   const cluster = new ModelCluster();
+  const sidecar = new ModelSidecar(cluster);
   return {
-    sidecar: new ModelSidecar(cluster),
+    sidecar,
     isOpenSearch: true,
     uniqueName: () => `${cluster.newId("index")}x`,
     async createIndex(name, definition) {
@@ -24,6 +25,10 @@ export function modelSubject(): Subject {
         if (source) putDocument(cluster, name, id, source);
         else deleteDocument(cluster, name, id);
       }
+    },
+    keepWriting(name) {
+      sidecar.state.duringRound = () => putDocument(cluster, name, "busy", { number: 0 });
+      return async () => (sidecar.state.duringRound = undefined);
     },
     async idsIn(name) {
       const ids = search(cluster, name).map(({ id }) => id);

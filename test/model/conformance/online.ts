@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { BLOCK, expectFailure, figuresOf, IDS, probe } from "./probe.ts";
 import type { Subject } from "./subject.ts";
 
@@ -64,6 +65,9 @@ export function onlineCases(subject: Subject) {
     expect(await inspect(source)).toMatchObject({ settingsVersion: source.settingsVersion + 2 });
     expect((await inspect(source)).settings).toEqual(source.settings);
     expect((await takeSeed(source, { reserves: name })).missed).toMatch(/Invalid alias name/);
+    const hurried = await takeSeed(source, { maxPauseMs: 0.001 });
+    expect(hurried.missed).toBe("it would have taken longer than maxPause");
+    expect((await inspect(source)).settings).toEqual(source.settings);
 
     await subject.putSettings(source.name, { [BLOCK]: true });
     expect((await takeSeed(await inspect(source))).seconds).toBe(0);
@@ -97,6 +101,26 @@ export function onlineCases(subject: Subject) {
     const { aliases, settings } = await inspect(target);
     expect([aliases, settings["index.gc_deletes"]]).toEqual([[alias], undefined]);
     expect(await subject.idsIn(alias)).toEqual([...IDS, "x"]);
+  });
+
+  it("says how many writes came while a round ran", async () => {
+    const { source, round } = await follower();
+    const stopWriting = subject.keepWriting(source.name);
+    try {
+      await waitFor("a round that lags", async () => (await round()).lagChanges > 0);
+    } finally {
+      await stopWriting();
+    }
+    const { changes, lagChanges, seconds } = await round();
+    expect([changes > 0, lagChanges, seconds > 0]).toEqual([true, 0, true]);
+  });
+
+  it("leaves a block in place that the source had before the last pause", async () => {
+    const { source, round, switchOver } = await follower();
+    await round();
+    await subject.putSettings(source.name, { [BLOCK]: true });
+    expect(await switchOver({ fromSource: false })).toMatchObject({ seconds: 0, switched: { documents: 6 } });
+    expect((await inspect(source)).settings[BLOCK]).toBe("true");
   });
 
   it("gives a source that is only copied back in the same pause", async () => {

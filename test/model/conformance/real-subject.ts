@@ -42,6 +42,17 @@ export function realSubject(): Subject {
     putAlias: (name, alias, properties = {}) => engine.put(`/${name}/_alias/${alias}`, properties),
     putClusterSettings: (persistent) => engine.put("/_cluster/settings", { persistent }),
     write,
+    keepWriting(name) {
+      let isWriting = true;
+      async function writeOn() {
+        while (isWriting) await write(name, { busy: { number: 0 } });
+      }
+      const writing = writeOn();
+      return () => {
+        isWriting = false;
+        return writing;
+      };
+    },
     async idsIn(name) {
       await engine.post(`/${name}/_refresh`);
       const { hits } = await engine.post(`/${name}/_search`, { size: 100, _source: false });

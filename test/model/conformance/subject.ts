@@ -18,6 +18,8 @@ export interface Subject {
   putClusterSettings(settings: object): Promise<unknown>;
   /** By id. `null` deletes the document. */
   write(name: string, documents: Record<string, object | null>): Promise<unknown>;
+  /** Writes to the index again and again, until the function that it gives is called. */
+  keepWriting(name: string): () => Promise<unknown>;
   /** The sorted ids that a search by this name or wildcard finds, after a refresh. */
   idsIn(name: string): Promise<string[]>;
   /** Begins a snapshot of the index, and gives the function that ends it. */

@@ -1,6 +1,6 @@
 import { OperationError } from "../../../engine-sidecar/contract/errors.ts";
 import type { RequestOf } from "../../../engine-sidecar/contract/operations.ts";
-import type { Keeper } from "../../../engine-sidecar/contract/shrink.ts";
+import type { SurvivingIndex } from "../../../engine-sidecar/contract/shrink.ts";
 import type { ModelIndex } from "../engine/model-index.ts";
 import { isActive } from "../engine/shard.ts";
 import type { Handlers, Session } from "./session.ts";
@@ -17,14 +17,14 @@ function expectUnused(session: Session, index: ModelIndex, ownAlias?: string): v
 }
 
 /** What the index that should hold the documents of `doomed` has lost. */
-function lossIn(session: Session, keeper: Keeper, doomed: ModelIndex): string | undefined {
-  const index = session.find(keeper);
-  if (!index) return `it may hold the only copy of ${keeper.name}`;
+function lossIn(session: Session, survivor: SurvivingIndex, doomed: ModelIndex): string | undefined {
+  const index = session.find(survivor);
+  if (!index) return `it may hold the only copy of ${survivor.name}`;
   for (const [number, shard] of index.shards.entries()) {
     const name = `shard ${number} of ${index.name}`;
     if (!isActive(shard.primary)) throw notYet(doomed, `${name} has no started copy`);
-    const isBehind = shard.maxSeqNo < (keeper.maxSeqNos[number] ?? -1);
-    if (isBehind || shard.history !== (keeper.histories?.[number] ?? shard.history))
+    const isBehind = shard.maxSeqNo < (survivor.maxSeqNos[number] ?? -1);
+    if (isBehind || shard.history !== (survivor.histories?.[number] ?? shard.history))
       return `${name} was reset or restored, and may lack some of its documents`;
   }
   return undefined;
@@ -33,14 +33,14 @@ function lossIn(session: Session, keeper: Keeper, doomed: ModelIndex): string | 
 function reasonToKeepCopy(session: Session, copy: ModelIndex, request: RequestOf<"discardTarget">): string | undefined {
   const { sources = [], copiedSeqNos, mostDocuments = Infinity } = request;
   if (copy.neverStarted) return undefined;
-  const [loss] = sources.flatMap((keeper) => lossIn(session, keeper, copy) ?? []);
+  const [loss] = sources.flatMap((survivor) => lossIn(session, survivor, copy) ?? []);
   if (loss) return copy.documents.length === 0 ? undefined : loss;
   if (copiedSeqNos && copy.open) {
     session.putSettings(copy, { "index.blocks.write": "true" });
     const later = copy.shards.flatMap((shard, number) =>
       [...shard.documents.values()].filter(({ seqNo }) => seqNo > copiedSeqNos[number]),
     );
-    const stranger = later.find(({ id }) => !sources.some((keeper) => session.expect(keeper).find(id)));
+    const stranger = later.find(({ id }) => !sources.some((survivor) => session.expect(survivor).find(id)));
     if (stranger) return `somebody wrote the document ${JSON.stringify(stranger.id)} into it`;
   }
   return copy.documents.length > mostDocuments ? "it has more documents than were copied into it" : undefined;
@@ -56,8 +56,8 @@ export function deleteSource(session: Session, request: RequestOf<"deleteSource"
   session.expectUnwritten(source, request.source.maxSeqNos);
   const loss = lossIn(session, target, source);
   if (loss) return keptBecause(source, loss);
-  const keeper = session.expect(target);
-  if (!keeper.open || !keeper.shards.every(({ copies }) => copies.every(isActive)))
+  const survivor = session.expect(target);
+  if (!survivor.open || !survivor.shards.every(({ copies }) => copies.every(isActive)))
     throw notYet(source, `not every copy of ${target.name} has started`);
 
   const is_hidden = nameAlias === "Hidden" ? true : undefined;
@@ -74,8 +74,8 @@ export const DELETION: Handlers = {
     expectUnused(session, target, request.tombstone);
     const reason = reasonToKeepCopy(session, target, request);
     if (reason) return keptBecause(target, reason);
-    const keepers = (request.sources ?? []).flatMap(({ name }) => session.cluster.indices.get(name) ?? []);
-    const changeable = keepers.filter((keeper) => !keeper.blockAgainst("change")).map(({ name }) => name);
+    const survivors = (request.sources ?? []).flatMap(({ name }) => session.cluster.indices.get(name) ?? []);
+    const changeable = survivors.filter((survivor) => !survivor.blockAgainst("change")).map(({ name }) => name);
     session.changeAliases([{ remove_index: { index: target.name } }], changeable);
     return {};
   },

@@ -68,10 +68,10 @@ export class Session {
     this.state.changes.push({ index: name, isFenced: this.aliasOf(name) !== undefined });
   }
 
-  /** A deletion is checked against the alias of one of the `keepers`, since its own index has none afterwards. */
-  changeAliases(actions: AliasAction[], keepers: string[] = []): void {
+  /** A deletion is checked against the alias of one of the `survivors`, since its own index has none afterwards. */
+  changeAliases(actions: AliasAction[], survivors: string[] = []): void {
     const touched = actions.flatMap((action) => ("remove_index" in action ? [] : Object.values(action)));
-    const index = [...touched.map((action) => action.index), ...keepers].find((name) => this.aliasOf(name));
+    const index = [...touched.map((action) => action.index), ...survivors].find((name) => this.aliasOf(name));
     const alias = index && this.aliasOf(index);
     const fence = alias
       ? [{ remove: { index, alias, must_exist: true } }, { add: { index, alias, is_hidden: true } }]

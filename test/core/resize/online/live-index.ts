@@ -25,7 +25,10 @@ export async function liveIndex(operator, fixture = {}, { byName = false, ...opt
   });
   onTestFinished(() => writer.stop().catch(() => undefined));
   const writes = () => Object.values(writer.acknowledged).reduce((sum, count) => sum + count);
-  const moreWrites = (count = 10) => ((goal) => waitFor("more writes", () => writes() >= goal))(writes() + count);
+  function moreWrites(count = 10) {
+    const goal = writes() + count;
+    return waitFor("more writes", () => writes() >= goal);
+  }
   await waitFor("each kind of write", () => Object.values(writer.acknowledged).every(Boolean));
 
   return Object.assign(resize, {

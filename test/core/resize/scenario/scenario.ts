@@ -128,7 +128,8 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
       // One that ends as the source's name does, and so matches no target's own name.
       const enclosing = spec.cutover === "None" || index.startsWith(".") ? [] : [`${prefix}*${index.slice(-3)}`];
       it.answers = await seedAnswers(engine, [alias, ...pattern, ...enclosing]);
-      [it.reads, it.writes] = [read, write];
+      it.reads = read;
+      it.writes = write;
       traffic = startTraffic(engine, {
         writeTo: write && alias,
         readFrom: read ? [alias, ...pattern] : [],

@@ -1,6 +1,6 @@
 import { isDeletion, isSwitch } from "../scenario/calls.ts";
 import { signature } from "../scenario/faults.ts";
-import { drawHappening } from "./draw.ts";
+import { drawDisturbance } from "./draw.ts";
 
 /** Beyond so many in one schedule, the ever longer rests between pauses would only make it slow. */
 const MOST_SPOILED_PAUSES = 3;
@@ -18,20 +18,20 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
   let isOver = false;
   let mayKill = killNode !== undefined;
   let stored = {};
-  let isSoleWitness = false;
+  let isOnlySidecarToKnow = false;
 
   operator.apiProxy.rule = (exchange) => {
     if (exchange.path.endsWith(`/${resize.prefix}/status`)) {
       // As if each missed pause had ended long ago, which spares the test the rests between them.
       if (exchange.body.includes('"missedPause"'))
         exchange.body = exchange.body.replace(/"unblockTime":"\d{4}/, '"unblockTime":"2020');
-      isSoleWitness = false;
+      isOnlySidecarToKnow = false;
       stored = JSON.parse(exchange.body).status;
     }
     return exchange.pass();
   };
 
-  const HAPPENINGS = {
+  const DISTURBANCES = {
     nothing: (exchange) => exchange.pass(),
     hold(exchange, { later, leavesWaiting }, isInPause) {
       // Outside a pause its sender would wait a minute, so the connection is cut as a load balancer would.
@@ -75,11 +75,11 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
     calls++;
     letGo(({ at }) => at <= calls);
     const isInPause = stored.seed !== undefined && stored.blockTime !== undefined && stored.unblockTime === undefined;
-    const drawn = seen.has(call) ? { kind: "nothing" } : drawHappening(seed, call);
+    const drawn = seen.has(call) ? { kind: "nothing" } : drawDisturbance(seed, call);
     seen.add(call);
     // Only this sidecar knows of a change that came during its switch or deletion, which is a limit that the manual states.
-    if (isSoleWitness && (drawn.kind === "freeze" || (drawn.leavesWaiting && isInPause))) return exchange.pass();
-    if (drawn.kind === "neighbour" && (isSwitch(exchange) || isDeletion(exchange))) isSoleWitness = true;
+    if (isOnlySidecarToKnow && (drawn.kind === "freeze" || (drawn.leavesWaiting && isInPause))) return exchange.pass();
+    if (drawn.kind === "neighbour" && (isSwitch(exchange) || isDeletion(exchange))) isOnlySidecarToKnow = true;
     if (isInPause && ["hold", "freeze", "kill"].includes(drawn.kind)) {
       // maxPause is promised only while some sidecar gets through to the engine.
       if (spoiledPauses.has(stored.blockTime) || spoiledPauses.size >= MOST_SPOILED_PAUSES) return exchange.pass();
@@ -88,7 +88,7 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
     if (drawn.kind !== "nothing")
       log.push(`${calls} at ${stored.step}: ${JSON.stringify(drawn)} ${call.slice(0, 200)}`);
     if (["hold", "freeze"].includes(drawn.kind)) delayed.push(call);
-    return HAPPENINGS[drawn.kind](exchange, drawn, isInPause);
+    return DISTURBANCES[drawn.kind](exchange, drawn, isInPause);
   };
 
   return {

@@ -26,7 +26,7 @@ export function drawSchedules(seed: number, count: number, isOnline: boolean) {
 /** After how many further changing calls. `Infinity` is after the request has ended. */
 const later = fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 5, max: 25 }), fc.constant(Infinity));
 
-const happening = fc.oneof(
+const disturbance = fc.oneof(
   { weight: 8, arbitrary: fc.constant({ kind: "nothing" }) },
   { weight: 4, arbitrary: fc.record({ kind: fc.constant("hold"), later, leavesWaiting: fc.boolean() }) },
   { weight: 2, arbitrary: fc.record({ kind: fc.constant("freeze"), later, landsFirst: fc.boolean() }) },
@@ -38,5 +38,5 @@ const happening = fc.oneof(
 );
 
 /** What happens at a call. It goes by what the call does and not by when it comes, so that a seed draws the same again. */
-export const drawHappening = (seed: number, call: string) =>
-  fc.sample(fc.noBias(happening), { seed: numberFrom(seed, call), numRuns: 1 })[0];
+export const drawDisturbance = (seed: number, call: string) =>
+  fc.sample(fc.noBias(disturbance), { seed: numberFrom(seed, call), numRuns: 1 })[0];

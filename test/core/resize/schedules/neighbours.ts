@@ -34,13 +34,15 @@ export async function startNeighbours(operator, resize) {
   const succeeds = async (...call) => (await engine.attempt(...call)).status === 200;
   const holdersOf = async (name) => Object.keys((await engine.attempt("GET", `/_alias/${name}`)).body);
   /** By the source's own name, a change after the switch is meant for a source that is kept. */
-  const reaching = (byName) =>
-    byName && !resize.latest()?.status?.switchTime ? [index, alias] : [byName ? index : alias];
+  function namesThatMustShow(byName) {
+    if (!byName) return [alias];
+    return resize.latest()?.status?.switchTime ? [index] : [index, alias];
+  }
 
   const ACTS = {
     async "map a field"(byName) {
       const field = `neighbour${serial++}`;
-      const names = reaching(byName);
+      const names = namesThatMustShow(byName);
       if (!(await succeeds("PUT", `/${names[0]}/_mapping`, { properties: { [field]: { type: "keyword" } } }))) return;
       checks.set(field, (holderOf) => {
         for (const name of names)
@@ -50,7 +52,7 @@ export async function startNeighbours(operator, resize) {
     async "change a setting"(byName) {
       const key = `index.${SETTINGS[serial % SETTINGS.length]}`;
       const value = String(20_000 + serial++);
-      const names = reaching(byName);
+      const names = namesThatMustShow(byName);
       if (!(await succeeds("PUT", `/${names[0]}/_settings`, { [key]: value }))) return;
       checks.set(key, (holderOf) => {
         for (const name of names) expect(holderOf(name).settings[key], `${key} of ${name}`).toBe(value);

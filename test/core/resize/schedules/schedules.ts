@@ -82,13 +82,13 @@ async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: b
   const longestMs = Math.max(resize.writer.longestRefusalMs, byName?.longestRefusalMs ?? 0);
   if (isOnline) expect(longestMs, "no pause is over maxPause").toBeLessThanOrEqual(MAX_PAUSE_MS);
   expect(writePauseSeconds * 1000, "the status owns up to the longest pause").toBeGreaterThanOrEqual(longestMs);
-  return { reason, happenings: disturbance.log.length };
+  return { reason, disturbances: disturbance.log.length };
 }
 
 /** Declares the tests of a file. */
 export function testSchedules({ isOnline }: { isOnline: boolean }) {
   const operator = useOperator();
-  const tally = { happenings: 0 };
+  const tally = { disturbances: 0 };
   let started;
   beforeAll(async () => void (started = await useFreezableSidecars(operator, 3)));
   afterAll(async () => {
@@ -101,9 +101,9 @@ export function testSchedules({ isOnline }: { isOnline: boolean }) {
     "keeps its promises under %s",
     { timeout: 420_000 },
     async (_, schedule) => {
-      const { reason, happenings } = await play(operator, started.sidecars, schedule, isOnline);
+      const { reason, disturbances } = await play(operator, started.sidecars, schedule, isOnline);
       tally[reason] = (tally[reason] ?? 0) + 1;
-      tally.happenings += happenings;
+      tally.disturbances += disturbances;
     },
   );
 }
