@@ -4,14 +4,14 @@ import { waitFor } from "../../../tools/stack/wait.ts";
 import { settled } from "./scenario/engine-state.ts";
 import { BULKY, loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
+const operator = useOperator();
 
 it("goes on while the elected master changes", async () => {
   const { engine } = operator;
   const master = async () => (await engine.get("/_cat/master?format=json"))[0].node;
   const before = await master();
   onTestFinished(() => engine.delete("/_cluster/voting_config_exclusions?wait_for_removal=false"));
-  const shrink = await scenario(operator);
+  const shrink = await scenario(operator, { shards: 2 });
   let abdication;
   shrink.at(
     "CreateTarget",
@@ -27,7 +27,7 @@ it("fails over when its sidecar dies", async () => {
   const useSidecars = (urls) => operator.kube.patch("searchclusters", "main", { spec: { sidecars: { urls } } });
   await useSidecars([doomed.url, operator.sidecar.url]);
   onTestFinished(() => useSidecars([operator.sidecar.url]));
-  const shrink = await scenario(operator);
+  const shrink = await scenario(operator, { shards: 2 });
   operator.engineProxy.rule = async (exchange) => {
     if (!exchange.path.includes("/_shrink/")) return exchange.pass();
     await exchange.forward();
@@ -75,7 +75,7 @@ it("does not wait for other indices that are red, yellow or moving", async () =>
 });
 
 it("rolls back, with the cause, when the target's recovery fails", async () => {
-  const shrink = await scenario(operator);
+  const shrink = await scenario(operator, { shards: 2 });
   operator.engineProxy.rule = (exchange) => {
     if (exchange.path.includes("/_shrink/"))
       exchange.body = exchange.body.replace(/(total_fields.limit":)"\d+"/, '$1"1"');

@@ -3,7 +3,7 @@ import { useOperator } from "../../fixtures/operator.ts";
 import { PROPERTIES, scenario, seed } from "./scenario/scenario.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
+const operator = useOperator();
 const { engine: name } = testCluster();
 
 const backingIndices = async (stream) =>

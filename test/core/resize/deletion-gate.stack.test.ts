@@ -6,7 +6,7 @@ import { scenario } from "./scenario/scenario.ts";
 import { condition } from "../../../tools/stack/resources.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
+const operator = useOperator();
 const SMALL = { shards: 2, documents: 20 };
 const QUIET = { write: false, read: false };
 const SEEDS = { term: { kind: "seed" } };

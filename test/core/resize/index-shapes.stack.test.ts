@@ -72,7 +72,7 @@ it.each([
   ["that is empty", { documents: 0 }],
   ["with awkward characters in its name", { suffix: "a%2f..+журнал&x=1;'(!)", aliases: { "Ü+%2c=&": {} } }],
 ])("shrinks an index %s", async (_, fixture) => {
-  const shrink = await scenario(operator, fixture);
+  const shrink = await scenario(operator, { shards: 2, ...fixture });
   const { verification } = await (await shrink.apply(THOROUGH, { write: false })).finish();
   expect(verification).toMatchObject({ passed: true, comparedDocuments: shrink.seeded });
 });

@@ -4,7 +4,7 @@ import { countOf } from "./scenario/engine-state.ts";
 import { loadIndex, scenario, withClusterSettings } from "./scenario/scenario.ts";
 import { condition } from "../../../tools/stack/resources.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
+const operator = useOperator();
 
 const DAY_MS = 86_400_000;
 
@@ -179,7 +179,11 @@ it("leaves room under the shard limit for the index in which the engine keeps it
 });
 
 it("fails on a document that the target refuses, without quoting it", async () => {
-  const shrink = await scenario(operator, { mappings: { dynamic: false }, fields: () => ({ size: "private" }) });
+  const shrink = await scenario(operator, {
+    shards: 2,
+    mappings: { dynamic: false },
+    fields: () => ({ size: "private" }),
+  });
   await operator.engine.put(`/${shrink.index}/_mapping`, { properties: { size: { type: "long" } } });
   const { reason, message } = await (await shrink.apply({ method: "Reindex" })).finish("Failed");
   expect(reason).toBe("CopyFailed");

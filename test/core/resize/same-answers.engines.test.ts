@@ -6,7 +6,7 @@ import { countOf } from "./scenario/engine-state.ts";
 import { scenario, withClusterSettings } from "./scenario/scenario.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
+const operator = useOperator();
 const isElasticsearch = testCluster().engine === "elasticsearch-8";
 const METHODS = isElasticsearch ? ["Shrink", "Clone"] : ["Shrink", "Clone", "Reindex"];
 const SMALL = { shards: 2, documents: 20 };

@@ -14,7 +14,7 @@ async function damaged(shrink, damage) {
 }
 
 it("Full catches a changed document that the sample misses", async () => {
-  const shrink = await scenario(operator, { replicas: 0 });
+  const shrink = await scenario(operator, { shards: 2, replicas: 0 });
   operator.engineProxy.rule = (exchange) => {
     const others = '"query":{"bool":{"must_not":{"ids":{"values":["seed-7"]}}}},"random_score"';
     exchange.body = exchange.body.replace('"random_score"', others);
@@ -58,7 +58,7 @@ it("takes other terms for no difference if the spec asked for another analyzer",
 });
 
 it("Full catches a change in the last digit of a 64-bit number, by content alone", async () => {
-  const shrink = await scenario(operator, { replicas: 0, documents: 0 });
+  const shrink = await scenario(operator, { shards: 2, replicas: 0, documents: 0 });
   const store = (index, number) =>
     operator.engine.put(`/${index}/_doc/big?refresh=true`, `{"kind":"other","number":${number}}`);
   await store(shrink.index, 9007199254740993n);

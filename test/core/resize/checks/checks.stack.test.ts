@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { useOperator } from "../../../fixtures/operator.ts";
 import { scenario, withClusterSettings } from "../scenario/scenario.ts";
 
-const operator = useOperator({ cluster: { interval: "1s" } });
+const operator = useOperator();
 
 it.each([
   ["TargetAccepted", "unknown setting [index.codex]", () => ({ target: { settings: { "index.codex": "small" } } })],
@@ -12,7 +12,7 @@ it.each([
     ({ prefix }) => ({ target: { aliases: { [`${prefix}bad`]: { filter: { nonsense: {} } } } } }),
   ],
 ])("fails the check %s before any change: %s", async (check, cause, spec) => {
-  const shrink = await scenario(operator, { replicas: 0, documents: 10 });
+  const shrink = await scenario(operator, { shards: 2, replicas: 0, documents: 10 });
   const { reason, message, plan } = await (await shrink.apply(spec(shrink))).finish("Failed");
   expect(reason).toBe(check);
   expect(message).toContain(cause);
@@ -21,7 +21,7 @@ it.each([
 });
 
 it("holds the request at the check DiskRoom until it passes", async () => {
-  const shrink = await scenario(operator, { documents: 10 });
+  const shrink = await scenario(operator, { shards: 2, documents: 10 });
   const lift = await withClusterSettings(operator, {
     "cluster.routing.allocation.disk.watermark.low": "1pb",
     "cluster.routing.allocation.disk.watermark.high": "200mb",
@@ -35,7 +35,7 @@ it("holds the request at the check DiskRoom until it passes", async () => {
 });
 
 it("rolls back, with the engine's reason, when it refuses a setting that it would not let us try", async () => {
-  const shrink = await scenario(operator);
+  const shrink = await scenario(operator, { shards: 2 });
   operator.engineProxy.rule = (exchange) =>
     exchange.path.endsWith("/_simulate")
       ? exchange.answer(403, { error: { type: "security_exception", reason: "no permissions" } })
