@@ -166,7 +166,7 @@ export function indexCases(subject: Subject) {
     const name = subject.uniqueName();
     const properties = { kind: { type: "keyword", fields: { text: { type: "text" } } } };
     const mapping = { _source: { excludes: ["secret"] }, properties };
-    const settings = { "index.analysis.analyzer.default.type": "simple" };
+    const settings = { "index.analysis.analyzer.default.type": "standard" };
     const aliases = { [`${name}-alias`]: { is_write_index: false } };
     await subject.createIndex(name, { settings, mappings: mapping, aliases });
     expect(await inspect({ name })).toMatchObject({ keepsSource: false, settings });

@@ -39,7 +39,8 @@ export function realSubject(): Subject {
     closeIndex: (name) => engine.post(`/${name}/_close?wait_for_active_shards=1`),
     putSettings: (name, settings) => engine.put(`/${name}/_settings`, settings),
     putMapping: (name, mapping) => engine.put(`/${name}/_mapping`, mapping),
-    putAlias: (name, alias, properties = {}) => engine.put(`/${name}/_alias/${alias}`, properties),
+    putAlias: (index, alias, properties) =>
+      engine.post("/_aliases", { actions: [{ add: { index, alias, ...properties } }] }),
     putClusterSettings: (persistent) => engine.put("/_cluster/settings", { persistent }),
     write,
     keepWriting(name) {
