@@ -10,7 +10,7 @@ import { decide } from "./decide.ts";
 import type { Next } from "./decision/move.ts";
 import type { Situation } from "./decision/situation.ts";
 import { keyOfAction } from "./job/outcome.ts";
-import { editionOf, hasAttempts } from "./job/state.ts";
+import { editionOf, usesAttempts } from "./job/state.ts";
 import { observe } from "./observe.ts";
 import { partsOf } from "./parts.ts";
 
@@ -44,7 +44,7 @@ export interface Memory {
 
 /** What a pass needs from the controller, or from the command line in its place. */
 export interface Surroundings extends PolicyQueries {
-  /** It is `undefined` when the request's SearchCluster does not exist. */
+  /** `engine` reaches the engine through a sidecar, or directly. It is `undefined` if the SearchCluster does not exist. */
   connect(request: ShrinkRequest): { cluster: SearchCluster; engine: Engine } | undefined;
   /** Every other request, with the status that it has or is about to store. */
   peersOf(request: ShrinkRequest): ShrinkRequest[];
@@ -168,8 +168,8 @@ class Pass {
 
   async #act(engine: Engine, { action, attempt }: Next & { kind: "Act" }): Promise<void> {
     const { status = {} } = this.#request;
-    // An older sidecar would pass over the attempt, so the edition keeps the call from it.
-    const extra: object = hasAttempts(status) ? { attempt, edition: editionOf(status) } : {};
+    // An older sidecar would ignore `attempt`, so the call names an edition for which that sidecar has no route.
+    const extra: object = usesAttempts(status) ? { attempt, edition: editionOf(status) } : {};
     const reply = await engine.call(action.operation, { ...action.request, ...extra }).catch(returningFailure);
     if (reply instanceof OperationError) {
       const mayArriveYet = reply.code === "Unreachable" || reply.code === "Internal";

@@ -32,6 +32,7 @@ const ROWS = [
   ["CuttingOver", "ReleaseSources",    "cutover",  "Releasing the source"],
   ["CuttingOver", "HandOverLifecycle", "shared",   "Giving the target the source's lifecycle policy"],
   ["CuttingOver", "DiscardSeed",       "transfer", "Deleting the seed"],
+  // A request that keeps its source rests here, as Succeeded. The steps from here on run only once that is due for deletion.
   ["CuttingOver", "Retain",            "cutover",  "Waiting until the source is due for deletion"],
   ["CuttingOver", "DrainSearches",     "cutover",  "Waiting for searches on the source to end"],
   ["CuttingOver", "DeleteSources",     "cutover",  "Deleting the source"],
@@ -70,6 +71,9 @@ export const stepsUpToSwitch = (first: StepName): StepName[] => REVERSIBLE_STEPS
 
 /** Each of these makes the switch, and a request takes one of them. */
 export const SWITCH_STEPS = stepsUpToSwitch("Switch");
+
+/** The step at which a request rests while it keeps its source. The cut-over Replace passes straight through it. */
+export const RESTING_STEP = "Retain" satisfies StepName;
 
 export function isAt({ step }: { step?: string }, steps: readonly StepName[]): boolean {
   return steps.some((name) => name === step);

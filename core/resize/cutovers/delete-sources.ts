@@ -24,7 +24,7 @@ export function drainSearches(job: SwitchedJob): Outcome {
   const { sources, transfer, cutover } = job;
   if (sources.length === 0) return done();
   const sinceSwitchMs = job.now - job.switchedAt;
-  if (!job.hasAttempts && sinceSwitchMs < SHORTEST_DRAIN_MS)
+  if (!job.usesAttempts && sinceSwitchMs < SHORTEST_DRAIN_MS)
     return wait("Draining", DRAINING, SHORTEST_DRAIN_MS - sinceSwitchMs);
   // Those who write by the source's name have had all the pause that they were promised.
   if (transfer.limitsPause && cutover.takesName) return done();
@@ -51,7 +51,7 @@ function wouldReadOldData({ cutover, verification, target }: SwitchedJob): boole
 
 /** A search that meets the deletion comes back short without an error. A block gives it an error instead. */
 function setReadBlock(job: Job, source: Source, isWanted: boolean): Outcome | undefined {
-  if (!job.hasAttempts) return undefined;
+  if (!job.usesAttempts) return undefined;
   return isWanted ? changeSettings(job, source, { [READ_BLOCK]: "true" }) : restoreSettings(source, [READ_BLOCK]);
 }
 
@@ -63,7 +63,7 @@ function deletionRequest(job: SwitchedJob, source: Source): RequestOf<"deleteSou
     target: { ...refOf(job.target), maxSeqNos, histories },
     nameAlias: streamOf(job) ? "None" : visibilityOf(source),
     filter: filterFor(job, source),
-    handOver: job.hasAttempts ? handOver : undefined,
+    handOver: job.usesAttempts ? handOver : undefined,
     edition: job.edition,
   };
 }

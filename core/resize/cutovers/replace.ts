@@ -11,12 +11,13 @@ import { RETAIN } from "./retain.ts";
 import { showTarget } from "./show-target.ts";
 
 /**
- * If a limited pause has switched but left the source, those who write by its name are still waiting. So the deletion is
- * tried before the steps that normally come first. If anything is in the way, it waits for its own step.
+ * An online request's last pause normally deletes the source itself. If it has not, those who write by the source's name
+ * are still waiting. So the deletion is tried before the steps that normally come first. If anything is in the way, it
+ * waits for its own step.
  */
 function deleteSourceEarly(job: SwitchedJob): Outcome | undefined {
   const [source] = job.sources;
-  const isUrgent = job.transfer.limitsPause && job.hasAttempts && hasWritableSource(job) && !job.status.failures;
+  const isUrgent = job.transfer.limitsPause && job.usesAttempts && hasWritableSource(job) && !job.status.failures;
   if (!source || !isUrgent || awaitSafeDeletion(job, source)) return undefined;
   return applyStage(job, "lifecycle") ?? deleteSource(job, source);
 }

@@ -13,7 +13,7 @@ import { deleteSources, drainSearches } from "./delete-sources.ts";
 import { dropWildcardAlias, hideSources } from "./hide-sources.ts";
 import { showTarget, showTargetIfDue } from "./show-target.ts";
 
-/** Puts the source's settings back, except that it stays hidden, read-only and out of ILM. */
+/** Puts back every setting that the request has changed, except that the source stays hidden, read-only and out of ILM. */
 const release = (source: Source): Outcome | undefined => restoreAllSettings(source, [HIDDEN, WRITE_BLOCK, ILM_POLICY]);
 
 function revealTarget(job: JobWithTarget): Outcome {
@@ -47,6 +47,8 @@ export const RETAIN: Cutover = {
     DrainSearches: { run: afterSwitch(drainSearches) },
     DeleteSources: { run: afterSwitch(deleteSources) },
   },
+  // A deletion that is put off at the last moment may already have blocked reads.
+  beforeResting: ({ sources }) => firstOf(sources, release),
   guards: [{ during: ["DrainSearches", "DeleteSources"], check: sourcesUnchanged }],
   undo: ({ sources }) => sources.map(dropWildcardAlias),
   tidyUp: (job) => [...job.sources.map(release), showTargetIfDue(job)],

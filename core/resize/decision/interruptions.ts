@@ -3,7 +3,7 @@ import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
 import type { State } from "../job/state.ts";
 import { isPausing } from "../job/write-pause.ts";
 import { partsOf, type OwnedStep } from "../parts.ts";
-import { isAt, stepsBetween } from "../step-table.ts";
+import { isAt, RESTING_STEP, stepsBetween } from "../step-table.ts";
 import { reasonToCallOff } from "./calling-off.ts";
 import { lastingFailure } from "./failures.ts";
 import { SUSPENDED, type Move } from "./move.ts";
@@ -11,7 +11,7 @@ import { isResting, restUntilDeletion } from "./retention.ts";
 import type { Situation } from "./situation.ts";
 
 /** The source or the target is hidden for a moment during these steps, and must not stay so. */
-const UNSUSPENDABLE = stepsBetween("RecheckLifecycle", "DiscardSeed");
+const UNSUSPENDABLE = stepsBetween("RecheckLifecycle", RESTING_STEP).filter((name) => name !== RESTING_STEP);
 
 function isSuspended({ spec, metadata }: ShrinkRequest, status: ShrinkStatus): boolean {
   if (!spec.suspend || metadata.deletionTimestamp || isAt(status, UNSUSPENDABLE)) return false;
@@ -29,11 +29,11 @@ export function interruptionOf(
   const { request, now } = situation;
   const rest = restUntilDeletion(request, state, now);
   // Before it first rests, a request has to look at the engine, to take the aliases of its attempt away.
-  if (rest) return isResting(status) || !state.hasAttempts ? rest : undefined;
+  if (rest) return isResting(status) || !state.usesAttempts ? rest : undefined;
 
   const suspension: Move = { kind: "Wait", standing: SUSPENDED, after: undefined };
   // A deletion that is suspended begins anew, and meanwhile has no timeout.
-  if (isSuspended(request, status) && status.switchTime) return { ...suspension, record: { step: "Retain" } };
+  if (isSuspended(request, status) && status.switchTime) return { ...suspension, record: { step: RESTING_STEP } };
 
   const abort = reasonToCallOff(situation, status) ?? lastingFailure(situation, status, step);
   if (abort) return { kind: "GiveUp", abort };

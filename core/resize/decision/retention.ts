@@ -3,7 +3,7 @@ import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { sum } from "../../sum.ts";
 import type { State } from "../job/state.ts";
 import { partsOf } from "../parts.ts";
-import { isAt, stepsFrom } from "../step-table.ts";
+import { isAt, RESTING_STEP, stepsFrom } from "../step-table.ts";
 import type { Move } from "./move.ts";
 
 /** When the source is due for deletion, in epoch milliseconds. It is `Infinity` if the source is to be kept. */
@@ -30,11 +30,11 @@ export function describeSuccess(request: ShrinkRequest, { plan, records }: State
 }
 
 /** Whether the request has succeeded, and only keeps its source until that is due for deletion. */
-export const isResting = ({ phase, step }: ShrinkStatus): boolean => phase === "Succeeded" && step === "Retain";
+export const isResting = ({ phase, step }: ShrinkStatus): boolean => phase === "Succeeded" && step === RESTING_STEP;
 
 /** Rests while the source is not due for deletion. `retainFor` can change, even once the deletion has begun. */
 export function restUntilDeletion(request: ShrinkRequest, state: State, now: number): Move | undefined {
-  if (!isAt(state, stepsFrom("Retain"))) return undefined;
+  if (!isAt(state, stepsFrom(RESTING_STEP))) return undefined;
   const forMs = deletionTime(request) - now;
   return forMs > 0 ? { kind: "Rest", message: describeSuccess(request, state), forMs } : undefined;
 }

@@ -31,7 +31,7 @@ function checkGuards(job: Job): Outcome | undefined {
 function writersResumedAt(job: Job): number | undefined {
   if (job.status.switchTime) return job.cutover.writersResumedAt(job);
   // Without attempts, a sidecar may yet begin its pause, and the rollback waits that out.
-  const mayBeBlockedYet = job.transfer.limitsPause && !job.hasAttempts;
+  const mayBeBlockedYet = job.transfer.limitsPause && !job.usesAttempts;
   return job.status.abort && !mayBeBlockedYet && areBlocksAsFound(job) ? job.now : undefined;
 }
 
@@ -43,10 +43,9 @@ function noteEndOfPause(job: Job): ShrinkStatus | undefined {
   return pauseEnded(job.status, pause, secondsUntil(resumedAt, pause));
 }
 
-/** A deletion that is put off at the last moment may have changed the source, so that is released again first. */
 function comeToRest(situation: Situation, job: Job, step: OwnedStep, rest: Move): Move {
-  const release = stepNamed(job.spec, "ReleaseSources")?.run(job);
-  if (release && release.kind !== "Done") return followOutcome(situation, job, step, release);
+  const first = partsOf(job.spec).cutover.beforeResting?.(job);
+  if (first) return followOutcome(situation, job, step, first);
   // Its next changes may be days away, and belong to another attempt.
   return alsoRecord(nextAttempt(job.status), rest);
 }

@@ -2,7 +2,7 @@ import { isFinal, type Abort, type Phase, type ShrinkStatus } from "../../../crd
 import { conditionOf, withConditions, type Standing } from "../../conditions.ts";
 import type { Requeue } from "../../requeue.ts";
 import { timeOf } from "../job/state.ts";
-import type { StepRow } from "../step-table.ts";
+import { RESTING_STEP, type StepRow } from "../step-table.ts";
 import { deadlineOf } from "./calling-off.ts";
 import { SUSPENDED, type Move, type Next } from "./move.ts";
 import type { Situation } from "./situation.ts";
@@ -89,7 +89,7 @@ function planAgain({ now }: Situation, before: ShrinkStatus, abort: Abort): Chan
 }
 
 function rest(situation: Situation, before: ShrinkStatus, message: string, forMs: number): Change {
-  const status = { ...inPhase(before, "Succeeded", situation.now), step: "Retain", stepTime: undefined };
+  const status = { ...inPhase(before, "Succeeded", situation.now), step: RESTING_STEP, stepTime: undefined };
   return wait(situation, status, { state: "Ready", reason: "Succeeded", message }, forMs);
 }
 

@@ -15,7 +15,8 @@ type AliasChange = RequestOf<"renewAttempt">["indices"][number];
 export type WantedAliases = "Present" | "NoOlder" | "None";
 
 /** The number of the present attempt, or `undefined` for a request that has no attempts. */
-const presentAttempt = ({ hasAttempts, status }: Job): number | undefined => (hasAttempts ? status.attempt : undefined);
+const presentAttempt = ({ usesAttempts, status }: Job): number | undefined =>
+  usesAttempts ? status.attempt : undefined;
 
 /** What the status records to begin a new attempt. */
 export function nextAttempt({ attempt }: ShrinkStatus): ShrinkStatus {

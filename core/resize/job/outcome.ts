@@ -18,7 +18,7 @@ export type Outcome = { record?: ShrinkStatus } & (
 /** The replies to the actions that the present step has asked for during this pass, by `keyOfAction`. */
 export type Replies = ReadonlyMap<string, unknown>;
 
-export const keyOfAction = (action: Action): string => JSON.stringify(action);
+export const keyOfAction = ({ operation, request }: Action): string => `${operation} ${JSON.stringify(request)}`;
 
 export const done = (record?: ShrinkStatus): Outcome => ({ kind: "Done", record });
 
@@ -45,8 +45,7 @@ export function lastReplyOf<Name extends OperationName>(
   { replies }: { replies: Replies },
   operation: Name,
 ): ReplyOf<Name> | undefined {
-  const startOfKey = JSON.stringify({ operation }).slice(0, -1);
-  const last = [...replies].findLast(([key]) => key.startsWith(startOfKey));
+  const last = [...replies].findLast(([key]) => key.startsWith(`${operation} `));
   return last?.[1] as ReplyOf<Name> | undefined;
 }
 

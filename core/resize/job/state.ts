@@ -17,9 +17,14 @@ export interface State {
   plan: AcceptedPlan;
   /** What the status remembers of each source. */
   records: [SourceRecord, ...SourceRecord[]];
+
+  // A request that an earlier release began goes on with what that release's sidecars could do.
+  /** The edition of the sidecar's routes that it calls. */
   edition: Edition;
-  /** Whether the engine refuses its late calls. A request that an earlier release began has no attempts. */
-  hasAttempts: boolean;
+  /** Whether the engine refuses its late calls. This is true of every new request. */
+  usesAttempts: boolean;
+  /** This is false of every new request. */
+  isFromFirstRelease: boolean;
 }
 
 /** Why this version can't go on from a status. */
@@ -28,13 +33,13 @@ export interface Unreadable {
   message: string;
 }
 
-/** A request goes on with what sidecars could do when it began. It is `undefined` for one that the first release began. */
+/** What a release stores shows which one began the request. The first release had no editions. */
 export function editionOf(status: ShrinkStatus): Edition {
   if (status.sources?.[0]?.wildcardAlias === undefined) return undefined;
   return status.attempt === undefined ? EDITION : ATTEMPT_EDITION;
 }
 
-export const hasAttempts = (status: ShrinkStatus): boolean => editionOf(status) === ATTEMPT_EDITION;
+export const usesAttempts = (status: ShrinkStatus): boolean => editionOf(status) === ATTEMPT_EDITION;
 
 export const timeOf = (epochMs: number): string => new Date(epochMs).toISOString();
 
@@ -64,6 +69,7 @@ export function parseState(status: ShrinkStatus, step: StepName): State | Unread
     plan: { ...plan, target, shards, replicas },
     records: [first, ...others],
     edition: editionOf(status),
-    hasAttempts: hasAttempts(status),
+    usesAttempts: usesAttempts(status),
+    isFromFirstRelease: editionOf(status) === undefined,
   };
 }

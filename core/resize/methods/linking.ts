@@ -38,8 +38,8 @@ export const JOINED_SHARDS: Lineage = {
 const compareMapping: CompareMapping = (job, _, onDifference) => {
   if (job.target.mappingDigest === job.frozen[0]?.mappingDigest) return undefined;
   // The sidecars that served the first release's request may not be able to say more.
-  if (!job.edition) return onDifference("its mappings are not the source's");
-  return readAndCompareMapping(job, ([source]) => source?.mapping ?? {}, onDifference);
+  if (job.isFromFirstRelease) return onDifference("its mappings are not the source's");
+  return readAndCompareMapping(job, ([frozen]) => frozen?.mapping ?? {}, onDifference);
 };
 
 function proofOf({ countDifference, inheritedSeqNos }: Lineage): Proof {
@@ -59,10 +59,10 @@ function proofOf({ countDifference, inheritedSeqNos }: Lineage): Proof {
 }
 
 function resize(job: Job, kind: "shrink" | "split" | "clone"): Outcome {
-  const [source] = job.frozen;
+  const [frozen] = job.frozen;
   return createTarget(job, (newTarget) => {
-    if (!source) return fail("SourceLost", "The source is gone");
-    return act("resizeIndex", { kind, source: refOf(source), ...newTarget });
+    if (!frozen) return fail("SourceLost", "The source is gone");
+    return act("resizeIndex", { kind, source: refOf(frozen), ...newTarget });
   });
 }
 

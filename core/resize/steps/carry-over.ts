@@ -22,7 +22,7 @@ function settingsToCarry(job: Job): SettingsPatch {
 
 /** What the status records just before a switch: the definition that the target has from each of these sources. */
 export function noteWhatIsCarried(job: Job, records: SourceRecord[] = job.records): ShrinkStatus {
-  if (!job.hasAttempts || !job.cutover.replacesSource) return {};
+  if (!job.usesAttempts || !job.cutover.replacesSource) return {};
   const sources = records.map((record) => {
     const source = job.sources.find(({ name }) => name === record.name);
     return { ...record, carriedMappingDigest: source?.mappingDigest };

@@ -75,7 +75,7 @@ function handOverIsm(job: JobWithTarget, lifecycle: HandedOver): Outcome | undef
 /** The first release did only this, and so it is done for the requests that it began. */
 function copyStatePolicy(job: JobWithTarget): Outcome | undefined {
   const source = job.sources.at(-1);
-  if (!source || job.edition || !job.cutover.replacesSource) return undefined;
+  if (!source || !job.isFromFirstRelease || !job.cutover.replacesSource) return undefined;
   return actOnce(job, "copyStatePolicy", { source: source.name, target: refOf(job.target) });
 }
 

@@ -41,7 +41,7 @@ export function aliasMoves(job: Job): AliasMoves {
     bridges.push(...aliases.filter((alias) => alias === wildcardAlias || isWildcardAlias(alias)));
     if (filter) filters[name] = filter;
     // A hidden source was given no wildcard alias. Wildcards that ask for hidden indices still have to find its target.
-    if (wasHidden(source) && job.edition) added[wildcardAlias] = { is_hidden: true, filter };
+    if (wasHidden(source) && !job.isFromFirstRelease) added[wildcardAlias] = { is_hidden: true, filter };
   }
   return { bridges, filters, aliases: { ...added, ...job.spec.target?.aliases } };
 }

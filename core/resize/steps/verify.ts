@@ -60,7 +60,7 @@ function compareCountsAndDocuments(job: JobWithTarget, stats: ShardStats[], proo
   // Under a new mapping, only the comparison can count the documents.
   const areCountsEnough = job.spec.verify === "Count" && !job.spec.target?.mappings;
   if (difference !== undefined || areCountsEnough) return conclude(job, stats, 0, difference);
-  return firstOf(job.frozen, (source) => awaitFigures(job, source)) ?? compareDocuments(job, stats, proof);
+  return firstOf(job.frozen, (index) => awaitFigures(job, index)) ?? compareDocuments(job, stats, proof);
 }
 
 /** The step Verify. It reads only primaries, so it runs while the replicas recover. */

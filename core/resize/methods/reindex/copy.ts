@@ -15,7 +15,7 @@ import { REINDEX_PROOF } from "./proof.ts";
 export function createEmptyTarget(job: Job): Outcome {
   const sources = job.frozen.map(refOf);
   // The sidecars of the first release can't turn dynamic mapping off.
-  const dynamicOff = job.edition !== undefined;
+  const dynamicOff = !job.isFromFirstRelease;
   return createTarget(job, (newTarget) =>
     act("createCombinedIndex", { sources, ...newTarget, dynamicOff, reshape: reshapeOf(job) }),
   );
@@ -52,7 +52,7 @@ export function copyDocuments(job: JobWithTarget): Outcome {
 }
 
 function restoreDynamicMapping(job: JobWithTarget): Outcome | undefined {
-  if (!job.edition) return undefined;
+  if (job.isFromFirstRelease) return undefined;
   const request = { sources: job.frozen.map(refOf), target: refOf(job.target), reshape: reshapeOf(job) };
   return actOnce(job, "restoreDynamic", request);
 }

@@ -25,7 +25,7 @@ function asksForOtherTerms({ spec, plan }: Job): boolean {
 export const REINDEX_PROOF: Proof = {
   compareMapping(job, stage, onDifference) {
     // The sidecars that served the first release's request may not be able to read mappings.
-    if (!job.edition) return undefined;
+    if (job.isFromFirstRelease) return undefined;
     return readAndCompareMapping(job, (definitions) => expectedMapping(job, definitions, stage), onDifference);
   },
   countDifference(job, stats) {

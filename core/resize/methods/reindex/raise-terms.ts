@@ -13,7 +13,7 @@ const STALE_CONDITIONS =
  */
 export function raiseTerms(job: JobWithTarget): Outcome {
   const { sources, target } = job;
-  if (!job.hasAttempts) return done();
+  if (!job.usesAttempts) return done();
   const { primaryTerms = [] } = target;
   // Closing and opening an index raises its terms by one.
   const reopen = act("reopenIndex", { index: refOf(target), primaryTerms });

@@ -26,10 +26,10 @@ export function withNode<Given extends Job, Result>(
 }
 
 /** Starts over if the node has left, or would no longer be chosen. */
-export function restartIfNodeUnfit(job: Job, chosen: ChosenNode, source: RecordedIndex): Outcome | undefined {
+export function restartIfNodeUnfit(job: Job, chosen: ChosenNode, index: RecordedIndex): Outcome | undefined {
   return ask(job, "inspectAllocation", {}, (allocation) => {
     const node = allocation.nodes.find(({ id }) => id === chosen.id);
-    const unpinned = { ...source, settings: { ...source.settings, [PIN]: originalSetting(source, PIN) ?? "" } };
+    const unpinned = { ...index, settings: { ...index.settings, [PIN]: originalSetting(index, PIN) ?? "" } };
     // Once the target exists, the node's figures count its shards already.
     const shards = job.target ? 0 : job.plan.shards;
     const refusal = node
@@ -42,6 +42,6 @@ export function restartIfNodeUnfit(job: Job, chosen: ChosenNode, source: Recorde
 /** The node has to hold a copy of every shard until the target's primaries have started. */
 export function stillGathered({ frozen, target }: Job, node: ChosenNode): Outcome | undefined {
   if (target && primariesOf(target).every((copy) => copy.stats)) return undefined;
-  if (frozen.every((source) => missingFrom(source, node.id).length === 0)) return undefined;
+  if (frozen.every((index) => missingFrom(index, node.id).length === 0)) return undefined;
   return restart("NodeLost", `${node.name} no longer holds a copy of every shard`);
 }

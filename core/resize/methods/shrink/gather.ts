@@ -17,59 +17,59 @@ type Move = NonNullable<ShrinkStatus["moves"]>[number];
 
 const MOST_FAILED_MOVES = 5;
 
-const copiesArriving = (source: RecordedIndex, node: ChosenNode): ShardCopy[] =>
-  source.copies.filter((copy) => isMoving(copy) && (copy.movingTo ?? copy.node) === node.id);
+const copiesArriving = (index: RecordedIndex, node: ChosenNode): ShardCopy[] =>
+  index.copies.filter((copy) => isMoving(copy) && (copy.movingTo ?? copy.node) === node.id);
 
 /** OpenSearch keeps no trace of a move that failed. It shows only as a move that has gone without its shard arriving. */
-function movesOf({ status }: Job, node: ChosenNode, source: RecordedIndex): Move[] {
-  const arriving = copiesArriving(source, node);
-  return missingFrom(source, node.id).flatMap(({ shard }) => {
+function movesOf({ status }: Job, node: ChosenNode, index: RecordedIndex): Move[] {
+  const arriving = copiesArriving(index, node);
+  return missingFrom(index, node.id).flatMap(({ shard }) => {
     const id = arriving.find((copy) => copy.shard === shard)?.moveId;
     const known = status.moves?.find((move) => move.shard === shard);
     const hasFailedAgain = known?.id !== undefined && known.id !== id;
     const noticed = (known?.failures ?? 0) + (hasFailedAgain ? 1 : 0);
-    const active = source.copies.filter((copy) => copy.shard === shard && isActive(copy));
+    const active = index.copies.filter((copy) => copy.shard === shard && isActive(copy));
     const failures = Math.max(noticed, ...active.map((copy) => copy.failedAttempts));
     return id === undefined && failures === 0 ? [] : [{ shard, id, failures }];
   });
 }
 
 /** A moving shard indexes its uncommitted writes again, and a mapping that has changed since may refuse them. */
-function flushBeforeMove(job: Job, node: ChosenNode, source: RecordedIndex, moves: Move[]): Outcome | undefined {
-  const isAboutToMove = source.settings[PIN] !== node.id || moves.some(({ failures }) => failures > 0);
-  const isUnflushed = missingFrom(source, node.id).some((copy) => copy.stats?.unflushed);
+function flushBeforeMove(job: Job, node: ChosenNode, index: RecordedIndex, moves: Move[]): Outcome | undefined {
+  const isAboutToMove = index.settings[PIN] !== node.id || moves.some(({ failures }) => failures > 0);
+  const isUnflushed = missingFrom(index, node.id).some((copy) => copy.stats?.unflushed);
   if (!isAboutToMove || !isUnflushed) return undefined;
-  return actOnce(job, "refreshIndex", { index: refOf(source), flush: true });
+  return actOnce(job, "refreshIndex", { index: refOf(index), flush: true });
 }
 
 /** Sets the allocation filter that makes the engine move a copy of each shard to the node. */
-function requireNode(job: Job, node: ChosenNode, source: RecordedIndex): Outcome | undefined {
+function requireNode(job: Job, node: ChosenNode, index: RecordedIndex): Outcome | undefined {
   // Under that filter, an auto-expanding index would drop its replicas. With expansion off, their count stays as it is.
-  const expands = String(source.settings[AUTO_EXPAND] ?? "false") !== "false";
-  if (expands) return changeSettings(job, source, { [AUTO_EXPAND]: "false" });
-  return changeSettings(job, source, { [PIN]: node.id, [SHARDS_PER_NODE]: null });
+  const expands = String(index.settings[AUTO_EXPAND] ?? "false") !== "false";
+  if (expands) return changeSettings(job, index, { [AUTO_EXPAND]: "false" });
+  return changeSettings(job, index, { [PIN]: node.id, [SHARDS_PER_NODE]: null });
 }
 
 /**
  * OpenSearch tries a failed move again only when something else makes it allocate, as a changed setting does. This one
  * names the same node, and `requireNode` then changes it back.
  */
-function retryMove(job: Job, node: ChosenNode, source: RecordedIndex): Outcome | undefined {
-  return actOnce(job, "updateSettings", { index: refOf(source), settings: { [PIN]: `${node.id},${node.id}` } });
+function retryMove(job: Job, node: ChosenNode, index: RecordedIndex): Outcome | undefined {
+  return actOnce(job, "updateSettings", { index: refOf(index), settings: { [PIN]: `${node.id},${node.id}` } });
 }
 
-function awaitShards(job: Job, node: ChosenNode, source: RecordedIndex, moves: Move[]): Outcome | undefined {
-  const missing = missingFrom(source, node.id);
+function awaitShards(job: Job, node: ChosenNode, index: RecordedIndex, moves: Move[]): Outcome | undefined {
+  const missing = missingFrom(index, node.id);
   const [worst] = moves.filter(({ failures }) => failures > 0).sort((a, b) => b.failures - a.failures);
   const late = missing.find(({ shard }) => shard === worst?.shard) ?? missing[0];
   if (!late) return undefined;
 
-  const arriving = copiesArriving(source, node);
+  const arriving = copiesArriving(index, node);
   const bytesLeft = bytesOf(missing) - sum(arriving.map((copy) => copy.recoveredBytes ?? 0));
   const awaitArrival = (reason: string, doing: string): Outcome =>
-    awaitMovingShards(job, source, reportProgress(reason, doing, node.bytesToMove - bytesLeft, node.bytesToMove));
+    awaitMovingShards(job, index, reportProgress(reason, doing, node.bytesToMove - bytesLeft, node.bytesToMove));
   const explainDelay = (then: (why: string) => Outcome): Outcome =>
-    restartIfNodeUnfit(job, node, source) ?? explainCopy(job, source, { ...late, wantedOn: node.id }, then);
+    restartIfNodeUnfit(job, node, index) ?? explainCopy(job, index, { ...late, wantedOn: node.id }, then);
 
   if (!worst) {
     if (arriving.length > 0) return awaitArrival("Relocating", `Moving shards to ${node.name}`);
@@ -80,18 +80,19 @@ function awaitShards(job: Job, node: ChosenNode, source: RecordedIndex, moves: M
     return explainDelay((why) => fail("MoveFailing", `${failed}. The engine says of ${why}`));
   if (arriving.length > 0) return awaitArrival("MoveFailing", `${failed}. Moving again`);
   return (
-    retryMove(job, node, source) ?? explainDelay((why) => wait("MoveFailing", `${failed}. The engine says of ${why}`))
+    retryMove(job, node, index) ?? explainDelay((why) => wait("MoveFailing", `${failed}. The engine says of ${why}`))
   );
 }
 
-/** One started copy of each shard on the node is enough. Neither green health nor other indices matter. */
+/**
+ * Moves a copy of each shard of the source, or of an online request's seed, to the node. One started copy of each is
+ * enough, so neither green health nor other indices matter.
+ */
 export function gather(job: Job, node: ChosenNode): Outcome {
-  for (const source of job.frozen) {
-    const moves = movesOf(job, node, source);
+  for (const index of job.frozen) {
+    const moves = movesOf(job, node, index);
     const next =
-      flushBeforeMove(job, node, source, moves) ??
-      requireNode(job, node, source) ??
-      awaitShards(job, node, source, moves);
+      flushBeforeMove(job, node, index, moves) ?? requireNode(job, node, index) ?? awaitShards(job, node, index, moves);
     if (next) return withRecord({ moves: moves.length > 0 ? moves : undefined }, next);
   }
   return done();

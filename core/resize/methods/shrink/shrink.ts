@@ -30,8 +30,8 @@ function planNode(draft: SizedDraft): Report {
 
 /** The target's primaries can start only on the chosen node. */
 function startPrimariesOnNode(job: JobWithTarget, node: ChosenNode): Outcome {
-  const [source] = job.frozen;
-  return startPrimaries(job, () => (source ? restartIfNodeUnfit(job, node, source) : undefined));
+  const [frozen] = job.frozen;
+  return startPrimaries(job, () => (frozen ? restartIfNodeUnfit(job, node, frozen) : undefined));
 }
 
 const LINKING = linkingMethod("shrink", JOINED_SHARDS);
@@ -56,7 +56,7 @@ export const SHRINK: Method = {
   },
   steps: {
     ...LINKING.steps,
-    // The source takes writes while the shards move.
+    // Nobody is kept waiting while the shards move.
     Gather: { run: withNode(gather), retriesUntilTimeout: true },
     StartPrimaries: { run: withTarget(withNode(startPrimariesOnNode)) },
   },

@@ -12,7 +12,7 @@ export function withdrawUnlessIdle(job: Job): Outcome | undefined {
   const written = sources.find(tookWriteSinceChecks);
   if (written) return withdraw(`${written.name} has taken a write since the request began`);
   // The sidecars that served the first release's request may not be able to read aliases.
-  if (!job.edition) return undefined;
+  if (job.isFromFirstRelease) return undefined;
   return ask(job, "readDefinitions", { names: sources.map(({ name }) => name) }, (texts) =>
     firstOf(sources, (source) => {
       const text = texts.find(({ uuid }) => uuid === source.uuid);

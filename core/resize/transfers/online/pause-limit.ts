@@ -1,7 +1,7 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
 import { toMilliseconds } from "../../../../crds/units.ts";
-import { hasAttempts } from "../../job/state.ts";
+import { usesAttempts } from "../../job/state.ts";
 import { openPause, secondsUntil } from "../../job/write-pause.ts";
 import type { Hurry } from "../transfer.ts";
 
@@ -18,13 +18,13 @@ export const maxPauseMs = ({ online }: ShrinkSpec): number => (online ? toMillis
 /** How long a sidecar has for a pause. Only a request with attempts can take a pause over. */
 export function sidecarPauseMs({ spec, status }: { spec: ShrinkSpec; status: ShrinkStatus }): number {
   const takeoverMs = Math.min(TAKEOVER.share * maxPauseMs(spec), TAKEOVER.longestMs);
-  return maxPauseMs(spec) - (hasAttempts(status) ? takeoverMs : 0);
+  return maxPauseMs(spec) - (usesAttempts(status) ? takeoverMs : 0);
 }
 
 /** In a pause, a silent sidecar is given up early, and a failed call is followed up at once. Both relax as that stays in vain. */
 export function hurryInPause({ spec, status = {} }: ShrinkRequest, now: number): Hurry | undefined {
   const pause = openPause(status);
-  if (!pause || !hasAttempts(status)) return undefined;
+  if (!pause || !usesAttempts(status)) return undefined;
   const leftMs = sidecarPauseMs({ spec, status }) - secondsUntil(now, pause) * 1000;
   if (leftMs > 0)
     return { callDeadlineMs: Math.max(leftMs, SHORTEST_DEADLINE_MS.inTime), retryDelayMs: RETRY_DELAY_MS.shortest };

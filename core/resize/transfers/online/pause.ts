@@ -66,7 +66,7 @@ export function pauseLifted(job: Job, pause: Pause, seconds: number, missedPause
 /** Goes on with the length of a pause that is over, and whose reply was lost. If nobody knows that, it takes an upper bound. */
 export function recallPauseSeconds(job: Job, pause: Pause, then: (seconds: number) => Outcome): Outcome {
   const atMost = Math.min(secondsUntil(job.now, pause), maxPauseMs(job.spec) / 1000);
-  if (!job.hasAttempts) return then(atMost);
+  if (!job.usesAttempts) return then(atMost);
   const [source] = job.sources;
   const wasNeverBlocked = source !== undefined && source.settingsVersion === job.status.settingsVersion;
   if (wasNeverBlocked) return then(0);
@@ -76,7 +76,7 @@ export function recallPauseSeconds(job: Job, pause: Pause, then: (seconds: numbe
 /** A request without attempts can't shut a sidecar out of its pause, and has to wait until that must have ended. */
 export function awaitEarlierReleasesPause(job: Job): Outcome | undefined {
   const pause = openPause(job.status);
-  if (!pause || job.hasAttempts) return undefined;
+  if (!pause || job.usesAttempts) return undefined;
   const leftMs = maxPauseMs(job.spec) + GRACE_MS - secondsUntil(job.now, pause) * 1000;
   return leftMs > 0 ? wait("Pausing", "Waiting for the sidecar to end its pause", Math.min(leftMs, 200)) : undefined;
 }
@@ -95,7 +95,7 @@ export function endUnansweredPause(
   then: (record: ShrinkStatus) => Outcome,
 ): Outcome {
   // A switch that is still on its way must fail first. With attempts, the new attempt has already seen to that.
-  const shutOut = job.hasAttempts ? undefined : (awaitEarlierReleasesPause(job) ?? dropTicket(job));
+  const shutOut = job.usesAttempts ? undefined : (awaitEarlierReleasesPause(job) ?? dropTicket(job));
   if (shutOut) return shutOut;
 
   const secondsSoFar = secondsUntil(job.now, pause);

@@ -23,7 +23,7 @@ const backToRounds = (record?: ShrinkStatus): Outcome => ({ kind: "Back", to: "C
 function sendPause(job: SeededJob, source: Source): Outcome {
   const { cutover, marker, tombstone } = job;
   // A source that is deleted within the pause refuses reads just before that.
-  const blocks = cutover.takesName && job.hasAttempts ? [WRITE_BLOCK, READ_BLOCK] : [WRITE_BLOCK];
+  const blocks = cutover.takesName && job.usesAttempts ? [WRITE_BLOCK, READ_BLOCK] : [WRITE_BLOCK];
   const pause = newPause(job, source, blocks);
   const settings = targetSettings(job);
   const replace = { settings: { ...settings.reveal, ...settings.lifecycle }, nameAlias: visibilityOf(source) };

@@ -79,7 +79,7 @@ function pauseAndClone(job: Job, source: Source): Outcome {
     seed: name,
     marker: job.seedMarker,
     settings: seedSettings(job, source),
-    reserves: job.hasAttempts ? job.plan.target : undefined,
+    reserves: job.usesAttempts ? job.plan.target : undefined,
     ...pause.request,
   };
   return withRecord({ ...pause.record, seed, settingsDigest: settingsDigest(job) }, act("takeSeed", request));
