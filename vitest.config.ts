@@ -21,6 +21,9 @@ function onServers(engine: EngineName) {
       name: engine,
       include: TIERS[ENGINES[engine].tier],
       globalSetup: "test/fixtures/global-setup.ts",
+      // A worker keeps its loaded modules from file to file, which saves a second or more on each.
+      isolate: false,
+      setupFiles: "test/fixtures/after-each-file.ts",
       // Each worker has a cluster of its own.
       maxWorkers: testWorkers(engine),
       sequence: { groupOrder: 1 + Object.keys(ENGINES).indexOf(engine) },

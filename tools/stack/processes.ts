@@ -28,6 +28,13 @@ export function scratchFolder(name: string, parent = tmpdir()) {
   return folder;
 }
 
+/** For each program that is still running, a function that kills it. */
+const killers = new Set<() => void>();
+
+export function killRunningPrograms() {
+  for (const kill of killers) kill();
+}
+
 export type Process = ReturnType<typeof startProcess>;
 
 /** Starts a program in a process group of its own, which ends when this process does. */
@@ -35,6 +42,8 @@ export function startProcess(command: string, args: string[], options: SpawnOpti
   const child = spawn(command, args, { ...options, detached: true, stdio: "pipe" });
   const text = { stdout: "", stderr: "", output: "" };
   let running = true;
+  const kill = () => signal("SIGKILL");
+  killers.add(kill);
   if (child.pid) tellReaper({ started: child.pid });
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (chunk: string) => {
@@ -49,6 +58,7 @@ export function startProcess(command: string, args: string[], options: SpawnOpti
   const exited = new Promise<number | null>((resolve) => {
     child.on("close", (code) => {
       running = false;
+      killers.delete(kill);
       if (child.pid) tellReaper({ ended: child.pid });
       resolve(code);
     });

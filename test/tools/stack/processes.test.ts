@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { createConnection } from "node:net";
 import { expect, it } from "vitest";
 import { freePort, LOOPBACK } from "../../../tools/stack/ports.ts";
-import { startProcess } from "../../../tools/stack/processes.ts";
+import { killRunningPrograms, startProcess } from "../../../tools/stack/processes.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 
 const listens = (port) =>
@@ -23,4 +23,11 @@ it.each(["SIGINT", "SIGKILL"])("leaves no server and no folder behind after %s",
   expect(existsSync(folder)).toBe(true);
   await owner.stop(signal);
   await waitFor("the clean-up", async () => !existsSync(folder) && !(await listens(port)));
+});
+
+it("kills the programs that are still running", async () => {
+  const program = startProcess(process.execPath, ["-e", "setInterval(() => {}, 1000)"]);
+  killRunningPrograms();
+  await program.exited;
+  expect(program.child.signalCode).toBe("SIGKILL");
 });
