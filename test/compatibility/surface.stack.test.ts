@@ -1,17 +1,23 @@
-import { readFileSync } from "node:fs";
-import { expect, it } from "vitest";
+import { beforeAll, expect, it } from "vitest";
 import { PROJECT_ROOT } from "../../tools/stack/project.ts";
+import { installRelease } from "../../tools/stack/released-build.ts";
+import { RELEASES } from "../../tools/stack/releases.ts";
+import { readRecording, RECORDED_NOW, writeRecording } from "./recording.ts";
 import { surfaceOf } from "./surface.ts";
 
-/** What `surfaceOf` gave for a build of the last release. */
-const RELEASED = JSON.parse(readFileSync(new URL("released-surface.json", import.meta.url), "utf8"));
+let present: Record<string, string[]>;
+beforeAll(async () => {
+  present = await surfaceOf(PROJECT_ROOT);
+  if (!RECORDED_NOW) return;
+  const { root } = await installRelease(RECORDED_NOW);
+  writeRecording(RECORDED_NOW, "surface", JSON.stringify(await surfaceOf(root), null, 2));
+});
 
-it("keeps every released resource field, flag, route, metric and chart value", async () => {
-  const present = await surfaceOf(PROJECT_ROOT);
-  expect(Object.keys(RELEASED)).toEqual(Object.keys(present));
-  for (const [kind, names] of Object.entries<string[]>(RELEASED))
-    expect(
-      names.filter((name) => !present[kind].includes(name)),
-      kind,
-    ).toEqual([]);
+it.each(RELEASES)("keeps every resource field, flag, route, metric and chart value of $commit", (release) => {
+  const released = JSON.parse(readRecording(release, "surface"));
+  expect(Object.keys(released)).toEqual(Object.keys(present));
+  for (const [kind, names] of Object.entries<string[]>(released)) {
+    const missing = names.filter((name) => !present[kind].includes(name));
+    expect(missing, kind).toEqual([]);
+  }
 });

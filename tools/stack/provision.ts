@@ -2,13 +2,13 @@ import { installEngine } from "./engine-install.ts";
 import { ENGINES, type EngineName, type TestEngine } from "./engines.ts";
 import { goProgram } from "./go-programs.ts";
 import { npmCache } from "./npm.ts";
-import { buildRelease, hasReleasedCommit } from "./released-build.ts";
+import { buildReleases } from "./released-build.ts";
 
 /** What each tier's tests take from the cache, beside the servers. */
 const NEEDS: Record<TestEngine["tier"], (() => Promise<unknown>)[]> = {
   everything: [
     ...(["helm", "helm-3", "prometheus", "promtool", "health"] as const).map((name) => () => goProgram(name)),
-    ...(hasReleasedCommit ? [buildRelease] : []),
+    buildReleases,
     npmCache,
   ],
   engines: [() => goProgram("promtool")],
