@@ -32,7 +32,7 @@ function filled(count: number, value: (count: number) => string) {
 const INPUTS: Record<string, () => string | string[]> = {
   "one request": () => request(),
   "15,000 requests": () => each(15_000, (at) => `---\n${request(at)}`),
-  "5,000 files": () => Array.from({ length: 5000 }, (_, at) => request(at)),
+  "15,000 files": () => Array.from({ length: 15_000 }, (_, at) => request(at)),
   "a list of 7,000 requests": () => each(7000, (at) => `- ${request(at).trimEnd().replaceAll("\n", "\n  ")}\n`),
   "a mapping of 39,000 fields": () => FIELDS + each(39_000, (at) => `        field${at}:\n          type: keyword\n`),
   "60,000 keys": () => FIELDS + each(60_000, (at) => `        k${at}: 1\n`),
@@ -41,7 +41,7 @@ const INPUTS: Record<string, () => string | string[]> = {
   "the longest flow lists": () => filled(99_000, (count) => `[${"1, ".repeat(count)}]`),
   "the longest block lists": () => filled(49_000, (count) => `\n${"      - 1\n".repeat(count)}`),
   "the most empty mappings": () => filled(49_000, (count) => `[${"{}, ".repeat(count)}]`),
-  "the most pairs in lists": () => filled(66_000, (count) => `[${"a:,".repeat(count)}]`),
+  "the most pairs in lists": () => filled(49_000, (count) => `[${"a:,".repeat(count)}]`),
   "the most nested lists": () => filled(650, (count) => `[${`${"[".repeat(100)}${"]".repeat(100)},`.repeat(count)}]`),
   "the most nested blocks": () => filled(980, (count) => `\n${`      ${"- ".repeat(100)}\n`.repeat(count)}`),
   "the most anchors and aliases": () => filled(33_000, (count) => `[${each(count, (at) => `&a${at} 1, *a${at}, `)}]`),

@@ -47,3 +47,12 @@ it("refuses files of more than 20 MB in all", async () => {
   for (const name of ["a.yaml", "b.yaml", "c.yaml"]) writeFileSync(join(folder, name), Buffer.alloc(7 * 2 ** 20, "#"));
   await expect(readSources([folder], input(""))).rejects.toThrow("c.yaml: takes the files past 20 MB in all");
 });
+
+it("takes 15,000 files and no more", async () => {
+  const folder = scratchFolder("sources");
+  for (let at = 0; at < 15_000; at++) writeFileSync(join(folder, `${at}.yaml`), "#");
+  expect(await readSources([folder], input(""))).toHaveLength(15_000);
+  await expect(readSources([folder, "-"], input(""))).rejects.toThrow(
+    "standard input: is one more than the limit of 15,000 files",
+  );
+});
