@@ -9,6 +9,7 @@ import { canRollOver } from "../index/writers.ts";
 import { combineSpecOf, type Group } from "../policy/rules/shards/periods.ts";
 import { boundsOf, liveLoads, totalOf } from "../policy/rules/shards/sizes.ts";
 import { mappingsKey } from "../policy/rules/shards/unions.ts";
+import { cutoverNamed } from "../resize/parts.ts";
 import { sum } from "../sum.ts";
 import { activityOf } from "./activity.ts";
 import { fieldFindingOf, shardFindingOf, unboundedAnalyzers, type FieldFinding } from "./findings.ts";
@@ -46,7 +47,7 @@ function requestFor(index: IndexSnapshot, change: Change, { snapshot }: Inspecti
   const activity = activityOf(index, snapshot);
   if (!isSettled(index) || activity === "Current") return undefined;
   const request = activity === "Live" ? { ...change, online: ONLINE } : change;
-  if (obstacleToProposal({ ...request, cutover: "Replace" }, index, snapshot)) return undefined;
+  if (obstacleToProposal({ ...request, cutover: cutoverNamed("Replace") }, index, snapshot)) return undefined;
   return { index: index.name, ...request };
 }
 

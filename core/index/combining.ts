@@ -8,8 +8,12 @@ import { obstacleToSource } from "./proposals.ts";
 
 // Which indices one request can make into one.
 
-/** Such a request always names its target. Which name that is does not matter to a source. */
-const COMBINATION: Resize = { method: "Reindex", cutover: "Replace", target: { name: "combined" } };
+/** Such a request always names its target. Neither that name nor its cut-over matters to a source outside a data stream. */
+const COMBINATION: Resize = {
+  method: "Reindex",
+  cutover: { replacesSource: true, takesName: true },
+  target: { name: "combined" },
+};
 
 /** What keeps this index from being one of several sources. */
 export function obstacleToJoining(index: IndexSnapshot, snapshot: Snapshot): Obstacle | undefined {

@@ -42,8 +42,21 @@ export interface Obstacle {
   message: string;
 }
 
-/** The parts of a request's spec that decide whether an index can take it. */
-export type Resize = Pick<ShrinkSpec, "method" | "cutover" | "online" | "target">;
+/** What a cut-over does to the source. Nothing here knows one by its name, so a new one is judged like the others. */
+export interface CutoverEffects {
+  /** Whether the target takes the source's place: its aliases, its data stream and its lifecycle policy. */
+  replacesSource: boolean;
+  /** Whether the source is deleted straight after the switch, so that its name passes to the target. */
+  takesName: boolean;
+}
+
+/** The parts of a request that decide whether an index can take it. */
+export interface Resize extends Pick<ShrinkSpec, "method" | "online" | "target"> {
+  cutover: CutoverEffects;
+}
+
+/** How the documents get into the target. */
+type Copying = Pick<Resize, "method" | "online">;
 
 type Subject = Pick<IndexFacts, "name" | "settings">;
 
@@ -82,7 +95,7 @@ const BARRED_BY_METHOD: Record<Resize["method"], BarredSettings> = {
   Reindex: BARRED_FROM_COPYING,
 };
 
-export function checkSettings(index: Subject, { method, online }: Resize): Obstacle | undefined {
+export function checkSettings(index: Subject, { method, online }: Copying): Obstacle | undefined {
   const { settings } = index;
   const barred = online ? { ...BARRED_BY_METHOD[method], ...BARRED_FROM_COPYING } : BARRED_BY_METHOD[method];
   const inUse = Object.entries(barred).find(
@@ -103,7 +116,7 @@ export function checkStreamSwap(index: IndexFacts, resize: Resize, info: EngineI
     const clause = `${backs}, whose swap can't be called off once it is late`;
     return permanent("StreamOnline", index, clause, "Roll the stream over, and leave online out");
   }
-  if (resize.cutover === "None" || isAtLeast(version, engine === "OpenSearch" ? "3.8" : "7.16")) return undefined;
+  if (!resize.cutover.replacesSource || isAtLeast(version, engine === "OpenSearch" ? "3.8" : "7.16")) return undefined;
   return permanent("StreamNotSwappable", index, `${backs}, and ${engine} ${version} can't swap a backing index`);
 }
 
@@ -128,13 +141,13 @@ export function checkRolloverName(
   among = { isOnlySource: true },
 ): Obstacle | undefined {
   const isDateMath = String(index.settings["index.provided_name"]).startsWith("<");
-  if (!isDateMath || cutover === "None" || target?.name || !needsCounterKept(index, among)) return undefined;
+  if (!isDateMath || !cutover.replacesSource || target?.name || !needsCounterKept(index, among)) return undefined;
   const clause = "is a write index named by date math, and after a copy every rollover would repeat its date";
   return permanent("DateMathName", index, clause, "Roll it over first, or give target.name");
 }
 
 /** A reindex, and the rounds of an online request, copy each document by its `_source`. */
-export function checkSourceStored(index: IndexFacts, { method, online }: Resize): Obstacle | undefined {
+export function checkSourceStored(index: IndexFacts, { method, online }: Copying): Obstacle | undefined {
   if (method !== "Reindex" && !online) return undefined;
   const work = method === "Reindex" ? "a reindex" : "catching up";
   if (!index.keepsSource)
@@ -169,13 +182,13 @@ export function checkAllocationEnabled(index: Subject, clusterValue = "all"): Ob
   return { ...obstacle, message: `Shards can't move while ${setting}` };
 }
 
-export function checkSequenceNumbers(index: Subject, { online }: Resize): Obstacle | undefined {
+export function checkSequenceNumbers(index: Subject, { online }: Copying): Obstacle | undefined {
   if (!online || index.settings["index.disable_sequence_numbers"] !== "true") return undefined;
   const clause = "has index.disable_sequence_numbers set, and online finds changes by those numbers";
   return permanent("NoSequenceNumbers", index, clause, "Leave online out");
 }
 
-export function checkMaxPause(index: Subject, { online }: Resize): Obstacle | undefined {
+export function checkMaxPause(index: Subject, { online }: Copying): Obstacle | undefined {
   if (!online || toMilliseconds(online.maxPause) <= LONGEST_PAUSE_MS) return undefined;
   const message = `online.maxPause can be at most ${LONGEST_PAUSE_MS / 1000}s`;
   return { ...permanent("PauseTooLong", index, `would be paused too long, as ${message}`), message };
@@ -183,7 +196,8 @@ export function checkMaxPause(index: Subject, { online }: Resize): Obstacle | un
 
 /** Aliases that can't be read pass, since the block that hides them is an obstacle of its own. */
 export function checkWriteAlias(index: IndexFacts, { online, cutover }: Resize): Obstacle | undefined {
-  if (!online || cutover !== "Retain" || hasWriteAlias(index) || writeRouteOf(index).by === "Unknown") return undefined;
+  const leavesNameBehind = cutover.replacesSource && !cutover.takesName;
+  if (!online || !leavesNameBehind || hasWriteAlias(index) || writeRouteOf(index).by === "Unknown") return undefined;
   return {
     ...permanent("NoWriteAlias", index, "has no alias that takes writes, which online needs with cutover Retain"),
     message: `No alias takes writes for ${index.name}, so its writers use its own name, and with cutover Retain that never reaches the target. Use cutover Replace`,

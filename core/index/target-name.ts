@@ -1,6 +1,6 @@
-import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { EngineInfo } from "../../engine-sidecar/contract/cluster.ts";
 import type { IndexFacts } from "./facts.ts";
+import type { Resize } from "./obstacles.ts";
 import { needsCounterKept } from "./writers.ts";
 
 /** OpenSearch orders a stream's indices by this number, and makes the highest the write index. */
@@ -15,11 +15,11 @@ export const withPaddedCounter = (name: string): string => name.replace(/\d+$/, 
 /** The name of the target of a request for this one index, where the request gives none. */
 export function defaultTargetName(
   index: IndexFacts,
-  { method, cutover }: Pick<ShrinkSpec, "method" | "cutover">,
+  { method, cutover }: Pick<Resize, "method" | "cutover">,
   engine: EngineInfo["engine"],
 ): string {
   const { name, dataStream } = index;
   const hasGeneration = engine === "OpenSearch" && dataStream && generationOf(name, dataStream.name) !== undefined;
-  if (cutover !== "None" && (hasGeneration || needsCounterKept(index))) return withPaddedCounter(name);
+  if (cutover.replacesSource && (hasGeneration || needsCounterKept(index))) return withPaddedCounter(name);
   return `${name}-${method === "Split" ? "split" : "shrunk"}`;
 }

@@ -32,7 +32,8 @@ function targetNameOf(
 ): string {
   if (spec.target?.name) return spec.target.name;
   if (rolling) return withPaddedCounter(rolling.name);
-  return source && !spec.index.includes("*") ? defaultTargetName(source, spec, engine) : targetNameOfSpec(spec);
+  if (!source || spec.index.includes("*")) return targetNameOfSpec(spec);
+  return defaultTargetName(source, { method: spec.method, cutover: partsOf(spec).cutover }, engine);
 }
 
 /** Of a pattern's indices, the request takes those that `sources` names, or else all but its own target. */

@@ -33,6 +33,8 @@ export interface Parts {
   cutover: Cutover;
 }
 
+export const cutoverNamed = (name: ShrinkSpec["cutover"]): Cutover => CUTOVERS[name];
+
 export function partsOf(spec: ShrinkSpec): Parts {
   return {
     method: METHODS[spec.method],

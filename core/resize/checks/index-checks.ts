@@ -35,15 +35,15 @@ export function dataStream(draft: Draft): Problem | undefined {
   const newest = draft.facts.at(-1);
   if (!newest) return undefined;
   return (
-    problemFrom(checkStreamSwap(newest, draft.spec, draft.allocation)) ??
+    problemFrom(checkStreamSwap(newest, { ...draft.spec, cutover: draft.cutover }, draft.allocation)) ??
     targetFitsStream(draft) ??
     problemFrom(checkStreamRolledOver(newest))
   );
 }
 
-export function rollover({ spec, facts, rolling }: Draft): Problem | undefined {
+export function rollover({ spec, cutover, facts, rolling }: Draft): Problem | undefined {
   if (!rolling) return undefined;
-  return problemFrom(checkRolloverName(rolling, spec, { isOnlySource: facts.length === 1 }));
+  return problemFrom(checkRolloverName(rolling, { ...spec, cutover }, { isOnlySource: facts.length === 1 }));
 }
 
 export function mappingsAgree({ sources, definitions }: Draft): Problem | undefined {

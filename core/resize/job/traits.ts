@@ -3,6 +3,7 @@ import type { Routing } from "../../../definition/shard-families.ts";
 import type { Recipe } from "../../../definition/target/recipe.ts";
 import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
 import type { IndexState, SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
+import type { CutoverEffects } from "../../index/obstacles.ts";
 import type { Load } from "../../index/shard-count.ts";
 import type { StepName } from "../step-table.ts";
 import type { Facts } from "./facts.ts";
@@ -36,11 +37,7 @@ export interface TransferTraits {
   lastDrainMs: number;
 }
 
-export interface CutoverTraits {
-  /** Whether the target takes the source's place: its aliases, its data stream and its lifecycle policy. */
-  replacesSource: boolean;
-  /** Whether the source is deleted straight after the switch, so that its name passes to the target. */
-  takesName: boolean;
+export interface CutoverTraits extends CutoverEffects {
   /** After the switch: when writers could write again, in epoch milliseconds. It is `undefined` while they can't. */
   writersResumedAt: (facts: Facts) => number | undefined;
 }

@@ -1,9 +1,11 @@
+import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import { toBytes } from "../../../../crds/units.ts";
 import type { Allocation } from "../../../../engine-sidecar/contract/cluster.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import { bytesOf } from "../../../heap/cost.ts";
 import { costPerNode, type HeapEstimate, type IndexHeap, type NodeHeap } from "../../../heap/estimate.ts";
 import { allowedNodes } from "../../../index/placement.ts";
+import { cutoverNamed } from "../../../resize/parts.ts";
 import { sum } from "../../../sum.ts";
 import type { RuleInput } from "../rule.ts";
 
@@ -12,7 +14,7 @@ export interface PlannedResize {
   method: "Shrink" | "Split" | "Reindex";
   sources: IndexSnapshot[];
   shards: number;
-  cutover: "Retain" | "Replace";
+  cutover: ShrinkSpec["cutover"];
   /** What the target's mapping costs beyond that of its costliest source. */
   addedBytes?: number;
 }
@@ -68,8 +70,9 @@ export function budgetPlacer(
     const candidates = costs.filter(({ node }) => mayHold(node));
     const sources = heapsOf(resize.sources);
     const added = targetBytes(sources, resize, estimate);
+    const deletesSources = cutoverNamed(resize.cutover).takesName;
     const fitting = candidates.filter(({ node, cost }) => {
-      const freed = resize.cutover === "Replace" ? sum(sources.map((source) => bytesOnNode(source, node))) : 0;
+      const freed = deletesSources ? sum(sources.map((source) => bytesOnNode(source, node))) : 0;
       return bytesOf(cost) + added - freed <= Math.max(budget, bytesOf(cost));
     });
     if (fitting.length === candidates.length) return {};

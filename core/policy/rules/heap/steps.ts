@@ -4,6 +4,7 @@ import { isFinal } from "../../../../crds/shrink-status.ts";
 import type { Allocation } from "../../../../engine-sidecar/contract/cluster.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { HeapEstimate, IndexHeap } from "../../../heap/estimate.ts";
+import { cutoverNamed } from "../../../resize/parts.ts";
 import type { PolicyAction } from "../../actions.ts";
 import type { DecisionInput, RuleInput } from "../rule.ts";
 import { mergeAction } from "../shards/force-merge.ts";
@@ -66,7 +67,9 @@ function* mergeSteps(input: DecisionInput, estimate: HeapEstimate, usage: Usage)
 
 function whyNotShrink(index: IndexSnapshot, saving: number, input: DecisionInput): string | undefined {
   const { heap, shards } = input.spec;
-  if (shards?.shrink?.cutover === "Retain") return "would keep its heap, since shards.shrink.cutover is Retain";
+  const cutover = shards?.shrink?.cutover;
+  if (cutover && !cutoverNamed(cutover).takesName)
+    return `would keep its heap, since shards.shrink.cutover is ${cutover}`;
   const minAge = heap?.minAge ?? shards?.shrink?.minAge;
   const transfer = chooseTransfer(index, input, { method: "Shrink", cutover: "Replace", minAge });
   if ("obstacle" in transfer) return transfer.obstacle;

@@ -2,6 +2,7 @@ import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import type { Obstacle } from "../../../index/obstacles.ts";
 import { obstacleToProposal } from "../../../index/proposals.ts";
+import { cutoverNamed } from "../../../resize/parts.ts";
 import type { DecisionInput } from "../rule.ts";
 import { whyNotTouch, whyNotTouchOnline } from "./quiet.ts";
 
@@ -13,10 +14,14 @@ export interface WantedResize extends Pick<ShrinkSpec, "method" | "cutover" | "o
 /** The request's `online`, which is absent for one that blocks writes. Or why there is no request now, to follow "it". */
 export type TransferChoice = { online: ShrinkSpec["online"] } | { obstacle: string };
 
+function obstacleToWanted(wanted: WantedResize, index: IndexSnapshot, input: DecisionInput): Obstacle | undefined {
+  return obstacleToProposal({ ...wanted, cutover: cutoverNamed(wanted.cutover) }, index, input.snapshot);
+}
+
 function chooseBlocking(index: IndexSnapshot, input: DecisionInput, wanted: WantedResize): TransferChoice {
   const obstacle =
     whyNotTouch(index, input, wanted.minAge) ??
-    obstacleToProposal({ ...wanted, online: undefined }, index, input.snapshot)?.clause;
+    obstacleToWanted({ ...wanted, online: undefined }, index, input)?.clause;
   return obstacle ? { obstacle } : { online: undefined };
 }
 
@@ -31,7 +36,7 @@ function explainBoth(againstBlocking: string, { reason, clause }: Obstacle): str
 /** An index that can never be resized online is treated as if `online` were absent, so it must be quiet. */
 export function chooseTransfer(index: IndexSnapshot, input: DecisionInput, wanted: WantedResize): TransferChoice {
   if (!wanted.online) return chooseBlocking(index, input, wanted);
-  const againstOnline = obstacleToProposal(wanted, index, input.snapshot);
+  const againstOnline = obstacleToWanted(wanted, index, input);
   // A `maxPause` that is too long is a mistake in the policy, and no reason to block writes for longer still.
   if (againstOnline?.isPermanent && againstOnline.reason !== "PauseTooLong") {
     const blocking = chooseBlocking(index, input, wanted);
