@@ -22,7 +22,7 @@ export function takeReference(index: IndexState): Reference {
 
 /** The references of the indices that the target is made of. */
 export function referencesOf({ status, records }: Facts): Reference[] {
-  const frozen = status.seed ? [status.seed] : records;
+  const frozen: { reference?: Reference }[] = status.seed ? [status.seed] : records;
   return frozen.map(({ reference }) => reference).filter((reference) => reference !== undefined);
 }
 
