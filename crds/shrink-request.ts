@@ -43,6 +43,10 @@ const target = z.object({
     .describe("Merge each shard down to this many segments, before replicas are copied."),
 });
 
+export const METHODS = ["Shrink", "Split", "Clone", "Reindex"] as const;
+export const VERIFY_LEVELS = ["Count", "Sample", "Full"] as const;
+export const CUTOVERS = ["Retain", "Replace", "None"] as const;
+
 const fields = z.object({
   cluster: objectName.describe("A SearchCluster in this namespace."),
   index: indexPattern.describe(
@@ -55,7 +59,7 @@ const fields = z.object({
     .optional()
     .describe("With method Reindex: only these of the indices that `index` matches."),
   method: z
-    .enum(["Shrink", "Split", "Clone", "Reindex"])
+    .enum(METHODS)
     .default("Shrink")
     .describe(
       "Shrink needs a factor of the shard count, and Split a multiple. Clone keeps the count. Reindex is slow, but takes any count and many sources.",
@@ -81,13 +85,13 @@ const fields = z.object({
     .optional()
     .describe("Keep the source writable, but for two short pauses. Absent: block it until the switch."),
   verify: z
-    .enum(["Count", "Sample", "Full"])
+    .enum(VERIFY_LEVELS)
     .default("Sample")
     .describe(
       "Count compares settings, mappings and documents per shard. Sample also compares random documents and what searches find of them, and Full every document.",
     ),
   cutover: z
-    .enum(["Retain", "Replace", "None"])
+    .enum(CUTOVERS)
     .default("Retain")
     .describe(
       "Retain moves the aliases and keeps the source, hidden and read-only. Replace then deletes it and makes its name an alias. None leaves it as found.",

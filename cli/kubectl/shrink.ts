@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { requestName } from "../../core/policy/rules/shards/requests.ts";
 import { API_VERSION, resourceSchema } from "../../crds/resource.ts";
-import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
+import { CUTOVERS, METHODS, SHRINK_REQUEST, VERIFY_LEVELS } from "../../crds/shrink-request.ts";
 import { UsageError } from "../usage-error.ts";
 import { isSatisfied } from "../verdict.ts";
 import { follow } from "./follow.ts";
@@ -46,25 +46,10 @@ export const shrink = withKubectlFlags(
   .argument("<index>", "the index, or an alias of one")
   .option("--shards <count>", "how many shards it should have (default: the fewest within 50GB each)")
   .option("--max-shard-size <size>", "take the fewest shards that stay within this size")
-  .addOption(
-    new Option("--method <method>", "Split makes more shards (default: Shrink)").choices([
-      "Shrink",
-      "Split",
-      "Clone",
-      "Reindex",
-    ]),
-  )
+  .addOption(new Option("--method <method>", "Split makes more shards (default: Shrink)").choices(METHODS))
   .option("--online", "keep the index writable, but for two short pauses")
-  .addOption(
-    new Option("--cutover <cutover>", "Replace deletes the old index (default: Retain)").choices([
-      "Retain",
-      "Replace",
-      "None",
-    ]),
-  )
-  .addOption(
-    new Option("--verify <level>", "how much to compare (default: Sample)").choices(["Count", "Sample", "Full"]),
-  )
+  .addOption(new Option("--cutover <cutover>", "Replace deletes the old index (default: Retain)").choices(CUTOVERS))
+  .addOption(new Option("--verify <level>", "how much to compare (default: Sample)").choices(VERIFY_LEVELS))
   .option("--dry-run", "only run the checks")
   .option("--cluster <name>", "the SearchCluster (default: the namespace's only one)")
   .option("--name <name>", "the request's name (default: made of the index's)")

@@ -16,7 +16,8 @@ import { discoverSidecars, type SidecarAccess } from "./sidecar-discovery.ts";
 
 /** Pods and Secrets are read again this often, and after any sidecar fails. */
 const ACCESS_LIFE_MS = 60_000;
-const MOST_ATTEMPTS = 8;
+/** How many sidecars one call tries at most. */
+const MOST_SIDECARS = 8;
 /**
  * Each call to a silent sidecar costs a minute. Its failure is therefore dated this much later, so that the sidecars
  * that fail at once are tried before it.
@@ -113,7 +114,7 @@ export class SidecarClient implements Engine {
   }
 
   #inOrder({ urls }: SidecarAccess): string[] {
-    return urls.toSorted((a, b) => (this.#failedAt.get(a) ?? 0) - (this.#failedAt.get(b) ?? 0)).slice(0, MOST_ATTEMPTS);
+    return urls.toSorted((a, b) => (this.#failedAt.get(a) ?? 0) - (this.#failedAt.get(b) ?? 0)).slice(0, MOST_SIDECARS);
   }
 
   async #putQuickestFirst(access: SidecarAccess, signal: AbortSignal): Promise<void> {
@@ -123,6 +124,7 @@ export class SidecarClient implements Engine {
     if (others.length < 2) return;
     const asking = others.map((url) => this.#callOne(access, url, "describeCluster", {}, signal).then(() => url));
     const quickest = await Promise.any(asking).catch(() => undefined);
+    // A negative time sorts before a sidecar that has never failed, and before one that was the quickest earlier.
     if (quickest !== undefined) this.#failedAt.set(quickest, -performance.now());
   }
 

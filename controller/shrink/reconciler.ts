@@ -82,6 +82,7 @@ class ShrinkReconciler implements Surroundings {
   connect(request: ShrinkRequest): ReturnType<Surroundings["connect"]> {
     const cluster = this.#clusters.store.get(clusterKeyOf(request));
     if (!cluster) return undefined;
+    // The engine is a `SidecarClient`, which sends each call to one of the cluster's sidecars over HTTP.
     return { cluster, engine: this.#clusters.observerOf(cluster).engine };
   }
 
