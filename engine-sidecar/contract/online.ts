@@ -8,8 +8,8 @@ import { aliasMoves, nameAlias } from "./shrink.ts";
 /** A pause, and lifting it, must fit one operation. */
 export const LONGEST_PAUSE_MS = 30_000;
 
-/** The hidden alias that one attempt at the switch uses up. Taking it away refuses that attempt, and no later one. */
-export const ticketName = (marker: string, attempt: number): string => `${marker}-p${attempt % 1000}`;
+/** The hidden alias that the switch of one pause uses up. Taking it away refuses that switch, and no later pause's. */
+export const ticketName = (marker: string, pauseNumber: number): string => `${marker}-p${pauseNumber % 1000}`;
 export const isTicket = (alias: string, marker: string): boolean => alias.startsWith(`${marker}-p`);
 
 const pause = {

@@ -1,13 +1,13 @@
 import { z } from "zod";
 
-/**
- * A sidecar passes over the fields that it does not know. A request that must not lose any names the edition of the contract
- * that has them, and goes to a route that older sidecars lack.
- */
-export const EDITION = 2;
+// A sidecar passes over the fields that it does not know. A request that must not lose any names the edition of the contract
+// that has them, and goes to a route that older sidecars lack.
+
+/** The edition that has the fields by which a switch, a comparison and a deletion check more than the first release's. */
+export const SAFEGUARDS_EDITION = 2;
 /** The edition that has attempts. */
 export const ATTEMPT_EDITION = 3;
-export const EDITIONS = [EDITION, ATTEMPT_EDITION] as const;
+export const EDITIONS = [SAFEGUARDS_EDITION, ATTEMPT_EDITION] as const;
 export const edition = z.literal(EDITIONS).optional();
 export type Edition = z.infer<typeof edition>;
 

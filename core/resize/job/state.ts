@@ -1,5 +1,5 @@
 import type { Plan, ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts";
-import { ATTEMPT_EDITION, EDITION, type Edition } from "../../../engine-sidecar/contract/operation.ts";
+import { ATTEMPT_EDITION, SAFEGUARDS_EDITION, type Edition } from "../../../engine-sidecar/contract/operation.ts";
 import type { StepName } from "../step-table.ts";
 
 // Every field of a stored status is optional, since each is written at its own moment. This file reads the status into
@@ -36,7 +36,7 @@ export interface Unreadable {
 /** What a release stores shows which one began the request. The first release had no editions. */
 export function editionOf(status: ShrinkStatus): Edition {
   if (status.sources?.[0]?.wildcardAlias === undefined) return undefined;
-  return status.attempt === undefined ? EDITION : ATTEMPT_EDITION;
+  return status.attempt === undefined ? SAFEGUARDS_EDITION : ATTEMPT_EDITION;
 }
 
 export const usesAttempts = (status: ShrinkStatus): boolean => editionOf(status) === ATTEMPT_EDITION;

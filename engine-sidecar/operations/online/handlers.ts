@@ -9,7 +9,7 @@ import { takeSeed } from "./take-seed.ts";
 //    operations as in any request.
 // 2. `catchUp`, again and again, copies what the source has taken since. Each round (round.ts) finds the changes of each
 //    shard (shard-changes.ts), writes them to the target, and checks what it wrote.
-// 3. `pauseAndSwitch` pauses writes again, runs a last round, and moves the aliases (switch-attempt.ts). If that would take
+// 3. `pauseAndSwitch` pauses writes again, runs a last round, and moves the aliases (last-pause.ts). If that would take
 //    too long, it lifts the block, and the caller goes back to catching up.
 // 4. `endCatchUp` frees what the rounds keep open.
 //

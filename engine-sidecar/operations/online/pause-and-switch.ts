@@ -9,7 +9,7 @@ import { followerOf, stopFollowing } from "./follower.ts";
 import { rememberPause } from "./pause-history.ts";
 import { whilePaused, type PauseResult } from "./pause.ts";
 import { replaceSource } from "./replace-source.ts";
-import { SwitchAttempt } from "./switch-attempt.ts";
+import { LastPause } from "./last-pause.ts";
 
 type Reply = ReplyOf<"pauseAndSwitch">;
 
@@ -28,21 +28,21 @@ async function tryToSwitch(session: Session, request: RequestOf<"pauseAndSwitch"
   if (!target.aliases.includes(request.marker))
     throw new OperationError("Conflict", `${target.name} no longer has its marker`);
 
-  const attempt = new SwitchAttempt(request, follower);
-  await attempt.addTicket(session);
+  const lastPause = new LastPause(request, follower);
+  await lastPause.addTicket(session);
   const paused = await whilePaused(session, {
     source,
     sourceSettings: request.sourceSettings,
     maxPauseMs: endsAt - performance.now(),
-    work: (inTime, clock) => attempt.run(inTime, clock),
-    mayLift: (lifting) => attempt.mayLiftBlock(lifting),
+    work: (inTime, clock) => lastPause.run(inTime, clock),
+    mayLift: (lifting) => lastPause.mayLiftBlock(lifting),
   });
-  const round = attempt.lastRound;
-  if (!attempt.hasSwitched || !round) return replyWithoutSwitch(paused, attempt.mismatch);
+  const round = lastPause.lastRound;
+  if (!lastPause.hasSwitched || !round) return replyWithoutSwitch(paused, lastPause.mismatch);
 
   const switchedAt = performance.now();
   stopFollowing(session.host, target);
-  await correctAliases(session, attempt.corrections);
+  await correctAliases(session, lastPause.corrections);
   // If this fails, the caller's next steps replace the source.
   const replaced = await replaceSource(session.detached(), request, round, endsAt).catch(returningFailure);
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { AnalyzerGrade } from "../../../../crds/index-policy/tokens.ts";
 import type { EngineInfo } from "../../../../engine-sidecar/contract/cluster.ts";
-import { EDITION } from "../../../../engine-sidecar/contract/operation.ts";
+import { SAFEGUARDS_EDITION } from "../../../../engine-sidecar/contract/operation.ts";
 import type { Action, RequestOf } from "../../../../engine-sidecar/contract/operations.ts";
 import { ownerOfTemplate, ownTemplateName, type Template } from "../../../../engine-sidecar/contract/templates.ts";
 import { compileLimits } from "../tokens/compile.ts";
@@ -36,10 +36,10 @@ function planPlacement(placement: Placement, wanted: Wanted, engine: EngineInfo)
   const { owner, tokens } = wanted;
   const { grades, unlimited, ...limits } = limitsForTemplate(placement, wanted, engine);
   const isEmpty = Object.keys(limits.settings).length === 0 && !limits.analysis;
-  const planned = <Request>(request: Request): Request & { plan: number; edition: typeof EDITION } => ({
+  const planned = <Request>(request: Request): Request & { plan: number; edition: typeof SAFEGUARDS_EDITION } => ({
     ...request,
     plan: parseInt(hashOf(request).slice(0, 7), 16),
-    edition: EDITION,
+    edition: SAFEGUARDS_EDITION,
   });
   if ("edit" in placement) {
     const base = baseOf(placement.edit);

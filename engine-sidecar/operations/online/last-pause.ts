@@ -19,7 +19,7 @@ import type { RoundResult } from "./round.ts";
 import { unmatchedFields } from "./source-and-target.ts";
 
 // A switch that got no answer may still be on its way, and must not happen once the source takes writes again. So each
-// attempt gives the target a hidden alias, its ticket, which the switch has to remove. Whoever removes it first decides.
+// pause gives the target a hidden alias, its ticket, which the switch has to remove. Whoever removes it first decides.
 
 type Request = RequestOf<"pauseAndSwitch">;
 
@@ -46,7 +46,7 @@ async function expectReplaceable(session: Session, { source, replace }: Request)
 }
 
 /** What happens within the last pause, and what it has come to so far. */
-export class SwitchAttempt {
+export class LastPause {
   lastRound?: RoundResult;
   /** How the counts of source and target differ. No switch is sent then. */
   mismatch?: string;
@@ -106,7 +106,7 @@ export class SwitchAttempt {
 
   /**
    * Settles whether the switch has happened, and says whether the source may take writes again. It may not once its
-   * aliases have moved, or while the block belongs to a later attempt.
+   * aliases have moved, or while the block belongs to a later pause.
    */
   async mayLiftBlock(session: Session): Promise<boolean> {
     const { target, marker, ticket, tombstone, moves } = this.#request;
