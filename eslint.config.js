@@ -43,12 +43,24 @@ const ZONES = [
   { target: "./controller/runtime", from: "./controller", except: ["./runtime"] },
 ];
 
+/** Selects `[x].method(...)`, and not `[...xs].method(...)`. */
+const callOnListOfOne = (method) =>
+  `CallExpression[callee.property.name='${method}'][callee.object.elements.length=1][callee.object.elements.0.type!='SpreadElement']`;
+
 /** A later block that sets `no-restricted-syntax` replaces the list, so each one starts with these. */
 const PUZZLES = [
   {
     selector:
       "VariableDeclarator[id.type='ArrayPattern']:matches([init.type='ArrayExpression'], [init.expression.type='ArrayExpression'])",
     message: "Declare each variable in a statement of its own.",
+  },
+  {
+    selector: `${callOnListOfOne("flat")}[callee.object.elements.0.operator='??']`,
+    message: "Make the list with an if or a conditional, in place of [x ?? []].flat().",
+  },
+  {
+    selector: callOnListOfOne("find"),
+    message: "Test the value with an if or a conditional, in place of [x].find(...).",
   },
 ];
 
@@ -63,6 +75,7 @@ export default defineConfig(
     languageOptions: { globals: { console: "readonly", process: "readonly", URL: "readonly" } },
     rules: {
       "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }],
+      "no-nested-ternary": "error",
       "no-restricted-syntax": ["error", ...PUZZLES],
     },
   },
@@ -80,6 +93,7 @@ export default defineConfig(
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }],
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+      // It passes over type imports. test/import-cycles.test.ts finds the cycles through those.
       "import-x/no-cycle": ["error", { ignoreExternal: true }],
       "import-x/no-restricted-paths": ["error", { zones: ZONES }],
     },
