@@ -28,6 +28,8 @@ const FAULTS = {
 /** What a changing call does, without what differs from run to run. `undefined` for any other request. */
 export function signature({ method, path, body }, prefix, lastStep) {
   if (!`${path} ${body}`.includes(prefix) || path.includes("/events")) return undefined;
+  // The status of the SearchCluster can name the index too, and is written whenever its interval has passed.
+  if (path.includes("/searchclusters/")) return undefined;
   if (path.endsWith("/status")) {
     const { phase, step, sources = [] } = JSON.parse(body).status;
     return `store ${phase} ${step} ${sources.flatMap((source) => source.originalSettings ?? []).map(({ key }) => key)}`;
