@@ -4,6 +4,7 @@ import { formatBytes } from "../../../crds/units.ts";
 import { HEAP_PARTS } from "../../../crds/search-cluster-heap.ts";
 import { goProgram } from "../../../tools/stack/go-programs.ts";
 import { useOperator } from "../../fixtures/operator.ts";
+import { furtherReconciles } from "../../fixtures/reconciles.ts";
 import { checkStatusRules } from "../../fixtures/status-rules.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { keywords } from "../policy/policies.ts";
@@ -14,12 +15,7 @@ let index, sidecars;
 
 const heapCondition = (cluster) => condition(cluster, "HeapWithinBudget");
 const scrape = async () => (await fetch(`${operator.controller.url}/metrics`)).text();
-const passes = async () => Number(/kind="SearchCluster",result="Ok"\} (\d+)/.exec(await scrape())![1]);
-
-async function furtherPasses(count) {
-  const wanted = (await passes()) + count;
-  await waitFor(`${count} passes`, async () => (await passes()) >= wanted);
-}
+const furtherPasses = (count) => furtherReconciles(operator, "SearchCluster", count);
 
 async function until(name, holds) {
   const read = () => operator.kube.get("searchclusters", name);

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { afterEach, beforeAll } from "vitest";
 import { addUsers } from "../../../tools/stack/engine-users.ts";
 import { type Operator } from "../../fixtures/operator.ts";
+import { furtherReconciles } from "../../fixtures/reconciles.ts";
 import { checkStatusRules } from "../../fixtures/status-rules.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { condition, resource } from "../../../tools/stack/resources.ts";
@@ -29,10 +30,6 @@ export function usePolicies(operator: Operator) {
   });
   const read = (name: string) => operator.kube.get("indexpolicies", name);
   const scrape = async () => (await fetch(`${operator.controller.url}/metrics`)).text();
-  const sweepsSoFar = async () => {
-    const metrics = await scrape();
-    return Number(/^shardwright_reconciles_total\{kind="IndexPolicy",result="Ok"\} (\d+)/m.exec(metrics)?.[1] ?? 0);
-  };
 
   return {
     read,
@@ -57,10 +54,7 @@ export function usePolicies(operator: Operator) {
       return policy;
     },
     /** Waits until so many further sweeps have ended. */
-    async sweeps(count: number) {
-      const wanted = (await sweepsSoFar()) + count;
-      await waitFor(`${count} sweeps`, async () => (await sweepsSoFar()) >= wanted);
-    },
+    sweeps: (count: number) => furtherReconciles(operator, "IndexPolicy", count),
     createIndex: (name: string, { settings = {}, ...rest }: Record<string, object> = {}) =>
       operator.engine.put(`/${name}`, { settings: { number_of_replicas: 0, ...settings }, ...rest }),
     /** Each call adds at least one segment to every shard that it reaches. */

@@ -2,6 +2,7 @@ import { afterAll, expect, it } from "vitest";
 import { showTokenLimit } from "../../../../../tools/demo/token-limit.ts";
 import { changesEngine } from "../../../../../tools/stack/fault-proxy.ts";
 import { useOperator } from "../../../../fixtures/operator.ts";
+import { furtherReconciles } from "../../../../fixtures/reconciles.ts";
 import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { usePolicies } from "../../policies.ts";
 import { deleteTemplates, indexedWords, parsedQuery } from "./engine-fixture.ts";
@@ -67,6 +68,8 @@ it("reports, then reopens inside the window, then rests", async () => {
   await sweeps(2);
   expect(changes()).toEqual([`/${name}2/_mapping`]);
 
+  // The SearchCluster's heap figures follow the new field too. A pass under way, and the next, may use an older snapshot.
+  await furtherReconciles(operator, "SearchCluster", 3);
   operator.engineProxy.reset();
   operator.apiProxy.reset();
   await sweeps(2);
