@@ -14,6 +14,8 @@ import { RECORDED_NOW, recordingsOf, replay } from "./recording.ts";
 const UPGRADE_MS = 60_000;
 /** Paces the writers of all requests together, so that two cores have room for the requests too. */
 const WRITE_PACE_MS = 25;
+/** Online requests that share two cores with many others miss their pauses, and wait long for the next. */
+const MOST_AT_ONCE = { blocking: 11, online: 5 };
 
 const operator = useOperator({ controller: false });
 
@@ -99,20 +101,34 @@ if (RECORDED_NOW) {
   });
 }
 
-describe.each(RELEASES)("after an upgrade from $version at $commit", (release) => {
-  // At every other stop the sidecar is still the old one, as during a rolling upgrade.
-  const cases = ["blocking", ...(release.hasOnline ? ["online"] : [])].flatMap((kind) => [
-    { kind, sidecar: canBuild(release) ? "old" : "new", half: "even" },
-    { kind, sidecar: "new", half: "odd" },
-  ]);
+const stopsOf = (release: Release, run: Run) => recordingsOf(release).filter((name) => name.startsWith(`${run.name}-`));
 
-  it.each(cases)("finishes $kind requests from their $half stops, with the $sidecar sidecar", async (test) => {
-    const runs = runsOf(release).filter(({ spec }) => (spec.online ? "online" : "blocking") === test.kind);
-    const stops = runs.flatMap((run) => {
-      const names = recordingsOf(release).filter((name) => name.startsWith(`${run.name}-`));
-      expect(names, `the recordings of a ${run.name}`).not.toEqual([]);
-      return names.filter((_, at) => at % 2 === (test.half === "even" ? 0 : 1)).map((name) => ({ run, name }));
-    });
+/** Deals a release's stops of one kind into as few groups as `MOST_AT_ONCE` allows, and into two at the least. */
+function groupsOfStops(release: Release, kind: string) {
+  const runs = runsOf(release).filter(({ spec }) => (spec.online ? "online" : "blocking") === kind);
+  const stops = runs.flatMap((run) => stopsOf(release, run).map((name) => ({ run, name })));
+  const count = Math.max(2, Math.ceil(stops.length / MOST_AT_ONCE[kind]));
+  return Array.from({ length: count }, (_, group) => stops.filter((_, at) => at % count === group));
+}
+
+// A release that is being recorded has no recordings yet.
+const REPLAYED = RELEASES.filter((release) => release !== RECORDED_NOW);
+
+describe.each(REPLAYED)("after an upgrade from $version at $commit", (release) => {
+  it.each(runsOf(release))("has recordings of a $name", (run) => {
+    expect(stopsOf(release, run)).not.toEqual([]);
+  });
+
+  // For every other group the sidecar is still the old one, as during a rolling upgrade.
+  const cases = ["blocking", ...(release.hasOnline ? ["online"] : [])].flatMap((kind) =>
+    groupsOfStops(release, kind).map((stops, at) => {
+      const sidecar = at % 2 === 0 && canBuild(release) ? "old" : "new";
+      return { kind, stops, group: at + 1, sidecar };
+    }),
+  );
+
+  it.each(cases)("finishes group $group of the $kind requests, with the $sidecar sidecar", async (test) => {
+    const { stops } = test;
     // A replay can't tell a shard that waits for its turn to recover from one that is in place.
     await withClusterSettings(operator, {
       "cluster.routing.allocation.node_concurrent_recoveries": 100,
