@@ -1,4 +1,4 @@
-import { totalmem } from "node:os";
+import { availableParallelism, totalmem } from "node:os";
 
 // OpenSearch 2 and Elasticsearch 7 need the Security Manager, which Java 24 removed.
 const WITH_SECURITY_MANAGER = { oldest: 17, newest: 23 };
@@ -38,7 +38,8 @@ export const hasMemoryToSpare = totalmem() > 12 * 2 ** 30;
 export function testWorkers(engine: EngineName) {
   if (process.env.SHARDWRIGHT_WORKERS) return Number(process.env.SHARDWRIGHT_WORKERS);
   if (ENGINES[engine].tier !== "everything") return 1;
-  return hasMemoryToSpare ? 4 : 2;
+  // One file keeps about one core busy, and tests that get less than that run out of time.
+  return hasMemoryToSpare && availableParallelism() >= 4 ? 4 : 2;
 }
 
 /** Those on which more than the main path runs, and so those that the benchmarks measure. */
