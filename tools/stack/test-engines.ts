@@ -1,12 +1,13 @@
-// Runs the tests on each engine that `npm test` leaves out. A test mostly waits, so several engines run side by side.
+// Runs the tests on each engine that `npm test` leaves out. Each engine keeps about one core busy.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { availableParallelism } from "node:os";
 import { createInterface } from "node:readline";
 import { ENGINES, hasMemoryToSpare, type EngineName } from "./engines.ts";
 import { buildProject } from "./project.ts";
 import { provision } from "./provision.ts";
 
-const SIDE_BY_SIDE = hasMemoryToSpare ? 3 : 1;
+const SIDE_BY_SIDE = hasMemoryToSpare ? Math.min(availableParallelism(), 3) : 1;
 
 const enginesIn = (tier: string) =>
   (Object.keys(ENGINES) as EngineName[]).filter((name) => ENGINES[name].tier === tier);
