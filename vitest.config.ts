@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
-import { SlowFilesFirst } from "./test/fixtures/slow-files-first.ts";
+import { SLOW_FILES, SlowFilesFirst } from "./test/fixtures/slow-files.ts";
 import { ENGINES, testWorkers, type EngineName } from "./tools/stack/engines.ts";
 
 const ON_ONE_ENGINE = "test/**/*.stack.test.ts";
@@ -15,11 +15,19 @@ const MAIN_PATH = [
 ].map((name) => `test/**/${name}.engines.test.ts`);
 const TIERS = { everything: [ON_ONE_ENGINE, ON_EVERY_ENGINE], engines: [ON_EVERY_ENGINE], "main path": MAIN_PATH };
 
+/** `npm test` and `npm run test:slow` share the files of one engine between them. */
+function filesOf(engine: EngineName) {
+  const all = TIERS[ENGINES[engine].tier];
+  if (process.env.SHARDWRIGHT_FILES === "quick") return { include: all, exclude: SLOW_FILES };
+  if (process.env.SHARDWRIGHT_FILES === "slow") return { include: SLOW_FILES };
+  return { include: all };
+}
+
 function onServers(engine: EngineName) {
   return {
     test: {
       name: engine,
-      include: TIERS[ENGINES[engine].tier],
+      ...filesOf(engine),
       globalSetup: "test/fixtures/global-setup.ts",
       // A worker keeps its loaded modules from file to file, which saves a second or more on each.
       isolate: false,

@@ -9,7 +9,7 @@ import { cases } from "./cases.ts";
 import { battery, build, sourcesOf } from "./twins.ts";
 import { testCluster } from "../../../fixtures/cluster.ts";
 
-// `npm run test:generated` draws hundreds of cases. `npm test` draws a few, by a seed that each commit changes.
+// `npm run test:generated` draws hundreds of cases. `test:slow` draws a few, by a seed that each commit changes.
 const { engine: engineName } = testCluster();
 const COUNT = Number(process.env.SHARDWRIGHT_CASES ?? (engineName === "opensearch-3" ? 12 : 4));
 // The test Elasticsearch has no keyword analyzer.

@@ -13,7 +13,7 @@ import { drawSchedules } from "./draw.ts";
 import { NEIGHBOURS_ALIASES, startNeighbours } from "./neighbours.ts";
 
 // A schedule is one request in which something drawn happens at its changing calls: the call is held back, its sender is
-// frozen, a node is killed, or a neighbour acts. `npm run test:schedules` draws many. `npm test` draws a few, by a seed that
+// frozen, a node is killed, or a neighbour acts. `npm run test:schedules` draws many. `test:slow` draws a few, by a seed that
 // each commit changes.
 
 const COUNT = Number(process.env.SHARDWRIGHT_SCHEDULES ?? 2);
