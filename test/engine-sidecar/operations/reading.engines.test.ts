@@ -99,13 +99,7 @@ it("changes nothing but its own trial index and template to try a mapping, and l
   const template = expect.stringMatching(/^(PUT|DELETE) \/_index_template\/shardwright-v1\.blank-\w+$/);
   // OpenSearch 2 refuses the setting that gives an index the source's age, so the index is asked for again without it.
   const creations = cluster.engine === "opensearch-2" ? [`PUT /${target}`, `PUT /${target}`] : [`PUT /${target}`];
-  expect(changesSent()).toEqual([
-    template,
-    ...creations,
-    template,
-    `POST /${request.marker}/_bulk`,
-    "POST /_aliases",
-  ]);
+  expect(changesSent()).toEqual([template, ...creations, template, `POST /${request.marker}/_bulk`, "POST /_aliases"]);
   expect(JSON.parse(proxy.requests.findLast(changesEngine).body).actions).toEqual([
     { remove_index: { index: target } },
   ]);

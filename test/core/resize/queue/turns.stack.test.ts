@@ -1,17 +1,11 @@
 import { expect, it } from "vitest";
 import { useOperator } from "../../../fixtures/operator.ts";
 import { scenario } from "../scenario/scenario.ts";
+import { expectStartOrder } from "./start-order.ts";
 
 const operator = useOperator();
 const SMALL = { shards: 2, replicas: 0, documents: 10 };
 const setCluster = (spec) => operator.kube.patch("searchclusters", "main", { spec });
-
-const spanOf = (shrink) => {
-  const versions = shrink.history
-    .filter(({ status }) => status?.step && status.phase !== "Succeeded")
-    .map(({ metadata }) => Number(metadata.resourceVersion));
-  return { from: versions[0], to: versions.at(-1) };
-};
 
 it("starts only inside the window, in order of arrival, within the limit and one to a node, across a restart", async () => {
   const elsewhen = `0 ${(new Date().getUTCHours() + 12) % 24} * * *`;
@@ -28,11 +22,5 @@ it("starts only inside the window, in order of arrival, within the limit and one
   await setCluster({ maintenanceWindow: { duration: "24h" } });
   for (const shrink of shrinks) await shrink.finish();
 
-  const spans = shrinks.map(spanOf);
-  const runningAt = (version) => spans.filter(({ from, to }) => from <= version && version <= to).length;
-  expect(Math.max(...spans.map(({ from }) => runningAt(from)))).toBe(2);
-  expect(spans[1].from, "the second for a node starts after the first").toBeGreaterThan(spans[0].to);
-  expect(spans[3].from, "the last to come starts after those with a free node").toBeGreaterThan(
-    Math.max(spans[0].from, spans[2].from),
-  );
+  expectStartOrder(shrinks);
 });

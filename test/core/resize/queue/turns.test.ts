@@ -2,15 +2,9 @@ import { expect, it } from "vitest";
 import { condition } from "../../../../tools/stack/resources.ts";
 import { Killed, ModelController } from "../../../model/harness/controller.ts";
 import { Scenario } from "../../../model/harness/scenario.ts";
+import { expectStartOrder } from "./start-order.ts";
 
 const SMALL = { shards: 2, replicas: 0, documents: 10 };
-
-function spanOf({ history }) {
-  const versions = history
-    .filter(({ status }) => status?.step && status.phase !== "Succeeded")
-    .map(({ metadata }) => Number(metadata.resourceVersion));
-  return { from: versions[0], to: versions.at(-1) };
-}
 
 it("starts when the window opens, in order of arrival, within the limit and one to a node, across a restart", async () => {
   const maintenanceWindow = { schedule: "0 22 * * *", duration: "1h" };
@@ -28,13 +22,7 @@ it("starts when the window opens, in order of arrival, within the limit and one 
   shrinks[0].at("CreateTarget", () => Promise.reject(new Killed()));
   for (const shrink of shrinks) expect((await shrink.finish()).startTime).toMatch(/^2026-01-01T22:0/);
 
-  const spans = shrinks.map(spanOf);
-  const runningAt = (version) => spans.filter(({ from, to }) => from <= version && version <= to).length;
-  expect(Math.max(...spans.map(({ from }) => runningAt(from)))).toBe(2);
-  expect(spans[1].from, "the second for a node starts after the first").toBeGreaterThan(spans[0].to);
-  expect(spans[3].from, "the last to come starts after those with a free node").toBeGreaterThan(
-    Math.max(spans[0].from, spans[2].from),
-  );
+  expectStartOrder(shrinks);
 });
 
 it.each([
