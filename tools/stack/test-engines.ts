@@ -1,4 +1,4 @@
-// Runs the tests on each engine that `npm test` leaves out. Each engine keeps about one core busy.
+// Runs the tests on each engine but OpenSearch 3. Each engine keeps about one core busy.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
