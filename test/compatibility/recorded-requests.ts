@@ -8,7 +8,7 @@ import { blocksWrites, isDeletion, isSwitch } from "../core/resize/scenario/call
 import { settled } from "../core/resize/scenario/engine-state.ts";
 import { scenario } from "../core/resize/scenario/scenario.ts";
 import type { Operator } from "../fixtures/operator.ts";
-import { FIXED_AGE, record } from "./recording.ts";
+import { blankTemplateOf, FIXED_AGE, record } from "./recording.ts";
 
 export interface Run {
   /** Its recordings are named `<name>-<stop>`. */
@@ -79,7 +79,7 @@ export async function recordRun(operator: Operator, release: Release, command: s
   await kube.patch("shrinkrequests", `${prefix}/status`, { status: { observedGeneration: 0 } });
 
   const writer = engineClient({ url: engineProxy.url, credentials: operator.cluster.credentials });
-  const isOwn = (call) => `${call.path} ${call.body}`.includes(prefix);
+  const isOwn = (call) => `${call.path} ${call.body}`.includes(prefix) || call.path.endsWith(blankTemplateOf(subject));
   const reached = new Set<string>();
   let stored;
 

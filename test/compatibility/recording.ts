@@ -1,5 +1,6 @@
 // What a release did to an engine and what it stored. Replaying that is much cheaper than running the release, and needs
 // no Git history. `SHARDWRIGHT_RECORD=<commit>` writes one release's recordings from a build of it.
+import { hash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -34,6 +35,11 @@ interface Subject {
   tag?: string;
 }
 
+/** The empty template that stands while a target is created. Its name has a digest in place of the prefix. */
+export function blankTemplateOf({ prefix, tag }: Subject) {
+  return `shardwright-v1.blank-${hash("sha256", `${prefix}-logs-shrunk-${tag}`).slice(0, 16)}`;
+}
+
 /** What differs from run to run, by the name of its placeholder. */
 async function variables({ engine, prefix, tag }: Subject) {
   const [indices, stats, { nodes }, { cluster_uuid }] = await Promise.all([
@@ -54,7 +60,7 @@ async function variables({ engine, prefix, tag }: Subject) {
   }
   for (const [id, { name }] of Object.entries(nodes)) found.set(name, id);
   found.set("cluster", cluster_uuid).set("prefix", prefix);
-  if (tag) found.set("tag", tag);
+  if (tag) found.set("tag", tag).set("blank template", blankTemplateOf({ engine, prefix, tag }));
   return found;
 }
 

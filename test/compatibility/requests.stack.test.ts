@@ -77,6 +77,7 @@ async function expectToFinish(release: Release, { request, spec, tag, documents 
   if (spec.cutover === "Replace") aliases.push(index);
   if (release.hasWildcardAlias) aliases.push(`${index}-${tag}-${index}`);
   expect(Object.keys(target.aliases).sort()).toEqual(aliases.sort());
+  expect(JSON.stringify(await operator.engine.get("/_index_template"))).not.toContain(request.prefix);
   if (spec.online) expect(documents).not.toEqual({});
   expect(await recordedDocuments(alias), "the writes that the old release saw are there").toEqual(documents);
 }
