@@ -55,8 +55,8 @@ const PUZZLES = [
     message: "Declare each variable in a statement of its own.",
   },
   {
-    selector: `${callOnListOfOne("flat")}[callee.object.elements.0.operator='??']`,
-    message: "Make the list with an if or a conditional, in place of [x ?? []].flat().",
+    selector: callOnListOfOne("flat"),
+    message: "Make the list with an if or a conditional, in place of [x].flat().",
   },
   {
     selector: callOnListOfOne("find"),

@@ -4,7 +4,7 @@ const LONGEST_NAME_LIST = 3000;
 /** A path in which every value stays one segment. A list becomes the engine's comma-separated form. */
 export function path(parts: TemplateStringsArray, ...values: (string | number | string[])[]): string {
   const encoded = values.map((value) => {
-    const names = [value].flat();
+    const names = Array.isArray(value) ? value : [value];
     // To the engine, no name means every index.
     if (names.length === 0 || names.includes("")) throw new Error(`An empty name in ${parts.join("*")}`);
     return names.map(encodeURIComponent).join(",");

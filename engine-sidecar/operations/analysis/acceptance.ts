@@ -50,11 +50,16 @@ export function prefixRefusal(refusal: string): (error: unknown) => never {
   };
 }
 
+function hasOwnFilter(filters: SettingValue): boolean {
+  const names = Array.isArray(filters) ? filters : [filters];
+  return names.some((name) => name.startsWith(OWN_PREFIX));
+}
+
 /** Has the engine run a text through each analyzer that has a filter of ours. */
 export async function tryAnalyzers(session: Session, settings: Settings): Promise<void> {
   for (const [key, filters] of Object.entries(settings)) {
     const name = /^index\.analysis\.analyzer\.([^.]+)\.filter$/.exec(key)?.[1];
-    if (name === undefined || ![filters].flat().some((filter) => filter.startsWith(OWN_PREFIX))) continue;
+    if (name === undefined || !hasOwnFilter(filters)) continue;
     const body = { ...inlineAnalyzer(settings, name), text: SAMPLE };
     await session
       .send({ method: "POST", path: "/_analyze", body, reply: z.object({ tokens: z.array(z.unknown()) }) })

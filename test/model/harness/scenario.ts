@@ -150,7 +150,7 @@ export class Scenario {
     const hasEnded = (request) => request === this.latest && isFinal(request.status.phase) && when(request);
     const { spec, status, metadata } = await this.until("the request to end", hasEnded);
     const { reason, message } = condition({ status });
-    expect([phase].flat(), message).toContain(status.phase);
+    expect(Array.isArray(phase) ? phase : [phase], message).toContain(status.phase);
     expect(
       this.#interferences.filter(({ hasStruck }) => !hasStruck),
       "each interference took place",
