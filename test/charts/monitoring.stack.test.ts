@@ -19,7 +19,6 @@ const scraped = (query: string) =>
     },
     { context: () => operator.controller.output().slice(-3000) },
   );
-const exposition = async ({ url }) => (await fetch(`${url}/metrics`)).text();
 
 /** A query as Grafana would send it. */
 const filledIn = (query: string, cluster = ".+") =>
@@ -83,7 +82,7 @@ beforeAll(async () => {
 afterAll(() => prometheus?.stop());
 
 it.each(["controller", "sidecar"])("serves %s metrics that promtool passes and the manual lists", async (part) => {
-  const text = await exposition(operator[part]);
+  const text = await operator[part].metrics();
   await promtool(["check", "metrics"], text);
   const names = [...text.matchAll(/^# TYPE (shardwright_\w+)/gm)].map(([, name]) => name);
   expect(names).not.toEqual([]);
@@ -143,7 +142,6 @@ it("drops the series of deleted resources", async () => {
     for (const { metadata } of await kube.list(plural)) await kube.delete(plural, metadata.name);
     await waitFor(`the ${plural} to go`, async () => (await kube.list(plural)).length === 0);
   }
-  const left = async () =>
-    (await exposition(controller)).split("\n").filter((line) => line.includes(operator.namespace));
+  const left = async () => (await controller.metrics()).split("\n").filter((line) => line.includes(operator.namespace));
   await waitFor("the series to go", async () => (await left()).length === 0, { context: left });
 });

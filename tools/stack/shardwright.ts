@@ -33,7 +33,9 @@ export function scratchFile(name: string, content: string | Buffer) {
 async function waitUntilListening(server: ReturnType<typeof shardwright>, host = LOOPBACK) {
   const port = () => /"port":(\d+),"msg":"Listening"/.exec(server.stderr())?.[1];
   await server.ready("its port", port);
-  return { ...server, port: Number(port()), url: `http://${host}:${port()}` };
+  const url = `http://${host}:${port()}`;
+  const metrics = async () => (await fetch(`${url}/metrics`)).text();
+  return { ...server, port: Number(port()), url, metrics };
 }
 
 export interface SidecarOptions {

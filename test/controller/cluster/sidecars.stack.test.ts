@@ -37,8 +37,7 @@ async function pod(name, labels, podIP) {
   await operator.kube.patch("pods", `${name}/status`, { status: { phase: "Running", podIP, podIPs: [{ ip: podIP }] } });
 }
 
-const served = async ({ url }) =>
-  /operation="describeCluster",result="Ok"/.test(await (await fetch(`${url}/metrics`)).text());
+const served = async (sidecar) => /operation="describeCluster",result="Ok"/.test(await sidecar.metrics());
 
 it("finds sidecars by pod selector, and fails over between them", async () => {
   const port = await freePort();

@@ -5,7 +5,7 @@ import { waitFor } from "../../../tools/stack/wait.ts";
 
 const operator = useOperator({ controller: false, cluster: { interval: "1s" } });
 const get = async ({ url }, path) => fetch(`${url}${path}`);
-const leads = async (controller) => /^shardwright_leader 1$/m.test(await (await get(controller, "/metrics")).text());
+const leads = async (controller) => /^shardwright_leader 1$/m.test(await controller.metrics());
 
 it("stops gracefully and gives up its lease, and logs in JSON", async () => {
   const leader = await operator.addController({ elect: true });

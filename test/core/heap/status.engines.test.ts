@@ -14,7 +14,6 @@ const operator = useOperator({ cluster: { interval: "1s" } });
 let index, sidecars;
 
 const heapCondition = (cluster) => condition(cluster, "HeapWithinBudget");
-const scrape = async () => (await fetch(`${operator.controller.url}/metrics`)).text();
 const furtherPasses = (count) => furtherReconciles(operator, "SearchCluster", count);
 
 async function until(name, holds) {
@@ -99,7 +98,8 @@ it("reports a node over its budget, in status, an Event and metrics that go with
   );
   await waitFor("an Event", async () => (await operator.kube.list("events")).some((e) => e.reason === "OverBudget"));
 
-  const heapLines = async () => (await scrape()).split("\n").filter((line) => line.includes("shardwright_heap_"));
+  const heapLines = async () =>
+    (await operator.controller.metrics()).split("\n").filter((line) => line.includes("shardwright_heap_"));
   const own = `namespace="${operator.namespace}",cluster="beside"`;
   const lines = await heapLines();
   expect(lines).toEqual(

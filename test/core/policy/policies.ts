@@ -29,7 +29,7 @@ export function usePolicies(operator: Operator) {
       for (const { metadata } of await operator.kube.list(plural)) await operator.kube.delete(plural, metadata.name);
   });
   const read = (name: string) => operator.kube.get("indexpolicies", name);
-  const scrape = async () => (await fetch(`${operator.controller.url}/metrics`)).text();
+  const scrape = () => operator.controller.metrics();
 
   return {
     read,

@@ -31,7 +31,7 @@ it("serves health and metrics without a token, even while the engine is down", a
   operator.engineProxy.rule = (exchange) => exchange.drop();
   expect(await call("describeCluster", {})).toMatchObject({ status: 502, error: { code: "Unreachable" } });
   expect((await fetch(`${operator.sidecar.url}/healthz`)).status).toBe(200);
-  const metrics = await (await fetch(`${operator.sidecar.url}/metrics`)).text();
+  const metrics = await operator.sidecar.metrics();
   expect(metrics).toContain('shardwright_sidecar_operations_total{operation="describeCluster",result="Unreachable"} 1');
 });
 
