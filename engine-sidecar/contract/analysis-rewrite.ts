@@ -1,13 +1,11 @@
 import { z } from "zod";
+import { settingValue } from "./indices.ts";
 
 /** Starts the name of each analyzer, filter and dynamic template of ours. Stored in indices, hence the version. */
 export const OWN_PREFIX = "shardwright_v1_";
 
 /** The dynamic template that gives new string fields their search analyzer. */
 export const STRINGS_TEMPLATE = `${OWN_PREFIX}strings`;
-
-const settingValue = z.union([z.string(), z.array(z.string())]);
-export type SettingValue = z.infer<typeof settingValue>;
 
 /** Flat `index.analysis.*` settings. */
 const analysisSettings = z.record(z.string(), settingValue);

@@ -4,7 +4,8 @@ import { changes, reads } from "./operation.ts";
 
 export const nothing = z.object({});
 
-const settingValue = z.union([z.string(), z.array(z.string())]);
+export const settingValue = z.union([z.string(), z.array(z.string())]);
+export type SettingValue = z.infer<typeof settingValue>;
 
 /** Flat index settings. `null` takes one back to its default. */
 export const settingsPatch = z.record(z.string().regex(/^index\.[^*]+$/), settingValue.nullable());

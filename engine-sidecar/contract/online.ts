@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { nothing, settingsPatch } from "./indices.ts";
+import { nothing, settingsPatch, settingValue } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
 import { changes, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
@@ -17,7 +17,7 @@ const pause = {
   /** The name by which `recallPause` can ask for it. */
   pauseId: z.string().max(100).optional(),
   /** As the caller saw them. If they have changed, no pause begins. A block that is among them is left in place. */
-  sourceSettings: z.record(z.string(), z.union([z.string(), z.array(z.string())])),
+  sourceSettings: z.record(z.string(), settingValue),
 };
 
 /** Once this is the reply, the sidecar has lifted its block or switched. `missed` says why the pause was in vain. */

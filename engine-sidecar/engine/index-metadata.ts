@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { parseExact } from "../../definition/exact-json.ts";
 import { OperationError } from "../contract/errors.ts";
-import { ilmPosition } from "../contract/indices.ts";
+import { ilmPosition, settingValue } from "../contract/indices.ts";
 import type { IndexRef } from "../contract/names.ts";
 import { inBatches, path } from "./paths.ts";
 import { checkRecovered, clusterBlocks } from "./recovery-state.ts";
@@ -9,7 +9,7 @@ import type { Session } from "./session.ts";
 
 /** A key that was set to null can still show up, with that value. */
 export const flatSettings = z
-  .record(z.string(), z.union([z.string(), z.array(z.string())]).nullable())
+  .record(z.string(), settingValue.nullable())
   .transform((settings) =>
     Object.fromEntries(
       Object.entries(settings).flatMap(([key, value]) => (value === null ? [] : [[key, value] as const])),

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import type { Json } from "../../../definition/mapping-tree.ts";
-import { OWN_PREFIX, type SettingValue } from "../../contract/analysis-rewrite.ts";
+import { OWN_PREFIX } from "../../contract/analysis-rewrite.ts";
 import { OperationError } from "../../contract/errors.ts";
+import type { SettingValue } from "../../contract/indices.ts";
 import type { Session } from "../../engine/session.ts";
 import { SIMULATED_NAME } from "../../engine/simulation.ts";
 import type { Settings } from "./settings.ts";

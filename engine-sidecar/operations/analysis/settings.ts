@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { canonicalJson, isObject } from "../../../definition/exact-json.ts";
-import type { SettingValue } from "../../contract/analysis-rewrite.ts";
-import type { SettingsPatch } from "../../contract/indices.ts";
+import type { SettingsPatch, SettingValue } from "../../contract/indices.ts";
 
 export type Settings = Record<string, SettingValue>;
 

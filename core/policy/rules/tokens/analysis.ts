@@ -1,4 +1,5 @@
-import type { AnalysisSettings, SettingValue } from "../../../../engine-sidecar/contract/analysis-rewrite.ts";
+import type { AnalysisSettings } from "../../../../engine-sidecar/contract/analysis-rewrite.ts";
+import type { SettingValue } from "../../../../engine-sidecar/contract/indices.ts";
 
 /** The parameters of one analyzer, tokenizer or filter. */
 export type Definition = Partial<Record<string, SettingValue>>;
