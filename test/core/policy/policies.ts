@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { afterEach, beforeAll } from "vitest";
 import { addUsers } from "../../../tools/stack/engine-users.ts";
+import { TRUE_SIZES } from "../../fixtures/engine.ts";
 import { type Operator } from "../../fixtures/operator.ts";
 import { furtherReconciles } from "../../fixtures/reconciles.ts";
 import { checkStatusRules } from "../../fixtures/status-rules.ts";
@@ -56,7 +57,7 @@ export function usePolicies(operator: Operator) {
     /** Waits until so many further sweeps have ended. */
     sweeps: (count: number) => furtherReconciles(operator, "IndexPolicy", count),
     createIndex: (name: string, { settings = {}, ...rest }: Record<string, object> = {}) =>
-      operator.engine.put(`/${name}`, { settings: { number_of_replicas: 0, ...settings }, ...rest }),
+      operator.engine.put(`/${name}`, { settings: { number_of_replicas: 0, ...TRUE_SIZES, ...settings }, ...rest }),
     /** Each call adds at least one segment to every shard that it reaches. */
     addDocuments: (name: string, count: number, fields = {}) =>
       operator.engine.post(

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { expect, onTestFinished } from "vitest";
 import { isFinal } from "../../../../crds/shrink-status.ts";
 import { changesEngine } from "../../../../tools/stack/fault-proxy.ts";
+import { TRUE_SIZES } from "../../../fixtures/engine.ts";
 import { deleteIndices, type Operator } from "../../../fixtures/operator.ts";
 import { waitFor } from "../../../../tools/stack/wait.ts";
 import { indicesUnder, setCluster, settled } from "./engine-state.ts";
@@ -12,12 +13,9 @@ import { condition, resource } from "../../../../tools/stack/resources.ts";
 
 export const PROPERTIES = { "@timestamp": { type: "date" }, kind: { type: "keyword" }, number: { type: "long" } };
 
-/** For a test that goes by shards' sizes. A sweep that saw a shard half loaded would have the engine repeat that size for 10 s. */
-export const TRUE_SIZES = { settings: { "index.store.stats_refresh_interval": "0s" } };
-
 /** About a kilobyte a document that does not compress away, and costs little to index. */
 export const BULKY = {
-  ...TRUE_SIZES,
+  settings: TRUE_SIZES,
   mappings: { properties: { noise: { type: "keyword", index: false, doc_values: false } } },
   fields: () => ({ noise: randomBytes(750).toString("base64") }),
 };
