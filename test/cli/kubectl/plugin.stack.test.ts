@@ -21,10 +21,10 @@ function start(args: string[], first = scratchFolder("empty")) {
 }
 const plugin = (...args: string[]) => ended(start(args));
 
-async function index(settings = {}) {
+async function index() {
   const name = operator.uniqueName();
   await loadIndex(operator.engine, name, {}, { shards: 2, replicas: 0 });
-  await operator.engine.put(`/${name}/_settings`, { "index.priority": 1, ...settings });
+  await operator.engine.put(`/${name}/_settings`, { "index.priority": 1 });
   return name;
 }
 
@@ -49,9 +49,10 @@ it("audits through the sidecar, shrinks what that finds, and lists the request",
 });
 
 it("shows what a request waits for, leaves it running on Ctrl-C, and cancels it", async () => {
-  const name = await index({ "index.blocks.read": true });
+  const name = await index();
+  await operator.engine.post(`/${name}/_close?wait_for_active_shards=1`);
   const watching = start(["shrink", name, "--name=held"]);
-  await watching.ready("the check", () => watching.stderr().includes("index.blocks.read"));
+  await watching.ready("the check", () => watching.stderr().includes("is closed"));
   watching.signal("SIGINT");
   expect((await ended(watching)).stderr).toContain("kubectl shardwright cancel held");
   await operator.kube.create("indexpolicies", resource("IndexPolicy", "lost", { cluster: "other", indices: ["a"] }));
@@ -61,7 +62,7 @@ it("shows what a request waits for, leaves it running on Ctrl-C, and cancels it"
   );
 
   const { stdout } = await plugin("status");
-  expect(stdout).toMatch(/held +\S+ +Pending .*index\.blocks\.read/);
+  expect(stdout).toMatch(/held +\S+ +Pending .*is closed/);
   expect(stdout).toMatch(/lost .*SearchCluster .*other/);
   expect((await plugin("cancel", "held")).code).toBe(0);
   expect((await operator.kube.get("shrinkrequests", "held")).status.phase).toBe("Cancelled");

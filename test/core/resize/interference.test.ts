@@ -82,6 +82,23 @@ it.each([
   expect(target.settings["index.priority"]).toBe("9");
 });
 
+it("blocks reads again if OpenSearch's disk monitor lifts that block just before the deletion", async () => {
+  const shrink = new Scenario(SMALL);
+  const { cluster, index } = shrink;
+  const isDeletion = ({ operation }) => operation === "deleteSource";
+  const blockAtEachTry = [];
+  shrink.strike(isDeletion, (_, next) => {
+    cluster.putSettings(index, { "index.blocks.read": null });
+    return next();
+  });
+  shrink.controller.addRule((exchange, next) => {
+    if (isDeletion(exchange)) blockAtEachTry.push(cluster.index(index).settings["index.blocks.read"]);
+    return next();
+  });
+  await shrink.apply({ cutover: "Replace" }).finish();
+  expect(blockAtEachTry).toEqual([undefined, "true"]);
+});
+
 it("keeps a retained source that has been given an alias again", async () => {
   const shrink = new Scenario(SMALL);
   const add = { index: shrink.index, alias: `${shrink.prefix}back` };

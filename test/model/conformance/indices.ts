@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { attemptOn, BLOCK, expectFailure, figuresOf, IDS, PIN, probe, total } from "./probe.ts";
 import type { Subject } from "./subject.ts";
@@ -69,7 +69,15 @@ export function indexCases(subject: Subject) {
     await expectFailure(call("blockWrites", { index: { name: index.name, uuid: "another" } }), "Conflict");
   });
 
+  /** OpenSearch's disk monitor lifts the blocks `read` and `read_only_allow_delete` every 30 s, whoever has set them. */
+  async function stopDiskMonitor() {
+    const key = "cluster.routing.allocation.disk.threshold_enabled";
+    onTestFinished(() => subject.putClusterSettings({ [key]: null }));
+    await subject.putClusterSettings({ [key]: false });
+  }
+
   it("refuses writes under a write block, and searches under a read block", async () => {
+    await stopDiskMonitor();
     const index = await filled();
     await call("blockWrites", { index: refOf(index) });
     expect((await inspect(index)).settings[BLOCK]).toBe("true");
@@ -82,6 +90,7 @@ export function indexCases(subject: Subject) {
   // Elasticsearch changes an index's metadata in spite of a full disk.
   const blocks = ["read_only", "metadata", ...(subject.isOpenSearch ? ["read_only_allow_delete"] : [])];
   it.each(blocks)("changes nothing but the block itself under the block %s", async (block) => {
+    await stopDiskMonitor();
     const index = refOf(await filled());
     const key = `index.blocks.${block}`;
     await subject.putSettings(index.name, { [key]: true });
