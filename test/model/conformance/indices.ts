@@ -1,10 +1,19 @@
-import { expect, it, onTestFinished } from "vitest";
+import { afterAll, beforeAll, expect, it } from "vitest";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { attemptOn, BLOCK, expectFailure, figuresOf, IDS, PIN, probe, total } from "./probe.ts";
 import type { Subject } from "./subject.ts";
 
+const DISK_MONITOR = "cluster.routing.allocation.disk.threshold_enabled";
+
 export function indexCases(subject: Subject) {
   const { call, inspect, until, refreshed, filled, definitionOf } = probe(subject);
+
+  // OpenSearch's disk monitor lifts the blocks `read` and `read_only_allow_delete` every 30 s, whoever has set them.
+  // These cases run side by side, so it stays off until the last one has ended.
+  beforeAll(async () => {
+    await subject.putClusterSettings({ [DISK_MONITOR]: false });
+  });
+  afterAll(() => subject.putClusterSettings({ [DISK_MONITOR]: null }));
 
   it("resolves names, and lets a wildcard reach a hidden index only by a visible alias", async () => {
     const name = subject.uniqueName();
@@ -69,15 +78,7 @@ export function indexCases(subject: Subject) {
     await expectFailure(call("blockWrites", { index: { name: index.name, uuid: "another" } }), "Conflict");
   });
 
-  /** OpenSearch's disk monitor lifts the blocks `read` and `read_only_allow_delete` every 30 s, whoever has set them. */
-  async function stopDiskMonitor() {
-    const key = "cluster.routing.allocation.disk.threshold_enabled";
-    onTestFinished(() => subject.putClusterSettings({ [key]: null }));
-    await subject.putClusterSettings({ [key]: false });
-  }
-
   it("refuses writes under a write block, and searches under a read block", async () => {
-    await stopDiskMonitor();
     const index = await filled();
     await call("blockWrites", { index: refOf(index) });
     expect((await inspect(index)).settings[BLOCK]).toBe("true");
@@ -90,7 +91,6 @@ export function indexCases(subject: Subject) {
   // Elasticsearch changes an index's metadata in spite of a full disk.
   const blocks = ["read_only", "metadata", ...(subject.isOpenSearch ? ["read_only_allow_delete"] : [])];
   it.each(blocks)("changes nothing but the block itself under the block %s", async (block) => {
-    await stopDiskMonitor();
     const index = refOf(await filled());
     const key = `index.blocks.${block}`;
     await subject.putSettings(index.name, { [key]: true });
