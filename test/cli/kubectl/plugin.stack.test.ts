@@ -24,7 +24,6 @@ const plugin = (...args: string[]) => ended(start(args));
 async function index() {
   const name = operator.uniqueName();
   await loadIndex(operator.engine, name, {}, { shards: 2, replicas: 0 });
-  await operator.engine.put(`/${name}/_settings`, { "index.priority": 1 });
   return name;
 }
 
