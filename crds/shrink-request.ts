@@ -45,7 +45,7 @@ const target = z.object({
 
 export const METHODS = ["Shrink", "Split", "Clone", "Reindex"] as const;
 export const VERIFY_LEVELS = ["Count", "Sample", "Full"] as const;
-export const CUTOVERS = ["Retain", "Replace", "None"] as const;
+export const CUTOVERS = ["Retain", "Replace", "KeepName", "None"] as const;
 
 const fields = z.object({
   cluster: objectName.describe("A SearchCluster in this namespace."),
@@ -94,7 +94,7 @@ const fields = z.object({
     .enum(CUTOVERS)
     .default("Retain")
     .describe(
-      "Retain moves the aliases and keeps the source, hidden and read-only. Replace then deletes it and makes its name an alias. None leaves it as found.",
+      "Retain moves the aliases and keeps the source, hidden and read-only. Replace then deletes it and makes its name an alias. KeepName then clones the target to that name. None leaves it as found.",
     ),
   retainFor: duration
     .optional()
@@ -114,6 +114,13 @@ const fields = z.object({
 
 export type ShrinkSpec = z.infer<typeof fields>;
 export type ShrinkRequest = Resource<ShrinkSpec, ShrinkStatus>;
+
+export const NOT_ONLINE_WITH_KEEP_NAME = {
+  field: "online",
+  message: "can't go with cutover KeepName, which blocks writes while replicas are copied. Take cutover Replace",
+  cel: "!has(self.online) || self.cutover != 'KeepName'",
+  isValid: (spec: Pick<ShrinkSpec, "online" | "cutover">): boolean => !spec.online || spec.cutover !== "KeepName",
+};
 
 const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
   {
@@ -152,6 +159,13 @@ const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
     cel: "!has(self.online) || !self.index.contains('*')",
     isValid: (spec) => !spec.online || !spec.index.includes("*"),
   },
+  {
+    field: "cutover",
+    message: "KeepName takes one index, and no pattern, since the result has only one name",
+    cel: "self.cutover != 'KeepName' || !self.index.contains('*')",
+    isValid: (spec) => spec.cutover !== "KeepName" || !spec.index.includes("*"),
+  },
+  NOT_ONLINE_WITH_KEEP_NAME,
   {
     field: "target",
     message: "can have mappings only with method Reindex; the others keep the source's files",

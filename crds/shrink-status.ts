@@ -154,6 +154,29 @@ const catchUp = z.object({
   roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last."),
 });
 
+const verification = z.object({
+  level: z.enum(["Count", "Sample", "Full"]).describe("As in `spec.verify`."),
+  passed: z.boolean().describe("Whether the target matched."),
+  sourceDocuments: count.describe("Nested documents included."),
+  targetDocuments: count.describe("Nested documents included."),
+  comparedDocuments: count.describe("Documents whose content was compared."),
+  targetSeqNos: z.array(z.int()).describe("Per shard of the target, to notice a write after verification."),
+  targetHistories: z.array(z.string()).optional().describe("Per shard of the target, to notice one that is reset."),
+  targetMappingDigest: z.string().optional().describe("To notice a change of its mappings."),
+});
+
+const cloneBack = z.object({
+  sources: z.array(source).describe("The target, which is the source of that clone."),
+  keepsCreationDate: z.boolean().describe("Whether the engine lets the clone be given the source's creation date."),
+  tries: count.optional().describe("How often the clone has been tried."),
+  tryTime: timestamp.optional().describe("When it was last tried."),
+  setback: z.string().optional().describe("Why that try came to nothing."),
+  targetUuid: z.string().optional().describe("The clone's UUID, once it has started."),
+  carriedSettings: freeForm.optional().describe("The settings that it has from the target, to notice a later change."),
+  verification: verification.optional().describe("What its comparison with the target found."),
+  switchTime: timestamp.optional().describe("When it took the aliases over from the target."),
+});
+
 export const shrinkStatus = z.object({
   ...statusBase,
   phase: z
@@ -232,19 +255,10 @@ export const shrinkStatus = z.object({
     })
     .optional()
     .describe("How far the present step is."),
-  verification: z
-    .object({
-      level: z.enum(["Count", "Sample", "Full"]).describe("As in `spec.verify`."),
-      passed: z.boolean().describe("Whether the target matched."),
-      sourceDocuments: count.describe("Nested documents included."),
-      targetDocuments: count.describe("Nested documents included."),
-      comparedDocuments: count.describe("Documents whose content was compared."),
-      targetSeqNos: z.array(z.int()).describe("Per shard of the target, to notice a write after verification."),
-      targetHistories: z.array(z.string()).optional().describe("Per shard of the target, to notice one that is reset."),
-      targetMappingDigest: z.string().optional().describe("To notice a change of its mappings."),
-    })
+  verification: verification.optional().describe("What verification found."),
+  cloneBack: cloneBack
     .optional()
-    .describe("What verification found."),
+    .describe("With cutover KeepName: how far the clone under the source's name has come."),
   abort: z
     .object({
       endsIn: z.enum(["Failed", "Cancelled", "Pending"]).describe("The phase that follows the rollback."),
@@ -262,6 +276,7 @@ export type Plan = z.infer<typeof plan>;
 export type Lifecycle = z.infer<typeof lifecycle>;
 export type CheckResult = z.infer<typeof check>;
 export type Period = z.infer<typeof period>;
+export type CloneBack = z.infer<typeof cloneBack>;
 export type SourceRecord = z.infer<typeof source>;
 
 export function isFinal(phase: Phase | undefined): boolean {

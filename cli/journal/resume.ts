@@ -72,11 +72,12 @@ export function requestToResume(
 
 /** Whether a finished request's work has been undone: its target is gone, and an index has its source's name. */
 async function isObsolete(engine: Engine, request: ShrinkRequest): Promise<boolean> {
-  const { plan, sources = [], targetUuid } = request.status ?? {};
+  const { plan, sources = [], targetUuid, cloneBack } = request.status ?? {};
   if (isUnderWay(request) || !plan?.target) return false;
   const names = sources.map(({ name }) => name);
   const present = await engine.call("inspectIndices", { names: [plan.target, ...names] });
-  return !present.some(({ uuid }) => uuid === targetUuid) && present.some(({ name }) => names.includes(name));
+  const hasResult = present.some(({ uuid }) => uuid === targetUuid || uuid === cloneBack?.targetUuid);
+  return !hasResult && present.some(({ name }) => names.includes(name));
 }
 
 /** Joins the files' resources with what the journal has of them. It changes nothing. */

@@ -48,7 +48,12 @@ export const shrink = withKubectlFlags(
   .option("--max-shard-size <size>", "take the fewest shards that stay within this size")
   .addOption(new Option("--method <method>", "Split makes more shards (default: Shrink)").choices(METHODS))
   .option("--online", "keep the index writable, but for two short pauses")
-  .addOption(new Option("--cutover <cutover>", "Replace deletes the old index (default: Retain)").choices(CUTOVERS))
+  .addOption(
+    new Option(
+      "--cutover <cutover>",
+      "Replace deletes the old index, and KeepName gives its name to the new one (default: Retain)",
+    ).choices(CUTOVERS),
+  )
   .addOption(new Option("--verify <level>", "how much to compare (default: Sample)").choices(VERIFY_LEVELS))
   .option("--dry-run", "only run the checks")
   .option("--cluster <name>", "the SearchCluster (default: the namespace's only one)")

@@ -1,6 +1,7 @@
 import { tokenLimitsFor } from "../../core/policy/rules/tokens/for-target.ts";
 import type { Survey } from "../../core/resize/checks/survey.ts";
 import { objectionTo } from "../../core/policy/recheck.ts";
+import { needsPeers } from "../../core/resize/decide.ts";
 import { drive, type Memory, type Surroundings } from "../../core/resize/driver.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 import type { IndexPolicy } from "../../crds/index-policy.ts";
@@ -108,8 +109,9 @@ export class RequestRunner implements Surroundings {
     return { cluster: this.#cluster, engine: this.#run.observer.engine };
   }
 
-  peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {
-    return status?.phase === "Pending" ? this.all().filter((peer) => peer.metadata.uid !== metadata.uid) : [];
+  peersOf(request: ShrinkRequest): ShrinkRequest[] {
+    if (!needsPeers(request, this.now())) return [];
+    return this.all().filter((peer) => peer.metadata.uid !== request.metadata.uid);
   }
 
   objectionTo(request: ShrinkRequest): Promise<string | undefined> {

@@ -69,6 +69,8 @@ export function describeLeftovers({ status = {} }: ShrinkRequest): string {
       sentences.push(`To give a source back: PUT /${name}/_settings ${JSON.stringify(patch)}`);
     }
   }
+  if (status.cloneBack)
+    sentences.push(`It was to be cloned to ${sources[0]?.name ?? ""}, which may be half done: see docs/keep-name.md`);
   if (plan?.lifecycle?.policy) {
     const { manager, policy } = plan.lifecycle;
     sentences.push(`The ${manager} policy ${policy} may be off or paused: see docs/retention.md`);

@@ -11,7 +11,7 @@ export function eventForChange(before: ShrinkStatus | undefined, after: ShrinkSt
     return { type: isTrouble ? "Warning" : "Normal", reason: after.phase, message };
   }
   if (after.sourceState === "Deleted" && before?.sourceState !== "Deleted")
-    return { type: "Normal", reason: "SourceDeleted", message };
+    return { type: "Normal", reason: "SourceDeleted", message: after.step ? "The source is deleted" : message };
   const check = blockingCheck(after.plan)?.name;
   if (check && check !== blockingCheck(before?.plan)?.name) return { type: "Warning", reason: check, message };
   const stalled = stallOf(after)?.reason;

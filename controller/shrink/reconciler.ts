@@ -11,7 +11,7 @@ import type { Runtime } from "../runtime/runtime.ts";
 import type { WorkQueue } from "../../platform/scheduling/work-queue.ts";
 import type { Requeue } from "../../core/requeue.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
-import { decide } from "../../core/resize/decide.ts";
+import { decide, needsPeers } from "../../core/resize/decide.ts";
 import { drive, type Memory, type PolicyQueries, type Surroundings } from "../../core/resize/driver.ts";
 import { eventForChange } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
@@ -86,10 +86,9 @@ class ShrinkReconciler implements Surroundings {
     return { cluster, engine: this.#clusters.observerOf(cluster).engine };
   }
 
-  peersOf({ metadata, status }: ShrinkRequest): ShrinkRequest[] {
-    // Only a request that has yet to start looks at the others.
-    if (status?.phase !== "Pending") return [];
-    const peers = this.#requests.list().filter((peer) => peer.metadata.uid !== metadata.uid);
+  peersOf(request: ShrinkRequest): ShrinkRequest[] {
+    if (!needsPeers(request, this.now())) return [];
+    const peers = this.#requests.list().filter((peer) => peer.metadata.uid !== request.metadata.uid);
     if (this.#unconfirmed.size === 0) return peers;
     return peers.map((peer) => {
       const unconfirmed = this.#unconfirmed.get(keyOf(peer.metadata));

@@ -48,6 +48,8 @@ export interface CutoverEffects {
   replacesSource: boolean;
   /** Whether the source is deleted straight after the switch, so that its name passes to the target. */
   takesName: boolean;
+  /** Whether the target is then cloned to that name, and deleted. Until then it takes no writes and has no lifecycle policy. */
+  clonesBack?: boolean;
 }
 
 /** The parts of a request that decide whether an index can take it. */
@@ -141,9 +143,15 @@ export function checkRolloverName(
   among = { isOnlySource: true },
 ): Obstacle | undefined {
   const isDateMath = String(index.settings["index.provided_name"]).startsWith("<");
-  if (!isDateMath || !cutover.replacesSource || target?.name || !needsCounterKept(index, among)) return undefined;
+  const hasOwnName = target?.name !== undefined && !cutover.clonesBack;
+  if (!isDateMath || !cutover.replacesSource || hasOwnName || !needsCounterKept(index, among)) return undefined;
   const clause = "is a write index named by date math, and after a copy every rollover would repeat its date";
-  return permanent("DateMathName", index, clause, "Roll it over first, or give target.name");
+  return permanent(
+    "DateMathName",
+    index,
+    clause,
+    `Roll it over first${cutover.clonesBack ? "" : ", or give target.name"}`,
+  );
 }
 
 /** A reindex, and the rounds of an online request, copy each document by its `_source`. */

@@ -67,6 +67,7 @@ export function shareOut(
   const claims = new Set(requests.flatMap(claimedIndices));
   const shares = divideIndices(policies, snapshot.indices);
   const managers = managersOf(shares);
+  const shrinks = requests.filter(({ spec }) => spec.method === "Shrink");
   const common = {
     snapshot,
     cluster,
@@ -76,7 +77,7 @@ export function shareOut(
     requested: requestedIndices(requests, snapshot),
     busy: new Set(requests.filter(isUnderWay).flatMap(claimedIndices)),
     claims,
-    shrunk: new Set(requests.filter(({ spec }) => spec.method === "Shrink").map(({ status }) => status?.targetUuid)),
+    shrunk: new Set(shrinks.flatMap(({ status }) => [status?.targetUuid, status?.cloneBack?.targetUuid])),
     isCertain: certainParts(policies.some(({ spec }) => spec.shards?.combine) ? snapshot.indices : []),
     ledger: new Ledger(snapshot.indices, policies),
     managerOf: ({ name }: IndexSnapshot) => managers.get(name),

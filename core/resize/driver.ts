@@ -24,6 +24,9 @@ const WITHOUT_VISIBLE_EFFECT: OperationName[] = [
   "copyStatePolicy",
   "attachStatePolicy",
   "recallPause",
+  "permitGuard",
+  "guardName",
+  "unguardName",
 ];
 
 /** What a request asks of the policies. */
@@ -137,7 +140,8 @@ class Pass {
   }
 
   async #observe(engine: Engine): Promise<void> {
-    const observed = await observe(engine, this.#request).catch(returningFailure);
+    const peers = this.#surroundings.peersOf(this.#request);
+    const observed = await observe(engine, this.#request, peers).catch(returningFailure);
     if (observed instanceof OperationError) {
       this.#known = { failure: { of: "Observe", error: observed } };
     } else if ("survey" in observed) {

@@ -32,12 +32,15 @@ export function forecastOf(
   const documents = sum(stats.map((shard) => shard.documents));
   const { recoveryBytesPerSecond: limit = 0 } = allocation;
   const rate = limit > 0 ? limit : DEFAULT_RECOVERY_RATE;
-  const replicaBytes = sourceBytes * replicas;
-  const reindexedDocuments = partsOf(spec).method.reindexes ? documents : undefined;
+  const { method, cutover } = partsOf(spec);
+  // A target that is cloned back to the source's name has its replicas copied, and is compared, a second time.
+  const builds = cutover.clonesBack ? 2 : 1;
+  const replicaBytes = builds * sourceBytes * replicas;
+  const reindexedDocuments = method.reindexes ? documents : undefined;
   const indexing = (reindexedDocuments ?? 0) / DOCUMENTS_PER_SECOND.reindexed;
   // The comparison runs while the replicas recover.
-  const comparing = spec.verify === "Full" ? documents / DOCUMENTS_PER_SECOND.compared : 0;
-  const buildingSeconds = FIXED_SECONDS + indexing + Math.max(replicaBytes / rate, comparing);
+  const comparing = spec.verify === "Full" ? (builds * documents) / DOCUMENTS_PER_SECOND.compared : 0;
+  const buildingSeconds = builds * FIXED_SECONDS + indexing + Math.max(replicaBytes / rate, comparing);
   const seconds = bytesToMove / rate + buildingSeconds;
   return { replicaBytes, sourceBytes, reindexedDocuments, buildingSeconds, seconds };
 }

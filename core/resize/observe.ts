@@ -1,4 +1,5 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
+import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { parseDefinition } from "../../definition/index-definition.ts";
 import type { EngineInfo } from "../../engine-sidecar/contract/cluster.ts";
 import type { IndexState, ResolvedName } from "../../engine-sidecar/contract/indices.ts";
@@ -9,6 +10,7 @@ import type { IndexFacts } from "../index/facts.ts";
 import { defaultTargetName, withPaddedCounter } from "../index/target-name.ts";
 import { aliasesToResolve, needsCounterKept } from "../index/writers.ts";
 import { factsOfSources, MOST_SOURCES, type Survey } from "./checks/survey.ts";
+import { lastKnownResult, mayHaveHeir } from "./job/heir.ts";
 import { markerName } from "./job/names.ts";
 import { ilmPolicyOf } from "./lifecycle/ilm.ts";
 import { partsOf } from "./parts.ts";
@@ -116,10 +118,33 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
   return { resolved, sources, definitions, soleAliases, rolling, target, targetTakenBy, allocation, lifecycleFacts };
 }
 
-export async function observe(engine: Engine, request: ShrinkRequest): Promise<Observation> {
-  const { sources, plan } = request.status ?? {};
+/** The indices beside its own that may have taken the target's place. Only a request whose target has lost it looks for any. */
+async function inspectHeirs(
+  engine: Engine,
+  status: ShrinkStatus,
+  peers: ShrinkRequest[],
+  own: IndexState[],
+): Promise<IndexState[]> {
+  const alias = status.sources?.[0]?.wildcardAlias;
+  if (!mayHaveHeir(status) || own.some(({ aliases }) => alias !== undefined && aliases.includes(alias))) return [];
+  const canResolve = alias !== undefined && !patternProblem(alias);
+  const holders = canResolve ? (await engine.call("resolveName", { name: alias })).indices : [];
+  const candidates = new Set([...holders, lastKnownResult(status, peers)?.name].filter((name) => name !== undefined));
+  const names = [...candidates].filter((name) => !indexNameProblem(name) && !own.some((index) => index.name === name));
+  return names.length > 0 ? engine.call("inspectIndices", { names }) : [];
+}
+
+/** `peers` are all other requests. */
+export async function observe(
+  engine: Engine,
+  request: ShrinkRequest,
+  peers: ShrinkRequest[] = [],
+): Promise<Observation> {
+  const { status = {} } = request;
+  const { sources, plan } = status;
   if (!sources || !plan?.target) return { survey: await survey(engine, request) };
   const names = [...sources.map(({ name }) => name), plan.target];
   if (plan.seed) names.push(plan.seed);
-  return { indices: await engine.call("inspectIndices", { names }) };
+  const own = await engine.call("inspectIndices", { names });
+  return { indices: [...own, ...(await inspectHeirs(engine, status, peers, own))] };
 }

@@ -1,6 +1,7 @@
 import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { Plan } from "../../crds/shrink-status.ts";
 import type { Cutover } from "./cutovers/cutover.ts";
+import { KEEP_NAME } from "./cutovers/keep-name/keep-name.ts";
 import { NONE } from "./cutovers/none.ts";
 import { REPLACE } from "./cutovers/replace.ts";
 import { RETAIN } from "./cutovers/retain.ts";
@@ -21,7 +22,12 @@ import type { Transfer } from "./transfers/transfer.ts";
 // A request is a method, a transfer and a cut-over. This file picks them by the spec.
 
 const METHODS: Record<ShrinkSpec["method"], Method> = { Shrink: SHRINK, Split: SPLIT, Clone: CLONE, Reindex: REINDEX };
-const CUTOVERS: Record<ShrinkSpec["cutover"], Cutover> = { None: NONE, Retain: RETAIN, Replace: REPLACE };
+const CUTOVERS: Record<ShrinkSpec["cutover"], Cutover> = {
+  None: NONE,
+  Retain: RETAIN,
+  Replace: REPLACE,
+  KeepName: KEEP_NAME,
+};
 const ONLINE = onlineTransfer(CLONED_SEED, REFUSE_WRITES);
 
 export interface Parts {

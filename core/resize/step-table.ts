@@ -36,6 +36,14 @@ const ROWS = [
   ["CuttingOver", "Retain",            "cutover",  "Waiting until the source is due for deletion"],
   ["CuttingOver", "DrainSearches",     "cutover",  "Waiting for searches on the source to end"],
   ["CuttingOver", "DeleteSources",     "cutover",  "Deleting the source"],
+  // A request that keeps the source's name goes on, and clones its target to that name.
+  ["CuttingOver", "GuardName",         "cutover",  "Guarding the source's name against stray writes"],
+  ["CuttingOver", "CloneBack",         "cutover",  "Cloning the target to the source's name"],
+  ["CuttingOver", "VerifyClone",       "cutover",  "Comparing that clone with the target, and adding its replicas"],
+  ["CuttingOver", "SwitchToClone",     "cutover",  "Switching to the clone"],
+  ["CuttingOver", "RevealClone",       "cutover",  "Making the clone as writable and visible as the source was"],
+  ["CuttingOver", "HandOverToClone",   "cutover",  "Giving the clone the source's lifecycle policy"],
+  ["CuttingOver", "DeleteTarget",      "cutover",  "Deleting the target"],
 ] as const;
 
 export type StepName = (typeof ROWS)[number][1];

@@ -1,19 +1,30 @@
 import { z } from "zod";
-import { online } from "../shrink-request.ts";
+import { NOT_ONLINE_WITH_KEEP_NAME, online } from "../shrink-request.ts";
 import { duration, size } from "../units.ts";
+import { withRule } from "../validation.ts";
 
 const minAge = (fallback: string): z.ZodDefault<z.ZodString> =>
   duration.default(fallback).describe("Leave younger indices alone.");
 
-const request = {
+const verify = z.enum(["Count", "Sample", "Full"]).default("Sample").describe("As in a ShrinkRequest.");
+
+const combination = {
   cutover: z
     .enum(["Retain", "Replace"])
     .default("Retain")
     .describe("As in a ShrinkRequest. Only Replace frees the shards of the sources."),
-  verify: z.enum(["Count", "Sample", "Full"]).default("Sample").describe("As in a ShrinkRequest."),
+  verify,
 };
 
-const whileWritten = online.optional().describe("As in a ShrinkRequest. With it, an index may still take writes.");
+/** What a policy's request for one index can say. */
+const resize = {
+  online: online.optional().describe("As in a ShrinkRequest. With it, an index may still take writes."),
+  cutover: z
+    .enum(["Retain", "Replace", "KeepName"])
+    .default("Retain")
+    .describe("As in a ShrinkRequest. Retain does not free the shards of the source."),
+  verify,
+};
 
 export const shardSizing = z.object({
   minSize: size.default("10GB").describe("An index whose shards are smaller on average is reported."),
@@ -27,12 +38,10 @@ export const shardSizing = z.object({
   newIndexShards: z.int().min(1).max(1024).optional().describe("With `templates`: the shard count of new indices."),
   rollover: z.boolean().default(false).describe("Roll a write index over once a shard passes `maxSize` or `maxDocs`."),
   historyLimit: z.int().min(0).default(20).describe("How many of this policy's succeeded ShrinkRequests to keep."),
-  shrink: z
-    .object({ minAge: minAge("7d"), online: whileWritten, ...request })
+  shrink: withRule(z.object({ minAge: minAge("7d"), ...resize }), NOT_ONLINE_WITH_KEEP_NAME)
     .optional()
     .describe("Create a ShrinkRequest for each oversharded index that takes no writes."),
-  split: z
-    .object({ online: whileWritten, ...request })
+  split: withRule(z.object(resize), NOT_ONLINE_WITH_KEEP_NAME)
     .optional()
     .describe(
       "Create a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.",
@@ -49,7 +58,7 @@ export const shardSizing = z.object({
     .object({
       period: z.enum(["Week", "Month", "Year"]).default("Month").describe("Weeks are those of ISO 8601."),
       minAge: minAge("35d"),
-      ...request,
+      ...combination,
     })
     .optional()
     .describe("Combine small indices with a date in their names into one per period, by Reindex requests."),

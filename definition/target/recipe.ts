@@ -18,8 +18,8 @@ export interface Recipe {
   };
   /** Whether the source takes writes while the target is built, so that they have to be copied afterwards. */
   transfer: { copiesChanges: boolean };
-  /** Whether the target takes the source's place. */
-  cutover: { replacesSource: boolean };
+  /** Whether the target takes the source's place, and whether it only holds that until it is cloned to the source's name. */
+  cutover: { replacesSource: boolean; clonesBack?: boolean };
   plan: {
     shards: number;
     replicas: number;

@@ -140,11 +140,12 @@ function atReplication(recipe: Recipe): SettingsPatch {
 
 function atUnblocking(recipe: Recipe): SettingsPatch {
   const sourceWasWritable = inheritedValue(recipe, WRITE_BLOCK) !== "true";
-  const isWritable = recipe.spec.target?.writable ?? sourceWasWritable;
+  const isWritable = !recipe.cutover.clonesBack && (recipe.spec.target?.writable ?? sourceWasWritable);
   return { ...finalValues(recipe, Object.keys(whileCatchingUp(recipe))), [WRITE_BLOCK]: isWritable ? null : "true" };
 }
 
 function finalLifecycle(recipe: Recipe): SettingsPatch {
+  if (recipe.cutover.clonesBack) return {};
   // A mere copy stays out of the source's policy, which would act on both. A step hands over one that the plan names.
   const inheritsPolicy = recipe.cutover.replacesSource && !recipe.plan.lifecycle?.policy;
   const explicit = explicitSettings(recipe);

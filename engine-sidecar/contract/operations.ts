@@ -4,6 +4,7 @@ import { ATTEMPT_OPERATIONS } from "./attempt.ts";
 import { CLUSTER_OPERATIONS } from "./cluster.ts";
 import { HEAP_OPERATIONS } from "./heap.ts";
 import { INDEX_OPERATIONS } from "./indices.ts";
+import { KEEP_NAME_OPERATIONS } from "./keep-name.ts";
 import { LIFECYCLE_OPERATIONS } from "./lifecycle.ts";
 import { ONLINE_OPERATIONS } from "./online.ts";
 import { POLICY_OPERATIONS } from "./policy.ts";
@@ -18,6 +19,7 @@ export const OPERATIONS = {
   ...PREFLIGHT_OPERATIONS,
   ...SHRINK_OPERATIONS,
   ...ONLINE_OPERATIONS,
+  ...KEEP_NAME_OPERATIONS,
   ...LIFECYCLE_OPERATIONS,
   ...POLICY_OPERATIONS,
   ...ANALYSIS_OPERATIONS,

@@ -22,7 +22,7 @@ export type UnwrittenSource = z.infer<typeof unwrittenSource>;
  * The index that is to keep the documents of one that is deleted, as it was when it held them all. It still does, unless a
  * shard has fallen behind this.
  */
-const survivingIndex = z.object({
+export const survivingIndex = z.object({
   ...indexRef.shape,
   maxSeqNos: z.array(z.int()),
   histories: z.array(z.string()).optional(),

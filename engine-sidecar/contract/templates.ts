@@ -8,6 +8,9 @@ import { LEDGER_PREFIX } from "./policy.ts";
 /** Starts the name of the empty template that stands for a moment while a target is created. Policies pass it over. */
 export const BLANK_TEMPLATE = "shardwright-v1.blank-";
 
+/** The start of the names of the templates that guard an index's name while a request clones its target to that name. */
+export const GUARD_TEMPLATE = "shardwright-v1.guard-";
+
 const OWN_NAME = /^shardwright-v1\.([^.]+)\.(.+)\.[0-9a-f]{8}$/;
 
 /** The name of a template that a policy adds. A legacy template has no other place to say whose it is. */

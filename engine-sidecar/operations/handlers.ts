@@ -6,6 +6,7 @@ import * as cluster from "./cluster.ts";
 import { HEAP_HANDLERS } from "./heap/handlers.ts";
 import * as indexChanges from "./index-changes.ts";
 import * as inspect from "./inspect.ts";
+import { KEEP_NAME_HANDLERS } from "./keep-name/handlers.ts";
 import { LIFECYCLE_HANDLERS } from "./lifecycle/handlers.ts";
 import { ONLINE_HANDLERS } from "./online/handlers.ts";
 import { POLICY_HANDLERS } from "./policy/handlers.ts";
@@ -22,6 +23,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...PREFLIGHT_HANDLERS,
   ...SHRINK_HANDLERS,
   ...ONLINE_HANDLERS,
+  ...KEEP_NAME_HANDLERS,
   ...LIFECYCLE_HANDLERS,
   ...POLICY_HANDLERS,
   ...ANALYSIS_HANDLERS,

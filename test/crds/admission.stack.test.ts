@@ -1,4 +1,5 @@
 import { describe, expect, inject, it } from "vitest";
+import { INDEX_POLICY } from "../../crds/index-policy.ts";
 import { SEARCH_CLUSTER } from "../../crds/search-cluster.ts";
 import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
 import { kubectl } from "../../tools/stack/kubectl.ts";
@@ -30,6 +31,14 @@ describe("a bad spec is refused with the field and the cause, by the API server 
     ["target.name", "without *", ...shrink({ target: { name: "logs-*" } })],
     ["node", "only for method Shrink", ...shrink({ method: "Clone", node: { names: ["a"] } })],
     ["retainFor", "only for cutover Retain", ...shrink({ cutover: "Replace", retainFor: "1h" })],
+    ["cutover", "KeepName takes one index", ...shrink({ method: "Reindex", index: "logs-*", cutover: "KeepName" })],
+    ["online", "can't go with cutover KeepName", ...shrink({ cutover: "KeepName", online: {} })],
+    [
+      "shards.shrink.online",
+      "can't go with cutover KeepName",
+      INDEX_POLICY,
+      { cluster: "logs", indices: ["logs-*"], shards: { shrink: { cutover: "KeepName", online: {} } } },
+    ],
     ["timeout", "must be a duration", ...shrink({ timeout: "12 hours" })],
     ["sidecars", "exactly one of podSelector and urls", ...cluster({}, { podSelector: {} })],
     ["sidecars.urls", "without credentials", ...cluster({}, { urls: ["http://user:pass@127.0.0.1"] })],

@@ -299,11 +299,12 @@ spec:
                                   message: must be above zero
                         cutover:
                           default: Retain
-                          description: As in a ShrinkRequest. Only Replace frees the shards of the sources.
+                          description: As in a ShrinkRequest. Retain does not free the shards of the source.
                           type: string
                           enum:
                             - Retain
                             - Replace
+                            - KeepName
                         verify:
                           default: Sample
                           description: As in a ShrinkRequest.
@@ -312,6 +313,10 @@ spec:
                             - Count
                             - Sample
                             - Full
+                      x-kubernetes-validations:
+                        - rule: "!has(self.online) || self.cutover != 'KeepName'"
+                          message: can't go with cutover KeepName, which blocks writes while replicas are copied. Take cutover Replace
+                          fieldPath: .online
                     split:
                       description: Create a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.
                       type: object
@@ -332,11 +337,12 @@ spec:
                                   message: must be above zero
                         cutover:
                           default: Retain
-                          description: As in a ShrinkRequest. Only Replace frees the shards of the sources.
+                          description: As in a ShrinkRequest. Retain does not free the shards of the source.
                           type: string
                           enum:
                             - Retain
                             - Replace
+                            - KeepName
                         verify:
                           default: Sample
                           description: As in a ShrinkRequest.
@@ -345,6 +351,10 @@ spec:
                             - Count
                             - Sample
                             - Full
+                      x-kubernetes-validations:
+                        - rule: "!has(self.online) || self.cutover != 'KeepName'"
+                          message: can't go with cutover KeepName, which blocks writes while replicas are copied. Take cutover Replace
+                          fieldPath: .online
                     forceMerge:
                       description: Merge the segments of indices that take no writes.
                       type: object

@@ -207,11 +207,12 @@ spec:
                     - Full
                 cutover:
                   default: Retain
-                  description: Retain moves the aliases and keeps the source, hidden and read-only. Replace then deletes it and makes its name an alias. None leaves it as found.
+                  description: Retain moves the aliases and keeps the source, hidden and read-only. Replace then deletes it and makes its name an alias. KeepName then clones the target to that name. None leaves it as found.
                   type: string
                   enum:
                     - Retain
                     - Replace
+                    - KeepName
                     - None
                 retainFor:
                   description: "With Retain: finish as Replace this long after the switch (`0s`: now). Absent: keep the source."
@@ -263,6 +264,12 @@ spec:
                   fieldPath: .node
                 - rule: "!has(self.online) || !self.index.contains('*')"
                   message: takes one index, and no pattern
+                  fieldPath: .online
+                - rule: self.cutover != 'KeepName' || !self.index.contains('*')
+                  message: KeepName takes one index, and no pattern, since the result has only one name
+                  fieldPath: .cutover
+                - rule: "!has(self.online) || self.cutover != 'KeepName'"
+                  message: can't go with cutover KeepName, which blocks writes while replicas are copied. Take cutover Replace
                   fieldPath: .online
                 - rule: "!has(self.target) || !has(self.target.mappings) || self.method == 'Reindex'"
                   message: can have mappings only with method Reindex; the others keep the source's files
@@ -925,6 +932,174 @@ spec:
                     - targetDocuments
                     - comparedDocuments
                     - targetSeqNos
+                cloneBack:
+                  description: "With cutover KeepName: how far the clone under the source's name has come."
+                  type: object
+                  properties:
+                    sources:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            description: The index.
+                          uuid:
+                            type: string
+                            description: Its UUID. An index of the same name with another UUID is never touched.
+                          shards:
+                            type: integer
+                            minimum: 0
+                            description: Its shard count.
+                          dataStream:
+                            description: The data stream that it backs.
+                            type: string
+                          wildcardAlias:
+                            description: The lasting alias through which every wildcard that found this index finds the target.
+                            type: string
+                          screenedSeqNos:
+                            description: Per shard. Documents up to these were checked for clashing ids before any change.
+                            type: array
+                            items:
+                              type: integer
+                          period:
+                            description: Its stretch of `plan.separatedBy`, by which the alias with its name is filtered.
+                            type: object
+                            properties:
+                              from:
+                                description: Its documents are no earlier than this. Absent for the first source.
+                                type: string
+                                format: date-time
+                              to:
+                                description: They are earlier than this. Absent for the last.
+                                type: string
+                                format: date-time
+                              empty:
+                                description: It has no document.
+                                type: boolean
+                          originalSettings:
+                            description: Each setting that the request changes, stored before the change.
+                            type: array
+                            items:
+                              type: object
+                              properties:
+                                key:
+                                  type: string
+                                  description: The setting.
+                                value:
+                                  description: "Absent: it was not set."
+                                  type: string
+                              required:
+                                - key
+                          carriedMappingDigest:
+                            description: "From the switch on: a digest of its mappings as the target has them, to notice a later change."
+                            type: string
+                          reference:
+                            description: The figures taken under the write block, against which the target is verified.
+                            type: object
+                            properties:
+                              documents:
+                                type: array
+                                items:
+                                  type: integer
+                                  minimum: 0
+                                description: Per shard, nested documents included.
+                              maxSeqNos:
+                                type: array
+                                items:
+                                  type: integer
+                                description: Per shard. Any write raises it.
+                              histories:
+                                description: Per shard. It changes if the shard is reset or restored.
+                                type: array
+                                items:
+                                  type: string
+                              mappingDigest:
+                                type: string
+                                description: A digest of the mappings.
+                            required:
+                              - documents
+                              - maxSeqNos
+                              - mappingDigest
+                        required:
+                          - name
+                          - uuid
+                          - shards
+                      description: The target, which is the source of that clone.
+                    keepsCreationDate:
+                      type: boolean
+                      description: Whether the engine lets the clone be given the source's creation date.
+                    tries:
+                      description: How often the clone has been tried.
+                      type: integer
+                      minimum: 0
+                    tryTime:
+                      description: When it was last tried.
+                      type: string
+                      format: date-time
+                    setback:
+                      description: Why that try came to nothing.
+                      type: string
+                    targetUuid:
+                      description: The clone's UUID, once it has started.
+                      type: string
+                    carriedSettings:
+                      description: The settings that it has from the target, to notice a later change.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    verification:
+                      description: What its comparison with the target found.
+                      type: object
+                      properties:
+                        level:
+                          type: string
+                          enum:
+                            - Count
+                            - Sample
+                            - Full
+                          description: As in `spec.verify`.
+                        passed:
+                          type: boolean
+                          description: Whether the target matched.
+                        sourceDocuments:
+                          type: integer
+                          minimum: 0
+                          description: Nested documents included.
+                        targetDocuments:
+                          type: integer
+                          minimum: 0
+                          description: Nested documents included.
+                        comparedDocuments:
+                          type: integer
+                          minimum: 0
+                          description: Documents whose content was compared.
+                        targetSeqNos:
+                          type: array
+                          items:
+                            type: integer
+                          description: Per shard of the target, to notice a write after verification.
+                        targetHistories:
+                          description: Per shard of the target, to notice one that is reset.
+                          type: array
+                          items:
+                            type: string
+                        targetMappingDigest:
+                          description: To notice a change of its mappings.
+                          type: string
+                      required:
+                        - level
+                        - passed
+                        - sourceDocuments
+                        - targetDocuments
+                        - comparedDocuments
+                        - targetSeqNos
+                    switchTime:
+                      description: When it took the aliases over from the target.
+                      type: string
+                      format: date-time
+                  required:
+                    - sources
+                    - keepsCreationDate
                 abort:
                   description: Why the request did not go on.
                   type: object

@@ -23,14 +23,14 @@ function differingPipelines({ sources }: Draft): string | undefined {
   return `The sources differ in ${keys.join(" and ")}, and every write to the target goes by the last one's`;
 }
 
-function lostRolloverCounter({ rolling, target }: Draft): string | undefined {
-  if (!rolling || hasCounter(target)) return undefined;
+function lostRolloverCounter({ rolling, target, cutover }: Draft): string | undefined {
+  if (!rolling || hasCounter(target) || cutover.clonesBack) return undefined;
   return `${target} does not end in a number, so its alias can roll over only to a name that you give`;
 }
 
 function shortenedWildcardAlias({ request, sources, cutover }: Draft): string | undefined {
   const source = sources.find(({ name }) => !wildcardAlias(request, name).endsWith(name));
-  if (!source || !cutover.replacesSource) return undefined;
+  if (!source || !cutover.replacesSource || cutover.clonesBack) return undefined;
   return `${source.name} is too long for an alias to repeat it, so a wildcard with a very long ending may miss the target`;
 }
 

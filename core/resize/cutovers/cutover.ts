@@ -13,6 +13,8 @@ export interface Cutover extends CutoverTraits, Part<"cutover"> {
   beforeResting?: (job: Job) => Outcome | undefined;
   /** What `shardwright plan` says that it deletes, and what writers have to know. `sources` are their names, as a phrase. */
   describe: (spec: ShrinkSpec, sources: string) => { deletes: string; writes?: string };
+  /** What a request that has given up after its switch says of where the data is, if there is more to say than of its source. */
+  describeLeftovers?: (job: Job) => string | undefined;
   /** Its steps that would have nothing to do, which `shardwright plan` leaves out. */
   idleSteps: (spec: ShrinkSpec) => StepName[];
 }

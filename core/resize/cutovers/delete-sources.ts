@@ -1,4 +1,5 @@
 import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
+import type { Json } from "../../../definition/mapping-tree.ts";
 import { READ_BLOCK } from "../../../definition/setting-keys.ts";
 import { reshapeOf } from "../../../definition/target/mapping.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
@@ -55,24 +56,31 @@ function setReadBlock(job: Job, source: Source, isWanted: boolean): Outcome | un
   return isWanted ? changeSettings(job, source, { [READ_BLOCK]: "true" }) : restoreSettings(source, [READ_BLOCK]);
 }
 
-function deletionRequest(job: SwitchedJob, source: Source): RequestOf<"deleteSource"> {
+function nameAliasFor(job: Job, source: Source): RequestOf<"deleteSource">["nameAlias"] {
+  // The target of a request that keeps its source's name leaves no name of its own behind.
+  if (streamOf(job) || job.step === "DeleteTarget") return "None";
+  // An alias that is soon to go is hidden, because a search can fail if its wildcard has just found that alias.
+  return job.cutover.clonesBack ? "Hidden" : visibilityOf(source);
+}
+
+function deletionRequest(job: SwitchedJob, source: Source, filter: Json | undefined): RequestOf<"deleteSource"> {
   const { targetSeqNos: maxSeqNos, targetHistories: histories } = job.verification;
   const handOver = { revision: source.revision ?? "", drainMs: job.transfer.lastDrainMs, reshape: reshapeOf(job) };
   return {
     source: unlessWritten(source),
     target: { ...refOf(job.target), maxSeqNos, histories },
-    nameAlias: streamOf(job) ? "None" : visibilityOf(source),
-    filter: filterFor(job, source),
+    nameAlias: nameAliasFor(job, source),
+    filter,
     handOver: job.usesAttempts ? handOver : undefined,
     edition: job.edition,
   };
 }
 
-/** Deletes the source, and in the same call makes its name an alias of the target. */
-export function deleteSource(job: SwitchedJob, source: Source): Outcome {
+/** Deletes the source, and in the same call makes its name an alias of the target, with this filter. */
+export function deleteSource(job: SwitchedJob, source: Source, filter = filterFor(job, source)): Outcome {
   const users = usersOf(source);
   if (users.length > 0) return fail("SourceInUse", `${source.name} is in use again, by ${users.join(", ")}`);
-  const request = deletionRequest(job, source);
+  const request = deletionRequest(job, source, filter);
   const reasonToKeep = replyTo(job, "deleteSource", request)?.kept;
   if (reasonToKeep) return fail("TargetChanged", reasonToKeep);
   const delay = awaitSafeDeletion(job, source);
@@ -83,7 +91,8 @@ export function lostChangeOfLastDeletion(job: Job): ShrinkStatus {
   return noteLostChange(job, lastReplyOf(job, "deleteSource")?.notCarried);
 }
 
-export function deleteSources(job: SwitchedJob): Outcome {
-  const next = firstOf(job.sources, (source) => deleteSource(job, source)) ?? done({ sourceState: "Deleted" });
+export function deleteSources(job: SwitchedJob, filterOf = (source: Source) => filterFor(job, source)): Outcome {
+  const next =
+    firstOf(job.sources, (source) => deleteSource(job, source, filterOf(source))) ?? done({ sourceState: "Deleted" });
   return withRecord(lostChangeOfLastDeletion(job), next);
 }

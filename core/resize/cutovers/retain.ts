@@ -1,7 +1,7 @@
 import { toMilliseconds } from "../../../crds/units.ts";
 import { HIDDEN, ILM_POLICY, WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import type { Source } from "../job/facts.ts";
-import { afterSwitch, withTarget, type JobWithTarget } from "../job/needs.ts";
+import { withTarget, type JobWithTarget } from "../job/needs.ts";
 import { done, firstOf, type Outcome } from "../job/outcome.ts";
 import { restoreAllSettings } from "../job/source-settings.ts";
 import { stepsFrom } from "../step-table.ts";
@@ -9,14 +9,15 @@ import { carryOver } from "../steps/carry-over.ts";
 import { sourcesUnchanged } from "../steps/guards.ts";
 import { TAKEOVER_CHECKS } from "./checks.ts";
 import type { Cutover } from "./cutover.ts";
-import { deleteSources, drainSearches } from "./delete-sources.ts";
+import { drainSearches } from "./delete-sources.ts";
 import { dropWildcardAlias, hideSources } from "./hide-sources.ts";
+import { deleteKeptSources, withPresentTarget } from "./later-requests.ts";
 import { showTarget, showTargetIfDue } from "./show-target.ts";
 
 /** Puts back every setting that the request has changed, except that the source stays hidden, read-only and out of ILM. */
 const release = (source: Source): Outcome | undefined => restoreAllSettings(source, [HIDDEN, WRITE_BLOCK, ILM_POLICY]);
 
-function revealTarget(job: JobWithTarget): Outcome {
+export function revealTarget(job: JobWithTarget): Outcome {
   return showTarget(job) ?? carryOver(job) ?? done();
 }
 
@@ -44,8 +45,8 @@ export const RETAIN: Cutover = {
     ReleaseSources: { run: ({ sources }) => firstOf(sources, release) ?? done(), timesOut: "Never" },
     // The request comes to rest here, without running the step, for as long as `deletionTime` is in the future.
     Retain: { run: () => done(), timesOut: "Never" },
-    DrainSearches: { run: afterSwitch(drainSearches) },
-    DeleteSources: { run: afterSwitch(deleteSources) },
+    DrainSearches: { run: withPresentTarget(drainSearches) },
+    DeleteSources: { run: withPresentTarget(deleteKeptSources) },
   },
   // A deletion that is put off at the last moment may already have blocked reads.
   beforeResting: ({ sources }) => firstOf(sources, release),

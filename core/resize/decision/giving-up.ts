@@ -45,7 +45,7 @@ export function decideGivenUp(situation: Situation, job: Job, step: OwnedStep, a
   if (job.status.switchTime) {
     const source = job.sources.length > 0 ? ", and the source is not deleted" : "";
     const tidyUp = workThrough(situation, job, step, leftToTidyUp(job, parts));
-    return tidyUp ?? endAs(abort, `The switch has happened${source}`);
+    return tidyUp ?? endAs(abort, parts.cutover.describeLeftovers?.(job) ?? `The switch has happened${source}`);
   }
   if (hasSwitched(job)) {
     // The switch has won the race against the rollback, and after it there is only the way forward.

@@ -3,7 +3,7 @@ import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
 import type { State } from "../job/state.ts";
 import { isPausing } from "../job/write-pause.ts";
 import { partsOf, type OwnedStep } from "../parts.ts";
-import { isAt, RESTING_STEP, stepsBetween } from "../step-table.ts";
+import { isAt, RESTING_STEP, stepsBetween, stepsFrom } from "../step-table.ts";
 import { reasonToCallOff } from "./calling-off.ts";
 import { lastingFailure } from "./failures.ts";
 import { SUSPENDED, type Move } from "./move.ts";
@@ -11,7 +11,7 @@ import { isResting, restUntilDeletion } from "./retention.ts";
 import type { Situation } from "./situation.ts";
 
 /** The source or the target is hidden for a moment during these steps, and must not stay so. */
-const UNSUSPENDABLE = stepsBetween("RecheckLifecycle", RESTING_STEP).filter((name) => name !== RESTING_STEP);
+const UNSUSPENDABLE = [...stepsBetween("RecheckLifecycle", "DiscardSeed"), ...stepsFrom("GuardName")];
 
 function isSuspended({ spec, metadata }: ShrinkRequest, status: ShrinkStatus): boolean {
   if (!spec.suspend || metadata.deletionTimestamp || isAt(status, UNSUSPENDABLE)) return false;

@@ -24,7 +24,10 @@ export function describeSuccess(request: ShrinkRequest, { plan, records }: State
   const documents = request.status?.verification?.targetDocuments ?? 0;
   const shardsBefore = sum(records.map(({ shards }) => shards));
   const sourcesAre = records.length === 1 ? `${records[0].name} is` : `the ${records.length} sources are`;
-  const result = `${plan.target} holds all ${documents} documents, shards: ${shardsBefore} to ${plan.shards}; ${sourcesAre} ${describeSources(request)}`;
+  const holds = `holds all ${documents} documents, shards: ${shardsBefore} to ${plan.shards}`;
+  const result = request.status?.cloneBack
+    ? `${records[0].name} has kept its name, and ${holds}`
+    : `${plan.target} ${holds}; ${sourcesAre} ${describeSources(request)}`;
   const notices = request.status?.plan?.notices ?? [];
   return [result, ...notices].join(". ");
 }

@@ -60,7 +60,7 @@ function advance(situation: Situation, job: Job, step: OwnedStep): Move {
 }
 
 function decideStep(situation: Situation, status: ShrinkStatus, state: State, step: OwnedStep): Move {
-  const { request, cluster, observed, failure, replies, now } = situation;
+  const { request, cluster, observed, failure, peers, replies, now } = situation;
   const parts = partsOf(request.spec);
 
   const interruption = status.abort ? undefined : interruptionOf(situation, status, state, step);
@@ -71,7 +71,7 @@ function decideStep(situation: Situation, status: ShrinkStatus, state: State, st
   if (!cluster) return waitForCluster(situation);
   if (!observed || !("indices" in observed)) return OBSERVE;
 
-  const facts = gatherFacts({ ...request, status }, state, { indices: observed.indices, replies, now });
+  const facts = gatherFacts({ ...request, status }, state, { indices: observed.indices, peers, replies, now });
   const job: Job = { ...facts, ...parts };
   const attempt = overdueAttempt(job, situation.mayHaveLateCalls ?? false);
   if (attempt !== undefined) return { kind: "Continue", next: { kind: "Decide" }, record: { attempt } };

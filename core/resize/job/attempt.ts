@@ -35,13 +35,17 @@ export function overdueAttempt(job: Job, mayHaveLateCalls: boolean): number | un
   return mayHaveLateCalls || latest > stored ? latest + 1 : undefined;
 }
 
-function indicesOf({ sources, seed, target }: Job): IndexState[] {
-  return [...sources, seed, target].filter((index) => index !== undefined);
+function indicesOf({ sources, seed, target, clone, heir }: Job): IndexState[] {
+  return [...sources, seed, target, clone, heir].filter((index) => index !== undefined);
 }
 
 /** A backing index of a data stream can have no alias, and neither can a target that is about to become one. */
 function wantedAlias(job: Job, index: IndexState, attempt: number): string | undefined {
-  const isJoiningStream = index === job.target && streamOf(job) !== undefined && job.step === "Switch";
+  // A target that has been replaced is a later request's to delete, and an alias would keep it from that.
+  if (job.heir && index === job.target) return undefined;
+  const isSwitchedTo =
+    job.step === "SwitchToClone" ? index === job.clone : index === job.target && job.step === "Switch";
+  const isJoiningStream = isSwitchedTo && streamOf(job) !== undefined;
   return index.dataStream || isJoiningStream ? undefined : attemptAliasOf(index.name, job.tag, attempt);
 }
 
@@ -73,14 +77,15 @@ export function renewals(job: Job, wanted: WantedAliases): Action[] {
   return changes.length > 0 ? [renewal(job, changes)] : [];
 }
 
-/** What goes with each call: the alias that each index has, and those with which the seed and the target are created. */
+/** What goes with each call: the alias that each index has, and those with which the seed, the target and its clone are created. */
 export function attemptOf(job: Job): Attempt | undefined {
   const attempt = presentAttempt(job);
   if (attempt === undefined) return undefined;
   const { tag, plan } = job;
   const aliases = new Map<string, string>();
-  aliases.set(plan.target, attemptAliasOf(plan.target, tag, attempt));
-  if (plan.seed !== undefined) aliases.set(plan.seed, attemptAliasOf(plan.seed, tag, attempt));
+  const clone = job.step === "CloneBack" ? job.records[0].name : undefined;
+  for (const name of [plan.target, plan.seed, clone])
+    if (name !== undefined) aliases.set(name, attemptAliasOf(name, tag, attempt));
   for (const index of indicesOf(job)) {
     const found = job.attemptAliases.get(index.name) ?? [];
     const alias = found.find((name) => name === wantedAlias(job, index, attempt)) ?? found[0];

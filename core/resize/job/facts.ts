@@ -3,6 +3,7 @@ import type { ShrinkStatus, SourceRecord } from "../../../crds/shrink-status.ts"
 import { isAttemptAlias } from "../../../engine-sidecar/contract/attempt.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { filerOf } from "../queue/claims.ts";
+import { findHeir, type Heir } from "./heir.ts";
 import { bridgeName, markerName, seedMarkerName, tagOf, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
 import type { State } from "./state.ts";
@@ -43,6 +44,13 @@ export interface Facts extends State {
   target?: IndexState;
   /** Whether some other index has the target's name. */
   targetNameTaken: boolean;
+  /** The index that later requests have put in the target's place. */
+  heir?: Heir;
+  /** With cutover KeepName: the target's clone under the source's name, and the alias with which that is created. */
+  clone?: IndexState;
+  cloneMarker: string;
+  /** Any other index that has taken the first source's name. */
+  namesake?: IndexState;
 
   replies: Replies;
   /** Epoch milliseconds. */
@@ -64,10 +72,32 @@ function isOurTarget(index: IndexState, { targetUuid }: ShrinkStatus, ownAliases
   return targetUuid ? index.uuid === targetUuid : index.aliases.some((alias) => ownAliases.includes(alias));
 }
 
+/** The index that has the first source's name, and is not that source. */
+function findNamesake(
+  indices: IndexState[],
+  { cloneBack }: ShrinkStatus,
+  source: SourceRecord,
+  cloneMarker: string,
+): Pick<Facts, "clone" | "namesake"> {
+  const index = indices.find(({ name, uuid }) => name === source.name && uuid !== source.uuid);
+  if (!index) return {};
+  const isOurs = index.uuid === cloneBack?.targetUuid || index.aliases.includes(cloneMarker);
+  return isOurs ? { clone: index } : { namesake: index };
+}
+
+/** What a pass has found out. */
+interface Findings {
+  indices: IndexState[];
+  /** Every other request. */
+  peers: ShrinkRequest[];
+  replies: Replies;
+  now: number;
+}
+
 export function gatherFacts(
   request: ShrinkRequest & { status: ShrinkStatus },
   state: State,
-  { indices: observed, replies, now }: { indices: IndexState[]; replies: Replies; now: number },
+  { indices: observed, peers, replies, now }: Findings,
 ): Facts {
   const { spec, status } = request;
   const { plan, records } = state;
@@ -75,6 +105,8 @@ export function gatherFacts(
   const marker = markerName(request, plan.target);
   const tombstone = tombstoneName(request, plan.target);
   const seedMarker = seedMarkerName(request, plan.target);
+
+  const cloneMarker = markerName(request, records[0].name);
 
   const attemptAliases = new Map(
     observed.map(({ name, aliases }) => [name, aliases.filter((alias) => isAttemptAlias(alias, tag))]),
@@ -115,6 +147,9 @@ export function gatherFacts(
     frozen: status.seed ? seeds : sources,
     target,
     targetNameTaken: named !== undefined && target === undefined,
+    heir: findHeir(indices, status, peers),
+    cloneMarker,
+    ...findNamesake(indices, status, records[0], cloneMarker),
     replies,
     now,
     msInStep: status.stepTime === undefined ? 0 : now - Date.parse(status.stepTime),

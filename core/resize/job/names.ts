@@ -32,3 +32,6 @@ export function wildcardAlias(request: ShrinkRequest, source: string): string {
 export function bridgeName(request: ShrinkRequest, source: string): string {
   return `${source}-${tagOf(request)}-bridge`;
 }
+
+/** The hidden alias that an index has if a stray write has created it under the source's name. */
+export const strayMarkerName = (tag: string, source: string): string => `${source}-${tag}-stray`;

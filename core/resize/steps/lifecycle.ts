@@ -62,11 +62,15 @@ function handOverIlm({ target }: JobWithTarget, lifecycle: HandedOver): Outcome 
   return act("completePhase", { index: refOf(target), phase: stage });
 }
 
+function detachSources(job: Job): Outcome | undefined {
+  return firstOf(job.sources, (source) => actOnce(job, "detachStatePolicy", { index: refOf(source) }));
+}
+
 function handOverIsm(job: JobWithTarget, lifecycle: HandedOver): Outcome | undefined {
-  const { target, sources } = job;
+  const { target } = job;
   const { policy, stage: state = "", firstStage: firstState = "", rolledOver } = lifecycle;
   return (
-    firstOf(sources, (source) => actOnce(job, "detachStatePolicy", { index: refOf(source) })) ??
+    detachSources(job) ??
     setOnTarget(target, rolledOver ? { "index.plugins.index_state_management.rollover_skip": "true" } : {}) ??
     actOnce(job, "attachStatePolicy", { index: refOf(target), policy, state, firstState })
   );
@@ -82,6 +86,8 @@ function copyStatePolicy(job: JobWithTarget): Outcome | undefined {
 function handOverPolicy(job: JobWithTarget): Outcome | undefined {
   const lifecycle = handedOver(job);
   if (!lifecycle) return copyStatePolicy(job);
+  // The policy must not act on a target that is yet to be cloned. It is handed to the clone instead.
+  if (job.cutover.clonesBack) return lifecycle.manager === "ISM" ? detachSources(job) : undefined;
   return lifecycle.manager === "ILM" ? handOverIlm(job, lifecycle) : handOverIsm(job, lifecycle);
 }
 
@@ -95,4 +101,11 @@ export function settleLifecycle(job: Job): Outcome | undefined {
   const lifecycle = handedOver(job);
   if (!lifecycle || target?.settings[ORIGINATION_DATE] !== FAR_FUTURE) return undefined;
   return setOnTarget(target, ilmSettings(lifecycle));
+}
+
+/** For a request that gives up before the hand-over. It does not wait for ILM, which then starts the policy from its beginning. */
+export function handOverAtOnce(job: JobWithTarget): Outcome | undefined {
+  const lifecycle = handedOver(job);
+  if (!lifecycle) return undefined;
+  return lifecycle.manager === "ILM" ? setOnTarget(job.target, ilmSettings(lifecycle)) : handOverIsm(job, lifecycle);
 }

@@ -22,7 +22,12 @@ export interface Proof {
   isRefreshed?: (job: JobWithTarget, stats: ShardStats[]) => boolean;
 }
 
-function conclude(job: JobWithTarget, stats: ShardStats[], compared: number, difference?: string): Outcome {
+export function concludeVerification(
+  job: JobWithTarget,
+  stats: ShardStats[],
+  compared: number,
+  difference?: string,
+): Outcome {
   const verification = {
     level: job.spec.verify,
     passed: difference === undefined,
@@ -51,7 +56,7 @@ function compareDocuments(job: JobWithTarget, stats: ShardStats[], proof: Proof)
     const bytes = primaryBytes(job.frozen);
     if (!finished) return reportProgress("Comparing", "Comparing documents", progress * bytes, bytes);
     const strayWrite = proof.tookWrite?.(job, stats) ? "the target has taken a write" : undefined;
-    return conclude(job, stats, compared, difference ?? strayWrite);
+    return concludeVerification(job, stats, compared, difference ?? strayWrite);
   });
 }
 
@@ -59,7 +64,7 @@ function compareCountsAndDocuments(job: JobWithTarget, stats: ShardStats[], proo
   const difference = proof.countDifference(job, stats);
   // Under a new mapping, only the comparison can count the documents.
   const areCountsEnough = job.spec.verify === "Count" && !job.spec.target?.mappings;
-  if (difference !== undefined || areCountsEnough) return conclude(job, stats, 0, difference);
+  if (difference !== undefined || areCountsEnough) return concludeVerification(job, stats, 0, difference);
   return firstOf(job.frozen, (index) => awaitFigures(job, index)) ?? compareDocuments(job, stats, proof);
 }
 
@@ -72,7 +77,7 @@ export function verify(job: JobWithTarget, proof: Proof): Outcome {
   if (!stats) return wait("PrimaryUnavailable", `Waiting for every primary of ${job.target.name} to report`);
 
   const onDifference = (difference: string): Outcome =>
-    conclude(job, stats, 0, `the target is not what was asked for: ${difference}`);
+    concludeVerification(job, stats, 0, `the target is not what was asked for: ${difference}`);
   return (
     compareDefinition(job, "replicate", proof.compareMapping, onDifference) ??
     compareCountsAndDocuments(job, stats, proof)

@@ -1,4 +1,6 @@
 import { describe, expect, it, onTestFinished } from "vitest";
+import { resource } from "../../../tools/stack/resources.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { PROPERTIES, scenario, seed } from "./scenario/scenario.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
@@ -51,6 +53,30 @@ describe.runIf(name === "opensearch-3")("where the engine can swap a backing ind
     expect(result.sourceState).toBe(sourceState);
     expect(result.target.aliases).toEqual({});
     expect(await backingIndices(shrink.alias)).toEqual(before.with(2, `.ds-${shrink.alias}-0000003`));
+  });
+
+  it("keeps a backing index's name and place", async () => {
+    const shrink = await streamScenario();
+    const before = await backingIndices(shrink.alias);
+    const { indices, target } = await (await shrink.apply({ cutover: "KeepName" })).finish();
+    expect(await backingIndices(shrink.alias)).toEqual(before);
+    expect(Object.keys(indices).sort()).toEqual(before);
+    expect([target.aliases, target.settings["index.number_of_shards"]]).toEqual([{}, "1"]);
+  });
+
+  it("deletes a kept backing index after a later request has replaced its target", async () => {
+    const shrink = await streamScenario();
+    const { plan } = await (await shrink.apply({}, { write: false })).finish();
+    const again = { cluster: "main", index: plan.target, method: "Clone", cutover: "Replace" };
+    await operator.kube.create("shrinkrequests", resource("ShrinkRequest", `${shrink.prefix}again`, again));
+    const phaseOfLater = async () => (await operator.kube.get("shrinkrequests", `${shrink.prefix}again`)).status?.phase;
+    await waitFor("the later request to succeed", async () => (await phaseOfLater()) === "Succeeded");
+    await shrink.change({ retainFor: "0s" });
+    const { status } = await shrink.until(
+      "the deletion",
+      ({ status }) => status.step === undefined && status.switchTime,
+    );
+    expect([status.phase, status.sourceState]).toEqual(["Succeeded", "Deleted"]);
   });
 
   it("holds the write index until the stream rolls over, and survives the loss of the swap's reply", async () => {

@@ -14,7 +14,7 @@ const SOURCE = {
 };
 
 const forecast = (spec, plan, { sources = [SOURCE], ...allocation } = {}) =>
-  forecastOf({ method: "Shrink", verify: "Sample", ...spec }, plan, { sources, allocation });
+  forecastOf({ method: "Shrink", verify: "Sample", cutover: "Retain", ...spec }, plan, { sources, allocation });
 
 it("counts the gathering of shards in the whole time, but not in the time without writes", () => {
   expect(forecast({}, { bytesToMove: 200 * MB, replicas: 1 })).toEqual({
@@ -40,4 +40,11 @@ it("adds the time to index the documents of every source of a reindex", () => {
 
 it("takes the longer of a full comparison and the replicas' recovery, which run together", () => {
   expect([1, 3].map((replicas) => forecast({ verify: "Full" }, { replicas }).seconds)).toEqual([22, 32]);
+});
+
+it("counts the replicas twice for a request that keeps its source's name", () => {
+  expect(forecast({ cutover: "KeepName" }, { replicas: 1 })).toMatchObject({
+    replicaBytes: 800 * MB,
+    buildingSeconds: 24,
+  });
 });

@@ -7,7 +7,7 @@ const METHODS = [
 const CUT_OVERS = [{ cutover: "Retain" }, { cutover: "Replace" }, { cutover: "None" }];
 
 /** Each method with each cut-over, blocking and online, for an index of two shards. */
-export const KINDS_OF_REQUEST = [undefined, {}].flatMap((online) =>
+const WITH_ANY_TRANSFER = [undefined, {}].flatMap((online) =>
   METHODS.flatMap((method) =>
     CUT_OVERS.map((cutover) => ({
       name: `${online ? "an online" : "a blocking"} ${method.method} with ${cutover.cutover}`,
@@ -15,6 +15,13 @@ export const KINDS_OF_REQUEST = [undefined, {}].flatMap((online) =>
     })),
   ),
 );
+
+const KEEPING_NAME = METHODS.map((method) => ({
+  name: `a blocking ${method.method} with KeepName`,
+  spec: { ...method, cutover: "KeepName" },
+}));
+
+export const KINDS_OF_REQUEST = [...WITH_ANY_TRANSFER, ...KEEPING_NAME];
 
 /** `SHARDWRIGHT_FAULTS=all` has the slower tests try every kind, and every place for a single fault. */
 export const IS_THOROUGH = process.env.SHARDWRIGHT_FAULTS === "all";

@@ -9,6 +9,13 @@ import { scenario } from "./scenario/scenario.ts";
 const operator = useOperator();
 const PHASES = ["Pending", "Relocating", "ReadOnly", "Shrinking", "Verifying", "CuttingOver", "Succeeded"];
 
+const KEEPS_AGE = /^(?!opensearch-2|elasticsearch-7)/;
+
+function hasAgeOf({ settings }, source) {
+  const dates = [settings["index.creation_date"], settings["index.lifecycle.origination_date"]];
+  return dates.includes(source.settings["index.creation_date"]);
+}
+
 it("shrinks an index through every phase, keeping its documents, aliases and the source", async () => {
   const aliases = {
     odd: { filter: { term: { number: 1 } } },
@@ -57,6 +64,16 @@ it("replaces the source, whose name becomes an alias, after comparing every docu
   expect(await shardCopies(operator.engine, shrink.target)).toHaveLength(2);
 });
 
+it("keeps the source's name, aliases and age, and leaves nothing of its own", async () => {
+  const shrink = await scenario(operator, { aliases: { odd: { filter: { term: { number: 1 } } } } });
+  const { indices, target } = await (await shrink.apply({ shards: 2, cutover: "KeepName" })).finish();
+  const before = shrink.before[shrink.index];
+  expect(Object.keys(indices)).toEqual([shrink.index]);
+  expect(target.aliases).toEqual(before.aliases);
+  expect(await shardCopies(operator.engine, shrink.index)).toHaveLength(4);
+  expect(hasAgeOf(target, before)).toBe(KEEPS_AGE.test(operator.cluster.engine));
+});
+
 it("puts the source back as found with cutover None, and shows the copy", async () => {
   const shrink = await scenario(operator, {
     settings: { "index.auto_expand_replicas": "0-1", "index.routing.allocation.total_shards_per_node": 3 },
@@ -100,10 +117,6 @@ it("shrinks an index whose field limit is below its field count, and keeps the l
 it("keeps the source's age where the engine has a setting for it", async () => {
   const shrink = await scenario(operator, { shards: 2, replicas: 0 });
   const { target } = await (await shrink.apply()).finish();
-  const born = shrink.before[shrink.index].settings["index.creation_date"];
-  const kept = [target.settings["index.creation_date"], target.settings["index.lifecycle.origination_date"]].includes(
-    born,
-  );
-  expect(kept).toBe(!/^(opensearch-2|elasticsearch-7)/.test(operator.cluster.engine));
+  expect(hasAgeOf(target, shrink.before[shrink.index])).toBe(KEEPS_AGE.test(operator.cluster.engine));
   expect(target.settings["index.number_of_replicas"]).toBe("0");
 });

@@ -3,7 +3,7 @@ import { Scenario } from "../../model/harness/scenario.ts";
 import { KINDS_OF_REQUEST } from "./kinds-of-request.ts";
 
 const SHARDS = { Shrink: 1, Split: 4, Clone: 2, Reindex: 3 };
-const SOURCE_STATE = { Retain: "Retained", Replace: "Deleted", None: undefined };
+const SOURCE_STATE = { Retain: "Retained", Replace: "Deleted", KeepName: "Deleted", None: undefined };
 
 function expectedSteps({ method, cutover, online }) {
   const steps = [];
@@ -19,7 +19,17 @@ function expectedSteps({ method, cutover, online }) {
   steps.push("RevealTarget", "ReleaseSources", "HandOverLifecycle");
   if (online) steps.push("DiscardSeed");
   if (cutover !== "None") steps.push("Retain");
-  if (cutover === "Replace") steps.push("DrainSearches", "DeleteSources");
+  if (SOURCE_STATE[cutover] === "Deleted") steps.push("DrainSearches", "DeleteSources");
+  if (cutover === "KeepName")
+    steps.push(
+      "GuardName",
+      "CloneBack",
+      "VerifyClone",
+      "SwitchToClone",
+      "RevealClone",
+      "HandOverToClone",
+      "DeleteTarget",
+    );
   return steps;
 }
 

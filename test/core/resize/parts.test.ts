@@ -5,12 +5,16 @@ import { SHRINK_REQUEST } from "../../../crds/shrink-request.ts";
 import { request } from "./plain-data.ts";
 
 const { method, cutover } = SHRINK_REQUEST.spec.shape;
-const SPECS = method.unwrap().options.flatMap((method) =>
-  cutover.unwrap().options.flatMap((cutover) => [
-    { method, cutover },
-    { method, cutover, online: {} },
-  ]),
-);
+const SPECS = method
+  .unwrap()
+  .options.flatMap((method) =>
+    cutover
+      .unwrap()
+      .options.flatMap((cutover) => [
+        { method, cutover },
+        ...(cutover === "KeepName" ? [] : [{ method, cutover, online: {} }]),
+      ]),
+  );
 
 const namesOf = (spec) => stepsOf(request(spec).spec).map(({ name }) => name);
 

@@ -107,6 +107,7 @@ const FEATURES = {
   Shrink: resizes({ target: { forceMergeSegments: 1 } }),
   Split: resizes({ method: "Split", shards: 4 }),
   Clone: resizes({ method: "Clone" }),
+  KeepName: resizes({ cutover: "KeepName", method: "Clone" }),
   async "shards.shrink"(it) {
     const index = await it.index("logs", SMALL);
     await enforcesWhenQuiet(it, { shrink: AT_ONCE });

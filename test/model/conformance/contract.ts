@@ -1,6 +1,7 @@
 import { describe } from "vitest";
 import { clusterCases } from "./cluster.ts";
 import { indexCases } from "./indices.ts";
+import { keepNameCases } from "./keep-name.ts";
 import { onlineCases } from "./online.ts";
 import type { Subject } from "./subject.ts";
 import { switchCases } from "./switching.ts";
@@ -16,4 +17,5 @@ export function describeContract(subject: Subject) {
   describe.concurrent("a target", () => targetCases(subject));
   describe.concurrent("a switch", () => switchCases(subject));
   describe.concurrent("an online request", () => onlineCases(subject));
+  describe.concurrent("a name that is kept", () => keepNameCases(subject));
 }

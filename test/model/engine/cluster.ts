@@ -23,6 +23,8 @@ const DEFAULT_SETTINGS = { "index.number_of_shards": "1", "index.number_of_repli
 export class ModelCluster {
   readonly clock = new Clock();
   readonly indices = new Map<string, ModelIndex>();
+  /** By the one name that each is for. They apply only to an index that a write creates. */
+  readonly templates = new Map<string, Definition>();
   nodes: ModelNode[] = [];
   settings: Settings = {};
   #lastId = 0;

@@ -27,7 +27,12 @@ export function writableShard(cluster: ModelCluster, name: string, id: string): 
   return shard;
 }
 
+/** A write to a name that nothing has creates an index. */
 export function putDocument(cluster: ModelCluster, name: string, id: string, source: Json): void {
+  if (!cluster.indices.has(name) && cluster.withAlias(name).length === 0) {
+    cluster.createIndex(name, cluster.templates.get(name));
+    cluster.work();
+  }
   writableShard(cluster, name, id).put(id, source);
 }
 

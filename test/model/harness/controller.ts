@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { needsPeers } from "../../../core/resize/decide.ts";
 import { drive, type Surroundings } from "../../../core/resize/driver.ts";
 import { SEARCH_CLUSTER } from "../../../crds/search-cluster.ts";
 import { SHRINK_REQUEST, type ShrinkRequest } from "../../../crds/shrink-request.ts";
@@ -132,7 +133,10 @@ export class ModelController {
         if (isDeepStrictEqual(status, request.status)) return request;
         return send(request, { status, changes: true }, () => this.store.saveStatus(request, status));
       },
-      peersOf: ({ metadata }) => this.store.list().filter((peer) => peer.metadata.uid !== metadata.uid),
+      peersOf: (request) =>
+        needsPeers(request, this.clock.now())
+          ? this.store.list().filter((peer) => peer.metadata.uid !== request.metadata.uid)
+          : [],
       interrupted: ({ metadata }) => this.store.get(metadata.name).metadata.generation !== metadata.generation,
       now: () => this.clock.now(),
       // No call to the model takes real time, so no deadline is ever reached.

@@ -4,6 +4,7 @@ import {
   deletedOnlyWhenAsked,
   nothingIsLeftHalfDone,
   nothingWaitedInSilence,
+  resultOf,
   stepsCameInOrder,
 } from "../../core/resize/scenario/ending.ts";
 import type { ModelCluster } from "../engine/cluster.ts";
@@ -42,7 +43,7 @@ function noWriteIsLost(facts) {
     "P1: each document is as its last acknowledged write left it",
   ).toEqual(expected.map(([id, number]) => `${id} ${number}`).sort());
   if (!deletedOnlyWhenAsked(facts)) return;
-  const copies = cluster.index(status.plan.target).shards.flatMap((shard) => shard.copies);
+  const copies = cluster.index(resultOf(status)).shards.flatMap((shard) => shard.copies);
   expect(copies.every(isActive), "P1: and only while the target has its replicas").toBe(true);
 }
 
@@ -51,7 +52,8 @@ export function unrecordedChanges({ operation, request: { status } }: Exchange, 
   if (!status?.step) return [`${operation} follows no stored step`];
   return changes.flatMap(({ index, settings = {}, isFenced }) => {
     if (status.attempt !== undefined && !isFenced) return [`${operation} on ${index} would be taken if it came late`];
-    const source = status.sources?.find(({ name }) => name === index);
+    const sources = status.sourceState === "Deleted" ? status.cloneBack?.sources : status.sources;
+    const source = sources?.find(({ name }) => name === index);
     const remembered = source?.originalSettings?.map(({ key }) => key) ?? [];
     const forgotten = source ? Object.keys(settings).filter((key) => !remembered.includes(key)) : [];
     return forgotten.map((key) => `${operation} changes ${key} of ${index} without a stored original`);
@@ -65,6 +67,7 @@ export function checkPromises(given) {
   expect(traffic.wrongReads, "P2: every read saw each document once").toEqual([]);
   if (facts.reads) expect(traffic.reads, "P2: the reader ran").toBeGreaterThan(0);
   nothingIsLeftHalfDone(facts);
+  expect([...cluster.templates.keys()], "P3: no template guards the name").toEqual([]);
   expect(facts.unrecorded, "P4: each change follows what is stored").toEqual([]);
   stepsCameInOrder(facts);
   nothingWaitedInSilence(facts);

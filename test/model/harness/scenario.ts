@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import { isFinal } from "../../../crds/shrink-status.ts";
 import { condition } from "../../../tools/stack/resources.ts";
+import { resultOf } from "../../core/resize/scenario/ending.ts";
 import type { ModelCluster } from "../engine/cluster.ts";
 import { putDocument } from "../engine/documents.ts";
 import { ModelController, type Exchange } from "./controller.ts";
@@ -163,7 +164,7 @@ export class Scenario {
       mainName: this.alias,
       ...facts,
     });
-    return { ...status, reason, message, indices, target: indices[status.plan?.target] };
+    return { ...status, reason, message, indices, target: indices[resultOf(status)] };
   }
 
   async #observe(exchange: Exchange, next: () => Promise<unknown>) {

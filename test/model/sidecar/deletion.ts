@@ -30,13 +30,17 @@ function lossIn(session: Session, survivor: SurvivingIndex, doomed: ModelIndex):
   return undefined;
 }
 
-function reasonToKeepCopy(session: Session, copy: ModelIndex, request: RequestOf<"discardTarget">): string | undefined {
+export function reasonToKeepCopy(
+  session: Session,
+  copy: ModelIndex,
+  request: Partial<RequestOf<"discardTarget">>,
+): string | undefined {
   const { sources = [], copiedSeqNos, mostDocuments = Infinity } = request;
   if (copy.neverStarted) return undefined;
   const [loss] = sources.flatMap((survivor) => lossIn(session, survivor, copy) ?? []);
   if (loss) return copy.documents.length === 0 ? undefined : loss;
   if (copiedSeqNos && copy.open) {
-    session.putSettings(copy, { "index.blocks.write": "true" });
+    if (!copy.isOn("index.blocks.write")) session.putSettings(copy, { "index.blocks.write": "true" });
     const later = copy.shards.flatMap((shard, number) =>
       [...shard.documents.values()].filter(({ seqNo }) => seqNo > copiedSeqNos[number]),
     );

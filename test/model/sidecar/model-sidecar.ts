@@ -3,6 +3,7 @@ import { OPERATIONS, type Engine } from "../../../engine-sidecar/contract/operat
 import type { ModelCluster } from "../engine/cluster.ts";
 import { BUILDING } from "./building.ts";
 import { DELETION } from "./deletion.ts";
+import { KEEP_NAME } from "./keep-name.ts";
 import { PREFLIGHT } from "./preflight.ts";
 import { INDEX_CHANGES } from "./index-changes.ts";
 import { INSPECTION } from "./inspection.ts";
@@ -11,7 +12,16 @@ import { Session } from "./session.ts";
 import { SidecarState } from "./state.ts";
 import { SWITCHING } from "./switching.ts";
 
-const HANDLERS = { ...INSPECTION, ...PREFLIGHT, ...INDEX_CHANGES, ...BUILDING, ...SWITCHING, ...DELETION, ...ONLINE };
+const HANDLERS = {
+  ...INSPECTION,
+  ...PREFLIGHT,
+  ...INDEX_CHANGES,
+  ...BUILDING,
+  ...SWITCHING,
+  ...DELETION,
+  ...ONLINE,
+  ...KEEP_NAME,
+};
 
 const throughJson = (value: unknown) => JSON.parse(JSON.stringify(value));
 

@@ -15,7 +15,10 @@ export class SidecarState {
   readonly rounds = new Map<string, { sourceSeqNos: number[]; targetSeqNos: number[] }>();
   /** How many seconds each pause lasted, by its id. */
   readonly pauses = new Map<string, number>();
+  /** The permits for guarding a name, which the engine holds. */
+  readonly permits = new Set<string>();
   /** A test sets these to act in the middle of an operation: to write, to let time pass, or to kill the sidecar. */
   duringRound?: () => void;
+  whileNameIsFree?: () => void;
   duringPause?: (pause: "first" | "last") => void;
 }

@@ -65,20 +65,25 @@ function* mergeSteps(input: DecisionInput, estimate: HeapEstimate, usage: Usage)
   }
 }
 
+/** Only a cut-over that deletes the source frees any heap. */
+function cutoverFor({ spec }: RuleInput): "Replace" | "KeepName" {
+  return spec.shards?.shrink?.cutover === "KeepName" ? "KeepName" : "Replace";
+}
+
 function whyNotShrink(index: IndexSnapshot, saving: number, input: DecisionInput): string | undefined {
   const { heap, shards } = input.spec;
   const cutover = shards?.shrink?.cutover;
   if (cutover && !cutoverNamed(cutover).takesName)
     return `would keep its heap, since shards.shrink.cutover is ${cutover}`;
   const minAge = heap?.minAge ?? shards?.shrink?.minAge;
-  const transfer = chooseTransfer(index, input, { method: "Shrink", cutover: "Replace", minAge });
+  const transfer = chooseTransfer(index, input, { method: "Shrink", cutover: cutoverFor(input), minAge });
   if ("obstacle" in transfer) return transfer.obstacle;
   return saving <= 0 ? "would save no heap by a shrink" : undefined;
 }
 
 function* shrinkSteps(input: DecisionInput, observed: BudgetObservation, usage: Usage): Generator<Step> {
   const sizing = input.spec.shards;
-  const options = { rule: REMEDY_RULE, cutover: "Replace", verify: sizing?.shrink?.verify } as const;
+  const options = { rule: REMEDY_RULE, cutover: cutoverFor(input), verify: sizing?.shrink?.verify } as const;
   const placeInBudget = budgetPlacer(input, observed, observed.allocation);
   const savingOf = (heap: IndexHeap, index: IndexSnapshot): number =>
     shrinkSaving(heap, index, fewestShards(index, sizing), observed.prices, { readsById: options.verify !== "Count" });
@@ -90,7 +95,7 @@ function* shrinkSteps(input: DecisionInput, observed: BudgetObservation, usage: 
     const obstacle = whyNotShrink(index, saving, input);
     const placement = obstacle
       ? { obstacle }
-      : placeInBudget({ method: "Shrink", sources: [index], shards, cutover: "Replace" });
+      : placeInBudget({ method: "Shrink", sources: [index], shards, cutover: options.cutover });
     if ("obstacle" in placement) yield { action: resizeAction(index, input, shards, options), ...placement };
     else yield { action: resizeAction(index, input, shards, { ...options, nodes: placement.nodes }) };
   }

@@ -52,10 +52,13 @@ function switchAliases(job: JobWithTarget): Outcome {
   return withRecord(noteWhatIsCarried(job), act("switchAliases", request));
 }
 
-export function switchToTarget(job: JobWithTarget): Outcome {
-  if (hasSwitched(job)) return done(switchRecord(job));
-  const delay = compareSettings(job, "unblock") ?? awaitSnapshotOrRestart(job);
-  if (delay) return delay;
+/** Has the target take the place of its write-blocked sources. */
+export function sendSwitch(job: JobWithTarget): Outcome {
   const [source] = job.sources;
   return streamOf(job) && source ? swapBackingIndex(job, source) : switchAliases(job);
+}
+
+export function switchToTarget(job: JobWithTarget): Outcome {
+  if (hasSwitched(job)) return done(switchRecord(job));
+  return compareSettings(job, "unblock") ?? awaitSnapshotOrRestart(job) ?? sendSwitch(job);
 }

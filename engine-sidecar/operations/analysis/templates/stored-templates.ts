@@ -4,6 +4,7 @@ import { objectAt, outlineMapping } from "../../../../definition/mapping-outline
 import type { Json } from "../../../../definition/mapping-tree.ts";
 import {
   BLANK_TEMPLATE,
+  GUARD_TEMPLATE,
   LIMIT_KEY,
   ownerOfTemplate,
   type Template,
@@ -64,7 +65,7 @@ export async function readTemplates(session: Session): Promise<StoredTemplate[]>
   });
   return [
     ...index_templates
-      .filter(({ name }) => !name.startsWith(BLANK_TEMPLATE))
+      .filter(({ name }) => !name.startsWith(BLANK_TEMPLATE) && !name.startsWith(GUARD_TEMPLATE))
       .map(({ name, index_template }) => {
         const body = writable(index_template);
         const original = withoutEdit(body);

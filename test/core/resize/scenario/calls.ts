@@ -22,7 +22,8 @@ export const aliasActionsOf = ({ body }) =>
 export const isDeletion = ({ body }) => body.includes('"remove_index"');
 
 /** The engine has no way to make these depend on an alias, or they can do no harm. */
-const UNFENCED = /\/_(shrink|split|clone)\/|^\/[^/_][^/]*$|\/_flush$|^\/_(index_template|ilm|plugins|tasks)\//;
+const UNFENCED =
+  /\/_(shrink|split|clone)\/|^\/[^/_][^/]*$|\/_flush$|^\/_(index_template|component_template|ilm|plugins|tasks)\//;
 
 /** Whether the call depends on an alias of an attempt, grants one, or is of a kind that can't. */
 export function isFenced({ path, body }) {

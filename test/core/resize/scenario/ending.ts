@@ -5,10 +5,16 @@ import { checkStatusRules } from "../../../fixtures/status-rules.ts";
 // Those parts of the promises that need only the request's history, and the indices `before` and `after` it. The scenarios
 // on real servers and on the model both check them.
 
+/** The index that holds the documents after the switch. */
+export const resultOf = ({ plan, sources, cloneBack }) => (cloneBack?.switchTime ? sources[0].name : plan?.target);
+
+const isStillThere = (name, before, after) =>
+  after[name]?.settings["index.uuid"] === before[name].settings["index.uuid"];
+
 /** Gives whether a source was deleted. */
 export function deletedOnlyWhenAsked({ spec, status, before, after }) {
-  if (Object.keys(before).every((name) => name in after)) return false;
-  const isAsked = spec.cutover === "Replace" || spec.retainFor !== undefined;
+  if (Object.keys(before).every((name) => isStillThere(name, before, after))) return false;
+  const isAsked = ["Replace", "KeepName"].includes(spec.cutover) || spec.retainFor !== undefined;
   expect(isAsked, "P1: a source is deleted only when asked").toBe(true);
   expect(status.verification.passed, "P1: and only after verification").toBe(true);
   return true;
@@ -23,13 +29,19 @@ export function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsT
     return expect(remaining, "P3: all is as it was found, and there is no target").toEqual(before);
   }
   const aliases = Object.values(after).flatMap((index) => Object.keys(index.aliases));
-  const lasting = spec.cutover === "None" ? [] : status.sources.map(({ wildcardAlias }) => wildcardAlias);
+  const hasKeptName = status.cloneBack?.switchTime !== undefined;
+  const lasting =
+    spec.cutover === "None" || hasKeptName ? [] : status.sources.map(({ wildcardAlias }) => wildcardAlias);
   expect(
     aliases.filter(ofShardwright(uid)).filter((alias) => !lasting.includes(alias)),
     "P3: no working alias is left",
   ).toEqual([]);
   expect(Object.keys(after).filter(ofShardwright(uid)), "P3: no seed is left").toEqual([]);
-  for (const { name, uuid } of status.sources.filter(({ name }) => name in after)) {
+  if (hasKeptName && status.phase === "Succeeded") {
+    expect(after, "P3: the target is gone").not.toHaveProperty([status.plan.target]);
+    expect(after, "P3: the name is a real index's").toHaveProperty([status.sources[0].name]);
+  }
+  for (const { name, uuid } of status.sources.filter(({ name }) => name in after && status.sourceState !== "Deleted")) {
     if (spec.cutover === "None")
       expect(after[name], "P3: a source that was only copied is as found").toEqual(before[name]);
     const sealed = ["index.hidden", "index.blocks.write", "index.verified_read_only"];
@@ -47,12 +59,12 @@ export function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsT
     ]);
     for (const [alias, properties] of owed) {
       // The request can add to an alias, and so can another source.
-      const found = after[status.plan.target].aliases[alias];
+      const found = after[resultOf(status)].aliases[alias];
       const isLaidOver = status.sources.length > 1 || alias in (spec.target?.aliases ?? {});
       if (isLaidOver) expect(found, `P3: the target has ${alias}`).toMatchObject(properties);
       else expect(found, `P3: the target has ${alias}, whole`).toEqual(properties);
     }
-    if (!(name in after)) continue;
+    if (!(name in after) || hasKeptName) continue;
     expect(after[name].aliases, "P3: the source has given up every alias").toEqual({});
     expect(after[name].settings).toMatchObject({ "index.hidden": "true", "index.blocks.write": "true" });
   }
@@ -95,7 +107,7 @@ const keysOf = (value) =>
   Object.entries(value).flatMap(([key, inner]) => (inner?.constructor === Object ? keysOf(inner) : [key]));
 
 export function definitionIsTheSame({ spec, status, before, after }) {
-  const target = after[status.plan.target];
+  const target = after[resultOf(status)];
   const sources = status.sources.map(({ name }) => before[name]);
   const asked = [...keysOf(spec.target?.settings ?? {}), ...(spec.target?.writable === undefined ? [] : ["blocks"])];
   // What is to be mapped or analysed anew is for the test to check.

@@ -1,6 +1,12 @@
 import { expect } from "vitest";
 import { changesSettingsOf, isFenced } from "./calls.ts";
-import { deletedOnlyWhenAsked, nothingIsLeftHalfDone, nothingWaitedInSilence, stepsCameInOrder } from "./ending.ts";
+import {
+  deletedOnlyWhenAsked,
+  nothingIsLeftHalfDone,
+  nothingWaitedInSilence,
+  resultOf,
+  stepsCameInOrder,
+} from "./ending.ts";
 import { countOf, indicesUnder, shardCopies } from "./engine-state.ts";
 import { answersAreTheSame } from "./same-answers.ts";
 import { encoded } from "./traffic.ts";
@@ -34,7 +40,7 @@ async function noWriteIsLost({ engine, spec, status, before, after, traffic, wri
   expect(wrong, "P1: each document is as its last acknowledged write left it").toEqual([]);
 
   if (!deletedOnlyWhenAsked({ spec, status, before, after })) return;
-  const copies = await shardCopies(engine, status.plan.target);
+  const copies = await shardCopies(engine, resultOf(status));
   expect(
     copies.filter(({ state }) => !["STARTED", "RELOCATING"].includes(state)),
     "P1: and only while the target has its replicas",
@@ -63,11 +69,20 @@ function intentCameFirst({ operator, name, changes, history, status: last }) {
     const source = status.sources.find((record) => changesSettingsOf(record.name, change) && !record.dataStream);
     const remembered = source?.originalSettings?.map(({ key }) => key);
     // A sidecar that wakes late sends what is no longer recorded, through an alias that is gone.
-    if (source && change.status !== 404)
+    if (source && status.sourceState !== "Deleted" && change.status !== 404)
       expect(remembered, `${what} follows the stored original`).toEqual(
         expect.arrayContaining(Object.keys(JSON.parse(change.body))),
       );
   }
+}
+
+async function noGuardIsLeft({ engine, prefix }) {
+  const { body } = await engine.attempt("GET", "/_index_template/shardwright-v1.guard-*");
+  const patterns = (body.index_templates ?? []).flatMap(({ index_template }) => index_template.index_patterns);
+  expect(
+    patterns.filter((pattern) => pattern.includes(prefix)),
+    "P3: no template guards the name",
+  ).toEqual([]);
 }
 
 export async function checkPromises(facts) {
@@ -82,5 +97,6 @@ export async function checkPromises(facts) {
   stepsCameInOrder(all);
   nothingWaitedInSilence(all);
   await answersAreTheSame(all);
+  if (facts.status.cloneBack) await noGuardIsLeft(all);
   return found;
 }

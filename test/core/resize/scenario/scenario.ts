@@ -5,6 +5,7 @@ import { changesEngine } from "../../../../tools/stack/fault-proxy.ts";
 import { TRUE_SIZES } from "../../../fixtures/engine.ts";
 import { deleteIndices, type Operator } from "../../../fixtures/operator.ts";
 import { waitFor } from "../../../../tools/stack/wait.ts";
+import { resultOf } from "./ending.ts";
 import { indicesUnder, setCluster, settled } from "./engine-state.ts";
 import { checkPromises } from "./promises.ts";
 import { seedAnswers } from "./same-answers.ts";
@@ -205,7 +206,7 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
         ...facts,
       });
       const { reason, message } = condition({ status });
-      return { ...status, reason, message, indices, target: indices[status.plan?.target] };
+      return { ...status, reason, message, indices, target: indices[resultOf(status)] };
     },
 
     /** The calls that changed, or could have changed, this scenario's indices. */

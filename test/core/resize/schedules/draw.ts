@@ -8,15 +8,17 @@ const METHODS = [
   { method: "Clone" },
   { method: "Reindex", shards: 3 },
 ];
-const CUTOVERS = ["Replace", "Retain", "None"];
+const ONLINE_CUTOVERS = ["Replace", "Retain", "None"];
+const BLOCKING_CUTOVERS = [...ONLINE_CUTOVERS, "KeepName", "KeepName"];
 
 const numberFrom = (...parts) => parseInt(hash("sha256", JSON.stringify(parts)).slice(0, 7), 16);
 
-/** So many schedules. Any twelve in a row have each method with each cut-over. */
+/** So many schedules. Any twenty in a row have each method with each cut-over. */
 export function drawSchedules(seed: number, count: number, isOnline: boolean) {
   const first = numberFrom(seed, isOnline);
+  const cutovers = isOnline ? ONLINE_CUTOVERS : BLOCKING_CUTOVERS;
   return Array.from({ length: count }, (_, at) => ({
-    spec: { ...METHODS[(first + at) % METHODS.length], cutover: CUTOVERS[(first + at) % CUTOVERS.length] },
+    spec: { ...METHODS[(first + at) % METHODS.length], cutover: cutovers[(first + at) % cutovers.length] },
     seed: numberFrom(seed, isOnline, at),
     // A node takes long to start.
     mayKillNode: numberFrom(seed, isOnline, at, "node") % 5 === 0,

@@ -1,0 +1,62 @@
+import { HIDDEN, READ_BLOCK, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
+import type { Source } from "../../job/facts.ts";
+import type { Job } from "../../job/job.ts";
+import type { Outcome } from "../../job/outcome.ts";
+import { restoreAllSettings, restoreSettings } from "../../job/source-settings.ts";
+import { isAt, stepsBetween, stepsFrom } from "../../step-table.ts";
+import { applyStage } from "../../steps/change-target.ts";
+import { handOverAtOnce, settleLifecycle } from "../../steps/lifecycle.ts";
+import { asRequestOutcome, cloneJobOf, type CloneJob } from "./clone-job.ts";
+import { reasonToLeaveName, restoreNameAlias, unguardName } from "./name.ts";
+import { hasCloneTakenOver, releaseClone } from "./take-over.ts";
+
+// A request that gives up before its clone has taken over ends as one with cutover Replace would have.
+
+const isSourceDeleted = (job: Job): boolean => isAt(job, stepsFrom("GuardName"));
+
+function keepTarget(job: CloneJob, target: Source): (Outcome | undefined)[] {
+  const restoreName = isSourceDeleted(job) ? restoreNameAlias(job, target) : undefined;
+  return [
+    restoreSettings(target, [WRITE_BLOCK, HIDDEN]),
+    restoreName,
+    restoreAllSettings(target),
+    handOverAtOnce({ ...job, sources: [], target }),
+  ];
+}
+
+function keepClone(job: CloneJob): (Outcome | undefined)[] {
+  const { target, sources } = job;
+  const unblockReads = sources.map((source) => restoreSettings(source, [READ_BLOCK]));
+  if (!target) return unblockReads;
+  if (!isAt(job, stepsBetween("SwitchToClone", "RevealClone"))) return [settleLifecycle(job), ...unblockReads];
+  const withClone = { ...job, target };
+  return [releaseClone(withClone), applyStage(withClone, "lifecycle"), handOverAtOnce(withClone)];
+}
+
+function leftToTidyUp(job: CloneJob): (Outcome | undefined)[] {
+  const [target] = job.sources;
+  const unguard = isSourceDeleted(job) ? unguardName(job) : undefined;
+  if (hasCloneTakenOver(job)) return [...keepClone(job), unguard];
+  return target ? [...keepTarget(job, target), unguard] : [unguard];
+}
+
+export function fallBack(job: Job): (Outcome | undefined)[] {
+  const cloneJob = cloneJobOf(job);
+  if (!cloneJob) return [];
+  return leftToTidyUp(cloneJob).map((outcome) => outcome && asRequestOutcome(job, cloneJob, outcome));
+}
+
+/** Where the data is once `fallBack` has nothing left to do. */
+export function describeFallBack(job: Job): string | undefined {
+  const cloneJob = cloneJobOf(job);
+  if (!cloneJob || !isSourceDeleted(job)) return undefined;
+  const name = cloneJob.plan.target;
+  const [target] = cloneJob.sources;
+  if (hasCloneTakenOver(cloneJob))
+    return `The clone has taken over as ${name}${target ? `, and ${target.name} is kept, hidden` : ""}`;
+  if (!target) return job.clone ? `${name} is kept, hidden, because it may hold the only copy` : undefined;
+  const reasonToLeave = reasonToLeaveName(cloneJob, target);
+  if (reasonToLeave)
+    return `${target.name} has the documents and the aliases, and the name ${name} leads to another index`;
+  return `The name is not kept: ${target.name} has taken the place of ${name}, as with cutover Replace`;
+}
