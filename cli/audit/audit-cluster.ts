@@ -1,4 +1,5 @@
 import { inspect } from "../../core/audit/inspection.ts";
+import { rehearse } from "../../core/audit/rehearsal.ts";
 import { reportOn } from "../../core/audit/report.ts";
 import { findUnqueried } from "../../core/audit/unqueried-fields.ts";
 import { Observer } from "../../core/cluster/observer.ts";
@@ -36,7 +37,7 @@ function scopeOf({ metadata }: SearchCluster, { index = ["*"], minShardSize, max
 export async function auditCluster(engine: Engine, declared: SearchCluster, flags: ReportFlags): Promise<boolean> {
   const scope = scopeOf(declared, flags);
   const observer = new Observer(readOnly(engine), SYSTEM_CLOCK);
-  const inspection = await inspect(observer, declared, scope);
+  const { inspection, ...rehearsal } = await rehearse(observer, await inspect(observer, declared, scope, flags.allow));
   const { findings: found, remedies } = reportOn(inspection, flags.top);
   const unqueried = await findUnqueried(
     observer.engine,
@@ -45,7 +46,7 @@ export async function auditCluster(engine: Engine, declared: SearchCluster, flag
   const audit = {
     cluster: inspection.cluster,
     takenAt: inspection.snapshot.takenAt,
-    findings: { ...found, unqueried },
+    findings: { ...found, unqueried, rehearsal },
     remedies,
   };
 

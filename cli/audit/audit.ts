@@ -1,4 +1,5 @@
-import type { Problem } from "../../core/audit/problems/problem.ts";
+import type { Cure, Problem } from "../../core/audit/problems/problem.ts";
+import type { Rehearsal } from "../../core/audit/rehearsal.ts";
 import type { Remedy } from "../../core/audit/remedies.ts";
 import type { Findings } from "../../core/audit/report.ts";
 import type { Unqueried } from "../../core/audit/unqueried-fields.ts";
@@ -9,7 +10,7 @@ import type { SearchCluster } from "../../crds/search-cluster.ts";
 export interface Audit {
   cluster: SearchCluster;
   takenAt: number;
-  findings: Findings & { unqueried: Unqueried };
+  findings: Findings & { unqueried: Unqueried; rehearsal?: Omit<Rehearsal, "inspection"> };
   remedies: Remedy[];
 }
 
@@ -27,10 +28,24 @@ export function describeCluster({ cluster: { status = {} }, findings }: Audit): 
   return `${engine} ${version} is ${health}, with ${size}. Indices judged: ${figure(findings.totals.indices)}.`;
 }
 
-export function partsOf({ cause, effect, remedy, gain }: Problem): [label: string, text: string][] {
-  const parts = Object.entries({ Cause: cause, Effect: effect, Remedy: remedy });
+/** Labelled paragraphs, and the calls that follow them. */
+export interface Passage {
+  parts: [label: string, text: string][];
+  calls: string[];
+}
+
+function passageOf(label: string, { remedy, gain, risk, calls = [] }: Cure): Passage {
+  const parts: Passage["parts"] = [[label, remedy]];
   if (gain) parts.push(["Gain", gain]);
-  return parts;
+  if (risk) parts.push(["Risk", risk]);
+  return { parts, calls };
+}
+
+/** The problem with its remedy, and then each alternative. */
+export function passagesOf(problem: Problem): Passage[] {
+  const { parts, calls } = passageOf("Remedy", problem);
+  const first: Passage = { parts: [["Cause", problem.cause], ["Effect", problem.effect], ...parts], calls };
+  return [first, ...(problem.alternatives ?? []).map((cure) => passageOf("Or", cure))];
 }
 
 export const HEAP_LEGEND =

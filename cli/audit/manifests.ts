@@ -1,22 +1,63 @@
+import type { Cure } from "../../core/audit/problems/problem.ts";
 import { plainLine } from "../../core/conditions.ts";
+import { RISKS } from "../../core/index/risks.ts";
+import { counted } from "../../core/wording.ts";
 import { toYaml } from "../output/print.ts";
+import { wrapped } from "../output/table.ts";
 import type { Audit } from "./audit.ts";
 
-/** The remedies as one YAML file, of which only the first `most` are spelt out. */
-export function manifestLines({ remedies, findings }: Audit, most = Infinity): string[] {
-  if (remedies.length === 0) return ["# No resource would mend anything here."];
-  const lines = [
-    "# This would mend what the audit found. Save it with `-o manifests`, read it, and try it with `shardwright plan -f`.",
-    "# For `kubectl apply`, `cluster` must name your SearchCluster. The audit's `--cluster` sets it.",
-  ];
+const curesOf = ({ findings }: Audit): Cure[] =>
+  findings.problems.flatMap((problem) => [problem, ...(problem.alternatives ?? [])]);
+
+/** What the reader of the YAML has to know of its resources. */
+function explanations({ remedies, findings: { rehearsal } }: Audit): string[] {
+  const has = (cutover: string): boolean => remedies.some(({ spec }) => "cutover" in spec && spec.cutover === cutover);
+  const lines: string[] = [];
   if (remedies.some(({ kind }) => kind === "IndexPolicy"))
-    lines.push("# A negative `priority` lets your own policies win.");
-  lines.push(
-    "# `cutover: Replace` deletes an index once its copy is verified, and gives the copy its name.",
-    "# A request without `online` blocks writes, and is here only for an index that no longer takes any.",
-  );
+    lines.push("A negative `priority` lets your own policies win.");
+  if (has("KeepName"))
+    lines.push(
+      "`cutover: KeepName` blocks writes, and puts a verified copy in the index's place, under the same name.",
+    );
+  if (has("KeepName") && rehearsal?.mayKeepNames === false)
+    lines.push("That needs a user who may manage index templates, which the user of this audit may not.");
+  if (has("Replace"))
+    lines.push(
+      "`cutover: Replace` deletes an index once its copy is verified, and makes its name an alias of the copy.",
+    );
+  if (rehearsal?.unchecked)
+    lines.push(
+      `The checks of ${counted(rehearsal.unchecked, "request")} could not all be run here. \`plan\` runs them.`,
+    );
+  return lines;
+}
+
+/** What the YAML risks, and what it leaves out. */
+function riskLines(audit: Audit): string[] {
+  const cures = curesOf(audit);
+  const taken = new Set(cures.filter(({ isInYaml }) => isInYaml).flatMap(({ risk }) => risk ?? []));
+  const lines = [...taken].flatMap((risk) => wrapped(`An application may notice: ${risk}`));
+  const allow = RISKS.filter((kind) => cures.some((cure) => cure.allow?.includes(kind)));
+  if (allow.length > 0)
+    lines.push(
+      `Remedies that an application could notice are left out. The report shows them, and \`--allow ${allow.join()}\` adds them.`,
+    );
+  return lines;
+}
+
+/** The remedies as one YAML file, of which only the first `most` are spelt out. */
+export function manifestLines(audit: Audit, most = Infinity): string[] {
+  const { remedies, findings } = audit;
+  const comment = (line: string): string => plainLine(`# ${line}`);
+  if (remedies.length === 0) return ["No resource is proposed.", ...riskLines(audit)].map(comment);
   const firstCalls = findings.problems.filter(({ kind }) => kind === "ShardLimit").flatMap(({ calls = [] }) => calls);
-  for (const call of firstCalls) lines.push(plainLine(`# The requests need room for their shards, so first: ${call}`));
+  const lines = [
+    "This would mend what the audit found. Save it with `-o manifests`, read it, and try it with `shardwright plan -f`.",
+    "For `kubectl apply`, `cluster` must name your SearchCluster. The audit's `--cluster` sets it.",
+    ...explanations(audit),
+    ...riskLines(audit),
+    ...firstCalls.map((call) => `The requests need room for their shards, so first: ${call}`),
+  ].map(comment);
   for (const remedy of remedies.slice(0, most)) lines.push(`---\n${toYaml(remedy).trimEnd()}`);
   if (remedies.length > most) lines.push(`# And ${remedies.length - most} more, which \`-o manifests\` prints.`);
   return lines;

@@ -8,7 +8,7 @@ import { INDEX_PARTS, type IndexHeapStatus } from "../../crds/search-cluster-hea
 import { formatBytes } from "../../crds/units.ts";
 import { partCells, partTitles } from "../output/resource-text.ts";
 import { indented, labelled, table, wrapped } from "../output/table.ts";
-import { describeCluster, HEADINGS, HEAP_LEGEND, partsOf, type Audit } from "./audit.ts";
+import { describeCluster, HEADINGS, HEAP_LEGEND, passagesOf, type Audit, type Passage } from "./audit.ts";
 import { manifestLines } from "./manifests.ts";
 
 const FIELDS_NAMED = 8;
@@ -17,9 +17,16 @@ const FIELD_VERDICTS = { Within: "", Near: "near it", Over: "at it" };
 
 const block = (title: string, lines: string[]): string[] => [title, ...indented(lines.length > 0 ? lines : ["None"])];
 
+/** Every label takes the room of the longest, so that all passages line up. */
+const LABEL_WIDTH = "Remedy".length;
+
+function passageLines({ parts, calls }: Passage): string[] {
+  const padded = parts.map(([label, text]): [string, string] => [label.padEnd(LABEL_WIDTH), text]);
+  return [...labelled(padded), ...calls.map((call) => `${" ".repeat(LABEL_WIDTH)}  ${plainLine(call)}`)];
+}
+
 function problemLines(problem: Problem): string[] {
-  const calls = (problem.calls ?? []).map((call) => `        ${plainLine(call)}`);
-  return ["", plainLine(problem.title), ...indented([...labelled(partsOf(problem)), ...calls])];
+  return ["", plainLine(problem.title), ...indented(passagesOf(problem).flatMap(passageLines))];
 }
 
 function urgencyBlocks(problems: Problem[], top: number): string[][] {

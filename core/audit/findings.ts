@@ -1,3 +1,5 @@
+import { CREATION_DATE } from "../../definition/age.ts";
+import { shardLimitOf } from "../../definition/shard-limit.ts";
 import type { MappingSummary } from "../../engine-sidecar/contract/policy.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { IGNORE_SETTING, presentTotal } from "../policy/rules/fields/limits.ts";
@@ -35,6 +37,16 @@ export interface ShardFinding {
   /** With TooSmall: what a shrink could reach. */
   fewestShards?: number;
 }
+
+export interface ShardLimitFinding {
+  limit: number;
+  setting: string;
+  room: number;
+  /** How many shards another index like the newest would need. */
+  nextIndex: number;
+}
+
+export const createdAt = ({ settings }: IndexSnapshot): number => Number(settings[CREATION_DATE]);
 
 function judgeFieldCount(fields: number, limit: number): FieldFinding["verdict"] {
   if (fields + FIELDS_PER_STRING > limit) return "Over";
@@ -107,4 +119,14 @@ export function unmeasured({ indices }: Inspection): string[] {
   return indices
     .filter((index) => !index.mapping || (index.open && measure([index]).length === 0))
     .map(({ name }) => name);
+}
+
+/** Where the cluster stands against its shard limit. It is `undefined` unless that is near. */
+export function shardLimitFindingOf({ allocation, snapshot }: Inspection): ShardLimitFinding | undefined {
+  const { limit, setting } = shardLimitOf(allocation);
+  const [newest] = snapshot.indices.filter(({ system }) => !system).sort((a, b) => createdAt(b) - createdAt(a));
+  const room = limit - allocation.openShards;
+  // The engine's default is one shard with one replica.
+  const nextIndex = newest ? newest.shards * (1 + newest.replicas) : 2;
+  return allocation.openShards >= limit * NEAR || room < nextIndex ? { limit, setting, room, nextIndex } : undefined;
 }

@@ -8,6 +8,7 @@ import type { Observer } from "../cluster/observer.ts";
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
 import { withClusterStatus } from "../cluster/status.ts";
 import type { HeapEstimate } from "../heap/estimate.ts";
+import type { RiskKind } from "../index/risks.ts";
 import { divideIndices } from "../policy/ownership.ts";
 import { readUnions, type Unions } from "../policy/rules/shards/unions.ts";
 import { Outlines } from "../policy/rules/tokens/outlines.ts";
@@ -32,6 +33,10 @@ export interface Inspection {
   analysis: Map<string, AnalysisOutline>;
   /** Of the months that could be combined. Absent if they can't be read. */
   unions?: Unions;
+  /** The kinds of risk that the user accepts. */
+  allowed: readonly RiskKind[];
+  /** By `rehearsalKey`: why a request's own checks would stop it. */
+  refusals: ReadonlyMap<string, string>;
 }
 
 async function readAnalysis({ engine }: Observer, indices: IndexSnapshot[]): Promise<Inspection["analysis"]> {
@@ -48,7 +53,12 @@ async function readAnalysis({ engine }: Observer, indices: IndexSnapshot[]): Pro
 }
 
 /** `scope` is a policy that says which indices to judge, and by which sizes. It changes nothing. */
-export async function inspect(observer: Observer, declared: SearchCluster, scope: IndexPolicy): Promise<Inspection> {
+export async function inspect(
+  observer: Observer,
+  declared: SearchCluster,
+  scope: IndexPolicy,
+  allowed: readonly RiskKind[] = [],
+): Promise<Inspection> {
   const snapshot = await observer.snapshot();
   const indices = divideIndices([scope], snapshot.indices).get(scope)?.owned ?? [];
   const { indices: patterns, shards: sizing = shardSizing.parse({}) } = scope.spec;
@@ -67,6 +77,8 @@ export async function inspect(observer: Observer, declared: SearchCluster, scope
     sizing,
     allocation,
     analysis,
+    allowed,
+    refusals: new Map(),
     heap: heap instanceof OperationError ? undefined : heap,
     unions: unions instanceof OperationError ? undefined : unions,
   };

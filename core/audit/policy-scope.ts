@@ -1,9 +1,11 @@
 import { matchesPattern } from "../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
+import { IGNORE_SETTING } from "../policy/rules/fields/limits.ts";
 import { seriesOf } from "./activity.ts";
+import type { Rules } from "./candidates.ts";
 import type { Inspection } from "./inspection.ts";
 import { isCombinable } from "./month-groups.ts";
-import type { Recommendation, Rules } from "./recommendations.ts";
+import type { Recommendation } from "./recommendations.ts";
 
 /** The most patterns that an IndexPolicy takes, in `indices` as in `exclude`. */
 const MOST_PATTERNS = 64;
@@ -46,13 +48,15 @@ export function scopesIn({ snapshot, indices }: Inspection, recommendations: Rec
     if (request) for (const index of sources) requested.set(index, request.index);
   const patternsOf = (index: IndexSnapshot): string[] => [seriesOf(index), requested.get(index) ?? index.name];
 
-  return (series, { shards }, affected) => {
+  return (series, { fields, shards }, affected) => {
     const named = [...affected].slice(0, MOST_PATTERNS);
     const byName = { indices: named.map(({ name }) => name), covered: named };
     if ([...affected].some((index) => index.name === series)) return byName;
 
     const mayOwn = (index: IndexSnapshot): boolean => {
       if (!audited.has(index) || seriesOf(index) !== series) return false;
+      // A field limit of ours would have it refuse the documents that it takes today.
+      if (fields && index.settings[IGNORE_SETTING] === "true") return false;
       if (!shards?.combine || affected.has(index)) return true;
       return isCombinable(index, snapshot) && !requested.has(index);
     };

@@ -5,12 +5,11 @@ import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { presentTotal } from "../policy/rules/fields/limits.ts";
 import { requestName } from "../policy/rules/shards/requests.ts";
 import { seriesOf } from "./activity.ts";
+import type { Rules } from "./candidates.ts";
 import type { Inspection } from "./inspection.ts";
 import { scopesIn, type Scope } from "./policy-scope.ts";
-import type { Rules, Recommendation } from "./recommendations.ts";
+import type { Recommendation } from "./recommendations.ts";
 
-/** Only Replace frees the source's shards. Since it deletes the source, every document is compared first. */
-const REPLACING = { verify: "Full", cutover: "Replace" };
 /** Below any policy of the user's own. Among ours, the longer pattern wins. */
 const LOWEST_PRIORITY = -1000;
 
@@ -82,7 +81,7 @@ export function remediesFor(recommendations: Recommendation[], inspection: Inspe
     if (!request || !sources[0]) continue;
     const { name, uuid } = sources[0];
     const subject = request.sources ? `combine-${request.target?.name?.replace("combined", "") ?? ""}` : name;
-    remedies.push(resource(SHRINK_REQUEST, requestName(subject, uuid), { ...request, ...REPLACING }));
+    remedies.push(resource(SHRINK_REQUEST, requestName(subject, uuid), request));
   }
   return remedies;
 }

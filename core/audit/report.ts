@@ -5,7 +5,7 @@ import type { Inspection } from "./inspection.ts";
 import type { Problem } from "./problems/problem.ts";
 import { problemsOf } from "./problems/table.ts";
 import { remediesFor, type Remedy } from "./remedies.ts";
-import { recommendationsFor } from "./recommendations.ts";
+import { isTaken, recommendationsFor } from "./recommendations.ts";
 
 /** The upper ends of the classes into which shards are sorted by their size. */
 export const SIZE_CLASSES = [100 * 2 ** 20, 2 ** 30, 10 * 2 ** 30, 50 * 2 ** 30, Infinity];
@@ -78,5 +78,5 @@ export function reportOn(inspection: Inspection, top: number): { findings: Findi
     fields: fields.slice(0, top),
     shards: shards.slice(0, top),
   };
-  return { findings, remedies: remediesFor(recommendations, inspection) };
+  return { findings, remedies: remediesFor(recommendations.filter(isTaken), inspection) };
 }

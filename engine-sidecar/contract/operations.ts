@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import { ANALYSIS_OPERATIONS } from "./analysis.ts";
 import { ATTEMPT_OPERATIONS } from "./attempt.ts";
+import { AUDIT_OPERATIONS } from "./audit.ts";
 import { CLUSTER_OPERATIONS } from "./cluster.ts";
 import { HEAP_OPERATIONS } from "./heap.ts";
 import { INDEX_OPERATIONS } from "./indices.ts";
@@ -24,6 +25,7 @@ export const OPERATIONS = {
   ...POLICY_OPERATIONS,
   ...ANALYSIS_OPERATIONS,
   ...HEAP_OPERATIONS,
+  ...AUDIT_OPERATIONS,
 };
 
 export type OperationName = keyof typeof OPERATIONS;

@@ -11,6 +11,7 @@ import { LIFECYCLE_HANDLERS } from "./lifecycle/handlers.ts";
 import { ONLINE_HANDLERS } from "./online/handlers.ts";
 import { POLICY_HANDLERS } from "./policy/handlers.ts";
 import { PREFLIGHT_HANDLERS } from "./preflight/handlers.ts";
+import * as screenFlattening from "./screen-flattening.ts";
 import * as shards from "./shards.ts";
 import { SHRINK_HANDLERS } from "./shrink/handlers.ts";
 
@@ -19,6 +20,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...cluster,
   ...indexChanges,
   ...inspect,
+  ...screenFlattening,
   ...shards,
   ...PREFLIGHT_HANDLERS,
   ...SHRINK_HANDLERS,

@@ -1,14 +1,18 @@
 import { URGENCIES, type Problem } from "../../../core/audit/problems/problem.ts";
 import { listed } from "../../../core/wording.ts";
-import { describeCluster, HEADINGS, partsOf, type Audit } from "../audit.ts";
+import { describeCluster, HEADINGS, passagesOf, type Audit, type Passage } from "../audit.ts";
 import { manifestLines } from "../manifests.ts";
 import { markup, type Markup } from "./markup.ts";
 import { fieldsPicture, heapPicture, shardsPicture } from "./pictures.ts";
 import { STYLE } from "./style.ts";
 
+function passage({ parts, calls }: Passage): Markup {
+  const entries = parts.map(([label, text]) => markup`<dt>${label}</dt><dd class="${label}">${text}</dd>`);
+  return markup`<dl>${entries}</dl>${calls.length > 0 && markup`<pre>${calls.join("\n")}</pre>`}`;
+}
+
 function card(problem: Problem): Markup {
-  const parts = partsOf(problem).map(([label, text]) => markup`<dt>${label}</dt><dd class="${label}">${text}</dd>`);
-  return markup`<article><h3>${problem.title}</h3><dl>${parts}</dl>${problem.calls && markup`<pre>${problem.calls.join("\n")}</pre>`}</article>`;
+  return markup`<article><h3>${problem.title}</h3>${passagesOf(problem).map(passage)}</article>`;
 }
 
 function sections(problems: Problem[]): Markup[] {

@@ -12,6 +12,7 @@ h3 { margin: 0 0 .4rem; font-size: 1rem; }
 article, figure, details { margin: 0 0 .6rem; padding: .8rem 1rem; background: var(--card); border-radius: 6px; break-inside: avoid; }
 article { border-left: 4px solid var(--tone); }
 dl { display: grid; grid-template-columns: 4.5rem 1fr; gap: .15rem .5rem; margin: 0; }
+dl ~ dl { margin-top: .6rem; }
 dt, .note, .caption, .legend { color: var(--soft); } dd { margin: 0; } .Gain { font-weight: 600; }
 pre { margin: .5rem 0 0; padding: .5rem; background: var(--page); border-radius: 4px; white-space: pre-wrap; font-size: 13px; }
 .row { display: grid; grid-template-columns: 2fr 5fr 4fr; gap: .7rem; align-items: center; margin: .25rem 0; }

@@ -1,11 +1,12 @@
 import { formatBytes } from "../../../crds/units.ts";
 import { isWildcardAlias, matchesPattern } from "../../../engine-sidecar/contract/names.ts";
 import type { IndexSnapshot, Snapshot } from "../../cluster/snapshot/snapshot.ts";
+import type { Activity } from "../../index/activity.ts";
 import { factsOf } from "../../index/facts.ts";
 import { isWriteIndex } from "../../index/writers.ts";
 import { sum } from "../../sum.ts";
 import { counted, listed, subjectOf } from "../../wording.ts";
-import { activityOf, type Activity } from "../activity.ts";
+import { activityOf } from "../activity.ts";
 import { pinOf } from "../pin.ts";
 import { copiesOf } from "../recommendations.ts";
 import { settingsCall, type ProblemFinder, type Problem } from "./problem.ts";

@@ -1,12 +1,16 @@
+import { flattenedRisk, unmappedRisk } from "../../index/risks.ts";
 import { TOTAL_SETTING } from "../../policy/rules/fields/limits.ts";
 import { sum } from "../../sum.ts";
 import { figure, listed, subjectOf } from "../../wording.ts";
-import { activityOf } from "../activity.ts";
+import { crowdingOf, hasUnboundedTokens, TOKEN_LIMITS } from "../candidates.ts";
 import { fieldFindingOf, unboundedAnalyzers, type FieldFinding } from "../findings.ts";
-import { flatMapping, objectsToFlatten } from "../flattening.ts";
+import { explodingObjects, flatMapping, frozenMapping, objectsToFlatten, type MappedObject } from "../flattening.ts";
 import type { Inspection } from "../inspection.ts";
-import type { Recommendation } from "../recommendations.ts";
-import { settingsCall, type ProblemFinder, type Problem } from "./problem.ts";
+import { isTaken, type Recommendation } from "../recommendations.ts";
+import { byIndex, cureOf, describeRefused, describeRisks, isOffered, withAlternatives } from "./cures.ts";
+import { settingsCall, type Cure, type Problem, type ProblemFinder } from "./problem.ts";
+
+const pathsOf = (objects: MappedObject[]): string[] => objects.map(({ path }) => path);
 
 function causeOf({ largestObjects }: FieldFinding): string {
   const objects = largestObjects.map(({ path, fields }) => `${path} (${figure(fields)})`);
@@ -15,33 +19,47 @@ function causeOf({ largestObjects }: FieldFinding): string {
     : "Each new key in a document becomes a field, and no one object holds many of them.";
 }
 
-function remedyFor(
-  found: FieldFinding,
-  inspection: Inspection,
-  recommendation: Recommendation | undefined,
-): Pick<Problem, "remedy" | "gain" | "calls"> {
-  const { index, fields, limit, verdict } = found;
-  const raised = recommendation?.rules?.fields?.total ?? 2 * Math.max(limit, fields);
-  const flattened = recommendation?.flattened ?? [];
-  if (flattened.length > 0) {
-    const paths = flattened.map(({ path }) => path).join(" and ");
-    const remedy = `The YAML maps ${paths} as one field, while the index takes writes. Every key stays stored and can be searched, but only as exact text, so check your range queries, full-text queries and aggregations on it.`;
-    const gain = `${figure(fields)} fields to ${figure(fields - sum(flattened.map((object) => object.fields)))}`;
-    if (verdict !== "Over") return { remedy, gain };
-    return {
-      remedy: `${remedy} To stop the rejections until then, first raise the limit with the call below.`,
-      gain,
-      calls: [settingsCall(index, { [TOTAL_SETTING]: raised })],
-    };
-  }
-  let remedy = "The YAML raises the limit, which buys time and costs heap.";
-  const objects = objectsToFlatten(found);
-  if (objects.length > 0)
-    remedy += ` To cure it, add this to the mappings of the next index: ${JSON.stringify(flatMapping(objects, inspection))}`;
-  return { remedy, gain: `a limit of ${figure(limit)} to ${figure(raised)}` };
+function higherLimit({ index, limit, verdict }: FieldFinding, raising: Recommendation | undefined): Cure | undefined {
+  const total = raising?.rules?.fields?.total;
+  if (!raising || total === undefined) return undefined;
+  const gain = `a limit of ${figure(limit)} to ${figure(total)}`;
+  const cure = cureOf([raising], "raises the limit, which buys time and costs heap", gain);
+  if (verdict !== "Over") return cure;
+  const calls = [settingsCall(index, { [TOTAL_SETTING]: total })];
+  return { ...cure, remedy: `${cure.remedy} The call below does the same at once.`, calls };
 }
 
-function limitAhead(found: FieldFinding, inspection: Inspection, recommendation: Recommendation | undefined): Problem {
+/** The engine makes this change in place, and every query on today's fields goes on as it is. */
+function noNewFields(found: FieldFinding): Cure | undefined {
+  const objects = explodingObjects(found);
+  if (objects.length === 0) return undefined;
+  return {
+    remedy: `To stop the growth, set dynamic: false on ${listed(pathsOf(objects))} with the call below, and in the index's template. Today's fields stay as they are, and new keys are still stored.`,
+    gain: `no more than today's ${figure(sum(objects.map(({ fields }) => fields)))} fields there`,
+    risk: describeRisks([unmappedRisk(pathsOf(objects))]),
+    calls: [`PUT /${encodeURIComponent(found.index)}/_mapping ${JSON.stringify(frozenMapping(objects))}`],
+  };
+}
+
+function flattening(
+  found: FieldFinding,
+  request: Recommendation | undefined,
+  inspection: Inspection,
+): Cure | undefined {
+  const objects = objectsToFlatten(found);
+  if (objects.length === 0) return undefined;
+  const gain = `${figure(found.fields)} fields to ${figure(found.fields - sum(objects.map(({ fields }) => fields)))}`;
+  const paths = pathsOf(objects);
+  if (request?.refusal) return { remedy: `Mapping ${listed(paths)} as one field would not work. ${request.refusal}.` };
+  if (request) return cureOf([request], `maps ${listed(paths)} as one field, while the index takes writes`, gain);
+  return {
+    remedy: `To have far fewer fields, add this to the mappings of the next index: ${JSON.stringify(flatMapping(objects, inspection))}`,
+    gain,
+    risk: describeRisks([flattenedRisk(paths)]),
+  };
+}
+
+function limitAhead(found: FieldFinding, cures: (Cure | undefined)[]): Problem {
   const { index, fields, limit } = found;
   const isFull = found.verdict === "Over";
   return {
@@ -52,7 +70,7 @@ function limitAhead(found: FieldFinding, inspection: Inspection, recommendation:
     effect: isFull
       ? "A document with a new key is rejected whole."
       : `After ${figure(limit - fields)} more fields, a document with a new key is rejected whole.`,
-    ...remedyFor(found, inspection, recommendation),
+    ...withAlternatives(cures),
     indices: [index],
   };
 }
@@ -75,28 +93,43 @@ function limitReachedEarlier(full: FieldFinding[]): Problem[] {
 }
 
 export const fieldLimits: ProblemFinder = (inspection, recommendations) => {
-  const singles = recommendations.filter(({ sources }) => sources.length === 1);
-  const byIndex = new Map(singles.map((recommendation) => [recommendation.sources[0], recommendation]));
+  const raising = byIndex(recommendations.filter(({ rules }) => rules?.fields));
+  const flattenings = byIndex(recommendations.filter(({ flattened }) => flattened?.length));
   const problems: Problem[] = [];
   const fullAndFinished: FieldFinding[] = [];
   for (const index of inspection.indices) {
     const found = fieldFindingOf(index);
-    if (!found || found.verdict === "Within") continue;
-    if (activityOf(index, inspection.snapshot) !== "Finished")
-      problems.push(limitAhead(found, inspection, byIndex.get(index)));
-    else if (found.verdict === "Over") fullAndFinished.push(found);
+    if (!found) continue;
+    if (crowdingOf(index, inspection)) {
+      const raise = higherLimit(found, raising.get(index.name));
+      const flatten = flattening(found, flattenings.get(index.name), inspection);
+      // Without a higher limit, the YAML flattens, and that is the remedy to speak of first.
+      problems.push(limitAhead(found, raise ? [raise, noNewFields(found), flatten] : [flatten, noNewFields(found)]));
+    } else if (found.verdict === "Over") {
+      fullAndFinished.push(found);
+    }
   }
   return [...problems, ...limitReachedEarlier(fullAndFinished)];
 };
 
-export const unboundedTokens: ProblemFinder = ({ analysis }, recommendations) => {
-  const limited = recommendations.filter(({ rules }) => rules?.tokens);
-  const names = limited.flatMap(({ sources }) => sources.map(({ name }) => name));
+function tokenCure(limiting: Recommendation[]): Cure | undefined {
+  if (limiting.length === 0) return undefined;
+  const how = limiting.every(({ request }) => request)
+    ? "It indexes the documents again under that limit, while writes go on"
+    : "An index that is still growing keeps its analyzers, and its successors get the limit from their template";
+  const gain = `any number of words in a value to ${figure(TOKEN_LIMITS.maxPositions)}`;
+  return cureOf(limiting, `limits what is indexed of each value, and documents stay whole. ${how}`, gain);
+}
+
+export const unboundedTokens: ProblemFinder = (inspection, recommendations) => {
+  const names = inspection.indices.filter((index) => hasUnboundedTokens(index, inspection)).map(({ name }) => name);
   if (names.length === 0) return [];
-  const analyzers = new Set(names.flatMap((name) => unboundedAnalyzers(analysis.get(name))));
-  const how = limited.every(({ request }) => request)
-    ? "It indexes the documents again under that limit, while writes go on."
-    : "An index that is still growing keeps its analyzers, and its successors get the limit from their template.";
+  const analyzers = new Set(names.flatMap((name) => unboundedAnalyzers(inspection.analysis.get(name))));
+  const best = byIndex(recommendations.filter(({ rules }) => rules?.tokens));
+  const limiting = [...best.values()];
+  const cures = [isTaken, isOffered].map((isOfKind) => tokenCure(limiting.filter(isOfKind)));
+  const leftAlone = names.filter((name) => !best.has(name));
+  const whyLeft = `${listed(leftAlone)} can't be indexed again safely as it is used now, so give the next index a limit token filter.`;
   return [
     {
       urgency: "Wasteful",
@@ -104,8 +137,7 @@ export const unboundedTokens: ProblemFinder = ({ analysis }, recommendations) =>
       title: `One huge document could make millions of tokens in ${subjectOf(names)}`,
       cause: `These analyzers make n-grams of a value of any length: ${listed([...analyzers])}.`,
       effect: "A node holds all tokens of a document at once, so a very large one can exhaust its heap.",
-      remedy: `The YAML limits what is indexed of each value. Documents stay whole, but searches miss words past the limit. ${how}`,
-      gain: `any number of words in a value to ${figure(limited[0]?.rules?.tokens?.maxPositions ?? 0)}`,
+      ...withAlternatives(cures, [describeRefused(limiting), leftAlone.length > 0 ? whyLeft : undefined]),
       indices: names,
     },
   ];

@@ -4,7 +4,7 @@ import { findBreaches } from "../../heap/budget.ts";
 import { budgetOf, nodeFigures } from "../../heap/figures.ts";
 import { sum } from "../../sum.ts";
 import { listed } from "../../wording.ts";
-import { shardsFreedBy } from "../recommendations.ts";
+import { isTaken, shardsFreedBy } from "../recommendations.ts";
 import type { ProblemFinder, Problem } from "./problem.ts";
 
 export const disks: ProblemFinder = ({ allocation, snapshot }) =>
@@ -45,7 +45,7 @@ export const heap: ProblemFinder = ({ heap: estimate, cluster }, recommendations
   const budget = budgetOf(worst, limits);
   const isByAssumption = breaches.every(({ reason }) => reason === "OverBudget") && assumed > budget;
   const shares = `Its indices are estimated to take ${formatBytes(worst.estimateBytes - assumed)}, and ${formatBytes(assumed)} are assumed for the engine itself.`;
-  const freed = shardsFreedBy(recommendations);
+  const freed = shardsFreedBy(recommendations.filter(isTaken));
   const remedy = isByAssumption
     ? "The assumption alone passes the budget. Give the nodes more heap, or set a heap.baseline that fits them in the SearchCluster."
     : `Have fewer shards and fields, or give the nodes more heap.${freed > 0 ? " The YAML makes a start." : ""}`;

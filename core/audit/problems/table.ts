@@ -4,7 +4,8 @@ import { fieldLimits, unboundedTokens } from "./mappings.ts";
 import { hiddenCopies, pinsAndBlocks } from "./leftovers.ts";
 import { disks, heap } from "./nodes.ts";
 import { URGENCIES, type ProblemFinder, type Problem } from "./problem.ts";
-import { largeShards, missingPrimaries, shardLimit, smallIndices, smallShards } from "./shards.ts";
+import { shardLimit } from "./shard-limit.ts";
+import { largeShards, missingPrimaries, smallIndices, smallShards } from "./shards.ts";
 
 /** All that an audit looks for. Within one urgency, this is the order of the report. */
 const PROBLEM_FINDERS: ProblemFinder[] = [

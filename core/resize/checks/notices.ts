@@ -1,4 +1,8 @@
-import { hasCounter } from "../../index/writers.ts";
+import { isAtLeast } from "../../../definition/engine-version.ts";
+import { activityOfIndex } from "../../index/activity.ts";
+import { BLOCKED, COMBINED, LEFT_BEHIND, PAUSED, RENAMED, TOKENS_LIMITED } from "../../index/risks.ts";
+import { acceptsWrites, hasCounter } from "../../index/writers.ts";
+import { listed } from "../../wording.ts";
 import { wildcardAlias } from "../job/names.ts";
 import type { Draft } from "./draft.ts";
 
@@ -14,7 +18,7 @@ function forgottenDeletions({ sources, cutover }: Draft): string | undefined {
 
 function newTokenLimits({ target, tokenLimits }: Draft): string | undefined {
   if (!tokenLimits) return undefined;
-  return `${target} gets the token limits of IndexPolicy ${tokenLimits.policy}, so searches miss words beyond them`;
+  return `${target} gets the token limits of IndexPolicy ${tokenLimits.policy}, so ${TOKENS_LIMITED.says}`;
 }
 
 function differingPipelines({ sources }: Draft): string | undefined {
@@ -34,7 +38,43 @@ function shortenedWildcardAlias({ request, sources, cutover }: Draft): string | 
   return `${source.name} is too long for an alias to repeat it, so a wildcard with a very long ending may miss the target`;
 }
 
-const NOTICES = [forgottenDeletions, newTokenLimits, differingPipelines, lostRolloverCounter, shortenedWildcardAlias];
+/** What a program that goes by the source's real name will notice. No program knows the name of a backing index. */
+function changedName({ cutover, sources, newest, spec, target }: Draft): string | undefined {
+  if (!cutover.replacesSource || cutover.clonesBack || newest.dataStream) return undefined;
+  const isDeleted = cutover.takesName || spec.retainFor !== undefined;
+  if (sources.length > 1) return `The sources become ${target}, and ${(isDeleted ? COMBINED : LEFT_BEHIND).says}`;
+  const risks = cutover.takesName ? RENAMED.says : LEFT_BEHIND.says;
+  const later = !cutover.takesName && isDeleted ? `. After retainFor, ${RENAMED.says}` : "";
+  return `${newest.name} gives way to ${target}, and ${risks}${later}`;
+}
+
+/** OpenSearch 3 is the only engine that lets a new index be given a creation date. */
+function recreatedIndex({ cutover, newest, allocation: { engine, version } }: Draft): string | undefined {
+  if (!cutover.clonesBack) return undefined;
+  const date = engine === "OpenSearch" && isAtLeast(version, "3.0") ? "" : " and a new creation date";
+  return `${newest.name} gets a new UUID${date}, and a read by that exact name can fail for a moment`;
+}
+
+function refusedWrites({ transfer, sources, facts, now }: Draft): string | undefined {
+  const isAtRest = (at: number): boolean => sources[at]?.copies.every(({ stats }) => !stats?.unflushed) ?? false;
+  const inUse = facts.filter(
+    (index, at) => acceptsWrites(index) && activityOfIndex(index, isAtRest(at), now) !== "Finished",
+  );
+  if (inUse.length === 0) return undefined;
+  const names = listed(inUse.map(({ name }) => name));
+  return `${names} may be in use, and ${(transfer.limitsPause ? PAUSED : BLOCKED).says}`;
+}
+
+const NOTICES = [
+  changedName,
+  recreatedIndex,
+  refusedWrites,
+  forgottenDeletions,
+  newTokenLimits,
+  differingPipelines,
+  lostRolloverCounter,
+  shortenedWildcardAlias,
+];
 
 /** What the request is known to change beside the shard count, although it goes ahead. */
 export function noticesOf(draft: Draft): string[] {

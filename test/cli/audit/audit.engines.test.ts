@@ -43,7 +43,7 @@ it("finds the worst indices without changing anything, and its YAML mends them",
   expect(it.changes()).toEqual([]);
 
   // The test build of Elasticsearch has no `_reindex`, with which the wide index would be flattened.
-  const remedy = (await it.exits(1, ["audit", "--index", split])).stdout;
+  const remedy = (await it.exits(1, ["audit", "--index", split, "--allow=pauses,renaming"])).stdout;
   await it.exits(0, ["run", "-f", "-"], {}, remedy.slice(remedy.indexOf("# This would mend")));
   expect(await countOf(it.engine, split)).toBe(120);
   expect((await it.exits(0, audit)).stdout).toContain("have the wrong size\n  None");

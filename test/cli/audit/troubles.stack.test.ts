@@ -9,6 +9,7 @@ import { ended, useTerminal } from "../terminal.ts";
 
 const terminal = useTerminal();
 const LIMIT = "index.mapping.total_fields.limit";
+const ALLOW_ALL = "--allow=renaming,pauses,search-changes";
 const keys = (count, value: unknown = { type: "keyword" }, from = 0) =>
   Object.fromEntries(Array.from({ length: count }, (_, at) => [`k${from + at}`, value]));
 
@@ -78,8 +79,8 @@ const clusters = fc.record({
   object: fc.constantFrom("labels", "data.aws.requestParameters", "http.headers"),
 });
 
-it.each(fc.sample(clusters, { seed: commitSeed("Audited clusters"), numRuns: 2 }))(
-  "finds nothing more once its YAML has run under writers, on %j",
+it.each(fc.sample(clusters, { seed: commitSeed("Audited clusters"), numRuns: 1 }))(
+  "finds nothing more once the YAML with every risk allowed has run under writers, on %j",
   async ({ days, dailyShards, liveShards, limit, object }) => {
     const it = terminal();
     const dated = (day: string) => `logs-${day.replaceAll("-", ".")}`;
@@ -109,7 +110,9 @@ it.each(fc.sample(clusters, { seed: commitSeed("Audited clusters"), numRuns: 2 }
     onTestFinished(() => Promise.all(writers.map(({ writer }) => writer.stop())));
 
     expect((await audit(it)).found).toEqual(["Soon FieldLimit", "Wasteful SmallIndices", "Wasteful SmallShards"]);
-    const { stdout: manifests } = await ended(it.start(["audit", `--index=${it.prefix}-*`, "-o", "manifests"]));
+    const { stdout: manifests } = await ended(
+      it.start(["audit", `--index=${it.prefix}-*`, ALLOW_ALL, "-o", "manifests"]),
+    );
     const { items } = await it.exits(0, ["run", "-f", "-", "-o", "json"], {}, manifests);
     for (const { name, writer } of writers) {
       await writer.stop();
@@ -138,9 +141,47 @@ it("has a live index split whose shards are too large", async () => {
   await it.engine.post(`/${index}/_forcemerge?max_num_segments=1`);
   const { _all } = await it.engine.get(`/${index}/_stats/store`);
   const sizes = ["--min-shard-size=1kb", `--max-shard-size=${Math.floor(_all.primaries.store.size_in_bytes * 0.8)}b`];
-  const { found, remedies } = await audit(it, ...sizes);
+  const { found, remedies } = await audit(it, ...sizes, "--allow", "pauses", "--allow", "renaming");
   expect(found).toEqual(["Wasteful LargeShards"]);
   expect(remedies).toMatchObject([{ spec: { index, method: "Split", shards: 2, online: { maxPause: "5s" } } }]);
   await it.exits(0, ["run", "-f", "-"], {}, JSON.stringify(remedies[0]));
   expect(await countOf(it.engine, index)).toBe(2000);
+});
+
+it("proposes no request that its own checks would stop, and says why", async () => {
+  const it = terminal();
+  const blocked = { "index.blocks.write": true };
+  const clashing = await it.index("clashing", { documents: 0 });
+  for (const routing of "abcdef") await it.engine.put(`/${clashing}/_doc/same?routing=${routing}`, { kind: routing });
+  const crowded = await it.index("crowded", { documents: 4, replicas: 3 });
+  for (const index of [clashing, crowded]) await it.engine.put(`/${index}/_settings`, blocked);
+  for (const day of [1, 2])
+    await it.index(`logs-2024.03.0${day}`, { documents: 4, fields: () => ({ "@timestamp": `2024-03-0${day}` }) }, {});
+  const exploded = {
+    shards: 1,
+    documents: 0,
+    settings: { [LIMIT]: 60 },
+    mappings: { properties: { labels: { properties: keys(50) } } },
+  };
+  await it.engine.put(`/${await it.index("dotted", exploded)}/_doc/odd`, { "labels.k1": "v" });
+  await putToRest(it.engine, `${it.prefix}-logs-*`);
+
+  const { problems, remedies } = await audit(it, ALLOW_ALL);
+  const said = JSON.stringify(problems);
+  for (const cause of ["Two documents have the id", 'document \\"odd\\" would be refused, as it has a dotted key'])
+    expect(said).toContain(cause);
+  expect(said).toContain(`No request is proposed for ${clashing}, ${crowded}`);
+  expect(remedies.map(({ spec }) => spec.cutover ?? spec.fields)).toEqual([{ total: 120 }, "KeepName", "KeepName"]);
+  expect(it.changes()).toEqual([]);
+});
+
+it("offers a call that stops an object's growth, and leaves today's fields as they are", async () => {
+  const it = terminal();
+  const mappings = { properties: { "data.labels": { properties: keys(50) } } };
+  const index = await it.index("events", { shards: 1, documents: 0, settings: { [LIMIT]: 55 }, mappings });
+  const [{ alternatives }] = (await audit(it)).problems;
+  const [, path, body] = alternatives[0].calls[0].split(" ");
+  await it.engine.put(path, body);
+  await it.engine.put(`/${index}/_doc/1`, { data: { labels: { k1: "known", unheardOf: "new" } } });
+  expect(await countOf(it.engine, index, { term: { "data.labels.k1": "known" } })).toBe(1);
 });

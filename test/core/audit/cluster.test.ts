@@ -32,7 +32,7 @@ it("does not call a heap urgent that only the assumed baseline fills", () => {
 
 it("warns of a heap that the indices take over its budget", () => {
   const { problems } = audit(days("logs-2026.10", 30, { shards: 20 }), { heapBytes: 603 * MB });
-  expect(problems[0]).toMatchObject({ kind: "Heap", urgency: "Soon", gain: "599 fewer shards" });
+  expect(problems[0]).toMatchObject({ kind: "Heap", urgency: "Soon", gain: "570 fewer shards" });
 });
 
 it("reports a primary that is not running, and proposes nothing for its index", () => {

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { audit, EXPLODED, index, limitOf, mapped, NGRAMS, ownedBy, TODAY } from "./plain-audit.ts";
+import { audit, EXPLODED, fullAudit, index, limitOf, mapped, NGRAMS, ownedBy, TODAY } from "./plain-audit.ts";
 
 it.each([1000, 50])("says that an index with all of its %i fields refuses writes now", (limit) => {
   const { problems, findings, policies } = audit([index("orders", { fields: limit, settings: limitOf(limit) })]);
@@ -48,13 +48,20 @@ it.each([
   ["OpenSearch", "flat_object", "3.9.0"],
   ["Elasticsearch", "flattened", "8.19.4"],
 ])("on %s, maps the exploding object of a live index as %s, online", (engine, type, version) => {
-  const { problems, requests, policies } = audit([mapped(index("trail"), EXPLODED)], { engine: { engine, version } });
+  const { problems, requests, policies } = fullAudit([mapped(index("trail"), EXPLODED)], {
+    engine: { engine, version },
+  });
   expect(problems[0].cause).toContain("Most are under data.aws.requestParameters (900)");
-  expect(problems[0].gain).toBe("1,000 fields to 100");
+  expect(problems[0].alternatives.at(-1)).toMatchObject({ gain: "1,000 fields to 100", isInYaml: true });
   expect(problems[0].calls).toEqual(['PUT /trail/_settings {"index.mapping.total_fields.limit":2000}']);
   expect(requests).toMatchObject([{ index: "trail", method: "Reindex", shards: 1, online: { maxPause: "5s" } }]);
   expect(requests[0].target.mappings).toEqual({ properties: { "data.aws.requestParameters": { type } } });
-  expect(policies).toEqual([]);
+  expect(policies).toMatchObject([{ fields: { total: 2000 } }]);
+});
+
+it("raises no limit for an index that is flattened before it is full", () => {
+  const { requests, policies } = fullAudit([mapped(index("trail"), { ...EXPLODED, fields: 950 })]);
+  expect([requests.length, policies]).toEqual([1, []]);
 });
 
 it.each([
@@ -63,7 +70,7 @@ it.each([
   ["is too small to help", { largestObjects: [{ path: "a", fields: 150, keys: 75 }] }],
   ["is in an index without its whole _source", { keepsSource: false }],
 ])("raises the limit where the largest object %s", (_, mapping) => {
-  const { requests, policies, problems } = audit([mapped(index("trail"), { ...EXPLODED, ...mapping })]);
+  const { requests, policies, problems } = fullAudit([mapped(index("trail"), { ...EXPLODED, ...mapping })]);
   expect(requests).toEqual([]);
   expect(policies).toMatchObject([{ fields: { total: 2000 } }]);
   expect(problems[0].gain).toBe("a limit of 1,000 to 2,000");
@@ -73,7 +80,9 @@ it("raises the limit of today's index, and gives the mapping for the next", () =
   const { requests, policies, problems } = audit([mapped(index(`logs-${TODAY}`), EXPLODED)]);
   expect(requests).toEqual([]);
   expect(policies).toMatchObject([{ indices: ["logs-*"], fields: { total: 2000 } }]);
-  expect(problems[0].remedy).toContain('{"properties":{"data.aws.requestParameters":{"type":"flat_object"}}}');
+  expect(problems[0].alternatives.at(-1).remedy).toContain(
+    '{"properties":{"data.aws.requestParameters":{"type":"flat_object"}}}',
+  );
 });
 
 it("lowers the limit of no other index of the series", () => {
@@ -98,7 +107,7 @@ it("names the index itself where its series has too many strangers to exclude", 
 });
 
 it("limits the n-grams of a live index by a policy and an online reindex", () => {
-  const { problems, policies, requests } = audit([index("files")], { analysis: { files: NGRAMS } });
+  const { problems, policies, requests } = fullAudit([index("files")], { analysis: { files: NGRAMS } });
   expect(problems).toMatchObject([
     { urgency: "Wasteful", kind: "UnboundedTokens", gain: "any number of words in a value to 10,000" },
   ]);
@@ -108,7 +117,7 @@ it("limits the n-grams of a live index by a policy and an online reindex", () =>
 
 it("limits the n-grams of today's index only through its template", () => {
   const name = `files-${TODAY}`;
-  const { policies, requests } = audit([index(name)], { analysis: { [name]: NGRAMS } });
+  const { policies, requests } = fullAudit([index(name)], { analysis: { [name]: NGRAMS } });
   expect(policies).toMatchObject([{ indices: ["files-*"], templates: true, tokens: { existingIndices: "Report" } }]);
   expect(requests).toEqual([]);
 });

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { objectName } from "../../../crds/validation.ts";
 import {
-  audit,
+  fullAudit,
   BLOCKED,
   EXPLODED,
   GB,
@@ -78,7 +78,7 @@ it("proposes only valid resources that harm no index, whatever the cluster", () 
       const byName = new Map(all.map((fact) => [nameOf(fact), fact]));
       const factsOf = (names) => names.map((name) => byName.get(name));
       const analysis = Object.fromEntries(all.filter((fact) => fact.hasGrams).map((fact) => [nameOf(fact), NGRAMS]));
-      const report = audit(all.map(indexOf), { patterns, analysis });
+      const report = fullAudit(all.map(indexOf), { patterns, analysis });
       const { requests, policies, remedies, inspection } = report;
       const sources = requests.map((request) => request.sources ?? [request.index]);
       const owned = ownedBy(report);

@@ -3,6 +3,7 @@ import { manifestLines } from "../../../cli/audit/manifests.ts";
 import { clusterOf } from "../../../cli/resources.ts";
 import { reportOn } from "../../../core/audit/report.ts";
 import { estimateHeap } from "../../../core/heap/estimate.ts";
+import { RISKS } from "../../../core/index/risks.ts";
 import { divideIndices } from "../../../core/policy/ownership.ts";
 import { shardSizing } from "../../../crds/index-policy/shards.ts";
 import { GB, index, NOW, policy, snapshotOf } from "../../../tools/stack/plain-data.ts";
@@ -42,7 +43,16 @@ export const days = (month, count, { suffix = "", ...rest } = {}) =>
 /** A cluster of one node. */
 export function inspectionOf(
   indices,
-  { patterns = ["*"], shardLimit = 10_000, heapBytes = 8 * GB, disk, analysis = {}, engine, sizing = {} } = {},
+  {
+    patterns = ["*"],
+    shardLimit = 10_000,
+    heapBytes = 8 * GB,
+    disk,
+    analysis = {},
+    engine,
+    sizing = {},
+    allowed = [],
+  } = {},
 ) {
   const snapshot = snapshotOf(indices, engine);
   const scope = policy({ indices: patterns });
@@ -56,6 +66,8 @@ export function inspectionOf(
     sizing: shardSizing.parse(sizing),
     allocation: { nodes: [{ ...node, disk }], rules: {}, openShards, maxShardsPerNode: shardLimit },
     analysis: new Map(Object.entries(analysis)),
+    allowed,
+    refusals: new Map(),
     heap: estimateHeap(snapshot, {
       nodes: [{ ...node, heapBytes, heapUsedBytes: 300 * MB, mappedFields: [] }],
       readings: [],
@@ -84,6 +96,9 @@ export function audit(indices, options = {}) {
     policies: specs.filter((spec) => spec.indices),
   };
 }
+
+/** The same with every risk allowed. */
+export const fullAudit = (indices, options = {}) => audit(indices, { allowed: RISKS, ...options });
 
 /** The names of the indices that each of the proposed policies would own. */
 export function ownedBy({ policies, inspection }) {

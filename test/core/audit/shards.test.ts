@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import {
-  audit,
+  fullAudit,
   BLOCKED,
   DAY,
   days,
@@ -15,7 +15,7 @@ import {
 } from "./plain-audit.ts";
 
 it("says that a cluster at its shard limit refuses writes now, and makes room before it frees any", () => {
-  const { problems } = audit(days("logs-2026.10", 30, { shards: 2, replicas: 1 }), { shardLimit: 120 });
+  const { problems } = fullAudit(days("logs-2026.10", 30, { shards: 2, replicas: 1 }), { shardLimit: 120 });
   expect(problems[0]).toMatchObject({
     urgency: "Now",
     title: "The cluster is at its shard limit: 120 of 120",
@@ -28,14 +28,14 @@ it("says that a cluster at its shard limit refuses writes now, and makes room be
 
 it("says how many days are left under the shard limit", () => {
   const young = index("young", { replicas: 13, settings: { "index.creation_date": String(NOW - DAY) } });
-  const [problem] = audit([young, index("old", { replicas: 65 })], { shardLimit: 100 }).problems;
+  const [problem] = fullAudit([young, index("old", { replicas: 65 })], { shardLimit: 100 }).problems;
   expect(problem).toMatchObject({ urgency: "Soon", kind: "ShardLimit", gain: undefined, calls: undefined });
   expect(problem.effect).toContain("room for 20 more shards, or about 10 days");
-  expect(audit([young, index("old", { replicas: 64 })], { shardLimit: 100 }).problems).toEqual([]);
+  expect(fullAudit([young, index("old", { replicas: 64 })], { shardLimit: 100 }).problems).toEqual([]);
 });
 
 it("puts shards that are too large first, and mends each index in the way that fits it", () => {
-  const { findings, manifests } = audit([
+  const { findings, manifests } = fullAudit([
     index("few", { shards: 2 }),
     index("many", { shards: 12, bytes: 8 * GB }),
     index("single"),
@@ -61,7 +61,7 @@ it.each([
   [1_800_000_000, "Soon"],
   [2_147_483_519, "Now"],
 ])("ranks a shard of %i documents as %s", (documents, urgency) => {
-  expect(audit([index("a", { documents })]).problems).toMatchObject([{ kind: "LargeShards", urgency }]);
+  expect(fullAudit([index("a", { documents })]).problems).toMatchObject([{ kind: "LargeShards", urgency }]);
 });
 
 it.each([
@@ -69,7 +69,7 @@ it.each([
   ["by its documents", { documents: 900_000_000 }, 9],
   ["up to the most that a request takes", { bytes: 40_000 * GB }, 1024],
 ])("reindexes an index that can't be split into enough shards, %s", (_, load, shards) => {
-  expect(audit([index("a", { shards: 2, ...load })]).requests).toMatchObject([{ method: "Reindex", shards }]);
+  expect(fullAudit([index("a", { shards: 2, ...load })]).requests).toMatchObject([{ method: "Reindex", shards }]);
 });
 
 it.each([
@@ -78,11 +78,11 @@ it.each([
   ["but for a block", { settings: BLOCKED }],
 ])("proposes no request for today's index, which is written %s", (_, more) => {
   for (const load of [{ shards: 5 }, { bytes: 60 * GB }])
-    expect(audit([index(`logs-${TODAY}`, { ...load, ...more })]).requests).toEqual([]);
+    expect(fullAudit([index(`logs-${TODAY}`, { ...load, ...more })]).requests).toEqual([]);
 });
 
 it("blocks writes only to an index that is finished", () => {
-  const { requests } = audit([
+  const { requests } = fullAudit([
     index("done-2026.10.01", { shards: 2 }),
     index("late-2026.10.01", { shards: 2, ...WRITTEN }),
     index("products-2024.01.05", { shards: 2, aliases: ["products"] }),
@@ -91,7 +91,7 @@ it("blocks writes only to an index that is finished", () => {
 });
 
 it("reports, and leaves alone, a live index whose writes could not be caught up with", () => {
-  const { problems, remedies } = audit([mapped(index("orders", { shards: 4 }), { keepsSource: false })]);
+  const { problems, remedies } = fullAudit([mapped(index("orders", { shards: 4 }), { keepsSource: false })]);
   expect(problems).toMatchObject([{ kind: "SmallShards", gain: undefined }]);
   expect(problems[0].remedy).toMatch(/^Nothing is proposed for \S+: pinned/);
   expect(remedies).toEqual([]);
@@ -99,7 +99,7 @@ it("reports, and leaves alone, a live index whose writes could not be caught up 
 
 it("combines each past month of small daily indices, and not the present one", () => {
   const months = [days("logs-2026.10", 31), days("logs-2026.11", 30), days("logs-2026.12", 20)];
-  const { requests, problems } = audit(months.flat());
+  const { requests, problems } = fullAudit(months.flat());
   expect(requests.map(({ target, sources }) => [target.name, sources.length])).toEqual([
     ["logs-2026.10.combined", 31],
     ["logs-2026.11.combined", 30],
@@ -113,7 +113,7 @@ it.each([
   ["by a number", ["-01", "-02"].flatMap((suffix) => days("logs-2026.10", 2, { suffix }))],
 ])("keeps tenants apart that are named %s", (_, indices) => {
   const names = indices.map(({ name }) => name);
-  expect(audit(indices).requests.map(({ sources }) => sources)).toEqual([names.slice(0, 2), names.slice(2)]);
+  expect(fullAudit(indices).requests.map(({ sources }) => sources)).toEqual([names.slice(0, 2), names.slice(2)]);
 });
 
 it.each([
@@ -122,11 +122,11 @@ it.each([
   ["differ in their aliases", days("logs-2026.10", 3).map((one, at) => ({ ...one, aliases: [`tenant${at}`] }))],
   ["have been combined before", [...days("logs-2026.10", 3), index("logs-2026.10.combined")]],
 ])("does not combine indices that %s", (_, indices) => {
-  expect(audit(indices).remedies).toEqual([]);
+  expect(fullAudit(indices).remedies).toEqual([]);
 });
 
 it("leaves a month that is still written to a policy, which owns nothing that has a request or must stay apart", () => {
-  const report = audit([
+  const report = fullAudit([
     ...days("logs-2026.08", 2).map((one) => mapped(one, { hasDate: false })),
     ...days("logs-2026.10", 31),
     ...days("logs-2026.11", 2, WRITTEN),
@@ -137,13 +137,13 @@ it("leaves a month that is still written to a policy, which owns nothing that ha
 });
 
 it("gives such a policy the whole month where the names start with their date", () => {
-  const report = audit(days("2026.11", 2, { suffix: "-logs", ...WRITTEN }));
+  const report = fullAudit(days("2026.11", 2, { suffix: "-logs", ...WRITTEN }));
   expect(ownedBy(report)).toEqual([["2026.11.01-logs", "2026.11.02-logs"]]);
 });
 
 it("advises deleting indices only when it has judged all of them", () => {
   const indices = [index("single"), index("full", { replicas: 98 })];
-  const remedyFor = (patterns) => audit(indices, { shardLimit: 100, patterns }).problems[0].remedy;
+  const remedyFor = (patterns) => fullAudit(indices, { shardLimit: 100, patterns }).problems[0].remedy;
   expect(remedyFor(["*"])).toContain("delete or close");
   expect(remedyFor(["single"])).toMatch(/Audit without --index to see what would free shards\.$/);
 });

@@ -3,6 +3,7 @@ import { expect, it } from "vitest";
 import { inspect } from "../../../core/audit/inspection.ts";
 import { reportOn } from "../../../core/audit/report.ts";
 import { withClusterStatus } from "../../../core/cluster/status.ts";
+import { RISKS } from "../../../core/index/risks.ts";
 import { decidePolicies } from "../../../core/policy/decide.ts";
 import { observeRules, shareOut } from "../../../core/policy/observe.ts";
 import { heapRule } from "../../../core/policy/rules/heap/rule.ts";
@@ -25,7 +26,7 @@ async function checkRequest(request, engine, cluster) {
 }
 
 /** Room comes and goes while a request is queued, so it is filed regardless, and waits. */
-const MAY_WAIT = ["DiskRoom", "SeedRoom", "HeapBudget", "ReplicasPlaceable"];
+const MAY_WAIT = ["DiskRoom", "SeedRoom", "CloneRoom", "HeapBudget", "ReplicasPlaceable"];
 
 async function expectToPass(proposed, observer) {
   const request = { metadata: metadata("proposed"), spec: SHRINK_REQUEST.spec.parse(proposed) };
@@ -100,7 +101,7 @@ it("has the audit propose only requests that pass their own checks", async () =>
     fc.asyncProperty(clusters, mostly(4, "50GB", "100MB"), async (cluster, maxSize) => {
       const observer = observerOf(cluster);
       const scope = policy({ indices: PATTERNS, shards: { minSize: "50MB", maxSize } });
-      const { remedies } = reportOn(await inspect(observer, CLUSTER, scope), 10);
+      const { remedies } = reportOn(await inspect(observer, CLUSTER, scope, RISKS), 10);
       for (const { spec } of remedies.filter(({ kind }) => kind === SHRINK_REQUEST.kind)) {
         await expectToPass(spec, observer);
         seen.add(kindOf(spec));

@@ -1,0 +1,130 @@
+import { API_VERSION } from "../../crds/resource.ts";
+import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
+import type { CheckResult } from "../../crds/shrink-status.ts";
+import type { Allocation } from "../../engine-sidecar/contract/cluster.ts";
+import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import type { Action, Engine, OperationName } from "../../engine-sidecar/contract/operations.ts";
+import type { Observer } from "../cluster/observer.ts";
+import { withAnswer, type Answers } from "../resize/checks/answers.ts";
+import { askEngine, makePlan } from "../resize/make-plan.ts";
+import { observe } from "../resize/observe.ts";
+import { shardLimitFindingOf } from "./findings.ts";
+import type { Inspection } from "./inspection.ts";
+import { isTaken, recommendationsFor, rehearsalKey, type Recommendation } from "./recommendations.ts";
+
+// The audit runs each request's own checks before it proposes that request, as `plan` would. It changes nothing.
+
+/** After this long, the remaining requests are proposed unchecked, and the report says how many. */
+const LONGEST_REHEARSAL_MS = 120_000;
+const AT_ONCE = 4;
+
+/** These also ask what the engine's user may do. A user who only audits is not the one who will run the YAML. */
+const ABOUT_PRIVILEGES = ["NameGuard", "TargetAccepted", "Lifecycle"];
+
+export interface Rehearsal {
+  /** With the refusals that were found. */
+  inspection: Inspection;
+  /** How many of the proposed requests could not be checked to the end. */
+  unchecked: number;
+  /** Whether the engine's user may write templates, as a request with cutover KeepName must. */
+  mayKeepNames: boolean;
+}
+
+interface Stage {
+  engine: Engine;
+  inspection: Inspection;
+  mayKeepNames: boolean;
+  isOutOfTime: () => boolean;
+}
+
+/** Near the shard limit, the report has a call that raises it as far as the requests need. */
+function withoutShardLimit(allocation: Allocation): Allocation {
+  const rules = { ...allocation.rules, total_shards_limit: "-1" };
+  return { ...allocation, rules, maxShardsPerNode: Number.MAX_SAFE_INTEGER };
+}
+
+/** An engine that gives the answers which are the same for every request without being asked again. */
+function withCommonAnswers(engine: Engine, inspection: Inspection): Engine {
+  const { allocation } = inspection;
+  const answers: Partial<Record<OperationName, unknown>> = {
+    inspectAllocation: shardLimitFindingOf(inspection) ? withoutShardLimit(allocation) : allocation,
+    mayGuardName: { isAllowed: true },
+  };
+  const call: Engine["call"] = (name, request, signal) =>
+    name in answers ? Promise.resolve(answers[name] as never) : engine.call(name, request, signal);
+  return { call };
+}
+
+/** The trial of a mapping creates an index, so the audit looks for documents that can't be flattened in its place. */
+async function sendProbe({ engine }: Stage, action: Action, { flattened = [] }: Recommendation): Promise<unknown> {
+  if (action.operation !== "tryMapping") return engine.call(action.operation, action.request);
+  const paths = flattened.map(({ path }) => path);
+  const { sources } = action.request;
+  const reply = paths.length > 0 ? await engine.call("screenFlattening", { sources, paths }) : {};
+  return { ...reply, fieldsBefore: 0, fieldsAfter: 0, tried: 0 };
+}
+
+function requestOf({ request }: Recommendation, { cluster, snapshot }: Inspection): ShrinkRequest {
+  const { name, namespace } = cluster.metadata;
+  const creationTimestamp = new Date(snapshot.takenAt).toISOString();
+  const metadata = { name: "audit", namespace, uid: "00000000", resourceVersion: "", creationTimestamp };
+  const spec = SHRINK_REQUEST.spec.parse({ cluster: name, ...request });
+  return { apiVersion: API_VERSION, kind: SHRINK_REQUEST.kind, metadata, spec };
+}
+
+/** The results of the request's checks, or `undefined` if the time has run out. */
+async function runChecks(stage: Stage, recommendation: Recommendation): Promise<CheckResult[] | undefined> {
+  const { cluster, snapshot } = stage.inspection;
+  const request = requestOf(recommendation, stage.inspection);
+  const observed = await observe(stage.engine, request);
+  if (!("survey" in observed)) return undefined;
+  const drafted = makePlan(request, observed.survey, cluster, [], snapshot.takenAt);
+  let answers: Answers | undefined;
+  while (!stage.isOutOfTime()) {
+    const asked = askEngine(drafted, { answers, replies: new Map(), hasTurn: true });
+    if (asked.kind === "Answered") return asked.planned.plan.checks;
+    if (asked.kind === "Ask")
+      answers = withAnswer(answers, asked.probe, await sendProbe(stage, asked.probe.action, recommendation));
+  }
+  return undefined;
+}
+
+/** A request that would wait counts as stopped, since it would hold `run` up until its timeout. */
+async function verdictOn(stage: Stage, recommendation: Recommendation): Promise<{ refusal?: string } | undefined> {
+  const checks = stage.isOutOfTime() ? undefined : await runChecks(stage, recommendation).catch(returningFailure);
+  if (!checks || checks instanceof OperationError) return undefined;
+  const stopping = checks.filter(({ result }) => result !== "Passed");
+  const certain = stopping.find(({ name }) => stage.mayKeepNames || !ABOUT_PRIVILEGES.includes(name));
+  if (certain) return { refusal: certain.message ?? certain.name };
+  return stopping.length > 0 ? undefined : {};
+}
+
+/** Runs the checks of every request that is to be proposed. Where one is stopped, the next best takes its turn. */
+export async function rehearse({ engine, clock }: Observer, inspected: Inspection): Promise<Rehearsal> {
+  const refusals = new Map<string, string>();
+  const inspection = { ...inspected, refusals };
+  const endsAt = clock.now() + LONGEST_REHEARSAL_MS;
+  const guarding = await engine.call("mayGuardName", {}).catch(returningFailure);
+  const mayKeepNames = !(guarding instanceof OperationError) && guarding.isAllowed;
+  const isOutOfTime = (): boolean => clock.now() > endsAt;
+  const stage = { engine: withCommonAnswers(engine, inspection), inspection, mayKeepNames, isOutOfTime };
+
+  const seen = new Set<string>();
+  let unchecked = 0;
+  for (;;) {
+    const due = recommendationsFor(inspection).filter(
+      (one) => one.request && isTaken(one) && !seen.has(rehearsalKey(one)),
+    );
+    if (due.length === 0) return { inspection, unchecked, mayKeepNames };
+    const queue = due.values();
+    const work = async (): Promise<void> => {
+      for (const recommendation of queue) {
+        seen.add(rehearsalKey(recommendation));
+        const verdict = await verdictOn(stage, recommendation);
+        if (!verdict) unchecked++;
+        if (verdict?.refusal) refusals.set(rehearsalKey(recommendation), verdict.refusal);
+      }
+    };
+    await Promise.all(Array.from({ length: AT_ONCE }, work));
+  }
+}
