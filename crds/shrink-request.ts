@@ -99,6 +99,12 @@ const fields = z.object({
   retainFor: duration
     .optional()
     .describe("With Retain: finish as Replace this long after the switch (`0s`: now). Absent: keep the source."),
+  oldNames: z
+    .enum(["Exact", "BestEffort"])
+    .optional()
+    .describe(
+      "With several sources, if their names can't each be kept to their own documents: Exact fails before any change, and BestEffort goes on with a notice. Absent: BestEffort.",
+    ),
   timeout: positiveDuration
     .default("12h")
     .describe(

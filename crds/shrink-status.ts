@@ -84,9 +84,11 @@ const plan = z.object({
 });
 
 const period = z.object({
-  from: timestamp.optional().describe("Its documents are no earlier than this. Absent for the first source."),
-  to: timestamp.optional().describe("They are earlier than this. Absent for the last."),
-  empty: z.boolean().optional().describe("It has no document."),
+  from: timestamp.optional().describe("Where the stretch begins. Absent for the first source."),
+  to: timestamp.optional().describe("Where the next one begins. Absent for the last."),
+  empty: z.boolean().optional().describe("It has no stretch, and no document beside `includedIds`."),
+  includedIds: z.array(z.string()).optional().describe("Its own documents that lie outside the stretch."),
+  excludedIds: z.array(z.string()).optional().describe("The documents of other sources that lie inside it."),
 });
 
 const source = z.object({

@@ -37,7 +37,12 @@ export function viewFor(request: ShrinkRequest, declared: Declared, snapshot: Sn
   const { spec, requested } = view.input;
   // The merges that came before a shrink have been tried, whatever came of them.
   const heap = spec.heap && { ...spec.heap, onExceeded: spec.heap.onExceeded?.filter((remedy) => remedy === "Shrink") };
-  return { ...view, input: { ...view.input, spec: { ...spec, heap }, requested: new Set([...requested, ...others]) } };
+  // With its other days kept busy, a period that can't be combined would seem to wait for that, and hold back a shrink.
+  const shards = spec.shards && !request.spec.sources ? { ...spec.shards, combine: undefined } : spec.shards;
+  return {
+    ...view,
+    input: { ...view.input, spec: { ...spec, heap, shards }, requested: new Set([...requested, ...others]) },
+  };
 }
 
 /** Why the policy would not create the request now, or `undefined` if it would. It is pure. */

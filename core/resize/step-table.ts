@@ -20,6 +20,7 @@ const ROWS = [
   ["Shrinking",   "MergeSegments",     "shared",   "Merging the target's segments"],
   ["Shrinking",   "AddReplicas",       "shared",   "Adding the target's replicas"],
   ["Verifying",   "Verify",            "method",   "Comparing the target with the source"],
+  ["Verifying",   "VerifyOldNames",    "cutover",  "Checking what each source's name will find"],
   ["Verifying",   "AwaitReplicas",     "shared",   "Waiting for the target's replicas"],
   ["CatchingUp",  "CatchUp",           "transfer", "Copying the writes that came in meanwhile"],
   ["CuttingOver", "RecheckLifecycle",  "shared",   "Reading how far ISM has come with the source"],

@@ -1,22 +1,15 @@
-import type { DateRange } from "../../engine-sidecar/contract/preflight.ts";
+import type { DateRange, Period } from "../../engine-sidecar/contract/preflight.ts";
 import { leavesOf, type Json } from "../mapping-tree.ts";
 
 // When several sources become one, an old name may stand for its own documents only if a query can tell them apart.
 
-/** The stretch of time that one source stands for. The first has no `from`, and the last no `to`. */
-export interface Period {
-  from?: string;
-  to?: string;
-  empty?: boolean;
-}
-
 const MOST_FIELDS = 20;
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 /** A day, an hour, a minute, a second and a millisecond. */
-const UNITS_MS = [DAY_MS, 3_600_000, 60_000, 1000, 1];
+export const UNITS_MS = [DAY_MS, 3_600_000, 60_000, 1000, 1];
 /** The years that every engine reads in ISO form. */
-const EARLIEST = Date.UTC(1000, 0);
-const LATEST = Date.UTC(9999, 0);
+export const EARLIEST = Date.UTC(1000, 0);
+export const LATEST = Date.UTC(9999, 0);
 
 /** The date fields that a filter could go by, the likeliest first. */
 export function dateFieldsOf(mapping: Json): string[] {
@@ -51,10 +44,18 @@ export function periodsOf(ranges: DateRange[]): Period[] | undefined {
   });
 }
 
-/** The last period also takes a later document that lacks the field, so that each document shows under some old name. */
-export function filterOf(field: string, { from, to, empty }: Period): Json {
+/** The last period also takes a document that lacks the field, so that each document shows under some old name. */
+function stretchFilter(field: string, { from, to, empty }: Period): Json {
   const range = (bounds: Json): Json => ({ range: { [field]: { ...bounds, format: "strict_date_optional_time" } } });
   if (empty) return { match_none: {} };
   if (to !== undefined) return range(from ? { gte: from, lt: to } : { lt: to });
   return from === undefined ? { match_all: {} } : { bool: { must_not: [range({ lt: from })] } };
+}
+
+/** The query that finds one source's documents among those of all. */
+export function filterOf(field: string, period: Period): Json {
+  const { includedIds, excludedIds } = period;
+  const stretch = stretchFilter(field, period);
+  const rest = excludedIds ? { bool: { filter: [stretch], must_not: [{ ids: { values: excludedIds } }] } } : stretch;
+  return includedIds ? { bool: { should: [rest, { ids: { values: includedIds } }] } } : rest;
 }

@@ -59,12 +59,16 @@ export function wildcardAliasOf(name: string, tag: string): string {
   return `${name}-${tag}-${tail.join("")}`;
 }
 
-/** Whether a shrink left this alias. No application knows it by name. */
-export function isWildcardAlias(alias: string): boolean {
-  return [...alias.matchAll(/(?=-([0-9a-f]{8})-)/g)].some(
+/** The name that a wildcard alias was made for. It is `undefined` for any other alias. */
+export function nameInWildcardAlias(alias: string): string | undefined {
+  const found = [...alias.matchAll(/(?=-([0-9a-f]{8})-)/g)].find(
     ({ 1: tag = "", index }) => wildcardAliasOf(alias.slice(0, index), tag) === alias,
   );
+  return found && alias.slice(0, found.index);
 }
+
+/** Whether a shrink left this alias. No application knows it by name. */
+export const isWildcardAlias = (alias: string): boolean => nameInWildcardAlias(alias) !== undefined;
 
 /** The engine's wildcard match, in which only `*` is special. No regular expression, so no pattern can make it slow. */
 export function matchesPattern(pattern: string, text: string): boolean {

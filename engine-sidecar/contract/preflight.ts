@@ -18,6 +18,24 @@ export type DefinitionText = z.infer<typeof definitionText>;
 const dateRange = z.object({ min: z.number().optional(), max: z.number().optional(), lacking: z.number() });
 export type DateRange = z.infer<typeof dateRange>;
 
+/**
+ * The stretch of time that one source stands for. The first has no `from`, the last no `to`, and an `empty` one is none.
+ * `includedIds` are the source's own documents outside it, and `excludedIds` those of other sources inside it.
+ */
+const period = z.object({
+  from: z.string().optional(),
+  to: z.string().optional(),
+  empty: z.boolean().optional(),
+  includedIds: z.array(z.string()).optional(),
+  excludedIds: z.array(z.string()).optional(),
+});
+export type Period = z.infer<typeof period>;
+
+const dateFields = z.array(z.string()).min(1).max(20);
+
+/** An id that two documents have. */
+const clash = z.object({ id: z.string(), indices: z.array(z.string()) });
+
 /** What a request asks so as to know beforehand how it would end. Only `tryMapping` changes the engine, and it undoes that. */
 export const PREFLIGHT_OPERATIONS = {
   /** The mappings and aliases of these indices. One that is missing, or that a block keeps from being read, is left out. */
@@ -57,8 +75,7 @@ export const PREFLIGHT_OPERATIONS = {
       finished: z.boolean(),
       /** Of each source, for a later `since`. */
       seqNos: z.array(z.array(z.int())),
-      /** An id that two documents have. */
-      clash: z.object({ id: z.string(), indices: z.array(z.string()) }).optional(),
+      clash: clash.optional(),
       /** A value that its index does not map, and the union would. */
       unmapped: z.object({ id: z.string(), index: z.string(), field: z.string() }).optional(),
     }),
@@ -74,6 +91,34 @@ export const PREFLIGHT_OPERATIONS = {
       refusal: z.string().optional(),
     }),
   ),
-  /** For each source, the range of each of these date fields. */
-  readDateRanges: reads(z.object({ sources, fields: z.array(z.string()).min(1).max(20) }), z.array(z.array(dateRange))),
+  /** For each source, the range of each of these date fields. It serves requests that an earlier release began. */
+  readDateRanges: reads(z.object({ sources, fields: dateFields }), z.array(z.array(dateRange))),
+  /** Starts looking for periods that tell the sources apart, unless it has, and waits a bounded time for the end. */
+  findPeriods: reads(
+    /** Without `fields`, it tries the date fields of the sources' mappings. */
+    z.object({ sources, fields: dateFields.optional() }),
+    z.object({
+      finished: z.boolean(),
+      /** Of all the sources, without nested ones. */
+      documents: z.number(),
+      /** With a period for each source. Absent if no field will do. */
+      separation: z.object({ field: z.string(), periods: z.array(period) }).optional(),
+      /** Only the ids in the periods are looked up, and a few more of each source. */
+      clash: clash.optional(),
+    }),
+  ),
+  /** Starts checking that each filter finds on the target the documents of its source and no other, and waits a bounded time. */
+  compareFilters: reads(
+    z.object({
+      sources: z.array(indexRef.extend({ filter: z.record(z.string(), z.unknown()) })).min(1),
+      target: indexRef,
+      /** Whether every id is read. Otherwise the documents are counted. */
+      everyId: z.boolean(),
+    }),
+    z.object({
+      finished: z.boolean(),
+      /** The name of a source whose filter does not. */
+      differs: z.string().optional(),
+    }),
+  ),
 };

@@ -2,6 +2,8 @@ import { setTimeout as delay } from "node:timers/promises";
 
 /** A job that nobody has asked about for this long is stopped and forgotten. */
 const ABANDONED_MS = 30_000;
+/** With hundreds of sources, a caller has much to do between two polls. */
+export const MANY_SOURCES_ABANDONED_MS = 10 * 60_000;
 
 interface Job {
   state: unknown;

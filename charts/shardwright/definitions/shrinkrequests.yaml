@@ -221,6 +221,12 @@ spec:
                   x-kubernetes-validations:
                     - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
                       message: must be a duration such as 30s, 90m, 1h30m or 7d
+                oldNames:
+                  description: "With several sources, if their names can't each be kept to their own documents: Exact fails before any change, and BestEffort goes on with a notice. Absent: BestEffort."
+                  type: string
+                  enum:
+                    - Exact
+                    - BestEffort
                 timeout:
                   default: 12h
                   description: Roll back if the switch is not reached in this time. Waiting in the queue or for the maintenance window does not count.
@@ -310,6 +316,9 @@ spec:
                 - rule: has(self.cutover) == has(oldSelf.cutover) && (!has(self.cutover) || self.cutover == oldSelf.cutover)
                   message: is immutable; only suspend, cancel, timeout, retainFor can be changed
                   fieldPath: .cutover
+                - rule: has(self.oldNames) == has(oldSelf.oldNames) && (!has(self.oldNames) || self.oldNames == oldSelf.oldNames)
+                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  fieldPath: .oldNames
                 - rule: has(self.dryRun) == has(oldSelf.dryRun) && (!has(self.dryRun) || self.dryRun == oldSelf.dryRun)
                   message: is immutable; only suspend, cancel, timeout, retainFor can be changed
                   fieldPath: .dryRun
@@ -740,16 +749,26 @@ spec:
                         type: object
                         properties:
                           from:
-                            description: Its documents are no earlier than this. Absent for the first source.
+                            description: Where the stretch begins. Absent for the first source.
                             type: string
                             format: date-time
                           to:
-                            description: They are earlier than this. Absent for the last.
+                            description: Where the next one begins. Absent for the last.
                             type: string
                             format: date-time
                           empty:
-                            description: It has no document.
+                            description: It has no stretch, and no document beside `includedIds`.
                             type: boolean
+                          includedIds:
+                            description: Its own documents that lie outside the stretch.
+                            type: array
+                            items:
+                              type: string
+                          excludedIds:
+                            description: The documents of other sources that lie inside it.
+                            type: array
+                            items:
+                              type: string
                       originalSettings:
                         description: Each setting that the request changes, stored before the change.
                         type: array
@@ -967,16 +986,26 @@ spec:
                             type: object
                             properties:
                               from:
-                                description: Its documents are no earlier than this. Absent for the first source.
+                                description: Where the stretch begins. Absent for the first source.
                                 type: string
                                 format: date-time
                               to:
-                                description: They are earlier than this. Absent for the last.
+                                description: Where the next one begins. Absent for the last.
                                 type: string
                                 format: date-time
                               empty:
-                                description: It has no document.
+                                description: It has no stretch, and no document beside `includedIds`.
                                 type: boolean
+                              includedIds:
+                                description: Its own documents that lie outside the stretch.
+                                type: array
+                                items:
+                                  type: string
+                              excludedIds:
+                                description: The documents of other sources that lie inside it.
+                                type: array
+                                items:
+                                  type: string
                           originalSettings:
                             description: Each setting that the request changes, stored before the change.
                             type: array

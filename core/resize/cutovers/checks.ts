@@ -1,15 +1,20 @@
 import { mergeAliases, mergeMappings } from "../../../definition/index-merging.ts";
-import { dateFieldsOf, periodsOf } from "../../../definition/target/periods.ts";
+import { reshapedMapping } from "../../../definition/reshape.ts";
+import { dateFieldsOf } from "../../../definition/target/periods.ts";
 import { isWildcardAlias, refOf } from "../../../engine-sidecar/contract/names.ts";
+import { TOO_MANY_STRAGGLERS } from "../../index/combining.ts";
+import { formerNamesAmong } from "../../index/former-names.ts";
 import { listed } from "../../wording.ts";
 import { engineCheck, sourceCheck, type Checks, type Report } from "../checks/check.ts";
 import type { Draft } from "../checks/draft.ts";
 import { refuse, type Problem } from "../checks/problem.ts";
 import { filerOf } from "../queue/claims.ts";
 
-function aliasesAgree({ definitions }: Draft): Problem | undefined {
+function aliasesAgree({ definitions, sources }: Draft): Problem | undefined {
   const aliases = definitions.flatMap((definition) => definition.aliases);
-  const moving = aliases.filter(({ alias }) => !isWildcardAlias(alias));
+  // These get their source's filter, and so OldNames answers for them.
+  const formerNames = formerNamesAmong(sources);
+  const moving = aliases.filter(({ alias }) => !isWildcardAlias(alias) && !formerNames.includes(alias));
   const { clashes } = mergeAliases(moving, definitions.length);
   if (clashes.length === 0) return undefined;
   return refuse(
@@ -17,21 +22,30 @@ function aliasesAgree({ definitions }: Draft): Problem | undefined {
   );
 }
 
-function dateFields({ definitions }: Draft): string[] {
-  return dateFieldsOf(mergeMappings(definitions.map(({ mapping }) => mapping)).mapping);
+/** Those that are dates in the sources, and still are in the target. */
+function dateFields(draft: Draft): string[] {
+  const { mapping } = mergeMappings(draft.definitions.map((definition) => definition.mapping));
+  const kept = dateFieldsOf(reshapedMapping(mapping, { patch: draft.spec.target?.mappings }));
+  return dateFieldsOf(mapping).filter((field) => kept.includes(field));
 }
 
-function reportInseparable({ request, target }: Draft): Report {
-  const notice = `No date field tells the sources apart, so whatever reaches ${target} by one source's name reaches the documents of all, even a delete by query`;
-  if (filerOf(request) === undefined) return { notices: [notice] };
-  return {
-    notices: [notice],
-    problem: refuse(`${notice}. A policy does not decide that: apply a ShrinkRequest yourself`),
-  };
+/** Why the request may not go on with names that show too much, and what to do instead. */
+function whyExactNamesAreNeeded({ request, spec, sources }: Draft): string | undefined {
+  if (filerOf(request) !== undefined) return "A policy does not decide that: apply a ShrinkRequest yourself";
+  if (spec.oldNames === "Exact") return "Leave the sources as they are, or accept that with oldNames: BestEffort";
+  const formerNames = formerNamesAmong(sources);
+  if (formerNames.length === 0) return undefined;
+  return `That would also be so for the aliases ${listed(formerNames, 10)}, which stand for one source each`;
+}
+
+function reportInseparable(draft: Draft, cause = ""): Report {
+  const notice = `No date field tells the sources apart${cause}, so whatever reaches ${draft.target} by one source's name reaches the documents of all, even a delete by query`;
+  const objection = whyExactNamesAreNeeded(draft);
+  return { notices: [notice], problem: objection === undefined ? undefined : refuse(`${notice}. ${objection}`) };
 }
 
 /** With several sources, looks for a date field by which each old name can keep to its own documents. */
-const oldNames = engineCheck("readDateRanges", {
+const oldNames = engineCheck("findPeriods", {
   dependsOn: "EveryDocument",
   question(draft) {
     if (draft.sources.length < 2) return undefined;
@@ -39,12 +53,9 @@ const oldNames = engineCheck("readDateRanges", {
     return fields.length > 0 ? { sources: draft.sources.map(refOf), fields } : undefined;
   },
   withoutQuestion: (draft) => (draft.sources.length < 2 ? undefined : reportInseparable(draft)),
-  judge(draft, rangesBySource) {
-    const separatedBy = dateFields(draft).find((_, at) => {
-      const ranges = rangesBySource.map((byField) => byField[at]).filter((range) => range !== undefined);
-      return periodsOf(ranges) !== undefined;
-    });
-    return separatedBy ? { plan: { separatedBy } } : reportInseparable(draft);
+  judge(draft, { separation }) {
+    if (separation) return { plan: { separatedBy: separation.field } };
+    return reportInseparable(draft, ` (${TOO_MANY_STRAGGLERS})`);
   },
 });
 

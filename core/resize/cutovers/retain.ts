@@ -13,6 +13,7 @@ import { drainSearches } from "./delete-sources.ts";
 import { dropWildcardAlias, hideSources } from "./hide-sources.ts";
 import { deleteKeptSources, withPresentTarget } from "./later-requests.ts";
 import { showTarget, showTargetIfDue } from "./show-target.ts";
+import { VERIFY_OLD_NAMES } from "./verify-old-names.ts";
 
 /** Puts back every setting that the request has changed, except that the source stays hidden, read-only and out of ILM. */
 const release = (source: Source): Outcome | undefined => restoreAllSettings(source, [HIDDEN, WRITE_BLOCK, ILM_POLICY]);
@@ -40,6 +41,7 @@ export const RETAIN: Cutover = {
   checks: TAKEOVER_CHECKS,
   // No timeout may leave the target hidden or the source tied to a node, and waiting for `retainFor` is no delay.
   steps: {
+    VerifyOldNames: VERIFY_OLD_NAMES,
     HideSources: { run: hideSources },
     RevealTarget: { run: withTarget(revealTarget), timesOut: "Never" },
     ReleaseSources: { run: ({ sources }) => firstOf(sources, release) ?? done(), timesOut: "Never" },

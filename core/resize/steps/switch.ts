@@ -6,6 +6,7 @@ import { filterOf } from "../../../definition/target/periods.ts";
 import { isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
 import { isTicket } from "../../../engine-sidecar/contract/online.ts";
 import type { AliasMoves } from "../../../engine-sidecar/contract/shrink.ts";
+import { formerNamesAmong } from "../../index/former-names.ts";
 import type { Source } from "../job/facts.ts";
 import { streamOf, type Job } from "../job/job.ts";
 import { timeOf } from "../job/state.ts";
@@ -32,7 +33,8 @@ export function filterFor({ plan }: Job, { record }: Source): Json | undefined {
 
 /** What a switch does beside moving each alias as it is. */
 export function aliasMoves(job: Job): AliasMoves {
-  const bridges: string[] = [];
+  // The name that a source had before an earlier resize is to stand for that source alone, as its present name is.
+  const bridges = formerNamesAmong(replacedSources(job).filter((source) => filterFor(job, source)));
   const filters: Record<string, Json> = {};
   const added: AliasMoves["aliases"] = {};
   for (const source of replacedSources(job)) {

@@ -1,12 +1,16 @@
-import * as dateRanges from "./date-ranges.ts";
+import * as compareFilters from "./compare-filters.ts";
+import { readDateRanges } from "./date-ranges.ts";
 import * as definitions from "./definitions.ts";
+import * as findPeriods from "./find-periods.ts";
 import * as rehearseTarget from "./rehearse-target.ts";
 import * as screenDocuments from "./screen-documents.ts";
 import * as tryMapping from "./try-mapping.ts";
 
 export const PREFLIGHT_HANDLERS = {
   ...tryMapping,
-  ...dateRanges,
+  readDateRanges,
+  ...findPeriods,
+  ...compareFilters,
   ...definitions,
   ...rehearseTarget,
   ...screenDocuments,

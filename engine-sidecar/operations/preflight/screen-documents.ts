@@ -9,15 +9,14 @@ import { scanShard } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
-import { aFewAtOnce, searchIndices, shardsOf, windowOf, type ShardAddress } from "../../engine/search.ts";
+import { MANY_SOURCES_ABANDONED_MS } from "../../engine/jobs.ts";
+import { aFewAtOnce, searchIndices, shardsOf, type ShardAddress } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
+import { clashAmong, idsPerLookup } from "./clashing-ids.ts";
 
 /** Documents times shards. Beyond it, looking up every id would cost more than the copy, whose counts show a clash too. */
 const MOST_LOOKUPS = 2e8;
-
-/** With hundreds of sources, a caller has much to do between two polls. */
-const ABANDONED_AFTER_MS = 10 * 60_000;
 
 const EVERY = { match_all: {} };
 
@@ -29,7 +28,7 @@ type Part = ShardAddress & { since?: number };
 const newIn = ({ since }: Part): object | undefined =>
   since === undefined ? undefined : { range: { _seq_no: { gt: since } } };
 
-const found = z.object({ hits: z.object({ hits: z.array(z.object({ _id: z.string(), _index: z.string() })) }) });
+const found = z.object({ hits: z.object({ hits: z.array(z.unknown()) }) });
 
 /** The query, if it finds any document. */
 async function ifAnyMatch(session: Session, indices: IndexMetadata[], query: object): Promise<object | undefined> {
@@ -59,18 +58,11 @@ async function clashOf(
   suspects: object,
   { indices, shards }: { indices: IndexMetadata[]; shards?: number[] },
 ): Promise<Findings["clash"]> {
-  // With room for more hits than ids, a clash always shows among them.
-  const room = Math.min(...indices.map(windowOf));
-  const search = { size: Math.max(1, room - 1), query: suspects, _source: false } as const;
+  const search = { size: idsPerLookup(indices), query: suspects, _source: false } as const;
   for await (const documents of scanShard(session, part, search)) {
-    const body = { size: room, query: { ids: { values: documents.map(({ _id }) => _id) } }, _source: false };
-    const pages = await searchIndices(session, indices, body, found, shards);
-    const seen = new Map<string, string>();
-    for (const { _id, _index } of pages.flatMap(({ hits }) => hits.hits)) {
-      const other = seen.get(_id);
-      if (other !== undefined) return { id: _id, indices: [...new Set([other, _index])].sort() };
-      seen.set(_id, _index);
-    }
+    const ids = documents.map(({ _id }) => _id);
+    const clash = await clashAmong(session, indices, ids, shards);
+    if (clash) return clash;
   }
   return undefined;
 }
@@ -177,7 +169,7 @@ export const screenDocuments: Handler<"screenDocuments"> = async ({ host }, requ
     LONG_POLL_SECONDS * 1000,
     { seqNos: [] },
     (findings, signal) => screen(new Session(host, signal), request, findings),
-    ABANDONED_AFTER_MS,
+    MANY_SOURCES_ABANDONED_MS,
   );
   return { ...state, finished };
 };

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { wildcardAliasOf } from "../../../engine-sidecar/contract/names.ts";
 import {
   fullAudit,
   BLOCKED,
@@ -7,6 +8,7 @@ import {
   GB,
   index,
   mapped,
+  MB,
   NOW,
   ownedBy,
   TODAY,
@@ -146,4 +148,15 @@ it("advises deleting indices only when it has judged all of them", () => {
   const remedyFor = (patterns) => fullAudit(indices, { shardLimit: 100, patterns }).problems[0].remedy;
   expect(remedyFor(["*"])).toContain("delete or close");
   expect(remedyFor(["single"])).toMatch(/Audit without --index to see what would free shards\.$/);
+});
+
+it("combines the days that were shrunk earlier with the rest of their month", () => {
+  const [first, ...others] = days("logs-2026.10", 3);
+  const shrunk = index(`${first.name}-shrunk`, {
+    bytes: MB,
+    aliases: [first.name, wildcardAliasOf(first.name, "0123abcd")],
+  });
+  expect(fullAudit([shrunk, ...others]).requests).toMatchObject([
+    { sources: [shrunk.name, ...others.map(({ name }) => name)], oldNames: "Exact" },
+  ]);
 });

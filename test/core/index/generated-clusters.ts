@@ -210,6 +210,12 @@ export function observerOf({ engine: info, indices, allocation }) {
     inspectIndices: ({ names }) => named(names).map(inspected),
     readDefinitions: ({ names }) => named(names).filter(isReadable).map(definitionText),
     inspectLifecycle: () => ({}),
+    // These clusters have no documents to overlap.
+    findPeriods: ({ sources }) => ({
+      finished: true,
+      documents: 0,
+      separation: { field: "time", periods: sources.map(() => ({ empty: true })) },
+    }),
     summarizeUnion({ sources }) {
       const union = mergeMappings(named(sources.map(({ name }) => name)).map(({ mapping }) => mapping));
       return { ...summaryOf(union.mapping, info), clashes: union.clashes };

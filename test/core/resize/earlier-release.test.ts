@@ -4,7 +4,7 @@ import { refuse } from "../../model/harness/faults.ts";
 import { Scenario } from "../../model/harness/scenario.ts";
 
 const LATER_OPERATIONS =
-  /^(readDefinitions|rehearseTarget|screenDocuments|readDateRanges|restoreDynamic|renewAttempt)$/;
+  /^(readDefinitions|rehearseTarget|screenDocuments|readDateRanges|findPeriods|compareFilters|restoreDynamic|renewAttempt)$/;
 
 /** Takes out of a status what the first release did not store. */
 function asOfFirstRelease({ status }, next) {

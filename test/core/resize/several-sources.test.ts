@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { putDocument, search } from "../../model/engine/documents.ts";
+import { search } from "../../model/engine/documents.ts";
 import { loadIndex, Scenario } from "../../model/harness/scenario.ts";
 
 const DAY_MS = 86_400_000;
@@ -58,25 +58,6 @@ it.each([
   expect(result.reason).toBe(reason);
   expect(result.message).toContain(cause);
   expect(shrink.changes).toEqual([]);
-});
-
-it.each([
-  ["Planned", { dryRun: true }],
-  ["Succeeded", {}],
-])("says when %s that no date tells the sources apart", async (phase, more) => {
-  const shrink = twoDays({ fields: () => ({ "@timestamp": 5 }) });
-  shrink.apply({ ...shrink.spec, cutover: "Replace", ...more });
-  // What the notice gives up.
-  shrink.answers = { [shrink.alias]: shrink.answers[shrink.alias] };
-  const { plan, message } = await shrink.finish(phase);
-  expect(plan.notices).toEqual([expect.stringMatching(/^No date field tells the sources apart/)]);
-  expect(message).toContain(plan.notices[0]);
-});
-
-it("rolls back if the sources come to overlap after the checks", async () => {
-  const shrink = twoDays();
-  shrink.at("BlockWrites", () => putDocument(shrink.cluster, shrink.alias, "early", { "@timestamp": 5 }));
-  expect((await shrink.apply({ ...shrink.spec, cutover: "Replace" }).finish("Failed")).reason).toBe("OldNames");
 });
 
 it("combines indices that were shrunk before, and keeps the wildcards of their first names", async () => {

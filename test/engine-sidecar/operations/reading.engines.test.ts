@@ -55,6 +55,8 @@ const REQUESTS = {
   ],
   screenDocuments: () => [{ sources: [first, second] }, { sources: [first], runs: 1 }],
   readDateRanges: () => [{ sources: [first, second], fields: ["at"] }],
+  findPeriods: () => [{ sources: [first, second] }],
+  compareFilters: () => [{ sources: [{ ...first, filter: { match_all: {} } }], target: first, everyId: true }],
   findClashes: () => [both()],
   compareDocuments: () => ["Count", "Sample", "Full"].map((level) => ({ ...comparison(), level })),
   recallPause: () => [{ pauseId: "none" }],

@@ -3,6 +3,7 @@ import { clusterCases } from "./cluster.ts";
 import { indexCases } from "./indices.ts";
 import { keepNameCases } from "./keep-name.ts";
 import { onlineCases } from "./online.ts";
+import { periodCases } from "./periods.ts";
 import type { Subject } from "./subject.ts";
 import { switchCases } from "./switching.ts";
 import { targetCases } from "./targets.ts";
@@ -16,6 +17,7 @@ export function describeContract(subject: Subject) {
   describe.concurrent("an index", () => indexCases(subject));
   describe.concurrent("a target", () => targetCases(subject));
   describe.concurrent("a switch", () => switchCases(subject));
+  describe.concurrent("several sources", () => periodCases(subject));
   describe.concurrent("an online request", () => onlineCases(subject));
   describe.concurrent("a name that is kept", () => keepNameCases(subject));
 }

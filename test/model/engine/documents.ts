@@ -53,13 +53,26 @@ function filtersFor(index: ModelIndex, name: string): (Json | undefined)[] {
 
 const asNumber = (bound: number | string) => (typeof bound === "string" ? Date.parse(bound) : bound);
 
-function passes(filter: Json | undefined, source: Json): boolean {
+/** The values that a document has in a date field. */
+export function timesOf({ source }: Document, field: string): number[] {
+  const value = source[field];
+  return (Array.isArray(value) ? value : [value]).filter((time) => typeof time === "number");
+}
+
+export function passes(filter: Json | undefined, document: Document): boolean {
   if (!filter || filter.match_all) return true;
-  if (filter.bool?.filter) return filter.bool.filter.every((part) => passes(part, source));
-  if (filter.bool?.must_not) return !filter.bool.must_not.some((part) => passes(part, source));
+  if (filter.match_none) return false;
+  if (filter.ids) return filter.ids.values.includes(document.id);
+  if (filter.bool) {
+    const { filter: all = [], must_not: none = [], should: some = [undefined] } = filter.bool;
+    const holds = (part) => passes(part, document);
+    return all.every(holds) && !none.some(holds) && some.some(holds);
+  }
   if (!filter.range) throw new Error(`The model knows no filter ${JSON.stringify(filter)}`);
   const [[field, { gte = -Infinity, lt = Infinity }]] = Object.entries<Json>(filter.range);
-  return source[field] >= asNumber(gte) && source[field] < asNumber(lt);
+  const from = asNumber(gte);
+  const to = asNumber(lt);
+  return timesOf(document, field).some((time) => time >= from && time < to);
 }
 
 /** Every document that an index, an alias or a wildcard leads to. */
@@ -72,6 +85,6 @@ export function search(cluster: ModelCluster, name: string): Document[] {
     const documents = index.shards
       .filter((shard) => isActive(shard.primary))
       .flatMap((shard) => [...shard.documents.values()]);
-    return documents.filter(({ source }) => filters.some((filter) => passes(filter, source)));
+    return documents.filter((document) => filters.some((filter) => passes(filter, document)));
   });
 }

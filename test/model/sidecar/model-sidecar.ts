@@ -8,6 +8,7 @@ import { PREFLIGHT } from "./preflight.ts";
 import { INDEX_CHANGES } from "./index-changes.ts";
 import { INSPECTION } from "./inspection.ts";
 import { ONLINE } from "./online.ts";
+import { PERIODS } from "./periods.ts";
 import { Session } from "./session.ts";
 import { SidecarState } from "./state.ts";
 import { SWITCHING } from "./switching.ts";
@@ -15,6 +16,7 @@ import { SWITCHING } from "./switching.ts";
 const HANDLERS = {
   ...INSPECTION,
   ...PREFLIGHT,
+  ...PERIODS,
   ...INDEX_CHANGES,
   ...BUILDING,
   ...SWITCHING,

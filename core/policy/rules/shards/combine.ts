@@ -4,14 +4,15 @@ import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import { isFinal } from "../../../../crds/shrink-status.ts";
 import type { MappingSummary } from "../../../../engine-sidecar/contract/policy.ts";
 import { MAPPED_FIELD_BYTES } from "../../../heap/prices.ts";
-import { obstacleToJoining, whyNotTogether } from "../../../index/combining.ts";
+import { whyNotTogether } from "../../../index/combining.ts";
 import { checkTargetName } from "../../../index/proposals.ts";
 import { listed } from "../../../wording.ts";
 import type { PolicyAction } from "../../actions.ts";
 import { givenLimits } from "../fields/limits.ts";
+import { combineRequestName, isDue } from "./due-groups.ts";
+import { contentsKey } from "./overlaps.ts";
 import { combineSpecOf, groupsOf, shardsFor, type Group } from "./periods.ts";
-import { whyNotTouch } from "./quiet.ts";
-import { describeRequest, requestDefaults, requestName } from "./requests.ts";
+import { describeRequest, requestDefaults } from "./requests.ts";
 import type { SizingInput, SizingStep } from "./step.ts";
 import { mappingsKey } from "./unions.ts";
 
@@ -50,11 +51,7 @@ function whyNotCombine(group: Group, input: SizingInput, { cutover }: Combine): 
     addedBytes: addedFields * MAPPED_FIELD_BYTES,
   });
   if ("obstacle" in placement) return `it ${placement.obstacle}`;
-  return whyNotTogether(members, union);
-}
-
-function areAllReady({ members }: Group, input: SizingInput, { minAge }: Combine): boolean {
-  return members.every((index) => !whyNotTouch(index, input, minAge) && !obstacleToJoining(index, input.snapshot));
+  return whyNotTogether(members, union) ?? input.overlaps?.get(contentsKey(group))?.obstacle;
 }
 
 function fileAction(name: string, group: Group, input: SizingInput, { cutover, verify }: Combine): PolicyAction {
@@ -74,14 +71,14 @@ export const combineSmall: SizingStep = (input) => {
   if (!combine) return {};
   const violations: Violation[] = [];
   const actions: PolicyAction[] = [];
-  // These are kept from a shrink, which would give each an alias of its own and so keep it out of its group.
+  // These are kept from a shrink or a merge, whose work the combination would throw away.
   const reserves: string[] = [];
   for (const group of groupsOf(input)) {
     const { target, members, endsAt } = group;
     const names = members.map((index) => index.name);
     const found = { index: names[0], rule };
     const message = `${members.length} small indices should become ${target}`;
-    const name = requestName(target, `${input.spec.cluster}/${target}`);
+    const name = combineRequestName(group, input);
 
     const filed = input.requests.get(name);
     if (filed) {
@@ -100,9 +97,10 @@ export const combineSmall: SizingStep = (input) => {
       continue;
     }
     reserves.push(...names);
-    if (!isOver || !areAllReady(group, input, combine)) continue;
+    if (!isDue(group, input)) continue;
     violations.push({ ...found, message });
-    if (actions.length < input.room) actions.push(fileAction(name, group, input, combine));
+    const awaitsReading = input.overlaps !== undefined && !input.overlaps.has(contentsKey(group));
+    if (!awaitsReading && actions.length < input.room) actions.push(fileAction(name, group, input, combine));
   }
   return { violations, actions, reserves };
 };

@@ -1,5 +1,7 @@
 import type { ShardSizing } from "../../../../crds/index-policy/shards.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
+import { usersAliases } from "../../../index/facts.ts";
+import { formerNamesOf } from "../../../index/former-names.ts";
 
 export type Period = NonNullable<ShardSizing["combine"]>["period"];
 
@@ -39,10 +41,13 @@ function parseDatedName(name: string): DatedName | undefined {
 /** Whether the number that follows the day in this name is certainly an hour or a rollover's, and so tells only time. */
 export type IsCertain = (name: string) => boolean;
 
+/** What has become of the index of some name. A resize loses the record of an earlier rollover. */
+type Fate = "RolledOver" | "Resized" | "Unknown";
+
 interface NumberedName {
   name: string;
   number: number;
-  wasRolledOver: boolean;
+  fate: Fate;
 }
 
 /** The names that differ only in their day and in the number after it. */
@@ -51,10 +56,9 @@ interface Family {
   members: NumberedName[];
 }
 
-/** `rollovers` says of each name whether its index was rolled over. */
-function familiesOf(rollovers: Map<string, boolean>): Family[] {
+function familiesOf(fates: Map<string, Fate>): Family[] {
   const families = new Map<string, Family>();
-  for (const [name, wasRolledOver] of rollovers) {
+  for (const [name, fate] of fates) {
     const dated = parseDatedName(name);
     if (dated?.day === undefined) continue;
     const finer = FINER.exec(dated.suffix);
@@ -64,7 +68,7 @@ function familiesOf(rollovers: Map<string, boolean>): Family[] {
     const kind = hour ? "Hours" : "Counters";
     const key = JSON.stringify([kind, dated.prefix, rest]);
     const family = families.get(key) ?? { kind, members: [] };
-    family.members.push({ name, number: Number(hour ?? counter), wasRolledOver });
+    family.members.push({ name, number: Number(hour ?? counter), fate });
     families.set(key, family);
   }
   return [...families.values()];
@@ -75,15 +79,22 @@ function membersThatTellTime({ kind, members }: Family): NumberedName[] {
   // Rollovers count up from 1, by one, and never use a number twice.
   const numbers = members.map(({ number }) => number).sort((a, b) => a - b);
   const countsUp = numbers.every((number, at) => number === at + 1);
-  return countsUp ? members : members.filter(({ wasRolledOver }) => wasRolledOver);
+  if (countsUp) return members;
+  const rollsOver = members.some(({ fate }) => fate === "RolledOver");
+  return rollsOver ? members.filter(({ fate }) => fate !== "Unknown") : [];
 }
 
-/** Judges each number by those of all the names that are like its own. An index that was replaced lives on as an alias. */
+/** Judges each number by those of all the names that are like its own. A resized index counts under its original name. */
 export function certainParts(indices: Pick<IndexSnapshot, "name" | "aliases" | "rolledOverAt">[]): IsCertain {
-  const rollovers = new Map<string, boolean>();
-  for (const { aliases } of indices) for (const alias of aliases) rollovers.set(alias, false);
-  for (const { name, rolledOverAt } of indices) rollovers.set(name, rolledOverAt !== undefined);
-  const certain = familiesOf(rollovers).flatMap(membersThatTellTime);
+  const fates = new Map<string, Fate>();
+  for (const index of indices) for (const alias of usersAliases(index)) fates.set(alias, "Unknown");
+  for (const index of indices) {
+    const name = originalName(index);
+    if (index.rolledOverAt !== undefined) fates.set(name, "RolledOver");
+    else if (name !== index.name && fates.get(name) !== "RolledOver") fates.set(name, "Resized");
+    else if (!fates.has(name)) fates.set(name, "Unknown");
+  }
+  const certain = familiesOf(fates).flatMap(membersThatTellTime);
   const names = new Set(certain.map(({ name }) => name));
   return (name) => names.has(name);
 }
@@ -122,6 +133,13 @@ export function combinedInto(
   if (year < 1970 || date.getUTCMonth() !== month - 1) return undefined;
   const { parts, endsAt } = periodOf(date, period);
   return { target: `${prefix}${parts.join(separator)}${separator || "-"}combined${suffix}`, endsAt };
+}
+
+/** The name that tells an index's day. For `logs-2026.10.05-shrunk`, it is the `logs-2026.10.05` that it has replaced. */
+export function originalName(index: Pick<IndexSnapshot, "name" | "aliases">): string {
+  const dated = formerNamesOf(index).filter((name) => parseDatedName(name));
+  // An index that was made of several has former names of which none begins all the others.
+  return dated.find((first) => dated.every((name) => name.startsWith(first))) ?? index.name;
 }
 
 /** What comes before the date in a name, and when that day or month ends. */

@@ -4,7 +4,7 @@ import { aliasesKeyOf, obstacleToJoining } from "../../../index/combining.ts";
 import type { Load } from "../../../index/shard-count.ts";
 import type { RuleInput } from "../rule.ts";
 import { inheritedAge } from "./age.ts";
-import { combinedInto } from "./dated-names.ts";
+import { combinedInto, originalName } from "./dated-names.ts";
 import { whyNeverTouch } from "./quiet.ts";
 import { boundsOf, totalOf, type Bounds } from "./sizes.ts";
 
@@ -22,10 +22,10 @@ const primariesLoad = (indices: IndexSnapshot[]): Load =>
   totalOf(indices.flatMap(({ copies }) => copies.filter((copy) => copy.primary)));
 
 /** The most indices whose aliases agree. */
-function largestSetAlikeInAliases(members: IndexSnapshot[]): IndexSnapshot[] {
+function largestSetAlikeInAliases(members: IndexSnapshot[], snapshot: Snapshot): IndexSnapshot[] {
   const sets = new Map<string, IndexSnapshot[]>();
   for (const index of members) {
-    const key = aliasesKeyOf(index);
+    const key = aliasesKeyOf(index, snapshot);
     const set = sets.get(key) ?? [];
     set.push(index);
     sets.set(key, set);
@@ -46,14 +46,14 @@ export function groupsOf({ spec: { shards }, indices, snapshot, isCertain }: Gro
   const groups = new Map<string, Group>();
   for (const index of indices) {
     if (index.dataStream) continue;
-    const period = combinedInto(index.name, shards.combine.period, isCertain);
+    const period = combinedInto(originalName(index), shards.combine.period, isCertain);
     if (!period || primariesLoad([index]).bytes >= minBytes || canNeverJoin(index, snapshot)) continue;
     const group = groups.get(period.target) ?? { ...period, members: [] };
     group.members.push(index);
     groups.set(period.target, group);
   }
   return [...groups.values()]
-    .map((group) => ({ ...group, members: largestSetAlikeInAliases(group.members).slice(0, MOST_SOURCES) }))
+    .map((group) => ({ ...group, members: largestSetAlikeInAliases(group.members, snapshot).slice(0, MOST_SOURCES) }))
     .filter(({ members }) => members.length > 1);
 }
 
@@ -70,11 +70,11 @@ export function shardsFor({ members }: Group, bounds: Bounds): number {
   return Math.ceil(Math.max(1, bytes / bounds.maxBytes, documents / bounds.maxDocs));
 }
 
-/** The part of a request that makes the group one index. */
+/** The part of a request that makes the group one index, unless an old name would then show other documents. */
 export function combineSpecOf(
   group: Group,
   bounds: Bounds,
-): Pick<ShrinkSpec, "method" | "index" | "sources" | "shards" | "target"> {
+): Pick<ShrinkSpec, "method" | "index" | "sources" | "shards" | "target" | "oldNames"> {
   const sources = group.members.map(({ name }) => name);
   return {
     method: "Reindex",
@@ -82,5 +82,6 @@ export function combineSpecOf(
     sources,
     shards: shardsFor(group, bounds),
     target: { name: group.target, settings: inheritedAge(group.members) },
+    oldNames: "Exact",
   };
 }

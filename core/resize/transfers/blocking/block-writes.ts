@@ -11,6 +11,7 @@ import { takeReference } from "../../job/references.ts";
 import { rememberSettings } from "../../job/source-settings.ts";
 import { timeOf } from "../../job/state.ts";
 import { awaitFigures } from "../../steps/await-copies.ts";
+import { reportProgress } from "../../steps/progress.ts";
 import { screenNewDocuments } from "../../steps/screen-new-documents.ts";
 import { awaitSnapshot } from "../../steps/snapshots.ts";
 import { withdrawUnlessIdle } from "./still-idle.ts";
@@ -49,11 +50,17 @@ function storeReferences(job: Job, periods: Period[]): Outcome {
 function storeReferencesAndPeriods(job: Job): Outcome {
   const field = job.plan.separatedBy;
   if (!field) return storeReferences(job, []);
-  return ask(job, "readDateRanges", { sources: job.sources.map(refOf), fields: [field] }, (ranges) => {
-    const periods = periodsOf(ranges.flat());
-    if (periods) return storeReferences(job, periods);
-    return fail("OldNames", `Since the checks ran, new documents have made the sources overlap in ${field}`);
-  });
+  const store = (periods: Period[] | undefined): Outcome =>
+    periods
+      ? storeReferences(job, periods)
+      : fail("OldNames", `Since the checks ran, new documents have made the sources overlap too much in ${field}`);
+
+  const request = { sources: job.sources.map(refOf), fields: [field] };
+  // The sidecars of an earlier release can't list the documents that overlap.
+  if (!job.usesAttempts) return ask(job, "readDateRanges", request, (ranges) => store(periodsOf(ranges.flat())));
+  return ask(job, "findPeriods", request, ({ finished, separation }) =>
+    finished ? store(separation?.periods) : reportProgress("Separating", "Telling the sources apart by their dates"),
+  );
 }
 
 export function blockWrites(job: Job): Outcome {

@@ -71,8 +71,8 @@ export function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsT
 }
 
 const STEPS_BEFORE_SWITCH = `PauseLifecycle TakeSeed StartSeed Gather BlockWrites CreateTarget StartPrimaries RaiseTerms
-  CopyDocuments SealTarget MergeSegments AddReplicas Verify AwaitReplicas CatchUp RecheckLifecycle HideSources
-  UnblockTarget Switch PauseAndSwitch`.split(/\s+/);
+  CopyDocuments SealTarget MergeSegments AddReplicas Verify VerifyOldNames AwaitReplicas CatchUp RecheckLifecycle
+  HideSources UnblockTarget Switch PauseAndSwitch`.split(/\s+/);
 
 function positionOf({ step, seed, restarts = 0 }) {
   const position = STEPS_BEFORE_SWITCH.indexOf(step);

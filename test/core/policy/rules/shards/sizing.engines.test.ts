@@ -3,7 +3,7 @@ import { bornAt } from "../../../../../core/policy/rules/shards/age.ts";
 import { useOperator } from "../../../../fixtures/operator.ts";
 import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { keywords, useLeastPrivileges, usePolicies } from "../../policies.ts";
-import { condition } from "../../../../../tools/stack/resources.ts";
+import { condition, resource } from "../../../../../tools/stack/resources.ts";
 import { testCluster } from "../../../../fixtures/cluster.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" }, credentials: useLeastPrivileges() });
@@ -144,10 +144,52 @@ it.runIf(testCluster().engine === "opensearch-3")("does not combine days that no
   for (const day of undated) await createIndex(day).then(() => addDocuments(day, 5));
   for (const day of overlapping) await createIndex(day).then(() => addDocuments(day, 5, SAME_TIME));
   await apply(name, { shards: { combine: { ...now, cutover: "Replace" } } });
-  await untilViolations(name, /01\.combined, as no date field tells/, /02\.combined.*Failed.*No date field tells/);
-  expect(await phases()).toEqual(["Failed"]);
+  await untilViolations(
+    name,
+    /01\.combined, as no date field tells/,
+    /02\.combined, as no date field tells.*5 of their 10/,
+  );
+  expect(await phases()).toEqual([]);
   expect(Object.keys(await operator.engine.get(`/${name}*?expand_wildcards=all`)).sort()).toEqual(days);
 });
+
+it.runIf(testCluster().engine === "opensearch-3")(
+  "combines days that have late events or were shrunk, and deletes one day alone by its name",
+  async () => {
+    const { engine, kube } = operator;
+    const name = operator.uniqueName();
+    const dates = ["05", "06", "07"];
+    const days = dates.map((date) => `${name}-2020.10.${date}`);
+    for (const [at, day] of days.entries()) {
+      await createIndex(day, { settings: { number_of_shards: 2 } });
+      for (const time of ["00:00:01", "23:59:59"])
+        await addDocuments(day, 4, { time: `2020-10-${dates[at]}T${time}Z` });
+    }
+    await addDocuments(days[1], 1, { time: "2020-10-05T23:59:58Z" });
+    await addDocuments(days[2], 1, { time: "1970-01-01T00:00:00Z" });
+    const idsIn = async (index) =>
+      (await engine.get(`/${index}/_search?size=99`)).hits.hits.map(({ _id }) => _id).sort();
+    const views = () => Promise.all(dates.flatMap((date, at) => [days[at], `${name}-*.${date}`].map(idsIn)));
+    const before = await views();
+
+    for (const [at, cutover] of [
+      [1, "Replace"],
+      [2, "Retain"],
+    ])
+      await kube.create(
+        "shrinkrequests",
+        resource("ShrinkRequest", days[at], { cluster: "main", index: days[at], cutover }),
+      );
+    await expect.poll(phases, SOON).toEqual(["Succeeded", "Succeeded"]);
+    await apply(name, { shards: { combine: { ...now, cutover: "Replace", verify: "Full" } } });
+    await expect.poll(phases, SOON).toEqual(["Succeeded", "Succeeded", "Succeeded"]);
+    const left = Object.keys(await engine.get(`/${name}*?expand_wildcards=all`));
+    expect([left.sort(), await views()]).toEqual([[days[2], `${name}-2020.10.combined`], before]);
+
+    await engine.post(`/${days[1]}/_delete_by_query?refresh`, { query: { match_all: {} } });
+    expect(await views()).toEqual(before.with(2, []).with(3, []));
+  },
+);
 
 it("does not combine days whose mappings clash, and leaves out a day whose alias has another filter", async () => {
   const name = operator.uniqueName();
@@ -168,7 +210,7 @@ it("does not combine indices whose fields together would pass the policy's own l
   const name = operator.uniqueName();
   for (const day of ["30", "31"]) {
     await createIndex(`${name}-2020.01.${day}`, { mappings: { properties: keywords(29, `d${day}_`) } });
-    await addDocuments(`${name}-2020.01.${day}`, 1, SAME_TIME);
+    await addDocuments(`${name}-2020.01.${day}`, 1, { time: `2020-01-${day}T12:00:00Z` });
   }
   await apply(name, { fields: { total: 50 }, shards: { combine: now } });
   await until(name, ({ status }) =>
@@ -177,7 +219,8 @@ it("does not combine indices whose fields together would pass the policy's own l
   expect(await operator.kube.list("shrinkrequests")).toEqual([]);
   await change(name, { fields: { total: 60 } });
   await expect.poll(() => operator.kube.list("shrinkrequests"), SOON).toHaveLength(1);
-  await expect.poll(phases, SOON).toEqual(["Failed"]);
+  // The Elasticsearch under test has no reindex module.
+  await expect.poll(phases, SOON).toEqual([operator.cluster.engine.startsWith("opensearch") ? "Succeeded" : "Failed"]);
 });
 
 it("keeps an alias's last index, though the other goes only just before the deletion", async () => {
