@@ -42,10 +42,11 @@ function shortenedWildcardAlias({ request, sources, cutover }: Draft): string | 
 function changedName({ cutover, sources, newest, spec, target }: Draft): string | undefined {
   if (!cutover.replacesSource || cutover.clonesBack || newest.dataStream) return undefined;
   const isDeleted = cutover.takesName || spec.retainFor !== undefined;
-  if (sources.length > 1) return `The sources become ${target}, and ${(isDeleted ? COMBINED : LEFT_BEHIND).says}`;
+  if (sources.length > 1)
+    return `Once ${target} has replaced its sources, ${(isDeleted ? COMBINED : LEFT_BEHIND).says}`;
   const risks = cutover.takesName ? RENAMED.says : LEFT_BEHIND.says;
   const later = !cutover.takesName && isDeleted ? `. After retainFor, ${RENAMED.says}` : "";
-  return `${newest.name} gives way to ${target}, and ${risks}${later}`;
+  return `Once ${target} has replaced ${newest.name}, ${risks}${later}`;
 }
 
 /** OpenSearch 3 is the only engine that lets a new index be given a creation date. */
@@ -62,7 +63,7 @@ function refusedWrites({ transfer, sources, facts, now }: Draft): string | undef
   );
   if (inUse.length === 0) return undefined;
   const names = listed(inUse.map(({ name }) => name));
-  return `${names} may be in use, and ${(transfer.limitsPause ? PAUSED : BLOCKED).says}`;
+  return `${names} may be in use: ${(transfer.limitsPause ? PAUSED : BLOCKED).says}`;
 }
 
 const NOTICES = [

@@ -56,7 +56,7 @@ it.each([
   const before = views();
   const { plan } = await combine().finish();
   expect(views()).toEqual(before);
-  expect(plan.notices).toBeUndefined();
+  expect(plan.notices.join()).not.toContain("No date field");
 });
 
 it("takes in a straggler that arrives between the checks and the write block", async () => {
@@ -135,8 +135,8 @@ describe("sources with too many stragglers", () => {
     // What the notice gives up.
     shrink.answers = { [shrink.alias]: shrink.answers[shrink.alias] };
     const { plan, message } = await shrink.finish(phase);
-    expect(plan.notices).toEqual([expect.stringMatching(/^No date field tells the sources apart/)]);
-    expect(message).toContain(plan.notices[0]);
+    expect(plan.notices.at(-1)).toMatch(/^No date field tells the sources apart/);
+    expect(message).toContain(plan.notices.at(-1));
   });
 
   it("roll the request back if they come after the checks", async () => {

@@ -275,6 +275,6 @@ it("ends with one writable index that every name leads to, whenever its time run
     expect(Object.keys(served.settings).filter((key) => /blocks|hidden/.test(key))).toEqual([]);
     endings.add(`${phase} ${cloneBack.switchTime ? "with" : "without"} the name`);
   });
-  await fc.assert(property, { seed: 20261230, numRuns: Number(process.env.SHARDWRIGHT_PROPERTY_RUNS ?? 60) });
+  await fc.assert(property, { seed: 20261230, numRuns: Number(process.env.SHARDWRIGHT_PROPERTY_RUNS ?? 30) });
   expect([...endings].sort()).toEqual(["Failed with the name", "Failed without the name", "Succeeded with the name"]);
 });

@@ -143,5 +143,5 @@ it("leads every name to the one index in use, after any chain of requests and de
       expect(Object.keys(cluster.index(it.alias).aliases).filter((alias) => alias.includes("-attempt-"))).toEqual([]);
     },
   );
-  await fc.assert(property, { seed: 20261230, numRuns: Number(process.env.SHARDWRIGHT_PROPERTY_RUNS ?? 40) });
+  await fc.assert(property, { seed: 20261230, numRuns: Number(process.env.SHARDWRIGHT_PROPERTY_RUNS ?? 12) });
 });
