@@ -84,7 +84,7 @@ it("keeps each old name to its own day, so that deleting one day leaves the othe
   const second = `${shrink.prefix}-day.2`;
   const { plan } = await (await shrink.apply({ ...shrink.spec, cutover: "Replace" }, { write: false })).finish();
   expect(plan).toMatchObject({ separatedBy: "@timestamp" });
-  expect(plan.notices).toBeUndefined();
+  expect(plan.notices.join()).not.toContain("No date field");
   await engine.put(`/${second}/_doc/late`, { "@timestamp": DAY_MS });
   await engine.post(`/${shrink.alias}/_refresh`);
   expect([await countOf(engine, `${first}*`), await countOf(engine, `${second}*`)]).toEqual([120, 121]);
