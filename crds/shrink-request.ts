@@ -30,12 +30,14 @@ const target = z.object({
   mappings: freeForm
     .optional()
     .describe(
-      "With method Reindex: a patch over the source's mapping. A field that it gives replaces the old one whole.",
+      "With method Reindex: a patch over the source's mapping. A field that it gives replaces the old one whole, but an object for which it gives only `dynamic` keeps its fields.",
     ),
   aliases: z
     .record(z.string(), alias)
     .optional()
-    .describe("Added at cut-over, beside those of the source. Each is written as the engine takes it."),
+    .describe(
+      "Added at cut-over, beside those of the source. Each is written as the engine takes it. One that the source has must go on showing the same documents.",
+    ),
   forceMergeSegments: z
     .int()
     .min(1)

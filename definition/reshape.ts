@@ -6,6 +6,9 @@ import { isObjectField, membersOf, withEachDynamic, type Json } from "./mapping-
 /** An entry with nothing but `properties` only leads to the fields inside it. */
 const isOnlyAPath = (field: Json): boolean => Object.keys(field).join() === "properties";
 
+/** An entry with nothing but `dynamic` sets that, and keeps the object's fields. The engine would take it for no field at all. */
+const setsOnlyDynamic = (field: Json): boolean => Object.keys(field).join() === "dynamic";
+
 /** Each field that the patch gives, with its path. A dotted name is a path too. */
 function givenFields(patch: Json, at: string[] = []): [path: string[], field: Json][] {
   return membersOf(patch.properties).flatMap(([name, field]): [string[], Json][] => {
@@ -14,12 +17,16 @@ function givenFields(patch: Json, at: string[] = []): [path: string[], field: Js
   });
 }
 
+function laidOver(old: Json | undefined, field: Json): Json {
+  return setsOnlyDynamic(field) ? { ...(old ?? { type: "object" }), ...field } : field;
+}
+
 function withField(object: Json, path: string[], field: Json): Json {
   const [name = "", ...rest] = path;
   const members = new Map(membersOf(object.properties));
   // Where objects are turned off, a name keeps its dots.
   const isFlat = members.has(path.join(".")) || rest.length === 0;
-  if (isFlat) members.set(path.join("."), field);
+  if (isFlat) members.set(path.join("."), laidOver(members.get(path.join(".")), field));
   else members.set(name, withField(members.get(name) ?? {}, rest, field));
   return { ...object, properties: Object.fromEntries(members) };
 }
@@ -29,7 +36,7 @@ function withTextualDynamic(mapping: Json): Json {
   return withEachDynamic(mapping, (dynamic) => (typeof dynamic === "boolean" ? String(dynamic) : dynamic));
 }
 
-/** The mapping with `patch` laid over it, and then `edit` applied. Each field of the patch replaces the old one whole. */
+/** The mapping with `patch` laid over it, and then `edit` applied. Each field of the patch replaces the old one whole, unless it only sets `dynamic`. */
 export function reshapedMapping(mapping: Json, { patch = {}, edit }: Reshape = {}): Json {
   const { properties, ...root } = withTextualDynamic(patch);
   let patched = { ...mapping, ...root };
@@ -37,9 +44,11 @@ export function reshapedMapping(mapping: Json, { patch = {}, edit }: Reshape = {
   return edit ? { ...patched, ...editMapping(patched, edit, true) } : patched;
 }
 
-/** The fields that the patch gives, as a query names them. */
+/** The fields that the patch replaces, as a query names them. */
 export const patchedFields = ({ patch = {} }: Reshape = {}): string[] =>
-  givenFields(patch).map(([path]) => path.join("."));
+  givenFields(patch)
+    .filter(([, field]) => !setsOnlyDynamic(field))
+    .map(([path]) => path.join("."));
 
 export const isWithin = (name: string, outer: string): boolean => name === outer || name.startsWith(`${outer}.`);
 
@@ -54,6 +63,8 @@ export function patchProblem(patch: Json, mapping: Json): string | undefined {
     const [first = "", ...rest] = name.split(".");
     const members = new Map(membersOf(mapping.properties));
     const inner = rest.length > 0 && !members.has(name) ? { properties: { [rest.join(".")]: field } } : field;
+    if (setsOnlyDynamic(inner) && !isObjectField(members.get(name) ?? {}))
+      return `sets dynamic on ${JSON.stringify(name)}, which is no object`;
     if (!isOnlyAPath(inner)) continue;
     const old = members.get(first) ?? {};
     const problem = isObjectField(old)
@@ -85,10 +96,10 @@ function differences(expected: unknown, real: unknown, at: string[]): string[] {
 export function mappingDifferences(expected: Json, real: Json, { patch = {}, edit }: Reshape = {}): string[] {
   const asked = [
     ...Object.keys(patch).filter((key) => key !== "properties"),
-    ...givenFields(patch).flatMap(([path]) => [
-      `properties.${path.join(".properties.")}`,
-      `properties.${path.join(".")}`,
-    ]),
+    ...givenFields(patch).flatMap(([path, field]) => {
+      const part = setsOnlyDynamic(field) ? ".dynamic" : "";
+      return [`properties.${path.join(".properties.")}${part}`, `properties.${path.join(".")}${part}`];
+    }),
   ];
   return differences(expected, real, []).filter(
     (path) =>

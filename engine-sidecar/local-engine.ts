@@ -35,6 +35,7 @@ export class LocalEngine implements Engine {
       data,
       unfinished: new Set(),
       pauses: new Map(),
+      comparedAliases: new Map(),
     };
   }
 

@@ -3,7 +3,7 @@ import { nothing, settingsPatch, settingValue } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
 import { changes, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
-import { aliasMoves, nameAlias } from "./shrink.ts";
+import { aliasMoves, keptAliases, nameAlias } from "./shrink.ts";
 
 /** A pause, and lifting it, must fit one operation. */
 export const LONGEST_PAUSE_MS = 30_000;
@@ -43,6 +43,8 @@ const following = z.object({
   verify: z.enum(["Count", "Sample", "Full"]),
   /** Whether the target's settings are meant to leave values unindexed that the source indexes. */
   dropsValues: z.boolean().optional(),
+  /** Absent if the source keeps its aliases. */
+  keptAliases: keptAliases.optional(),
 });
 export type Following = z.infer<typeof following>;
 
@@ -62,6 +64,8 @@ export type Round = z.infer<typeof round>;
 
 /** Why the target can never follow. Names a document by its id at most. */
 const failure = z.string().optional();
+/** The aliases that would show other documents on the target, with their counts. */
+const aliasDifference = z.string().optional();
 
 export const ONLINE_OPERATIONS = {
   /** The first pause: blocks the source, clones it, and lifts the block, whether or not the caller is still there. */
@@ -83,6 +87,7 @@ export const ONLINE_OPERATIONS = {
     z.object({
       round: round.optional(),
       failure,
+      aliasDifference,
       /** What the engine said, while it has no room for a round's calls. */
       overload: z.string().optional(),
     }),
@@ -116,6 +121,7 @@ export const ONLINE_OPERATIONS = {
       /** The counts differ, which no further round mends. */
       mismatch: z.string().optional(),
       failure,
+      aliasDifference,
     }),
   ),
   /** How long a pause lasted whose reply was lost, if this sidecar ended it. */

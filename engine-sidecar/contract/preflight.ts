@@ -3,6 +3,7 @@ import { settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
 import { changes, edition, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
+import { keptAliases } from "./shrink.ts";
 
 const sources = z.array(indexRef).min(1);
 
@@ -82,13 +83,22 @@ export const PREFLIGHT_OPERATIONS = {
   ),
   /** Indexes a sample of the documents under the new mapping, in a hidden index of its own that it then deletes. */
   tryMapping: changes(
-    z.object({ sources, target: indexName, marker: aliasName, settings: settingsPatch, reshape }),
+    z.object({
+      sources,
+      target: indexName,
+      marker: aliasName,
+      settings: settingsPatch,
+      reshape,
+      keptAliases: keptAliases.optional(),
+    }),
     z.object({
       fieldsBefore: z.number(),
       fieldsAfter: z.number(),
       /** Absent if the sidecar's user may not create the index. */
       tried: z.number().optional(),
       refusal: z.string().optional(),
+      /** The aliases that would show other documents of the sample, with their counts. */
+      aliasDifference: z.string().optional(),
     }),
   ),
   /** For each source, the range of each of these date fields. It serves requests that an earlier release began. */

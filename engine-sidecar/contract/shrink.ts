@@ -46,6 +46,19 @@ export const aliasMoves = z.object({
 });
 export type AliasMoves = z.infer<typeof aliasMoves>;
 
+/** Asks for proof that each alias of the sources shows the same documents on the target. */
+export const keptAliases = z.object({
+  /** What is laid over the aliases at the switch. */
+  requested: aliasMoves.shape.aliases,
+  /** Whether the target has the sources' own files, and reads a query as they do. */
+  sameFiles: z.boolean(),
+});
+export type KeptAliases = z.infer<typeof keptAliases>;
+
+/** `difference` names the aliases that would show other documents, with their counts. */
+const aliasVerdict = z.object({ finished: z.boolean(), difference: z.string().optional() });
+export type AliasVerdict = z.infer<typeof aliasVerdict>;
+
 export const nameAlias = z.enum(["Visible", "Hidden", "None"]);
 
 const comparison = z.object({
@@ -115,6 +128,23 @@ export const SHRINK_OPERATIONS = {
     }),
     comparison,
   ),
+  /** What the sources alone can tell of aliases that would show other documents on the target. */
+  rehearseAliases: reads(
+    z.object({
+      sources,
+      keptAliases,
+      /** Whether the target parts documents that share a shard now. */
+      scatters: z.boolean(),
+    }),
+    z.object({
+      /** How a requested filter finds other documents than the alias's own. */
+      difference: z.string().optional(),
+      /** A routed alias that shows documents which were written without its routing. */
+      strays: z.string().optional(),
+    }),
+  ),
+  /** Starts comparing what the aliases of blocked sources would show on the target, unless it has, and waits a bounded time. */
+  compareAliases: reads(z.object({ sources, target: indexRef, keptAliases }), aliasVerdict),
   /** The switch: in one request, moves every alias of the sources, adds `aliases`, and removes the marker, which must exist. */
   switchAliases: changes(
     z.object({
@@ -125,8 +155,12 @@ export const SHRINK_OPERATIONS = {
       edition,
       marker: aliasName,
       ...aliasMoves.shape,
+      keptAliases: keptAliases.optional(),
     }),
-    nothing,
+    z.object({
+      /** Set if there was no switch, because an alias had yet to be compared. */
+      compared: aliasVerdict.optional(),
+    }),
   ),
   /** The switch for a backing index: the target takes its place in the data stream. */
   swapBackingIndex: changes(z.object({ source: unwrittenSource, target: indexRef, revisions }), nothing),

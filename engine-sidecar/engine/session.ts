@@ -24,6 +24,8 @@ export interface Host {
   engine?: EngineInfo;
   /** How many seconds each of the latest pauses lasted, by its id. */
   pauses: Map<string, number>;
+  /** By the UUID of each of the latest targets: the fingerprints of the aliases that show the same documents on it. */
+  comparedAliases: Map<string, Set<string>>;
 }
 
 const node = z.object({ version: z.string().regex(/^\d+\.\d+\.[\w.-]{1,32}$/), build_flavor: z.string().optional() });

@@ -151,11 +151,11 @@ spec:
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     mappings:
-                      description: "With method Reindex: a patch over the source's mapping. A field that it gives replaces the old one whole."
+                      description: "With method Reindex: a patch over the source's mapping. A field that it gives replaces the old one whole, but an object for which it gives only `dynamic` keeps its fields."
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     aliases:
-                      description: Added at cut-over, beside those of the source. Each is written as the engine takes it.
+                      description: Added at cut-over, beside those of the source. Each is written as the engine takes it. One that the source has must go on showing the same documents.
                       type: object
                       additionalProperties:
                         type: object

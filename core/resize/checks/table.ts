@@ -6,6 +6,7 @@ import {
   checkSourceStored,
   checkTimeSeriesEnded,
 } from "../../index/obstacles.ts";
+import { aliasesKept } from "./alias-checks.ts";
 import { clusterShardLimit, documentLimit, replicaBalance, replicasPlaceable } from "./capacity-checks.ts";
 import { indexCheck, sizeCheck, sourceCheck, type Checks } from "./check.ts";
 import { targetAccepted, uniqueIds, valuesMapped } from "./engine-checks.ts";
@@ -64,6 +65,8 @@ export const CHECKS: Checks = {
 
   TargetAccepted: targetAccepted,
   DocumentsFit: undefined, // Reindex
+  AliasFilters: undefined, // Reindex
+  AliasesKept: aliasesKept,
   OldNames: undefined, // Retain, Replace
   UniqueIds: uniqueIds,
   ValuesMapped: valuesMapped,

@@ -6,6 +6,7 @@ import type { JobWithTarget } from "../job/needs.ts";
 import { actOnce, ask, done, fail, firstOf, wait, withRecord, type Outcome } from "../job/outcome.ts";
 import { referenceCounts } from "../job/references.ts";
 import { awaitFigures } from "./await-copies.ts";
+import { compareAliases } from "./compare-aliases.ts";
 import { compareDefinition, type CompareMapping } from "./compare-definition.ts";
 import { reportProgress } from "./progress.ts";
 
@@ -62,9 +63,13 @@ function compareDocuments(job: JobWithTarget, stats: ShardStats[], proof: Proof)
 
 function compareCountsAndDocuments(job: JobWithTarget, stats: ShardStats[], proof: Proof): Outcome {
   const difference = proof.countDifference(job, stats);
+  if (difference !== undefined) return concludeVerification(job, stats, 0, difference);
+  // The sidecar remembers the aliases that it has compared, but not the documents. So the aliases come first.
+  const aboutAliases = compareAliases(job);
+  if (aboutAliases) return aboutAliases;
   // Under a new mapping, only the comparison can count the documents.
   const areCountsEnough = job.spec.verify === "Count" && !job.spec.target?.mappings;
-  if (difference !== undefined || areCountsEnough) return concludeVerification(job, stats, 0, difference);
+  if (areCountsEnough) return concludeVerification(job, stats, 0);
   return firstOf(job.frozen, (index) => awaitFigures(job, index)) ?? compareDocuments(job, stats, proof);
 }
 

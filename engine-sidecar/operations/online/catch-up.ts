@@ -4,6 +4,7 @@ import { isUncopyable } from "../../engine/document-writer.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { LONG_POLL_SECONDS } from "../../engine/session.ts";
 import { followerOf, stopFollowing } from "./follower.ts";
+import { isAliasDifference } from "./round-aliases.ts";
 
 /** A long poll. A round that outlasts it goes on, and a later call gets its result. */
 export const catchUp: Handler<"catchUp"> = async (session, following) => {
@@ -16,6 +17,7 @@ export const catchUp: Handler<"catchUp"> = async (session, following) => {
   follower.forgetRound();
   if (result instanceof OperationError) {
     if (isUncopyable(result)) return { failure: result.message };
+    if (isAliasDifference(result)) return { aliasDifference: result.message };
     throw result;
   }
   return { round: result.figures };

@@ -3,6 +3,7 @@ import type { IndexRef } from "../../contract/names.ts";
 import type { Following, Round } from "../../contract/online.ts";
 import { BackgroundSession, type Progress } from "../../engine/background-session.ts";
 import type { Host, Session } from "../../engine/session.ts";
+import type { Routes } from "../aliases/side.ts";
 import { OpenViews } from "./open-views.ts";
 import { rewindToSeed, type Position } from "./position.ts";
 import { runRound, type RoundResult } from "./round.ts";
@@ -20,6 +21,7 @@ export class Follower {
   readonly #session: Session;
   readonly #views: OpenViews;
   readonly #refusedProbes = new Set<string>();
+  readonly #routes: Routes = new Map();
   /** The round that runs, or whose result nobody has collected yet. */
   #current?: Promise<FinishedRound | OperationError>;
   /** The last round, if it succeeded and no other has begun. */
@@ -65,6 +67,7 @@ export class Follower {
         sessionAfterRound: this.#session,
         views: this.#views,
         refusedProbes: this.#refusedProbes,
+        routes: this.#routes,
       });
       reached = result.position;
       this.#previous = { position: reached, valueCheck: result.valueCheck };

@@ -10,11 +10,13 @@ import { rememberPause } from "./pause-history.ts";
 import { whilePaused, type PauseResult } from "./pause.ts";
 import { replaceSource } from "./replace-source.ts";
 import { LastPause } from "./last-pause.ts";
+import { isAliasDifference } from "./round-aliases.ts";
 
 type Reply = ReplyOf<"pauseAndSwitch">;
 
 function replyWithoutSwitch({ seconds, missed }: PauseResult, mismatch: string | undefined): Reply {
   if (missed && isUncopyable(missed)) return { seconds, failure: missed.message };
+  if (missed && isAliasDifference(missed)) return { seconds, aliasDifference: missed.message };
   if (missed && isPermanent(missed.code)) throw missed;
   return { seconds, missed: missed?.message, mismatch };
 }

@@ -20,6 +20,8 @@ export interface Position {
   writes: number;
   /** By shard of the target. The next round's documents come after these. */
   targetSeqNos: number[];
+  /** The fingerprints of the aliases that show the same documents on the target as in the views. */
+  comparedAliases: ReadonlySet<string>;
 }
 
 /** The primaries of this index among `copies`, in shard order. It fails unless all have answered. */
@@ -53,5 +55,6 @@ export async function rewindToSeed(session: BackgroundSession, following: Follow
     const query = { range: { _seq_no: { gt: seededSeqNos[address.shard] } } };
     for await (const page of scanShard(session, address, { query, _source: false })) await writer.remove(page);
   });
-  return { engine, views: [], writes: countWrites(primaries) + writer.writes, targetSeqNos: seededSeqNos };
+  const writes = countWrites(primaries) + writer.writes;
+  return { engine, views: [], writes, targetSeqNos: seededSeqNos, comparedAliases: new Set() };
 }

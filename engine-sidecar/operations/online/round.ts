@@ -7,10 +7,12 @@ import { awaitMaster } from "../../engine/master-queue.ts";
 import { aFewAtOnce, pageSizeOf, windowOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
+import type { Routes } from "../aliases/side.ts";
 import { IndexedValues } from "./indexed-values.ts";
 import type { OpenViews } from "./open-views.ts";
 import { countWrites, primariesOf, type Position } from "./position.ts";
 import { readBack } from "./read-back.ts";
+import { compareRoundAliases } from "./round-aliases.ts";
 import { changesBetween } from "./shard-changes.ts";
 import { countView, ShardReader, type CountedView } from "./shard-reader.ts";
 import { followMapping, readSourceAndTarget, type SourceAndTarget } from "./source-and-target.ts";
@@ -26,6 +28,7 @@ export interface RoundContext {
   views: OpenViews;
   /** See `IndexedValues`. */
   refusedProbes: Set<string>;
+  routes: Routes;
 }
 
 /** `source` and `target` are as they were at the round's end. */
@@ -160,10 +163,12 @@ export async function runRound(context: RoundContext): Promise<RoundResult> {
   const valueCheck = copied.values
     .expectInTarget(context.sessionAfterRound, after.target, from.targetSeqNos, targetSeqNos)
     .then(() => undefined, returningFailure);
+  const round = { ...after, from, views: start.views, hasWritten: copied.writes > 0 };
+  const comparedAliases = await compareRoundAliases(session, following, round, context.routes);
 
   return {
     ...after,
-    position: { engine: from.engine, views: start.views, writes, targetSeqNos },
+    position: { engine: from.engine, views: start.views, writes, targetSeqNos, comparedAliases },
     figures: { ...measure(context, start, latest), compared: copied.compared },
     maxSeqNos: start.primaries.map(({ stats }) => stats.maxSeqNo),
     documents: sum(start.views.map(({ documents }) => documents)),

@@ -3,6 +3,7 @@ import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
+import { pollComparison, uncomparedAliases } from "../aliases/compare-aliases.ts";
 import { correctAliases, moveAliases, readMovingAliases } from "./alias-switch.ts";
 
 function expectRevisions(indices: readonly IndexMetadata[], revisions: Record<string, string> = {}): void {
@@ -11,12 +12,18 @@ function expectRevisions(indices: readonly IndexMetadata[], revisions: Record<st
 }
 
 export const switchAliases: Handler<"switchAliases"> = async (session, request) => {
-  const { sources, target, marker, revisions } = request;
+  const { sources, target, marker, revisions, keptAliases } = request;
   const indices = await expectIndices(session, [target, ...sources]);
   expectRevisions(indices, revisions);
   if (!indices[0].aliases.includes(marker))
     throw new OperationError("Conflict", `${target.name} no longer has the marker ${marker}`);
   const [found] = await Promise.all([readMovingAliases(session, request), expectUnwritten(session, sources)]);
+  if (keptAliases) {
+    const comparison = { sources, target, keptAliases };
+    const aliases = uncomparedAliases(session.host, comparison, found);
+    // All that was read above may be stale after a comparison, so the switch is left to the next call.
+    if (aliases.length > 0) return { compared: await pollComparison(session.host, comparison, aliases) };
+  }
   await correctAliases(session, await moveAliases(session, request, found));
   return {};
 };

@@ -1,3 +1,5 @@
+import { compareAliases } from "../aliases/compare-aliases.ts";
+import { rehearseAliases } from "../aliases/rehearse-aliases.ts";
 import * as compareDocuments from "./compare-documents.ts";
 import * as copyDocuments from "./copy-documents.ts";
 import * as createTarget from "./create-target.ts";
@@ -12,4 +14,6 @@ export const SHRINK_HANDLERS = {
   ...cutOver,
   ...deleteIndex,
   carryOver,
+  compareAliases,
+  rehearseAliases,
 };

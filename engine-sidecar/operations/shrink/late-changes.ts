@@ -1,13 +1,15 @@
 import { z } from "zod";
 import { isSameJson, parseExact } from "../../../definition/exact-json.ts";
+import { fieldsIn } from "../../../definition/filter-fields.ts";
 import { changedSettings, inheritedSettings } from "../../../definition/index-settings.ts";
 import type { Json } from "../../../definition/mapping-tree.ts";
+import { alteredFields, fieldChanges } from "../../../definition/remapping/field-changes.ts";
 import { targetMapping } from "../../../definition/target/mapping.ts";
 import { returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { Reshape } from "../../contract/reshape.ts";
-import { changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
+import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping, putSettings } from "../../engine/index-calls.ts";
 import { expectIndices, flatSettings } from "../../engine/index-metadata.ts";
@@ -37,12 +39,34 @@ interface Changes {
   settings: SettingsPatch;
   mapping?: Json;
   aliases: AliasAction[];
+  /** Why other aliases are not among those. */
+  refusals: string[];
+}
+
+/**
+ * The target takes writes by now, so what an alias shows can't be compared any more. One that filters on a field which the
+ * target maps otherwise could show another tenant's documents, and does not move.
+ */
+function sortOutAliases(
+  found: FoundAlias[],
+  ofSource: Json,
+  ofTarget: Json,
+): { moving: FoundAlias[]; refusals: string[] } {
+  const altered = found.length > 0 ? alteredFields(fieldChanges(ofSource, ofTarget)) : [];
+  const moving: FoundAlias[] = [];
+  const refusals: string[] = [];
+  for (const entry of found) {
+    const field = fieldsIn(entry.properties.filter).find((name) => altered.includes(name));
+    if (field === undefined) moving.push(entry);
+    else refusals.push(`the new alias ${entry.alias} filters on ${field}, which the target maps otherwise`);
+  }
+  return { moving, refusals };
 }
 
 /** Gives the engine's reasons for the parts that the target will never take. */
 async function applyChanges(session: Session, target: string, changes: Changes): Promise<string | undefined> {
   const { settings, mapping, aliases } = changes;
-  const refusals: string[] = [];
+  const refusals = [...changes.refusals];
   function noteRefusal(error: unknown): void {
     const { code, message } = returningFailure(error);
     if (code !== "Rejected") throw error;
@@ -59,13 +83,15 @@ async function applyChanges(session: Session, target: string, changes: Changes):
 /** For a source that is still there. */
 export const carryOver: Handler<"carryOver"> = async (session, request) => {
   const [source, target] = await expectIndices(session, [request.source, request.target]);
-  const moving = (await readAliases(session, [source.name])).filter(({ alias }) => request.aliases.includes(alias));
+  const mapping = request.mapping ? targetMapping(source, request.mapping.reshape) : undefined;
+  const found = (await readAliases(session, [source.name])).filter(({ alias }) => request.aliases.includes(alias));
+  const { moving, refusals } = sortOutAliases(found, source.mapping, mapping ?? target.mapping);
   const aliases = moving.flatMap(({ index, alias, properties }): AliasAction[] => [
     { remove: { index, alias, must_exist: true } },
     { add: { ...properties, index: target.name, alias } },
   ]);
-  const mapping = request.mapping ? targetMapping(source, request.mapping.reshape) : undefined;
-  return { refusal: await applyChanges(session, target.name, { settings: request.settings, mapping, aliases }) };
+  const { settings } = request;
+  return { refusal: await applyChanges(session, target.name, { settings, mapping, aliases, refusals }) };
 };
 
 /** For a source that has gone from `before` to `last`, and is deleted. */
@@ -75,11 +101,15 @@ export function carryFromDeleted(
   { before, last, reshape }: { before: Definition; last: Definition; reshape?: Reshape },
 ): Promise<string | undefined> {
   const isRemapped = !isSameJson(before.mappings, last.mappings);
+  const mapping = targetMapping({ mapping: last.mappings, settings: last.settings }, reshape);
+  const found = Object.entries(last.aliases)
+    .filter(([alias]) => !session.ownsAlias(alias))
+    .map(([alias, properties]) => ({ index: target.name, alias, properties }));
+  const { moving, refusals } = sortOutAliases(found, last.mappings, mapping);
   return applyChanges(session, target.name, {
     settings: changedSettings(inheritedSettings(before.settings), inheritedSettings(last.settings)),
-    mapping: isRemapped ? targetMapping({ mapping: last.mappings, settings: last.settings }, reshape) : undefined,
-    aliases: Object.entries(last.aliases)
-      .filter(([alias]) => !session.ownsAlias(alias))
-      .map(([alias, properties]) => ({ add: { ...properties, index: target.name, alias } })),
+    mapping: isRemapped ? mapping : undefined,
+    aliases: moving.map(({ properties, ...address }) => ({ add: { ...properties, ...address } })),
+    refusals,
   });
 }

@@ -17,6 +17,8 @@ const engine = engineAt(cluster, { url: proxy.url, dataDir: cluster.nodes[0].dat
 const prefix = `t${randomUUID().slice(0, 8)}`;
 const target = `${prefix}-target`;
 const reshape = { patch: { properties: { kind: { type: "text" } } } };
+const routed = `${prefix}-routed`;
+const keptAliases = { requested: { [routed]: { filter: { term: { kind: "a" } } } }, sameFiles: true };
 let first, second;
 
 async function create(name, properties) {
@@ -29,6 +31,7 @@ async function create(name, properties) {
 beforeAll(async () => {
   first = await create(`${prefix}-first`, {});
   second = await create(`${prefix}-second`, { size: { type: "long" } });
+  await client.put(`/${first.name}/_alias/${routed}`, { routing: "own" });
 });
 beforeEach(proxy.reset);
 afterAll(async () => {
@@ -59,6 +62,8 @@ const REQUESTS = {
   compareFilters: () => [{ sources: [{ ...first, filter: { match_all: {} } }], target: first, everyId: true }],
   findClashes: () => [both()],
   compareDocuments: () => ["Count", "Sample", "Full"].map((level) => ({ ...comparison(), level })),
+  rehearseAliases: () => [{ sources: [first], keptAliases, scatters: true }],
+  compareAliases: () => [{ sources: [first], target: first, keptAliases }],
   recallPause: () => [{ pauseId: "none" }],
   inspectLifecycle: () => [{ indices: [first] }],
   readStateVersion: () => [{}],

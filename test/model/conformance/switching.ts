@@ -16,6 +16,15 @@ export function switchCases(subject: Subject) {
     return { source, target, switching: { ...switching, bridges: [], aliases: {} } };
   }
 
+  it("finds that a filtered alias keeps its documents on a clone", async () => {
+    const { source, target } = await pair();
+    await subject.putAlias(source.name, `${source.name}-early`, { filter: FIRST_TWO });
+    const keptAliases = { requested: {}, sameFiles: true };
+    await expect
+      .poll(() => call("compareAliases", { sources: [refOf(source)], target: refOf(target), keptAliases }))
+      .toEqual({ finished: true });
+  });
+
   it("moves every alias at the switch, once, and only if nothing has changed", async () => {
     const { source, target, switching } = await pair();
     const [routed, bridge, added] = ["routed", "bridge", "added"].map((name) => `${source.name}-${name}`);

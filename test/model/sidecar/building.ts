@@ -69,6 +69,9 @@ export const BUILDING: Handlers = {
 
   cancelCopy: () => ({ stopped: true }),
 
+  /** The model has no analysis and no routing, and can't change a mapping. So an alias that moves keeps its documents. */
+  compareAliases: () => ({ finished: true }),
+
   /** A sample of the model is every document. */
   compareDocuments(session, request) {
     const target = session.expect(request.target);

@@ -17,7 +17,7 @@ function expectedMapping(job: Job, definitions: Definition[], stage: Stage): Jso
 }
 
 /** Documents that are indexed under other settings are meant to be found by other searches. */
-function asksForOtherTerms({ spec, plan }: Job): boolean {
+export function asksForOtherTerms({ spec, plan }: Pick<Job, "spec" | "plan">): boolean {
   const changesAnalysis = Object.keys(requestedSettings(spec)).some((key) => key.startsWith("index.analysis."));
   return changesAnalysis || plan.tokenLimits !== undefined || asksForOtherLeniency(spec);
 }

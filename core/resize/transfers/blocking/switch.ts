@@ -2,10 +2,11 @@ import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { Source } from "../../job/facts.ts";
 import { streamOf, type Job } from "../../job/job.ts";
 import type { JobWithTarget } from "../../job/needs.ts";
-import { act, done, restart, withRecord, type Outcome } from "../../job/outcome.ts";
+import { act, done, lastReplyOf, restart, wait, withRecord, type Outcome } from "../../job/outcome.ts";
 import { unlessWritten } from "../../job/references.ts";
 import { noteWhatIsCarried } from "../../steps/carry-over.ts";
 import { applyStage } from "../../steps/change-target.ts";
+import { followVerdict, keptAliasesOf } from "../../steps/compare-aliases.ts";
 import { compareSettings } from "../../steps/compare-definition.ts";
 import { awaitSnapshot, snapshotInTheWay } from "../../steps/snapshots.ts";
 import { aliasMoves, hasSwitched, replacedSources, switchRecord } from "../../steps/switch.ts";
@@ -41,6 +42,9 @@ function swapBackingIndex(job: JobWithTarget, source: Source): Outcome {
 }
 
 function switchAliases(job: JobWithTarget): Outcome {
+  // The sidecar compares an alias that has come since Verify in place of switching, and is then asked again.
+  const compared = lastReplyOf(job, "switchAliases")?.compared;
+  if (compared) return followVerdict(compared) ?? wait("Comparing", "Comparing what the aliases show", 0);
   const request = {
     sources: replacedSources(job).map(unlessWritten),
     target: refOf(job.target),
@@ -48,6 +52,7 @@ function switchAliases(job: JobWithTarget): Outcome {
     edition: job.edition,
     marker: job.marker,
     ...aliasMoves(job),
+    keptAliases: keptAliasesOf(job),
   };
   return withRecord(noteWhatIsCarried(job), act("switchAliases", request));
 }

@@ -8,6 +8,7 @@ import type { Job } from "../../job/job.ts";
 import { failForLackOf, withVerifiedTarget, type Run, type VerifiedJob } from "../../job/needs.ts";
 import { actOnce, ask, fail, wait, type Outcome } from "../../job/outcome.ts";
 import { isAt, stepsUpToSwitch } from "../../step-table.ts";
+import { failForAliases, keptAliasesOf } from "../../steps/compare-aliases.ts";
 import { sidecarPauseMs } from "./pause-limit.ts";
 
 // A round copies to the target what has changed in the source since the round before. The sidecar does the work, and keeps
@@ -51,6 +52,7 @@ export function roundRequest(job: SeededJob): Following {
     reshape: reshapeOf(job),
     verify: spec.verify,
     dropsValues: asksForOtherLeniency(spec),
+    keptAliases: keptAliasesOf(job),
   };
 }
 
@@ -89,8 +91,9 @@ export function waitForRounds(catchUp: CatchUp | undefined, afterMs: number): Ou
 
 /** Runs a round, and once that has ended, goes on with how far it has brought the target. */
 export function runRound(job: SeededJob, then: (catchUp: CatchUp, round: Round) => Outcome): Outcome {
-  return ask(job, "catchUp", roundRequest(job), ({ round, failure, overload }) => {
+  return ask(job, "catchUp", roundRequest(job), ({ round, failure, aliasDifference, overload }) => {
     if (failure) return fail("CopyFailed", `Catching up failed: ${failure}`);
+    if (aliasDifference) return failForAliases(aliasDifference);
     if (overload) return wait("Overloaded", `Waiting until the engine has room for the copies: ${overload}`, 0);
     if (!round) return waitForRounds(job.status.catchUp, 0);
     const catchUp = addRound(job.status.catchUp, round);

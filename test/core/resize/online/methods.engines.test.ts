@@ -18,7 +18,8 @@ it.each([
   ["Clone", undefined, "None"],
   ...(hasReindex ? [["Reindex", 3, "Replace"]] : []),
 ])("keeps every write through an online %s to %s shards, with cutover %s", async (method, shards, cutover) => {
-  const resize = await liveIndex(operator, {}, { seed, byName: cutover === "Replace" });
+  const aliases = { changing: { filter: { bool: { must_not: { term: { kind: "seed" } } } } } };
+  const resize = await liveIndex(operator, { aliases }, { seed, byName: cutover === "Replace" });
   for (const step of ["CreateTarget", "CatchUp", "PauseAndSwitch"]) resize.at(step, () => resize.moreWrites(10));
   await resize.start({ method, shards, cutover, verify: "Full" });
   const result = await resize.end();

@@ -61,7 +61,9 @@ export function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsT
       // The request can add to an alias, and so can another source.
       const found = after[resultOf(status)].aliases[alias];
       const isLaidOver = status.sources.length > 1 || alias in (spec.target?.aliases ?? {});
-      if (isLaidOver) expect(found, `P3: the target has ${alias}`).toMatchObject(properties);
+      const { filter } = spec.target?.aliases?.[alias] ?? {};
+      const wanted = filter ? { ...properties, filter } : properties;
+      if (isLaidOver) expect(found, `P3: the target has ${alias}`).toMatchObject(wanted);
       else expect(found, `P3: the target has ${alias}, whole`).toEqual(properties);
     }
     if (!(name in after) || hasKeptName) continue;

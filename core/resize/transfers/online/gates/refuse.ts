@@ -7,6 +7,7 @@ import type { Source } from "../../../job/facts.ts";
 import { act, done, fail, lastReplyOf, restart, withRecord, type Outcome } from "../../../job/outcome.ts";
 import { latestPause, openPause, pauseEnded, type Pause } from "../../../job/write-pause.ts";
 import { noteLostChange, noteWhatIsCarried } from "../../../steps/carry-over.ts";
+import { failForAliases } from "../../../steps/compare-aliases.ts";
 import { compareSettings } from "../../../steps/compare-definition.ts";
 import { aliasMoves, hasSwitched, visibilityOf } from "../../../steps/switch.ts";
 import { recordAfterSwitch } from "../after-switch.ts";
@@ -48,9 +49,11 @@ function beginPause(job: SeededJob, source: Source): Outcome {
   );
 }
 
-function concludeMissedPause(job: SeededJob, pause: Pause, { seconds, missed, mismatch, failure }: Reply): Outcome {
+function concludeMissedPause(job: SeededJob, pause: Pause, reply: Reply): Outcome {
+  const { seconds, missed, mismatch, failure, aliasDifference } = reply;
   const record = pauseLifted(job, pause, seconds, missed);
   if (failure) return withRecord(record, fail("CopyFailed", `Catching up failed: ${failure}`));
+  if (aliasDifference) return withRecord(record, failForAliases(aliasDifference));
   // Two documents with one id are the likely cause, and the checks will name them.
   if (mismatch) return withRecord(record, restart("CountsDiffer", `After the last round ${mismatch}`));
   return backToRounds(record);
