@@ -5,7 +5,7 @@ import { type HeapPart, type HeapParts } from "../../crds/search-cluster-heap.ts
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { formatBytes } from "../../crds/units.ts";
-import { indented, section, table } from "./table.ts";
+import { indented, section, table, wrapped } from "./table.ts";
 
 type ResourceWithConditions = Resource<unknown, { conditions?: Condition[] }>;
 
@@ -21,6 +21,19 @@ export function described(
   );
   const messages = new Set(told?.map(({ message }) => plainLine(message)));
   return [`${kind} ${metadata.name}: ${verdict}`, ...indented([...messages, ...details])];
+}
+
+/** A request's last message ends with its notices. Here they stand below it, one by one. */
+export function describedRequest(request: ShrinkRequest, verdict: string, details: string[]): string[] {
+  const { plan, conditions } = request.status ?? {};
+  const notices = plan?.notices ?? [];
+  const ending = notices.map((notice) => `. ${notice}`).join("");
+  const shortened = conditions?.map((condition) => ({ ...condition, message: condition.message.replace(ending, "") }));
+  const lines = notices.flatMap((notice) => wrapped(notice).map((line, at) => `${at === 0 ? "-" : " "} ${line}`));
+  return described({ ...request, status: { conditions: shortened } }, verdict, [
+    ...details,
+    ...section("Notices", lines),
+  ]);
 }
 
 export function requestVerdict({ status }: ShrinkRequest): string {

@@ -6,7 +6,13 @@ import { partsOf, stepsAfter } from "../../core/resize/parts.ts";
 import type { StepRow } from "../../core/resize/step-table.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { hasWorkLeft } from "../journal/resume.ts";
-import { described, policyVerdict, requestVerdict, violationSection } from "../output/resource-text.ts";
+import {
+  described,
+  describedRequest,
+  policyVerdict,
+  requestVerdict,
+  violationSection,
+} from "../output/resource-text.ts";
 import { labelled, section, table } from "../output/table.ts";
 import { summaryOf, type DryRun, type Outlook } from "./request-summary.ts";
 
@@ -48,12 +54,12 @@ function checkLines({ status }: ShrinkRequest): string[] {
 export function requestPlanText(dryRun: DryRun, outlook: Outlook): string[] {
   const { request } = dryRun;
   if (request.status?.sources)
-    return described(
+    return describedRequest(
       request,
       `${requestVerdict(request)}, as the journal has it`,
       section("Actions left", actionsLeft(request)),
     );
-  return described(request, requestVerdict(request), [
+  return describedRequest(request, requestVerdict(request), [
     ...section("Summary", labelled(summaryOf(dryRun, outlook))),
     ...section("Checks", checkLines(request)),
     ...section(request.spec.dryRun ? "Actions, withheld by dryRun" : "Actions", actionsLeft(request)),

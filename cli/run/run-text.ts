@@ -2,7 +2,13 @@ import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import type { IndexPolicy } from "../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { hasWorkLeft } from "../journal/resume.ts";
-import { described, policyVerdict, requestVerdict, violationSection } from "../output/resource-text.ts";
+import {
+  described,
+  describedRequest,
+  policyVerdict,
+  requestVerdict,
+  violationSection,
+} from "../output/resource-text.ts";
 import { hasEnded } from "./next-pass.ts";
 
 /** What the user has to do about a request that this run leaves. */
@@ -19,7 +25,7 @@ function adviceFor(request: ShrinkRequest, now: number): string[] {
 }
 
 export function requestRunText(request: ShrinkRequest, now: number): string[] {
-  return described(request, requestVerdict(request), adviceFor(request, now));
+  return describedRequest(request, requestVerdict(request), adviceFor(request, now));
 }
 
 export function policyRunText(policy: IndexPolicy): string[] {

@@ -8,7 +8,7 @@ import type { Observer } from "../cluster/observer.ts";
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
 import { withClusterStatus } from "../cluster/status.ts";
 import type { HeapEstimate } from "../heap/estimate.ts";
-import type { RiskKind } from "../index/risks.ts";
+import type { Risk, RiskKind } from "../index/risks.ts";
 import { divideIndices } from "../policy/ownership.ts";
 import { readUnions, type Unions } from "../policy/rules/shards/unions.ts";
 import { Outlines } from "../policy/rules/tokens/outlines.ts";
@@ -16,6 +16,14 @@ import { pastMonthsOf } from "./month-groups.ts";
 
 /** Every part of the report comes from the first snapshot. */
 const SAME_SNAPSHOT = Infinity;
+
+/** What a closer look at a request has shown. */
+export interface Verdict {
+  /** Why its own checks would stop it. */
+  refusal?: string;
+  /** Those of its risks that no snapshot shows. */
+  risks?: Risk[];
+}
 
 /** All that an audit judges by, as plain data. */
 export interface Inspection {
@@ -35,8 +43,8 @@ export interface Inspection {
   unions?: Unions;
   /** The kinds of risk that the user accepts. */
   allowed: readonly RiskKind[];
-  /** By `rehearsalKey`: why a request's own checks would stop it. */
-  refusals: ReadonlyMap<string, string>;
+  /** By `rehearsalKey`. */
+  verdicts: ReadonlyMap<string, Verdict>;
 }
 
 async function readAnalysis({ engine }: Observer, indices: IndexSnapshot[]): Promise<Inspection["analysis"]> {
@@ -78,7 +86,7 @@ export async function inspect(
     allocation,
     analysis,
     allowed,
-    refusals: new Map(),
+    verdicts: new Map(),
     heap: heap instanceof OperationError ? undefined : heap,
     unions: unions instanceof OperationError ? undefined : unions,
   };

@@ -22,12 +22,11 @@ export const isTaken = ({ unallowed, refusal }: Recommendation): boolean => unal
 /** The name under which an inspection has the outcome of a request's checks. */
 export const rehearsalKey = ({ request }: Candidate): string => JSON.stringify(request);
 
-function judge(candidate: Candidate, { allowed, refusals }: Inspection): Recommendation {
-  const unallowed = RISKS.filter(
-    (kind) => !allowed.includes(kind) && candidate.risks.some((risk) => risk.kind === kind),
-  );
-  const refusal = candidate.request && refusals.size > 0 ? refusals.get(rehearsalKey(candidate)) : undefined;
-  return { ...candidate, unallowed, refusal };
+function judge(candidate: Candidate, { allowed, verdicts }: Inspection): Recommendation {
+  const verdict = candidate.request ? verdicts.get(rehearsalKey(candidate)) : undefined;
+  const risks = [...candidate.risks, ...(verdict?.risks ?? [])];
+  const unallowed = RISKS.filter((kind) => !allowed.includes(kind) && risks.some((risk) => risk.kind === kind));
+  return { ...candidate, risks, unallowed, refusal: verdict?.refusal };
 }
 
 function recommendationsForIndex(index: IndexSnapshot, inspection: Inspection, isCombined: boolean): Recommendation[] {

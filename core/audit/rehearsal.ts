@@ -6,10 +6,11 @@ import { OperationError, returningFailure } from "../../engine-sidecar/contract/
 import type { Action, Engine, OperationName } from "../../engine-sidecar/contract/operations.ts";
 import type { Observer } from "../cluster/observer.ts";
 import { withAnswer, type Answers } from "../resize/checks/answers.ts";
-import { askEngine, makePlan } from "../resize/make-plan.ts";
+import { askEngine, makePlan, type Planned } from "../resize/make-plan.ts";
 import { observe } from "../resize/observe.ts";
+import { aliasVerdictOn } from "./alias-verdict.ts";
 import { shardLimitFindingOf } from "./findings.ts";
-import type { Inspection } from "./inspection.ts";
+import type { Inspection, Verdict } from "./inspection.ts";
 import { isTaken, recommendationsFor, rehearsalKey, type Recommendation } from "./recommendations.ts";
 
 // The audit runs each request's own checks before it proposes that request, as `plan` would. It changes nothing.
@@ -22,7 +23,7 @@ const AT_ONCE = 4;
 const ABOUT_PRIVILEGES = ["NameGuard", "TargetAccepted", "Lifecycle"];
 
 export interface Rehearsal {
-  /** With the refusals that were found. */
+  /** With the verdicts that were found. */
   inspection: Inspection;
   /** How many of the proposed requests could not be checked to the end. */
   unchecked: number;
@@ -73,12 +74,11 @@ function requestOf({ request }: Recommendation, { cluster, snapshot }: Inspectio
 }
 
 /** The results of the request's checks, or `undefined` if the time has run out. */
-async function runChecks(stage: Stage, recommendation: Recommendation): Promise<CheckResult[] | undefined> {
-  const { cluster, snapshot } = stage.inspection;
-  const request = requestOf(recommendation, stage.inspection);
-  const observed = await observe(stage.engine, request);
-  if (!("survey" in observed)) return undefined;
-  const drafted = makePlan(request, observed.survey, cluster, [], snapshot.takenAt);
+async function runChecks(
+  stage: Stage,
+  recommendation: Recommendation,
+  drafted: Planned,
+): Promise<CheckResult[] | undefined> {
   let answers: Answers | undefined;
   while (!stage.isOutOfTime()) {
     const asked = askEngine(drafted, { answers, replies: new Map(), hasTurn: true });
@@ -90,40 +90,42 @@ async function runChecks(stage: Stage, recommendation: Recommendation): Promise<
 }
 
 /** A request that would wait counts as stopped, since it would hold `run` up until its timeout. */
-async function verdictOn(stage: Stage, recommendation: Recommendation): Promise<{ refusal?: string } | undefined> {
-  const checks = stage.isOutOfTime() ? undefined : await runChecks(stage, recommendation).catch(returningFailure);
-  if (!checks || checks instanceof OperationError) return undefined;
+async function verdictOn(stage: Stage, recommendation: Recommendation): Promise<Verdict & { isChecked: boolean }> {
+  const { cluster, snapshot } = stage.inspection;
+  const request = requestOf(recommendation, stage.inspection);
+  const observed = stage.isOutOfTime() ? undefined : await observe(stage.engine, request).catch(returningFailure);
+  if (!observed || !("survey" in observed)) return { isChecked: false };
+  const ofAliases = aliasVerdictOn(recommendation, observed.survey);
+  if (ofAliases.refusal) return { ...ofAliases, isChecked: true };
+
+  const drafted = makePlan(request, observed.survey, cluster, [], snapshot.takenAt);
+  const checks = await runChecks(stage, recommendation, drafted).catch(returningFailure);
+  if (!checks || checks instanceof OperationError) return { ...ofAliases, isChecked: false };
   const stopping = checks.filter(({ result }) => result !== "Passed");
   const certain = stopping.find(({ name }) => stage.mayKeepNames || !ABOUT_PRIVILEGES.includes(name));
-  if (certain) return { refusal: certain.message ?? certain.name };
-  return stopping.length > 0 ? undefined : {};
+  return { ...ofAliases, refusal: certain?.message, isChecked: certain !== undefined || stopping.length === 0 };
 }
 
 /** Runs the checks of every request that is to be proposed. Where one is stopped, the next best takes its turn. */
 export async function rehearse({ engine, clock }: Observer, inspected: Inspection): Promise<Rehearsal> {
-  const refusals = new Map<string, string>();
-  const inspection = { ...inspected, refusals };
+  const verdicts = new Map<string, Verdict & { isChecked: boolean }>();
+  const inspection = { ...inspected, verdicts };
   const endsAt = clock.now() + LONGEST_REHEARSAL_MS;
   const guarding = await engine.call("mayGuardName", {}).catch(returningFailure);
   const mayKeepNames = !(guarding instanceof OperationError) && guarding.isAllowed;
   const isOutOfTime = (): boolean => clock.now() > endsAt;
   const stage = { engine: withCommonAnswers(engine, inspection), inspection, mayKeepNames, isOutOfTime };
 
-  const seen = new Set<string>();
-  let unchecked = 0;
   for (;;) {
-    const due = recommendationsFor(inspection).filter(
-      (one) => one.request && isTaken(one) && !seen.has(rehearsalKey(one)),
-    );
-    if (due.length === 0) return { inspection, unchecked, mayKeepNames };
+    const proposed = recommendationsFor(inspection).filter((one) => one.request && isTaken(one));
+    const due = proposed.filter((one) => !verdicts.has(rehearsalKey(one)));
+    if (due.length === 0) {
+      const unchecked = proposed.filter((one) => !verdicts.get(rehearsalKey(one))?.isChecked).length;
+      return { inspection, unchecked, mayKeepNames };
+    }
     const queue = due.values();
     const work = async (): Promise<void> => {
-      for (const recommendation of queue) {
-        seen.add(rehearsalKey(recommendation));
-        const verdict = await verdictOn(stage, recommendation);
-        if (!verdict) unchecked++;
-        if (verdict?.refusal) refusals.set(rehearsalKey(recommendation), verdict.refusal);
-      }
+      for (const one of queue) verdicts.set(rehearsalKey(one), await verdictOn(stage, one));
     };
     await Promise.all(Array.from({ length: AT_ONCE }, work));
   }

@@ -53,3 +53,8 @@ export const unmappedRisk = (paths: string[]): Risk => ({
   kind: "search-changes",
   says: `searches do not find the keys that are new in ${listed(paths)}`,
 });
+
+export const widenedAliasesRisk = (aliases: string[]): Risk => ({
+  kind: "search-changes",
+  says: `an alias with a routing and no filter shows whole shards, so ${listed(aliases)} would also show documents of other routings`,
+});

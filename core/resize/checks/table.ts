@@ -36,6 +36,7 @@ export const CHECKS: Checks = {
   TargetSettings: sourceCheck(targetSettings),
   TargetAliases: sourceCheck(targetAliases),
   ShardFactor: PASSES, // Shrink, Split
+  NameFits: undefined, // KeepName
   LocalData: indexCheck(checkLocalData),
   SupportedSettings: indexCheck((source, { spec }) => checkSettings(source, spec)),
   DataStream: sourceCheck(dataStream),
@@ -58,11 +59,13 @@ export const CHECKS: Checks = {
   Node: undefined, // Shrink. The status lists each of the rules in node-choice.ts.
   DocumentLimit: sizeCheck(documentLimit),
   ClusterShardLimit: sizeCheck(clusterShardLimit),
+  CloneRoom: undefined, // KeepName
   NodeShardLimit: undefined, // Split
   DiskRoom: undefined, // Split, Clone, Reindex
   ReplicaBalance: sizeCheck(replicaBalance),
   ReplicasPlaceable: sizeCheck(replicasPlaceable),
 
+  NameGuard: undefined, // KeepName
   TargetAccepted: targetAccepted,
   DocumentsFit: undefined, // Reindex
   AliasFilters: undefined, // Reindex

@@ -175,6 +175,26 @@ it("proposes no request that its own checks would stop, and says why", async () 
   expect(it.changes()).toEqual([]);
 });
 
+it("keeps what each alias shows, unless the change is allowed and the request would pass", async () => {
+  const it = terminal();
+  const routed = await it.index("routed", { documents: 4 }, { [`${it.prefix}-tenant`]: { routing: "1" } });
+  await it.engine.put(`/${routed}/_block/write`);
+  const mappings = { properties: { labels: { properties: keys(50) } } };
+  const filtered = { [`${it.prefix}-red`]: { filter: { term: { "labels.k1": "red" } } } };
+  await it.index("teams", { shards: 1, documents: 0, settings: { [LIMIT]: 60 }, mappings }, filtered);
+  const requestsOf = ({ remedies }) => remedies.flatMap(({ spec }) => spec.index ?? []);
+
+  const byDefault = await audit(it);
+  expect(requestsOf(byDefault)).toEqual([]);
+  expect(byDefault.problems.at(-1)).toMatchObject({
+    allow: ["search-changes"],
+    risk: expect.stringContaining("whole shards"),
+  });
+  const allowed = await audit(it, ALLOW_ALL);
+  expect(requestsOf(allowed)).toEqual([routed]);
+  expect(allowed.problems[0].alternatives.at(-1).remedy).toContain(`The alias ${it.prefix}-red filters on labels.k1`);
+});
+
 it("offers a call that stops an object's growth, and leaves today's fields as they are", async () => {
   const it = terminal();
   const mappings = { properties: { "data.labels": { properties: keys(50) } } };

@@ -67,7 +67,7 @@ export function inspectionOf(
     allocation: { nodes: [{ ...node, disk }], rules: {}, openShards, maxShardsPerNode: shardLimit },
     analysis: new Map(Object.entries(analysis)),
     allowed,
-    refusals: new Map(),
+    verdicts: new Map(),
     heap: estimateHeap(snapshot, {
       nodes: [{ ...node, heapBytes, heapUsedBytes: 300 * MB, mappedFields: [] }],
       readings: [],

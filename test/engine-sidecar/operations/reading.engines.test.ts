@@ -64,6 +64,8 @@ const REQUESTS = {
   compareDocuments: () => ["Count", "Sample", "Full"].map((level) => ({ ...comparison(), level })),
   rehearseAliases: () => [{ sources: [first], keptAliases, scatters: true }],
   compareAliases: () => [{ sources: [first], target: first, keptAliases }],
+  screenFlattening: () => [{ sources: [first], paths: ["labels"] }],
+  mayGuardName: () => [{}],
   recallPause: () => [{ pauseId: "none" }],
   inspectLifecycle: () => [{ indices: [first] }],
   readStateVersion: () => [{}],

@@ -25,8 +25,8 @@ const FIXTURE = {
 };
 
 /**
- * After a failure the cluster is as it was at the start, so the engine takes a late call that it would have taken then. The
- * manual lists the two that can leave something, and this removes just what they leave.
+ * After a failure, and after KeepName, the names are as they were at the start, so the engine takes a late call that it would
+ * have taken then. The manual lists the two that can leave something, and this removes just what they leave.
  */
 async function removeListedLeftovers({ engine }, { index, target }, delayed: string[]) {
   if (delayed.some((call) => call.includes('"must_exist":false')))
@@ -71,7 +71,8 @@ async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: b
       false,
       expect.stringMatching(/had its mappings changed. Every change was undone$/),
     ]);
-  if (phase !== "Succeeded") await removeListedLeftovers(operator, resize, disturbance.delayed);
+  if (phase !== "Succeeded" || spec.cutover === "KeepName")
+    await removeListedLeftovers(operator, resize, disturbance.delayed);
   if (!spare) expect(restarts, "only a lost node makes it start over").toBeUndefined();
   const extra = [...(byName?.record.values() ?? [])].filter(Boolean).length;
   const { indices } = await resize.end(phase, { restarts, extra, changes, withoutOthers: neighbours.withoutOthers });
