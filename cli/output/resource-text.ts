@@ -23,10 +23,10 @@ export function described(
   return [`${kind} ${metadata.name}: ${verdict}`, ...indented([...messages, ...details])];
 }
 
-/** A request's last message ends with its notices. Here they stand below it, one by one. */
+/** A request's last message ends with its notices. Here they stand below it, unless the request has come to nothing. */
 export function describedRequest(request: ShrinkRequest, verdict: string, details: string[]): string[] {
-  const { plan, conditions } = request.status ?? {};
-  const notices = plan?.notices ?? [];
+  const { plan, conditions, abort, phase } = request.status ?? {};
+  const notices = abort || phase === "Failed" ? [] : (plan?.notices ?? []);
   const ending = notices.map((notice) => `. ${notice}`).join("");
   const shortened = conditions?.map((condition) => ({ ...condition, message: condition.message.replace(ending, "") }));
   const lines = notices.flatMap((notice) => wrapped(notice).map((line, at) => `${at === 0 ? "-" : " "} ${line}`));
