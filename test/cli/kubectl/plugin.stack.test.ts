@@ -29,16 +29,16 @@ async function index() {
 
 it("audits through the sidecar, shrinks what that finds, and lists the request", async () => {
   const name = await index();
-  const audit = await plugin("audit", "--index", name, "-o", "json");
+  const audit = await plugin("audit", "--index", name, "--allow=renaming,pauses", "-o", "json");
   expect(audit.code, audit.stderr).toBe(1);
   expect(audit.items[1]).toMatchObject({
     metadata: { namespace: operator.namespace },
     spec: { cluster: "main", index: name },
   });
 
-  const { code, stdout, stderr } = await plugin("shrink", name, "--name=fewer", "--cutover=Replace");
+  const { code, stdout, stderr } = await plugin("shrink", name, "--name=fewer", "--cutover=KeepName");
   expect([code, stdout], stderr).toEqual([0, "Filed the ShrinkRequest fewer\n"]);
-  expect(stderr).toMatch(/Shrinking.*Succeeded/s);
+  expect(stderr).toMatch(/Shrinking.*Succeeded.*has kept its name/s);
   expect((await plugin("status")).stdout).toMatch(
     /SearchClusters\n.*\n +main +(green|yellow) [^]*fewer +\S+ +Succeeded/,
   );

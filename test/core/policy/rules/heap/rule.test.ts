@@ -99,6 +99,13 @@ describe("remedies", () => {
     expect(after("Failed").steps).toEqual(["fileRequest some"]);
   });
 
+  it("keeps an index's name where the policy's own shrinks do", () => {
+    const [filed] = decide(indices, tight(["Shrink"]), {
+      spec: { shards: { minSize: "1B", shrink: { cutover: "KeepName" } } },
+    }).actions;
+    expect(filed).toMatchObject({ rule: "heap.onExceeded", request: { spec: { cutover: "KeepName" } } });
+  });
+
   it("never replaces an index where the policy asks to retain sources", () => {
     const { steps, message } = decide(indices, tight(["Shrink"]), { spec: { shards: { shrink: {} } } });
     expect(steps).toEqual([]);

@@ -1,10 +1,11 @@
 import { expect, it, onTestFinished } from "vitest";
 import { startWriter } from "../../../../../tools/stack/live-writer.ts";
+import { waitFor } from "../../../../../tools/stack/wait.ts";
 import { useOperator } from "../../../../fixtures/operator.ts";
 import { usePolicies } from "../../policies.ts";
 
 const operator = useOperator({ cluster: { interval: "1s" } });
-const { apply, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
+const { apply, change, read, until, sweeps, createIndex, addDocuments, exists, settingsOf } = usePolicies(operator);
 
 const SOON = { timeout: 90_000 };
 const now = { minAge: "0s" };
@@ -82,4 +83,25 @@ it.each([
   expect(await kube.list("shrinkrequests")).toHaveLength(1);
   expect(await writer.wrongIn(name)).toEqual([]);
   expect(await engine.get(`/_cat/indices/${name}?format=json&h=pri`)).toEqual([{ pri: after }]);
+});
+
+it("shrinks an index under its own name, once, and can still undo the limit that it gave it", async () => {
+  const name = operator.uniqueName();
+  const index = `${name}-wide`;
+  const LIMIT = "index.mapping.total_fields.limit";
+  await createIndex(index, { settings: { number_of_shards: 2, [LIMIT]: 300 } });
+  await addDocuments(index, 20);
+  await apply(name, {
+    cleanup: "Restore",
+    fields: { total: 200 },
+    shards: { shrink: { minAge: "0s", cutover: "KeepName" } },
+  });
+  const own = async () =>
+    (await operator.kube.list("shrinkrequests")).filter(({ spec }) => spec.index.startsWith(name));
+  await waitFor("the shrink", async () => (await own())[0]?.status?.phase === "Succeeded");
+  expect(await settingsOf(index)).toMatchObject({ "index.number_of_shards": "1", [LIMIT]: "200" });
+
+  await change(name, { fields: null });
+  await waitFor("the limit to be undone", async () => (await settingsOf(index))[LIMIT] === "300");
+  expect(await own()).toHaveLength(1);
 });
