@@ -18,6 +18,7 @@ function explanations({ remedies, findings: { rehearsal } }: Audit): string[] {
   if (has("KeepName"))
     lines.push(
       "`cutover: KeepName` blocks writes, and puts a verified copy in the index's place, under the same name.",
+      "Except on OpenSearch 3, the copy has a new creation date, so retention that goes by that date deletes it later.",
     );
   if (has("KeepName") && rehearsal?.mayKeepNames === false)
     lines.push("That needs a user who may manage index templates, which the user of this audit may not.");

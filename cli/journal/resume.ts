@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
+import { lastKnownResult } from "../../core/resize/job/heir.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { deletionTime } from "../../core/resize/decision/retention.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
 import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { CelRule } from "../../crds/validation.ts";
+import { patternProblem } from "../../engine-sidecar/contract/names.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Declaration } from "../input/declaration.ts";
 import type { Manifest } from "../input/manifests.ts";
@@ -70,14 +72,22 @@ export function requestToResume(
   throw new BadInput(explainChange(spec, stored, changed, entryFile).map((cause) => ({ file, line, cause })));
 }
 
-/** Whether a finished request's work has been undone: its target is gone, and an index has its source's name. */
-async function isObsolete(engine: Engine, request: ShrinkRequest): Promise<boolean> {
-  const { plan, sources = [], targetUuid, cloneBack } = request.status ?? {};
+/** Whether a finished request's work has been undone: its result is gone without a successor, and an index has its source's name. */
+async function isObsolete(engine: Engine, request: ShrinkRequest, others: ShrinkRequest[]): Promise<boolean> {
+  const { status = {} } = request;
+  const { plan, sources = [], targetUuid } = status;
   if (isUnderWay(request) || !plan?.target) return false;
   const names = sources.map(({ name }) => name);
-  const present = await engine.call("inspectIndices", { names: [plan.target, ...names] });
-  const hasResult = present.some(({ uuid }) => uuid === targetUuid || uuid === cloneBack?.targetUuid);
-  return !hasResult && present.some(({ name }) => names.includes(name));
+  const result = lastKnownResult(status, others);
+  const present = await engine.call("inspectIndices", {
+    names: [...new Set([plan.target, result.name ?? plan.target, ...names])],
+  });
+  if (present.some(({ uuid }) => uuid === targetUuid || uuid === result.uuid)) return false;
+  if (!present.some(({ name }) => names.includes(name))) return false;
+  // A request that this journal does not have may have replaced the target, and has then moved this alias on.
+  const alias = sources[0]?.wildcardAlias;
+  if (alias === undefined || patternProblem(alias)) return true;
+  return (await engine.call("resolveName", { name: alias })).kind === "Missing";
 }
 
 /** Joins the files' resources with what the journal has of them. It changes nothing. */
@@ -85,6 +95,7 @@ export async function resume(declaration: Declaration, journal: Journal, engine:
   const { namespace } = declaration;
   const storedPolicies = journal.read(INDEX_POLICY);
   const storedRequests = journal.read(SHRINK_REQUEST);
+  const journalled = [...storedRequests.values()];
   const policies = declaration.policies.map((manifest) => {
     const stored = storedPolicies.get(manifest.name);
     return stored ? withSpec(stored, manifest.spec) : newResource(INDEX_POLICY, namespace, manifest);
@@ -98,7 +109,7 @@ export async function resume(declaration: Declaration, journal: Journal, engine:
     const resumed = stored && requestToResume(manifest, stored, journal.fileOf(SHRINK_REQUEST, manifest.name));
     // Requests are served in the order of their creation, which is to be that of the files.
     const fresh = newResource(SHRINK_REQUEST, namespace, manifest, firstAt + requests.length);
-    requests.push(resumed && !(await isObsolete(engine, resumed)) ? resumed : fresh);
+    requests.push(resumed && !(await isObsolete(engine, resumed, journalled)) ? resumed : fresh);
   }
 
   // A request that never started or was cancelled is dropped. Its policy creates it again if it still wants it.

@@ -1,7 +1,7 @@
 import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
 import { activityOfIndex, isVersionBehindAlias, type Activity } from "../index/activity.ts";
 import { factsOf } from "../index/facts.ts";
-import { isWriteBlocked } from "../index/writers.ts";
+import { isWriteBlocked, writeRouteOf } from "../index/writers.ts";
 import { dateIn } from "../policy/rules/shards/dated-names.ts";
 import { SHORTEST_QUIET_MS } from "../policy/rules/shards/quiet.ts";
 
@@ -21,28 +21,33 @@ export function seriesOf({ name, dataStream }: IndexSnapshot): string {
 /** What is left of a name without its numbers: the same for `products-v7` and `products-v8`. */
 const stemOf = (name: string): string => name.replace(/\d+/g, "0");
 
-const versionsBySnapshot = new WeakMap<Snapshot, Map<string, string>>();
-
-/** By stem: the last name that is alone behind an alias, as the version of an index that is in use is. */
-function versionsInUse(snapshot: Snapshot): Map<string, string> {
-  let versions = versionsBySnapshot.get(snapshot);
-  if (!versions) {
-    const inUse = snapshot.indices.filter((index) => isVersionBehindAlias(factsOf(index, snapshot)));
-    versions = new Map(inUse.map(({ name }) => [stemOf(name), name]));
-    versionsBySnapshot.set(snapshot, versions);
-  }
-  return versions;
+/** Whether writers reach the index through an alias that has no date, as they reach the version of an index that is in use. */
+function isVersionInUse(index: IndexSnapshot, snapshot: Snapshot): boolean {
+  const facts = factsOf(index, snapshot);
+  return isVersionBehindAlias(facts) || writeRouteOf(facts).by === "WriteFlag";
 }
 
-/**
- * Whether somebody may be filling the index, to put it to use afterwards. A loader turns refreshes off, and an index
- * without an alias that is named after the one in use is its next version.
- */
+const nextVersionsBySnapshot = new WeakMap<Snapshot, Set<string>>();
+
+/** Of each stem: the last name, if that has no alias yet and an earlier one is in use. */
+function nextVersions(snapshot: Snapshot): Set<string> {
+  let names = nextVersionsBySnapshot.get(snapshot);
+  if (names) return names;
+  const collator = new Intl.Collator("en", { numeric: true });
+  const lastOfStem = new Map<string, IndexSnapshot>();
+  const stemsInUse = new Set<string>();
+  for (const index of snapshot.indices.toSorted((a, b) => collator.compare(a.name, b.name))) {
+    lastOfStem.set(stemOf(index.name), index);
+    if (isVersionInUse(index, snapshot)) stemsInUse.add(stemOf(index.name));
+  }
+  const next = [...lastOfStem].filter(([stem, { aliases }]) => stemsInUse.has(stem) && aliases.length === 0);
+  names = new Set(next.map(([, { name }]) => name));
+  nextVersionsBySnapshot.set(snapshot, names);
+  return names;
+}
+
+/** Whether somebody may be filling the index, to put it to use afterwards. A loader often turns refreshes off. */
 export function mayBeBuilding(index: IndexSnapshot, snapshot: Snapshot): boolean {
   if (isWriteBlocked(index) || index.rolledOverAt !== undefined || index.dataStream !== undefined) return false;
-  if (index.settings["index.refresh_interval"] === "-1") return true;
-  const inUse = versionsInUse(snapshot).get(stemOf(index.name));
-  return (
-    inUse !== undefined && index.aliases.length === 0 && index.name.localeCompare(inUse, "en", { numeric: true }) > 0
-  );
+  return index.settings["index.refresh_interval"] === "-1" || nextVersions(snapshot).has(index.name);
 }

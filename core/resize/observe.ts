@@ -129,7 +129,7 @@ async function inspectHeirs(
   if (!mayHaveHeir(status) || own.some(({ aliases }) => alias !== undefined && aliases.includes(alias))) return [];
   const canResolve = alias !== undefined && !patternProblem(alias);
   const holders = canResolve ? (await engine.call("resolveName", { name: alias })).indices : [];
-  const candidates = new Set([...holders, lastKnownResult(status, peers)?.name].filter((name) => name !== undefined));
+  const candidates = new Set([...holders, lastKnownResult(status, peers).name].filter((name) => name !== undefined));
   const names = [...candidates].filter((name) => !indexNameProblem(name) && !own.some((index) => index.name === name));
   return names.length > 0 ? engine.call("inspectIndices", { names }) : [];
 }

@@ -85,7 +85,7 @@ export const shardLimit: ProblemFinder = (inspection, recommendations) => {
   const needed = openShards + Math.max(roomNeeded(inspection, taken), nextIndex);
   if (needed > limit) {
     const raised = setting.endsWith("per_node") ? Math.ceil((needed * allocation.maxShardsPerNode) / limit) : needed;
-    const andBack = shardsFreedBy(taken) > 0 ? ", and put it back afterwards" : "";
+    const andBack = room + shardsFreedBy(taken) >= nextIndex ? ", and put it back afterwards" : "";
     cure.remedy = `First raise the limit with the call below${andBack}. ${cure.remedy}`;
     cure.calls = [`PUT /_cluster/settings ${JSON.stringify({ persistent: { [setting]: raised } })}`];
   }

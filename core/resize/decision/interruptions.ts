@@ -1,9 +1,10 @@
-import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
+import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../../crds/shrink-status.ts";
+import { READ_BLOCK } from "../../../definition/setting-keys.ts";
 import type { State } from "../job/state.ts";
 import { isPausing } from "../job/write-pause.ts";
 import { partsOf, type OwnedStep } from "../parts.ts";
-import { isAt, RESTING_STEP, stepsBetween, stepsFrom } from "../step-table.ts";
+import { isAt, RESTING_STEP, stepsBetween } from "../step-table.ts";
 import { reasonToCallOff } from "./calling-off.ts";
 import { lastingFailure } from "./failures.ts";
 import { SUSPENDED, type Move } from "./move.ts";
@@ -11,12 +12,21 @@ import { isResting, restUntilDeletion } from "./retention.ts";
 import type { Situation } from "./situation.ts";
 
 /** The source or the target is hidden for a moment during these steps, and must not stay so. */
-const UNSUSPENDABLE = [...stepsBetween("RecheckLifecycle", "DiscardSeed"), ...stepsFrom("GuardName")];
+const UNSUSPENDABLE = stepsBetween("RecheckLifecycle", "DiscardSeed");
+
+/** Whether a request that has switched may be keeping writers from its target, or readers from its source. */
+function isBlockingAfterSwitch(spec: ShrinkSpec, { switchTime, step, sources = [] }: ShrinkStatus): boolean {
+  if (!switchTime) return false;
+  const mayRefuseReads = sources.some(({ originalSettings = [] }) =>
+    originalSettings.some(({ key }) => key === READ_BLOCK),
+  );
+  return partsOf(spec).cutover.clonesBack === true || (step === "DeleteSources" && mayRefuseReads);
+}
 
 function isSuspended({ spec, metadata }: ShrinkRequest, status: ShrinkStatus): boolean {
   if (!spec.suspend || metadata.deletionTimestamp || isAt(status, UNSUSPENDABLE)) return false;
   const isInLimitedPause = partsOf(spec).transfer.limitsPause && isPausing(status);
-  return !isInLimitedPause;
+  return !isInLimitedPause && !isBlockingAfterSwitch(spec, status);
 }
 
 /** What holds the request up or calls it off, whatever the engine shows. */

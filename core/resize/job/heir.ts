@@ -26,13 +26,12 @@ function resultOf({ plan, sources, targetUuid, verification, cloneBack }: Shrink
 
 export const mayHaveHeir = (status: ShrinkStatus): boolean => isAt(status, stepsBetween(RESTING_STEP, "DeleteSources"));
 
-/** What has become of the target, as far as the later requests still exist to tell. */
-export function lastKnownResult({ targetUuid }: ShrinkStatus, peers: ShrinkRequest[]): Result | undefined {
-  const replacing = new Set(peers.flatMap(({ status }) => (status?.sourceState ? [status] : [])));
-  let result: Result | undefined;
+/** What has become of the request's result, as far as the later requests still exist to tell. */
+export function lastKnownResult(status: ShrinkStatus, peers: ShrinkRequest[]): Result {
+  const replacing = new Set(peers.flatMap((peer) => (peer.status?.sourceState ? [peer.status] : [])));
+  let result = resultOf(status);
   for (;;) {
-    const uuid = result ? result.uuid : targetUuid;
-    const next = [...replacing].find(({ sources }) => sources?.some((source) => source.uuid === uuid));
+    const next = [...replacing].find(({ sources }) => sources?.some((source) => source.uuid === result.uuid));
     if (!next) return result;
     replacing.delete(next);
     result = resultOf(next);
@@ -55,7 +54,7 @@ export function findHeir(indices: IndexState[], status: ShrinkStatus, peers: Shr
   const known = lastKnownResult(status, peers);
   const holder = indices.find(({ aliases }) => aliases.includes(sources?.[0]?.wildcardAlias ?? ""));
   const heir =
-    holder && standsFor(holder, plan?.target ?? "") ? holder : indices.find(({ uuid }) => uuid === known?.uuid);
+    holder && standsFor(holder, plan?.target ?? "") ? holder : indices.find(({ uuid }) => uuid === known.uuid);
   if (!heir || heir.uuid === targetUuid) return undefined;
-  return { ...heir, verification: heir.uuid === known?.uuid ? known.verification : undefined };
+  return { ...heir, verification: heir.uuid === known.uuid ? known.verification : undefined };
 }

@@ -141,11 +141,13 @@ it.each([
     index("logs-2026.10.01", { shards: 4, settings: { "index.refresh_interval": "-1" } }),
   ],
   ["that is named after the version in use", index("products-2024.02.01", { shards: 4 })],
+  ["that follows a write index", index("items-2026.12.01", { shards: 4 })],
   ["that is the next numbered version", index("products-v10", { shards: 4 })],
 ])("leaves an index alone %s, which somebody may be building", (_, one) => {
   const inUse = [
     index("products-2024.01.05", { aliases: ["products"] }),
     index("products-v9", { aliases: ["catalog"] }),
+    index("items-2026.11.01", writeAlias("items")),
   ];
   const { remedies, problems } = audit([...inUse, one], { allowed: ["renaming", "pauses"] });
   expect(remedies).toEqual([]);
@@ -168,4 +170,19 @@ it("gives no field limit to an index of the series that passes over fields beyon
     settings: { "index.mapping.total_fields.ignore_dynamic_beyond_limit": "true" },
   });
   expect(audit([lenient, index(`logs-${TODAY}`, { fields: 1000 })]).policies[0].exclude).toEqual(["logs-2026.10.01"]);
+});
+
+it("takes only the last of a series for its next version, since any day may have an alias of its own", () => {
+  const [first, ...later] = days("logs-2026.10", 4, { shards: 2 });
+  expect(audit([{ ...first, aliases: ["incident"] }, ...later]).requests.map(({ index }) => index)).toEqual([
+    later[0].name,
+    later[1].name,
+  ]);
+});
+
+it("advises putting the shard limit back only if the next index then fits", () => {
+  const remedyUnder = (shardLimit) =>
+    audit([index("a-2026.10.01", { shards: 2 }), index("b", { replicas: 9 })], { shardLimit }).problems[0].remedy;
+  expect(remedyUnder(5)).not.toContain("put it back");
+  expect(remedyUnder(13)).toContain("put it back");
 });

@@ -55,7 +55,9 @@ export function unrecordedChanges({ operation, request: { status } }: Exchange, 
     const sources = status.sourceState === "Deleted" ? status.cloneBack?.sources : status.sources;
     const source = sources?.find(({ name }) => name === index);
     const remembered = source?.originalSettings?.map(({ key }) => key) ?? [];
-    const forgotten = source ? Object.keys(settings).filter((key) => !remembered.includes(key)) : [];
+    // What is carried over was changed by others, and is never put back.
+    const forgotten =
+      source && operation !== "carryOver" ? Object.keys(settings).filter((key) => !remembered.includes(key)) : [];
     return forgotten.map((key) => `${operation} changes ${key} of ${index} without a stored original`);
   });
 }

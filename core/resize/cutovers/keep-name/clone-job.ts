@@ -19,11 +19,11 @@ export interface CloneJob extends Job {
   strayMarker: string;
 }
 
-/** What the request's target would have been given by now, were it not to be cloned. Its clone gets that instead. */
-function withheldSettings(job: Job): { key: string; value?: string }[] {
-  const { unblock, lifecycle } = targetSettings({ ...job, cutover: { replacesSource: true } });
-  const withheld = { [WRITE_BLOCK]: unblock[WRITE_BLOCK], ...lifecycle };
-  return Object.entries(withheld).map(([key, value]) => ({ key, value: value?.toString() }));
+/** The block, the visibility and the lifecycle policy that are due to whichever of the target and its clone stays. */
+function finalSettings(job: Job): { key: string; value?: string }[] {
+  const { unblock, reveal, lifecycle } = targetSettings({ ...job, cutover: { replacesSource: true } });
+  const settings = { [WRITE_BLOCK]: unblock[WRITE_BLOCK], ...reveal, ...lifecycle };
+  return Object.entries(settings).map(([key, value]) => ({ key, value: value?.toString() }));
 }
 
 /** What the status records after the switch, while the source can still be read. */
@@ -33,7 +33,7 @@ export function beginCloneBack(job: JobWithTarget): ShrinkStatus {
   const { dataStream, wildcardAlias } = records[0];
   return {
     cloneBack: {
-      sources: [{ name, uuid, shards, dataStream, wildcardAlias, originalSettings: withheldSettings(job) }],
+      sources: [{ name, uuid, shards, dataStream, wildcardAlias, originalSettings: finalSettings(job) }],
       keepsCreationDate: target.settings[CREATION_DATE] === sources[0]?.settings[CREATION_DATE],
     },
   };

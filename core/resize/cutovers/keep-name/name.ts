@@ -1,3 +1,6 @@
+import { valueOf } from "../../../../definition/index-settings.ts";
+import { settingDifferences } from "../../../../definition/target/expected-settings.ts";
+import { settingsPatch, type IndexState, type SettingsPatch } from "../../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { RequestOf } from "../../../../engine-sidecar/contract/operations.ts";
 import type { Source } from "../../job/facts.ts";
@@ -46,10 +49,35 @@ export function reasonToLeaveName(job: CloneJob, holder: Source): string | undef
   return replyTo(job, "restoreNameAlias", restoration(job, holder))?.kept;
 }
 
+/** The settings that others have changed on the clone, by its name. Those of the request's own stages do not count. */
+function settingsChangedOn(job: CloneJob, clone: IndexState, holder: Source): SettingsPatch {
+  const carried = settingsPatch.parse(job.status.carriedSettings ?? {});
+  const atCreation = settingDifferences(job, "create", clone.settings);
+  const keys = settingDifferences(job, "replicate", clone.settings).filter(
+    (key) =>
+      atCreation.includes(key) &&
+      !key.startsWith("index.blocks.") &&
+      valueOf(holder.settings, key) === valueOf(carried, key),
+  );
+  return Object.fromEntries(keys.map((key) => [key, clone.settings[key] ?? null]));
+}
+
+/** Before a clone is deleted, the target is given the fields and settings that others have given the clone. */
+function carryBack(job: CloneJob, holder: Source): Outcome | undefined {
+  const { target: clone } = job;
+  if (!clone) return undefined;
+  const settings = settingsChangedOn(job, clone, holder);
+  const digest = clone.mappingDigest;
+  const mapping = digest === holder.mappingDigest ? undefined : { digest };
+  if (!mapping && Object.keys(settings).length === 0) return undefined;
+  return actOnce(job, "carryOver", { source: refOf(clone), target: refOf(holder), settings, mapping, aliases: [] });
+}
+
 /** Makes the name an alias of the request's target again. It is `undefined` once it is one, or if it can't be. */
 export function restoreNameAlias(job: CloneJob, holder: Source): Outcome | undefined {
   if (reasonToLeaveName(job, holder)) return undefined;
   const request = restoration(job, holder);
   const isAsWanted = holder.aliases.includes(request.name) || streamOf(job) !== undefined;
-  return request.occupant || !isAsWanted ? act("restoreNameAlias", request) : undefined;
+  if (!request.occupant && isAsWanted) return undefined;
+  return carryBack(job, holder) ?? act("restoreNameAlias", request);
 }

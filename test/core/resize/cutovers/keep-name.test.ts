@@ -112,6 +112,26 @@ it("keeps what others change meanwhile, by the name or through an alias", async 
   await resize.apply(KEEP).finish();
 });
 
+it.each(["DrainSearches", "DeleteSources", "CloneBack"])(
+  "is not suspended at %s, while nothing takes writes",
+  async (step) => {
+    const resize = new Scenario();
+    await resize
+      .at(step, () => resize.change({ suspend: true }))
+      .apply(KEEP)
+      .finish();
+  },
+);
+
+it("is not suspended with Replace either, once the source refuses reads", async () => {
+  const resize = new Scenario();
+  resize.after(
+    ({ body }) => body?.settings?.["index.blocks.read"],
+    () => resize.change({ suspend: true }),
+  );
+  await resize.apply({ cutover: "Replace" }).finish();
+});
+
 describe("a write that finds the name free", () => {
   it("is refused, and the clone is tried again", async () => {
     const resize = new Scenario();
@@ -212,6 +232,34 @@ describe("a request that gives up after its switch", () => {
       expectAsReplaced(resize, result);
     },
   );
+
+  it("gives the target what others have changed on the clone by its name", async () => {
+    const resize = new Scenario();
+    resize.at("VerifyClone", () => {
+      resize.cluster.putSettings(resize.index, { "index.priority": "7" });
+      resize.cluster.index(resize.index).putMapping({ properties: { byName: { type: "keyword" } } });
+      resize.cluster.putSettings(resize.alias, { "index.max_result_window": "500" });
+      resize.cluster.clock.advance(13 * 3_600_000);
+    });
+    const result = await resize.apply(KEEP).finish("Failed");
+    expectAsReplaced(resize, result);
+    const expected = { "index.priority": "7", "index.max_result_window": "500", "index.number_of_replicas": "1" };
+    expect(result.target.settings).toMatchObject(expected);
+    expect(result.target.mappings.properties).toHaveProperty("byName");
+  });
+
+  it.each(["CloneBack", "VerifyClone"])("puts the clone to use if somebody deletes the target at %s", async (step) => {
+    const resize = new Scenario({ settings: { "index.lifecycle.name": "logs" } });
+    const deleteTarget = () => resize.cluster.deleteIndex(resize.target);
+    if (step === "CloneBack") resize.after(calls("cloneToName"), deleteTarget);
+    else resize.at(step, deleteTarget);
+    resize.apply(KEEP, { read: false, write: false });
+    const ended = await resize.until("the end", ({ status }) => isFinal(status.phase));
+    expect(condition(ended).message).toContain(`${resize.index} has the documents, but none of the aliases`);
+    const { settings, aliases } = resize.cluster.index(resize.index);
+    expect([Object.keys(settings).filter((key) => /blocks|hidden/.test(key)), aliases]).toEqual([[], {}]);
+    expect(settings).toMatchObject({ "index.lifecycle.name": "logs", "index.number_of_replicas": "1" });
+  });
 
   it("lets the target take writes if the source can't be deleted", async () => {
     const resize = new Scenario();
