@@ -1,4 +1,5 @@
-import type { Condition } from "../crds/resource.ts";
+import type { Condition, Kind, Resource } from "../crds/resource.ts";
+import { droppedSwitch } from "../crds/switches.ts";
 import { isPermanent, type OperationError } from "../engine-sidecar/contract/errors.ts";
 
 const LONGEST_MESSAGE = 2000;
@@ -14,6 +15,12 @@ export interface Standing {
 /** A resource's state after a call that failed. */
 export function standingAfter({ code, message }: OperationError): Standing {
   return { state: isPermanent(code) ? "Stalled" : "Reconciling", reason: code, message };
+}
+
+/** The state of a resource whose spec is not what its author wrote, because a key had nothing after it. */
+export function bareKeyStanding(kind: Kind, resource: Resource): Standing | undefined {
+  const message = droppedSwitch(kind, resource);
+  return message === undefined ? undefined : { state: "Stalled", reason: "BareKey", message };
 }
 
 /** A condition without the time and the generation, which `withConditions` adds. */

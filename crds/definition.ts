@@ -1,6 +1,8 @@
 import { stringify } from "yaml";
 import { z } from "zod";
 import { GROUP, UNOBSERVED, VERSION, type Kind } from "./resource.ts";
+import { BARE_KEY, childrenOf, switchesOf } from "./switches.ts";
+import { CEL_KEY, type CelRule } from "./validation.ts";
 
 export type OpenApiSchema = z.core.JSONSchema.JSONSchema;
 
@@ -16,7 +18,27 @@ function makeStructural({ jsonSchema }: { jsonSchema: OpenApiSchema }): void {
   }
 }
 
-export function openApiSchema({ spec, status, description }: Kind): OpenApiSchema {
+/** CEL takes a field that is null for absent, and only the size of its parent shows that it is there. */
+function ruleAgainstNull({ properties }: OpenApiSchema, switches: string[]): CelRule {
+  if (!properties) return { rule: "self.all(key, dyn(self[key]) != null)", message: `a key ${BARE_KEY}` };
+  const present = Object.keys(properties).map((key) => `(has(self.${key}) ? 1 : 0)`);
+  return { rule: `size(dyn(self)) == ${present.join(" + ")}`, message: `${switches.join(" or ")} ${BARE_KEY}` };
+}
+
+/** The API server drops a null before it validates, unless the field is nullable. So a switch is, and a rule refuses it. */
+function refuseBareSwitches(schema: OpenApiSchema, paths: string[][]): void {
+  const switches = paths.flatMap((path) => (path.length === 1 ? path : []));
+  for (const [key, child] of childrenOf(schema)) {
+    if (switches.includes(key)) child.nullable = true;
+    const below = paths.filter(([first]) => first === key).map((path) => path.slice(1));
+    refuseBareSwitches(child, below);
+  }
+  if (switches.length === 0) return;
+  schema[CEL_KEY] = [...((schema[CEL_KEY] ?? []) as CelRule[]), ruleAgainstNull(schema, switches)];
+}
+
+export function openApiSchema(kind: Kind): OpenApiSchema {
+  const { spec, status, description } = kind;
   const root = z.object({
     spec: spec.describe("What is asked for."),
     status: status.optional().describe("What was observed and done."),
@@ -27,6 +49,10 @@ export function openApiSchema({ spec, status, description }: Kind): OpenApiSchem
     override: makeStructural,
   });
   Object.assign(schema.properties?.status ?? {}, { default: { observedGeneration: UNOBSERVED } });
+  refuseBareSwitches(
+    schema,
+    switchesOf(kind).map((path) => ["spec", ...path]),
+  );
   return schema;
 }
 

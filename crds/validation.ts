@@ -1,6 +1,6 @@
 import { z } from "zod";
 
-const CEL_KEY = "x-kubernetes-validations";
+export const CEL_KEY = "x-kubernetes-validations";
 
 export interface CelRule {
   rule: string;

@@ -21,7 +21,7 @@ function explanations({ remedies, findings: { rehearsal } }: Audit): string[] {
       "Except on OpenSearch 3, the copy has a new creation date, so retention that goes by that date deletes it later.",
     );
   if (has("KeepName") && rehearsal?.mayKeepNames === false)
-    lines.push("That needs a user who may manage index templates, which the user of this audit may not.");
+    lines.push("`KeepName` needs a user who may manage index templates, which the user of this audit may not.");
   if (has("Replace"))
     lines.push(
       "`cutover: Replace` deletes an index once its copy is verified, and makes its name an alias of the copy.",

@@ -78,7 +78,7 @@ export class Inspection {
       } else if (!Object.hasOwn(properties, key)) {
         this.#note(itemPath, pastingMistake(key) ?? `is not a field. ${this.#hint(key, Object.keys(properties))}`);
       } else if (item !== null) {
-        // A field with nothing after it counts as absent, as in Kubernetes.
+        // A field with nothing after it counts as absent, as in Kubernetes. `manifests.ts` refuses a bare switch.
         entries.push([key, this.tidy(item, shapeOf(properties[key]), itemPath)]);
       }
     }

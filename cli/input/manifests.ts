@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { KINDS } from "../../crds/kinds.ts";
 import { API_VERSION, GROUP, type Kind } from "../../crds/resource.ts";
+import { BARE_KEY, bareSwitches } from "../../crds/switches.ts";
 import { objectName } from "../../crds/validation.ts";
 import { Budget, MOST_MISTAKES } from "./budget.ts";
 import { decode } from "./decode.ts";
@@ -79,6 +80,11 @@ function isForeign(apiVersion: unknown, kind: string): boolean {
   return closest(group, [GROUP]) === undefined;
 }
 
+function bareSwitchFlaws({ kind, spec }: Record<string, unknown>): Flaw[] {
+  const paths = KINDS.filter((known) => known.kind === kind).flatMap((known) => bareSwitches(known, spec));
+  return paths.slice(0, MOST_MISTAKES).map((path) => ({ path: ["spec", ...path], cause: BARE_KEY }));
+}
+
 /** Where a value stands: its file, its document, and its path in that document. */
 interface Place {
   file: string;
@@ -119,8 +125,11 @@ class Collector implements Contents {
   #addOwn(resource: Record<string, unknown>, place: Place): void {
     const validate = VALIDATORS.get(resource.kind) ?? validateUnknownKind;
     const checked = validate({ ...resource, status: undefined });
-    if (checked.flaws) {
-      this.#addFlaws(checked.flaws, place);
+    const bare = bareSwitchFlaws(resource);
+    if (checked.flaws || bare.length > 0) {
+      const fields = new Set(bare.map(({ path }) => z.core.toDotPath(path)));
+      const others = (checked.flaws ?? []).filter(({ path }) => !fields.has(z.core.toDotPath(path)));
+      this.#addFlaws([...bare, ...others], place);
       return;
     }
     const { kind, metadata, spec } = checked.value;

@@ -1,6 +1,6 @@
-import type { SearchCluster, SearchClusterStatus } from "../../crds/search-cluster.ts";
+import { SEARCH_CLUSTER, type SearchCluster, type SearchClusterStatus } from "../../crds/search-cluster.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
-import { standingAfter, withConditions, type ConditionValue, type Standing } from "../conditions.ts";
+import { bareKeyStanding, standingAfter, withConditions, type ConditionValue, type Standing } from "../conditions.ts";
 import { HEAP_CONDITION } from "../heap/budget.ts";
 import { judgeHeap } from "../heap/status.ts";
 import { whyTooOld } from "./engine-age.ts";
@@ -38,7 +38,8 @@ function decideCluster(cluster: SearchCluster, observed: ClusterObservation, now
   const { engine, version, conditions } = cluster.status ?? {};
   const { finding, ...heap } = heapOf(cluster, observed);
   const described = observed instanceof OperationError ? {} : observed.described;
-  return withConditions({ engine, version, conditions, ...described, ...heap }, standingOf(cluster, observed, now), {
+  const standing = bareKeyStanding(SEARCH_CLUSTER, cluster) ?? standingOf(cluster, observed, now);
+  return withConditions({ engine, version, conditions, ...described, ...heap }, standing, {
     generation: cluster.metadata.generation,
     now,
     findings: [finding],

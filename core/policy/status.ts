@@ -1,6 +1,13 @@
-import type { IndexPolicy, IndexPolicyStatus, Violation } from "../../crds/index-policy.ts";
+import { INDEX_POLICY, type IndexPolicy, type IndexPolicyStatus, type Violation } from "../../crds/index-policy.ts";
 import { isPermanent, type ErrorCode } from "../../engine-sidecar/contract/errors.ts";
-import { plainLine, SUSPENDED_REASON, withConditions, type ConditionValue, type Standing } from "../conditions.ts";
+import {
+  bareKeyStanding,
+  plainLine,
+  SUSPENDED_REASON,
+  withConditions,
+  type ConditionValue,
+  type Standing,
+} from "../conditions.ts";
 import { counted, listed } from "../wording.ts";
 import type { PolicyAction } from "./actions.ts";
 import type { Share } from "./ownership.ts";
@@ -101,7 +108,7 @@ export function policyStatus(input: RuleInput, findings: SweepResult): IndexPoli
     violationCount: violations.length,
     violations: worst,
   };
-  return withConditions(status, standingOf(input, findings), {
+  return withConditions(status, bareKeyStanding(INDEX_POLICY, input.policy) ?? standingOf(input, findings), {
     generation: metadata.generation,
     now: input.snapshot.takenAt,
     findings: [complianceOf(violations, worst)],

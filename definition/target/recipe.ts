@@ -1,6 +1,7 @@
 import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
 import type { Json } from "../mapping-tree.ts";
 import type { Remembered } from "../original-settings.ts";
+import type { Sharded } from "../partitions.ts";
 
 /** The parts of a request's spec that bear on its target's definition. */
 export interface TargetSpec {
@@ -33,7 +34,7 @@ export interface Recipe {
     lifecycle?: { manager?: string; policy?: string };
   };
   /** Oldest first. */
-  sources: Remembered[];
+  sources: (Remembered & Sharded)[];
   /** A request that an earlier release began has no attempt, and keeps the settings which that release gave. */
   status?: { attempt?: number };
 }

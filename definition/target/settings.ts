@@ -1,6 +1,8 @@
 import { settingsPatch, type SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
 import { originalSetting } from "../original-settings.ts";
+import { mostSpread, reindexedPartitions } from "../partitions.ts";
 import { AUTO_EXPAND, HIDDEN, ILM_POLICY, REPLICAS, SHARDS, SHARDS_PER_NODE, WRITE_BLOCK } from "../setting-keys.ts";
+import { ACTIVE_SHARDS, replicasNeededFor } from "./active-shards.ts";
 import type { Recipe } from "./recipe.ts";
 import { requestedSettings } from "./requested-settings.ts";
 
@@ -37,7 +39,7 @@ function inheritedValue({ sources }: Recipe, key: string): SettingsPatch[string]
 }
 
 /** What these settings are in the end: as they were asked for, or else as the source had them. */
-function finalValues(recipe: Recipe, keys: string[]): SettingsPatch {
+export function finalValues(recipe: Recipe, keys: string[]): SettingsPatch {
   const explicit = explicitSettings(recipe);
   const values: SettingsPatch = {};
   for (const key of keys) values[key] = key in explicit ? (explicit[key] ?? null) : inheritedValue(recipe, key);
@@ -73,11 +75,23 @@ function durableWrites(recipe: Recipe): SettingsPatch {
   return String(durability).toLowerCase() === "async" ? { [DURABILITY]: "request" } : {};
 }
 
+/** A write can't be told to wait for replicas that the target does not have yet. */
+function withoutWaitingForReplicas(recipe: Recipe): SettingsPatch {
+  const needsReplicas = replicasNeededFor(finalValues(recipe, [ACTIVE_SHARDS])[ACTIVE_SHARDS]) > 0;
+  return needsReplicas && !recipe.plan.replicasFromStart ? { [ACTIVE_SHARDS]: "1" } : {};
+}
+
 /** What the target has from its creation until its replicas are added. */
 function whileBuilt(recipe: Recipe): SettingsPatch {
   const { method } = recipe;
   const durable = method.reindexes ? durableWrites(recipe) : {};
-  return { [SHARDS_PER_NODE]: null, ...liftedMappingLimits(recipe), ...durable, ...method.settingsWhileBuilt(recipe) };
+  return {
+    [SHARDS_PER_NODE]: null,
+    ...liftedMappingLimits(recipe),
+    ...durable,
+    ...withoutWaitingForReplicas(recipe),
+    ...method.settingsWhileBuilt(recipe),
+  };
 }
 
 /** What an online target has while the source's changes are copied to it. */
@@ -114,6 +128,13 @@ function withoutLifecycle(recipe: Recipe): SettingsPatch {
   return settings;
 }
 
+/** Left to itself, the engine would give a new index so many routing shards that a partition stays on one shard. */
+function routingShards({ method, sources, plan }: Recipe): SettingsPatch {
+  const source = mostSpread(sources);
+  const count = method.reindexes && source ? reindexedPartitions(source, plan.shards).routingShards : undefined;
+  return count === undefined ? {} : { "index.number_of_routing_shards": String(count) };
+}
+
 function atCreation(recipe: Recipe): SettingsPatch {
   const { method, plan } = recipe;
   const repeated = NOT_COPIED_BY_ENGINE.filter((key) => inheritedValue(recipe, key) !== null);
@@ -126,6 +147,7 @@ function atCreation(recipe: Recipe): SettingsPatch {
     ...whileBuilt(recipe),
     ...withoutLifecycle(recipe),
     [SHARDS]: String(plan.shards),
+    ...routingShards(recipe),
     ...replicas,
     [HIDDEN]: "true",
     [WRITE_BLOCK]: method.reindexes ? null : "true",

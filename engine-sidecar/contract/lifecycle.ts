@@ -9,10 +9,23 @@ const ilmFacts = z.object({
   isRunning: z.boolean(),
   /** By policy. */
   phases: z.record(z.string(), z.array(z.string())),
+  /** By policy: the phases that shrink to a given count. */
+  shrinks: z.record(z.string(), z.array(z.object({ phase: z.string(), shards: z.number() }))).optional(),
   /** Of the indices' data streams, those that have a lifecycle of their own too. */
   selfManagedStreams: z.array(z.string()),
 });
 export type IlmFacts = z.infer<typeof ilmFacts>;
+
+/** One of the changes that an `alias` action makes, all in one call. */
+const aliasChange = z.object({
+  /** The action's, among those of its state. */
+  position: z.number(),
+  kind: z.string(),
+  aliases: z.array(z.string()),
+  mustExist: z.boolean().optional(),
+  isWriteIndex: z.boolean().optional(),
+});
+export type AliasChange = z.infer<typeof aliasChange>;
 
 const ismPolicy = z.object({
   firstState: z.string(),
@@ -20,6 +33,9 @@ const ismPolicy = z.object({
     z.object({
       name: z.string(),
       actions: z.array(z.string()),
+      aliasChanges: z.array(aliasChange).optional(),
+      /** Its `shrink` actions. One that has neither field goes by a percentage. */
+      shrinks: z.array(z.object({ shards: z.number().optional(), isBySize: z.boolean().optional() })).optional(),
       transitions: z.array(z.object({ to: z.string(), conditions: z.array(z.string()) })),
     }),
   ),
@@ -51,7 +67,7 @@ export const LIFECYCLE_OPERATIONS = {
   ),
   /** Moves an index that waits for its first ILM phase to the end of `phase`. Any other index stays where it is. */
   completePhase: changes(z.object({ index: indexRef, phase: z.string() }), nothing),
-  /** Puts an index under an ISM policy, in `state`. One that has left `firstState` stays where it is. */
+  /** Puts an index under an ISM policy, in `state`, with the rights of the policy's author. One that has got further stays where it is. */
   attachStatePolicy: changes(
     z.object({ index: indexRef, policy: z.string(), state: z.string(), firstState: z.string() }),
     nothing,

@@ -9,6 +9,8 @@ import { path } from "../engine/paths.ts";
 import { LONG_POLL_SECONDS } from "../engine/session.ts";
 import { runningTasks } from "../engine/tasks.ts";
 
+export { purgeTombstones } from "./purge-tombstones.ts";
+
 /** With security on, Elasticsearch expands a wildcard first, and fails the search if a name has gone when it runs. */
 const FADE_MS = 500;
 

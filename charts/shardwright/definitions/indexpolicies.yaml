@@ -185,6 +185,7 @@ spec:
                       enum:
                         - Report
                         - Reopen
+                  nullable: true
                 templates:
                   default: false
                   description: Also reach future indices, by editing index templates or adding some.
@@ -224,6 +225,7 @@ spec:
                           message: must be a duration such as 30s, 90m, 1h30m or 7d
                   required:
                     - budget
+                  nullable: true
                 shards:
                   description: The size that shards should have, and the ways to keep them there.
                   type: object
@@ -297,6 +299,7 @@ spec:
                                   message: must be a duration such as 30s, 90m, 1h30m or 7d
                                 - rule: self.matches('[1-9]')
                                   message: must be above zero
+                          nullable: true
                         cutover:
                           default: Retain
                           description: As in a ShrinkRequest. Retain does not free the shards of the source.
@@ -317,6 +320,9 @@ spec:
                         - rule: "!has(self.online) || self.cutover != 'KeepName'"
                           message: can't go with cutover KeepName, which blocks writes while replicas are copied. Take cutover Replace
                           fieldPath: .online
+                        - rule: "size(dyn(self)) == (has(self.minAge) ? 1 : 0) + (has(self.online) ? 1 : 0) + (has(self.cutover) ? 1 : 0) + (has(self.verify) ? 1 : 0)"
+                          message: online has nothing after it. Give it its fields, or {} for their defaults, or take it out
+                      nullable: true
                     split:
                       description: Create a ShrinkRequest with method Split for each index over `maxSize` or `maxDocs` that can't roll over.
                       type: object
@@ -335,6 +341,7 @@ spec:
                                   message: must be a duration such as 30s, 90m, 1h30m or 7d
                                 - rule: self.matches('[1-9]')
                                   message: must be above zero
+                          nullable: true
                         cutover:
                           default: Retain
                           description: As in a ShrinkRequest. Retain does not free the shards of the source.
@@ -355,6 +362,9 @@ spec:
                         - rule: "!has(self.online) || self.cutover != 'KeepName'"
                           message: can't go with cutover KeepName, which blocks writes while replicas are copied. Take cutover Replace
                           fieldPath: .online
+                        - rule: "size(dyn(self)) == (has(self.online) ? 1 : 0) + (has(self.cutover) ? 1 : 0) + (has(self.verify) ? 1 : 0)"
+                          message: online has nothing after it. Give it its fields, or {} for their defaults, or take it out
+                      nullable: true
                     forceMerge:
                       description: Merge the segments of indices that take no writes.
                       type: object
@@ -372,6 +382,7 @@ spec:
                           description: Segments per shard.
                           type: integer
                           minimum: 1
+                      nullable: true
                     deleteEmpty:
                       description: Delete indices that hold no document and take no writes.
                       type: object
@@ -384,6 +395,7 @@ spec:
                           x-kubernetes-validations:
                             - rule: self.matches(r'''^([0-9]{1,6}(\.[0-9]+)?(ms|s|m|h|d))+$''')
                               message: must be a duration such as 30s, 90m, 1h30m or 7d
+                      nullable: true
                     combine:
                       description: Combine small indices with a date in their names into one per period, by Reindex requests.
                       type: object
@@ -419,6 +431,11 @@ spec:
                             - Count
                             - Sample
                             - Full
+                      nullable: true
+                  nullable: true
+                  x-kubernetes-validations:
+                    - rule: "size(dyn(self)) == (has(self.minSize) ? 1 : 0) + (has(self.maxSize) ? 1 : 0) + (has(self.maxDocs) ? 1 : 0) + (has(self.maxPerNode) ? 1 : 0) + (has(self.newIndexShards) ? 1 : 0) + (has(self.rollover) ? 1 : 0) + (has(self.historyLimit) ? 1 : 0) + (has(self.shrink) ? 1 : 0) + (has(self.split) ? 1 : 0) + (has(self.forceMerge) ? 1 : 0) + (has(self.deleteEmpty) ? 1 : 0) + (has(self.combine) ? 1 : 0)"
+                      message: shrink or split or forceMerge or deleteEmpty or combine has nothing after it. Give it its fields, or {} for their defaults, or take it out
               required:
                 - cluster
                 - indices
@@ -426,6 +443,8 @@ spec:
                 - rule: self.templates || !has(self.shards) || !has(self.shards.newIndexShards)
                   message: must be true for shards.newIndexShards, which reaches new indices through their templates
                   fieldPath: .templates
+                - rule: "size(dyn(self)) == (has(self.cluster) ? 1 : 0) + (has(self.indices) ? 1 : 0) + (has(self.exclude) ? 1 : 0) + (has(self.priority) ? 1 : 0) + (has(self.mode) ? 1 : 0) + (has(self.suspend) ? 1 : 0) + (has(self.cleanup) ? 1 : 0) + (has(self.fields) ? 1 : 0) + (has(self.tokens) ? 1 : 0) + (has(self.templates) ? 1 : 0) + (has(self.heap) ? 1 : 0) + (has(self.shards) ? 1 : 0)"
+                  message: tokens or heap or shards has nothing after it. Give it its fields, or {} for their defaults, or take it out
               description: What is asked for.
             status:
               description: What was observed and done.

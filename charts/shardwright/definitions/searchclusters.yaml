@@ -93,6 +93,7 @@ spec:
                             required:
                               - key
                               - operator
+                      nullable: true
                     urls:
                       description: Where sidecars or gateways listen. Or give `podSelector`.
                       minItems: 1
@@ -133,11 +134,14 @@ spec:
                           type: string
                           minLength: 1
                           maxLength: 253
+                      nullable: true
                   required:
                     - tokenSecret
                   x-kubernetes-validations:
                     - rule: has(self.podSelector) != has(self.urls)
                       message: needs exactly one of podSelector and urls
+                    - rule: "size(dyn(self)) == (has(self.podSelector) ? 1 : 0) + (has(self.urls) ? 1 : 0) + (has(self.port) ? 1 : 0) + (has(self.tokenSecret) ? 1 : 0) + (has(self.tls) ? 1 : 0)"
+                      message: podSelector or tls has nothing after it. Give it its fields, or {} for their defaults, or take it out
                   description: How to reach the cluster's sidecars. Any of them can serve a call, so the controller fails over.
                 interval:
                   default: 30s
@@ -183,6 +187,7 @@ spec:
                   required:
                     - schedule
                     - duration
+                  nullable: true
                 heap:
                   description: "The budget for each node's estimated heap. Absent: the defaults."
                   type: object
@@ -211,6 +216,9 @@ spec:
               required:
                 - sidecars
               description: What is asked for.
+              x-kubernetes-validations:
+                - rule: "size(dyn(self)) == (has(self.sidecars) ? 1 : 0) + (has(self.interval) ? 1 : 0) + (has(self.maxConcurrentShrinks) ? 1 : 0) + (has(self.maintenanceWindow) ? 1 : 0) + (has(self.heap) ? 1 : 0)"
+                  message: maintenanceWindow has nothing after it. Give it its fields, or {} for their defaults, or take it out
             status:
               description: What was observed and done.
               type: object

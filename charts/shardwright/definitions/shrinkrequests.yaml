@@ -179,6 +179,10 @@ spec:
                           is_hidden:
                             description: Whether wildcards pass the alias over.
                             type: boolean
+                        nullable: true
+                      x-kubernetes-validations:
+                        - rule: self.all(key, dyn(self[key]) != null)
+                          message: a key has nothing after it. Give it its fields, or {} for their defaults, or take it out
                     forceMergeSegments:
                       description: Merge each shard down to this many segments, before replicas are copied.
                       type: integer
@@ -197,6 +201,7 @@ spec:
                           message: must be a duration such as 30s, 90m, 1h30m or 7d
                         - rule: self.matches('[1-9]')
                           message: must be above zero
+                  nullable: true
                 verify:
                   default: Sample
                   description: Count compares settings, mappings and documents per shard. Sample also compares random documents and what searches find of them, and Full every document.
@@ -322,6 +327,8 @@ spec:
                 - rule: has(self.dryRun) == has(oldSelf.dryRun) && (!has(self.dryRun) || self.dryRun == oldSelf.dryRun)
                   message: is immutable; only suspend, cancel, timeout, retainFor can be changed
                   fieldPath: .dryRun
+                - rule: "size(dyn(self)) == (has(self.cluster) ? 1 : 0) + (has(self.index) ? 1 : 0) + (has(self.sources) ? 1 : 0) + (has(self.method) ? 1 : 0) + (has(self.shards) ? 1 : 0) + (has(self.maxShardSize) ? 1 : 0) + (has(self.node) ? 1 : 0) + (has(self.target) ? 1 : 0) + (has(self.online) ? 1 : 0) + (has(self.verify) ? 1 : 0) + (has(self.cutover) ? 1 : 0) + (has(self.retainFor) ? 1 : 0) + (has(self.oldNames) ? 1 : 0) + (has(self.timeout) ? 1 : 0) + (has(self.dryRun) ? 1 : 0) + (has(self.suspend) ? 1 : 0) + (has(self.cancel) ? 1 : 0)"
+                  message: online has nothing after it. Give it its fields, or {} for their defaults, or take it out
               description: What is asked for.
             status:
               description: What was observed and done.

@@ -1,5 +1,7 @@
-import { reservedSettingProblem } from "../../../definition/target/requested-settings.ts";
+import { ACTIVE_SHARDS, replicasNeededFor } from "../../../definition/target/active-shards.ts";
+import { requestedSettings, reservedSettingProblem } from "../../../definition/target/requested-settings.ts";
 import { aliasNameProblem, indexNameProblem } from "../../../engine-sidecar/contract/names.ts";
+import { counted } from "../../wording.ts";
 import { tombstoneName, wildcardAlias } from "../job/names.ts";
 import type { Draft } from "./draft.ts";
 import { refuse, type Problem } from "./problem.ts";
@@ -18,9 +20,19 @@ export function targetFree({ target, targetTakenBy }: Draft): Problem | undefine
   return refuse(`The target name ${target} is taken. Choose another target.name, or delete what bears it`);
 }
 
-export function targetSettings({ spec, method }: Draft): Problem | undefined {
-  const reserved = reservedSettingProblem(spec, method.reindexes);
-  return reserved ? refuse(reserved) : undefined;
+/** No simulation can tell, as the engine simulates an index without replicas. */
+function activeShardsProblem({ spec, newest }: Draft): string | undefined {
+  const value = { ...newest.settings, ...requestedSettings(spec) }[ACTIVE_SHARDS] ?? "1";
+  if (!/^(all|\d+)$/.test(String(value))) return `target.settings: ${ACTIVE_SHARDS} must be a number or "all"`;
+  const needed = replicasNeededFor(value);
+  const replicas = spec.target?.replicas ?? newest.replicas;
+  if (replicas >= needed) return undefined;
+  return `The target would have ${counted(replicas, "replica")}, and its writes would wait for ${String(value)} copies. Set target.replicas to at least ${needed}, or give a lower ${ACTIVE_SHARDS} in target.settings`;
+}
+
+export function targetSettings(draft: Draft): Problem | undefined {
+  const problem = reservedSettingProblem(draft.spec, draft.method.reindexes) ?? activeShardsProblem(draft);
+  return problem ? refuse(problem) : undefined;
 }
 
 export function targetAliases({ spec, target, sources }: Draft): Problem | undefined {

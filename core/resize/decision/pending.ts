@@ -1,7 +1,9 @@
 import type { SearchCluster } from "../../../crds/search-cluster.ts";
+import { SHRINK_REQUEST } from "../../../crds/shrink-request.ts";
 import type { Abort, CheckResult, Plan, ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { formatBytes, toMilliseconds } from "../../../crds/units.ts";
 import { isPermanent } from "../../../engine-sidecar/contract/errors.ts";
+import { bareKeyStanding } from "../../conditions.ts";
 import { blockingCheck } from "../checks/blocking.ts";
 import type { Survey } from "../checks/survey.ts";
 import { wildcardAlias } from "../job/names.ts";
@@ -131,6 +133,9 @@ export function decidePending(situation: Situation, status: ShrinkStatus): Move 
   const { request, cluster, observed, failure } = situation;
   const abort = reasonToCallOff(situation, status);
   if (abort) return endAtOnce(abort);
+  // A request that has been checked before was admitted by a release that passed over a bare switch.
+  const bare = status.plan || status.restarts ? undefined : bareKeyStanding(SHRINK_REQUEST, request);
+  if (bare) return { kind: "End", phase: "Failed", reason: bare.reason, message: bare.message };
   if (request.spec.suspend) return withClockStopped({ kind: "Wait", standing: SUSPENDED, after: undefined });
   if (failure) return afterFailure(situation, failure);
   if (!cluster || cluster.metadata.deletionTimestamp) return withClockRunning(situation, waitForCluster(situation));

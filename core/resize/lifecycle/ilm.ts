@@ -4,9 +4,10 @@ import { originalSetting } from "../../../definition/original-settings.ts";
 import { ILM_POLICY } from "../../../definition/setting-keys.ts";
 import { requestedSettings } from "../../../definition/target/requested-settings.ts";
 import type { IlmFacts } from "../../../engine-sidecar/contract/lifecycle.ts";
+import { counted } from "../../wording.ts";
 import { postpone, refuse, type Problem } from "../checks/problem.ts";
 import { timeOf } from "../job/state.ts";
-import { refuseMixedPolicies, type Handover, type Judgement } from "./judgement.ts";
+import { newShardCount, refuseMixedPolicies, type Handover, type Judgement } from "./judgement.ts";
 
 type Source = Handover["sources"][number];
 
@@ -56,7 +57,22 @@ function obstacleTo({ policy = "", stage }: Lifecycle, facts: IlmFacts, sources:
   return skipped ? postpone(`${skipped.name} has index.lifecycle.skip set, which stops ILM`) : undefined;
 }
 
-export function judgeIlm({ spec, cutover, sources }: Handover, facts: IlmFacts): Judgement {
+/** ILM blocks writes, and then waits without end for a count that its own divides, so the index is never deleted either. */
+function refuseStuckShrink(
+  { policy = "", stage = "" }: Lifecycle,
+  facts: IlmFacts,
+  count?: number,
+): Problem | undefined {
+  const ahead = PHASES.slice(PHASES.indexOf(stage) + 1);
+  const shrink = facts.shrinks?.[policy]?.find(({ phase }) => ahead.includes(phase));
+  if (!shrink || count === undefined || count % shrink.shards === 0) return undefined;
+  return refuse(
+    `The ILM policy ${policy} shrinks to ${shrink.shards} shards in its phase ${shrink.phase}, and would wait there for ever with an index of ${counted(count, "shard")}. Set shards to a multiple of ${shrink.shards}, or change the policy`,
+  );
+}
+
+export function judgeIlm(handover: Handover, facts: IlmFacts): Judgement {
+  const { spec, cutover, sources } = handover;
   const policies = sources.map(ilmPolicyOf);
   const requested = requestedSettings(spec);
   const activity = whyIlmIsBusy(sources);
@@ -77,7 +93,11 @@ export function judgeIlm({ spec, cutover, sources }: Handover, facts: IlmFacts):
   const awaitsRollover = sources.some(({ ilm }) => ilm?.action === "rollover");
   const rollsOverLater = "ILM counts a rollover's max_age from the target's creation, so it may roll over later";
   return {
-    problem: refuseMixedPolicies(policies) ?? busy ?? obstacleTo(lifecycle, facts, sources),
+    problem:
+      refuseMixedPolicies(policies) ??
+      busy ??
+      obstacleTo(lifecycle, facts, sources) ??
+      refuseStuckShrink(lifecycle, facts, newShardCount(handover)),
     lifecycle,
     notices: awaitsRollover ? [rollsOverLater] : [],
   };

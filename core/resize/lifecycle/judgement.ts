@@ -1,5 +1,5 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
-import type { Lifecycle } from "../../../crds/shrink-status.ts";
+import type { Lifecycle, Plan } from "../../../crds/shrink-status.ts";
 import type { Remembered } from "../../../definition/original-settings.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { listed } from "../../wording.ts";
@@ -11,6 +11,12 @@ export interface Handover {
   spec: ShrinkSpec;
   cutover: Pick<CutoverTraits, "replacesSource" | "takesName">;
   sources: (IndexState & Remembered)[];
+  plan: Pick<Plan, "shards">;
+}
+
+/** The target's shard count, if that is known, and is new to a policy that has a shrink of its own to come. */
+export function newShardCount({ plan: { shards }, sources }: Handover): number | undefined {
+  return sources.some((source) => source.shards !== shards) ? shards : undefined;
 }
 
 /** Whether the sources' lifecycle policy can go on with the target, and how. */

@@ -58,7 +58,7 @@ function proofOf({ countDifference, inheritedSeqNos }: Lineage): Proof {
   };
 }
 
-function resize(job: Job, kind: "shrink" | "split" | "clone"): Outcome {
+export function resize(job: Job, kind: "shrink" | "split" | "clone"): Outcome {
   const [frozen] = job.frozen;
   return createTarget(job, (newTarget) => {
     if (!frozen) return fail("SourceLost", "The source is gone");

@@ -7,8 +7,9 @@ import type { Draft, SizedDraft } from "../checks/draft.ts";
 import { postpone, refuse, type Problem } from "../checks/problem.ts";
 import { primariesOf, sumFamilies } from "../job/copies.ts";
 import { referenceCounts, referencesOf } from "../job/references.ts";
-import { linkingMethod, type Lineage } from "./linking.ts";
+import { linkingMethod, resize, type Lineage } from "./linking.ts";
 import type { Method } from "./method.ts";
+import { purgeTombstones, settingsDespitePurge } from "./purge-tombstones.ts";
 
 function shardMultiple({ newest, shards: wanted, stats }: Draft): Problem | undefined {
   const { name, shards, routingShards } = newest;
@@ -61,14 +62,17 @@ export const SPLIT_SHARDS: Lineage = {
   },
 };
 
+const LINKING = linkingMethod("split", SPLIT_SHARDS);
+
 /** More shards, by the engine's `_split`. Each links all files of one source shard, and deletes its siblings' documents. */
 export const SPLIT: Method = {
-  ...linkingMethod("split", SPLIT_SHARDS),
+  ...LINKING,
   shardCount(spec, source, stats) {
     if (spec.shards !== undefined || !stats) return spec.shards;
     return fewestBySplit(source, stats, limitsOf(spec));
   },
   fullestShard: (perShard) => Math.max(...perShard),
+  settingsWhileBuilt: settingsDespitePurge,
   reasonToSkip({ spec, newest, shards }) {
     if (shards !== newest.shards) return undefined;
     const why = spec.shards === undefined ? ", and none is too large" : "";
@@ -79,4 +83,5 @@ export const SPLIT: Method = {
     NodeShardLimit: sizeCheck(nodeShardLimit),
     DiskRoom: sizeCheck(roomBesideEachPrimary),
   },
+  steps: { ...LINKING.steps, CreateTarget: { run: (job) => purgeTombstones(job) ?? resize(job, "split") } },
 };

@@ -9,14 +9,24 @@ import { path } from "../../engine/paths.ts";
 import { hasClusterPrivilege } from "../../engine/privileges.ts";
 import type { Session } from "../../engine/session.ts";
 
-const policies = z.record(z.string(), z.object({ policy: z.object({ phases: z.record(z.string(), z.unknown()) }) }));
+const shrinkAction = z.object({ number_of_shards: z.number().optional() });
+const storedPhase = z.object({ actions: z.object({ shrink: shrinkAction.optional() }).optional() });
+type Phases = Record<string, z.infer<typeof storedPhase>>;
+const policies = z.record(z.string(), z.object({ policy: z.object({ phases: z.record(z.string(), storedPhase) }) }));
 const streams = z.object({
   data_streams: z.array(z.object({ lifecycle: z.object({ enabled: z.boolean().default(true) }).nullish() })),
 });
 
-async function phasesOf(session: Session, policy: string): Promise<[string, string[]]> {
+async function phasesOf(session: Session, policy: string): Promise<[string, Phases]> {
   const found = await session.send({ path: path`/_ilm/policy/${policy}`, reply: policies }).catch(ignoring("Conflict"));
-  return [policy, Object.keys(found?.[policy]?.policy.phases ?? {})];
+  return [policy, found?.[policy]?.policy.phases ?? {}];
+}
+
+function shrinksIn(phases: Phases): { phase: string; shards: number }[] {
+  return Object.entries(phases).flatMap(([phase, { actions }]) => {
+    const shards = actions?.shrink?.number_of_shards;
+    return shards === undefined ? [] : [{ phase, shards }];
+  });
 }
 
 async function selfManagedStreams(session: Session, indices: string[]): Promise<string[]> {
@@ -33,7 +43,7 @@ export async function inspectIlm(session: Session, refs: IndexRef[]): Promise<Il
     return { isAllowed: false, isRunning: false, phases: {}, selfManagedStreams: [] };
   const indices = await expectIndices(session, refs);
   const named = new Set(indices.flatMap(({ settings }) => settings["index.lifecycle.name"] ?? []));
-  const [status, phases, selfManaged] = await Promise.all([
+  const [status, stored, selfManaged] = await Promise.all([
     session.send({ path: "/_ilm/status", reply: z.object({ operation_mode: z.string() }) }),
     Promise.all([...named].filter(Boolean).map((policy) => phasesOf(session, policy))),
     selfManagedStreams(
@@ -41,8 +51,13 @@ export async function inspectIlm(session: Session, refs: IndexRef[]): Promise<Il
       refs.map(({ name }) => name),
     ),
   ]);
-  const isRunning = status.operation_mode === "RUNNING";
-  return { isAllowed: true, isRunning, phases: Object.fromEntries(phases), selfManagedStreams: selfManaged };
+  return {
+    isAllowed: true,
+    isRunning: status.operation_mode === "RUNNING",
+    phases: Object.fromEntries(stored.map(([policy, phases]) => [policy, Object.keys(phases)])),
+    shrinks: Object.fromEntries(stored.map(([policy, phases]) => [policy, shrinksIn(phases)])),
+    selfManagedStreams: selfManaged,
+  };
 }
 
 const endOf = (phase: string): object => ({ phase, action: "complete", name: "complete" });

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { OperationError } from "../../contract/errors.ts";
-import type { IsmJob, IsmPolicy } from "../../contract/lifecycle.ts";
+import type { AliasChange, IsmJob, IsmPolicy } from "../../contract/lifecycle.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
@@ -22,6 +22,17 @@ const explained = z.object({
 type Explained = z.infer<typeof explained> & { index: string; policy: string };
 
 const keys = z.record(z.string(), z.unknown()).transform((object) => Object.keys(object));
+const aliasDetails = z.object({
+  aliases: z.array(z.string()).default([]),
+  must_exist: z.boolean().nullish(),
+  is_write_index: z.boolean().nullish(),
+});
+const storedAction = z.looseObject({
+  alias: z.object({ actions: z.array(z.record(z.string(), aliasDetails)) }).optional(),
+  shrink: z.object({ num_new_shards: z.number().optional(), max_shard_size: z.string().optional() }).optional(),
+});
+type StoredAction = z.infer<typeof storedAction>;
+
 const storedPolicy = z.object({
   _seq_no: z.number(),
   _primary_term: z.number(),
@@ -30,7 +41,7 @@ const storedPolicy = z.object({
     states: z.array(
       z.object({
         name: z.string(),
-        actions: z.array(keys),
+        actions: z.array(storedAction),
         transitions: z.array(z.object({ state_name: z.string(), conditions: keys.nullish() })),
       }),
     ),
@@ -54,10 +65,26 @@ async function explain(session: Session, names: string[]): Promise<Explained[] |
   return managed;
 }
 
+function aliasChangesOf({ alias }: StoredAction, position: number): AliasChange[] {
+  return (alias?.actions ?? [])
+    .flatMap((change) => Object.entries(change))
+    .map(([kind, { aliases, must_exist, is_write_index }]) => ({
+      position,
+      kind,
+      aliases,
+      mustExist: must_exist === true,
+      isWriteIndex: is_write_index === true,
+    }));
+}
+
 function outlineOf({ policy }: StoredPolicy): IsmPolicy {
   const states = policy.states.map(({ name, actions, transitions }) => ({
     name,
-    actions: actions.map((named) => named.find((key) => key !== "retry" && key !== "timeout") ?? ""),
+    actions: actions.map((named) => Object.keys(named).find((key) => key !== "retry" && key !== "timeout") ?? ""),
+    aliasChanges: actions.flatMap(aliasChangesOf),
+    shrinks: actions.flatMap(({ shrink }) =>
+      shrink ? [{ shards: shrink.num_new_shards, isBySize: shrink.max_shard_size !== undefined }] : [],
+    ),
     transitions: transitions.map(({ state_name, conditions }) => ({ to: state_name, conditions: conditions ?? [] })),
   }));
   return { firstState: policy.default_state, states };
@@ -88,6 +115,13 @@ export async function inspectIsm(session: Session, names: string[]): Promise<Ism
   return managed?.map((found) => jobOf(found, stored.get(found.policy)));
 }
 
+interface PolicyChange {
+  policy_id: string;
+  state?: string;
+  /** An index that has begun is changed only if it is in one of these states. */
+  include?: { state: string }[];
+}
+
 /** ISM answers 200 whatever became of the index. */
 async function sendCommand(session: Session, verb: string, index: string, body?: object): Promise<void> {
   const reply = z.object({ failed_indices: z.array(z.object({ reason: z.string() })).default([]) });
@@ -101,19 +135,32 @@ async function sendCommand(session: Session, verb: string, index: string, body?:
     throw new OperationError("Rejected", `ISM refused ${verb} for ${index}: ${failed_indices[0].reason}`);
 }
 
+/**
+ * `add` would have the policy run with the rights of the sidecar's user. A change of policy before ISM's first run, which
+ * comes minutes later, loads it again with its author's, and can name the state to start in.
+ */
+async function startPolicy(session: Session, index: string, isAdded: boolean, change: PolicyChange): Promise<void> {
+  if (!isAdded) await sendCommand(session, "add", index, { policy_id: change.policy_id });
+  await sendCommand(session, "change_policy", index, change);
+}
+
+/** Whether ISM may have begun with the index between the two calls of `startPolicy`, and little is lost by starting again. */
+function isFalseStart({ state, action }: Explained, wanted: string, firstState: string): boolean {
+  return state?.name === firstState && (wanted !== firstState || !action || action.index === 0);
+}
+
 export const attachStatePolicy: Handler<"attachStatePolicy"> = async (
   session,
   { index, policy, state, firstState },
 ) => {
   const [managed] = await Promise.all([explain(session, [index.name]), expectIndices(session, [index])]);
-  if (!managed?.length) await sendCommand(session, "add", index.name, { policy_id: policy });
-  // Before ISM's first run, which comes minutes later, this makes `state` the one that the index starts in.
-  if (state !== firstState)
-    await sendCommand(session, "change_policy", index.name, {
-      policy_id: policy,
-      state,
-      include: [{ state: firstState }],
-    });
+  const [job] = managed ?? [];
+  const hasBegun = job?.policy_seq_no !== undefined;
+  if (hasBegun && !isFalseStart(job, state, firstState)) return {};
+  // After its first run, a change of policy would keep the sidecar's user.
+  if (hasBegun) await sendCommand(session, "remove", index.name);
+  const change = { policy_id: policy, state, include: [{ state: firstState }] };
+  await startPolicy(session, index.name, job !== undefined && !hasBegun, change);
   return {};
 };
 
@@ -129,6 +176,6 @@ export const copyStatePolicy: Handler<"copyStatePolicy"> = async (session, { sou
   const isTargetManaged = managed.some(({ index }) => index !== source);
   if (!ofSource || isTargetManaged) return {};
   await expectIndices(session, [target]);
-  await sendCommand(session, "add", target.name, { policy_id: ofSource.policy });
+  await startPolicy(session, target.name, false, { policy_id: ofSource.policy });
   return {};
 };

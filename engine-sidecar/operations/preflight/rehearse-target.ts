@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { combinedSettings } from "../../../definition/index-merging.ts";
 import { reindexedMapping } from "../../../definition/target/mapping.ts";
-import { UNPARTITIONED } from "../../../definition/target/trial-settings.ts";
+import { FOR_ONE_COPY } from "../../../definition/target/trial-settings.ts";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import { matchesPattern } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
@@ -134,7 +134,7 @@ function simulateTarget(
   { settings, aliases, reshape }: Pick<Request, "settings" | "aliases" | "reshape">,
 ): Promise<string[] | OperationError> {
   const mappings = reindexedMapping(sources, reshape);
-  return sendAccepted(combinedSettings(sources), { ...settings, ...UNPARTITIONED }, (accepted) =>
+  return sendAccepted(combinedSettings(sources), { ...settings, ...FOR_ONE_COPY }, (accepted) =>
     simulate(session, { template: { settings: accepted, mappings, aliases } }),
   ).catch(returningFailure);
 }

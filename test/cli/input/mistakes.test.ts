@@ -52,7 +52,11 @@ it.each([
   [withSpec("shards: 1", "maxShardSize: 1GB"), "9: spec.maxShardSize: can't be given together with shards"],
   [withSpec("node:", "  names:", "  - a", "  - {}"), "11: spec.node.names[1]: must be text"],
   [withSpec("node: {names: []}"), "8: spec.node.names: must have at least 1 item"],
-  [withSpec("target: {aliases: {a: }}"), "8: spec.target.aliases.a: must be a mapping of keys to values, and is empty"],
+  [
+    withSpec("target: {aliases: {a: }}"),
+    "8: spec.target.aliases.a: has nothing after it. Give it its fields, or {} for their defaults, or take it out",
+  ],
+  [withSpec("node: {attributes: {a: }}"), "8: spec.node.attributes.a: must be text, and is empty"],
   [
     withSpec("target: {aliases: {a: {filter: {term: {id: 9007199254740993}}}}}"),
     "8: spec.target.aliases.a.filter.term.id: is too large to be kept exactly as a number. Put it in quotes",

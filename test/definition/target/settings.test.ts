@@ -6,13 +6,13 @@ const PINNING = {
   settingsWhileBuilt: ({ plan }) => ({ "index.routing.allocation.require._id": plan.nodeId }),
 };
 
-function settingsFor({ cutover, ...spec }, settings) {
+function settingsFor({ cutover, ...spec }, settings, plan = {}) {
   return targetSettings({
     spec,
     method: PINNING,
     transfer: { copiesChanges: false },
     cutover: { replacesSource: cutover !== "None" },
-    plan: { shards: 1, replicas: 1, nodeId: "a" },
+    plan: { shards: 1, replicas: 1, nodeId: "a", ...plan },
     sources: [{ settings }],
   });
 }
@@ -47,4 +47,17 @@ it("holds back the requested settings that would keep the primaries from startin
     "index.routing.allocation.require._id": "a",
   });
   expect(replicate).toMatchObject(asked);
+});
+
+it("lets writes wait for replicas only once the target has them", () => {
+  const key = "index.write.wait_for_active_shards";
+  const stagesFor = (...given) => {
+    const { create, replicate } = settingsFor(...given);
+    return [create[key], replicate[key]];
+  };
+  expect(stagesFor({}, { [key]: "2" })).toEqual(["1", "2"]);
+  expect(stagesFor({ target: { settings: { [key]: 2 } } }, {})).toEqual(["1", "2"]);
+  // An earlier release could create these targets, and gave them no provisional value.
+  expect(stagesFor({}, { [key]: "all" })).toEqual([undefined, undefined]);
+  expect(stagesFor({}, { [key]: "2" }, { replicasFromStart: true })).toEqual([undefined, undefined]);
 });

@@ -38,6 +38,7 @@ export function targetCases(subject: Subject) {
 
   it("splits each shard beside its primary, and adds replicas on other nodes", async () => {
     const source = await filled();
+    expect(await call("purgeTombstones", { index: refOf(source) })).toEqual({ finished: true });
     const split = await resized(source, "split", { "index.number_of_shards": "2" });
     expect(total(figuresOf(split, "documents"))).toBe(6);
     expect(figuresOf(split, "maxSeqNo")).toEqual([5, 5]);

@@ -46,6 +46,11 @@ export const INDEX_CHANGES: Handlers = {
     return { finished: true };
   },
 
+  purgeTombstones(session, { index }) {
+    session.expect(index);
+    return { finished: true };
+  },
+
   renewAttempt(session, { indices, unlessExists }) {
     const actions: AliasAction[] = [];
     for (const { index: ref, remove, add } of indices) {

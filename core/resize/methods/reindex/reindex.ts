@@ -1,5 +1,8 @@
+import { partitionSizeOf, reindexKeepsSpread } from "../../../../definition/partitions.ts";
+import { ACTIVE_SHARDS } from "../../../../definition/target/active-shards.ts";
 import { limitsOf, MEASURES, MOST_SHARDS } from "../../../index/shard-count.ts";
 import { sum } from "../../../sum.ts";
+import { partitions } from "../../checks/partitions.ts";
 import { withTarget } from "../../job/needs.ts";
 import { referenceCounts } from "../../job/references.ts";
 import { verify } from "../../steps/verify.ts";
@@ -15,10 +18,11 @@ const TASK_INDEX_SHARDS = 2;
 /** Any number of shards, out of one index or several, by indexing every document again. */
 export const REINDEX: Method = {
   reindexes: true,
-  shardCount(spec, _, stats) {
+  shardCount(spec, source, stats) {
     if (spec.shards !== undefined || !stats) return spec.shards;
     const needed = MEASURES.map((measure) => sum(stats.map((shard) => shard[measure])) / limitsOf(spec)[measure]);
-    return Math.min(Math.ceil(Math.max(1, ...needed)), MOST_SHARDS);
+    const fewest = Math.ceil(Math.max(1, ...needed));
+    return Math.min(reindexKeepsSpread(source, fewest) ? fewest : partitionSizeOf(source) + 1, MOST_SHARDS);
   },
   fullestShard: (perShard, shards) => Math.ceil(sum(perShard) / shards),
   otherShards({ hasTaskIndex, nodes }) {
@@ -30,11 +34,11 @@ export const REINDEX: Method = {
   settingsWhileBuilt: () => ({
     "index.default_pipeline": "_none",
     "index.final_pipeline": "_none",
-    "index.write.wait_for_active_shards": "1",
+    [ACTIVE_SHARDS]: "1",
     "index.refresh_interval": "-1",
   }),
 
-  checks: REINDEX_CHECKS,
+  checks: { ...REINDEX_CHECKS, Partitions: partitions },
   steps: {
     CreateTarget: { run: createEmptyTarget },
     StartPrimaries: { run: withTarget(startPrimaries) },

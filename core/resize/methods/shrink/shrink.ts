@@ -4,6 +4,7 @@ import { counted } from "../../../wording.ts";
 import { sourceCheck, type Report } from "../../checks/check.ts";
 import type { Draft, SizedDraft } from "../../checks/draft.ts";
 import { chooseNode } from "../../checks/node-choice.ts";
+import { partitions } from "../../checks/partitions.ts";
 import { refuse, type Problem } from "../../checks/problem.ts";
 import { withTarget, type JobWithTarget } from "../../job/needs.ts";
 import type { Outcome } from "../../job/outcome.ts";
@@ -53,6 +54,7 @@ export const SHRINK: Method = {
   checks: {
     ShardFactor: sourceCheck(shardFactor),
     Node: { needs: "Sizes", run: planNode },
+    Partitions: partitions,
   },
   steps: {
     ...LINKING.steps,

@@ -40,6 +40,11 @@ export const TRAITS = {
       mappings: { _routing: { required: true } },
       routing: (number) => `tenant-${number % 3}`,
     },
+    spread: {
+      settings: { routing_partition_size: 2, number_of_routing_shards: 8 },
+      mappings: { _routing: { required: true } },
+      routing: (number) => `tenant-${number % 3}`,
+    },
     clashing: { routing: (number) => `tenant-${number}`, id: (number) => `doc-${number % 3}` },
   },
   structure: {
@@ -164,25 +169,32 @@ const oneOrNone = (variants) =>
     { weight: 2, arbitrary: fc.constantFrom(...Object.keys(variants)) },
   );
 
-export const cases = fc
-  .record({
-    traits: fc.record(
-      Object.fromEntries(Object.entries(TRAITS).map(([trait, variants]) => [trait, oneOrNone(variants)])),
-    ),
-    second: oneOrNone(SECOND_SOURCES),
-    replicas: fc.constantFrom(0, 1),
-    shards: fc.constantFrom(1, 2),
-    method: fc.constantFrom("Shrink", "Split", "Clone", "Reindex", "Reindex"),
-    online: fc.constantFrom(undefined, undefined, {}),
-    cutover: fc.constantFrom("Retain", "Replace", "Replace", "None"),
-    verify: fc.constantFrom("Count", "Sample", "Full"),
-  })
-  .map(({ second, shards, ...drawn }) => ({
-    ...drawn,
-    shards: drawn.method === "Split" ? 8 : shards,
-    second: drawn.method === "Reindex" && !drawn.online ? second : undefined,
-  }))
-  .map((drawn) => JSON.parse(JSON.stringify(drawn)));
+/** Some of these settings, or none. */
+const someOf = (settings: object) =>
+  fc.oneof(fc.constant(undefined), fc.subarray(Object.entries(settings), { maxLength: 12 }).map(Object.fromEntries));
+
+/** `shared` has other values for those of the engine's settings that go with any trait. */
+export const casesWith = (shared: object) =>
+  fc
+    .record({
+      settings: someOf(shared),
+      traits: fc.record(
+        Object.fromEntries(Object.entries(TRAITS).map(([trait, variants]) => [trait, oneOrNone(variants)])),
+      ),
+      second: oneOrNone(SECOND_SOURCES),
+      replicas: fc.constantFrom(0, 1),
+      shards: fc.constantFrom(1, 2),
+      method: fc.constantFrom("Shrink", "Split", "Clone", "Reindex", "Reindex"),
+      online: fc.constantFrom(undefined, undefined, {}),
+      cutover: fc.constantFrom("Retain", "Replace", "Replace", "None"),
+      verify: fc.constantFrom("Count", "Sample", "Full"),
+    })
+    .map(({ second, shards, ...drawn }) => ({
+      ...drawn,
+      shards: drawn.method === "Split" ? 8 : shards,
+      second: drawn.method === "Reindex" && !drawn.online ? second : undefined,
+    }))
+    .map((drawn) => JSON.parse(JSON.stringify(drawn)));
 
 /** The index that these variants make together. */
 export function shapeOf(variants) {

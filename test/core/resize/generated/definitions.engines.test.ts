@@ -1,82 +1,56 @@
 import fc from "fast-check";
-import { afterAll, expect, it, onTestFinished } from "vitest";
-import { isFinal } from "../../../../crds/shrink-status.ts";
-import { commitSeed } from "../../../fixtures/commit-seed.ts";
-import { deleteIndices, useOperator } from "../../../fixtures/operator.ts";
-import { countOf } from "../scenario/engine-state.ts";
-import { scenario } from "../scenario/scenario.ts";
-import { cases } from "./cases.ts";
-import { battery, build, sourcesOf } from "./twins.ts";
+import { expect, it } from "vitest";
 import { testCluster } from "../../../fixtures/cluster.ts";
+import { commitSeed } from "../../../fixtures/commit-seed.ts";
+import { casesWith } from "./cases.ts";
+import { GROUPS, listedSettings, reasonAgainst, settingsOf } from "./listed-settings.ts";
+import { useTrials } from "./trial.ts";
 
-// `npm run test:generated` draws hundreds of cases. `test:slow` draws a few, by a seed that each commit changes.
+// `npm run test:generated` draws hundreds of cases, and tries the engine's settings in every way. `test:slow` draws a few
+// of each, by a seed that each commit changes.
 const { engine: engineName } = testCluster();
-const COUNT = Number(process.env.SHARDWRIGHT_CASES ?? (engineName === "opensearch-3" ? 12 : 4));
-// The test Elasticsearch has no keyword analyzer.
-const possible = cases.filter(({ traits }) => engineName !== "elasticsearch-8" || traits.analysis !== "keyword");
-const DRAWN = fc.sample(fc.noBias(possible), { seed: commitSeed("The generated indices"), numRuns: COUNT });
+const IS_SWEEP = process.env.SHARDWRIGHT_CASES !== undefined;
+const COUNT = Number(process.env.SHARDWRIGHT_CASES ?? (engineName === "opensearch-3" ? 11 : 3));
+const seed = commitSeed("The generated indices");
+const draw = (cases, numRuns) => fc.sample(fc.noBias(cases), { seed, numRuns });
 
-const operator = useOperator();
-const endings = new Map<string, number>();
-afterAll(() => void process.stdout.write(`Endings: ${JSON.stringify(Object.fromEntries(endings))}\n`));
+const { defaults, groups, shared } = await listedSettings(testCluster());
+const trial = useTrials();
 
-/** The refusals that a case has earned. Any other would be a shrink that we ought to manage. */
-function fairRefusals({ traits, second, method, online }) {
-  const isReindex = method === "Reindex";
-  return [
-    ["Shrink", "Reindex"].includes(method) && (traits.routing === "clashing" || second === "sameIds") && "UniqueIds",
-    (isReindex || online) && ["off", "partial"].includes(traits.source) && "SourceStored",
-    isReindex && engineName === "elasticsearch-8" && "TargetAccepted",
-    (second === "otherAnalyzer" || (second === "unwritten" && traits.dynamic)) && "MappingsAgree",
-    second && traits.settings === "hidden" && "IndexFound",
-    second === "mapsUnknown" && traits.dynamic && "ValuesMapped",
-  ];
-}
+// The test Elasticsearch has no keyword analyzer, and no reindex module.
+const isElasticsearch = engineName === "elasticsearch-8";
+const possible = casesWith(shared).filter(({ traits }) => !isElasticsearch || traits.analysis !== "keyword");
+const SHARDS = { Shrink: 2, Split: 8, Clone: 4, ...(!isElasticsearch && { Reindex: 5 }) };
 
-async function addTemplate(prefix, [kind, body]) {
-  const { engine } = operator;
-  // Only now, since it would shape the sources too.
-  await engine.put(`/${kind}/${prefix}`, { index_patterns: [`${prefix}-*`], ...body });
-  onTestFinished(() => engine.delete(`/${kind}/${prefix}`));
-}
-
-it.each(DRAWN.map((drawn) => [JSON.stringify(drawn), drawn]))(
+it.each(draw(possible, COUNT).map((drawn) => [JSON.stringify(drawn), drawn]))(
   "answers as its twin, or is refused: %s",
-  async (_, drawn) => {
-    const { engine } = operator;
-    const { method, online, cutover, verify, shards } = drawn;
-    const twin = operator.uniqueName();
-    onTestFinished(() => deleteIndices(engine, twin));
-    const shrink = await scenario(operator, {
-      documents: 0,
-      async create(prefix) {
-        const [[index]] = await Promise.all([build(engine, prefix, drawn), build(engine, twin, drawn)]);
-        return { index, alias: `${prefix}all` };
-      },
-    });
-    const [{ template }] = sourcesOf(drawn);
-    if (template) for (const prefix of [shrink.prefix, twin]) await addTemplate(prefix, template);
-    shrink.seeded = await countOf(engine, shrink.alias);
+  (_, drawn) => trial(drawn),
+);
 
-    const index = drawn.second ? `${shrink.prefix}-day.*` : shrink.index;
-    const sources = drawn.second && sourcesOf(drawn).map(({ suffix }) => `${shrink.prefix}-${suffix}`);
-    await shrink.apply(
-      { index, sources, method, online, cutover, verify, ...(method !== "Clone" && { shards }) },
-      { write: false },
-    );
-    const { status } = await shrink.until("the end", ({ status }) => isFinal(status.phase));
-    const { reason, message } = await shrink.finish(status.phase);
-    endings.set(reason, (endings.get(reason) ?? 0) + 1);
+it("has a value other than the default for each setting that the engine lists, or a reason why not", () => {
+  const values = [shared, ...groups.map((group) => settingsOf(GROUPS[group]))];
+  const isSame = (value, fallback) => String(value).toLowerCase() === String(fallback).toLowerCase();
+  const hasOtherValue = (key) => values.some((given) => key in given && !isSame(given[key], defaults[key]));
+  expect(Object.keys(defaults).length).toBeGreaterThan(100);
+  expect(Object.keys(defaults).filter((key) => !hasOtherValue(key) && !reasonAgainst(key, engineName))).toEqual([]);
+});
 
-    if (status.phase !== "Succeeded") {
-      expect(fairRefusals(drawn), message).toContain(reason);
-      expect(shrink.changes(), "a refusal comes before any change").toEqual([]);
-    }
-    const isResized = status.phase === "Succeeded";
-    const [expected, found] = await Promise.all(
-      [twin, shrink.prefix].map((prefix) => battery(engine, prefix, isResized ? drawn : { ...drawn, cutover: "None" })),
-    );
-    expect(Object.values(expected)[0].status, "the battery works on the twin").toBe(200);
-    expect(found).toEqual(expected);
-  },
+const WAYS = Object.entries(SHARDS).flatMap(([method, shards]) =>
+  [undefined, {}].map((online) => ({ method, shards, online, cutover: online ? "Replace" : "Retain" })),
+);
+
+/** The sweep takes all of these, and any other run takes one. */
+function inSomeWays(indices: { group?: string; settings?: object }[]) {
+  const all = indices.flatMap((index) =>
+    WAYS.map((way) => [
+      `${index.group ?? "shared"}, by ${way.method}${way.online ? " online" : ""}`,
+      { traits: {}, replicas: 1, verify: "Full", ...index, ...way },
+    ]),
+  );
+  return IS_SWEEP ? all : draw(fc.constantFrom(...all), 1);
+}
+
+it.each([...inSomeWays([{ settings: shared }]), ...inSomeWays(groups.map((group) => ({ group })))])(
+  "keeps the engine's settings, or is refused: %s",
+  (_, drawn) => trial(drawn),
 );

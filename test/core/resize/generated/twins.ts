@@ -1,11 +1,13 @@
 import { encoded } from "../scenario/traffic.ts";
 import { settled } from "../scenario/engine-state.ts";
 import { SECOND_SOURCES, shapeOf, TRAITS } from "./cases.ts";
+import { GROUPS } from "./listed-settings.ts";
 
 // The oracle. A case is built twice, and only one of the twins is resized. Afterwards both must answer alike.
 
-export function sourcesOf({ traits, second }) {
-  const variants = Object.entries(traits).map(([trait, variant]) => TRAITS[trait][variant]);
+export function sourcesOf({ traits, second, settings, group }) {
+  const named = Object.entries(traits).map(([trait, variant]) => TRAITS[trait][variant]);
+  const variants = [{ settings }, GROUPS[group] ?? {}, ...named];
   const first = { suffix: "logs", ...shapeOf(variants) };
   if (!second) return [first];
   const later = shapeOf([...variants, { day: 1, firstNumber: 100 }, SECOND_SOURCES[second]]);
@@ -79,7 +81,7 @@ const QUERIES = [
   { query_string: { query: "fox OR ÜBER OR copy" } },
 ];
 
-async function search(engine, name) {
+async function search(engine, name, { id, preference }) {
   const body = {
     size: 6,
     version: true,
@@ -91,8 +93,11 @@ async function search(engine, name) {
       days: { date_histogram: { field: "@timestamp", fixed_interval: "1d", min_doc_count: 1 } },
     },
   };
-  const { status, body: reply } = await engine.attempt("POST", `/${encoded(name)}/_search?filter_path=-took`, body);
-  const hits = reply.hits?.hits.map(({ _index, ...hit }) => hit);
+  const query = `filter_path=-took${preference ? `&preference=${preference}` : ""}`;
+  const { status, body: reply } = await engine.attempt("POST", `/${encoded(name)}/_search?${query}`, body);
+  // Without them, the engine makes up other ids for each twin.
+  const hasOwnIds = id(0) !== undefined;
+  const hits = reply.hits?.hits.map(({ _index, _id, ...hit }) => (hasOwnIds ? { _id, ...hit } : hit));
   return { status, failed: reply._shards?.failed, total: reply.hits?.total, hits, aggregations: reply.aggregations };
 }
 
@@ -114,7 +119,8 @@ export async function battery(engine, prefix, drawn) {
   const answers = {};
   const record = (what, answer) => (answers[what.replaceAll(prefix, "")] = answer);
   const readAll = async (when) => {
-    for (const name of [...aliases, ...ownNames]) record(`${when}: search ${name}`, await search(engine, name));
+    for (const name of [...aliases, ...ownNames])
+      record(`${when}: search ${name}`, await search(engine, name, shapes[0]));
   };
   const call = async (what, method, path, body) => {
     const { status, body: reply } = await engine.attempt(method, `${path}&filter_path=-took`, body);
@@ -138,13 +144,16 @@ export async function battery(engine, prefix, drawn) {
   const at = (offset) => newest.firstNumber + offset;
   const next = { ...newest, id: (number) => `new-${number}` };
   for (const offset of [0, 1, 3, 4]) await call(`get ${offset}`, "GET", pathOf(writeTo, newest, at(offset)));
-  await call("update", "PUT", pathOf(writeTo, newest, at(5)), { ...newest.document(at(5)), title: "Running again" });
-  await call(
-    "stale version",
-    "PUT",
-    `${pathOf(writeTo, newest, at(3))}&version=5&version_type=external`,
-    newest.document(at(3)),
-  );
+  // Where the engine made up the ids, these would add documents whose order among their equals is left to chance.
+  if (shapes[0].id(0) !== undefined) {
+    await call("update", "PUT", pathOf(writeTo, newest, at(5)), { ...newest.document(at(5)), title: "Running again" });
+    await call(
+      "stale version",
+      "PUT",
+      `${pathOf(writeTo, newest, at(3))}&version=5&version_type=external`,
+      newest.document(at(3)),
+    );
+  }
   await call("delete", "DELETE", pathOf(writeTo, newest, at(6)));
   await call("create", "PUT", pathOf(writeTo, next, at(50)), newest.document(at(50)));
   await call("new field", "PUT", pathOf(writeTo, next, at(51)), { ...newest.document(at(51)), novel: "Some text" });

@@ -6,7 +6,7 @@ import { cluster, index, request, survey } from "../plain-data.ts";
 
 function judged(sources, facts, asked = { cutover: "Replace" }) {
   const { spec } = request(asked);
-  return judgeLifecycle({ spec, cutover: partsOf(spec).cutover, sources }, facts);
+  return judgeLifecycle({ spec, cutover: partsOf(spec).cutover, sources, plan: { shards: spec.shards } }, facts);
 }
 
 const blocked = (result, words) => ({ problem: { result, message: expect.stringContaining(words) } });
@@ -86,6 +86,34 @@ describe("under ILM", () => {
   ])("stays in Pending or fails (%#)", (sources, facts, result, words) => {
     expect(judged(sources, { ilm: { ...FACTS, ...facts } })).toMatchObject(blocked(result, words));
   });
+
+  describe("whose warm phase shrinks to 2 shards", () => {
+    const ilm = { ...FACTS, shrinks: { logs: [{ phase: "warm", shards: 2 }] } };
+    const checkFor = (source, spec) =>
+      makePlan(request(spec), survey(source, { lifecycleFacts: { ilm } }), cluster(), [], 0).plan.checks.find(
+        ({ name }) => name === "Lifecycle",
+      );
+
+    it.each([
+      [managed("hot"), { shards: 1 }],
+      [managed("hot"), {}],
+      [managed("hot"), { method: "Reindex", shards: 5 }],
+      [awaitingRollover(), { method: "Reindex", shards: 3, online: {}, cutover: "Replace" }],
+    ])("refuses a count that the policy could never shrink (%#)", (source, spec) => {
+      const message = expect.stringContaining("Set shards to a multiple of 2");
+      expect(checkFor(source, spec)).toMatchObject({ result: "Failed", message });
+    });
+
+    it.each([
+      [managed("hot"), { shards: 2 }],
+      [managed("hot"), { method: "Reindex", shards: 6 }],
+      [managed("warm"), { shards: 1 }],
+      [managed("hot"), { shards: 1, cutover: "None" }],
+      [managed("hot", "complete", "complete", { layout: ["ab", "bc", "ca"] }), { method: "Clone" }],
+    ])("goes ahead where the request puts nothing in that shrink's way (%#)", (source, spec) => {
+      expect(checkFor(source, spec).result).toBe("Passed");
+    });
+  });
 });
 
 describe("under ISM", () => {
@@ -160,6 +188,49 @@ describe("under ISM", () => {
     [[job(), job({ index: "b", state: "kept" })], "Failed", "different ways"],
   ])("stays in Pending or fails (%#)", (jobs, result, words) => {
     expect(judging(...jobs)).toMatchObject(blocked(result, words));
+  });
+
+  function policyWith(name, details) {
+    const { firstState, states } = policy();
+    return { firstState, states: states.map((state) => (state.name === name ? { ...state, ...details } : state)) };
+  }
+  const change = (kind, more = {}) => ({ position: 0, kind, aliases: ["recent"], ...more });
+  const changingAliases = (...aliasChanges) =>
+    job({ definition: policyWith("warm", { actions: ["alias"], aliasChanges }) });
+
+  it.each([
+    [[change("remove")]],
+    [[change("add"), change("remove", { mustExist: true })]],
+    [[change("add"), change("remove", { aliases: ["logs-*"] })]],
+    [[change("add", { isWriteIndex: true })]],
+  ])("refuses to repeat the alias action %j", (changes) => {
+    expect(judging(changingAliases(...changes))).toMatchObject(blocked("Failed", "action alias a second time"));
+  });
+
+  it("repeats an alias action that also adds, and lets one that is still to come only remove", () => {
+    expect(judging(changingAliases(change("add"), change("remove"))).problem).toBeUndefined();
+    expect(judging({ ...changingAliases(change("remove")), ...writing }).problem).toBeUndefined();
+  });
+
+  describe("that has a shrink to come", () => {
+    function judgedFor(shards, shrink, transitions = [{ to: "delete", conditions: [] }]) {
+      const definition = policyWith("warm", { actions: ["shrink"], shrinks: [shrink], transitions });
+      return judged([index()], { ism: [job({ ...writing, definition })] }, { shards, cutover: "Replace" });
+    }
+
+    it("refuses a count that the shrink would not lower, since ISM then fails", () => {
+      expect(judgedFor(2, { shards: 2 })).toMatchObject(blocked("Failed", "Set shards to more than 2"));
+      expect(judgedFor(2, { shards: 1 }).problem).toBeUndefined();
+    });
+
+    it("refuses one shard if the policy goes on to delete the index, of which it would make no copy", () => {
+      expect(judgedFor(1, { shards: 1 })).toMatchObject(blocked("Failed", "would delete the only copy"));
+      expect(judgedFor(1, { shards: 1 }, []).problem).toBeUndefined();
+    });
+
+    it("warns of a shrink by size, whose count is not known yet", () => {
+      expect(judgedFor(2, { isBySize: true }).notices).toContainEqual(expect.stringContaining("max_shard_size"));
+    });
   });
 });
 

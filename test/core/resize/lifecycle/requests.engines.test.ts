@@ -1,6 +1,7 @@
 // Neither ILM nor ISM can be installed in the test engines. Here a proxy answers their routes in the form that their source
 // has, and the tests check what is sent to them, and in which order. All else is the real engine's work.
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { LocalEngine } from "../../../../engine-sidecar/local-engine.ts";
 import { rewriting } from "../../../../tools/stack/fault-proxy.ts";
 import { createsTarget, fileOf, pressCtrlC, request, useTerminal } from "../../../cli/terminal.ts";
 import { testCluster } from "../../../fixtures/cluster.ts";
@@ -26,7 +27,7 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
   const NAME = "index.lifecycle.name";
   const ORIGIN = "index.lifecycle.origination_date";
 
-  async function managed() {
+  async function managed(cold = {}) {
     const it = terminal();
     const index = await it.index("logs", { documents: 10, settings: { [STAND_IN]: "logs" } });
     const positions = { [index]: { phase: "warm", action: "complete", step: "complete", creation_date: "1234" } };
@@ -36,7 +37,7 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
       const name = decodeURIComponent(byName(path).split("/")[1]);
       if (path === "/_ilm/status") return exchange.answer(200, { operation_mode: "RUNNING" });
       if (path === "/_ilm/policy/logs")
-        return exchange.answer(200, { logs: { policy: { phases: { hot: {}, warm: {} } } } });
+        return exchange.answer(200, { logs: { policy: { phases: { hot: {}, warm: {}, cold } } } });
       if (path.startsWith("/_ilm/move/")) {
         calls.push([path, JSON.parse(body)]);
         positions[path.split("/")[3]].phase = JSON.parse(body).next_step.phase;
@@ -68,6 +69,12 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
       expect((await indices())[index]?.settings[STAND_IN]).toBeUndefined();
     },
   );
+
+  it("refuses a shard count that a later shrink of the policy does not divide", async () => {
+    const { index, calls, exits } = await managed({ min_age: "7d", actions: { shrink: { number_of_shards: 2 } } });
+    expect((await exits(1, replacing(index, { shards: 1 }))).stdout).toContain("Set shards to a multiple of 2");
+    expect(calls).toEqual([]);
+  });
 
   it("gives the source its policy back in a rollback", async () => {
     const { index, proxy, rule, start, indices } = await managed();
@@ -143,4 +150,51 @@ describe.runIf(testCluster().engine === "opensearch-2")("under ISM", () => {
       expect(JSON.parse(it.proxy.requests.find(createsTarget).body).settings[`${PREFIX}auto_manage`]).toBe("false");
     },
   );
+
+  /** A sidecar whose engine has an index with this ISM job, if any. */
+  async function sidecarWith(job, stored = STORED) {
+    const { index: load, indices, proxy } = terminal();
+    const name = await load("logs", { shards: 1, documents: 0 });
+    const verbs = [];
+    proxy.rule = (exchange) => {
+      const [, verb] = /^\/_plugins\/_ism\/(\w+)\//.exec(exchange.path) ?? [];
+      if (!verb) return exchange.pass();
+      if (verb === "policies") return exchange.answer(200, stored);
+      if (verb === "explain")
+        return exchange.answer(200, { [name]: { [`${PREFIX}policy_id`]: job && "logs", ...job } });
+      verbs.push(verb);
+      return exchange.answer(200, { failed_indices: [] });
+    };
+    const sidecar = new LocalEngine({ url: proxy.url });
+    onTestFinished(() => sidecar.close());
+    return { sidecar, verbs, index: { name, uuid: (await indices())[name].settings["index.uuid"] } };
+  }
+
+  it.each([
+    ["is not managed", "hot", undefined, ["add", "change_policy"]],
+    ["was only added", "hot", {}, ["change_policy"]],
+    ["has begun in the wrong state", "warm", resting("hot"), ["remove", "add", "change_policy"]],
+    ["has just begun", "hot", { ...resting("hot"), action: undefined }, ["remove", "add", "change_policy"]],
+    ["has done its first state's work", "hot", resting("hot"), []],
+    ["has begun where it should", "warm", resting("warm"), []],
+  ])("has the policy run with its author's rights on a target that %s", async (_, state, job, expected) => {
+    const { sidecar, verbs, index } = await sidecarWith(job);
+    await sidecar.call("attachStatePolicy", { index, policy: "logs", state, firstState: "hot" });
+    expect(verbs).toEqual(expected);
+  });
+
+  it("reads what a policy's alias and shrink actions do", async () => {
+    const actions = [
+      { retry: { count: 3 }, shrink: { num_new_shards: 2, switch_aliases: false } },
+      { retry: { count: 3 }, alias: { actions: [{ remove: { aliases: ["recent"], must_exist: true } }] } },
+    ];
+    const policy = { default_state: "hot", states: [{ name: "hot", actions, transitions: [] }] };
+    const { sidecar, index } = await sidecarWith(resting("hot"), { ...STORED, policy });
+    const { ism } = await sidecar.call("inspectLifecycle", { indices: [index] });
+    expect(ism[0].definition.states[0]).toMatchObject({
+      actions: ["shrink", "alias"],
+      shrinks: [{ shards: 2, isBySize: false }],
+      aliasChanges: [{ position: 1, kind: "remove", aliases: ["recent"], mustExist: true }],
+    });
+  });
 });

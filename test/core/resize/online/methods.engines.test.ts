@@ -49,8 +49,7 @@ it.each([
 
 it("keeps routing and nested documents, and gives the target the fields that the source gains", async () => {
   const mappings = {
-    // Elasticsearch can fail to split an index that requires routing and has recent deletes. See docs/online.md.
-    _routing: { required: operator.cluster.engine.startsWith("opensearch") },
+    _routing: { required: true },
     properties: { parts: { type: "nested", properties: { size: { type: "long" } } } },
   };
   const routing = (id) => `tenant-${id.at(-1)}`;

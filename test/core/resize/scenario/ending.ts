@@ -97,7 +97,7 @@ export function nothingWaitedInSilence({ history, status }) {
 
 /** The engine's own settings, the age, and the shard and replica counts. */
 const MAY_DIFFER =
-  /^index\.(uuid|provided_name|creation_date|version\.|resize\.|routing\.allocation\.initial_recovery|verified_|number_of_(shards|replicas)|lifecycle\.origination_date)/;
+  /^index\.(uuid|provided_name|creation_date|version\.|resize\.|routing\.allocation\.initial_recovery|verified_|number_of_(shards|routing_shards|replicas)|lifecycle\.(parse_)?origination_date)/;
 
 function comparable({ settings }, asked: string[]) {
   const isAsked = (key) => asked.some((part) => key.includes(part));
