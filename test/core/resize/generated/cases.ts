@@ -186,13 +186,20 @@ export const casesWith = (shared: object) =>
       shards: fc.constantFrom(1, 2),
       method: fc.constantFrom("Shrink", "Split", "Clone", "Reindex", "Reindex"),
       online: fc.constantFrom(undefined, undefined, {}),
-      cutover: fc.constantFrom("Retain", "Replace", "Replace", "None"),
+      cutover: fc.constantFrom("Retain", "Replace", "KeepName", "None"),
+      /** The cut-over of a second request, which clones the result of the first. */
+      again: fc.constantFrom(undefined, undefined, undefined, "Retain", "Replace", "KeepName"),
       verify: fc.constantFrom("Count", "Sample", "Full"),
     })
     .map(({ second, shards, ...drawn }) => ({
       ...drawn,
       shards: drawn.method === "Split" ? 8 : shards,
       second: drawn.method === "Reindex" && !drawn.online ? second : undefined,
+    }))
+    .map((drawn) => ({
+      ...drawn,
+      cutover: drawn.cutover === "KeepName" && (drawn.online || drawn.second) ? "Replace" : drawn.cutover,
+      again: drawn.cutover === "None" ? undefined : drawn.again,
     }))
     .map((drawn) => JSON.parse(JSON.stringify(drawn)));
 

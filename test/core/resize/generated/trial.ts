@@ -1,6 +1,9 @@
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { isFinal } from "../../../../crds/shrink-status.ts";
+import { condition, resource } from "../../../../tools/stack/resources.ts";
+import { waitFor } from "../../../../tools/stack/wait.ts";
 import { deleteIndices, useOperator, type Operator } from "../../../fixtures/operator.ts";
+import { resultOf } from "../scenario/ending.ts";
 import { countOf } from "../scenario/engine-state.ts";
 import { scenario } from "../scenario/scenario.ts";
 import { GROUPS, PIPELINE } from "./listed-settings.ts";
@@ -25,6 +28,28 @@ async function addTemplate(engine, prefix, [kind, body]) {
   // Only now, since it would shape the sources too.
   await engine.put(`/${kind}/${prefix}`, { index_patterns: [`${prefix}-*`], ...body });
   onTestFinished(() => engine.delete(`/${kind}/${prefix}`));
+}
+
+/** Has a second request take the first one's result, and then lets the first delete any source that it has kept. */
+async function resizeAgain({ kube }: Operator, shrink, first, cutover: string) {
+  const name = `${shrink.prefix}again`;
+  const spec = { cluster: "main", index: resultOf(first), method: "Clone", cutover };
+  await kube.create("shrinkrequests", resource("ShrinkRequest", name, spec));
+  onTestFinished(() => kube.delete("shrinkrequests", name));
+  const second = await waitFor("the second request", async () => {
+    const found = await kube.get("shrinkrequests", name);
+    return isFinal(found.status?.phase) && found;
+  });
+  expect(second.status.phase, condition(second).message).toBe("Succeeded");
+  if (cutover === "Retain") await kube.patch("shrinkrequests", name, { spec: { retainFor: "0s" } });
+  if (first.sourceState === "Retained") await shrink.change({ retainFor: "0s" });
+  for (const request of [shrink.prefix, name]) {
+    const ended = await waitFor("each source to be deleted", async () => {
+      const found = await kube.get("shrinkrequests", request);
+      return found.status.step === undefined && found;
+    });
+    expect([ended.status.phase, ended.status.sourceState], condition(ended).message).toEqual(["Succeeded", "Deleted"]);
+  }
 }
 
 /** It gives the reason with which the request has ended. */
@@ -58,9 +83,10 @@ async function resizeOneTwin(operator: Operator, drawn): Promise<string> {
     expect(shrink.changes(), "a refusal comes before any change").toEqual([]);
   }
   const isResized = status.phase === "Succeeded";
-  const [expected, found] = await Promise.all(
-    [twin, shrink.prefix].map((prefix) => battery(engine, prefix, isResized ? drawn : { ...drawn, cutover: "None" })),
-  );
+  if (isResized && drawn.again) await resizeAgain(operator, shrink, status, drawn.again);
+  const lastCutover = drawn.again ? "Replace" : cutover;
+  const ending = { ...drawn, cutover: isResized ? lastCutover : "None" };
+  const [expected, found] = await Promise.all([twin, shrink.prefix].map((prefix) => battery(engine, prefix, ending)));
   expect(Object.values(expected)[0].status, "the battery works on the twin").toBe(200);
   expect(found).toEqual(expected);
   return reason;
