@@ -62,6 +62,7 @@ export const CHECKS: Checks = {
   CloneRoom: undefined, // KeepName
   NodeShardLimit: undefined, // Split
   DiskRoom: undefined, // Split, Clone, Reindex
+  Partitions: undefined, // Shrink, Reindex
   ReplicaBalance: sizeCheck(replicaBalance),
   ReplicasPlaceable: sizeCheck(replicasPlaceable),
 
