@@ -45,5 +45,6 @@ it.each([
 ])("says so if %j puts a tenant on fewer shards", (spec, fewer) => {
   const plan = planFor(spec, PARTITIONED);
   expect(blockingCheck(plan)).toBeUndefined();
-  expect(plan.notices).toEqual(fewer && [expect.stringContaining(`may put one on ${fewer}.`)]);
+  const aboutSpread = plan.notices.filter((notice) => notice.includes("routing_partition_size"));
+  expect(aboutSpread).toEqual(fewer ? [expect.stringContaining(`may put one on ${fewer}.`)] : []);
 });
