@@ -14,8 +14,31 @@ const alias = z.object({
   is_hidden: z.boolean().optional().describe("Whether wildcards pass the alias over."),
 });
 
-export const online = z.object({
-  maxPause: positiveDuration.default("5s").describe("The longest that writes are refused at a time. At most 30s."),
+export const WRITE_MODES = ["Refuse", "Wait"] as const;
+
+const onlineFields = z.object({
+  maxPause: positiveDuration
+    .default("5s")
+    .describe("The longest that writes are refused, or wait, at a time. At most 30s."),
+  repository: z
+    .string()
+    .min(1)
+    .max(255)
+    .optional()
+    .describe("A snapshot repository through which the seed is taken. Absent: it is cloned, in a pause of its own."),
+  writes: z
+    .enum(WRITE_MODES)
+    .optional()
+    .describe(
+      "What becomes of a write at the switch. Refuse answers it with HTTP 403. Wait holds it until the target is complete, if it comes through an alias. Absent: Refuse.",
+    ),
+});
+
+export const online = withRule(onlineFields, {
+  field: "writes",
+  message: "Wait needs online.repository, because without a snapshot writes are refused while the seed is taken",
+  cel: "!has(self.writes) || self.writes != 'Wait' || has(self.repository)",
+  isValid: ({ writes, repository }) => writes !== "Wait" || repository !== undefined,
 });
 
 const target = z.object({
@@ -85,7 +108,7 @@ const fields = z.object({
   target: target.optional().describe("The index to make."),
   online: online
     .optional()
-    .describe("Keep the source writable, but for two short pauses. Absent: block it until the switch."),
+    .describe("Keep the source writable while the target is made. Absent: block it until the switch."),
   verify: z
     .enum(VERIFY_LEVELS)
     .default("Sample")

@@ -2,6 +2,7 @@ import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import { toMilliseconds } from "../../crds/units.ts";
 import { isAtLeast } from "../../definition/engine-version.ts";
 import { refusedSetting } from "../../definition/index-settings.ts";
+import { requestedSettings } from "../../definition/target/requested-settings.ts";
 import type { EngineInfo } from "../../engine-sidecar/contract/cluster.ts";
 import { LONGEST_PAUSE_MS } from "../../engine-sidecar/contract/online.ts";
 import type { IndexFacts } from "./facts.ts";
@@ -26,6 +27,7 @@ export type ObstacleReason =
   | "NoSequenceNumbers"
   | "PauseTooLong"
   | "NoWriteAlias"
+  | "FinalPipeline"
   | "EngineTooOld"
   | "NameTooLong"
   | "NameTaken"
@@ -212,6 +214,15 @@ export function checkWriteAlias(index: IndexFacts, { online, cutover }: Resize):
   };
 }
 
+/** A write passes its pipelines before it waits. The last copies would pass the final one too, which no request can skip. */
+export function checkFinalPipeline(index: Subject, { online, cutover, target }: Resize): Obstacle | undefined {
+  if (online?.writes !== "Wait" || !cutover.replacesSource) return undefined;
+  const pipeline = { ...index.settings, ...requestedSettings({ target }) }["index.final_pipeline"] ?? "_none";
+  if (pipeline === "_none") return undefined;
+  const clause = "has an index.final_pipeline, which the last copies would pass a second time if writes were to wait";
+  return permanent("FinalPipeline", index, clause, "Set online.writes to Refuse, or make it the default_pipeline");
+}
+
 /** The first thing about the index that would stop this request. A permanent obstacle comes before one that may go. */
 export function obstacleTo(resize: Resize, index: IndexFacts, engine: EngineInfo, now: number): Obstacle | undefined {
   const obstacles = [
@@ -228,6 +239,7 @@ export function obstacleTo(resize: Resize, index: IndexFacts, engine: EngineInfo
     checkSequenceNumbers(index, resize),
     checkMaxPause(index, resize),
     checkWriteAlias(index, resize),
+    checkFinalPipeline(index, resize),
   ].filter((obstacle) => obstacle !== undefined);
   return obstacles.find(({ isPermanent }) => isPermanent) ?? obstacles[0];
 }

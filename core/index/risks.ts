@@ -37,6 +37,11 @@ export const PAUSED: Risk = {
   says: "writes are refused for two short pauses, and a writer that does not retry loses those documents",
 };
 
+export const STALE_READS: Risk = {
+  kind: "pauses",
+  says: "for a moment at the switch a get can miss the latest writes, and a single _update can be answered 404, 409 or noop against the older document",
+};
+
 export const BLOCKED: Risk = {
   kind: "pauses",
   says: "writes are refused while the index is copied, and a writer that does not retry loses those documents",

@@ -188,12 +188,12 @@ spec:
                       type: integer
                       minimum: 1
                 online:
-                  description: "Keep the source writable, but for two short pauses. Absent: block it until the switch."
+                  description: "Keep the source writable while the target is made. Absent: block it until the switch."
                   type: object
                   properties:
                     maxPause:
                       default: 5s
-                      description: The longest that writes are refused at a time. At most 30s.
+                      description: The longest that writes are refused, or wait, at a time. At most 30s.
                       type: string
                       maxLength: 32
                       x-kubernetes-validations:
@@ -201,6 +201,21 @@ spec:
                           message: must be a duration such as 30s, 90m, 1h30m or 7d
                         - rule: self.matches('[1-9]')
                           message: must be above zero
+                    repository:
+                      description: "A snapshot repository through which the seed is taken. Absent: it is cloned, in a pause of its own."
+                      type: string
+                      minLength: 1
+                      maxLength: 255
+                    writes:
+                      description: "What becomes of a write at the switch. Refuse answers it with HTTP 403. Wait holds it until the target is complete, if it comes through an alias. Absent: Refuse."
+                      type: string
+                      enum:
+                        - Refuse
+                        - Wait
+                  x-kubernetes-validations:
+                    - rule: "!has(self.writes) || self.writes != 'Wait' || has(self.repository)"
+                      message: Wait needs online.repository, because without a snapshot writes are refused while the seed is taken
+                      fieldPath: .writes
                   nullable: true
                 verify:
                   default: Sample
