@@ -11,6 +11,15 @@ export type SettingValue = z.infer<typeof settingValue>;
 export const settingsPatch = z.record(z.string().regex(/^index\.[^*]+$/), settingValue.nullable());
 export type SettingsPatch = z.infer<typeof settingsPatch>;
 
+/** What a copy has counted since it started on its node. An older sidecar reports neither. */
+export const readCounts = z.object({
+  /** Documents read by id, which an update does too. */
+  gets: z.number().optional(),
+  /** Updates that found nothing to change. */
+  noopUpdates: z.number().optional(),
+});
+export type ReadCounts = z.infer<typeof readCounts>;
+
 const shardCopy = z.object({
   shard: z.number(),
   primary: z.boolean(),
@@ -38,6 +47,7 @@ const shardCopy = z.object({
       history: z.string().optional(),
       /** Whether it has writes that a new copy would have to index again. */
       unflushed: z.boolean().optional(),
+      ...readCounts.shape,
     })
     .optional(),
 });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { nothing, settingsPatch } from "./indices.ts";
+import { nothing, readCounts, settingsPatch } from "./indices.ts";
 import { aliasName, indexRef } from "./names.ts";
 import { changes, reads } from "./operation.ts";
 
@@ -108,6 +108,7 @@ const activeCopy = z.object({
   maxSeqNo: z.number(),
   /** It has taken no write for at least this long, as far as its translog shows. */
   idleMs: z.number(),
+  ...readCounts.shape,
 });
 export type ActiveCopy = z.infer<typeof activeCopy>;
 

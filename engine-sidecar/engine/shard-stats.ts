@@ -20,6 +20,8 @@ const copyStats = z.object({
       point_in_time_current: z.number().optional(),
     })
     .optional(),
+  get: z.object({ total: z.number() }).optional(),
+  indexing: z.object({ noop_update_total: z.number() }).optional(),
   seq_no: z.object({ max_seq_no: z.number(), global_checkpoint: z.number() }).optional(),
   commit: z.object({ user_data: z.record(z.string(), z.string()) }).optional(),
 });
@@ -47,18 +49,23 @@ function cursorsOf(search: NonNullable<z.infer<typeof copyStats>["search"]>): nu
   return Math.max(search.scroll_current, search.open_contexts - search.query_current - search.fetch_current);
 }
 
-/** The figures of each started copy that answers. */
-export async function readShardStats(session: Session, names: string[]): Promise<CopyStats[]> {
+/** The figures of each started copy that answers. The counts of reads lengthen the reply, so they must be asked for. */
+export async function readShardStats(
+  session: Session,
+  names: string[],
+  { countsReads } = { countsReads: false },
+): Promise<CopyStats[]> {
+  const metrics = ["docs", "store", "search", ...(countsReads ? ["get", "indexing"] : [])];
   const query = { level: "shards", ignore_unavailable: true, filter_path: "indices.*.uuid,indices.*.shards" };
   const replies = await Promise.all(
-    inBatches(names).map((batch) => session.send({ path: path`/${batch}/_stats/docs,store,search`, query, reply })),
+    inBatches(names).map((batch) => session.send({ path: path`/${batch}/_stats/${metrics}`, query, reply })),
   );
   return replies
     .flatMap(({ indices }) => Object.values(indices))
     .flatMap(({ uuid, shards }) =>
       Object.entries(shards).flatMap(([shard, copies]) => copies.map((copy) => ({ uuid, shard, ...copy }))),
     )
-    .flatMap(({ uuid, shard, routing, docs, store, search, seq_no, commit }) => {
+    .flatMap(({ uuid, shard, routing, docs, store, search, get, indexing, seq_no, commit }) => {
       if (!docs || !store || !search || !seq_no || routing.state === "INITIALIZING") return [];
       const openSearches = Math.max(search.open_contexts, search.query_current);
       const stats = {
@@ -69,6 +76,8 @@ export async function readShardStats(session: Session, names: string[]): Promise
         openSearches,
         history: commit?.user_data.history_uuid,
         unflushed: Number(commit?.user_data.local_checkpoint) < seq_no.max_seq_no,
+        gets: get?.total,
+        noopUpdates: indexing?.noop_update_total,
       };
       const { node, primary } = routing;
       return [

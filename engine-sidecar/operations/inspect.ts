@@ -107,7 +107,7 @@ export const inspectIndices: Handler<"inspectIndices"> = async (session, { names
   );
   const namesOf = (list: IndexMetadata[]): string[] => list.map((index) => index.name);
   const [figures, recoveries, streams, snapshots] = await Promise.all([
-    readShardStats(session, namesOf(readable)),
+    readShardStats(session, namesOf(readable), { countsReads: true }),
     readRecoveries(session, namesOf(inMotion)),
     streamsOf(session, namesOf(indices)),
     runningSnapshots(session),

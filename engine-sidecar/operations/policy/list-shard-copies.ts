@@ -9,6 +9,8 @@ const copy = z.object({
   segments: z.object({ count: z.number() }).optional(),
   seq_no: z.object({ max_seq_no: z.number() }).optional(),
   translog: z.object({ operations: z.number(), earliest_last_modified_age: z.number() }).optional(),
+  get: z.object({ total: z.number() }).optional(),
+  indexing: z.object({ noop_update_total: z.number() }).optional(),
 });
 const node = z.object({ indices: z.object({ shards: z.record(z.string(), z.array(z.record(z.string(), copy))) }) });
 const reply = z.object({ nodes: z.record(z.string(), node).default({}) });
@@ -24,12 +26,14 @@ const WANTED = [
   "seq_no.max_seq_no",
   "translog.operations",
   "translog.earliest_last_modified_age",
+  "get.total",
+  "indexing.noop_update_total",
 ]
   .map((key) => `nodes.*.indices.shards.**.${key}`)
   .join(",");
 
 function activeCopy(node: string, shard: string, found: z.infer<typeof copy>): ActiveCopy[] {
-  const { routing, docs, store, segments, seq_no, translog } = found;
+  const { routing, docs, store, segments, seq_no, translog, get, indexing } = found;
   if (routing.state === "INITIALIZING" || !store || !seq_no) return [];
   return [
     {
@@ -43,6 +47,8 @@ function activeCopy(node: string, shard: string, found: z.infer<typeof copy>): A
       maxSeqNo: seq_no.max_seq_no,
       // An empty translog has been empty since its oldest file was last written.
       idleMs: translog?.operations === 0 ? translog.earliest_last_modified_age : 0,
+      gets: get?.total,
+      noopUpdates: indexing?.noop_update_total,
     },
   ];
 }
@@ -50,7 +56,7 @@ function activeCopy(node: string, shard: string, found: z.infer<typeof copy>): A
 /** From the node statistics: those of the indices fail as a whole when one index is closed or blocked. */
 export const listShardCopies: Handler<"listShardCopies"> = async (session) => {
   const { nodes } = await session.send({
-    path: "/_nodes/stats/indices/docs,store,segments,translog",
+    path: "/_nodes/stats/indices/docs,store,segments,translog,get,indexing",
     query: { level: "shards", filter_path: WANTED },
     reply,
   });

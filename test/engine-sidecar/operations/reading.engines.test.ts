@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, beforeEach, expect, it } from "vitest";
+import { readsAtStake } from "../../../core/index/reads.ts";
 import { OPERATION_NAMES, OPERATIONS } from "../../../engine-sidecar/contract/operations.ts";
 import { ignoring } from "../../../engine-sidecar/engine/failures.ts";
 import { changesEngine, startFaultProxy } from "../../../tools/stack/fault-proxy.ts";
@@ -114,4 +115,19 @@ it("changes nothing but its own trial index and template to try a mapping, and l
   ]);
   expect(await engine.call("inspectIndices", { names: [target] })).toEqual([]);
   expect(JSON.stringify(await client.get("/_index_template"))).not.toContain(target);
+});
+
+it("counts gets and updates that change nothing, for a request and for a sweep alike", async () => {
+  const { name } = await create(`${prefix}-read`, {});
+  async function counted() {
+    const [inspected] = await engine.call("inspectIndices", { names: [name] });
+    const listed = (await engine.call("listShardCopies", {})).find(({ index }) => index === name);
+    return [readsAtStake(inspected.copies.flatMap(({ stats }) => stats ?? [])), readsAtStake(listed.copies)];
+  }
+  await client.post(`/${name}/_search`, {});
+  expect(await counted()).toEqual(["None", "None"]);
+  await client.post(`/${name}/_update/${name}?routing=own`, { doc: { kind: "b" } });
+  expect(await counted()).toEqual(["Gets", "Gets"]);
+  await client.post(`/${name}/_update/${name}?routing=own`, { doc: { kind: "b" } });
+  expect(await counted()).toEqual(["NoopUpdates", "NoopUpdates"]);
 });
