@@ -37,8 +37,14 @@ export function killRunningPrograms() {
 
 export type Process = ReturnType<typeof startProcess>;
 
+interface ProcessOptions extends SpawnOptions {
+  input?: string;
+  /** Leaves the standard input for the caller to write to. */
+  keepsInputOpen?: boolean;
+}
+
 /** Starts a program in a process group of its own, which ends when this process does. */
-export function startProcess(command: string, args: string[], options: SpawnOptions & { input?: string } = {}) {
+export function startProcess(command: string, args: string[], options: ProcessOptions = {}) {
   const child = spawn(command, args, { ...options, detached: true, stdio: "pipe" });
   const text = { stdout: "", stderr: "", output: "" };
   let running = true;
@@ -53,7 +59,8 @@ export function startProcess(command: string, args: string[], options: SpawnOpti
       }
     });
   }
-  child.stdin.on("error", () => undefined).end(options.input);
+  child.stdin.on("error", () => undefined);
+  if (!options.keepsInputOpen) child.stdin.end(options.input);
   child.on("error", (error) => (text.output += error.message));
   const exited = new Promise<number | null>((resolve) => {
     child.on("close", (code) => {

@@ -39,6 +39,13 @@ export function findMaven() {
   return maven;
 }
 
+export function findPython() {
+  const python = onPath("python3");
+  if (!python)
+    throw new Error("Python 3 with pip is needed to run opensearch-py. Install it: `apt-get install python3-pip`.");
+  return python;
+}
+
 /** Every Java on this machine, oldest first. */
 export function installedJavas() {
   const java = onPath("java");
