@@ -16,6 +16,8 @@ export interface WriterOptions {
   idPrefix?: string;
   document?: (turn: number) => object;
   routing?: (id: string) => string | undefined;
+  /** With `false`, it counts a write that is refused, and drops it. */
+  retries?: boolean;
 }
 
 function randomNumbers(seed: number) {
@@ -65,6 +67,7 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
       }
       if (status === 400 || performance.now() - started > 170_000) throw new Error(`The writer was refused: ${text}`);
       writer.refusals++;
+      if (options.retries === false) return undefined;
       if (status === 403) {
         firstBlockedAt ??= performance.now();
         writer.longestRefusalMs = Math.max(writer.longestRefusalMs, sentAt - firstBlockedAt);
@@ -99,9 +102,10 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
       const known = chooseId(wanted);
       const kind = known === undefined ? "insert" : wanted;
       const id = known ?? `${idPrefix}-${turn}`;
-      await send(id, kind === "remove" ? undefined : document(turn));
-      (kind === "remove" ? deleted : alive).push(id);
-      writer.acknowledged[kind]++;
+      if (await send(id, kind === "remove" ? undefined : document(turn))) {
+        (kind === "remove" ? deleted : alive).push(id);
+        writer.acknowledged[kind]++;
+      }
       // After a stall, it makes up for one second's writes at the most.
       due = Math.max(due + (1000 * connections) / pace, performance.now() - 1000);
     }
