@@ -39,7 +39,9 @@ const plan = z.object({
   replicas: count.optional().describe("The target's replica count."),
   node: z.string().optional().describe("The node to which one copy of each shard moves."),
   nodeId: z.string().optional().describe("That node's id."),
-  bytesToMove: count.optional().describe("What has to be relocated to that node."),
+  bytesToMove: count
+    .optional()
+    .describe("What has to be relocated to that node. With `online.repository`, what has to be restored."),
   replicasFromStart: z
     .boolean()
     .optional()
@@ -57,7 +59,7 @@ const plan = z.object({
   seed: z
     .string()
     .optional()
-    .describe("With `online`: the name of the seed, the hidden clone that the target is made of."),
+    .describe("With `online`: the name of the seed, the hidden copy that the target is made of."),
   mapping: z
     .object({
       fieldsBefore: count.describe("The fields of the sources."),
@@ -138,6 +140,14 @@ const seed = source
     checkpoints: z.array(z.int()).describe("Per shard of the source. The seed has every write up to this one."),
     primaryTerms: z.array(z.int()).describe("Per shard of the source, to notice a lost primary."),
     histories: z.array(z.string()).optional().describe("Per shard of the source, to notice one that is reset."),
+    snapshot: z
+      .object({
+        repository: z.string().describe("As in `spec.online.repository`."),
+        name: z.string().describe("Its name there."),
+        settled: z.boolean().optional().describe("Whether no call that begins it can still be on its way."),
+      })
+      .optional()
+      .describe("With `online.repository`: the snapshot from which it is restored, until that is deleted."),
   });
 
 const seconds = z.number().min(0);
@@ -205,7 +215,7 @@ export const shrinkStatus = z.object({
     .optional()
     .describe("With `online`: of the source before the latest pause, to tell whether its block ever took effect."),
   missedPause: z.string().optional().describe("With `online`: why the latest pause was given up, if it was."),
-  seed: seed.optional().describe("With `online`: the hidden clone of the source that the target is made of."),
+  seed: seed.optional().describe("With `online`: the hidden copy of the source that the target is made of."),
   catchUp: catchUp.optional().describe("With `online`: how the target follows the source."),
   switchTime: timestamp.optional().describe("When the target took over. From then on the request only goes forward."),
   completionTime: timestamp.optional().describe("When the request reached its final phase."),

@@ -24,6 +24,7 @@ const WITHOUT_VISIBLE_EFFECT: OperationName[] = [
   "copyStatePolicy",
   "attachStatePolicy",
   "recallPause",
+  "beginSnapshot",
   "permitGuard",
   "guardName",
   "unguardName",

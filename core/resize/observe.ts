@@ -6,6 +6,7 @@ import type { IndexState, ResolvedName } from "../../engine-sidecar/contract/ind
 import { indexNameProblem, patternProblem, refOf } from "../../engine-sidecar/contract/names.ts";
 import { ATTEMPT_EDITION } from "../../engine-sidecar/contract/operation.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
+import { repositoryNameProblem } from "../../engine-sidecar/contract/repositories.ts";
 import type { IndexFacts } from "../index/facts.ts";
 import { defaultTargetName, withPaddedCounter } from "../index/target-name.ts";
 import { aliasesToResolve, needsCounterKept } from "../index/writers.ts";
@@ -95,11 +96,17 @@ async function whatHasName(engine: Engine, request: ShrinkRequest, target: strin
   return marked.indices.includes(target) ? "Missing" : kind;
 }
 
+async function inspectRepository(engine: Engine, { online }: ShrinkSpec): Promise<Survey["repository"]> {
+  const name = online?.repository;
+  return name === undefined || repositoryNameProblem(name) ? undefined : engine.call("inspectRepository", { name });
+}
+
 async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
   const { spec } = request;
-  const [resolved, allocation] = await Promise.all([
+  const [resolved, allocation, repository] = await Promise.all([
     resolveSources(engine, spec),
     engine.call("inspectAllocation", {}),
+    inspectRepository(engine, spec),
   ]);
   const { sources, definitions } = await inspectSources(engine, resolved);
   const soleAliases = await findSoleAliases(engine, spec, { sources, definitions });
@@ -115,7 +122,18 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
   const lifecycleFacts = mayBeManaged
     ? await engine.call("inspectLifecycle", { indices: sources.map(refOf) })
     : undefined;
-  return { resolved, sources, definitions, soleAliases, rolling, target, targetTakenBy, allocation, lifecycleFacts };
+  return {
+    resolved,
+    sources,
+    definitions,
+    soleAliases,
+    rolling,
+    target,
+    targetTakenBy,
+    allocation,
+    lifecycleFacts,
+    repository,
+  };
 }
 
 /** The indices beside its own that may have taken the target's place. Only a request whose target has lost it looks for any. */

@@ -17,6 +17,7 @@ import { BLOCKING } from "./transfers/blocking/blocking.ts";
 import { REFUSE_WRITES } from "./transfers/online/gates/refuse.ts";
 import { onlineTransfer } from "./transfers/online/online.ts";
 import { CLONED_SEED } from "./transfers/online/seeds/clone.ts";
+import { RESTORED_SEED } from "./transfers/online/seeds/snapshot/snapshot.ts";
 import type { Transfer } from "./transfers/transfer.ts";
 
 // A request is a method, a transfer and a cut-over. This file picks them by the spec.
@@ -29,6 +30,12 @@ const CUTOVERS: Record<ShrinkSpec["cutover"], Cutover> = {
   KeepName: KEEP_NAME,
 };
 const ONLINE = onlineTransfer(CLONED_SEED, REFUSE_WRITES);
+const ONLINE_FROM_SNAPSHOT = onlineTransfer(RESTORED_SEED, REFUSE_WRITES);
+
+function transferOf({ online }: ShrinkSpec): Transfer {
+  if (!online) return BLOCKING;
+  return online.repository === undefined ? ONLINE : ONLINE_FROM_SNAPSHOT;
+}
 
 export interface Parts {
   /** How the target is made. */
@@ -44,7 +51,7 @@ export const cutoverNamed = (name: ShrinkSpec["cutover"]): Cutover => CUTOVERS[n
 export function partsOf(spec: ShrinkSpec): Parts {
   return {
     method: METHODS[spec.method],
-    transfer: spec.online ? ONLINE : BLOCKING,
+    transfer: transferOf(spec),
     cutover: CUTOVERS[spec.cutover],
   };
 }

@@ -8,8 +8,8 @@ import type { Phase } from "../../crds/shrink-status.ts";
 const ROWS = [
   // Phase        Step                 Owner       What the status says
   ["Preparing",   "PauseLifecycle",    "shared",   "Pausing ILM for the source"],
-  ["Seeding",     "TakeSeed",          "transfer", "Cloning the source in a short pause"],
-  ["Seeding",     "StartSeed",         "transfer", "Starting that clone, the seed"],
+  ["Seeding",     "TakeSeed",          "transfer", "Taking the seed, a hidden copy of the source"],
+  ["Seeding",     "StartSeed",         "transfer", "Starting the seed's shards"],
   ["Relocating",  "Gather",            "method",   "Gathering the shards on one node"],
   ["ReadOnly",    "BlockWrites",       "transfer", "Blocking writes and counting the documents"],
   ["Shrinking",   "CreateTarget",      "method",   "Creating the hidden target"],

@@ -13,7 +13,7 @@ import { requestedSettings } from "./requested-settings.ts";
 export const STAGES = ["create", "seal", "replicate", "catchUp", "unblock", "reveal", "lifecycle"] as const;
 export type Stage = (typeof STAGES)[number];
 
-const LIFECYCLE_POLICIES = [
+export const LIFECYCLE_POLICIES = [
   ILM_POLICY,
   "index.plugins.index_state_management.policy_id",
   "index.opendistro.index_state_management.policy_id",

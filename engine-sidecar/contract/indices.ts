@@ -30,6 +30,8 @@ const shardCopy = z.object({
   moveId: z.string().optional(),
   /** Why it became unassigned, in the engine's one word, such as `NODE_LEFT`. */
   unassignedReason: z.string().optional(),
+  /** Whether the allocation rules have refused it on every node. */
+  isRefused: z.boolean().optional(),
   /** At recovering or, where the engine counts them, at moving. */
   failedAttempts: z.number(),
   /** How much of the relocation or recovery under way is done. */

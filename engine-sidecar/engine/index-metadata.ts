@@ -24,7 +24,9 @@ const routedCopy = z.object({
   relocating_node: z.string().nullable(),
   allocation_id: z.object({ relocation_id: z.string().optional() }).optional(),
   relocation_failure_info: z.object({ failed_attempts: z.number().default(0) }).optional(),
-  unassigned_info: z.object({ reason: z.string(), failed_attempts: z.number().default(0) }).optional(),
+  unassigned_info: z
+    .object({ reason: z.string(), failed_attempts: z.number().default(0), allocation_status: z.string().optional() })
+    .optional(),
 });
 
 const metadata = z.object({

@@ -61,6 +61,7 @@ function describeCopy(copy: IndexMetadata["copies"][number], figures: CopyStats[
     movingTo: relocating_node ?? undefined,
     moveId: copy.allocation_id?.relocation_id,
     unassignedReason: unassigned_info?.reason,
+    isRefused: state === "UNASSIGNED" && unassigned_info?.allocation_status === "deciders_no" ? true : undefined,
     failedAttempts: failures?.failed_attempts ?? 0,
     recoveredBytes: size ? size.recovered_in_bytes + size.reused_in_bytes : undefined,
     stats: figures.find((other) => other.shard === shard && other.node === node)?.stats,

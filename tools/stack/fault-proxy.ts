@@ -136,7 +136,9 @@ const READING =
 
 /** It can never succeed, and is sent for the reason that the engine gives. */
 const CLONE_ONTO_ITSELF = /^\/([^/]+)\/_clone\/\1$/;
+/** Nor can these, since no snapshot has capitals in its name. */
+const PRIVILEGE_CHECK = /^\/_snapshot\/[^/]+\/Shardwright-Privilege-Check/;
 
 export function changesEngine({ method, path }: Pick<Exchange, "method" | "path">) {
-  return method !== "GET" && !READING.test(path) && !CLONE_ONTO_ITSELF.test(path);
+  return method !== "GET" && !READING.test(path) && !CLONE_ONTO_ITSELF.test(path) && !PRIVILEGE_CHECK.test(path);
 }

@@ -458,7 +458,7 @@ spec:
                   description: "With `online`: why the latest pause was given up, if it was."
                   type: string
                 seed:
-                  description: "With `online`: the hidden clone of the source that the target is made of."
+                  description: "With `online`: the hidden copy of the source that the target is made of."
                   type: object
                   properties:
                     name:
@@ -532,6 +532,22 @@ spec:
                       type: array
                       items:
                         type: string
+                    snapshot:
+                      description: "With `online.repository`: the snapshot from which it is restored, until that is deleted."
+                      type: object
+                      properties:
+                        repository:
+                          type: string
+                          description: As in `spec.online.repository`.
+                        name:
+                          type: string
+                          description: Its name there.
+                        settled:
+                          description: Whether no call that begins it can still be on its way.
+                          type: boolean
+                      required:
+                        - repository
+                        - name
                   required:
                     - name
                     - shards
@@ -622,7 +638,7 @@ spec:
                       description: That node's id.
                       type: string
                     bytesToMove:
-                      description: What has to be relocated to that node.
+                      description: What has to be relocated to that node. With `online.repository`, what has to be restored.
                       type: integer
                       minimum: 0
                     replicasFromStart:
@@ -637,7 +653,7 @@ spec:
                       description: "With several sources: the date field by which the alias with each source's name is filtered to its documents."
                       type: string
                     seed:
-                      description: "With `online`: the name of the seed, the hidden clone that the target is made of."
+                      description: "With `online`: the name of the seed, the hidden copy that the target is made of."
                       type: string
                     mapping:
                       description: "With `target.mappings`: what the patch does."

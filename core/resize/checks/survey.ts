@@ -26,6 +26,8 @@ export interface Survey {
   allocation: Allocation;
   /** Absent for sources that no lifecycle policy can be managing. */
   lifecycleFacts?: ReplyOf<"inspectLifecycle">;
+  /** Absent unless the spec has `online.repository`, with a valid name. */
+  repository?: ReplyOf<"inspectRepository">;
   tokenLimits?: Plan["tokenLimits"];
 }
 

@@ -53,6 +53,7 @@ export const CHECKS: Checks = {
   SequenceNumbers: undefined, // online
   MaxPause: undefined, // online
   WriteAlias: undefined, // online
+  Repository: undefined, // a seed from a snapshot
   Lifecycle: { needs: "Sources", run: lifecycle },
 
   SeedRoom: undefined, // the seed
@@ -66,6 +67,7 @@ export const CHECKS: Checks = {
   ReplicaBalance: sizeCheck(replicaBalance),
   ReplicasPlaceable: sizeCheck(replicasPlaceable),
 
+  SnapshotPrivileges: undefined, // a seed from a snapshot
   NameGuard: undefined, // KeepName
   TargetAccepted: targetAccepted,
   DocumentsFit: undefined, // Reindex

@@ -4,7 +4,7 @@ import { isAttemptAlias } from "../../../engine-sidecar/contract/attempt.ts";
 import type { IndexState } from "../../../engine-sidecar/contract/indices.ts";
 import { filerOf } from "../queue/claims.ts";
 import { findHeir, type Heir } from "./heir.ts";
-import { bridgeName, markerName, seedMarkerName, tagOf, tombstoneName } from "./names.ts";
+import { bridgeName, isSnapshotOf, markerName, SEED_STAMP, seedMarkerName, tagOf, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
 import type { State } from "./state.ts";
 
@@ -39,6 +39,8 @@ export interface Facts extends State {
   /** The names of the sources that were deleted, or replaced by another index of the same name. */
   lostSources: string[];
   seed?: RecordedIndex;
+  /** Whether some other index has the seed's name. */
+  seedNameTaken: boolean;
   /** The write-blocked indices of which the target is made: the seed if the request has one, or else the sources. */
   frozen: RecordedIndex[];
   target?: IndexState;
@@ -59,11 +61,19 @@ export interface Facts extends State {
   msInStep: number;
 }
 
-/** Until its UUID is stored, the seed is known by the alias with which it was created. */
-function findSeed(indices: IndexState[], { seed }: ShrinkStatus, marker: string): RecordedIndex | undefined {
+/** Until its UUID is stored, the seed is known by the alias or the stamp with which it was created. */
+function findSeed(
+  indices: IndexState[],
+  { seed, abort }: ShrinkStatus,
+  marker: string,
+  tag: string,
+): RecordedIndex | undefined {
   const named = indices.find(({ name }) => name === seed?.name);
   if (!seed || !named) return undefined;
-  const isOurs = seed.uuid ? named.uuid === seed.uuid : named.aliases.includes(marker);
+  const isStamped = isSnapshotOf(tag, named.settings[SEED_STAMP]);
+  const isKnown = seed.uuid ? named.uuid === seed.uuid : named.aliases.includes(marker) || isStamped;
+  // A rollback also deletes a seed that a late call has restored in the place of the one that it has just deleted.
+  const isOurs = isKnown || (isStamped && abort !== undefined);
   return isOurs ? { ...named, record: { ...seed, uuid: named.uuid } } : undefined;
 }
 
@@ -125,7 +135,7 @@ export function gatherFacts(
     else lostSources.push(record.name);
   }
 
-  const seed = findSeed(indices, status, seedMarker);
+  const seed = findSeed(indices, status, seedMarker, tag);
   const seeds = seed ? [seed] : [];
   const named = indices.find(({ name }) => name === plan.target);
   const target = named && isOurTarget(named, status, [marker, tombstone]) ? named : undefined;
@@ -144,6 +154,7 @@ export function gatherFacts(
     sources,
     lostSources,
     seed,
+    seedNameTaken: !seed && indices.some(({ name }) => name === plan.seed),
     frozen: status.seed ? seeds : sources,
     target,
     targetNameTaken: named !== undefined && target === undefined,

@@ -16,9 +16,20 @@ export function tombstoneName(request: ShrinkRequest, target: string): string {
   return `${markerName(request, target)}-undo`;
 }
 
-/** The hidden clone of which an online request makes its target, and the alias that proves it ours. */
+/** The hidden copy of which an online request makes its target, and the alias that proves it ours. */
 export const seedName = (request: ShrinkRequest, target: string): string => `${markerName(request, target)}-seed`;
 export const seedMarkerName = (request: ShrinkRequest, target: string): string => `${markerName(request, target)}-own`;
+
+/** The snapshot from which a seed is restored. A request that plans again is at a later attempt, so each has its own name. */
+export const snapshotName = (tag: string, attempt: number): string => `shardwright-${tag}-seed-${attempt}`;
+export const isSnapshotOf = (tag: string, name: unknown): boolean =>
+  String(name).replace(/\d+$/, "0") === snapshotName(tag, 0);
+
+/**
+ * A restore can create no alias, so a restored seed is stamped with its snapshot's name in this setting. No node has such an
+ * attribute, so the filter has no effect.
+ */
+export const SEED_STAMP = "index.routing.allocation.exclude.shardwright_seed";
 
 /** The hidden index in which a new mapping is tried. It has the seed's marker, as the two never exist together. */
 export const trialName = (request: ShrinkRequest, target: string): string => `${markerName(request, target)}-try`;

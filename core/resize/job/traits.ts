@@ -14,6 +14,8 @@ import type { Facts } from "./facts.ts";
 export interface MethodTraits {
   /** Whether the documents are indexed again. If not, the target is made of the source's own files. */
   reindexes: boolean;
+  /** Whether it needs a copy of every shard on one node, which its own checks choose. */
+  gathers?: boolean;
   /** What the target has from its creation until its replicas are added. */
   settingsWhileBuilt: (recipe: Recipe) => SettingsPatch;
   /** It is `undefined` while it depends on `stats` that are not known yet. */

@@ -40,6 +40,7 @@ const LINKING = linkingMethod("shrink", JOINED_SHARDS);
 /** Fewer shards, by the engine's `_shrink`, which needs a copy of every shard on one node. */
 export const SHRINK: Method = {
   ...LINKING,
+  gathers: true,
   shardCount(spec, source, stats) {
     if (spec.shards !== undefined || !stats) return spec.shards;
     return fewestByShrink(source, stats, limitsOf(spec));

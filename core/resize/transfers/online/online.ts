@@ -13,10 +13,19 @@ import { discardSeed, reasonToKeepSeed, removeSeed, SEED_GUARDS, seedPlan, start
 /** One way to take the seed. It has the step TakeSeed, and is a file in `seeds/`. */
 export interface SeedKind extends Part<"transfer"> {
   reserveRoom: OwnIndex["reserveRoom"];
+  /** Why something else that it has made has to outlive a rollback. */
+  reasonToKeep?: OwnIndex["reasonToKeep"];
 }
 
 /** One way to hold writes for the last round and the switch. It has the step PauseAndSwitch, and is a file in `gates/`. */
 export type Gate = Part<"transfer">;
+
+function reasonsToKeep(seed: SeedKind): OwnIndex["reasonToKeep"] {
+  return (job) => {
+    const reasons = [reasonToKeepSeed(job), seed.reasonToKeep?.(job)].filter((reason) => reason !== undefined);
+    return reasons.length > 0 ? reasons.join(". ") : undefined;
+  };
+}
 
 export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
   return {
@@ -24,7 +33,7 @@ export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
     writesToTargetDuring: ROUND_STEPS,
     limitsPause: true,
     lastDrainMs: 1000,
-    ownIndex: { plan: seedPlan, reserveRoom: seed.reserveRoom, reasonToKeep: reasonToKeepSeed },
+    ownIndex: { plan: seedPlan, reserveRoom: seed.reserveRoom, reasonToKeep: reasonsToKeep(seed) },
     hurry: hurryInPause,
     describeWrites: describePauses,
 

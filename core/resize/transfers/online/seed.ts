@@ -8,7 +8,7 @@ import { primariesOf } from "../../job/copies.ts";
 import type { RecordedIndex } from "../../job/facts.ts";
 import { withNotice, type Job } from "../../job/job.ts";
 import { seedName } from "../../job/names.ts";
-import { act, done, fail, replyTo, restart, withRecord, type Outcome } from "../../job/outcome.ts";
+import { act, done, fail, replyTo, restart, wait, withRecord, type Outcome } from "../../job/outcome.ts";
 import { sourcesAsCopied, takeReference } from "../../job/references.ts";
 import { liftBlockOnDeletion } from "../../job/source-settings.ts";
 import type { Guard } from "../../part.ts";
@@ -28,7 +28,7 @@ function freeTargetName({ plan }: Job, seed: RecordedIndex): Outcome | undefined
 
 export function startSeed(job: Job): Outcome {
   const { status, seed } = job;
-  if (!seed || !status.seed) return fail("SeedLost", "Somebody deleted the seed, the hidden clone of the source");
+  if (!seed || !status.seed) return fail("SeedLost", "Somebody deleted the seed, the hidden copy of the source");
   const record = { ...status.seed, uuid: seed.uuid };
   const next =
     freeTargetName(job, seed) ??
@@ -85,6 +85,9 @@ export function reasonToKeepSeed(job: Job): string | undefined {
 export function removeSeed(job: Job): Outcome | undefined {
   const { seed } = job;
   if (!seed || reasonToKeepSeed(job)) return undefined;
+  // The engine deletes no index while a snapshot copies it, and a snapshot of all indices includes the hidden ones.
+  if (seed.runningSnapshot)
+    return wait("SnapshotRunning", `Waiting for the snapshot ${seed.runningSnapshot} of ${seed.name} to end`);
   return liftBlockOnDeletion(seed) ?? freeTargetName(job, seed) ?? act("discardTarget", discardRequest(job, seed));
 }
 

@@ -21,12 +21,19 @@ export const aliasActionsOf = ({ body }) =>
 
 export const isDeletion = ({ body }) => body.includes('"remove_index"');
 
+/** A restore or a deletion of it fails once it is gone, and no later snapshot has its name. */
+const OWN_SNAPSHOT = /^\/_snapshot\/[^/]+\/shardwright-[0-9a-f]{8}-seed-\d+(\/_restore)?$/;
+
+export const beginsSnapshot = ({ method, path }) => method === "PUT" && OWN_SNAPSHOT.test(path);
+
 /** The engine has no way to make these depend on an alias, or they can do no harm. */
 const UNFENCED =
   /\/_(shrink|split|clone)\/|^\/[^/_][^/]*$|\/_flush$|^\/_(index_template|component_template|ilm|plugins|tasks)\//;
 
 /** Whether the call depends on an alias of an attempt, grants one, or is of a kind that can't. */
-export function isFenced({ path, body }) {
+export function isFenced({ method, path, body }) {
   const isAlone = isDeletion({ body }) && JSON.parse(body).actions.length === 1;
-  return UNFENCED.test(path) || ATTEMPT.test(["/_aliases", "/_reindex"].includes(path) ? body : path) || isAlone;
+  const namesIndexInBody = ["/_aliases", "/_reindex"].includes(path) || beginsSnapshot({ method, path });
+  const needsSnapshot = OWN_SNAPSHOT.test(path) && !namesIndexInBody;
+  return UNFENCED.test(path) || ATTEMPT.test(namesIndexInBody ? body : path) || isAlone || needsSnapshot;
 }

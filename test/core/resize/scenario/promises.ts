@@ -85,6 +85,11 @@ async function noGuardIsLeft({ engine, prefix }) {
   ).toEqual([]);
 }
 
+async function noSnapshotIsLeft({ engine, spec, uid }) {
+  const { body } = await engine.attempt("GET", `/_snapshot/${encoded(spec.online.repository)}/*${uid.slice(0, 8)}*`);
+  expect(body.snapshots ?? [], "P3: no snapshot is left").toEqual([]);
+}
+
 export async function checkPromises(facts) {
   const { engine } = facts.operator;
   const found = await indicesUnder(engine, facts.prefix);
@@ -98,5 +103,6 @@ export async function checkPromises(facts) {
   nothingWaitedInSilence(all);
   await answersAreTheSame(all);
   if (facts.status.cloneBack) await noGuardIsLeft(all);
+  if (facts.spec.online?.repository) await noSnapshotIsLeft(all);
   return found;
 }
