@@ -45,8 +45,19 @@ const following = z.object({
   dropsValues: z.boolean().optional(),
   /** Absent if the source keeps its aliases. */
   keptAliases: keptAliases.optional(),
+  /** Whether to look out for writes that come by the source's own name. */
+  watchesWriters: z.boolean().optional(),
 });
 export type Following = z.infer<typeof following>;
+
+/** How far a round has brought the target. */
+export const reached = z.object({
+  /** Per shard of the source: the target has every write up to this. */
+  checkpoints: z.array(z.int()),
+  /** Per shard of the target: its last write. */
+  targetSeqNos: z.array(z.int()),
+});
+export type Reached = z.infer<typeof reached>;
 
 const round = z.object({
   /** Whether it knew of no earlier round, and so compared the source with the seed. */
@@ -59,6 +70,9 @@ const round = z.object({
   compared: z.number(),
   /** The scrolls and points in time that others had open on the source when it ended. */
   openCursors: z.number().optional(),
+  reached: reached.optional(),
+  /** Whether a write by the source's own name has been seen. */
+  writesByName: z.boolean().optional(),
 });
 export type Round = z.infer<typeof round>;
 
@@ -66,6 +80,37 @@ export type Round = z.infer<typeof round>;
 const failure = z.string().optional();
 /** The aliases that would show other documents on the target, with their counts. */
 const aliasDifference = z.string().optional();
+
+export const switchRequest = following.extend({
+  ...pause,
+  ticket: aliasName,
+  tombstone: aliasName,
+  /** What the target has from the switch on. */
+  finalSettings: settingsPatch,
+  /** Without `fromSource`, the source keeps its aliases and takes writes again. */
+  moves: aliasMoves.extend({ fromSource: z.boolean() }),
+  /** To give the target these settings after the switch, and then the source's name. */
+  replace: z.object({ settings: settingsPatch, nameAlias }).optional(),
+});
+
+export const switchReply = paused.extend({
+  /** The source as it was switched. `documents` leaves nested ones out. */
+  switched: z
+    .object({
+      maxSeqNos: z.array(z.int()),
+      documents: z.number(),
+      compared: z.number(),
+      /** Per shard of the target: the last write that was a copy. */
+      targetSeqNos: z.array(z.int()).optional(),
+    })
+    .optional(),
+  /** Why the target did not take a change that others made to the source while that was being deleted. */
+  notCarried: z.string().optional(),
+  /** The counts differ, which no further round mends. */
+  mismatch: z.string().optional(),
+  failure,
+  aliasDifference,
+});
 
 export const ONLINE_OPERATIONS = {
   /** The first pause: blocks the source, clones it, and lifts the block, whether or not the caller is still there. */
@@ -93,37 +138,7 @@ export const ONLINE_OPERATIONS = {
     }),
   ),
   /** The last pause: blocks the source, runs a round and switches, or else lifts the block in time. */
-  pauseAndSwitch: changes(
-    following.extend({
-      ...pause,
-      ticket: aliasName,
-      tombstone: aliasName,
-      /** What the target has from the switch on. */
-      finalSettings: settingsPatch,
-      /** Without `fromSource`, the source keeps its aliases and takes writes again. */
-      moves: aliasMoves.extend({ fromSource: z.boolean() }),
-      /** To give the target these settings after the switch, and then the source's name. */
-      replace: z.object({ settings: settingsPatch, nameAlias }).optional(),
-    }),
-    paused.extend({
-      /** The source as it was switched. `documents` leaves nested ones out. */
-      switched: z
-        .object({
-          maxSeqNos: z.array(z.int()),
-          documents: z.number(),
-          compared: z.number(),
-          /** Per shard of the target: the last write that was a copy. */
-          targetSeqNos: z.array(z.int()).optional(),
-        })
-        .optional(),
-      /** Why the target did not take a change that others made to the source while that was being deleted. */
-      notCarried: z.string().optional(),
-      /** The counts differ, which no further round mends. */
-      mismatch: z.string().optional(),
-      failure,
-      aliasDifference,
-    }),
-  ),
+  pauseAndSwitch: changes(switchRequest, switchReply),
   /** How long a pause lasted whose reply was lost, if this sidecar ended it. */
   recallPause: reads(z.object({ pauseId: z.string().max(100) }), z.object({ seconds: z.number().optional() })),
   /** Frees what this sidecar keeps open for the rounds. */

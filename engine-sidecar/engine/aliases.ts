@@ -3,7 +3,10 @@ import { parseExact } from "../../definition/exact-json.ts";
 import { inBatches, path } from "./paths.ts";
 import type { Session } from "./session.ts";
 
-type AliasProperties = Record<string, unknown>;
+/** With security on, Elasticsearch expands a wildcard first, and fails the search if a name has gone when it runs. */
+export const FADE_MS = 500;
+
+export type AliasProperties = Record<string, unknown>;
 
 export type AliasAction =
   | { add: { index: string; alias: string } & AliasProperties }

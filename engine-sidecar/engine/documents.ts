@@ -28,7 +28,7 @@ export type StoredDocument = z.infer<typeof stored>;
 
 const documentPage = z.object({ hits: z.object({ hits: z.array(stored) }) });
 const digestedPage = z.object({ hits: z.object({ count: z.number(), sum: z.bigint() }) });
-const WITH_VERSIONS = { version: true, seq_no_primary_term: true };
+export const WITH_VERSIONS = { version: true, seq_no_primary_term: true };
 
 function readOptions(form: Form, parse = (bytes: Buffer): unknown => parseExact(bytes.toString())): Reading {
   return {

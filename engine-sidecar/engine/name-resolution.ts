@@ -18,6 +18,19 @@ export async function resolve(session: Session, name: string): Promise<Resolutio
   return found ?? { indices: [], aliases: [], data_streams: [] };
 }
 
+/** By alias: the indices that it points to. One that does not exist is left out. */
+export async function holdersOf(session: Session, aliases: string[]): Promise<Map<string, string[]>> {
+  async function resolveAll(names: string[]): Promise<Resolution["aliases"]> {
+    const found = await session
+      .send({ path: path`/_resolve/index/${names}`, reply: resolution })
+      .catch(ignoring("index_not_found_exception"));
+    if (found || names.length === 1) return found?.aliases ?? [];
+    return (await Promise.all(names.map((name) => resolveAll([name])))).flat();
+  }
+  const found = await Promise.all(inBatches(aliases).map(resolveAll));
+  return new Map(found.flat().map(({ name, indices }) => [name, indices]));
+}
+
 export interface DataStream {
   name: string;
   /** Oldest first; the last is the write index. */

@@ -10,6 +10,9 @@ export interface RawDocument {
   source: Buffer;
 }
 
+/** An external version can have more digits than a number keeps, so it is read by `parseExact` and kept as text. */
+export const exactVersion = z.coerce.string().regex(/^\d+$/);
+
 export const rawDocuments = z.custom<RawDocument[]>(Array.isArray);
 
 const PARTS = ["_id", "_routing", "_seq_no", "_version", "_source"];

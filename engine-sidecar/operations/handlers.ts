@@ -14,6 +14,7 @@ import { PREFLIGHT_HANDLERS } from "./preflight/handlers.ts";
 import * as screenFlattening from "./screen-flattening.ts";
 import * as shards from "./shards.ts";
 import { SHRINK_HANDLERS } from "./shrink/handlers.ts";
+import { WAITING_HANDLERS } from "./waiting/handlers.ts";
 
 export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...attempt,
@@ -25,6 +26,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...PREFLIGHT_HANDLERS,
   ...SHRINK_HANDLERS,
   ...ONLINE_HANDLERS,
+  ...WAITING_HANDLERS,
   ...KEEP_NAME_HANDLERS,
   ...LIFECYCLE_HANDLERS,
   ...POLICY_HANDLERS,

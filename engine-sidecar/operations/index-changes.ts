@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { isPermanent, OperationError, returningFailure } from "../contract/errors.ts";
-import { changeAliases } from "../engine/aliases.ts";
+import { changeAliases, FADE_MS } from "../engine/aliases.ts";
 import type { Handler } from "../engine/handler.ts";
 import * as calls from "../engine/index-calls.ts";
 import { expectIndices } from "../engine/index-metadata.ts";
@@ -10,9 +10,6 @@ import { LONG_POLL_SECONDS } from "../engine/session.ts";
 import { runningTasks } from "../engine/tasks.ts";
 
 export { purgeTombstones } from "./purge-tombstones.ts";
-
-/** With security on, Elasticsearch expands a wildcard first, and fails the search if a name has gone when it runs. */
-const FADE_MS = 500;
 
 export const updateSettings: Handler<"updateSettings"> = async (session, { index, settings }) => {
   await expectIndices(session, [index]);

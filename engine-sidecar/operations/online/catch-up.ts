@@ -1,6 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { OperationError } from "../../contract/errors.ts";
-import { isUncopyable } from "../../engine/document-writer.ts";
+import { isUncopyable } from "../../engine/bulk-sender.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { LONG_POLL_SECONDS } from "../../engine/session.ts";
 import { followerOf, stopFollowing } from "./follower.ts";

@@ -6,7 +6,8 @@ import type { Host, Session } from "../../engine/session.ts";
 import type { Routes } from "../aliases/side.ts";
 import { OpenViews } from "./open-views.ts";
 import { rewindToSeed, type Position } from "./position.ts";
-import { runRound, type RoundResult } from "./round.ts";
+import { runRound, type RoundContext, type RoundResult } from "./round.ts";
+import { watchForWritesByName, type NameWatch } from "./writes-by-name.ts";
 
 export interface FinishedRound extends RoundResult {
   figures: Round;
@@ -25,15 +26,23 @@ export class Follower {
   /** The round that runs, or whose result nobody has collected yet. */
   #current?: Promise<FinishedRound | OperationError>;
   /** The last round, if it succeeded and no other has begun. */
-  #previous?: Pick<RoundResult, "position" | "valueCheck">;
+  #previous?: RoundResult;
+  #nameWatch?: NameWatch;
 
   constructor(host: Host, signal: AbortSignal) {
     this.#session = new BackgroundSession(host, signal, this.progress);
     this.#views = new OpenViews(this.#session);
   }
 
-  get isBetweenRounds(): boolean {
-    return this.#previous !== undefined && !this.#current;
+  /** It is `undefined` while a round runs, and after one that has failed. */
+  get lastRound(): RoundResult | undefined {
+    return this.#current ? undefined : this.#previous;
+  }
+
+  /** For a last round of another kind, which ends with `signal`. The round after that starts from the seed. */
+  handOver(following: Following, from: Position, signal: AbortSignal): RoundContext {
+    this.#previous = undefined;
+    return this.#contextOf(following, from, this.#sessionUntil(signal));
   }
 
   /** Starts a round, unless there is one. Every call gives the same round until `forgetRound`. */
@@ -47,32 +56,41 @@ export class Follower {
     this.#current = undefined;
   }
 
+  #sessionUntil(signal: AbortSignal): BackgroundSession {
+    return new BackgroundSession(this.#session.host, AbortSignal.any([this.#session.signal, signal]), this.progress);
+  }
+
+  #contextOf(following: Following, from: Position, session: BackgroundSession): RoundContext {
+    return {
+      following,
+      from,
+      session,
+      sessionAfterRound: this.#session,
+      views: this.#views,
+      refusedProbes: this.#refusedProbes,
+      routes: this.#routes,
+    };
+  }
+
   async #run(following: Following): Promise<FinishedRound> {
     const started = performance.now();
     const previous = this.#previous;
     this.#previous = undefined;
     // Without this, the other shards would go on after one has failed, and write into the next round.
     const roundEnded = new AbortController();
-    const signal = AbortSignal.any([this.#session.signal, roundEnded.signal]);
-    const session = new BackgroundSession(this.#session.host, signal, this.progress);
+    const session = this.#sessionUntil(roundEnded.signal);
+    if (following.watchesWriters) this.#nameWatch ??= watchForWritesByName(this.#session, following.source.name);
     let reached: Position | undefined;
     try {
       const lostValues = await previous?.valueCheck;
       if (lostValues) throw lostValues;
       const from = previous?.position ?? (await rewindToSeed(session, following));
-      const result = await runRound({
-        following,
-        from,
-        session,
-        sessionAfterRound: this.#session,
-        views: this.#views,
-        refusedProbes: this.#refusedProbes,
-        routes: this.#routes,
-      });
+      const result = await runRound(this.#contextOf(following, from, session));
       reached = result.position;
-      this.#previous = { position: reached, valueCheck: result.valueCheck };
+      this.#previous = result;
       const seconds = (performance.now() - started) / 1000;
-      return { ...result, figures: { fromSeed: !previous, seconds, ...result.figures } };
+      const writesByName = this.#nameWatch?.hasSeenOne;
+      return { ...result, figures: { fromSeed: !previous, seconds, writesByName, ...result.figures } };
     } finally {
       roundEnded.abort();
       void this.#views.closeAllBut(reached?.views ?? []);

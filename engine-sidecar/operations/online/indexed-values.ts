@@ -1,6 +1,6 @@
 import { patchedFields } from "../../../definition/reshape.ts";
 import type { Following } from "../../contract/online.ts";
-import { uncopyable } from "../../engine/document-writer.ts";
+import { uncopyable } from "../../engine/bulk-sender.ts";
 import type { IndexMetadata } from "../../engine/index-metadata.ts";
 import { countProbes, describeDifference, fieldProbes, type Probe } from "../../engine/probes.ts";
 import type { RawDocument } from "../../engine/raw-documents.ts";

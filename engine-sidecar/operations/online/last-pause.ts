@@ -25,7 +25,7 @@ import { unmatchedFields } from "./source-and-target.ts";
 type Request = RequestOf<"pauseAndSwitch">;
 
 /** Waits for work that goes on whether or not the pause does, and fails when the pause is out of time. */
-async function awaitInTime<Result>(inTime: Session, work: Promise<Result>): Promise<Result> {
+export async function awaitInTime<Result>(inTime: Session, work: Promise<Result>): Promise<Result> {
   const outOfTime = inTime.signal.aborted ? Promise.resolve([]) : once(inTime.signal, "abort");
   const ended = await Promise.race([work.then((result) => ({ result })), outOfTime.then(() => undefined)]);
   if (!ended) throw new OperationError("Busy", "The round has not ended");
@@ -40,7 +40,7 @@ function expectReadyToSwitch(request: Request, round: RoundResult): void {
 }
 
 /** A source can't be replaced during a snapshot, and those who write by its name would be refused until that ends. */
-async function expectReplaceable(session: Session, { source, replace }: Request): Promise<void> {
+export async function expectReplaceable(session: Session, { source, replace }: Request): Promise<void> {
   if (!replace) return;
   const snapshots = await runningSnapshots(session);
   if (snapshots.has(source.name)) throw new OperationError("Busy", `a snapshot of ${source.name} had just begun`);

@@ -1,6 +1,6 @@
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
-import { isUncopyable } from "../../engine/document-writer.ts";
+import { isUncopyable } from "../../engine/bulk-sender.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { finishBeforeShutdown, type Session } from "../../engine/session.ts";
@@ -14,7 +14,7 @@ import { isAliasDifference } from "./round-aliases.ts";
 
 type Reply = ReplyOf<"pauseAndSwitch">;
 
-function replyWithoutSwitch({ seconds, missed }: PauseResult, mismatch: string | undefined): Reply {
+export function replyWithoutSwitch({ seconds, missed }: PauseResult, mismatch: string | undefined): Reply {
   if (missed && isUncopyable(missed)) return { seconds, failure: missed.message };
   if (missed && isAliasDifference(missed)) return { seconds, aliasDifference: missed.message };
   if (missed && isPermanent(missed.code)) throw missed;
@@ -25,7 +25,7 @@ async function tryToSwitch(session: Session, request: RequestOf<"pauseAndSwitch"
   const endsAt = performance.now() + request.maxPauseMs;
   const follower = followerOf(session, request.target);
   // A round from the seed would take far longer than a pause may.
-  if (!follower.isBetweenRounds) return { seconds: 0, missed: "another sidecar had run the last round" };
+  if (!follower.lastRound) return { seconds: 0, missed: "another sidecar had run the last round" };
   const [source, target] = await expectIndices(session, [request.source, request.target]);
   if (!target.aliases.includes(request.marker))
     throw new OperationError("Conflict", `${target.name} no longer has its marker`);

@@ -12,7 +12,7 @@ import { finishBeforeShutdown, type Session } from "../../engine/session.ts";
 
 const LIFTING_MS = 25_000;
 
-const OUT_OF_TIME = "it would have taken longer than maxPause";
+export const OUT_OF_TIME = "it would have taken longer than maxPause";
 
 export interface PauseClock {
   /** What one change of the cluster state has just taken. */

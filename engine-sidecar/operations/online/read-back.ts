@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { OperationError } from "../../contract/errors.ts";
 import type { Following } from "../../contract/online.ts";
-import { addressed, uncopyable } from "../../engine/document-writer.ts";
+import { addressed, uncopyable } from "../../engine/bulk-sender.ts";
 import { wholeDocumentOptions } from "../../engine/documents.ts";
 import { path } from "../../engine/paths.ts";
 import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";

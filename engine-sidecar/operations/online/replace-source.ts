@@ -24,7 +24,7 @@ async function stopNewSearches(session: Session, source: string): Promise<void> 
 export async function replaceSource(
   session: Session,
   { source, target, replace, reshape, sourceSettings }: RequestOf<"pauseAndSwitch">,
-  lastRound: RoundResult,
+  lastRound: Pick<RoundResult, "source" | "maxSeqNos"> & { position: { targetSeqNos: number[] } },
   endsAt: number,
 ): Promise<ReplyOf<"deleteSource">> {
   if (!replace) return {};

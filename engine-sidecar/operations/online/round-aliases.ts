@@ -24,6 +24,8 @@ export interface CopiedRound extends SourceAndTarget {
   from: Position;
   views: View[];
   hasWritten: boolean;
+  /** The source's aliases, if some of them have left it already. */
+  aliases?: FoundAlias[];
 }
 
 function viewShard(session: Session, { source }: CopiedRound, view: View, number: number): Shard {
@@ -64,7 +66,7 @@ export async function compareRoundAliases(
   const { keptAliases, checkpoints } = following;
   if (!keptAliases) return new Set();
   const { from, source, target, views } = round;
-  const aliases = aliasesToKeep(following, await readAliases(session, [source.name]));
+  const aliases = aliasesToKeep(following, round.aliases ?? (await readAliases(session, [source.name])));
   const sourceShards = views.map((view, number) => viewShard(session, round, view, number));
   const targetShards = primaryShards(session, target);
   const sidesOf = (ofSource: Shard[], ofTarget: Shard[], sameFiles = false): Sides => ({

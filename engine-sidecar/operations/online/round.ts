@@ -43,7 +43,7 @@ export interface RoundResult extends SourceAndTarget {
 }
 
 /** The source at the start of a round. */
-interface Start {
+export interface Start {
   /** Those of the source and, in a round from the seed, those of the seed. */
   copies: CopyStats[];
   /** These two are by shard. */
@@ -63,7 +63,7 @@ async function openCountedView(
   return countView(session, view, checkpoint);
 }
 
-async function viewSource(context: RoundContext): Promise<Start> {
+export async function viewSource(context: RoundContext): Promise<Start> {
   const { session, from } = context;
   const { source, seed, checkpoints } = context.following;
   const isFromSeed = from.views.length === 0;
@@ -87,7 +87,7 @@ async function olderView(context: RoundContext, { copies }: Start, shard: number
   return openCountedView(context, seed.name, copy, checkpoints[shard] ?? -1);
 }
 
-function pageSizeFor({ source, target }: SourceAndTarget, primaries: CopyStats[]): number {
+export function pageSizeFor({ source, target }: SourceAndTarget, primaries: CopyStats[]): number {
   const bytes = sum(primaries.map(({ stats }) => stats.bytes));
   const documents = sum(primaries.map(({ stats }) => stats.documents));
   const bytesPerDocument = Math.max(1, bytes / Math.max(1, documents));
@@ -169,7 +169,11 @@ export async function runRound(context: RoundContext): Promise<RoundResult> {
   return {
     ...after,
     position: { engine: from.engine, views: start.views, writes, targetSeqNos, comparedAliases },
-    figures: { ...measure(context, start, latest), compared: copied.compared },
+    figures: {
+      ...measure(context, start, latest),
+      compared: copied.compared,
+      reached: { checkpoints: start.views.map(({ checkpoint }) => checkpoint), targetSeqNos },
+    },
     maxSeqNos: start.primaries.map(({ stats }) => stats.maxSeqNo),
     documents: sum(start.views.map(({ documents }) => documents)),
     valueCheck,

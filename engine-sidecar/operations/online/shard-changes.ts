@@ -1,5 +1,5 @@
 import { LARGE_PAGE } from "../../engine/bounded-pages.ts";
-import type { Address } from "../../engine/document-writer.ts";
+import type { Address } from "../../engine/bulk-sender.ts";
 import type { RawDocument } from "../../engine/raw-documents.ts";
 import { vanished, type Countable } from "./vanished.ts";
 
@@ -12,7 +12,7 @@ const MOST_REMEMBERED = 100_000;
 const PAGE_BYTES = 4 * 1024 * 1024;
 
 /** A document without its body. */
-export type Entry = Pick<RawDocument, "_id" | "_routing" | "_seq_no">;
+export type Entry = Pick<RawDocument, "_id" | "_routing" | "_seq_no" | "version">;
 
 /** One shard as it was at one moment. A range leaves out `after`, and includes `upTo`. A list is at most one page long. */
 export interface ShardState extends Countable {
@@ -30,12 +30,14 @@ export interface ShardState extends Countable {
 
 /** `gone` must be applied before `written`. */
 export interface Changes {
-  gone: Address[];
+  gone: Entry[];
   written: RawDocument[];
+  /** What the older state had under the ids of `written`. */
+  earlier?: ReadonlyMap<string, Entry>;
 }
 
 /** The documents in a range of sequence numbers. No statistic tells their sizes, so each page goes by the one before. */
-async function* pagesBetween(
+export async function* pagesBetween(
   shard: ShardState,
   start: number,
   end: number,
@@ -67,7 +69,7 @@ async function lookUp(shard: ShardState, wanted: Address[]): Promise<Map<string,
 
 /** What a page of the newer state changes, given what the older one had under the same ids. */
 function changesIn(page: RawDocument[], earlier: Map<string, Entry>): Changes {
-  const changes: Changes = { gone: [], written: [] };
+  const changes: Changes = { gone: [], written: [], earlier };
   for (const document of page) {
     const old = earlier.get(document._id);
     if (old?._seq_no === document._seq_no) continue;

@@ -1,8 +1,9 @@
 import { z } from "zod";
+import { parseExact } from "../../../definition/exact-json.ts";
 import { LARGE_PAGE, unlessTooLarge } from "../../engine/bounded-pages.ts";
-import { wholeDocumentOptions, UNREADABLE, type Form } from "../../engine/documents.ts";
+import { wholeDocumentOptions, UNREADABLE, WITH_VERSIONS, type Form } from "../../engine/documents.ts";
 import { ignoring } from "../../engine/failures.ts";
-import { rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
+import { exactVersion, rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
 import { totalHits } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { searchView, type View } from "../../engine/view.ts";
@@ -20,7 +21,9 @@ export async function countView(session: Session, view: View, checkpoint: number
   return { ...view, checkpoint, documents: hits.total.value };
 }
 
-const entry = z.object({ _id: z.string(), _routing: z.string().optional(), _seq_no: z.number() });
+const entry = z
+  .object({ _id: z.string(), _routing: z.string().optional(), _seq_no: z.number(), _version: exactVersion })
+  .transform(({ _version, ...rest }) => ({ ...rest, version: _version }));
 const entries = z.object({ hits: z.object({ hits: z.array(entry) }) });
 const tail = totalHits.extend({
   aggregations: z.object({ last: z.object({ value: z.number().nullable() }) }).optional(),
@@ -81,8 +84,9 @@ export class ShardReader implements ShardState {
   }
 
   async #find(query: object): Promise<Entry[]> {
-    const body = { size: this.#pageSize, query, sort: ["_doc"], _source: false, seq_no_primary_term: true };
-    const { hits } = await searchView(this.#session, this.#view, body, entries);
+    const body = { size: this.#pageSize, query, sort: ["_doc"], _source: false, ...WITH_VERSIONS };
+    const parseBytes = (bytes: Buffer): unknown => parseExact(bytes.toString());
+    const { hits } = await searchView(this.#session, this.#view, body, entries, { parseBytes });
     return hits.hits;
   }
 
@@ -100,7 +104,7 @@ export class ShardReader implements ShardState {
 
   async #readPage(after: number, upTo: number, form: Form): Promise<RawDocument[]> {
     const size = upTo - after;
-    const body = { size, query: between(after, upTo), sort: ["_doc"], version: true, seq_no_primary_term: true };
+    const body = { size, query: between(after, upTo), sort: ["_doc"], ...WITH_VERSIONS };
     const whole = await wholeDocumentOptions(this.#session, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"]));
     const reading = { ...whole, mostBytes: size === 1 ? undefined : LARGE_PAGE.bytes };
     const page = await searchView(this.#session, this.#view, body, z.object({ documents: rawDocuments }), reading);

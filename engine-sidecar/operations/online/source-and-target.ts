@@ -3,7 +3,7 @@ import { mappingDifferences } from "../../../definition/reshape.ts";
 import { targetMapping } from "../../../definition/target/mapping.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { Following } from "../../contract/online.ts";
-import { uncopyable } from "../../engine/document-writer.ts";
+import { uncopyable } from "../../engine/bulk-sender.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";

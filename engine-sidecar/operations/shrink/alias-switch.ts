@@ -26,40 +26,57 @@ function aliasAdditions(moves: Switch, found: FoundAlias[]): AliasAction[] {
   return [...aliases].map(([alias, properties]) => ({ add: { ...properties, index: moves.target.name, alias } }));
 }
 
+/** One request that takes aliases from where they were found, and adds others in their place. */
+export interface AliasMove {
+  found: FoundAlias[];
+  /** The actions with which the request begins. */
+  first: AliasAction[];
+  additions: (found: FoundAlias[]) => AliasAction[];
+  /** Reads the aliases as `found` was read. */
+  read: () => Promise<FoundAlias[]>;
+}
+
 /** The same aliases as they are now, or `undefined` if one of them is gone. */
-async function readAgain(session: Session, moves: Switch, found: FoundAlias[]): Promise<FoundAlias[] | undefined> {
-  const present = await readMovingAliases(session, moves);
+async function readAgain({ found, read }: AliasMove): Promise<FoundAlias[] | undefined> {
+  const present = await read();
   const same = found.flatMap((old) => present.filter(({ index, alias }) => index === old.index && alias === old.alias));
   return same.length === found.length ? same : undefined;
 }
 
-/**
- * Moves the aliases that were `found` to the target, and uses its marker up, in one request that begins with `first`. It
- * gives the actions that are still owed, because somebody redefined an alias while that request was on its way.
- */
-export async function moveAliases(
-  session: Session,
-  moves: Switch,
-  found: FoundAlias[],
-  first: AliasAction[] = [],
-): Promise<AliasAction[]> {
-  const added = aliasAdditions(moves, found);
+/** Gives the actions that are still owed, because somebody redefined an alias while the request was on its way. */
+export async function sendMove(session: Session, move: AliasMove): Promise<AliasAction[]> {
+  const { found, first, additions } = move;
+  const added = additions(found);
   const sent = changeAliases(session, [
     ...first,
-    { remove: { index: moves.target.name, alias: moves.marker, must_exist: true } },
     ...found.map(({ index, alias }): AliasAction => ({ remove: { index, alias, must_exist: true } })),
     ...added,
   ]).catch(returningFailure);
-  const { result: failure, seen = found } = await lastSeenDuring(sent, () => readAgain(session, moves, found));
-  if (!failure)
-    return aliasAdditions(moves, seen).filter((action) => !added.some((other) => isSameJson(other, action)));
+  const { result: failure, seen = found } = await lastSeenDuring(sent, () => readAgain(move));
+  if (!failure) return additions(seen).filter((action) => !added.some((other) => isSameJson(other, action)));
   // After a rollover, for example, the engine refuses a second write index. It would take a new request.
-  if (failure.code === "Rejected" && !isSameJson(await readAgain(session, moves, found), found))
+  if (failure.code === "Rejected" && !isSameJson(await readAgain(move), found))
     throw new OperationError("Conflict", "the aliases had just changed");
   throw failure;
 }
 
-/** Performs the actions that `moveAliases` still owed, even if the caller has gone. */
+/** Moves the aliases that were `found` to the target, and uses its marker up, in one request that begins with `first`. */
+export function moveAliases(
+  session: Session,
+  moves: Switch,
+  found: FoundAlias[],
+  first: AliasAction[] = [],
+  read = (): Promise<FoundAlias[]> => readMovingAliases(session, moves),
+): Promise<AliasAction[]> {
+  return sendMove(session, {
+    found,
+    first: [...first, { remove: { index: moves.target.name, alias: moves.marker, must_exist: true } }],
+    additions: (aliases) => aliasAdditions(moves, aliases),
+    read,
+  });
+}
+
+/** Performs the actions that a move still owed, even if the caller has gone. */
 export async function correctAliases(session: Session, owed: AliasAction[]): Promise<void> {
   if (owed.length > 0) await retryChange(() => changeAliases(session.detached(), owed));
 }

@@ -1,0 +1,26 @@
+import type { SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
+import type { FlatSettings } from "../index-settings.ts";
+import { AUTO_EXPAND, REPLICAS } from "../setting-keys.ts";
+import { ACTIVE_SHARDS } from "./active-shards.ts";
+
+const ALLOCATION = "index.routing.allocation.enable";
+
+/** The settings under which writes to an index wait, given how many replicas it is to have with those held back. */
+export function closedGate(replicas: number): SettingsPatch {
+  return {
+    [REPLICAS]: String(replicas),
+    [AUTO_EXPAND]: "false",
+    [ALLOCATION]: "primaries",
+    // A waiting write remembers the value that it met, so a number would outlast the replica that is held back.
+    [ACTIVE_SHARDS]: "all",
+    // The last round tells by a remembered deletion that a client has got to a document first.
+    "index.gc_deletes": "1h",
+  };
+}
+
+export const GATE_KEYS = Object.keys(closedGate(0));
+
+/** It marks a gate as closed for as long as any of its other settings may be left. */
+export const STILL_CLOSED: SettingsPatch = { [ALLOCATION]: "primaries" };
+
+export const isGateClosed = ({ settings }: { settings: FlatSettings }): boolean => settings[ALLOCATION] === "primaries";
