@@ -8,12 +8,14 @@ import { totalHits } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { searchView, type View } from "../../engine/view.ts";
 import type { Entry, ShardState } from "./shard-changes.ts";
-import type { SeqNoRange } from "./vanished.ts";
+import { MOST_BUCKETS, type SeqNoRange } from "./vanished.ts";
 
 /** A view of one shard that has every write up to `checkpoint`, and perhaps some later ones. */
 export interface CountedView extends View {
   checkpoint: number;
   documents: number;
+  /** All of its documents, counted in buckets. That takes a pass over the shard, so it is kept for the next round. */
+  histogram?: { interval: number; counts: ReadonlyMap<number, number> };
 }
 
 export async function countView(session: Session, view: View, checkpoint: number): Promise<CountedView> {
@@ -41,7 +43,7 @@ export class ShardReader implements ShardState {
   readonly checkpoint: number;
   readonly documents: number;
   readonly #session: Session;
-  readonly #view: View;
+  readonly #view: CountedView;
   readonly #pageSize: number;
 
   constructor(session: Session, view: CountedView, pageSize: number) {
@@ -59,12 +61,17 @@ export class ShardReader implements ShardState {
     return { count: hits.total.value, last: aggregations?.last.value ?? after };
   }
 
-  async countInBuckets(ranges: SeqNoRange[], interval: number): Promise<Map<number, number>> {
-    const should = ranges.map(({ first, last }) => ({ range: { _seq_no: { gte: first, lte: last } } }));
-    const aggs = { counts: { histogram: { field: "_seq_no", interval, min_doc_count: 1 } } };
-    const body = { size: 0, query: { bool: { filter: { bool: { should } } } }, aggs };
-    const { aggregations } = await searchView(this.#session, this.#view, body, histogram);
-    return new Map(aggregations?.counts.buckets.map(({ key, doc_count }) => [key, doc_count]));
+  async countUpTo(upTo: number, interval: number): Promise<Map<number, number>> {
+    const hasGrownFar = this.checkpoint / interval >= MOST_BUCKETS;
+    if (hasGrownFar || interval === 1) return this.#count(interval, [{ first: 0, last: upTo }]);
+    // The last bucket may reach past `upTo`, so it is counted by itself.
+    const first = upTo - (upTo % interval);
+    const [all, last] = await Promise.all([this.#countAll(interval), this.#count(interval, [{ first, last: upTo }])]);
+    return new Map([...[...all].filter(([start]) => start < first), ...last]);
+  }
+
+  countInBuckets(ranges: SeqNoRange[], interval: number): Promise<Map<number, number>> {
+    return this.#count(interval, ranges);
   }
 
   entriesBetween(after: number, upTo: number): Promise<Entry[]> {
@@ -81,6 +88,20 @@ export class ShardReader implements ShardState {
 
   documentsBetween(after: number, upTo: number): Promise<RawDocument[] | undefined> {
     return unlessTooLarge(upTo - after, () => this.#readDocuments(after, upTo));
+  }
+
+  async #countAll(interval: number): Promise<ReadonlyMap<number, number>> {
+    if (this.#view.histogram?.interval !== interval)
+      this.#view.histogram = { interval, counts: await this.#count(interval) };
+    return this.#view.histogram.counts;
+  }
+
+  async #count(interval: number, ranges?: SeqNoRange[]): Promise<Map<number, number>> {
+    const should = ranges?.map(({ first, last }) => ({ range: { _seq_no: { gte: first, lte: last } } }));
+    const aggs = { counts: { histogram: { field: "_seq_no", interval, min_doc_count: 1 } } };
+    const body = { size: 0, query: should && { bool: { filter: { bool: { should } } } }, aggs };
+    const { aggregations } = await searchView(this.#session, this.#view, body, histogram);
+    return new Map(aggregations?.counts.buckets.map(({ key, doc_count }) => [key, doc_count]));
   }
 
   async #find(query: object): Promise<Entry[]> {

@@ -1,8 +1,9 @@
 // A deletion leaves nothing that a search can find. It shows only as a sequence number that the old view has and the new
 // one lacks, so both are counted in buckets, and each bucket that differs is divided until it is one number.
 
-const PARTS = 16;
-export const MOST_BUCKETS = 2048;
+/** Each division costs a search, for which writers may be waiting. So there are few, into many parts. */
+const PARTS = 64;
+export const MOST_BUCKETS = 8192;
 
 /** Both ends are included. */
 export interface SeqNoRange {
@@ -11,6 +12,8 @@ export interface SeqNoRange {
 }
 
 export interface Countable {
+  /** The same as `countInBuckets` for all documents up to this sequence number. It is the one costly count. */
+  countUpTo(upTo: number, interval: number): Promise<Map<number, number>>;
   /** How many documents in these ranges fall into each bucket of `interval` sequence numbers, by the bucket's start. */
   countInBuckets(ranges: SeqNoRange[], interval: number): Promise<Map<number, number>>;
 }
@@ -26,14 +29,13 @@ export interface Comparison {
 
 /** The starts of the buckets that have lost more documents than are explained. */
 async function bucketsWithLosses(
-  { older, newer, explained }: Comparison,
-  ranges: SeqNoRange[],
+  { older, newer, upTo, explained }: Comparison,
+  ranges: SeqNoRange[] | undefined,
   interval: number,
 ): Promise<number[]> {
-  const [before, after] = await Promise.all([
-    older.countInBuckets(ranges, interval),
-    newer.countInBuckets(ranges, interval),
-  ]);
+  const count = (state: Countable): Promise<Map<number, number>> =>
+    ranges ? state.countInBuckets(ranges, interval) : state.countUpTo(upTo, interval);
+  const [before, after] = await Promise.all([count(older), count(newer)]);
   for (const seqNo of explained) {
     const start = seqNo - (seqNo % interval);
     const count = before.get(start);
@@ -42,7 +44,8 @@ async function bucketsWithLosses(
   return [...before].filter(([start, count]) => count > (after.get(start) ?? 0)).map(([start]) => start);
 }
 
-async function* narrow(comparison: Comparison, ranges: SeqNoRange[], interval: number): AsyncGenerator<number[]> {
+/** Without `ranges`, it looks at all documents. */
+async function* narrow(comparison: Comparison, interval: number, ranges?: SeqNoRange[]): AsyncGenerator<number[]> {
   const starts = await bucketsWithLosses(comparison, ranges, interval);
   if (interval === 1) {
     yield starts;
@@ -51,12 +54,12 @@ async function* narrow(comparison: Comparison, ranges: SeqNoRange[], interval: n
   const buckets = starts.map((first) => ({ first, last: Math.min(first + interval - 1, comparison.upTo) }));
   const atOnce = MOST_BUCKETS / PARTS;
   for (let at = 0; at < buckets.length; at += atOnce)
-    yield* narrow(comparison, buckets.slice(at, at + atOnce), interval / PARTS);
+    yield* narrow(comparison, interval / PARTS, buckets.slice(at, at + atOnce));
 }
 
 /** The sequence numbers of the older view's documents that the newer one lacks, a few at a time. */
 export function vanished(comparison: Comparison): AsyncGenerator<number[]> {
   let interval = 1;
   while (comparison.upTo / interval >= MOST_BUCKETS) interval *= PARTS;
-  return narrow(comparison, [{ first: 0, last: comparison.upTo }], interval);
+  return narrow(comparison, interval);
 }

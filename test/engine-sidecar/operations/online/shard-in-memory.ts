@@ -3,6 +3,9 @@ import { expect } from "vitest";
 /** What a histogram of these sequence numbers gives. It fails for more buckets than `mostBuckets`, as an engine would. */
 export function countable(seqNos: number[], mostBuckets = Infinity) {
   return {
+    countUpTo(last, interval) {
+      return this.countInBuckets([{ first: 0, last }], interval);
+    },
     async countInBuckets(ranges, interval) {
       const counts = new Map();
       for (const seqNo of seqNos) {
