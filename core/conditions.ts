@@ -2,7 +2,7 @@ import type { Condition, Kind, Resource } from "../crds/resource.ts";
 import { droppedSwitch } from "../crds/switches.ts";
 import { isPermanent, type OperationError } from "../engine-sidecar/contract/errors.ts";
 
-const LONGEST_MESSAGE = 2000;
+export const LONGEST_MESSAGE = 2000;
 
 /** A resource's state. Ready, Reconciling and Stalled are all derived from it, so they can't contradict each other. */
 export interface Standing {

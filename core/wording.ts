@@ -14,3 +14,7 @@ export const figure = (count: number): string => Math.round(count).toLocaleStrin
 /** "logs" for one, and "12 indices" for several. */
 export const subjectOf = (names: string[]): string =>
   names.length === 1 ? names.join() : `${figure(names.length)} indices`;
+
+/** "0.042 s", "1.25 s", "3600 s". */
+export const inSeconds = (seconds: number): string =>
+  `${seconds < 100 ? Number(seconds.toPrecision(3)) : Math.round(seconds)} s`;

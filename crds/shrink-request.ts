@@ -2,8 +2,8 @@ import { z } from "zod";
 import { indexName, indexPattern } from "./index-names.ts";
 import { AGE_COLUMN, READY_COLUMN, STATUS_COLUMN, type Kind, type Resource } from "./resource.ts";
 import { shrinkStatus, type ShrinkStatus } from "./shrink-status.ts";
-import { duration, positiveDuration, size } from "./units.ts";
-import { freeForm, immutableExcept, objectName, withRule } from "./validation.ts";
+import { duration, positiveDuration, size, toMilliseconds } from "./units.ts";
+import { fixedFields, freeForm, immutableExcept, objectName, withChangeRule, withRule } from "./validation.ts";
 
 const alias = z.object({
   filter: freeForm.optional().describe("A query that limits what the alias shows."),
@@ -16,10 +16,20 @@ const alias = z.object({
 
 export const WRITE_MODES = ["Refuse", "Wait"] as const;
 
+export const DEFAULT_MAX_MISSED_PAUSES = 10;
+
 const onlineFields = z.object({
   maxPause: positiveDuration
     .default("5s")
     .describe("The longest that writes are refused, or wait, at a time. At most 30s."),
+  maxMissedPauses: z
+    .int()
+    .min(1)
+    .max(1000)
+    .optional()
+    .describe(
+      `Roll back and fail once so many pauses have held writers up in vain. Absent: ${DEFAULT_MAX_MISSED_PAUSES}.`,
+    ),
   repository: z
     .string()
     .min(1)
@@ -211,6 +221,23 @@ const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
   },
 ];
 
+/** What can be changed once a request exists. */
+const MUTABLE_FIELDS = ["suspend", "cancel", "timeout", "retainFor", "online.maxPause", "online.maxMissedPauses"];
+
+export const FIXED_FIELDS = fixedFields(fields, MUTABLE_FIELDS);
+
+/** A new request fails a check if its `maxPause` is too long. Only a change is refused, so a stored one can still be updated. */
+export const MAX_PAUSE_CHANGE = {
+  field: "online.maxPause",
+  message: "can be changed to at most 30s",
+  // CEL's durations have no days.
+  cel: "!has(self.online) || !has(oldSelf.online) || self.online.maxPause == oldSelf.online.maxPause || (!self.online.maxPause.contains('d') && duration(self.online.maxPause) <= duration('30s'))",
+  isValid: ({ online }: ShrinkSpec, old: ShrinkSpec): boolean =>
+    !online || !old.online || online.maxPause === old.online.maxPause || toMilliseconds(online.maxPause) <= 30_000,
+};
+
+const checkedFields = RULES.reduce((schema, rule) => withRule(schema, rule), fields);
+
 export const SHRINK_REQUEST: Kind<ShrinkSpec, ShrinkStatus> = {
   kind: "ShrinkRequest",
   plural: "shrinkrequests",
@@ -227,9 +254,6 @@ export const SHRINK_REQUEST: Kind<ShrinkSpec, ShrinkStatus> = {
     AGE_COLUMN,
     STATUS_COLUMN,
   ],
-  spec: immutableExcept(
-    RULES.reduce((schema, rule) => withRule(schema, rule), fields),
-    ["suspend", "cancel", "timeout", "retainFor"],
-  ),
+  spec: withChangeRule(immutableExcept(checkedFields, MUTABLE_FIELDS), MAX_PAUSE_CHANGE),
   status: shrinkStatus,
 };

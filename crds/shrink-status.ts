@@ -210,7 +210,32 @@ export const shrinkStatus = z.object({
     .describe("When the request began to block writes. With `online`, for the latest pause."),
   unblockTime: timestamp.optional().describe("When writes were accepted again after that."),
   writePauseSeconds: seconds.optional().describe("The longest that the request has kept writers waiting."),
-  pauses: count.optional().describe("With `online`: how many pauses have begun. Two are needed."),
+  writesRefusedSeconds: seconds
+    .optional()
+    .describe(
+      "How long the request has refused writes in all, across fresh starts. Absent if an earlier release began it.",
+    ),
+  pauseRefusedSeconds: seconds.optional().describe("The latest pause's share of that, so that it is counted once."),
+  pauses: count
+    .optional()
+    .describe(
+      "With `online`: how many pauses have begun since the last fresh start. The switch needs one, and so does a cloned seed.",
+    ),
+  pauseLimitSeconds: seconds
+    .optional()
+    .describe("With `online`: `maxPause` as it was when the latest pause began. A change applies from the next."),
+  missedPauses: count
+    .optional()
+    .describe("With `online`: how many pauses have held writers up in vain, across fresh starts."),
+  lastMissedPause: z
+    .object({
+      startTime: timestamp.describe("When it began."),
+      seconds: seconds.describe("How long it held writers up. With 0, it is not among `missedPauses`."),
+      refusedSeconds: seconds.describe("How long it refused their writes."),
+      reason: z.string().describe("Why it was given up."),
+    })
+    .optional()
+    .describe("With `online`: the last pause that was given up, even if a later one has succeeded."),
   settingsVersion: count
     .optional()
     .describe("With `online`: of the source before the latest pause, to tell whether its block ever took effect."),

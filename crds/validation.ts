@@ -38,12 +38,46 @@ export function matching(schema: z.ZodString, pattern: RegExp, message: string):
   });
 }
 
-export function immutableExcept<S extends z.ZodObject>(schema: S, mutable: (keyof S["shape"] & string)[]): S {
-  const fixed = Object.keys(schema.shape).filter((field) => !mutable.includes(field));
-  const rules = fixed.map((field) => ({
-    rule: `has(self.${field}) == has(oldSelf.${field}) && (!has(self.${field}) || self.${field} == oldSelf.${field})`,
+/** A rule on an update, which only the API server applies by itself. */
+export function withChangeRule<S extends z.ZodType>(
+  schema: S,
+  { cel, message, field }: { cel: string; message: string; field: string },
+): S {
+  return withCel(schema, [{ rule: cel, message, fieldPath: `.${field}` }]);
+}
+
+/** What can't be changed. Of an object with fields that can, `presenceOnly` says that it can't be added or taken away. */
+export interface FixedField {
+  path: string[];
+  presenceOnly: boolean;
+}
+
+/** `mutable` has a dotted path for each field that can be changed. */
+export function fixedFields(schema: z.ZodObject, mutable: string[], parent: string[] = []): FixedField[] {
+  return Object.entries<z.ZodType>(schema.shape).flatMap(([name, field]) => {
+    const path = [...parent, name];
+    if (mutable.includes(path.join("."))) return [];
+    const inner = field instanceof z.ZodOptional ? field.unwrap() : field;
+    const hasMutablePart = mutable.some((other) => other.startsWith(`${path.join(".")}.`));
+    if (!hasMutablePart || !(inner instanceof z.ZodObject)) return [{ path, presenceOnly: false }];
+    return [{ path, presenceOnly: true }, ...fixedFields(inner, mutable, path)];
+  });
+}
+
+function isUnchangedInCel({ path, presenceOnly }: FixedField): string {
+  const field = path.join(".");
+  const isAsPresent = `has(self.${field}) == has(oldSelf.${field})`;
+  if (presenceOnly) return isAsPresent;
+  const isSame = `${isAsPresent} && (!has(self.${field}) || self.${field} == oldSelf.${field})`;
+  const parents = path.slice(1).map((_, at) => path.slice(0, at + 1).join("."));
+  return [...parents.map((parent) => `!has(self.${parent}) || !has(oldSelf.${parent})`), isSame].join(" || ");
+}
+
+export function immutableExcept<S extends z.ZodObject>(schema: S, mutable: string[]): S {
+  const rules = fixedFields(schema, mutable).map((field) => ({
+    rule: isUnchangedInCel(field),
     message: `is immutable; only ${mutable.join(", ")} can be changed`,
-    fieldPath: `.${field}`,
+    fieldPath: `.${field.path.join(".")}`,
   }));
   return withCel(schema, rules);
 }

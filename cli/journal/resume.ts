@@ -3,8 +3,14 @@ import { lastKnownResult } from "../../core/resize/job/heir.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { deletionTime } from "../../core/resize/decision/retention.ts";
 import { INDEX_POLICY, type IndexPolicy } from "../../crds/index-policy.ts";
-import { SHRINK_REQUEST, type ShrinkRequest, type ShrinkSpec } from "../../crds/shrink-request.ts";
-import type { CelRule } from "../../crds/validation.ts";
+import {
+  FIXED_FIELDS,
+  MAX_PAUSE_CHANGE,
+  SHRINK_REQUEST,
+  type ShrinkRequest,
+  type ShrinkSpec,
+} from "../../crds/shrink-request.ts";
+import type { FixedField } from "../../crds/validation.ts";
 import { patternProblem } from "../../engine-sidecar/contract/names.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Declaration } from "../input/declaration.ts";
@@ -22,10 +28,15 @@ export interface Resumed {
   bystanders: ShrinkRequest[];
 }
 
-/** The fields of a request's spec that the API server would refuse to change. */
-const IMMUTABLE = ((SHRINK_REQUEST.spec.meta()?.["x-kubernetes-validations"] ?? []) as CelRule[])
-  .filter(({ rule }) => rule.includes("oldSelf"))
-  .map(({ fieldPath = "" }) => fieldPath.slice(1) as keyof ShrinkSpec);
+const valueAt = (spec: ShrinkSpec, path: string[]): unknown =>
+  path.reduce<unknown>((value, name) => (value as Record<string, unknown> | undefined)?.[name], spec);
+
+/** Whether the API server would refuse what has become of this field. */
+function hasChanged({ path, presenceOnly }: FixedField, was: ShrinkSpec, is: ShrinkSpec): boolean {
+  if ([was, is].some((spec) => valueAt(spec, path.slice(0, -1)) === undefined)) return false;
+  const [before, after] = [valueAt(was, path), valueAt(is, path)];
+  return presenceOnly ? (before === undefined) !== (after === undefined) : !isDeepStrictEqual(before, after);
+}
 
 /** Whether it is half way, or has a retained source yet to delete. */
 export function hasWorkLeft(request: ShrinkRequest): boolean {
@@ -35,15 +46,10 @@ export function hasWorkLeft(request: ShrinkRequest): boolean {
 const shown = (value: unknown): string => (value === undefined ? "absent" : JSON.stringify(value));
 
 /** Explains why a request whose spec has changed can't be resumed, and what the user can do. */
-function explainChange(
-  spec: ShrinkSpec,
-  stored: ShrinkRequest,
-  changed: (keyof ShrinkSpec)[],
-  entryFile: string,
-): string[] {
+function explainChange(spec: ShrinkSpec, stored: ShrinkRequest, changed: FixedField[], entryFile: string): string[] {
   const state = isUnderWay(stored) ? `is under way (${stored.status?.phase ?? ""})` : "has yet to delete its source";
   const differences = changed.map(
-    (field) => `${field} was ${shown(stored.spec[field])} and is now ${shown(spec[field])}`,
+    ({ path }) => `${path.join(".")} was ${shown(valueAt(stored.spec, path))} and is now ${shown(valueAt(spec, path))}`,
   );
   const lines = [
     `the ShrinkRequest ${stored.metadata.name} ${state}, and its spec has changed: ${differences.join("; ")}`,
@@ -61,11 +67,15 @@ export function requestToResume(
   stored: ShrinkRequest,
   entryFile: string,
 ): ShrinkRequest | undefined {
-  const changed = IMMUTABLE.filter((field) => !isDeepStrictEqual(spec[field], stored.spec[field]));
+  const changed = FIXED_FIELDS.filter((field) => hasChanged(field, stored.spec, spec));
   if (changed.length === 0) {
     // A request that ended before its switch has left nothing behind, so running it again means trying again.
     if (!isUnderWay(stored) && !stored.status?.switchTime) return undefined;
-    return withSpec(stored, spec);
+    if (MAX_PAUSE_CHANGE.isValid(spec, stored.spec)) return withSpec(stored, spec);
+    // Such a mistake must not stand in the way of a rollback.
+    if (spec.cancel) return withSpec(stored, { ...spec, online: stored.spec.online });
+    const cause = `spec.${MAX_PAUSE_CHANGE.field} of the ShrinkRequest ${stored.metadata.name} ${MAX_PAUSE_CHANGE.message}`;
+    throw new BadInput([{ file, line, cause }]);
   }
   if (!hasWorkLeft(stored)) return undefined;
   if (spec.cancel) return withSpec(stored, { ...stored.spec, cancel: true });

@@ -1,6 +1,8 @@
 import { conditionOf, plainLine } from "../../core/conditions.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
+import { missedPauseEvent } from "../../core/resize/transfers/online/missed-pauses.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
+import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { formatBytes } from "../../crds/units.ts";
 
 const BAR_CELLS = 20;
@@ -56,6 +58,7 @@ export class Progress {
   readonly #now: () => number;
   readonly #activities = new Map<string, Activity>();
   readonly #lastTold = new Map<string, string>();
+  readonly #lastShown = new Map<string, ShrinkStatus | undefined>();
   readonly #redrawing?: NodeJS.Timeout;
   #liveLines = 0;
 
@@ -76,6 +79,7 @@ export class Progress {
   }
 
   show(request: ShrinkRequest): void {
+    this.#warnOfMissedPause(request);
     const { phase = "", step = "", progress } = request.status ?? {};
     const { reason = "", message = "" } = conditionOf(request.status, "Ready") ?? {};
     const { name } = request.metadata;
@@ -104,6 +108,14 @@ export class Progress {
     clearInterval(this.#redrawing);
     this.#activities.clear();
     this.#draw(undefined);
+  }
+
+  #warnOfMissedPause(request: ShrinkRequest): void {
+    const { name } = request.metadata;
+    const isOldNews = !this.#lastShown.has(name) && !isUnderWay(request);
+    const event = isOldNews ? undefined : missedPauseEvent(this.#lastShown.get(name), request);
+    if (event) this.say(`${name}: ${event.type}: ${event.message}`);
+    this.#lastShown.set(name, request.status);
   }
 
   #draw(lasting: string | undefined): void {

@@ -1,10 +1,11 @@
+import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { conditionOf, stallOf } from "../../core/conditions.ts";
 import type { ResourceEvent } from "../../core/resource-event.ts";
 import { blockingCheck } from "../../core/resize/checks/blocking.ts";
+import { missedPauseEvent } from "../../core/resize/transfers/online/missed-pauses.ts";
 
-/** The Event, if any, to record for a change of a request's status. */
-export function eventForChange(before: ShrinkStatus | undefined, after: ShrinkStatus): ResourceEvent | undefined {
+function eventForProgress(before: ShrinkStatus | undefined, after: ShrinkStatus): ResourceEvent | undefined {
   const message = conditionOf(after, "Ready")?.message ?? "";
   if (after.phase && after.phase !== before?.phase) {
     const isTrouble = after.phase === "RollingBack" || after.phase === "Failed";
@@ -17,4 +18,10 @@ export function eventForChange(before: ShrinkStatus | undefined, after: ShrinkSt
   const stalled = stallOf(after)?.reason;
   if (stalled && stalled !== stallOf(before)?.reason) return { type: "Warning", reason: stalled, message };
   return undefined;
+}
+
+/** The Events to record when a request gets a new status. */
+export function eventsForChange({ spec, status: before }: ShrinkRequest, status: ShrinkStatus): ResourceEvent[] {
+  const events = [missedPauseEvent(before, { spec, status }), eventForProgress(before, status)];
+  return events.filter((event) => event !== undefined);
 }

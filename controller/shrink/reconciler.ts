@@ -13,7 +13,7 @@ import type { Requeue } from "../../core/requeue.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { decide, needsPeers } from "../../core/resize/decide.ts";
 import { drive, type Memory, type PolicyQueries, type Surroundings } from "../../core/resize/driver.ts";
-import { eventForChange } from "./events.ts";
+import { eventsForChange } from "./events.ts";
 import { exportShrinkMetrics } from "./metrics.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 
@@ -103,8 +103,7 @@ class ShrinkReconciler implements Surroundings {
     const latest = needsFinalizer ? await this.#addFinalizers(request) : request;
     const saved = await this.#requests.saveStatus(latest, status);
     this.#unconfirmed.delete(keyOf(request.metadata));
-    const event = eventForChange(request.status, status);
-    if (event) recordEvent(this.#runtime, saved, event);
+    for (const event of eventsForChange(request, status)) recordEvent(this.#runtime, saved, event);
     return saved;
   }
 

@@ -34,7 +34,7 @@ export const ROLLED_OVER: Risk = {
 
 export const PAUSED: Risk = {
   kind: "pauses",
-  says: "writes are refused for two short pauses, and a writer that does not retry loses those documents",
+  says: "writes are refused in short pauses, more of them if one is missed, and a writer that does not retry loses those documents",
 };
 
 export const STALE_READS: Risk = {

@@ -14,10 +14,16 @@ import { shardsRule } from "./rules/shards/rule.ts";
 
 const REQUEST_RULES = [shardsRule, heapRule];
 
-/** A request may still run on fewer nodes than the policy would allow now, and whatever its owner has made of `timeout`. */
+const describeTransfer = (online: ShrinkSpec["online"]): unknown =>
+  online && [online.repository, online.writes ?? "Refuse"];
+
+/**
+ * A request may still run on fewer nodes than the policy would allow now, and whatever its owner has made of `timeout` and
+ * of the limits on its pauses.
+ */
 function isSameWork(filed: ShrinkSpec, wanted: ShrinkSpec): boolean {
   const describeWork = ({ index, sources, method, shards, online, cutover, verify, target }: ShrinkSpec): string =>
-    JSON.stringify([index, sources, method, shards, online, cutover, verify, target?.name]);
+    JSON.stringify([index, sources, method, shards, describeTransfer(online), cutover, verify, target?.name]);
   const allowed = wanted.node?.names;
   const keepsToNodes = !allowed || (filed.node?.names?.every((name) => allowed.includes(name)) ?? false);
   return describeWork(filed) === describeWork(wanted) && keepsToNodes;

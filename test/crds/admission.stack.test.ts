@@ -71,7 +71,7 @@ it("fills in the same defaults as the schema", async () => {
   }
 });
 
-it("lets only suspend, cancel, timeout and retainFor change", async () => {
+it("lets only suspend, cancel, timeout and retainFor change without online", async () => {
   const fixed = { shards: 2, target: { settings: { "index.codec": "default", "index.priority": 3 } } };
   const change = (fields) => apply(...shrink({ ...fixed, ...fields }), "immutable", []);
   await change({});
@@ -81,7 +81,21 @@ it("lets only suspend, cancel, timeout and retainFor change", async () => {
   await expect(change({ target: { settings: { "index.codec": "best_compression" } } })).rejects.toThrow(
     /spec\.target.*is immutable/,
   );
+  await expect(change({ online: {} })).rejects.toThrow(/spec\.online.*is immutable/);
   await kubectl(access, ["delete", "shrink", "immutable"]);
+});
+
+it("lets only the limits of an online request change, and maxPause to no more than 30s", async () => {
+  const change = (online, fields = {}) => apply(...shrink({ online, ...fields }), "limits", []);
+  await change({ maxPause: "1d" });
+  await change({ maxPause: "1d", maxMissedPauses: 3 }, { cancel: true });
+  await change({ maxPause: "30s" });
+  for (const maxPause of ["30001ms", "1d"])
+    await expect(change({ maxPause })).rejects.toThrow(/spec\.online\.maxPause.*can be changed to at most 30s/);
+  await expect(change({ repository: "backups" })).rejects.toThrow(/spec\.online\.repository.*is immutable/);
+  await expect(change({ writes: "Refuse" })).rejects.toThrow(/spec\.online\.writes.*is immutable/);
+  await expect(change(undefined)).rejects.toThrow(/spec\.online.*is immutable/);
+  await kubectl(access, ["delete", "shrink", "limits"]);
 });
 
 it("describes its fields to kubectl explain", async () => {

@@ -299,6 +299,11 @@ spec:
                                   message: must be a duration such as 30s, 90m, 1h30m or 7d
                                 - rule: self.matches('[1-9]')
                                   message: must be above zero
+                            maxMissedPauses:
+                              description: "Roll back and fail once so many pauses have held writers up in vain. Absent: 10."
+                              type: integer
+                              minimum: 1
+                              maximum: 1000
                             repository:
                               description: "A snapshot repository through which the seed is taken. Absent: it is cloned, in a pause of its own."
                               type: string
@@ -356,6 +361,11 @@ spec:
                                   message: must be a duration such as 30s, 90m, 1h30m or 7d
                                 - rule: self.matches('[1-9]')
                                   message: must be above zero
+                            maxMissedPauses:
+                              description: "Roll back and fail once so many pauses have held writers up in vain. Absent: 10."
+                              type: integer
+                              minimum: 1
+                              maximum: 1000
                             repository:
                               description: "A snapshot repository through which the seed is taken. Absent: it is cloned, in a pause of its own."
                               type: string

@@ -201,6 +201,11 @@ spec:
                           message: must be a duration such as 30s, 90m, 1h30m or 7d
                         - rule: self.matches('[1-9]')
                           message: must be above zero
+                    maxMissedPauses:
+                      description: "Roll back and fail once so many pauses have held writers up in vain. Absent: 10."
+                      type: integer
+                      minimum: 1
+                      maximum: 1000
                     repository:
                       description: "A snapshot repository through which the seed is taken. Absent: it is cloned, in a pause of its own."
                       type: string
@@ -304,44 +309,53 @@ spec:
                   message: is only for cutover Retain
                   fieldPath: .retainFor
                 - rule: has(self.cluster) == has(oldSelf.cluster) && (!has(self.cluster) || self.cluster == oldSelf.cluster)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .cluster
                 - rule: has(self.index) == has(oldSelf.index) && (!has(self.index) || self.index == oldSelf.index)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .index
                 - rule: has(self.sources) == has(oldSelf.sources) && (!has(self.sources) || self.sources == oldSelf.sources)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .sources
                 - rule: has(self.method) == has(oldSelf.method) && (!has(self.method) || self.method == oldSelf.method)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .method
                 - rule: has(self.shards) == has(oldSelf.shards) && (!has(self.shards) || self.shards == oldSelf.shards)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .shards
                 - rule: has(self.maxShardSize) == has(oldSelf.maxShardSize) && (!has(self.maxShardSize) || self.maxShardSize == oldSelf.maxShardSize)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .maxShardSize
                 - rule: has(self.node) == has(oldSelf.node) && (!has(self.node) || self.node == oldSelf.node)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .node
                 - rule: has(self.target) == has(oldSelf.target) && (!has(self.target) || self.target == oldSelf.target)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .target
-                - rule: has(self.online) == has(oldSelf.online) && (!has(self.online) || self.online == oldSelf.online)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                - rule: has(self.online) == has(oldSelf.online)
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .online
+                - rule: "!has(self.online) || !has(oldSelf.online) || has(self.online.repository) == has(oldSelf.online.repository) && (!has(self.online.repository) || self.online.repository == oldSelf.online.repository)"
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  fieldPath: .online.repository
+                - rule: "!has(self.online) || !has(oldSelf.online) || has(self.online.writes) == has(oldSelf.online.writes) && (!has(self.online.writes) || self.online.writes == oldSelf.online.writes)"
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  fieldPath: .online.writes
                 - rule: has(self.verify) == has(oldSelf.verify) && (!has(self.verify) || self.verify == oldSelf.verify)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .verify
                 - rule: has(self.cutover) == has(oldSelf.cutover) && (!has(self.cutover) || self.cutover == oldSelf.cutover)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .cutover
                 - rule: has(self.oldNames) == has(oldSelf.oldNames) && (!has(self.oldNames) || self.oldNames == oldSelf.oldNames)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .oldNames
                 - rule: has(self.dryRun) == has(oldSelf.dryRun) && (!has(self.dryRun) || self.dryRun == oldSelf.dryRun)
-                  message: is immutable; only suspend, cancel, timeout, retainFor can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .dryRun
+                - rule: "!has(self.online) || !has(oldSelf.online) || self.online.maxPause == oldSelf.online.maxPause || (!self.online.maxPause.contains('d') && duration(self.online.maxPause) <= duration('30s'))"
+                  message: can be changed to at most 30s
+                  fieldPath: .online.maxPause
                 - rule: "size(dyn(self)) == (has(self.cluster) ? 1 : 0) + (has(self.index) ? 1 : 0) + (has(self.sources) ? 1 : 0) + (has(self.method) ? 1 : 0) + (has(self.shards) ? 1 : 0) + (has(self.maxShardSize) ? 1 : 0) + (has(self.node) ? 1 : 0) + (has(self.target) ? 1 : 0) + (has(self.online) ? 1 : 0) + (has(self.verify) ? 1 : 0) + (has(self.cutover) ? 1 : 0) + (has(self.retainFor) ? 1 : 0) + (has(self.oldNames) ? 1 : 0) + (has(self.timeout) ? 1 : 0) + (has(self.dryRun) ? 1 : 0) + (has(self.suspend) ? 1 : 0) + (has(self.cancel) ? 1 : 0)"
                   message: online has nothing after it. Give it its fields, or {} for their defaults, or take it out
               description: What is asked for.
@@ -446,10 +460,50 @@ spec:
                   description: The longest that the request has kept writers waiting.
                   type: number
                   minimum: 0
+                writesRefusedSeconds:
+                  description: How long the request has refused writes in all, across fresh starts. Absent if an earlier release began it.
+                  type: number
+                  minimum: 0
+                pauseRefusedSeconds:
+                  description: The latest pause's share of that, so that it is counted once.
+                  type: number
+                  minimum: 0
                 pauses:
-                  description: "With `online`: how many pauses have begun. Two are needed."
+                  description: "With `online`: how many pauses have begun since the last fresh start. The switch needs one, and so does a cloned seed."
                   type: integer
                   minimum: 0
+                pauseLimitSeconds:
+                  description: "With `online`: `maxPause` as it was when the latest pause began. A change applies from the next."
+                  type: number
+                  minimum: 0
+                missedPauses:
+                  description: "With `online`: how many pauses have held writers up in vain, across fresh starts."
+                  type: integer
+                  minimum: 0
+                lastMissedPause:
+                  description: "With `online`: the last pause that was given up, even if a later one has succeeded."
+                  type: object
+                  properties:
+                    startTime:
+                      type: string
+                      format: date-time
+                      description: When it began.
+                    seconds:
+                      type: number
+                      minimum: 0
+                      description: How long it held writers up. With 0, it is not among `missedPauses`.
+                    refusedSeconds:
+                      type: number
+                      minimum: 0
+                      description: How long it refused their writes.
+                    reason:
+                      type: string
+                      description: Why it was given up.
+                  required:
+                    - startTime
+                    - seconds
+                    - refusedSeconds
+                    - reason
                 settingsVersion:
                   description: "With `online`: of the source before the latest pause, to tell whether its block ever took effect."
                   type: integer

@@ -39,6 +39,15 @@ function concludeRollback(job: Job, parts: Parts, abort: Abort): Move {
   return abort.endsIn === "Pending" ? { kind: "PlanAgain", abort } : endAs(abort, "Every change was undone");
 }
 
+function rollBack(situation: Situation, job: Job, step: OwnedStep, abort: Abort): Move {
+  const parts = partsOf(job.spec);
+  // A mere figure must not hold a rollback up, so after any failure an estimate has to do.
+  const pause = parts.transfer.accountForPause?.(job, !situation.refusals?.size);
+  if (pause?.kind === "Act") return followOutcome(situation, job, step, pause);
+  const move = workThrough(situation, job, step, leftToUndo(job, parts)) ?? concludeRollback(job, parts, abort);
+  return alsoRecord(pause?.record, move);
+}
+
 /** The next move of a request that has given up. Before the switch it rolls back, and after it only tidies up. */
 export function decideGivenUp(situation: Situation, job: Job, step: OwnedStep, abort: Abort): Move {
   const parts = partsOf(job.spec);
@@ -52,5 +61,5 @@ export function decideGivenUp(situation: Situation, job: Job, step: OwnedStep, a
     const resumed = { ...job, status: { ...job.status, abort: undefined } };
     return alsoRecord({ abort: undefined }, followOutcome(situation, resumed, step, step.run(resumed)));
   }
-  return workThrough(situation, job, step, leftToUndo(job, parts)) ?? concludeRollback(job, parts, abort);
+  return rollBack(situation, job, step, abort);
 }

@@ -87,8 +87,10 @@ function start(situation: Situation, survey: Survey, { plan, screenedSeqNos }: P
     wildcardAlias: wildcardAlias(request, name),
     screenedSeqNos: screenedSeqNos?.[at],
   }));
-  const attempt = (request.status?.attempt ?? 0) + 1;
-  return withClockRunning(situation, { kind: "EnterStep", step, record: { sources, attempt } });
+  const { attempt = 0, restarts, writesRefusedSeconds } = request.status ?? {};
+  // The total goes on after a fresh start. If an earlier release began the request, there is none.
+  const record = { sources, attempt: attempt + 1, writesRefusedSeconds: restarts ? writesRefusedSeconds : 0 };
+  return withClockRunning(situation, { kind: "EnterStep", step, record });
 }
 
 function runChecks(situation: Situation, cluster: SearchCluster, survey: Survey): Move {

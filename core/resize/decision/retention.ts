@@ -5,6 +5,7 @@ import type { State } from "../job/state.ts";
 import { partsOf } from "../parts.ts";
 import { isAt, RESTING_STEP, stepsFrom } from "../step-table.ts";
 import type { Move } from "./move.ts";
+import { withWritesDescribed } from "./refused-writes.ts";
 
 /** When the source is due for deletion, in epoch milliseconds. It is `Infinity` if the source is to be kept. */
 export function deletionTime(request: ShrinkRequest): number {
@@ -29,7 +30,7 @@ export function describeSuccess(request: ShrinkRequest, { plan, records }: State
     ? `${records[0].name} has kept its name, and ${holds}`
     : `${plan.target} ${holds}; ${sourcesAre} ${describeSources(request)}`;
   const notices = request.status?.plan?.notices ?? [];
-  return [result, ...notices].join(". ");
+  return [withWritesDescribed(result, request.spec, request.status ?? {}), ...notices].join(". ");
 }
 
 /** Whether the request has succeeded, and only keeps its source until that is due for deletion. */

@@ -4,7 +4,7 @@ import { gatherFacts } from "../job/facts.ts";
 import type { Job } from "../job/job.ts";
 import { firstOf, type Outcome } from "../job/outcome.ts";
 import { parseState, unknownStep, type State } from "../job/state.ts";
-import { areBlocksAsFound, openPause, pauseEnded, secondsUntil } from "../job/write-pause.ts";
+import { areBlocksAsFound, makesWritesWait, openPause, pauseEnded, secondsUntil } from "../job/write-pause.ts";
 import { partsOf, stepNamed, type OwnedStep } from "../parts.ts";
 import { isAt, SWITCH_STEPS } from "../step-table.ts";
 import { SOURCE_GUARDS, TARGET_GUARDS } from "../steps/guards.ts";
@@ -30,9 +30,8 @@ function checkGuards(job: Job): Outcome | undefined {
 /** When the writers could write again: after the switch as the cut-over says, and in a rollback once the blocks are lifted. */
 function writersResumedAt(job: Job): number | undefined {
   if (job.status.switchTime) return job.cutover.writersResumedAt(job);
-  // Without attempts, a sidecar may yet begin its pause, and the rollback waits that out.
-  const mayBeBlockedYet = job.transfer.limitsPause && !job.usesAttempts;
-  return job.status.abort && !mayBeBlockedYet && areBlocksAsFound(job) ? job.now : undefined;
+  // The pauses of an online request end by themselves, so its transfer has to find out when.
+  return job.status.abort && !job.transfer.limitsPause && areBlocksAsFound(job) ? job.now : undefined;
 }
 
 /** What the status records if the writers' pause has ended since the last observation. */
@@ -40,7 +39,8 @@ function noteEndOfPause(job: Job): ShrinkStatus | undefined {
   const pause = openPause(job.status);
   const resumedAt = writersResumedAt(job);
   if (!pause || resumedAt === undefined) return undefined;
-  return pauseEnded(job.status, pause, secondsUntil(resumedAt, pause));
+  const seconds = secondsUntil(resumedAt, pause);
+  return pauseEnded(job.status, pause, seconds, makesWritesWait(job.spec) ? 0 : seconds);
 }
 
 function comeToRest(situation: Situation, job: Job, step: OwnedStep, rest: Move): Move {
@@ -54,7 +54,7 @@ function comeToRest(situation: Situation, job: Job, step: OwnedStep, rest: Move)
 function advance(situation: Situation, job: Job, step: OwnedStep): Move {
   const { abort } = job.status;
   if (abort) return decideGivenUp(situation, job, step, abort);
-  const rest = restUntilDeletion(situation.request, job, job.now);
+  const rest = restUntilDeletion({ ...situation.request, status: job.status }, job, job.now);
   if (rest) return comeToRest(situation, job, step, rest);
   return followOutcome(situation, job, step, checkGuards(job) ?? step.run(job));
 }

@@ -5,6 +5,7 @@ import { timeOf } from "../job/state.ts";
 import { RESTING_STEP, type StepRow } from "../step-table.ts";
 import { deadlineOf } from "./calling-off.ts";
 import { SUSPENDED, type Move, type Next } from "./move.ts";
+import { withWritesDescribed } from "./refused-writes.ts";
 import type { Situation } from "./situation.ts";
 
 // This is the only place that sets a request's phase, its step and its conditions.
@@ -79,8 +80,10 @@ function giveUp({ now }: Situation, before: ShrinkStatus, abort: Abort): Change 
 
 /** Only what spans all of a request's tries is kept. */
 function planAgain({ now }: Situation, before: ShrinkStatus, abort: Abort): Change {
-  const { conditions, queueTime, startTime, writePauseSeconds, attempt, restarts = 0 } = before;
-  const kept = { conditions, queueTime, startTime, writePauseSeconds, attempt, restarts: restarts + 1 };
+  const { conditions, queueTime, startTime, attempt, restarts = 0 } = before;
+  const { writePauseSeconds, writesRefusedSeconds, missedPauses, lastMissedPause } = before;
+  const ofWriters = { writePauseSeconds, writesRefusedSeconds, missedPauses, lastMissedPause };
+  const kept = { ...ofWriters, conditions, queueTime, startTime, attempt, restarts: restarts + 1 };
   return {
     status: inPhase(kept, "Pending", now),
     standing: working(abort.reason, `${abort.message}. Planning again`),
@@ -93,7 +96,9 @@ function rest(situation: Situation, before: ShrinkStatus, message: string, forMs
   return wait(situation, status, { state: "Ready", reason: "Succeeded", message }, forMs);
 }
 
-function end({ now }: Situation, before: ShrinkStatus, phase: Phase, reason: string, message: string): Change {
+function end({ request, now }: Situation, before: ShrinkStatus, phase: Phase, reason: string, outcome: string): Change {
+  // A success tells of the writers by itself, ahead of its notices.
+  const message = phase === "Succeeded" ? outcome : withWritesDescribed(outcome, request.spec, before);
   const workFields = { step: undefined, stepTime: undefined, task: undefined, carriedSettings: undefined };
   const state = phase === "Failed" || phase === "Cancelled" ? "Stalled" : "Ready";
   return {

@@ -1,3 +1,4 @@
+import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { isFinal, type ShrinkStatus } from "../../../crds/shrink-status.ts";
 import { originalSetting } from "../../../definition/original-settings.ts";
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
@@ -26,12 +27,36 @@ export const isPausing = (status: ShrinkStatus = {}): boolean => openPause(statu
 
 export const secondsUntil = (time: number, { startedAt }: Pause): number => Math.max(0, time - startedAt) / 1000;
 
-/** What the status records when a pause has lasted `seconds`. */
-export function pauseEnded({ writePauseSeconds = 0 }: ShrinkStatus, pause: Pause, seconds: number): ShrinkStatus {
+/** Whether a pause that switches has writes through an alias wait, and so refuses none of them. */
+export const makesWritesWait = ({ online }: ShrinkSpec): boolean => online?.writes === "Wait";
+
+export const toWholeMs = (seconds: number): number => Number(seconds.toFixed(3));
+
+/**
+ * What the status records of the latest pause, once that has lasted `seconds`. It can be recorded again, and then only adds
+ * what is new. A request that an earlier release began has no total, and gets none, as it would lack the earlier pauses.
+ */
+export function pauseSoFar(status: ShrinkStatus, seconds: number, refusedSeconds = seconds): ShrinkStatus {
+  const { writePauseSeconds = 0, writesRefusedSeconds, pauseRefusedSeconds: counted = 0 } = status;
+  const longest = { writePauseSeconds: Math.max(writePauseSeconds, toWholeMs(seconds)) };
+  if (writesRefusedSeconds === undefined) return longest;
+  const share = Math.max(counted, toWholeMs(refusedSeconds));
   return {
-    unblockTime: timeOf(pause.startedAt + Math.round(seconds * 1000)),
-    writePauseSeconds: Math.max(writePauseSeconds, Number(seconds.toFixed(3))),
+    ...longest,
+    pauseRefusedSeconds: share,
+    writesRefusedSeconds: toWholeMs(writesRefusedSeconds - counted + share),
   };
+}
+
+/** What the status records when a pause has ended after `seconds`, during `refusedSeconds` of which writes were refused. */
+export function pauseEnded(
+  status: ShrinkStatus,
+  pause: Pause,
+  seconds: number,
+  refusedSeconds = seconds,
+): ShrinkStatus {
+  const unblockTime = timeOf(pause.startedAt + Math.round(seconds * 1000));
+  return { ...pauseSoFar(status, seconds, refusedSeconds), unblockTime };
 }
 
 /** Whether every source has the write block that it had before the request, or lacks it as it did then. */

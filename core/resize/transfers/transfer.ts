@@ -2,6 +2,7 @@ import type { ShrinkRequest, ShrinkSpec } from "../../../crds/shrink-request.ts"
 import type { Plan } from "../../../crds/shrink-status.ts";
 import type { Draft, SizedDraft } from "../checks/draft.ts";
 import type { Job } from "../job/job.ts";
+import type { Outcome } from "../job/outcome.ts";
 import type { TransferTraits } from "../job/traits.ts";
 import type { Part } from "../part.ts";
 
@@ -28,6 +29,11 @@ export interface Transfer extends TransferTraits, Part<"transfer"> {
   ownIndex?: OwnIndex;
   /** It is absent, or gives `undefined`, while there is no hurry. */
   hurry?: (request: ShrinkRequest, now: number) => Hurry | undefined;
+  /**
+   * In a rollback: `Done` with what to record of the open pause, or if `mayAsk`, first a question to the sidecar. Without
+   * this, a pause ends when its block is seen to be gone.
+   */
+  accountForPause?: (job: Job, mayAsk: boolean) => Outcome | undefined;
   /** What `shardwright plan` says of writes, given how long the target takes to build as a phrase. */
   describeWrites: (spec: ShrinkSpec, buildingTime: string) => string;
 }

@@ -50,7 +50,7 @@ it("sums each request up: when it starts, what moves, how long writes pause, and
     request("held", { index: second, node: { names: ["nowhere"] } }),
   );
   const [, live, behind, held] = (await it.exits(1, ["plan", "-f", file])).stdout.split(/^ShrinkRequest /m);
-  expect(live).toMatch(/Starts:? +At once.*Moves:? +\S.*Takes:? +About \d.*pause twice, for at most 5s/s);
+  expect(live).toMatch(/Starts:? +At once.*Moves:? +\S.*Takes:? +About \d.*at least two pauses of up to 5s/s);
   expect(live).toMatch(new RegExp(`Deletes:? +${first}, once the copy is verified`));
   expect(behind).toMatch(/would wait for its turn.*refused for about \d.*Deletes:? +Nothing/s);
   expect(held).toContain("would wait until the check NodeSelector passes");

@@ -26,7 +26,9 @@ it("rolls back on Ctrl-C, keeps a second run out meanwhile, and starts afresh th
   expect((await it.exits(1, it.args)).stderr).toContain(`Another run, process ${it.program.child.pid} on`);
 
   const { code, stdout } = await pressCtrlC(it);
-  expect(stdout).toBe("ShrinkRequest logs: Cancelled\n  The request was cancelled. Every change was undone\n");
+  expect(stdout).toMatch(
+    /^ShrinkRequest logs: Cancelled\n {2}The request was cancelled\. Every change was undone\. Writes were refused for .*\n$/,
+  );
   expect(code).toBe(1);
   expect(await it.indices()).toEqual(it.before);
   expect((await it.exits(0, it.args)).stdout).toContain("ShrinkRequest logs: Succeeded");

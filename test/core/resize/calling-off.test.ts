@@ -21,7 +21,7 @@ it.each(SOME_KINDS)(
       const resize = new Scenario(SMALL);
       resize.at(step, () => resize.change({ cancel: true })).apply(spec);
       const { message } = await resize.finish(hasSwitched ? "Succeeded" : "Cancelled");
-      if (!hasSwitched) expect(message, step).toBe("The request was cancelled. Every change was undone");
+      if (!hasSwitched) expect(message, step).toMatch(/^The request was cancelled\. Every change was undone/);
     }
   },
 );

@@ -21,7 +21,7 @@ describe.each(Object.entries(FAULTS))("with %s at every call and every stored st
     resize.controller.addRule(refuse(isSwitch, "Rejected", "unknown query [nonsense]"));
     const { reason, message } = await resize.apply(spec).finish("Failed");
     expect(reason).toBe("Rejected");
-    expect(message).toMatch(/unknown query.*Every change was undone$/);
+    expect(message).toMatch(/unknown query.*Every change was undone\. Writes were refused for /);
   });
 });
 

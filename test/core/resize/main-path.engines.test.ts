@@ -94,7 +94,7 @@ it("rolls back from the last moment before the switch", async () => {
   shrink.at("Switch", () => shrink.change({ cancel: true }));
   operator.engineProxy.rule = (exchange) => (isSwitch(exchange) ? exchange.drop() : exchange.pass());
   const result = await (await shrink.apply()).finish("Cancelled");
-  expect(result.message).toBe("The request was cancelled. Every change was undone");
+  expect(result.message).toMatch(/^The request was cancelled\. Every change was undone/);
 });
 
 it("clones an index without moving a shard", async () => {

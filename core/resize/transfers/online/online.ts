@@ -2,7 +2,8 @@ import type { Part } from "../../part.ts";
 import type { OwnIndex, Transfer } from "../transfer.ts";
 import { catchUp } from "./catch-up.ts";
 import { ONLINE_CHECKS } from "./checks.ts";
-import { awaitEarlierReleasesPause, dropTicket } from "./pause.ts";
+import { MISSED_PAUSES_GUARD } from "./missed-pauses.ts";
+import { accountForPause, awaitEarlierReleasesPause, dropTicket } from "./pause.ts";
 import { describePauses, hurryInPause } from "./pause-limit.ts";
 import { ROUND_STEPS, stopRounds, withSeededTarget } from "./rounds.ts";
 import { discardSeed, reasonToKeepSeed, removeSeed, SEED_GUARDS, seedPlan, startSeed } from "./seed.ts";
@@ -35,6 +36,7 @@ export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
     lastDrainMs: 1000,
     ownIndex: { plan: seedPlan, reserveRoom: seed.reserveRoom, reasonToKeep: reasonsToKeep(seed) },
     hurry: hurryInPause,
+    accountForPause,
     describeWrites: describePauses,
 
     checks: { ...ONLINE_CHECKS, ...seed.checks, ...gate.checks },
@@ -46,7 +48,7 @@ export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
       ...seed.steps,
       ...gate.steps,
     },
-    guards: [...SEED_GUARDS, ...(seed.guards ?? []), ...(gate.guards ?? [])],
+    guards: [MISSED_PAUSES_GUARD, ...SEED_GUARDS, ...(seed.guards ?? []), ...(gate.guards ?? [])],
 
     undo: (job) => [
       ...(gate.undo?.(job) ?? []),

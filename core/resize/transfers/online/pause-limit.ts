@@ -1,9 +1,12 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
 import { toMilliseconds } from "../../../../crds/units.ts";
+import { LONGEST_PAUSE_MS } from "../../../../engine-sidecar/contract/online.ts";
+import { counted } from "../../../wording.ts";
 import { usesAttempts } from "../../job/state.ts";
 import { openPause, secondsUntil } from "../../job/write-pause.ts";
 import type { Hurry } from "../transfer.ts";
+import { maxMissedPauses } from "./missed-pauses.ts";
 
 // This file shares `online.maxPause` out between the sidecar that runs a pause and the controller that watches over it.
 
@@ -13,12 +16,21 @@ const TAKEOVER = { share: 0.4, longestMs: 3000 };
 const SHORTEST_DEADLINE_MS = { inTime: 1000, overdue: 2000 };
 const RETRY_DELAY_MS = { shortest: 20, longest: 5000 };
 
-export const maxPauseMs = ({ online }: ShrinkSpec): number => (online ? toMilliseconds(online.maxPause) : 0);
+/** The limit of a pause that begins now. No sidecar would take a longer one. */
+export const maxPauseMs = ({ online }: ShrinkSpec): number =>
+  online ? Math.min(toMilliseconds(online.maxPause), LONGEST_PAUSE_MS) : 0;
+
+/** The limit of the open pause, or else of the next. `maxPause` can change, but a pause keeps what its sidecar was told. */
+export function pauseLimitMs({ spec, status }: { spec: ShrinkSpec; status: ShrinkStatus }): number {
+  const seconds = openPause(status) ? status.pauseLimitSeconds : undefined;
+  return seconds === undefined ? maxPauseMs(spec) : seconds * 1000;
+}
 
 /** How long a sidecar has for a pause. Only a request with attempts can take a pause over. */
 export function sidecarPauseMs({ spec, status }: { spec: ShrinkSpec; status: ShrinkStatus }): number {
-  const takeoverMs = Math.min(TAKEOVER.share * maxPauseMs(spec), TAKEOVER.longestMs);
-  return maxPauseMs(spec) - (usesAttempts(status) ? takeoverMs : 0);
+  const limitMs = pauseLimitMs({ spec, status });
+  const takeoverMs = Math.min(TAKEOVER.share * limitMs, TAKEOVER.longestMs);
+  return limitMs - (usesAttempts(status) ? takeoverMs : 0);
 }
 
 /** In a pause, a silent sidecar is given up early, and a failed call is followed up at once. Both relax as that stays in vain. */
@@ -35,6 +47,14 @@ export function hurryInPause({ spec, status = {} }: ShrinkRequest, now: number):
   };
 }
 
-export function describePauses({ online }: ShrinkSpec): string {
-  return `They pause twice, for at most ${String(online?.maxPause)} each time.`;
+/** What `plan` says of the pauses beyond those that are needed. */
+export function describeRetries(spec: ShrinkSpec): string {
+  const most = maxMissedPauses(spec);
+  if (most === 1) return "If a pause is missed, the request rolls back.";
+  return `A pause that is missed is tried again, up to ${counted(most - 1, "time")} in all.`;
+}
+
+export function describePauses(spec: ShrinkSpec): string {
+  const needed = spec.online?.repository === undefined ? "two pauses" : "one pause";
+  return `They are refused in at least ${needed} of up to ${String(spec.online?.maxPause)}. ${describeRetries(spec)}`;
 }

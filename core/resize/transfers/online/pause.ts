@@ -6,11 +6,19 @@ import { isTicket } from "../../../../engine-sidecar/contract/online.ts";
 import { nextAttempt } from "../../job/attempt.ts";
 import type { Source } from "../../job/facts.ts";
 import type { Job } from "../../job/job.ts";
-import { act, ask, lastReplyOf, wait, withRecord, type Outcome } from "../../job/outcome.ts";
+import { act, ask, done, lastReplyOf, wait, withRecord, type Outcome } from "../../job/outcome.ts";
 import { rememberSettings, restoreSettings } from "../../job/source-settings.ts";
 import { timeOf } from "../../job/state.ts";
-import { openPause, pauseEnded, secondsUntil, type Pause } from "../../job/write-pause.ts";
-import { maxPauseMs, sidecarPauseMs } from "./pause-limit.ts";
+import {
+  areBlocksAsFound,
+  openPause,
+  pauseEnded,
+  pauseSoFar,
+  secondsUntil,
+  toWholeMs,
+  type Pause,
+} from "../../job/write-pause.ts";
+import { maxPauseMs, pauseLimitMs, sidecarPauseMs } from "./pause-limit.ts";
 
 // A pause is one call, and the sidecar that blocks also unblocks. The status only has to know that one may be under way,
 // so that a block which outlives its sidecar is lifted, and one that somebody else has set is not.
@@ -41,6 +49,8 @@ export function newPause(job: Job, source: Source, blocks: string[]): NewPause {
     blockTime: timeOf(job.now),
     unblockTime: undefined,
     pauses: number,
+    pauseLimitSeconds: maxPauseMs(job.spec) / 1000,
+    pauseRefusedSeconds: undefined,
     missedPause: undefined,
   };
   const pauseId = pauseIdOf(job, { startedAt: job.now });
@@ -52,20 +62,48 @@ function forgetBlocks(record: SourceRecord): SourceRecord {
   return { ...record, originalSettings };
 }
 
+/** Only a pause that has held writers up uses up one of the request's tries. */
+function countMiss({ status }: Job, lastMissedPause: NonNullable<ShrinkStatus["lastMissedPause"]>): ShrinkStatus {
+  const missedPauses = (status.missedPauses ?? 0) + (lastMissedPause.seconds > 0 ? 1 : 0);
+  return { lastMissedPause, missedPauses };
+}
+
+/** Takes the miss out of what `pauseLifted` has recorded, once the engine shows that the pause did serve its purpose. */
+export function withoutMiss({ status: { missedPauses, lastMissedPause } }: Job, record: ShrinkStatus): ShrinkStatus {
+  return { ...record, missedPause: undefined, missedPauses, lastMissedPause };
+}
+
 /** What the status records of a pause that has left the source as it was. It may have given calls up, so a new attempt begins. */
-export function pauseLifted(job: Job, pause: Pause, seconds: number, missedPause: string | undefined): ShrinkStatus {
+export function pauseLifted(
+  job: Job,
+  pause: Pause,
+  seconds: number,
+  missedPause: string | undefined,
+  refusedSeconds = seconds,
+): ShrinkStatus {
   const { status, records } = job;
+  const ended = pauseEnded(status, pause, seconds, refusedSeconds);
+  const refused = ended.pauseRefusedSeconds ?? toWholeMs(refusedSeconds);
+  const figures = {
+    startTime: timeOf(pause.startedAt),
+    seconds: Math.max(toWholeMs(seconds), refused),
+    refusedSeconds: refused,
+  };
   return {
-    ...pauseEnded(status, pause, seconds),
+    ...ended,
+    ...(missedPause === undefined ? {} : countMiss(job, { ...figures, reason: missedPause })),
     ...nextAttempt(status),
     sources: records.map(forgetBlocks),
     missedPause,
   };
 }
 
+const secondsAtMost = (job: Job, pause: Pause): number =>
+  Math.min(secondsUntil(job.now, pause), pauseLimitMs(job) / 1000);
+
 /** Goes on with the length of a pause that is over, and whose reply was lost. If nobody knows that, it takes an upper bound. */
 export function recallPauseSeconds(job: Job, pause: Pause, then: (seconds: number) => Outcome): Outcome {
-  const atMost = Math.min(secondsUntil(job.now, pause), maxPauseMs(job.spec) / 1000);
+  const atMost = secondsAtMost(job, pause);
   if (!job.usesAttempts) return then(atMost);
   const [source] = job.sources;
   const wasNeverBlocked = source !== undefined && source.settingsVersion === job.status.settingsVersion;
@@ -77,7 +115,7 @@ export function recallPauseSeconds(job: Job, pause: Pause, then: (seconds: numbe
 export function awaitEarlierReleasesPause(job: Job): Outcome | undefined {
   const pause = openPause(job.status);
   if (!pause || job.usesAttempts) return undefined;
-  const leftMs = maxPauseMs(job.spec) + GRACE_MS - secondsUntil(job.now, pause) * 1000;
+  const leftMs = pauseLimitMs(job) + GRACE_MS - secondsUntil(job.now, pause) * 1000;
   return leftMs > 0 ? wait("Pausing", "Waiting for the sidecar to end its pause", Math.min(leftMs, 200)) : undefined;
 }
 
@@ -100,15 +138,27 @@ export function endUnansweredPause(
 
   const secondsSoFar = secondsUntil(job.now, pause);
   const unblock = restoreSettings(source, [WRITE_BLOCK]);
-  if (unblock) {
-    const { writePauseSeconds } = pauseEnded(job.status, pause, secondsSoFar);
-    return withRecord({ writePauseSeconds }, unblock);
-  }
+  if (unblock) return withRecord(pauseSoFar(job.status, secondsSoFar), unblock);
 
   const endAfter = (seconds: number): Outcome =>
     then(pauseLifted(job, pause, seconds, "no answer came from the sidecar"));
   const hasJustUnblocked = lastReplyOf(job, "updateSettings") !== undefined;
   return hasJustUnblocked ? endAfter(secondsSoFar) : recallPauseSeconds(job, pause, endAfter);
+}
+
+/** Accounts for a pause in which the request gave up. Its sidecar may have ended it long before the rollback began. */
+export function accountForPause(job: Job, mayAsk: boolean): Outcome | undefined {
+  const pause = openPause(job.status);
+  // Without attempts, a sidecar may yet begin its pause, and the rollback waits that out.
+  if (!pause || !job.usesAttempts) return undefined;
+  const secondsSoFar = secondsUntil(job.now, pause);
+  if (!areBlocksAsFound(job)) return done(pauseSoFar(job.status, secondsSoFar));
+
+  const endAfter = (seconds: number): Outcome => done(pauseEnded(job.status, pause, seconds));
+  const hasJustUnblocked =
+    job.status.pauseRefusedSeconds !== undefined && lastReplyOf(job, "updateSettings") !== undefined;
+  if (hasJustUnblocked) return endAfter(secondsSoFar);
+  return mayAsk ? recallPauseSeconds(job, pause, endAfter) : endAfter(secondsAtMost(job, pause));
 }
 
 export function waitAfterMissedPause(why: string | undefined, afterMs: number): Outcome {

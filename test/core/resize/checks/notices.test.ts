@@ -28,7 +28,7 @@ it.each([
 
 it.each([
   [{}, /may be in use: writes are refused while the index is copied/],
-  [{ online: {} }, /may be in use: writes are refused for two short pauses/],
+  [{ online: {} }, /may be in use: writes are refused in short pauses/],
 ])("tells the writers of a live index what they will meet with %j", async (spec, expected) => {
   expect(await noticesOf({ ...spec, cutover: "None" })).toEqual([expect.stringMatching(expected)]);
 });

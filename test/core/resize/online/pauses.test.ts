@@ -32,7 +32,8 @@ it.each(["StartSeed", "CatchUp", "PauseAndSwitch"])(
     resize.at(step, () => resize.change({ cancel: true }));
     resize.controller.addRule(refuse(({ operation }) => operation === "pauseAndSwitch", "Unreachable", "No answer"));
     const { message, restarts } = await resize.apply({ online: { maxPause: "4s" } }).finish("Cancelled");
-    expect([message, restarts]).toEqual(["The request was cancelled. Every change was undone", undefined]);
+    expect(message).toMatch(/^The request was cancelled\. Every change was undone\. Writes were refused for 0.03 s /);
+    expect(restarts).toBeUndefined();
   },
 );
 

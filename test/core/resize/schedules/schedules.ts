@@ -69,7 +69,7 @@ async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: b
   if (phase !== "Succeeded")
     expect([isOnline, message]).toEqual([
       false,
-      expect.stringMatching(/had its mappings changed. Every change was undone$/),
+      expect.stringMatching(/had its mappings changed. Every change was undone/),
     ]);
   if (phase !== "Succeeded" || spec.cutover === "KeepName")
     await removeListedLeftovers(operator, resize, disturbance.delayed);

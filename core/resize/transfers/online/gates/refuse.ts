@@ -51,7 +51,7 @@ function beginPause(job: SeededJob, source: Source): Outcome {
 
 function concludeMissedPause(job: SeededJob, pause: Pause, reply: Reply): Outcome {
   const { seconds, missed, mismatch, failure, aliasDifference } = reply;
-  const record = pauseLifted(job, pause, seconds, missed);
+  const record = pauseLifted(job, pause, seconds, missed ?? mismatch ?? failure ?? aliasDifference);
   if (failure) return withRecord(record, fail("CopyFailed", `Catching up failed: ${failure}`));
   if (aliasDifference) return withRecord(record, failForAliases(aliasDifference));
   // Two documents with one id are the likely cause, and the checks will name them.

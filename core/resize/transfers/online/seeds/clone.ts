@@ -13,7 +13,14 @@ import { openPause, type Pause } from "../../../job/write-pause.ts";
 import { awaitFigures } from "../../../steps/await-copies.ts";
 import { failIfTargetNameTaken } from "../../../steps/build-target.ts";
 import type { SeedKind } from "../online.ts";
-import { endUnansweredPause, newPause, pauseLifted, restAfterMissedPause, waitAfterMissedPause } from "../pause.ts";
+import {
+  endUnansweredPause,
+  newPause,
+  pauseLifted,
+  restAfterMissedPause,
+  waitAfterMissedPause,
+  withoutMiss,
+} from "../pause.ts";
 import { newSeedRecord, seedRoom, seedSettings, withSeedOf } from "./new-seed.ts";
 
 /** The clone begins as links beside the source's primaries, but keeps the files that the source merges away. */
@@ -38,7 +45,7 @@ function pauseAndClone(job: Job, source: Source): Outcome {
 /** Whether the pause has served its purpose shows in the engine, whatever its reply says. */
 function concludePause(job: Job, pause: Pause, source: Source): Outcome {
   const goOn = (record: ShrinkStatus): Outcome => {
-    if (job.seed) return done({ ...record, missedPause: undefined });
+    if (job.seed) return done(withoutMiss(job, record));
     return withRecord(record, waitAfterMissedPause(record.missedPause, 0));
   };
   const reply = lastReplyOf(job, "takeSeed");
