@@ -1,7 +1,10 @@
 import { Command, Option } from "commander";
 import { requestName } from "../../core/policy/rules/shards/requests.ts";
 import { API_VERSION, resourceSchema } from "../../crds/resource.ts";
-import { CUTOVERS, METHODS, SHRINK_REQUEST, VERIFY_LEVELS } from "../../crds/shrink-request.ts";
+import { CUTOVERS, METHODS, SHRINK_REQUEST, VERIFY_LEVELS, WRITE_MODES } from "../../crds/shrink-request.ts";
+import { toMilliseconds } from "../../crds/units.ts";
+import { LONGEST_PAUSE_MS } from "../../engine-sidecar/contract/online.ts";
+import { repositoryNameProblem } from "../../engine-sidecar/contract/repositories.ts";
 import { UsageError } from "../usage-error.ts";
 import { isSatisfied } from "../verdict.ts";
 import { follow } from "./follow.ts";
@@ -16,6 +19,9 @@ interface ShrinkFlags extends KubectlFlags {
   verify?: string;
   cutover?: string;
   online?: boolean;
+  maxPause?: string;
+  repository?: string;
+  writes?: string;
   dryRun?: boolean;
   wait: boolean;
 }
@@ -23,7 +29,21 @@ interface ShrinkFlags extends KubectlFlags {
 const flagOf = (field: PropertyKey): string =>
   field === "index" ? "INDEX" : `--${String(field).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
-function specOf(index: string, { method, shards, maxShardSize, verify, cutover, online, dryRun }: ShrinkFlags): object {
+/** A mistake in the spec, in the words of the command line. */
+function describeIssue({ path, message }: { path: PropertyKey[]; message: string }): string {
+  const inFlags = message.replace(/\bonline\.(\w+)/g, (_, field: string) => flagOf(field));
+  return `${flagOf(path.at(-1) ?? "")}: ${inFlags}`;
+}
+
+/** Each field of `online` implies it, since nobody who gives one wants writes to be blocked. */
+function onlineOf({ online, maxPause, repository, writes }: ShrinkFlags): object | undefined {
+  const fields = { maxPause, repository, writes };
+  return online === true || Object.values(fields).some((value) => value !== undefined) ? fields : undefined;
+}
+
+/** The request's spec, but for its cluster. */
+export function specOf(index: string, flags: ShrinkFlags): object {
+  const { method, shards, maxShardSize, verify, cutover, dryRun } = flags;
   const spec = {
     index,
     method,
@@ -31,12 +51,15 @@ function specOf(index: string, { method, shards, maxShardSize, verify, cutover, 
     maxShardSize,
     verify,
     cutover,
-    online: online ? {} : undefined,
+    online: onlineOf(flags),
     dryRun,
   };
-  const { error } = SHRINK_REQUEST.spec.safeParse({ cluster: "any", ...spec });
-  if (error)
-    throw new UsageError(...error.issues.map(({ path: [field = ""], message }) => `${flagOf(field)}: ${message}`));
+  const { data, error } = SHRINK_REQUEST.spec.safeParse({ cluster: "any", ...spec });
+  if (error) throw new UsageError(...error.issues.map(describeIssue));
+  if (data.online && toMilliseconds(data.online.maxPause) > LONGEST_PAUSE_MS)
+    throw new UsageError(`--max-pause: It can be at most ${LONGEST_PAUSE_MS / 1000}s`);
+  const nameProblem = flags.repository !== undefined && repositoryNameProblem(flags.repository);
+  if (nameProblem) throw new UsageError(`--repository: It ${nameProblem}`);
   return spec;
 }
 
@@ -47,7 +70,15 @@ export const shrink = withKubectlFlags(
   .option("--shards <count>", "how many shards it should have (default: the fewest within 50GB each)")
   .option("--max-shard-size <size>", "take the fewest shards that stay within this size")
   .addOption(new Option("--method <method>", "Split makes more shards (default: Shrink)").choices(METHODS))
-  .option("--online", "keep the index writable, but for two short pauses")
+  .option("--online", "keep the index writable, but for short pauses; each of the next three flags implies it")
+  .option("--repository <name>", "a snapshot repository, which spares the first pause")
+  .addOption(
+    new Option(
+      "--writes <mode>",
+      "Wait holds writes through an alias at the switch, and needs --repository (default: Refuse)",
+    ).choices(WRITE_MODES),
+  )
+  .option("--max-pause <duration>", "the longest that writes are refused, or wait, at a time (default: 5s)")
   .addOption(
     new Option(
       "--cutover <cutover>",
