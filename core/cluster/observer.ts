@@ -1,5 +1,6 @@
+import type { ListedRepository } from "../../engine-sidecar/contract/audit.ts";
 import type { Allocation } from "../../engine-sidecar/contract/cluster.ts";
-import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
+import { isPermanent, OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import type { Engine } from "../../engine-sidecar/contract/operations.ts";
 import type { Template } from "../../engine-sidecar/contract/templates.ts";
 import type { Clock } from "../clock.ts";
@@ -15,6 +16,7 @@ export class Observer {
   readonly #heap: HeapObserver;
   readonly #estimates = new WeakMap<Snapshot, Promise<HeapEstimate>>();
   #allocation?: { state: string; read: Allocation };
+  #repositories?: { state: string; read: ListedRepository[] | undefined };
   #templates?: { takenFor: Snapshot; read: Template[] | OperationError };
 
   constructor(engine: Engine, clock: Clock) {
@@ -44,6 +46,16 @@ export class Observer {
     if (this.#allocation?.state !== state)
       this.#allocation = { state, read: await this.engine.call("inspectAllocation", {}) };
     return this.#allocation.read;
+  }
+
+  /** Read once for each cluster state. It is `undefined` if the engine or the sidecar does not tell. */
+  async repositoriesAt({ state }: Snapshot): Promise<ListedRepository[] | undefined> {
+    if (this.#repositories?.state === state) return this.#repositories.read;
+    const reply = await this.engine.call("listRepositories", { inDetail: false }).catch(returningFailure);
+    const read = reply instanceof OperationError ? undefined : reply;
+    const mayPass = reply instanceof OperationError && !isPermanent(reply.code);
+    if (!mayPass) this.#repositories = { state, read };
+    return read;
   }
 
   /** Read once for each cluster state. A failure is kept only for the snapshot that met it. */

@@ -25,7 +25,7 @@ export const repository = z.object({
 export type Repository = z.infer<typeof repository>;
 
 /** Amazon OpenSearch Service keeps these for its own snapshots. */
-const AMAZONS_OWN = ["cs-automated", "cs-automated-enc"];
+const AMAZONS_OWN = ["cs-automated", "cs-automated-enc", "cs-ultrawarm"];
 
 /** Why a seed can't be taken through the repository, as a phrase that follows its name. */
 export function whyTakesNoSnapshots({ name, type, isReadOnly, takesAllIndices }: Repository): string | undefined {

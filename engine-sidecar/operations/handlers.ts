@@ -8,6 +8,7 @@ import * as indexChanges from "./index-changes.ts";
 import * as inspect from "./inspect.ts";
 import { KEEP_NAME_HANDLERS } from "./keep-name/handlers.ts";
 import { LIFECYCLE_HANDLERS } from "./lifecycle/handlers.ts";
+import * as listRepositories from "./list-repositories.ts";
 import { ONLINE_HANDLERS } from "./online/handlers.ts";
 import { POLICY_HANDLERS } from "./policy/handlers.ts";
 import { PREFLIGHT_HANDLERS } from "./preflight/handlers.ts";
@@ -21,6 +22,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...cluster,
   ...indexChanges,
   ...inspect,
+  ...listRepositories,
   ...screenFlattening,
   ...shards,
   ...PREFLIGHT_HANDLERS,

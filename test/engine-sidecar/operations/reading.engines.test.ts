@@ -66,6 +66,7 @@ const REQUESTS = {
   rehearseAliases: () => [{ sources: [first], keptAliases, scatters: true }],
   compareAliases: () => [{ sources: [first], target: first, keptAliases }],
   screenFlattening: () => [{ sources: [first], paths: ["labels"] }],
+  listRepositories: () => [{ inDetail: true }],
   mayGuardName: () => [{}],
   recallPause: () => [{ pauseId: "none" }],
   inspectLifecycle: () => [{ indices: [first] }],
