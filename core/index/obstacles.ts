@@ -214,11 +214,16 @@ export function checkWriteAlias(index: IndexFacts, { online, cutover }: Resize):
   };
 }
 
+/** The final pipeline that the request's target would have. */
+export function finalPipelineOf(index: Subject, request: Pick<Resize, "target">): string | undefined {
+  const pipeline = { ...index.settings, ...requestedSettings(request) }["index.final_pipeline"] ?? "_none";
+  return pipeline === "_none" ? undefined : String(pipeline);
+}
+
 /** A write passes its pipelines before it waits. The last copies would pass the final one too, which no request can skip. */
 export function checkFinalPipeline(index: Subject, { online, cutover, target }: Resize): Obstacle | undefined {
   if (online?.writes !== "Wait" || !cutover.replacesSource) return undefined;
-  const pipeline = { ...index.settings, ...requestedSettings({ target }) }["index.final_pipeline"] ?? "_none";
-  if (pipeline === "_none") return undefined;
+  if (finalPipelineOf(index, { target }) === undefined) return undefined;
   const clause = "has an index.final_pipeline, which the last copies would pass a second time if writes were to wait";
   return permanent("FinalPipeline", index, clause, "Set online.writes to Refuse, or make it the default_pipeline");
 }

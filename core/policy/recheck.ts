@@ -1,13 +1,14 @@
 import type { ShrinkRequest, ShrinkSpec } from "../../crds/shrink-request.ts";
 import { OperationError } from "../../engine-sidecar/contract/errors.ts";
 import type { Observer } from "../cluster/observer.ts";
-import type { Snapshot } from "../cluster/snapshot/snapshot.ts";
+import type { IndexSnapshot, Snapshot } from "../cluster/snapshot/snapshot.ts";
+import { whyNotWait } from "../index/waiting.ts";
 import { filerOf, isUnderWay } from "../resize/queue/claims.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { decidePolicies } from "./decide.ts";
 import { heapRule } from "./rules/heap/rule.ts";
 import { observeRules, shareOut, type Declared, type PolicyObservation } from "./observe.ts";
-import { whyNeverTouch } from "./rules/shards/quiet.ts";
+import { whyNeverTouch, whyUnfit } from "./rules/shards/quiet.ts";
 import { shardsRule } from "./rules/shards/rule.ts";
 
 // A request can wait for days. Just before it starts, its policy decides once more, as if it had never created it.
@@ -51,6 +52,12 @@ export function viewFor(request: ShrinkRequest, declared: Declared, snapshot: Sn
   };
 }
 
+/** An online request does not mind a write index. */
+function whyNotNow(index: IndexSnapshot, snapshot: Snapshot, { online }: ShrinkSpec): string | undefined {
+  if (!online) return whyNeverTouch(index, snapshot);
+  return whyUnfit(index) ?? (online.writes === "Wait" ? whyNotWait(index) : undefined);
+}
+
 /** Why the policy would not create the request now, or `undefined` if it would. It is pure. */
 export function objectionIn(view: PolicyObservation | undefined, { spec }: ShrinkRequest): string | undefined {
   if (!view || view.input.policy.metadata.deletionTimestamp) return "Its policy is gone";
@@ -60,7 +67,7 @@ export function objectionIn(view: PolicyObservation | undefined, { spec }: Shrin
     return undefined;
   const causes = (spec.sources ?? [spec.index]).map((name) => {
     const index = indices.find((owned) => owned.name === name);
-    const cause = index ? whyNeverTouch(index, snapshot) : "is no longer its index";
+    const cause = index ? whyNotNow(index, snapshot, spec) : "is no longer its index";
     return cause && `${name} ${cause}`;
   });
   const cause = enforcing ? causes.find(Boolean) : "it only reports";

@@ -12,9 +12,18 @@ export const GB = 1024 ** 3;
 /** An old, quiet, open index. `bytes`, `documents` and `segments` are per shard. */
 export function index(
   name: string,
-  { shards = 1, bytes = GB, documents = 10, segments = 1, fields = 5, settings = {}, ...rest } = {},
+  {
+    shards = 1,
+    bytes = GB,
+    documents = 10,
+    segments = 1,
+    fields = 5,
+    settings = {},
+    reads = { gets: 0, noopUpdates: 0 },
+    ...rest
+  } = {},
 ) {
-  const copy = { primary: true, node: "n0", bytes, documents, segments, maxSeqNo: documents - 1, idleMs: 0 };
+  const copy = { primary: true, node: "n0", bytes, documents, segments, maxSeqNo: documents - 1, idleMs: 0, ...reads };
   const measures = { fields, depth: 1, nestedFields: 0, nestedParents: 0, nameLength: 5, dimensions: 0 };
   return {
     name,

@@ -30,6 +30,16 @@ it.each([
   expect(objection(change)).toContain(cause);
 });
 
+it("withdraws a request whose writes would wait, once its index has answered an update with noop", () => {
+  const waiting = { shards: { shrink: { online: { repository: "backups", writes: "Wait" } } } };
+  const live = (reads?) => wide("logs-all", { aliases: ["w"], writeIndexOf: ["w"], unwrittenSince: NOW, reads });
+  const request = filed(planFor(waiting, [live()]).actions[0], { phase: "Pending" });
+  const declared = { cluster: clusterWith(), policies: [policy(waiting)], requests: [request] };
+  const objectionAfter = (reads) => objectionIn(viewFor(request, declared, snapshotOf([live(reads)])), request);
+  expect(objectionAfter({ gets: 1, noopUpdates: 0 })).toBeUndefined();
+  expect(objectionAfter({ gets: 1, noopUpdates: 1 })).toContain("logs-all has had updates that changed nothing");
+});
+
 it("deletes a withdrawn request, and leaves one that a person cancelled", () => {
   const ended = (reason) => [{ ...requests[0], status: { phase: "Cancelled", abort: { reason, message: "Why" } } }];
   expect(planFor(spec, [many[0]], { requests: ended("Withdrawn") }).actions).toMatchObject([

@@ -1,3 +1,4 @@
+import type { ListedRepository } from "../../../../engine-sidecar/contract/audit.ts";
 import type { Allocation } from "../../../../engine-sidecar/contract/cluster.ts";
 import { OperationError, returningFailure } from "../../../../engine-sidecar/contract/errors.ts";
 import type { Engine } from "../../../../engine-sidecar/contract/operations.ts";
@@ -12,6 +13,8 @@ import { readUnions, type Unions } from "./unions.ts";
 export interface SizingObservation {
   allocation?: Allocation;
   estimate?: HeapEstimate;
+  /** Absent too if they can't be listed. */
+  repositories?: ListedRepository[];
   unions?: Unions;
   overlaps?: Overlaps;
 }
@@ -64,5 +67,7 @@ export async function observeSizing(input: RuleInput, tools: ObserveTools): Prom
   if (placesInBudget || shards.maxPerNode !== undefined)
     observed.allocation = await tools.observer.allocationAt(input.snapshot);
   if (placesInBudget) observed.estimate = await tools.observer.heapAt(input.snapshot);
+  if ([shards.shrink, shards.split].some((resize) => resize?.online?.repository !== undefined))
+    observed.repositories = await tools.observer.repositoriesAt(input.snapshot);
   return shards.combine ? { ...observed, ...(await observeCombinations(input, tools)) } : observed;
 }

@@ -13,7 +13,8 @@ import { millisecondsOf } from "./spec-values.ts";
 export const SHORTEST_QUIET_MS = 3000;
 const LONGEST_QUIET_MS = 3_600_000;
 
-function whyUnfit(index: IndexSnapshot): string | undefined {
+/** Why no work at all can be done on the index. */
+export function whyUnfit(index: IndexSnapshot): string | undefined {
   const closed = checkOpen(index);
   if (closed) return closed.clause;
   const block = metadataBlockOf(index);
