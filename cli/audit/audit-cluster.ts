@@ -37,7 +37,9 @@ function scopeOf({ metadata }: SearchCluster, { index = ["*"], minShardSize, max
 export async function auditCluster(engine: Engine, declared: SearchCluster, flags: ReportFlags): Promise<boolean> {
   const scope = scopeOf(declared, flags);
   const observer = new Observer(readOnly(engine), SYSTEM_CLOCK);
-  const { inspection, ...rehearsal } = await rehearse(observer, await inspect(observer, declared, scope, flags.allow));
+  const inspected = await inspect(observer, declared, scope, flags.allow, flags.repository);
+  if (inspected.repository.kind === "Unfit") throw new UsageError(`--repository: ${inspected.repository.message}`);
+  const { inspection, ...rehearsal } = await rehearse(observer, inspected);
   const { findings: found, remedies } = reportOn(inspection, flags.top);
   const unqueried = await findUnqueried(
     observer.engine,

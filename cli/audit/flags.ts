@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from "commander";
 import { RISKS, type RiskKind } from "../../core/index/risks.ts";
+import { repositoryNameProblem } from "../../engine-sidecar/contract/repositories.ts";
 import { flag, OUTPUT_FORMATS, repeatableFlag } from "../flags.ts";
 
 const MOST_TOP = 64;
@@ -11,6 +12,8 @@ export interface ReportFlags {
   minShardSize?: string;
   maxShardSize?: string;
   allow?: RiskKind[];
+  /** It is `false` with `--no-repository`. */
+  repository?: string | false;
   output: (typeof FORMATS)[number];
 }
 
@@ -26,6 +29,12 @@ function allowedRisks(text: string, earlier: RiskKind[] = []): RiskKind[] {
   throw new InvalidArgumentError(`It must be ${RISKS.join(", ")}, or several of them with commas between.`);
 }
 
+function repositoryName(text: string): string {
+  const problem = repositoryNameProblem(text);
+  if (problem) throw new InvalidArgumentError(`It ${problem}.`);
+  return text;
+}
+
 /** What `shardwright audit` and `kubectl shardwright audit` share. */
 export function withReportFlags(command: Command): Command {
   return command
@@ -37,6 +46,13 @@ export function withReportFlags(command: Command): Command {
         `also propose what an application could notice: ${RISKS.join(", ")}; may be repeated`,
       ).argParser(allowedRisks),
     )
+    .addOption(
+      flag(
+        "--repository <name>",
+        "the snapshot repository for live indices (default: one that takes snapshots)",
+      ).argParser(repositoryName),
+    )
+    .option("--no-repository", "propose no request that takes a snapshot")
     .addOption(flag("--top <count>", "how many indices each table lists").default(10).argParser(topCount))
     .addOption(flag("--min-shard-size <size>", "a smaller shard is too small (default: 10GB)"))
     .addOption(flag("--max-shard-size <size>", "a larger shard is too large (default: 50GB)"))

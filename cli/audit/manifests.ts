@@ -11,7 +11,7 @@ const curesOf = ({ findings }: Audit): Cure[] =>
 
 /** What the reader of the YAML has to know of its resources. */
 function explanations({ remedies, findings: { rehearsal } }: Audit): string[] {
-  const has = (cutover: string): boolean => remedies.some(({ spec }) => "cutover" in spec && spec.cutover === cutover);
+  const has = (cutover: string): boolean => remedies.some(({ spec }) => spec.cutover === cutover);
   const lines: string[] = [];
   if (remedies.some(({ kind }) => kind === "IndexPolicy"))
     lines.push("A negative `priority` lets your own policies win.");
@@ -25,6 +25,11 @@ function explanations({ remedies, findings: { rehearsal } }: Audit): string[] {
   if (has("Replace"))
     lines.push(
       "`cutover: Replace` deletes an index once its copy is verified, and makes its name an alias of the copy.",
+    );
+  if (remedies.some(({ spec }) => spec.online?.repository !== undefined))
+    lines.push(
+      "`online.repository` gets a snapshot of the index for a while, so no other cluster may write to that repository.",
+      "The audit's `--repository` names another, and `--no-repository` does without.",
     );
   if (rehearsal?.unchecked)
     lines.push(

@@ -3,7 +3,7 @@ import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { factsOf } from "../index/facts.ts";
 import { obstacleToProposal } from "../index/proposals.ts";
-import { COMBINED, flattenedRisk, PAUSED, RENAMED, ROLLED_OVER, TOKENS_LIMITED, type Risk } from "../index/risks.ts";
+import { COMBINED, flattenedRisk, RENAMED, ROLLED_OVER, TOKENS_LIMITED, type Risk } from "../index/risks.ts";
 import { fewestBySplit, LUCENE_DOCUMENT_LIMIT, MOST_SHARDS } from "../index/shard-count.ts";
 import { canRollOver } from "../index/writers.ts";
 import { combineSpecOf, type Group } from "../policy/rules/shards/periods.ts";
@@ -14,11 +14,11 @@ import { fieldFindingOf, shardFindingOf, unboundedAnalyzers, type FieldFinding }
 import { flatMapping, objectsToFlatten, type MappedObject } from "./flattening.ts";
 import type { Inspection } from "./inspection.ts";
 import { COMBINE, isSettled } from "./month-groups.ts";
+import { chooseOnline, type OnlineChoice } from "./online-choice.ts";
 
 // What could mend each index, each with what an application could notice of it.
 
 export const TOKEN_LIMITS = { maxPositions: 10_000, maxTokenLength: 255 };
-const ONLINE = { maxPause: "5s" };
 
 /** The parts of a policy for the index's series. */
 export interface Rules {
@@ -28,7 +28,7 @@ export interface Rules {
 }
 
 /** One thing to do with one index, or with several that become one. */
-export interface Candidate {
+export interface Candidate extends Pick<OnlineChoice, "note" | "isFallback"> {
   sources: IndexSnapshot[];
   request?: Partial<ShrinkSpec>;
   rules?: Rules;
@@ -38,6 +38,9 @@ export interface Candidate {
   flattened?: MappedObject[];
   risks: Risk[];
 }
+
+/** The name under which an inspection has the outcome of a request's checks. */
+export const rehearsalKey = ({ request }: Pick<Candidate, "request">): string => JSON.stringify(request);
 
 type Change = Pick<ShrinkSpec, "method" | "shards" | "target">;
 
@@ -59,15 +62,26 @@ function wayFor(index: IndexSnapshot, { snapshot }: Inspection): "KeepName" | "O
 function requestFor(index: IndexSnapshot, change: Change, inspection: Inspection): Candidate | undefined {
   const way = wayFor(index, inspection);
   if (!way) return undefined;
-  const transfer = way === "Online" ? { online: ONLINE } : {};
   const cutover = way === "Online" ? "Replace" : "KeepName";
-  const resize = { ...change, ...transfer, cutover: cutoverNamed(cutover) };
+  const requestWith = (online: ShrinkSpec["online"]): Partial<ShrinkSpec> => ({
+    index: index.name,
+    ...change,
+    ...(online && { online }),
+    verify: "Full",
+    cutover,
+  });
+  const refusalOf = (online: ShrinkSpec["online"]): string | undefined =>
+    inspection.verdicts.get(rehearsalKey({ request: requestWith(online) }))?.refusal;
+  const choice = way === "Online" ? chooseOnline(index, inspection, refusalOf) : undefined;
+  const resize = { ...change, online: choice?.online, cutover: cutoverNamed(cutover) };
   if (obstacleToProposal(resize, index, inspection.snapshot)) return undefined;
   return {
     sources: [index],
-    request: { index: index.name, ...change, ...transfer, verify: "Full", cutover },
+    request: requestWith(choice?.online),
     shards: change.shards,
-    risks: way === "Online" ? [PAUSED, RENAMED] : [],
+    risks: choice ? [...choice.risks, RENAMED] : [],
+    note: choice?.note,
+    isFallback: choice?.isFallback,
   };
 }
 

@@ -2,6 +2,7 @@ import type { IndexPolicy } from "../../crds/index-policy.ts";
 import { shardSizing, type ShardSizing } from "../../crds/index-policy/shards.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { AnalysisOutline } from "../../engine-sidecar/contract/analysis-rewrite.ts";
+import type { ListedRepository } from "../../engine-sidecar/contract/audit.ts";
 import type { Allocation } from "../../engine-sidecar/contract/cluster.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
 import type { Observer } from "../cluster/observer.ts";
@@ -13,6 +14,7 @@ import { divideIndices } from "../policy/ownership.ts";
 import { readUnions, type Unions } from "../policy/rules/shards/unions.ts";
 import { Outlines } from "../policy/rules/tokens/outlines.ts";
 import { pastMonthsOf } from "./month-groups.ts";
+import { chooseRepository, type RepositoryChoice, type RepositoryWish } from "./repository-choice.ts";
 
 /** Every part of the report comes from the first snapshot. */
 const SAME_SNAPSHOT = Infinity;
@@ -43,6 +45,7 @@ export interface Inspection {
   unions?: Unions;
   /** The kinds of risk that the user accepts. */
   allowed: readonly RiskKind[];
+  repository: RepositoryChoice;
   /** By `rehearsalKey`. */
   verdicts: ReadonlyMap<string, Verdict>;
 }
@@ -60,22 +63,30 @@ async function readAnalysis({ engine }: Observer, indices: IndexSnapshot[]): Pro
   return byName;
 }
 
+/** It is `undefined` if the engine or the sidecar does not tell, and the audit then goes on without. */
+async function readRepositories({ engine }: Observer): Promise<ListedRepository[] | undefined> {
+  const reply = await engine.call("listRepositories", { inDetail: true }).catch(returningFailure);
+  return reply instanceof OperationError ? undefined : reply;
+}
+
 /** `scope` is a policy that says which indices to judge, and by which sizes. It changes nothing. */
 export async function inspect(
   observer: Observer,
   declared: SearchCluster,
   scope: IndexPolicy,
   allowed: readonly RiskKind[] = [],
+  wish?: RepositoryWish,
 ): Promise<Inspection> {
   const snapshot = await observer.snapshot();
   const indices = divideIndices([scope], snapshot.indices).get(scope)?.owned ?? [];
   const { indices: patterns, shards: sizing = shardSizing.parse({}) } = scope.spec;
-  const [cluster, heap, allocation, analysis, unions] = await Promise.all([
+  const [cluster, heap, allocation, analysis, unions, repositories] = await Promise.all([
     withClusterStatus(observer, declared, SAME_SNAPSHOT),
     observer.heapAt(snapshot).catch(returningFailure),
     observer.engine.call("inspectAllocation", {}),
     readAnalysis(observer, indices),
     readUnions(observer.engine, pastMonthsOf(indices, snapshot, sizing)).catch(returningFailure),
+    wish === false ? undefined : readRepositories(observer),
   ]);
   return {
     snapshot,
@@ -86,6 +97,7 @@ export async function inspect(
     allocation,
     analysis,
     allowed,
+    repository: chooseRepository(wish, repositories),
     verdicts: new Map(),
     heap: heap instanceof OperationError ? undefined : heap,
     unions: unions instanceof OperationError ? undefined : unions,

@@ -3,7 +3,7 @@ import { whyNotTogether } from "../index/combining.ts";
 import { RISKS, type RiskKind } from "../index/risks.ts";
 import { mappingsKey } from "../policy/rules/shards/unions.ts";
 import { sum } from "../sum.ts";
-import { combinationOf, requestsFor, rulesFor, type Candidate } from "./candidates.ts";
+import { combinationOf, rehearsalKey, requestsFor, rulesFor, type Candidate } from "./candidates.ts";
 import { fieldFindingOf } from "./findings.ts";
 import type { Inspection } from "./inspection.ts";
 import { pastMonthsOf } from "./month-groups.ts";
@@ -18,9 +18,6 @@ export interface Recommendation extends Candidate {
 }
 
 export const isTaken = ({ unallowed, refusal }: Recommendation): boolean => unallowed.length === 0 && !refusal;
-
-/** The name under which an inspection has the outcome of a request's checks. */
-export const rehearsalKey = ({ request }: Candidate): string => JSON.stringify(request);
 
 function judge(candidate: Candidate, { allowed, verdicts }: Inspection): Recommendation {
   const verdict = candidate.request ? verdicts.get(rehearsalKey(candidate)) : undefined;

@@ -9,9 +9,10 @@ import { withAnswer, type Answers } from "../resize/checks/answers.ts";
 import { askEngine, makePlan, type Planned } from "../resize/make-plan.ts";
 import { observe } from "../resize/observe.ts";
 import { aliasVerdictOn } from "./alias-verdict.ts";
+import { rehearsalKey } from "./candidates.ts";
 import { shardLimitFindingOf } from "./findings.ts";
 import type { Inspection, Verdict } from "./inspection.ts";
-import { isTaken, recommendationsFor, rehearsalKey, type Recommendation } from "./recommendations.ts";
+import { isTaken, recommendationsFor, type Recommendation } from "./recommendations.ts";
 
 // The audit runs each request's own checks before it proposes that request, as `plan` would. It changes nothing.
 
@@ -21,6 +22,9 @@ const AT_ONCE = 4;
 
 /** These also ask what the engine's user may do. A user who only audits is not the one who will run the YAML. */
 const ABOUT_PRIVILEGES = ["NameGuard", "TargetAccepted", "Lifecycle"];
+
+/** So do these. Whoever names a repository vouches for the user who will run the YAML, but the audit's own pick must pass. */
+const ABOUT_SNAPSHOTS = ["Repository", "SnapshotPrivileges"];
 
 export interface Rehearsal {
   /** With the verdicts that were found. */
@@ -89,6 +93,11 @@ async function runChecks(
   return undefined;
 }
 
+function mayPassForOthers(check: string, { mayKeepNames, inspection: { repository } }: Stage): boolean {
+  if (ABOUT_SNAPSHOTS.includes(check)) return repository.kind === "Use" && repository.isNamed;
+  return !mayKeepNames && ABOUT_PRIVILEGES.includes(check);
+}
+
 /** A request that would wait counts as stopped, since it would hold `run` up until its timeout. */
 async function verdictOn(stage: Stage, recommendation: Recommendation): Promise<Verdict & { isChecked: boolean }> {
   const { cluster, snapshot } = stage.inspection;
@@ -102,7 +111,7 @@ async function verdictOn(stage: Stage, recommendation: Recommendation): Promise<
   const checks = await runChecks(stage, recommendation, drafted).catch(returningFailure);
   if (!checks || checks instanceof OperationError) return { ...ofAliases, isChecked: false };
   const stopping = checks.filter(({ result }) => result !== "Passed");
-  const certain = stopping.find(({ name }) => stage.mayKeepNames || !ABOUT_PRIVILEGES.includes(name));
+  const certain = stopping.find(({ name }) => !mayPassForOthers(name, stage));
   return { ...ofAliases, refusal: certain?.message, isChecked: certain !== undefined || stopping.length === 0 };
 }
 
@@ -117,8 +126,10 @@ export async function rehearse({ engine, clock }: Observer, inspected: Inspectio
   const stage = { engine: withCommonAnswers(engine, inspection), inspection, mayKeepNames, isOutOfTime };
 
   for (;;) {
-    const proposed = recommendationsFor(inspection).filter((one) => one.request && isTaken(one));
-    const due = proposed.filter((one) => !verdicts.has(rehearsalKey(one)));
+    const requests = recommendationsFor(inspection).filter(({ request }) => request);
+    const proposed = requests.filter(isTaken);
+    // What has stopped one request may stop its fallback too, which must not be offered then.
+    const due = requests.filter((one) => (isTaken(one) || one.isFallback) && !verdicts.has(rehearsalKey(one)));
     if (due.length === 0) {
       const unchecked = proposed.filter((one) => !verdicts.get(rehearsalKey(one))?.isChecked).length;
       return { inspection, unchecked, mayKeepNames };

@@ -1,6 +1,6 @@
 import { INDEX_POLICY } from "../../crds/index-policy.ts";
 import { API_VERSION, type Kind } from "../../crds/resource.ts";
-import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
+import { SHRINK_REQUEST, type ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { IndexSnapshot } from "../cluster/snapshot/snapshot.ts";
 import { presentTotal } from "../policy/rules/fields/limits.ts";
 import { requestName } from "../policy/rules/shards/requests.ts";
@@ -17,7 +17,8 @@ export interface Remedy {
   apiVersion: typeof API_VERSION;
   kind: string;
   metadata: { name: string; namespace?: string };
-  spec: object;
+  /** A policy's has other keys too. */
+  spec: Partial<ShrinkSpec>;
 }
 
 interface SeriesNeeds {

@@ -37,6 +37,17 @@ export const PAUSED: Risk = {
   says: "writes are refused in short pauses, more of them if one is missed, and a writer that does not retry loses those documents",
 };
 
+export const PAUSED_AT_SWITCH: Risk = {
+  kind: "pauses",
+  says: "writes are refused in a short pause at the switch, again if that is missed, and a writer that does not retry loses those documents",
+};
+
+/** Like the other risks of its kind, it meets only a program that goes by the index's own name. */
+export const PAUSED_BY_NAME: Risk = {
+  kind: "renaming",
+  says: "writes through an alias wait at the switch, but a writer that uses the index's own name is refused then",
+};
+
 export const STALE_READS: Risk = {
   kind: "pauses",
   says: "for a moment at the switch a get can miss the latest writes, and a single _update can be answered 404, 409 or noop against the older document",

@@ -5,6 +5,9 @@ import type { Cure } from "./problem.ts";
 
 // How the report words a recommendation: what the YAML does, or would do if its risks were allowed.
 
+/** A note may quote a check, which names its index, so there can be as many as there are indices. */
+const MOST_NOTES = 3;
+
 const asSentence = (clause: string): string => `${clause.charAt(0).toUpperCase()}${clause.slice(1)}.`;
 
 export function describeRisks(risks: Risk[]): string | undefined {
@@ -16,14 +19,23 @@ export function describeRisks(risks: Risk[]): string | undefined {
 export function cureOf(recommendations: Recommendation[], does: string, gain: string | undefined): Cure {
   const risks = recommendations.flatMap((recommendation) => recommendation.risks);
   const risk = describeRisks(risks);
-  if (recommendations.every(isTaken)) return { remedy: `The YAML ${does}.`, gain, risk, isInYaml: true };
+  const notes = [...new Set(recommendations.flatMap(({ note }) => note ?? []))].slice(0, MOST_NOTES);
+  const deed = [`${does}.`, ...notes].join(" ");
+  if (recommendations.every(isTaken)) return { remedy: `The YAML ${deed}`, gain, risk, isInYaml: true };
   const allow = RISKS.filter((kind) => risks.some((one) => one.kind === kind));
-  return { remedy: `With --allow ${allow.join()}, the YAML ${does}.`, gain, risk, allow };
+  return { remedy: `With --allow ${allow.join()}, the YAML ${deed}`, gain, risk, allow };
 }
 
 /** Those that wait only for their risks to be allowed. */
 export const isOffered = (recommendation: Recommendation): boolean =>
   !isTaken(recommendation) && !recommendation.refusal;
+
+/** The offered ones, grouped by what `--allow` lacks for them. Those that lack the least come first. */
+export function offersAmong(recommendations: Recommendation[]): Recommendation[][] {
+  const offered = recommendations.filter(isOffered).sort((a, b) => a.unallowed.length - b.unallowed.length);
+  const lackOf = ({ unallowed }: Recommendation): string => unallowed.join();
+  return [...new Set(offered.map(lackOf))].map((lack) => offered.filter((one) => lackOf(one) === lack));
+}
 
 /** A sentence on the requests that their own checks would stop, with the first one's cause. */
 export function describeRefused(recommendations: Recommendation[]): string | undefined {

@@ -31,17 +31,28 @@ function largestSeries({ snapshot }: Inspection): string {
   return largest.map(([series, count]) => `${series} (${figure(count)})`).join(", ");
 }
 
-/** A request needs room for its target before it frees any. Beside that stands its seed, or later the target's clone. */
+/**
+ * A request needs room for its target before it frees any. Beside that stands its seed, or later the target's clone. Writes
+ * wait for one more replica, which counts although it is never placed.
+ */
 function roomFor(recommendation: Recommendation): number {
   const { request, sources } = recommendation;
   const target = copiesAfter(recommendation);
-  if (request?.online) return target + (sources[0]?.shards ?? 0);
+  const heldBack = request?.online?.writes === "Wait" ? (request.shards ?? 0) : 0;
+  if (request?.online) return target + heldBack + (sources[0]?.shards ?? 0);
   return request?.cutover === "KeepName" ? Math.max(target, 2 * target - copiesOf(sources)) : target;
 }
 
 function roomNeeded({ cluster }: Inspection, recommendations: Recommendation[]): number {
   const needs = recommendations.map(roomFor).sort((a, b) => b - a);
   return sum(needs.slice(0, cluster.spec.maxConcurrentShrinks)) + TASK_INDEX_SHARDS;
+}
+
+function describeRenaming(resizing: Recommendation[]): string {
+  const deeds: string[] = [];
+  if (resizing.some(({ sources }) => sources.length > 1)) deeds.push("combines each past month into one index");
+  if (resizing.some(({ request }) => request?.online)) deeds.push("shrinks indices while writes go on");
+  return deeds.join(", and ");
 }
 
 /** What allowing more would free beyond what the YAML does, with the fewest kinds of risk first. */
@@ -53,9 +64,7 @@ function riskierCures(inspection: Inspection, taken: Recommendation[]): Cure[] {
     const resizing = recommendationsFor({ ...inspection, allowed }).filter(resizes);
     if (shardsFreedBy(resizing) <= freed) continue;
     freed = shardsFreedBy(resizing);
-    const does = kinds.includes("pauses")
-      ? "also shrinks the indices that take writes"
-      : "combines each past month into one index";
+    const does = kinds.includes("pauses") ? "also shrinks the indices that take writes" : describeRenaming(resizing);
     const withheld = resizing.map((one) => ({ ...one, unallowed: allowed }));
     cures.push(cureOf(withheld, does, shardGainOf(resizing, inspection.allocation.openShards)));
   }

@@ -4,7 +4,16 @@ import { counted, figure, listed, subjectOf } from "../../wording.ts";
 import { seriesOf } from "../activity.ts";
 import { NEAR, shardFindings, type ShardFinding } from "../findings.ts";
 import { isTaken, type Recommendation } from "../recommendations.ts";
-import { byIndex, cureOf, describeRefused, isOffered, shardGainOf, sourcesOf, withAlternatives } from "./cures.ts";
+import {
+  byIndex,
+  cureOf,
+  describeRefused,
+  isOffered,
+  offersAmong,
+  shardGainOf,
+  sourcesOf,
+  withAlternatives,
+} from "./cures.ts";
 import type { Cure, Problem, ProblemFinder } from "./problem.ts";
 
 const COST =
@@ -118,7 +127,7 @@ export const smallShards: ProblemFinder = (inspection, recommendations) => {
 
   const best = byIndex(recommendations.filter(({ request }) => request));
   const shrinks = names.flatMap((name) => best.get(name) ?? []);
-  const cures = [isTaken, isOffered].map((isOfKind) => shrinkingCure(shrinks.filter(isOfKind)));
+  const cures = [shrinks.filter(isTaken), ...offersAmong(shrinks)].map(shrinkingCure);
   const leftAlone = names.filter((name) => !best.has(name));
   const whyLeft = `Nothing is proposed for ${listed(leftAlone)}: pinned, blocked, still being built, or unfit for a shrink under writes.`;
   const examples = found.map(({ index, shards, bytes }) => `${index} (${formatBytes(bytes)} in ${shards} shards)`);

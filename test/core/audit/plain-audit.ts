@@ -52,6 +52,7 @@ export function inspectionOf(
     engine,
     sizing = {},
     allowed = [],
+    repository = { kind: "Lacking" },
   } = {},
 ) {
   const snapshot = snapshotOf(indices, engine);
@@ -67,6 +68,7 @@ export function inspectionOf(
     allocation: { nodes: [{ ...node, disk }], rules: {}, openShards, maxShardsPerNode: shardLimit },
     analysis: new Map(Object.entries(analysis)),
     allowed,
+    repository,
     verdicts: new Map(),
     heap: estimateHeap(snapshot, {
       nodes: [{ ...node, heapBytes, heapUsedBytes: 300 * MB, mappedFields: [] }],

@@ -6,17 +6,23 @@ import { OperationError } from "../../../engine-sidecar/contract/errors.ts";
 import { ModelCluster } from "../../model/engine/cluster.ts";
 import { loadIndex } from "../../model/harness/scenario.ts";
 import { ModelSidecar } from "../../model/sidecar/model-sidecar.ts";
-import { BLOCKED, index, inspectionOf } from "./plain-audit.ts";
+import { BLOCKED, index, inspectionOf, writeAlias } from "./plain-audit.ts";
 
-/** The audit of two finished indices. `answers` take the place of the engine's, and each is given the model. */
-async function rehearsed(answers = {}, replicas = 0) {
+/**
+ * The audit of two finished indices, or with a `repository` of two live ones. `answers` take the place of the engine's, and
+ * each is given the model.
+ */
+async function rehearsed(answers = {}, replicas = 0, repository?: object) {
   const cluster = new ModelCluster();
   const sidecar = new ModelSidecar(cluster);
   const indices = ["a", "b"].map((name) => {
-    loadIndex(cluster, name, {}, { replicas });
-    return index(name, { shards: 4, settings: BLOCKED });
+    loadIndex(cluster, name, { [`to-${name}`]: {} }, { replicas });
+    return index(name, { shards: 4, ...(repository ? writeAlias(`to-${name}`) : { settings: BLOCKED }) });
   });
-  const inspected = { ...inspectionOf(indices), allocation: await sidecar.call("inspectAllocation", {}) };
+  const inspected = {
+    ...inspectionOf(indices, { repository, allowed: ["renaming"] }),
+    allocation: await sidecar.call("inspectAllocation", {}),
+  };
   const call = async (name, request) => answers[name]?.(cluster) ?? sidecar.call(name, request);
   const { inspection, ...rehearsal } = await rehearse({ engine: { call }, clock: cluster.clock }, inspected);
   const { findings, remedies } = reportOn(inspection, 10);
@@ -49,4 +55,30 @@ it("stops waiting for a check that takes too long", async () => {
     return { finished: false, seqNos: [] };
   }
   expect(await rehearsed({ screenDocuments })).toMatchObject({ proposed: 2, unchecked: 2 });
+});
+
+const PICKED = { kind: "Use", name: "backups", isNamed: false };
+const snapshotsLacking = (...missing) => ({
+  inspectRepository: () => ({ found: { name: "backups", type: "fs", isReadOnly: false } }),
+  findMissingSnapshotPrivileges: () => ({ missing }),
+});
+
+it("proposes requests whose writes wait, once their checks pass", async () => {
+  expect(await rehearsed(snapshotsLacking(), 0, PICKED)).toMatchObject({ proposed: 2, unchecked: 0 });
+});
+
+it("offers pauses to a user who may take no snapshot, unless that user names the repository", async () => {
+  const answers = snapshotsLacking("cluster:admin/snapshot/create");
+  expect(await rehearsed(answers, 0, PICKED)).toMatchObject({
+    proposed: 0,
+    problems: [
+      { allow: ["renaming", "pauses"], remedy: expect.stringContaining("lacks cluster:admin/snapshot/create") },
+    ],
+  });
+  expect(await rehearsed(answers, 0, { ...PICKED, isNamed: true })).toMatchObject({ proposed: 2, unchecked: 2 });
+});
+
+it("offers no pauses where the same check would stop that request too", async () => {
+  const [{ remedy, allow }] = (await rehearsed(snapshotsLacking(), 3, PICKED)).problems;
+  expect([remedy, allow]).toEqual([expect.stringMatching(/^No request is proposed for a, b.*4 copies/), undefined]);
 });

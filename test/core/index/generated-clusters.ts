@@ -25,6 +25,7 @@ const ODD_SETTINGS = [
   ["disable_sequence_numbers", "true"],
   ["routing_partition_size", "2"],
   ["source_only", "true"],
+  ["final_pipeline", "stamp"],
   ["store.type", "remote_snapshot"],
   ["hidden", "true"],
   ["provided_name", "<logs-{now/d}-1>"],
@@ -74,6 +75,7 @@ const indexTraits = fc.record({
   isWritten: mostly(5, false, true),
   hasLostPrimary: mostly(20, false, true),
   firstNode: fc.nat(2),
+  reads: mostly(3, { gets: 0, noopUpdates: 0 }, { gets: 7, noopUpdates: 0 }, { gets: 7, noopUpdates: 1 }),
   settings: mostly(3, {}, ...ODD_SETTINGS),
   mapping: mostly(3, { properties: FIELDS }, ...ODD_MAPPINGS),
   ownAlias: fc.oneof(fc.constant(undefined), aliasProperties),
@@ -105,12 +107,13 @@ function aliasesOf({ name, ownAlias, sharedAlias, otherAlias }, hasSharedAlias) 
 }
 
 function indexOf(traits, { nodes, hasSharedAlias }) {
-  const { name, shards, replicas, bytes, open, hasLostPrimary, firstNode } = traits;
+  const { name, shards, replicas, bytes, open, hasLostPrimary, firstNode, reads } = traits;
   const copies = [];
   for (let shard = hasLostPrimary ? 1 : 0; open && shard < shards; shard++) {
     for (let copy = 0; copy <= replicas; copy++) {
       const node = nodes[(firstNode + shard + copy) % nodes.length].id;
-      copies.push({ shard, primary: copy === 0, node, bytes, documents: 1000, segments: 1, maxSeqNo: 999, idleMs: 0 });
+      const figures = { bytes, documents: 1000, segments: 1, maxSeqNo: 999, idleMs: 0, ...reads };
+      copies.push({ shard, primary: copy === 0, node, ...figures });
     }
   }
   const settings = {
@@ -121,6 +124,8 @@ function indexOf(traits, { nodes, hasSharedAlias }) {
   const aliases = aliasesOf(traits, hasSharedAlias);
   return { ...traits, uuid: `uuid-${name}`, routingShards: shards * 256, settings, aliases, copies };
 }
+
+const BACKUPS = { name: "backups", type: "fs", isReadOnly: false };
 
 export const clusters = fc
   .record({
@@ -134,9 +139,10 @@ export const clusters = fc
     ),
     nodes: fc.array(fc.record({ freeGB: mostly(5, 5000, 1), heapGB: mostly(5, 8, 1) }), { minLength: 3, maxLength: 3 }),
     hasSharedAlias: fc.boolean(),
+    repositories: mostly(2, [BACKUPS], [], [{ ...BACKUPS, isReadOnly: true }]),
     indices: fc.uniqueArray(indexTraits, { selector: ({ name }) => name, maxLength: NAMES.length, size: "max" }),
   })
-  .map(({ engine, hasSharedAlias, ...traits }) => {
+  .map(({ engine, hasSharedAlias, repositories, ...traits }) => {
     const nodes = traits.nodes.map((node, at) => nodeOf(`n${at}`, node, at));
     const indices = traits.indices
       .map((index) => indexOf(index, { nodes, hasSharedAlias }))
@@ -144,7 +150,7 @@ export const clusters = fc
     const backing = indices.filter(({ name }) => name.startsWith(".ds-"));
     for (const index of backing) index.dataStream = { name: "logs-stream", isWriteIndex: index === backing.at(-1) };
     const allocation = { ...engine, nodes, rules: {}, openShards: 100, maxShardsPerNode: 1000, hasTaskIndex: true };
-    return { engine, indices, allocation };
+    return { engine, indices, allocation, repositories };
   });
 
 const isReadable = ({ settings }) => settings["index.blocks.metadata"] !== "true";
@@ -167,7 +173,7 @@ function listed(index, engine) {
 function inspected(index) {
   const { name, uuid, open, shards, replicas, routingShards, settings, dataStream } = index;
   const copies = index.copies.map(({ shard, primary, node, bytes, documents, maxSeqNo }) => {
-    const stats = isReadable(index) ? { bytes, documents, maxSeqNo, openSearches: 0 } : undefined;
+    const stats = isReadable(index) ? { bytes, documents, maxSeqNo, openSearches: 0, ...index.reads } : undefined;
     return { shard, primary, node, state: "STARTED", failedAttempts: 0, stats };
   });
   if (index.hasLostPrimary) copies.push({ shard: 0, primary: true, state: "UNASSIGNED", failedAttempts: 0 });
@@ -201,7 +207,7 @@ function definitionText({ uuid, mapping, aliases }) {
 }
 
 /** Stands in for the `Observer` of the cluster. Its engine answers what is read before a request starts. */
-export function observerOf({ engine: info, indices, allocation }) {
+export function observerOf({ engine: info, indices, allocation, repositories }) {
   const named = (names) => indices.filter(({ name }) => names.includes(name));
   const answers = {
     describeCluster: () => ({ ...info, health: "green", indices: indices.length, shards: allocation.openShards }),
@@ -209,6 +215,8 @@ export function observerOf({ engine: info, indices, allocation }) {
     inspectAllocation: () => allocation,
     inspectIndices: ({ names }) => named(names).map(inspected),
     readDefinitions: ({ names }) => named(names).filter(isReadable).map(definitionText),
+    listRepositories: () => repositories,
+    inspectRepository: ({ name }) => ({ found: repositories.find((repository) => repository.name === name) }),
     inspectLifecycle: () => ({}),
     // These clusters have no documents to overlap.
     findPeriods: ({ sources }) => ({
@@ -239,5 +247,6 @@ export function observerOf({ engine: info, indices, allocation }) {
     snapshot: async () => snapshot,
     heapAt: async () => estimate,
     allocationAt: async () => allocation,
+    repositoriesAt: async () => repositories,
   };
 }

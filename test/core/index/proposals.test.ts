@@ -35,6 +35,10 @@ async function expectToPass(proposed, observer) {
     ({ name, result }) => result === "Failed" || (result === "Waiting" && !MAY_WAIT.includes(name)),
   );
   expect({ proposed, stopping, skip }).toEqual({ proposed, stopping: [], skip: undefined });
+  if (proposed.online?.writes === "Wait") {
+    const { copies } = (await observer.snapshot()).indices.find(({ name }) => name === proposed.index);
+    expect(copies.filter(({ noopUpdates }) => noopUpdates > 0)).toEqual([]);
+  }
 }
 
 function kindOf({ method = "Shrink", sources, online, node, target }) {
@@ -45,8 +49,14 @@ function kindOf({ method = "Shrink", sources, online, node, target }) {
   return words.join(" ");
 }
 
+const wayOf = ({ online }) => (online?.repository ? [online.writes ?? "Refuse"] : []);
+
+const WAIT = { repository: "backups", writes: "Wait" };
 const cutover = fc.constantFrom("Retain", "Replace");
-const remedy = fc.record({ cutover, online: mostly(2, {}, undefined, undefined, { maxPause: "1m" }) });
+const remedy = fc.record({
+  cutover,
+  online: fc.constantFrom({}, {}, WAIT, WAIT, { repository: "backups" }, undefined, undefined, { maxPause: "1m" }),
+});
 const policySpecs = fc.record({
   shards: fc.option(
     fc.record({ shrink: remedy, split: remedy, combine: fc.option(fc.record({ cutover }), { nil: undefined }) }),
@@ -78,6 +88,7 @@ it("has a policy file only requests that pass their own checks", async () => {
       for (const { rule, request } of await filedBy(spec, observer)) {
         await expectToPass(request.spec, observer);
         seen.add(`${rule}: ${kindOf(request.spec)}`);
+        for (const way of wayOf(request.spec)) seen.add(`through a repository: ${way}`);
       }
     }),
     RUNS,
@@ -92,6 +103,8 @@ it("has a policy file only requests that pass their own checks", async () => {
     "shards.shrink: Shrink online on some nodes",
     "shards.split: Split",
     "shards.split: Split online",
+    "through a repository: Refuse",
+    "through a repository: Wait",
   ]);
 });
 
@@ -105,6 +118,7 @@ it("has the audit propose only requests that pass their own checks", async () =>
       for (const { spec } of remedies.filter(({ kind }) => kind === SHRINK_REQUEST.kind)) {
         await expectToPass(spec, observer);
         seen.add(kindOf(spec));
+        for (const way of wayOf(spec)) seen.add(`through a repository: ${way}`);
       }
     }),
     RUNS,
@@ -118,5 +132,7 @@ it("has the audit propose only requests that pass their own checks", async () =>
     "Shrink online",
     "Split",
     "Split online",
+    "through a repository: Refuse",
+    "through a repository: Wait",
   ]);
 });
