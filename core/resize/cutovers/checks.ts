@@ -1,5 +1,4 @@
-import { mergeAliases, mergeMappings } from "../../../definition/index-merging.ts";
-import { reshapedMapping } from "../../../definition/reshape.ts";
+import { mergeAliases } from "../../../definition/index-merging.ts";
 import { dateFieldsOf } from "../../../definition/target/periods.ts";
 import { isWildcardAlias, refOf } from "../../../engine-sidecar/contract/names.ts";
 import { TOO_MANY_STRAGGLERS } from "../../index/combining.ts";
@@ -7,6 +6,7 @@ import { formerNamesAmong } from "../../index/former-names.ts";
 import { listed } from "../../wording.ts";
 import { engineCheck, sourceCheck, type Checks, type Report } from "../checks/check.ts";
 import type { Draft } from "../checks/draft.ts";
+import { mappingsOf } from "../checks/mappings.ts";
 import { refuse, type Problem } from "../checks/problem.ts";
 import { filerOf } from "../queue/claims.ts";
 
@@ -24,9 +24,9 @@ function aliasesAgree({ definitions, sources }: Draft): Problem | undefined {
 
 /** Those that are dates in the sources, and still are in the target. */
 function dateFields(draft: Draft): string[] {
-  const { mapping } = mergeMappings(draft.definitions.map((definition) => definition.mapping));
-  const kept = dateFieldsOf(reshapedMapping(mapping, { patch: draft.spec.target?.mappings }));
-  return dateFieldsOf(mapping).filter((field) => kept.includes(field));
+  const [before, after] = mappingsOf(draft);
+  const kept = dateFieldsOf(after);
+  return dateFieldsOf(before).filter((field) => kept.includes(field));
 }
 
 /** Why the request may not go on with names that show too much, and what to do instead. */

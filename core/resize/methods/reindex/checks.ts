@@ -1,10 +1,8 @@
 import { fieldsIn } from "../../../../definition/filter-fields.ts";
-import { mergeMappings } from "../../../../definition/index-merging.ts";
-import type { Json } from "../../../../definition/mapping-tree.ts";
 import { isRedefined, showsWholeShards, type MovedAlias } from "../../../../definition/moved-aliases.ts";
 import { fieldChanges, vanishedFields } from "../../../../definition/remapping/field-changes.ts";
 import { remappingNotices } from "../../../../definition/remapping/notices.ts";
-import { patchProblem, reshapedMapping } from "../../../../definition/reshape.ts";
+import { patchProblem } from "../../../../definition/reshape.ts";
 import { reshapeOf } from "../../../../definition/target/mapping.ts";
 import { trialIndexSettings } from "../../../../definition/target/trial-settings.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
@@ -15,18 +13,13 @@ import { refuseForAliases, selectiveAliasesOf } from "../../checks/alias-checks.
 import { diskRoom } from "../../checks/capacity-checks.ts";
 import { engineCheck, sizeCheck, type Checks, type Report } from "../../checks/check.ts";
 import type { Draft, SizedDraft } from "../../checks/draft.ts";
+import { mappingsOf } from "../../checks/mappings.ts";
 import { refuse, type Problem } from "../../checks/problem.ts";
 import { seedMarkerName, trialName } from "../../job/names.ts";
 import { keptAliasesOf } from "../../steps/compare-aliases.ts";
 import { asksForOtherTerms } from "./proof.ts";
 
 const UNTRIED = "No document was tried under the new mapping, as the engine's user may not create an index";
-
-/** The sources' mapping, and what the request makes of it. */
-function mappingsOf(draft: Draft): [before: Json, after: Json] {
-  const { mapping } = mergeMappings(draft.definitions.map((definition) => definition.mapping));
-  return [mapping, reshapedMapping(mapping, { patch: draft.spec.target?.mappings })];
-}
 
 function judgePatch(draft: Draft): Report {
   const patch = draft.spec.target?.mappings;
