@@ -1,14 +1,12 @@
 import { isObject } from "../exact-json.ts";
 import type { Json } from "../mapping-tree.ts";
 import { isWithin } from "../reshape.ts";
+import { DEEPEST_FLATTENED, type EngineName } from "./type-effects.ts";
 
 // Which documents the engines refuse once an object is a flat field. A test holds each rule to the real engines.
 
-type EngineName = "OpenSearch" | "Elasticsearch";
-
 /** Lucene's limit on a term. A flat field indexes each value together with its key. */
 const LONGEST_TERM_BYTES = 32_766;
-const DEEPEST_FLATTENED = 20;
 
 /** A value, with the names that lead to it from the root of its document. A dotted key is one name. */
 interface Member {

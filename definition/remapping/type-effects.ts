@@ -5,6 +5,9 @@ import type { Field } from "./field-changes.ts";
 
 export type EngineName = EngineInfo["engine"];
 
+/** The default `depth_limit` of a flattened field. */
+export const DEEPEST_FLATTENED = 20;
+
 const WHOLE_NUMBERS = ["byte", "short", "integer", "long", "unsigned_long"];
 const FRACTIONS = ["scaled_float", "half_float", "float", "double"];
 const STRINGS = ["keyword", "wildcard", "constant_keyword"];
@@ -61,7 +64,7 @@ export function effectsOfType(before: Field, after: Field): string[] {
 export function refusedWhenFlat({ name, parameters }: Field, engine: EngineName): string[] {
   const long = parameters.ignore_above === undefined ? ["a value of more than about 32 kB inside it"] : [];
   if (engine === "OpenSearch") return [...long, `a dotted key that leads into it, as in {"${name}.key": "value"}`];
-  const depth = typeof parameters.depth_limit === "number" ? parameters.depth_limit : 20;
+  const depth = typeof parameters.depth_limit === "number" ? parameters.depth_limit : DEEPEST_FLATTENED;
   return [...long, `objects more than ${depth} deep inside it`];
 }
 
