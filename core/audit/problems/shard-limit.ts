@@ -1,3 +1,4 @@
+import { DAY_MS } from "../../../definition/target/periods.ts";
 import { RISKS } from "../../index/risks.ts";
 import { sum } from "../../sum.ts";
 import { counted, figure } from "../../wording.ts";
@@ -14,8 +15,6 @@ import {
 } from "../recommendations.ts";
 import { cureOf, shardGainOf, withAlternatives } from "./cures.ts";
 import type { Cure, ProblemFinder } from "./problem.ts";
-
-const WEEK_MS = 7 * 86_400_000;
 
 /** The engine keeps the result of a reindex in an index of one shard and one replica. */
 const TASK_INDEX_SHARDS = 2;
@@ -99,7 +98,7 @@ export const shardLimit: ProblemFinder = (inspection, recommendations) => {
     cure.calls = [`PUT /_cluster/settings ${JSON.stringify({ persistent: { [setting]: raised } })}`];
   }
 
-  const daily = copiesOf(snapshot.indices.filter((index) => snapshot.takenAt - createdAt(index) < WEEK_MS)) / 7;
+  const daily = copiesOf(snapshot.indices.filter((index) => snapshot.takenAt - createdAt(index) < 7 * DAY_MS)) / 7;
   const pace = daily > 0 ? `, or about ${counted(Math.ceil(room / daily), "day")} at the pace of the last week` : "";
   const isFull = room < nextIndex;
   return [

@@ -1,11 +1,10 @@
 import type { ShardSizing } from "../../../../crds/index-policy/shards.ts";
+import { DAY_MS } from "../../../../definition/target/periods.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import { usersAliases } from "../../../index/facts.ts";
 import { formerNamesOf } from "../../../index/former-names.ts";
 
 export type Period = NonNullable<ShardSizing["combine"]>["period"];
-
-const DAY_MS = 86_400_000;
 
 /** A month or a day, and whatever comes before and after it. */
 const DATED = /^(.*?)(?<!\d)(\d{4})([-._]?)(\d\d)(?:\3(\d\d))?(?![\da-z])(.*)$/;
