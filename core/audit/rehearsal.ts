@@ -21,7 +21,7 @@ const LONGEST_REHEARSAL_MS = 120_000;
 const AT_ONCE = 4;
 
 /** These also ask what the engine's user may do. A user who only audits is not the one who will run the YAML. */
-const ABOUT_PRIVILEGES = ["NameGuard", "TargetAccepted", "Lifecycle"];
+const ABOUT_PRIVILEGES = ["TargetAccepted", "Lifecycle"];
 
 /** So do these. Whoever names a repository vouches for the user who will run the YAML, but the audit's own pick must pass. */
 const ABOUT_SNAPSHOTS = ["Repository", "SnapshotPrivileges"];
