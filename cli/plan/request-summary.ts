@@ -6,6 +6,7 @@ import { partsOf } from "../../core/resize/parts.ts";
 import { figure, listed } from "../../core/wording.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
+import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { Plan } from "../../crds/shrink-status.ts";
 import { formatBytes } from "../../crds/units.ts";
 import { formatDuration } from "../run/progress.ts";
@@ -43,10 +44,12 @@ function describeStart({ request, survey }: DryRun, { cluster, earlier, now }: O
   return neighbour ? `It may wait for ${neighbour.request.metadata.name}, which gathers on the same node.` : "At once.";
 }
 
-function describeMoves({ node, bytesToMove = 0 }: Plan, forecast: Forecast): string {
+function describeMoves({ online }: ShrinkSpec, { node, bytesToMove = 0 }: Plan, forecast: Forecast): string {
   const { replicaBytes, sourceBytes, reindexedDocuments } = forecast;
   const moves: string[] = [];
-  if (node !== undefined && bytesToMove > 0) moves.push(`${formatBytes(bytesToMove)} to ${node}`);
+  if (online?.repository !== undefined)
+    moves.push(`${formatBytes(sourceBytes)} through the repository ${online.repository} to ${node ?? "the seed"}`);
+  else if (node !== undefined && bytesToMove > 0) moves.push(`${formatBytes(bytesToMove)} to ${node}`);
   if (reindexedDocuments !== undefined)
     moves.push(`${figure(reindexedDocuments)} documents (${formatBytes(sourceBytes)}) into the new index`);
   if (replicaBytes > 0) moves.push(`${formatBytes(replicaBytes)} to the new replicas`);
@@ -67,7 +70,7 @@ export function summaryOf(dryRun: DryRun, outlook: Outlook): [string, string][] 
   const { writes, deletes } = cutover.describe(spec, listed(survey.sources.map(({ name }) => name)));
   return Object.entries({
     Starts: describeStart(dryRun, outlook),
-    Moves: describeMoves(status.plan, forecast),
+    Moves: describeMoves(spec, status.plan, forecast),
     Takes: `About ${formatDuration(forecast.seconds * 1000)}${merging}, as a rough guess.`,
     Writes: writes ? `${pause} ${writes}` : pause,
     Deletes: deletes,

@@ -77,6 +77,8 @@ export function chooseNode(gathering: Gathering, busy: ReadonlySet<string>): Nod
     checks.push({ name, result: "Passed" });
     nodes = passing;
   }
+  // Shards that are yet to be restored are equally far from every node, and would otherwise always go to the same one.
+  if (gathering.source.copies.every(({ node }) => node === undefined)) nodes.sort((a, b) => roomOn(b) - roomOn(a));
   const [chosen] = nodes
     .map((node) => ({ node: node.name, nodeId: node.id, bytesToMove: bytesOf(missingFrom(gathering.source, node.id)) }))
     .sort((a, b) => a.bytesToMove - b.bytesToMove || Number(busy.has(a.nodeId)) - Number(busy.has(b.nodeId)));

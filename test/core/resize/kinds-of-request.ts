@@ -1,3 +1,5 @@
+import { REPOSITORY } from "../../model/harness/controller.ts";
+
 const METHODS = [
   { method: "Shrink" },
   { method: "Split", shards: 4 },
@@ -21,10 +23,22 @@ const KEEPING_NAME = METHODS.map((method) => ({
   spec: { ...method, cutover: "KeepName" },
 }));
 
-export const KINDS_OF_REQUEST = [...WITH_ANY_TRANSFER, ...KEEPING_NAME];
+/** The cut-over has no bearing on how the seed is taken, so each method has just one. */
+const FROM_SNAPSHOT = METHODS.map((method, at) => {
+  const { cutover } = CUT_OVERS[at % CUT_OVERS.length];
+  return {
+    name: `an online ${method.method} from a snapshot with ${cutover}`,
+    spec: { ...method, cutover, online: { repository: REPOSITORY } },
+  };
+});
+
+export const KINDS_OF_REQUEST = [...WITH_ANY_TRANSFER, ...KEEPING_NAME, ...FROM_SNAPSHOT];
 
 /** `SHARDWRIGHT_FAULTS=all` has the slower tests try every kind, and every place for a single fault. */
 export const IS_THOROUGH = process.env.SHARDWRIGHT_FAULTS === "all";
 
-/** Each method once blocking and once online, with the cut-overs in turn. */
-export const SOME_KINDS = KINDS_OF_REQUEST.filter((_, at) => IS_THOROUGH || at % 3 === Math.floor(at / 3) % 3);
+/** Each method once blocking and once online, with the cut-overs in turn, and a shrink from a snapshot. */
+export const SOME_KINDS = KINDS_OF_REQUEST.filter((kind, at) => {
+  if (IS_THOROUGH) return true;
+  return FROM_SNAPSHOT.includes(kind) ? kind === FROM_SNAPSHOT[0] : at % 3 === Math.floor(at / 3) % 3;
+});

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { ignoringRefusal, noAnswer, strikeEachChange } from "../../model/harness/faults.ts";
-import { indicesUnder } from "../../model/harness/promises.ts";
+import { indicesUnder, snapshotsOf } from "../../model/harness/promises.ts";
 import { Scenario } from "../../model/harness/scenario.ts";
 import { KINDS_OF_REQUEST, SOME_KINDS } from "./kinds-of-request.ts";
 
@@ -22,6 +22,7 @@ it.each(SOME_KINDS)("has the engine refuse each call of $name that comes after t
   for (const { operation, body } of late) {
     await resize.controller.sidecar.call(operation, body).catch(ignoringRefusal);
     expect(indicesUnder(resize.cluster, resize.prefix), operation).toEqual(indices);
+    expect(snapshotsOf(resize.cluster, resize.latest.metadata.uid), operation).toEqual([]);
   }
 });
 

@@ -47,6 +47,6 @@ it.each(KINDS_OF_REQUEST)("takes $name through its steps", async ({ spec }) => {
   expect(result.verification.passed).toBe(true);
   expect(result.restarts).toBeUndefined();
   expect(result.writePauseSeconds).toBeGreaterThan(0);
-  expect(result.pauses).toBe(spec.online ? 2 : undefined);
+  expect(result.pauses).toBe(spec.online && (spec.online.repository ? 1 : 2));
   if (spec.online) expect(resize.traffic.refusedWrites).toBe(0);
 });

@@ -6,6 +6,7 @@ import { ENGINES } from "../../../tools/stack/engines.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { ended, fileOf, policy, request, searchCluster, useTerminal } from "../../cli/terminal.ts";
 import { deleteTemplates } from "../../core/policy/rules/tokens/engine-fixture.ts";
+import { addRepository } from "../../core/resize/scenario/snapshots.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 import { documentedRows, roleOf } from "./documented-roles.ts";
 
@@ -62,6 +63,21 @@ async function cancelsCopy(it) {
   program.signal("SIGINT");
   it.results.push(await ended(program));
   return it.results.at(-1).stdout.includes("Every change was undone");
+}
+
+/** A write, a deletion and a new field arrive while the target is made. */
+async function shrinksOnline(it, online) {
+    const index = await it.index("logs", SMALL);
+    const earlier = it.proxy.rule;
+    let hasWritten = false;
+    it.proxy.rule = async (exchange) => {
+      if (exchange.path.includes(`/_shrink/${index}`) && !hasWritten) {
+        hasWritten = true;
+        await it.engine.post(`/${index}/_bulk`, [{ delete: { _id: "seed-0" } }, { index: {} }, { gained: 1 }]);
+      }
+      return earlier(exchange);
+    };
+    return runs(it, request("it", { index, online, cutover: "Replace" }));
 }
 
 /** By the manual's name for it: each uses a feature, and says whether it did its work. */
@@ -124,18 +140,11 @@ const FEATURES = {
     await enforcesWhenQuiet(it, { deleteEmpty: { minAge: "0s" } });
     return !(await has(it, `${it.prefix}-empty`));
   },
-  async online(it) {
-    const index = await it.index("logs", SMALL);
-    const earlier = it.proxy.rule;
-    let hasWritten = false;
-    it.proxy.rule = async (exchange) => {
-      if (exchange.path.includes(`/_shrink/${index}`) && !hasWritten) {
-        hasWritten = true;
-        await it.engine.post(`/${index}/_bulk`, [{ delete: { _id: "seed-0" } }, { index: {} }, { gained: 1 }]);
-      }
-      return earlier(exchange);
-    };
-    return runs(it, request("it", { index, online: {}, cutover: "Replace" }));
+  online: (it) => shrinksOnline(it, {}),
+  async "online.repository"(it) {
+    await addRepository(it, it.prefix);
+    const hasSucceeded = await shrinksOnline(it, { repository: it.prefix });
+    return hasSucceeded && (await it.engine.get(`/_snapshot/${it.prefix}/_all`)).snapshots.length === 0;
   },
   async templates(it) {
     onTestFinished(() => deleteTemplates(it.engine, it.prefix));

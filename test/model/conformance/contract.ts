@@ -4,6 +4,7 @@ import { indexCases } from "./indices.ts";
 import { keepNameCases } from "./keep-name.ts";
 import { onlineCases } from "./online.ts";
 import { periodCases } from "./periods.ts";
+import { snapshotSeedCases } from "./snapshot-seed.ts";
 import type { Subject } from "./subject.ts";
 import { switchCases } from "./switching.ts";
 import { targetCases } from "./targets.ts";
@@ -19,5 +20,6 @@ export function describeContract(subject: Subject) {
   describe.concurrent("a switch", () => switchCases(subject));
   describe.concurrent("several sources", () => periodCases(subject));
   describe.concurrent("an online request", () => onlineCases(subject));
+  describe("a seed from a snapshot", () => snapshotSeedCases(subject));
   describe.concurrent("a name that is kept", () => keepNameCases(subject));
 }

@@ -38,6 +38,17 @@ export function modelSubject(): Subject {
       cluster.index(name).runningSnapshot = "slow";
       return async () => (cluster.index(name).runningSnapshot = undefined);
     },
+    async addRepository(name, { readonly: isReadOnly } = {}) {
+      const repository = cluster.addRepository(name, { isReadOnly });
+      return {
+        async beginSlowSnapshot(index) {
+          const snapshot = Object.assign(repository.begin("slow", index), { isSlow: true });
+          return async () => repository.delete(snapshot);
+        },
+        breakDown: async () => (repository.isBroken = true),
+        unregister: async () => cluster.repositories.delete(name),
+      };
+    },
     spareNode: async (name) => ({
       start: async () => cluster.startNode(name, { zone: "a" }),
       stop: async () => cluster.stopNode(name),

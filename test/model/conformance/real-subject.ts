@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from "node:crypto";
 import { afterAll } from "vitest";
 import { LocalEngine } from "../../../engine-sidecar/local-engine.ts";
 import { spareNode } from "../../../tools/stack/engine-cluster.ts";
-import { slowSnapshots } from "../../core/resize/scenario/snapshots.ts";
+import { addRepository, breakRepository, SLOW_STORAGE, slowSnapshots } from "../../core/resize/scenario/snapshots.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 import { testEngine } from "../../fixtures/engine.ts";
 import { deleteIndices } from "../../fixtures/operator.ts";
@@ -28,6 +28,12 @@ export function realSubject(): Subject {
     );
     const { errors, items } = await engine.post(`/${name}/_bulk`, lines);
     if (errors) throw new Error(JSON.stringify(items));
+  }
+
+  /** A snapshot of less would be over at once. */
+  async function addNoise(index) {
+    await engine.put(`/${index}/_mapping`, { properties: { noise: { type: "binary" } } });
+    await write(index, { noise: { noise: randomBytes(600_000).toString("base64") } });
   }
 
   return {
@@ -60,12 +66,22 @@ export function realSubject(): Subject {
       return hits.hits.map(({ _id }) => _id).sort();
     },
     async beginSnapshot(index) {
-      // A snapshot of less would be over at once.
-      await engine.put(`/${index}/_mapping`, { properties: { noise: { type: "binary" } } });
-      await write(index, { noise: { noise: randomBytes(600_000).toString("base64") } });
+      await addNoise(index);
       const snapshot = await slowSnapshots({ engine, cluster }, { prefix: index, index });
       await snapshot.begin();
       return snapshot.end;
+    },
+    async addRepository(name, settings = {}) {
+      const repository = await addRepository({ engine, cluster }, name, { ...SLOW_STORAGE, ...settings });
+      return {
+        async beginSlowSnapshot(index) {
+          await addNoise(index);
+          await engine.put(`${repository}/slow`, { indices: index, include_global_state: false });
+          return () => engine.delete(`${repository}/slow`);
+        },
+        breakDown: async () => breakRepository(cluster, name),
+        unregister: () => engine.delete(repository),
+      };
     },
     spareNode: (name) => spareNode(cluster, name),
   };

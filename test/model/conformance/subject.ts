@@ -1,6 +1,15 @@
 import type { Engine } from "../../../engine-sidecar/contract/operations.ts";
 import type { Definition } from "../engine/cluster.ts";
 
+/** What others can do to a snapshot repository. */
+export interface Storage {
+  /** Gives the function that ends it. */
+  beginSlowSnapshot(index: string): Promise<() => Promise<unknown>>;
+  /** Makes what it holds unreadable. */
+  breakDown(): Promise<unknown>;
+  unregister(): Promise<unknown>;
+}
+
 /** The model or a real engine: its sidecar, and what any other client can do to it. A refusal is a rejected promise. */
 export interface Subject {
   sidecar: Engine;
@@ -24,6 +33,8 @@ export interface Subject {
   idsIn(name: string): Promise<string[]>;
   /** Begins a snapshot of the index, and gives the function that ends it. */
   beginSnapshot(name: string): Promise<() => Promise<unknown>>;
+  /** A snapshot repository that lasts until the test ends. */
+  addRepository(name: string, settings?: { readonly?: boolean }): Promise<Storage>;
   /** A further data node, which is not yet started. */
   spareNode(name: string): Promise<{ start(): Promise<unknown>; stop(): Promise<unknown> }>;
 }

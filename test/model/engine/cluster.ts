@@ -4,6 +4,7 @@ import { changeAliases, nameOfAnIndex, noSuchIndex, storedProperties, type Alias
 import { ModelIndex, withPatch, type Json, type Settings } from "./model-index.ts";
 import { endRecoveries, loseCopy, reroute } from "./placement.ts";
 import { Shard } from "./shard.ts";
+import { ModelRepository } from "./snapshots.ts";
 
 export interface ModelNode {
   id: string;
@@ -25,6 +26,7 @@ export class ModelCluster {
   readonly indices = new Map<string, ModelIndex>();
   /** By the one name that each is for. They apply only to an index that a write creates. */
   readonly templates = new Map<string, Definition>();
+  readonly repositories = new Map<string, ModelRepository>();
   nodes: ModelNode[] = [];
   settings: Settings = {};
   #lastId = 0;
@@ -92,6 +94,12 @@ export class ModelCluster {
     changeAliases(this.indices, actions);
   }
 
+  addRepository(name: string, kind = {}): ModelRepository {
+    const repository = new ModelRepository(this, kind);
+    this.repositories.set(name, repository);
+    return repository;
+  }
+
   startNode(name: string, attributes = {}): void {
     this.nodes.push({ id: `id-of-${name}`, name, attributes });
     reroute(this);
@@ -107,6 +115,7 @@ export class ModelCluster {
 
   /** Lets the engine work for a moment: the recoveries and moves under way end, and the next ones begin. */
   work(): void {
+    for (const repository of this.repositories.values()) repository.work();
     for (const index of this.indices.values()) {
       for (const shard of index.shards) endRecoveries(shard);
       if (index.settings["index.refresh_interval"] !== "-1") index.refresh();

@@ -66,9 +66,11 @@ function nodeToStartOn(cluster: ModelCluster, shard: Shard, copy: Copy, allowed:
 function place(cluster: ModelCluster, shard: Shard, copy: Copy, allowed: string[]): void {
   if (copy.state === "RELOCATING" && !allowed.includes(copy.movingTo!))
     Object.assign(copy, { state: "STARTED", movingTo: undefined, moveId: undefined });
-  if (copy.state === "UNASSIGNED") {
+  if (copy.state === "UNASSIGNED" && !copy.isRefused) {
     const node = nodeToStartOn(cluster, shard, copy, allowed);
     if (node) Object.assign(copy, { state: "INITIALIZING", node });
+    // A restore that has once found no node has failed.
+    else if (copy.primary && shard.isRestored && !shard.hasStarted) copy.isRefused = true;
   }
   if (copy.state === "STARTED" && !allowed.includes(copy.node!) && !isAllocationOff(cluster)) {
     const movingTo = emptiestNode(cluster, shard, allowed);

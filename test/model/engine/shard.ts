@@ -7,7 +7,7 @@ export interface Document {
   source: Record<string, unknown>;
 }
 
-export type Copy = Pick<ShardCopy, "primary" | "state" | "node" | "movingTo" | "moveId" | "unassignedReason">;
+export type Copy = Pick<ShardCopy, "primary" | "state" | "node" | "movingTo" | "moveId" | "unassignedReason" | "isRefused">;
 
 export const isActive = ({ state }: Copy) => state === "STARTED" || state === "RELOCATING";
 
@@ -21,6 +21,8 @@ export class Shard {
   primaryTerm = 1;
   history: string;
   hasStarted = false;
+  /** Whether its first start is from a snapshot. */
+  isRestored = false;
   copies: Copy[] = [{ primary: true, state: "UNASSIGNED", unassignedReason: "INDEX_CREATED" }];
   /** The nodes that have the files from which an unassigned primary must start. Without this, it starts empty. */
   nodesWithFiles?: string[];

@@ -29,6 +29,9 @@ export type Rule = (exchange: Exchange, next: () => Promise<unknown>) => Promise
 /** Thrown by a rule, it ends the controller's process at that point. Another starts in its place. */
 export class Killed extends Error {}
 
+/** Every model cluster that a controller runs on has this snapshot repository. */
+export const REPOSITORY = "backups";
+
 const BACKOFF_MS = { first: 250, longest: 30_000 };
 const SIDECARS = { urls: ["http://127.0.0.1:9700"], tokenSecret: "token" };
 
@@ -36,6 +39,7 @@ const SIDECARS = { urls: ["http://127.0.0.1:9700"], tokenSecret: "token" };
 export class ModelController {
   readonly cluster = new ModelCluster();
   readonly clock = this.cluster.clock;
+  readonly repository = this.cluster.addRepository(REPOSITORY);
   readonly sidecar = new ModelSidecar(this.cluster);
   readonly store = new RequestStore(this.clock, (name) => this.#dueTimes.set(name, this.clock.now()));
   /** The first rule meets an exchange first. */

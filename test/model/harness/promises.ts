@@ -26,6 +26,12 @@ export function indicesUnder(cluster: ModelCluster, prefix: string) {
   return structuredClone(Object.fromEntries(entries));
 }
 
+/** The names of the snapshots that this request has begun, and that are still there. */
+export function snapshotsOf({ repositories }: ModelCluster, uid: string): string[] {
+  const all = [...repositories.values()].flatMap(({ snapshots }) => [...snapshots.values()]);
+  return all.filter(({ metadata }) => metadata?.request === uid.slice(0, 8)).map(({ name }) => name);
+}
+
 /** By name: each seeded document that it leads to, with its version. */
 export function seedAnswers(cluster: ModelCluster, names: string[]) {
   const describe = ({ id, version, source }) => `${id} ${version} ${JSON.stringify(source)}`;
@@ -70,6 +76,7 @@ export function checkPromises(given) {
   if (facts.reads) expect(traffic.reads, "P2: the reader ran").toBeGreaterThan(0);
   nothingIsLeftHalfDone(facts);
   expect([...cluster.templates.keys()], "P3: no template guards the name").toEqual([]);
+  if (!facts.keepsSnapshot) expect(snapshotsOf(cluster, facts.uid), "P3: no snapshot is left").toEqual([]);
   expect(facts.unrecorded, "P4: each change follows what is stored").toEqual([]);
   stepsCameInOrder(facts);
   nothingWaitedInSilence(facts);

@@ -10,6 +10,7 @@ import { INSPECTION } from "./inspection.ts";
 import { ONLINE } from "./online.ts";
 import { PERIODS } from "./periods.ts";
 import { Session } from "./session.ts";
+import { SNAPSHOT_SEED } from "./snapshot-seed.ts";
 import { SidecarState } from "./state.ts";
 import { SWITCHING } from "./switching.ts";
 
@@ -22,6 +23,7 @@ const HANDLERS = {
   ...SWITCHING,
   ...DELETION,
   ...ONLINE,
+  ...SNAPSHOT_SEED,
   ...KEEP_NAME,
 };
 
