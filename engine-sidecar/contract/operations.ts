@@ -11,6 +11,7 @@ import { ONLINE_OPERATIONS } from "./online.ts";
 import { POLICY_OPERATIONS } from "./policy.ts";
 import { PREFLIGHT_OPERATIONS } from "./preflight.ts";
 import { SHRINK_OPERATIONS } from "./shrink.ts";
+import { SNAPSHOT_SEED_OPERATIONS } from "./snapshot-seed.ts";
 import { WAITING_OPERATIONS } from "./waiting.ts";
 
 /** All that a sidecar does. Each is served as `POST /v1/<name-in-kebab-case>`, JSON in and out. */
@@ -22,6 +23,7 @@ export const OPERATIONS = {
   ...SHRINK_OPERATIONS,
   ...ONLINE_OPERATIONS,
   ...WAITING_OPERATIONS,
+  ...SNAPSHOT_SEED_OPERATIONS,
   ...KEEP_NAME_OPERATIONS,
   ...LIFECYCLE_OPERATIONS,
   ...POLICY_OPERATIONS,

@@ -3,7 +3,6 @@ import { nothing, settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
 import { changes, edition, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
-import { SNAPSHOT_SEED_OPERATIONS } from "./snapshot-seed.ts";
 
 const sources = z.array(indexRef).min(1);
 const newTarget = {
@@ -73,7 +72,6 @@ const comparison = z.object({
 export type Comparison = z.infer<typeof comparison>;
 
 export const SHRINK_OPERATIONS = {
-  ...SNAPSHOT_SEED_OPERATIONS,
   /** Makes the target of a shrink, a split or a clone, with the hidden marker as its one alias. */
   resizeIndex: changes(
     z.object({ kind: z.enum(["shrink", "split", "clone"]), source: indexRef, ...newTarget }),

@@ -15,6 +15,7 @@ import { PREFLIGHT_HANDLERS } from "./preflight/handlers.ts";
 import * as screenFlattening from "./screen-flattening.ts";
 import * as shards from "./shards.ts";
 import { SHRINK_HANDLERS } from "./shrink/handlers.ts";
+import { SNAPSHOT_SEED_HANDLERS } from "./snapshot-seed/handlers.ts";
 import { WAITING_HANDLERS } from "./waiting/handlers.ts";
 
 export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
@@ -29,6 +30,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...SHRINK_HANDLERS,
   ...ONLINE_HANDLERS,
   ...WAITING_HANDLERS,
+  ...SNAPSHOT_SEED_HANDLERS,
   ...KEEP_NAME_HANDLERS,
   ...LIFECYCLE_HANDLERS,
   ...POLICY_HANDLERS,

@@ -1,4 +1,3 @@
-import { SNAPSHOT_SEED_HANDLERS } from "../snapshot-seed/handlers.ts";
 import { compareAliases } from "../aliases/compare-aliases.ts";
 import { rehearseAliases } from "../aliases/rehearse-aliases.ts";
 import * as compareDocuments from "./compare-documents.ts";
@@ -9,7 +8,6 @@ import * as deleteIndex from "./delete-index.ts";
 import { carryOver } from "./late-changes.ts";
 
 export const SHRINK_HANDLERS = {
-  ...SNAPSHOT_SEED_HANDLERS,
   ...compareDocuments,
   ...copyDocuments,
   ...createTarget,

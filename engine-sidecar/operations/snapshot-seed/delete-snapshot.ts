@@ -41,7 +41,7 @@ function asReply(error: unknown): SnapshotDeletion {
 
 /** The engine answers a deletion only once that is done, which can take hours. So a later call may collect the answer. */
 export const deleteSnapshot: Handler<"deleteSnapshot"> = async (session, request) => {
-  const { state } = await session.host.jobs.poll(
+  const { state } = await session.host.jobs.poll<{ soFar: SnapshotDeletion }>(
     `delete snapshot ${JSON.stringify(request)}`,
     LONG_POLL_SECONDS * 1000,
     { soFar: UNANSWERED },

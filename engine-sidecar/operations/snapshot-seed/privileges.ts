@@ -3,7 +3,6 @@ import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { EngineRequest } from "../../engine/connection.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { path } from "../../engine/paths.ts";
-import { hasClusterPrivilege } from "../../engine/privileges.ts";
 import type { Session } from "../../engine/session.ts";
 
 /** No snapshot can have a name with capitals, so no call about this one can succeed. */
@@ -23,9 +22,11 @@ function callsByAction(repository: string, source: string): Record<string, Call>
   };
 }
 
-/** OpenSearch can't be asked, but its security plugin refuses a call before the engine finds fault with it. */
-async function isAllowed(session: Session, action: string, call: Call): Promise<boolean> {
-  if (!(await session.isOpenSearch())) return hasClusterPrivilege(session, action);
+/**
+ * An engine checks the user's privileges before it finds fault with a call. Asking would not do: OpenSearch can't be asked,
+ * and Elasticsearch takes an action's name for a pattern, which `create_snapshot` does not cover.
+ */
+async function isAllowed(session: Session, call: Call): Promise<boolean> {
   const answer = await session.send({ ...call, reply: z.unknown() }).catch(returningFailure);
   if (!(answer instanceof OperationError)) return true;
   if (answer.code === "Unreachable") throw answer;
@@ -35,6 +36,6 @@ async function isAllowed(session: Session, action: string, call: Call): Promise<
 export const findMissingSnapshotPrivileges: Handler<"findMissingSnapshotPrivileges"> = async (session, request) => {
   const missing: string[] = [];
   for (const [action, call] of Object.entries(callsByAction(request.repository, request.source)))
-    if (!(await isAllowed(session, action, call))) missing.push(action);
+    if (!(await isAllowed(session, call))) missing.push(action);
   return { missing };
 };

@@ -67,17 +67,17 @@ async function cancelsCopy(it) {
 
 /** A write, a deletion and a new field arrive while the target is made. */
 async function shrinksOnline(it, online) {
-    const index = await it.index("logs", SMALL);
-    const earlier = it.proxy.rule;
-    let hasWritten = false;
-    it.proxy.rule = async (exchange) => {
-      if (exchange.path.includes(`/_shrink/${index}`) && !hasWritten) {
-        hasWritten = true;
-        await it.engine.post(`/${index}/_bulk`, [{ delete: { _id: "seed-0" } }, { index: {} }, { gained: 1 }]);
-      }
-      return earlier(exchange);
-    };
-    return runs(it, request("it", { index, online, cutover: "Replace" }));
+  const index = await it.index("logs", SMALL);
+  const earlier = it.proxy.rule;
+  let hasWritten = false;
+  it.proxy.rule = async (exchange) => {
+    if (exchange.path.includes(`/_shrink/${index}`) && !hasWritten) {
+      hasWritten = true;
+      await it.engine.post(`/${index}/_bulk`, [{ delete: { _id: "seed-0" } }, { index: {} }, { gained: 1 }]);
+    }
+    return earlier(exchange);
+  };
+  return runs(it, request("it", { index, online, cutover: "Replace" }));
 }
 
 /** By the manual's name for it: each uses a feature, and says whether it did its work. */

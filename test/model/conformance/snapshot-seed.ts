@@ -30,19 +30,24 @@ export function snapshotSeedCases(subject: Subject) {
 
   it("restores what an index had under another name and on one node, until the snapshot is gone", async () => {
     const { snapshot, take, restore, remove, gone } = await inRepository();
-    // It is hidden, and has the settings that a resize leaves.
-    const source = await resized(await filled({ shards: 2 }), "clone", { [BLOCK]: null, "index.hidden": "true" });
+    const { nodes } = await call("inspectAllocation", {});
+    const [first, elsewhere] = nodes.map(({ id }) => id);
+    // It is hidden, and its settings still name the node on which it was shrunk.
+    const shape = { "index.number_of_shards": "2", [BLOCK]: null, "index.hidden": "true" };
+    const source = await resized(await filled({ shards: 4, settings: { [PIN]: first } }), "shrink", shape);
     await take(source);
     await subject.write(source.name, { later: { number: 9 } });
     await take(source);
 
-    const { nodes } = await call("inspectAllocation", {});
-    const elsewhere = nodes.find(({ id }) => id !== primariesOf(source)[0].node).id;
     const name = `${subject.uniqueName()}$1`;
     const settings = { [PIN]: elsewhere, [BLOCK]: "true", [SEED_STAMP]: snapshot.name, "index.hidden": null };
     expect(await restore(source, name, settings)).toEqual({});
     const seed = await refreshed(await started({ name }));
-    expect(seed).toMatchObject({ aliases: [], mappingDigest: source.mappingDigest, routingShards: source.routingShards });
+    expect(seed).toMatchObject({
+      aliases: [],
+      mappingDigest: source.mappingDigest,
+      routingShards: source.routingShards,
+    });
     expect(Object.keys(settings).map((key) => seed.settings[key] ?? null)).toEqual(Object.values(settings));
     expect(primariesOf(seed).map(({ node }) => node)).toEqual([elsewhere, elsewhere]);
     expect(figuresOf(seed, "maxSeqNo")).toEqual(figuresOf(source, "maxSeqNo"));
@@ -89,7 +94,8 @@ export function snapshotSeedCases(subject: Subject) {
 
   it("waits behind another's snapshot with a deletion, and at the limit of operations with a snapshot", async () => {
     const { storage, snapshot, take, stateOf, remove, gone } = await inRepository();
-    const [source, other] = [await filled(), await filled()];
+    const source = await filled();
+    const other = await filled();
     await take(source);
     const endOther = await storage.beginSlowSnapshot(other.name);
     await waitFor("the deletion to queue", async () => (await remove()).state === "Waiting");

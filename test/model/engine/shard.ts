@@ -7,7 +7,10 @@ export interface Document {
   source: Record<string, unknown>;
 }
 
-export type Copy = Pick<ShardCopy, "primary" | "state" | "node" | "movingTo" | "moveId" | "unassignedReason" | "isRefused">;
+export type Copy = Pick<
+  ShardCopy,
+  "primary" | "state" | "node" | "movingTo" | "moveId" | "unassignedReason" | "isRefused"
+>;
 
 export const isActive = ({ state }: Copy) => state === "STARTED" || state === "RELOCATING";
 

@@ -27,7 +27,8 @@ function deleteIfOurs(cluster: ModelCluster, own: OwnSnapshot, spareIfComplete: 
   if (state === "Complete" && spareIfComplete) return { state: "Spared" };
   const repository = cluster.repositories.get(own.repository)!;
   const snapshot = repository.find(own.name)!;
-  if (repository.isBeingRestored(snapshot)) return { state: "Waiting", cause: "cannot delete snapshot during a restore" };
+  if (repository.isBeingRestored(snapshot))
+    return { state: "Waiting", cause: "cannot delete snapshot during a restore" };
   repository.delete(snapshot);
   return repository.find(own.name) ? { state: "Waiting", cause: "other snapshots are running" } : { state: "Gone" };
 }

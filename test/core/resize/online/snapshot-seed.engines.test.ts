@@ -2,6 +2,8 @@ import { expect, it } from "vitest";
 import { testCluster } from "../../../fixtures/cluster.ts";
 import { commitSeed } from "../../../fixtures/commit-seed.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
+import { settled } from "../scenario/engine-state.ts";
+import { BULKY, scenario } from "../scenario/scenario.ts";
 import { addRepository } from "../scenario/snapshots.ts";
 import { liveIndex } from "./live-index.ts";
 
@@ -51,4 +53,41 @@ it.each([
   });
   expect(found.settings["index.routing.allocation.require._id"]).toBe(result.plan.nodeId);
   expect(Object.keys(found.aliases)).not.toContain(resize.alias);
+});
+
+it("clones an index that expands its replicas, and was itself restored in place", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { shards: 1, settings: { "index.auto_expand_replicas": "0-1" } });
+  const repository = await addRepository(operator, resize.prefix);
+  await engine.put(`${repository}/users?wait_for_completion=true`, {
+    indices: resize.index,
+    include_global_state: false,
+  });
+  await engine.post(`/${resize.index}/_close?wait_for_active_shards=1`);
+  await engine.post(`${repository}/users/_restore?wait_for_completion=true`, { indices: resize.index });
+  await settled(engine, resize.index, "green");
+  // That id belongs to one index's history, and no target has it.
+  const withoutOthers = (indices) => {
+    for (const { settings } of [...Object.values(indices), resize.before[resize.index]])
+      delete settings["index.history.uuid"];
+    return indices;
+  };
+  await resize.apply({ method: "Clone", online: { repository: resize.prefix } }, { write: false });
+  await resize.finish("Succeeded", { withoutOthers });
+  const { snapshots } = await engine.get(`${repository}/_all`);
+  expect(snapshots.map(({ snapshot }) => snapshot)).toEqual(["users"]);
+});
+
+it.each([
+  ["Snapshotting", "max_snapshot_bytes_per_sec"],
+  ["Restoring", "max_restore_bytes_per_sec"],
+])("says how far it is while %s, and leaves nothing when it is cancelled then", async (reason, limit) => {
+  const resize = await scenario(operator, { ...BULKY, shards: 2, replicas: 0, documents: 800 });
+  await addRepository(operator, resize.prefix, { [limit]: "20kb", chunk_size: "16kb" });
+  await resize.apply({ online: { repository: resize.prefix } });
+  await resize.waitsFor(reason);
+  const { status } = await resize.until("progress", (request) => request.status.progress?.bytesDone > 0);
+  expect(status.progress.bytesTotal).toBeGreaterThan(500_000);
+  await resize.change({ cancel: true });
+  expect((await resize.finish("Cancelled")).message).toBe("The request was cancelled. Every change was undone");
 });

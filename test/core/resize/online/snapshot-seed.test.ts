@@ -55,7 +55,10 @@ describe("the seed", () => {
       expect(resize.latest.status.blockTime, "no write was refused for it").toBeUndefined();
     });
     await resize.start().finish();
-    expect(resize.changes.filter(({ request }) => request.status.step === "Gather"), "nothing moves").toEqual([]);
+    expect(
+      resize.changes.filter(({ request }) => request.status.step === "Gather"),
+      "nothing moves",
+    ).toEqual([]);
   });
 
   it("has its checkpoints stored before the snapshot begins", async () => {
@@ -68,12 +71,15 @@ describe("the seed", () => {
     await resize.start({ method: "Split", shards: 4 }).finish();
   });
 
-  it.each([{ "index.hidden": "true" }, { "index.blocks.write": "true" }])("is taken of a source with %j", async (had) => {
-    const resize = fromSnapshot();
-    resize.cluster.putSettings(resize.index, had);
-    const { target } = await resize.start({ cutover: "None" }, { write: false }).finish();
-    expect(target.settings).toMatchObject(had);
-  });
+  it.each([{ "index.hidden": "true" }, { "index.blocks.write": "true" }])(
+    "is taken of a source with %j",
+    async (had) => {
+      const resize = fromSnapshot();
+      resize.cluster.putSettings(resize.index, had);
+      const { target } = await resize.start({ cutover: "None" }, { write: false }).finish();
+      expect(target.settings).toMatchObject(had);
+    },
+  );
 
   it("reports how far the snapshot and the restore have come", async () => {
     const resize = fromSnapshot().slowDown().start();
@@ -90,7 +96,10 @@ describe("the seed", () => {
   it("is not an index that somebody else has made under its name", async () => {
     const resize = fromSnapshot();
     let stranger;
-    resize.after(isCall("beginSnapshot"), () => (stranger = resize.cluster.createIndex(resize.latest.status.plan.seed)));
+    resize.after(
+      isCall("beginSnapshot"),
+      () => (stranger = resize.cluster.createIndex(resize.latest.status.plan.seed)),
+    );
     await resize.start().until("the end", ({ status }) => status.phase === "Failed");
     expect(resize.seed()).toBe(stranger);
     resize.cluster.deleteIndex(stranger.name);
@@ -124,7 +133,12 @@ describe("the checks", () => {
 
   it.each([
     ["Repository", "inspectRepository", { refusal: "no permissions for [get]" }, "no permissions for [get]"],
-    ["SnapshotPrivileges", "findMissingSnapshotPrivileges", { missing: ["restore", "delete"] }, "lacks restore, delete"],
+    [
+      "SnapshotPrivileges",
+      "findMissingSnapshotPrivileges",
+      { missing: ["restore", "delete"] },
+      "lacks restore, delete",
+    ],
   ])("name what the user lacks at %s", async (check, operation, reply, words) => {
     const resize = fromSnapshot().strike(isCall(operation), async () => reply);
     const { reason, message } = await resize.start().finish("Failed");
@@ -222,7 +236,11 @@ describe("a request starts over with a new snapshot", () => {
     resize.at("Gather", () => resize.cluster.deleteIndex(resize.seed().name));
     resize.after(
       ({ status }) => status?.restarts === 1 && status.step === "TakeSeed",
-      () => resize.repository.restore(first, resize.latest.status.plan.seed, { [SEED_STAMP]: first.name, "index.hidden": "true" }),
+      () =>
+        resize.repository.restore(first, resize.latest.status.plan.seed, {
+          [SEED_STAMP]: first.name,
+          "index.hidden": "true",
+        }),
     );
     expect((await resize.start().finish()).restarts).toBe(2);
   });

@@ -11,7 +11,8 @@ export async function addRepository({ engine, cluster }: Operator, name: string,
   onTestFinished(async () => {
     await engine.attempt("DELETE", `${repository}/*`);
     await waitFor("the repository to go", async () =>
- [200, 404].includes((await engine.attempt("DELETE", repository)).status));
+      [200, 404].includes((await engine.attempt("DELETE", repository)).status),
+    );
   });
   return repository;
 }
