@@ -46,6 +46,9 @@ const plan = z.object({
     .boolean()
     .optional()
     .describe("Whether the target is created with its replicas, because the cluster allows no index without them."),
+  heldReplicas: count
+    .optional()
+    .describe("With `online.writes: Wait`: how many replicas of each shard are held back, to make writes wait."),
   privateSettings: z
     .array(z.string())
     .optional()
@@ -166,6 +169,18 @@ const catchUp = z.object({
   roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last."),
 });
 
+const hold = z.object({
+  stage: z
+    .enum(["Prepared", "Sent", "Answered", "MovedBack"])
+    .describe("How far it has come. The last two are of a hold that was given up, by its sidecar or by another."),
+  attempt: count.describe("The attempt to which it belongs."),
+  checkpoints: z.array(z.int()).describe("Per shard of the source. The target had every write up to this one."),
+  targetSeqNos: z.array(z.int()).describe("Per shard of the target: its last write before the hold."),
+  noopUpdates: count.describe("The updates that the target had answered with `noop`."),
+  targetSettings: freeForm.describe("The target's settings before the hold, but for its analysis."),
+  finalSettings: freeForm.describe("The settings that let the waiting writes through after the switch."),
+});
+
 const verification = z.object({
   level: z.enum(["Count", "Sample", "Full"]).describe("As in `spec.verify`."),
   passed: z.boolean().describe("Whether the target matched."),
@@ -242,6 +257,17 @@ export const shrinkStatus = z.object({
   missedPause: z.string().optional().describe("With `online`: why the latest pause was given up, if it was."),
   seed: seed.optional().describe("With `online`: the hidden copy of the source that the target is made of."),
   catchUp: catchUp.optional().describe("With `online`: how the target follows the source."),
+  hold: hold
+    .optional()
+    .describe("With `online.writes: Wait`: what any sidecar needs to end the moment in which writes wait."),
+  writesByName: z
+    .boolean()
+    .optional()
+    .describe("With `online.writes: Wait`: whether a write by the source's own name was seen, which can't wait."),
+  strandedWrites: z
+    .string()
+    .optional()
+    .describe("With `online.writes: Wait`: why the source may lack writes that the target took. That is then kept."),
   switchTime: timestamp.optional().describe("When the target took over. From then on the request only goes forward."),
   completionTime: timestamp.optional().describe("When the request reached its final phase."),
   restarts: count.optional().describe("How often the request rolled back and planned again, having lost a node."),
@@ -312,6 +338,7 @@ export type Abort = NonNullable<ShrinkStatus["abort"]>;
 export type Plan = z.infer<typeof plan>;
 export type Lifecycle = z.infer<typeof lifecycle>;
 export type CheckResult = z.infer<typeof check>;
+export type HoldRecord = z.infer<typeof hold>;
 export type Period = z.infer<typeof period>;
 export type CloneBack = z.infer<typeof cloneBack>;
 export type SourceRecord = z.infer<typeof source>;

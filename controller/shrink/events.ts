@@ -1,3 +1,4 @@
+import { writesByNameEvent } from "../../core/resize/transfers/online/writes-by-name.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { conditionOf, stallOf } from "../../core/conditions.ts";
@@ -22,6 +23,10 @@ function eventForProgress(before: ShrinkStatus | undefined, after: ShrinkStatus)
 
 /** The Events to record when a request gets a new status. */
 export function eventsForChange({ spec, status: before }: ShrinkRequest, status: ShrinkStatus): ResourceEvent[] {
-  const events = [missedPauseEvent(before, { spec, status }), eventForProgress(before, status)];
+  const events = [
+    missedPauseEvent(before, { spec, status }),
+    writesByNameEvent(before, status),
+    eventForProgress(before, status),
+  ];
   return events.filter((event) => event !== undefined);
 }

@@ -15,6 +15,7 @@ import { STEPS, type StepName, type StepRow } from "./step-table.ts";
 import { SHARED } from "./steps/shared.ts";
 import { BLOCKING } from "./transfers/blocking/blocking.ts";
 import { REFUSE_WRITES } from "./transfers/online/gates/refuse.ts";
+import { MAKE_WRITES_WAIT } from "./transfers/online/gates/wait/wait.ts";
 import { onlineTransfer } from "./transfers/online/online.ts";
 import { CLONED_SEED } from "./transfers/online/seeds/clone.ts";
 import { RESTORED_SEED } from "./transfers/online/seeds/snapshot/snapshot.ts";
@@ -31,9 +32,11 @@ const CUTOVERS: Record<ShrinkSpec["cutover"], Cutover> = {
 };
 const ONLINE = onlineTransfer(CLONED_SEED, REFUSE_WRITES);
 const ONLINE_FROM_SNAPSHOT = onlineTransfer(RESTORED_SEED, REFUSE_WRITES);
+const ONLINE_WITH_WAITING = onlineTransfer(RESTORED_SEED, MAKE_WRITES_WAIT);
 
 function transferOf({ online }: ShrinkSpec): Transfer {
   if (!online) return BLOCKING;
+  if (online.writes === "Wait") return ONLINE_WITH_WAITING;
   return online.repository === undefined ? ONLINE : ONLINE_FROM_SNAPSHOT;
 }
 

@@ -658,6 +658,58 @@ spec:
                     - freshStarts
                     - comparedDocuments
                     - roundSeconds
+                hold:
+                  description: "With `online.writes: Wait`: what any sidecar needs to end the moment in which writes wait."
+                  type: object
+                  properties:
+                    stage:
+                      type: string
+                      enum:
+                        - Prepared
+                        - Sent
+                        - Answered
+                        - MovedBack
+                      description: How far it has come. The last two are of a hold that was given up, by its sidecar or by another.
+                    attempt:
+                      type: integer
+                      minimum: 0
+                      description: The attempt to which it belongs.
+                    checkpoints:
+                      type: array
+                      items:
+                        type: integer
+                      description: Per shard of the source. The target had every write up to this one.
+                    targetSeqNos:
+                      type: array
+                      items:
+                        type: integer
+                      description: "Per shard of the target: its last write before the hold."
+                    noopUpdates:
+                      type: integer
+                      minimum: 0
+                      description: The updates that the target had answered with `noop`.
+                    targetSettings:
+                      type: object
+                      description: The target's settings before the hold, but for its analysis.
+                      x-kubernetes-preserve-unknown-fields: true
+                    finalSettings:
+                      type: object
+                      description: The settings that let the waiting writes through after the switch.
+                      x-kubernetes-preserve-unknown-fields: true
+                  required:
+                    - stage
+                    - attempt
+                    - checkpoints
+                    - targetSeqNos
+                    - noopUpdates
+                    - targetSettings
+                    - finalSettings
+                writesByName:
+                  description: "With `online.writes: Wait`: whether a write by the source's own name was seen, which can't wait."
+                  type: boolean
+                strandedWrites:
+                  description: "With `online.writes: Wait`: why the source may lack writes that the target took. That is then kept."
+                  type: string
                 switchTime:
                   description: When the target took over. From then on the request only goes forward.
                   type: string
@@ -698,6 +750,10 @@ spec:
                     replicasFromStart:
                       description: Whether the target is created with its replicas, because the cluster allows no index without them.
                       type: boolean
+                    heldReplicas:
+                      description: "With `online.writes: Wait`: how many replicas of each shard are held back, to make writes wait."
+                      type: integer
+                      minimum: 0
                     privateSettings:
                       description: Settings of the source that the engine lets nobody else set, beyond the known ones.
                       type: array

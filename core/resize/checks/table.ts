@@ -53,6 +53,8 @@ export const CHECKS: Checks = {
   SequenceNumbers: undefined, // online
   MaxPause: undefined, // online
   WriteAlias: undefined, // online
+  FinalPipeline: undefined, // writes that wait
+  WritersWait: undefined, // writes that wait
   Repository: undefined, // a seed from a snapshot
   Lifecycle: { needs: "Sources", run: lifecycle },
 
@@ -60,6 +62,7 @@ export const CHECKS: Checks = {
   Node: undefined, // Shrink. The status lists each of the rules in node-choice.ts.
   DocumentLimit: sizeCheck(documentLimit),
   ClusterShardLimit: sizeCheck(clusterShardLimit),
+  HeldReplicaRoom: undefined, // writes that wait
   CloneRoom: undefined, // KeepName
   NodeShardLimit: undefined, // Split
   DiskRoom: undefined, // Split, Clone, Reindex

@@ -41,6 +41,9 @@ function concludeRollback(job: Job, parts: Parts, abort: Abort): Move {
 
 function rollBack(situation: Situation, job: Job, step: OwnedStep, abort: Abort): Move {
   const parts = partsOf(job.spec);
+  const first = parts.transfer.undoFirst?.(job);
+  const urgent = first && workThrough(situation, job, step, [first]);
+  if (urgent) return urgent;
   // A mere figure must not hold a rollback up, so after any failure an estimate has to do.
   const pause = parts.transfer.accountForPause?.(job, !situation.refusals?.size);
   if (pause?.kind === "Act") return followOutcome(situation, job, step, pause);

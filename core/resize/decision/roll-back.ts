@@ -45,7 +45,7 @@ function reasonToKeepTarget(job: JobWithTarget, parts: Parts): string | undefine
     return `${target.name} is kept, hidden, because it may hold the only copy of ${lostSources.join(", ")}`;
   const users = usersOf({ ...target, aliases: foreignAliases(job) });
   if (users.length > 0) return `${target.name} is kept, because it is in use by ${users.join(", ")}`;
-  return replyTo(job, "discardTarget", discardRequest(job, parts))?.kept;
+  return parts.transfer.reasonToKeepTarget?.(job) ?? replyTo(job, "discardTarget", discardRequest(job, parts))?.kept;
 }
 
 function awaitSources(job: JobWithTarget): Outcome | undefined {

@@ -60,6 +60,8 @@ export function hasSwitched(job: Job): boolean {
   if (!isAt(job, SWITCH_STEPS) || !target) return false;
   if (streamOf(job)) return target.dataStream !== undefined;
   if (target.aliases.includes(marker) || target.aliases.includes(tombstone)) return false;
+  // During a hold, the target has some of the aliases before the switch, which also takes the ticket away.
+  if (status.hold && target.aliases.some((alias) => isTicket(alias, marker))) return false;
   // A marker that somebody has removed by hand leaves the aliases where they were.
   return foreignAliases(job).length > 0 || replacedSources(job).every(({ aliases }) => aliases.length === 0);
 }

@@ -34,6 +34,10 @@ export interface Transfer extends TransferTraits, Part<"transfer"> {
    * this, a pause ends when its block is seen to be gone.
    */
   accountForPause?: (job: Job, mayAsk: boolean) => Outcome | undefined;
+  /** What a rollback has to see to before all else, since writers are using the target. */
+  undoFirst?: (job: Job) => Outcome | undefined;
+  /** Why the target has to outlive a rollback. */
+  reasonToKeepTarget?: (job: Job) => string | undefined;
   /** What `shardwright plan` says of writes, given how long the target takes to build as a phrase. */
   describeWrites: (spec: ShrinkSpec, buildingTime: string) => string;
 }

@@ -19,7 +19,7 @@ export interface SeedKind extends Part<"transfer"> {
 }
 
 /** One way to hold writes for the last round and the switch. It has the step PauseAndSwitch, and is a file in `gates/`. */
-export type Gate = Part<"transfer">;
+export type Gate = Part<"transfer"> & Pick<Transfer, "undoFirst" | "reasonToKeepTarget">;
 
 function reasonsToKeep(seed: SeedKind): OwnIndex["reasonToKeep"] {
   return (job) => {
@@ -57,6 +57,8 @@ export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
       ...(seed.undo?.(job) ?? []),
       awaitEarlierReleasesPause(job),
     ],
+    undoFirst: gate.undoFirst,
+    reasonToKeepTarget: gate.reasonToKeepTarget,
     dropTargetAlias: dropTicket,
     tidyUp: (job) => [...(gate.tidyUp?.(job) ?? []), removeSeed(job), ...(seed.tidyUp?.(job) ?? [])],
   };

@@ -7,9 +7,11 @@ import type { Following, Round } from "../../../../engine-sidecar/contract/onlin
 import type { Job } from "../../job/job.ts";
 import { failForLackOf, withVerifiedTarget, type Run, type VerifiedJob } from "../../job/needs.ts";
 import { actOnce, ask, fail, wait, type Outcome } from "../../job/outcome.ts";
+import { makesWritesWait } from "../../job/write-pause.ts";
 import { isAt, stepsUpToSwitch } from "../../step-table.ts";
 import { failForAliases, keptAliasesOf } from "../../steps/compare-aliases.ts";
 import { sidecarPauseMs } from "./pause-limit.ts";
+import { noteWritesByName } from "./writes-by-name.ts";
 
 // A round copies to the target what has changed in the source since the round before. The sidecar does the work, and keeps
 // its place in memory. It can always start again from the seed.
@@ -53,6 +55,7 @@ export function roundRequest(job: SeededJob): Following {
     verify: spec.verify,
     dropsValues: asksForOtherLeniency(spec),
     keptAliases: keptAliasesOf(job),
+    watchesWriters: makesWritesWait(spec) && job.cutover.replacesSource ? true : undefined,
   };
 }
 
@@ -98,7 +101,8 @@ export function runRound(job: SeededJob, then: (catchUp: CatchUp, round: Round) 
     if (!round) return waitForRounds(job.status.catchUp, 0);
     const catchUp = addRound(job.status.catchUp, round);
     const next = then(catchUp, round);
-    return { ...next, record: { catchUp, failures: undefined, ...next.record } };
+    const writers = round.writesByName && !job.status.writesByName ? noteWritesByName(job) : {};
+    return { ...next, record: { catchUp, failures: undefined, ...writers, ...next.record } };
   });
 }
 

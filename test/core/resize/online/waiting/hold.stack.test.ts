@@ -1,0 +1,145 @@
+import { expect, it } from "vitest";
+import { waitFor } from "../../../../../tools/stack/wait.ts";
+import { startWriter } from "../../../../../tools/stack/live-writer.ts";
+import { useOperator } from "../../../../fixtures/operator.ts";
+import { countOf, indicesUnder, shardCopies } from "../../scenario/engine-state.ts";
+import { whileOnItsWay, withhold } from "../../scenario/intercept.ts";
+import { withClusterSettings } from "../../scenario/scenario.ts";
+import { waitingIndex } from "./waiting-index.ts";
+
+const operator = useOperator();
+const CLONE = { method: "Clone" };
+
+it("keeps readers of other aliases and of wildcards on the source, and mends the aliases that a rollover hands on", async () => {
+  const { engine } = operator;
+  const aliases = { read: { is_write_index: false }, shared: { is_write_index: true }, sole: { is_write_index: true } };
+  const resize = await waitingIndex(operator, { aliases });
+  const { prefix, index } = resize;
+  await engine.put(`/${prefix}older`, { aliases: { [`${prefix}shared`]: {} } });
+  const meddlings = [
+    whileOnItsWay(operator, resize.calls.toGate, () => engine.put(`/${index}/_doc/last?refresh`, { kind: "last" })),
+    whileOnItsWay(operator, resize.calls.block, async () => {
+      for (const name of ["read", "shared", "*", "so*", "*all"]) {
+        expect(await countOf(engine, `${prefix}${name}`, { term: { kind: "last" } }), name).toBe(1);
+        expect(await countOf(engine, `${prefix}${name}`, { term: { kind: "seed" } }), name).toBe(resize.seeded);
+      }
+      for (const alias of ["shared", "sole"]) await engine.post(`/${prefix}${alias}/_rollover/${prefix}next-${alias}`);
+    }),
+  ];
+  await resize.start(CLONE);
+  for (const alias of ["shared", "sole"]) resize.before[index].aliases[`${prefix}${alias}`] = { is_write_index: false };
+  await Promise.all(meddlings);
+  const { indices, pauses } = await resize.end("Succeeded", { extra: 1 });
+  expect([pauses, resize.writer.refusals]).toEqual([1, 0]);
+  for (const alias of ["shared", "sole"])
+    expect(indices[`${prefix}next-${alias}`].aliases).toEqual({ [`${prefix}${alias}`]: { is_write_index: true } });
+});
+
+it("keeps the version of a document that changes often, has its own versions, or changes its routing", async () => {
+  const { engine } = operator;
+  const resize = await waitingIndex(operator, { shards: 4 });
+  const external = (_id, version) => [{ index: { _id, version, version_type: "external" } }, { kind: "own" }];
+  const routed = (routing) => [{ index: { _id: "moved", routing } }, { kind: routing }];
+  const bulk = (lines) => engine.post(`/${resize.alias}/_bulk?refresh`, lines.flat());
+  await bulk([external("stamped", 1_700_000_000_000), routed("a")]);
+  const meddled = whileOnItsWay(operator, resize.calls.toGate, () =>
+    bulk([
+      ...Array.from({ length: 30 }, () => [{ index: { _id: "hot" } }, { kind: "hot" }]),
+      external("stamped", 1_800_000_000_000),
+      external("counted", 7),
+      [{ delete: { _id: "moved", routing: "a" } }],
+      routed("b"),
+    ]),
+  );
+  await resize.start({ shards: 1 });
+  await meddled;
+  const { pauses } = await resize.end("Succeeded", { extra: 4 });
+  const { docs } = await engine.post(`/${resize.alias}/_mget`, { ids: ["hot", "stamped", "counted", "moved"] });
+  expect(docs.slice(0, 3).map(({ _version }) => _version)).toEqual([30, 1_800_000_000_000, 7]);
+  expect(docs[3]._routing).toBe("b");
+  expect(pauses).toBe(1);
+});
+
+it("waits for room under the shard limit, and leaves expanding replicas and the index's own wait as they were", async () => {
+  const settings = { "index.auto_expand_replicas": "0-all", "index.write.wait_for_active_shards": "2" };
+  const resize = await waitingIndex(operator, { shards: 3, replicas: 2, settings });
+  const { active_shards, unassigned_shards, initializing_shards } = await operator.engine.get("/_cluster/health");
+  // The seed has 3 shards and the target 9, which leaves no room for the 3 that are held back.
+  const limit = Math.ceil((active_shards + unassigned_shards + initializing_shards + 12) / 3);
+  const lift = await withClusterSettings(operator, { "cluster.max_shards_per_node": limit });
+  const meddled = whileOnItsWay(operator, resize.calls.switch, resize.aWriteWaits);
+  await resize.start(CLONE);
+  expect((await resize.waitsFor("HeldReplicaRoom")).message).toContain("needs 12 more shards");
+  await lift();
+  await meddled;
+  const { target } = await resize.end();
+  expect(target.settings).toMatchObject({ ...settings, "index.number_of_replicas": "2" });
+  expect(resize.writer.refusals).toBe(0);
+});
+
+async function failReplica({ target }) {
+  const { node } = (await shardCopies(operator.engine, target)).find(
+    (copy) => copy.prirep === "r" && copy.shard === "0" && copy.node,
+  );
+  await withClusterSettings(operator, { "cluster.routing.allocation.enable": "primaries" });
+  await operator.engine.post("/_cluster/reroute", { commands: [{ cancel: { index: target, shard: 0, node } }] });
+}
+
+it.each([
+  ["lets the waiting writes through", 1, false],
+  ["refuses them rather than drop a healthy replica", 2, true],
+])("%s if a replica fails as the gate opens", async (_, shards, isRefused) => {
+  const resize = await waitingIndex(operator, { shards: 4 }, { connections: 8 });
+  let replies;
+  const meddled = whileOnItsWay(operator, resize.calls.opening, async () => {
+    const lines = Array.from({ length: 20 }, (_, at) => [{ delete: { _id: `absent-${at}` } }]);
+    replies = operator.engine.attempt("POST", `/${resize.alias}/_bulk`, lines.flat());
+    await resize.aWriteWaits();
+    await failReplica(resize);
+  });
+  await resize.start({ shards });
+  await meddled;
+  expect((await replies).body.items.some((item) => item.delete.status === 403)).toBe(isRefused);
+  const { target, writesRefusedSeconds } = await resize.end();
+  expect(target.settings["index.number_of_replicas"]).toBe("1");
+  expect(writesRefusedSeconds > 0).toBe(isRefused);
+});
+
+it("gives the source what others changed through a held alias, when it moves back", async () => {
+  const { engine } = operator;
+  const resize = await waitingIndex(operator);
+  const { prefix, index, alias } = resize;
+  const withheld = withhold(operator, resize.calls.switch);
+  await resize.start({ ...CLONE, online: { maxPause: "5s", maxMissedPauses: 1 } });
+  await withheld;
+  await engine.put(`/${alias}/_mapping`, { properties: { added: { type: "ip" } } });
+  await engine.put(`/${alias}/_settings`, { "index.max_result_window": 12345 });
+  await engine.put(`/${resize.target}/_alias/${prefix}added`);
+  const before = resize.before[index];
+  before.mappings.properties.added = { type: "ip" };
+  before.settings["index.max_result_window"] = "12345";
+  before.aliases[`${prefix}added`] = {};
+  await resize.end("Failed");
+  expect(Object.keys(await indicesUnder(engine, prefix))).toEqual([index]);
+});
+
+it("warns of a writer that uses the index's own name", async () => {
+  const resize = await waitingIndex(operator);
+  const byName = startWriter(operator.engine, { name: resize.index, idPrefix: "named", connections: 4, pace: 1000 });
+  await resize.start({ ...CLONE, cutover: "Replace" });
+  await resize.until("the end", ({ status }) => status.completionTime, 90_000).finally(byName.stop);
+  const result = await resize.end("Succeeded", { extra: [...byName.record.values()].filter(Boolean).length });
+  expect(result.message).toContain(`Writes by the name ${resize.index} can't be made to wait`);
+  expect([resize.writer.refusals, await byName.wrongIn(resize.index)]).toEqual([0, []]);
+  await waitFor("the Event", async () =>
+    (await operator.kube.list("events")).some(({ reason, type }) => reason === "WritesByName" && type === "Warning"),
+  );
+});
+
+it("makes a mere copy without holding any write", async () => {
+  const resize = await waitingIndex(operator);
+  await resize.start({ ...CLONE, cutover: "None" });
+  const result = await resize.end();
+  expect([result.writePauseSeconds, resize.writer.refusals]).toEqual([0, 0]);
+  expect(resize.changes().filter(resize.calls.block)).toEqual([]);
+});
