@@ -18,6 +18,8 @@ export interface WriterOptions {
   routing?: (id: string) => string | undefined;
   /** With `false`, it counts a write that is refused, and drops it. */
   retries?: boolean;
+  /** Its own `wait_for_active_shards`, with which it does not wait at the switch. */
+  activeShards?: number;
 }
 
 function randomNumbers(seed: number) {
@@ -51,14 +53,15 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
   let turns = 0;
 
   async function send(id: string, source: object | undefined) {
-    const query = routing?.(id) === undefined ? "" : `?routing=${routing(id)}`;
+    const parameters = Object.entries({ routing: routing?.(id), wait_for_active_shards: options.activeShards });
+    const query = parameters.flatMap(([key, value]) => (value === undefined ? [] : `${key}=${value}`)).join("&");
     const started = performance.now();
     let firstBlockedAt: number | undefined;
     for (;;) {
       const sentAt = performance.now();
       const { status, body, text } = await engine.attempt(
         source ? "PUT" : "DELETE",
-        `/${encodeURIComponent(name)}/_doc/${id}${query}`,
+        `/${encodeURIComponent(name)}/_doc/${id}?${query}`,
         source,
       );
       if (status < 300 || body.result === "not_found") {
@@ -119,19 +122,15 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
       await loops;
     },
     /** The ids whose document is not as it was acknowledged. */
-    async wrongIn(index: string) {
+    async wrongIn(index: string, { versions = true } = {}) {
       const ids = [...writer.record.keys()];
       const wrong: string[] = [];
+      const textOf = (kept) => JSON.stringify([kept?.source, versions && kept?.version]);
       while (ids.length > 0) {
         const docs = ids.splice(0, 1000).map((_id) => ({ _id, routing: routing?.(_id) }));
-        for (const { _id, found, _source, _version } of (
-          await engine.post(`/${encodeURIComponent(index)}/_mget`, { docs })
-        ).docs)
-          if (
-            JSON.stringify(found ? { source: _source, version: _version } : undefined) !==
-            JSON.stringify(writer.record.get(_id))
-          )
-            wrong.push(_id);
+        const reply = await engine.post(`/${encodeURIComponent(index)}/_mget`, { docs });
+        for (const { _id, _source: source, _version: version } of reply.docs)
+          if (textOf({ source, version }) !== textOf(writer.record.get(_id))) wrong.push(_id);
       }
       return wrong;
     },

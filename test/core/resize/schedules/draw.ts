@@ -13,12 +13,16 @@ const BLOCKING_CUTOVERS = [...ONLINE_CUTOVERS, "KeepName", "KeepName"];
 
 const numberFrom = (...parts) => parseInt(hash("sha256", JSON.stringify(parts)).slice(0, 7), 16);
 
+/** Every other online schedule makes writes wait. One in four refuses them, and takes its seed from a snapshot. */
+const ONLINE_WAYS = ["Wait", "Refuse", "Wait", "Snapshot"];
+
 /** So many schedules. Any twenty in a row have each method with each cut-over. */
 export function drawSchedules(seed: number, count: number, isOnline: boolean) {
   const first = numberFrom(seed, isOnline);
   const cutovers = isOnline ? ONLINE_CUTOVERS : BLOCKING_CUTOVERS;
   return Array.from({ length: count }, (_, at) => ({
     spec: { ...METHODS[(first + at) % METHODS.length], cutover: cutovers[(first + at) % cutovers.length] },
+    way: isOnline ? ONLINE_WAYS[(2 * numberFrom(seed, isOnline, at, "way") + (at % 2)) % 4] : "Blocking",
     seed: numberFrom(seed, isOnline, at),
     // A node takes long to start.
     mayKillNode: numberFrom(seed, isOnline, at, "node") % 5 === 0,

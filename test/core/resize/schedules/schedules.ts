@@ -36,7 +36,14 @@ async function removeListedLeftovers({ engine }, { index, target }, delayed: str
   if (status !== 404 && !body.count) await engine.delete(`/${target}`);
 }
 
-async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: boolean) {
+/** The neighbours take their snapshots in the same repository. */
+function onlineSpec(way: string, repository: string) {
+  const maxPause = `${MAX_PAUSE_MS}ms`;
+  if (way === "Refuse") return { maxPause };
+  return { maxPause, repository, writes: way === "Wait" ? way : undefined };
+}
+
+async function play(operator, sidecars, { spec, way, seed, mayKillNode }, isOnline: boolean) {
   const { engine } = operator;
   const spare = mayKillNode ? await spareNode(operator.cluster, "mortal") : undefined;
   if (spare) onTestFinished(spare.stop);
@@ -47,22 +54,26 @@ async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: b
     spec.cutover === "Retain"
       ? undefined
       : startWriter(engine, { name: resize.index, idPrefix: "named", seed, pace: 10 });
+  const impatient =
+    way === "Wait"
+      ? startWriter(engine, { name: resize.alias, idPrefix: "impatient", seed, pace: 10, activeShards: 1 })
+      : undefined;
   const readers = startNameReaders(engine, resize.index, resize.seeded);
   const neighbours = await startNeighbours(operator, resize);
   const disturbance = disturb({ operator, resize, seed, sidecars, neighbours, killNode: spare?.stop });
   onTestFailed(() => console.error(`The schedule:\n${disturbance.log.join("\n")}`));
   onTestFinished(async () => {
-    await Promise.allSettled([disturbance.end(), readers.stop(), byName?.stop()]);
+    await Promise.allSettled([disturbance.end(), readers.stop(), byName?.stop(), impatient?.stop()]);
     // The engine can't refuse this one call when it comes late. The template is empty.
     await engine.attempt("DELETE", "/_index_template/shardwright-v1.blank-*");
   });
 
-  await resize.start({ ...spec, online: isOnline ? { maxPause: `${MAX_PAUSE_MS}ms` } : undefined });
+  await resize.start({ ...spec, online: isOnline ? onlineSpec(way, resize.prefix) : undefined });
   const ended = await resize.until("the end", ({ status }) => isFinal(status.phase), 300_000);
   const { phase, restarts, writePauseSeconds = 0 } = ended.status;
   const changes = resize.changes();
   await disturbance.end();
-  await byName?.stop();
+  await Promise.all([byName?.stop(), impatient?.stop()]);
 
   // Only a blocking request has a reason to give up: its source was given a field after it was counted.
   const { reason, message } = condition(ended);
@@ -74,14 +85,21 @@ async function play(operator, sidecars, { spec, seed, mayKillNode }, isOnline: b
   if (phase !== "Succeeded" || spec.cutover === "KeepName")
     await removeListedLeftovers(operator, resize, disturbance.delayed);
   if (!spare) expect(restarts, "only a lost node makes it start over").toBeUndefined();
-  const extra = [...(byName?.record.values() ?? [])].filter(Boolean).length;
+  const extra = [byName, impatient].flatMap((writer) => [...(writer?.record.values() ?? [])]).filter(Boolean).length;
   const { indices } = await resize.end(phase, { restarts, extra, changes, withoutOthers: neighbours.withoutOthers });
   neighbours.expectEveryChange(indices);
   expect((await byName?.wrongIn(resize.index)) ?? [], "each write by name is there").toEqual([]);
+  // A write that is given back to the source counts on from the version that the source has.
+  const lost = await impatient?.wrongIn(resize.alias, { versions: false });
+  expect(lost ?? [], "each write that did not wait is there").toEqual([]);
+  if (way === "Wait" && ended.status.writesRefusedSeconds === 0)
+    expect(resize.writer.refusals, "no write through the alias was refused unless the status says so").toBe(0);
   expect((await readers.stop()).quietParts, "no reader by name got a part without an error").toEqual([]);
 
   const longestMs = Math.max(resize.writer.longestRefusalMs, byName?.longestRefusalMs ?? 0);
   if (isOnline) expect(longestMs, "no pause is over maxPause").toBeLessThanOrEqual(MAX_PAUSE_MS);
+  if (way === "Wait" && !spare)
+    expect(resize.writer.longestWaitMs, "and neither is a wait").toBeLessThanOrEqual(MAX_PAUSE_MS);
   expect(writePauseSeconds * 1000, "the status owns up to the longest pause").toBeGreaterThanOrEqual(longestMs);
   return { reason, disturbances: disturbance.log.length };
 }
