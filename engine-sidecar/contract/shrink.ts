@@ -192,10 +192,18 @@ export const SHRINK_OPERATIONS = {
       nameAlias,
       filter: filter.optional(),
       /**
-       * For a source that refuses reads. The operation waits so long for the searches that still run on it, and refuses if it
-       * no longer has this revision. What others change while the deletion is on its way is given to the target.
+       * For a source that refuses reads. The operation waits `drainMs` for the searches that still run on it, cancels them,
+       * and waits `cancelMs` more. It refuses if the source no longer has this revision.
+       * What others change while the deletion is on its way is given to the target.
        */
-      handOver: z.object({ revision: z.string(), drainMs: z.number().min(0), reshape: reshape.optional() }).optional(),
+      handOver: z
+        .object({
+          revision: z.string(),
+          drainMs: z.number().min(0),
+          cancelMs: z.number().min(0).optional(),
+          reshape: reshape.optional(),
+        })
+        .optional(),
       edition,
     }),
     deletion.extend({

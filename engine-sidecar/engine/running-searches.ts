@@ -1,31 +1,77 @@
 import { setTimeout as delay } from "node:timers/promises";
+import { returningFailure } from "../contract/errors.ts";
 import { matchesPattern } from "../contract/names.ts";
 import type { Session } from "./session.ts";
-import { runningTasks } from "./tasks.ts";
+import { cancelTask, runningTasks, type Task } from "./tasks.ts";
 
-const SEARCH = "indices:data/read/search";
+// The engine does not count a shard that is gone as failed. So a search that has yet to reach a shard when its index is
+// deleted comes back short, without an error. A shard's own figures miss such a search, but the list of tasks has it.
 
-/** A search's description begins with the names and patterns that it was given. */
-function mayRead(description: string, names: string[]): boolean {
-  const given = /^indices\[(.*?)\], /.exec(description)?.[1] ?? "";
-  const isOpenEnded = (expression: string): boolean => ["", "_all"].includes(expression) || expression.startsWith("<");
-  return given
-    .split(",")
-    .some((expression) => isOpenEnded(expression) || names.some((name) => matchesPattern(expression, name)));
+/** A search, and its work on each shard. */
+const SEARCH_TASKS = "indices:data/read/search*";
+
+export interface Drain {
+  /** The index that is about to be deleted. It already refuses new searches. */
+  index: string;
+  /** Those that it has had. A search through one of them may be reading it, or only the index that has them now. */
+  aliases: string[];
+  /** How long its searches may go on. */
+  drainMs: number;
+  /** How long those that are cancelled after that have to end. */
+  cancelMs: number;
 }
 
-/**
- * Waits, at most so long, for the searches that may now be reading one of these names. A shard's own figures miss a search
- * that has yet to reach it, and that one would come back short without an error if the index were deleted.
- */
-export async function drainSearches(session: Session, names: string[], longestMs: number): Promise<void> {
-  const giveUpAt = performance.now() + longestMs;
-  let awaited = (await runningTasks(session, SEARCH, { withChildren: true })).filter(({ description }) =>
-    mayRead(description, names),
+/** A search's description begins with the names and patterns that it was given. A shard's begins otherwise. */
+const namesGivenTo = ({ description }: Task): string[] =>
+  /^indices\[(.*?)\], /.exec(description)?.[1]?.split(",") ?? [];
+
+function mayRead(task: Task, names: string[]): boolean {
+  const isOpenEnded = (expression: string): boolean => ["", "_all"].includes(expression) || expression.startsWith("<");
+  return namesGivenTo(task).some(
+    (expression) => isOpenEnded(expression) || names.some((name) => matchesPattern(expression, name)),
   );
-  while (awaited.length > 0 && performance.now() < giveUpAt) {
+}
+
+/** The ids of the searches that are certain to read the index: they name it, or are at work on one of its shards. */
+export function readersOf(index: string, tasks: Task[]): string[] {
+  return tasks.flatMap((task) => {
+    if (namesGivenTo(task).includes(index)) return [task.id];
+    return task.parentId !== undefined && task.description.startsWith(`shardId[[${index}][`) ? [task.parentId] : [];
+  });
+}
+
+/** Gives those of the searches that still run after so long. `onLook` sees each list of tasks. */
+async function awaitEnd(
+  session: Session,
+  searches: string[],
+  longestMs: number,
+  onLook?: (tasks: Task[]) => void,
+): Promise<string[]> {
+  const giveUpAt = performance.now() + longestMs;
+  let left = searches;
+  while (left.length > 0 && performance.now() < giveUpAt) {
     await delay(10);
-    const running = new Set((await runningTasks(session, SEARCH, { withChildren: true })).map(({ id }) => id));
-    awaited = awaited.filter(({ id }) => running.has(id));
+    const tasks = await runningTasks(session, SEARCH_TASKS, { withChildren: true });
+    onLook?.(tasks);
+    const running = new Set(tasks.map(({ id }) => id));
+    left = left.filter((id) => running.has(id));
   }
+  return left;
+}
+
+/** Waits for the searches that may be reading the index. Those that do, and take too long, are cancelled to give them an error. */
+export async function drainSearches(session: Session, { index, aliases, drainMs, cancelMs }: Drain): Promise<void> {
+  const tasks = await runningTasks(session, SEARCH_TASKS, { withChildren: true });
+  const readers = new Set(readersOf(index, tasks));
+  const awaited = tasks
+    .filter((task) => readers.has(task.id) || mayRead(task, [index, ...aliases]))
+    .map(({ id }) => id);
+  const left = await awaitEnd(session, awaited, drainMs, (later) => {
+    for (const id of readersOf(index, later)) readers.add(id);
+  });
+
+  const doomed = left.filter((id) => readers.has(id));
+  // A user who may not cancel tasks must still get past this, as writers are waiting.
+  await Promise.all(doomed.map((id) => cancelTask(session, id).catch(returningFailure)));
+  await awaitEnd(session, doomed, cancelMs);
 }

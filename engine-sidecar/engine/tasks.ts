@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { ignoring } from "./failures.ts";
+import { path } from "./paths.ts";
 import type { Session } from "./session.ts";
 
 const task = z.object({
@@ -8,12 +10,14 @@ const task = z.object({
   parent_task_id: z.string().optional(),
 });
 
+export interface Task {
+  id: string;
+  description: string;
+  parentId?: string;
+}
+
 /** The running tasks of one action. Those that another task has started are left out, unless they are asked for. */
-export async function runningTasks(
-  session: Session,
-  action: string,
-  { withChildren = false } = {},
-): Promise<{ id: string; description: string }[]> {
+export async function runningTasks(session: Session, action: string, { withChildren = false } = {}): Promise<Task[]> {
   const query = { actions: action, detailed: true, group_by: "none" };
   const { tasks } = await session.send({
     path: "/_tasks",
@@ -22,5 +26,12 @@ export async function runningTasks(
   });
   return tasks
     .filter((found) => withChildren || !found.parent_task_id)
-    .map(({ node, id, description }) => ({ id: `${node}:${id}`, description }));
+    .map(({ node, id, description, parent_task_id: parentId }) => ({ id: `${node}:${id}`, description, parentId }));
+}
+
+/** It does not wait for the task to end. One that has just ended is no failure. */
+export async function cancelTask(session: Session, id: string): Promise<void> {
+  await session
+    .send({ method: "POST", path: path`/_tasks/${id}/_cancel`, reply: z.object({}) })
+    .catch(ignoring("Conflict"));
 }

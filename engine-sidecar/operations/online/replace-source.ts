@@ -10,8 +10,12 @@ import type { Session } from "../../engine/session.ts";
 import { deleteSource } from "../shrink/delete-index.ts";
 import type { RoundResult } from "./round.ts";
 
-/** A search that runs for longer is not awaited, because those who write by the source's name are waiting too. */
+/** A search that runs for longer is cancelled, because those who write by the source's name are waiting too. */
 const LONGEST_DRAIN_MS = 1000;
+/** Of what is left of the pause, searches get this share to end. The rest is for the deletion. */
+const SEARCHES_SHARE = 0.75;
+/** However late it is, a search that is cancelled gets this long to notice. */
+const SHORTEST_CANCEL_MS = 200;
 const DRAIN_WITHOUT_BLOCK_MS = 200;
 
 /** A caller without an attempt is of an earlier release, and would not know to lift a block on reads. It gets a short wait. */
@@ -34,11 +38,16 @@ export async function replaceSource(
     isSameJson(mapping, lastRound.source.mapping) &&
     isSameJson(inheritedSettings(settings), inheritedSettings(sourceSettings));
   if (!isUnchanged) throw new OperationError("Conflict", `${source.name} has changed in the pause`);
-  const drainMs = Math.max(0, Math.min(LONGEST_DRAIN_MS, (endsAt - performance.now()) / 2));
+  // The disk monitor of OpenSearch 3 lifts blocks on reads. Had it done so just now, new searches would get past the wait.
+  if (session.attempt && settings[READ_BLOCK] !== "true")
+    throw new OperationError("Conflict", `Somebody has lifted the block on reads from ${source.name}`);
+  const leftMs = Math.max(0, endsAt - performance.now());
+  const drainMs = Math.min(LONGEST_DRAIN_MS, leftMs / 2);
+  const cancelMs = Math.max(SHORTEST_CANCEL_MS, SEARCHES_SHARE * leftMs - drainMs);
   return deleteSource(session, {
     source: { ...source, maxSeqNos: lastRound.maxSeqNos },
     target: { ...target, maxSeqNos: lastRound.position.targetSeqNos },
     nameAlias: replace.nameAlias,
-    handOver: { revision, drainMs, reshape },
+    handOver: { revision, drainMs, cancelMs, reshape },
   });
 }

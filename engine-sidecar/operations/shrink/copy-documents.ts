@@ -8,7 +8,7 @@ import { hasPrivileges } from "../../engine/privileges.ts";
 import { pageSizeOf } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, type Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
-import { runningTasks } from "../../engine/tasks.ts";
+import { cancelTask, runningTasks } from "../../engine/tasks.ts";
 import { removeBlankTemplate } from "./target-template.ts";
 
 /** The engine's own defaults for a reindex. */
@@ -122,9 +122,6 @@ export const copyDocuments: Handler<"copyDocuments"> = async (session, request) 
 
 export const cancelCopy: Handler<"cancelCopy"> = async (session, { marker }) => {
   const [running] = await Promise.all([copiesInto(session, marker), removeBlankTemplate(session, marker)]);
-  for (const task of running)
-    await session
-      .send({ method: "POST", path: path`/_tasks/${task}/_cancel`, reply: z.object({}) })
-      .catch(ignoring("Conflict"));
+  for (const task of running) await cancelTask(session, task);
   return { stopped: running.length === 0 };
 };

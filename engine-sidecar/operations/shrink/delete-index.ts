@@ -65,7 +65,8 @@ export const deleteSource: Handler<"deleteSource"> = async (session, request) =>
     expectIndices(session, [target]),
     readDefinition(session, source),
   ]);
-  await drainSearches(session, [source.name, ...aliases], handOver.drainMs);
+  const { drainMs, cancelMs = drainMs / 2 } = handOver;
+  await drainSearches(session, { index: source.name, aliases, drainMs, cancelMs });
   const { revision } = await expectUnused(session, source);
   if (!before || revision !== handOver.revision)
     throw new OperationError("Conflict", `The mappings or settings of ${source.name} have just changed`);

@@ -114,6 +114,28 @@ it.each([
   expect(wholeAnswers).toBeGreaterThan(0);
 });
 
+it("gives an error to a search that outlasts the wait before an online Replace deletes its source", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { shards: 24, replicas: 0, documents: 960 });
+  // It goes through one shard after the other, so most are yet to come when the source is deleted.
+  const script = "double x = 0; for (int i = 0; i < 600000; i++) x += Math.sin(i); return x != 1";
+  const searches = [];
+  const started = whileOnItsWay(operator, isSwitch, async () => {
+    for (const name of [resize.index, resize.alias]) {
+      const path = `/${name}/_search?max_concurrent_shard_requests=1`;
+      searches.push(engine.attempt("POST", path, { size: 0, query: { script: { script: { source: script } } } }));
+    }
+    await waitFor("both searches to run", async () => {
+      const { tasks } = await engine.get("/_tasks?actions=indices:data/read/search&detailed&group_by=none");
+      return tasks.filter(({ description }) => description.includes("Math.sin")).length === 2;
+    });
+  });
+  await (await resize.apply(REPLACE, { write: false, read: false })).finish();
+  await started;
+  for (const { status, body, text } of await Promise.all(searches))
+    expect(status !== 200 || body._shards.failed > 0, text).toBe(true);
+});
+
 it("lets a scroll and a point in time end before an online Replace, while writers go on", async () => {
   const { engine } = operator;
   const resize = await liveIndex(operator, {}, { byName: true });
