@@ -5,6 +5,6 @@ metadata:
 spec:
   cluster: logs
   index: logs-2026.10
-  # The index takes writes throughout, but for two pauses of at most this long.
+  # The index takes writes throughout, but for two pauses of at most this long, and more if one is missed.
   online:
     maxPause: 5s

@@ -34,7 +34,8 @@ const valueAt = (spec: ShrinkSpec, path: string[]): unknown =>
 /** Whether the API server would refuse what has become of this field. */
 function hasChanged({ path, presenceOnly }: FixedField, was: ShrinkSpec, is: ShrinkSpec): boolean {
   if ([was, is].some((spec) => valueAt(spec, path.slice(0, -1)) === undefined)) return false;
-  const [before, after] = [valueAt(was, path), valueAt(is, path)];
+  const before = valueAt(was, path);
+  const after = valueAt(is, path);
   return presenceOnly ? (before === undefined) !== (after === undefined) : !isDeepStrictEqual(before, after);
 }
 

@@ -35,6 +35,7 @@ const clusterLabels = ({ metadata }: SearchCluster): ClusterLabels => ({
   cluster: metadata.name,
 });
 const secondsOf = (time: string | undefined): number => Date.parse(time ?? "") / 1000;
+const growth = (before = 0, after = 0): number => Math.max(0, after - before);
 const sourceShards = ({ sources = [] }: ShrinkStatus = {}): number =>
   sources.reduce((total, { shards }) => total + shards, 0);
 
@@ -161,6 +162,8 @@ class ShrinkTotals {
   readonly #outcomes: Counter;
   readonly #movedBytes: Counter;
   readonly #savedShards: Counter;
+  readonly #missedPauses: Counter;
+  readonly #refusedSeconds: Counter;
   readonly #phases: Histogram;
   readonly #blocks: Histogram;
 
@@ -181,6 +184,16 @@ class ShrinkTotals {
       ...common,
       name: "shardwright_shrink_saved_shards_total",
       help: "Primary shards of deleted sources, less those of their targets.",
+    });
+    this.#missedPauses = new Counter({
+      ...common,
+      name: "shardwright_shrink_missed_pauses_total",
+      help: "Pauses of online requests that held writers up, and were given up.",
+    });
+    this.#refusedSeconds = new Counter({
+      ...common,
+      name: "shardwright_shrink_writes_refused_seconds_total",
+      help: "How long requests have refused writes, counted as each pause ends.",
     });
     this.#phases = new Histogram({
       ...common,
@@ -216,6 +229,8 @@ class ShrinkTotals {
       if (from && to) histogram.observe(series, Math.max(0, secondsOf(to) - secondsOf(from)));
     };
     if (isPausing(was) && !isPausing(is)) observe(this.#blocks, labels, was.blockTime, is.unblockTime ?? is.phaseTime);
+    this.#missedPauses.inc(labels, growth(was.missedPauses, is.missedPauses));
+    this.#refusedSeconds.inc(labels, growth(was.writesRefusedSeconds, is.writesRefusedSeconds));
     if (is.sourceState === "Deleted" && was.sourceState !== "Deleted")
       this.#savedShards.inc(labels, Math.max(0, sourceShards(is) - (is.plan?.shards ?? 0)));
 
@@ -231,7 +246,9 @@ class ShrinkTotals {
     return [
       ...FINAL_PHASES.map((outcome) => [this.#outcomes, { ...labels, outcome }] as const),
       ...RUNNING_PHASES.map((phase) => [this.#phases, { ...labels, phase }] as const),
-      ...[this.#movedBytes, this.#savedShards, this.#blocks].map((metric) => [metric, labels] as const),
+      ...[this.#movedBytes, this.#savedShards, this.#missedPauses, this.#refusedSeconds, this.#blocks].map(
+        (metric) => [metric, labels] as const,
+      ),
     ];
   }
 }

@@ -55,3 +55,20 @@ it("cancels the request as it began, whatever else has changed", () => {
   const stored = entry(UNDER_WAY);
   expect(resumed(stored, { index: "logs-2", cancel: true }).spec).toEqual({ ...stored.spec, cancel: true });
 });
+
+it("takes new limits on the pauses, and no other change of online", () => {
+  const stored = entry(UNDER_WAY, { online: {} });
+  const online = { maxPause: "30s", maxMissedPauses: 20 };
+  expect(resumed(stored, { online }).spec.online).toEqual(online);
+  expect(() => resumed(stored, { online: { repository: "backups" } })).toThrow(
+    'has changed: online.repository was absent and is now "backups"\n',
+  );
+  expect(() => resumed(stored)).toThrow('has changed: online was {"maxPause":"5s"} and is now absent\n');
+});
+
+it("refuses a change of maxPause to more than 30s, unless the request is being cancelled", () => {
+  const stored = entry(UNDER_WAY, { online: {} });
+  const online = { maxPause: "31s" };
+  expect(() => resumed(stored, { online })).toThrow(/^a\.yaml:3: spec\.online\.maxPause .* at most 30s$/);
+  expect(resumed(stored, { online, cancel: true }).spec).toEqual({ ...stored.spec, cancel: true });
+});

@@ -48,3 +48,18 @@ it("keeps a live line from wrapping", () => {
   show(0, "Verifying", "Comparing the target with the source");
   expect(written[0].split("\n")[1]).toBe("    0s  logs: Compa");
 });
+
+it("warns once of each missed pause, also of two that are alike", () => {
+  const { written, progress } = watched();
+  for (const missedPauses of [1, 1, 2]) {
+    const lastMissedPause = { startTime: `${missedPauses}`, seconds: 2, refusedSeconds: 2, reason: "it was slow" };
+    const status = { phase: "CatchingUp", step: "CatchUp", missedPauses, lastMissedPause };
+    progress.show({ metadata: { name: "logs" }, spec: { online: {} }, status });
+  }
+  expect(written.filter((line) => line.includes("Warning"))).toEqual(
+    [1, 2].map(
+      (count) =>
+        `logs: Warning: A pause was given up, as it was slow. Writes were refused for 2 s. Missed pauses: ${count} of at most 10\n`,
+    ),
+  );
+});

@@ -103,6 +103,20 @@ it("counts each pause of an online request, and gives its longest pause and its 
   });
 });
 
+it("counts missed pauses and the time refused once, also across a fresh start", async () => {
+  const { pass, scrape } = observed();
+  pass("a", [
+    phase("Seeding", 2, { writesRefusedSeconds: 0 }),
+    { writesRefusedSeconds: 3, missedPauses: 1 },
+    phase("Pending", 10),
+    phase("Seeding", 11, { writesRefusedSeconds: 5.5, missedPauses: 2 }),
+  ]);
+  expect(await scrape()).toMatchObject({
+    [`shrink_missed_pauses_total{${MAIN}}`]: 2,
+    [`shrink_writes_refused_seconds_total{${MAIN}}`]: 5.5,
+  });
+});
+
 it("counts shards as saved only once the source is deleted", async () => {
   const { pass, scrape } = observed();
   pass("kept", RETAINED);

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { objectionIn, viewFor } from "../../../core/policy/recheck.ts";
-import { clusterWith, index, NOW, policy, snapshotOf } from "../../../tools/stack/plain-data.ts";
+import { clusterWith, GB, index, NOW, policy, snapshotOf } from "../../../tools/stack/plain-data.ts";
 import { filed, planFor } from "./plain-cluster.ts";
 
 const spec = { shards: { shrink: { cutover: "Replace" } } };
@@ -38,6 +38,20 @@ it("withdraws a request whose writes would wait, once its index has answered an 
   const objectionAfter = (reads) => objectionIn(viewFor(request, declared, snapshotOf([live(reads)])), request);
   expect(objectionAfter({ gets: 1, noopUpdates: 0 })).toBeUndefined();
   expect(objectionAfter({ gets: 1, noopUpdates: 1 })).toContain("logs-all has had updates that changed nothing");
+});
+
+it("lets a request go ahead whose owner has changed the limits on its pauses, and nothing else of online", () => {
+  const live = { shards: { split: { online: {} }, maxSize: "50GB" } };
+  const hot = wide("logs-all", { aliases: ["w"], writeIndexOf: ["w"], unwrittenSince: NOW });
+  const indices = [{ ...hot, routingShards: 1024, copies: hot.copies.map((copy) => ({ ...copy, bytes: 120 * GB })) }];
+  const [request] = planFor(live, indices).actions.map((action) => filed(action, { phase: "Pending" }));
+  function objectionWith(online) {
+    const changed = { ...request, spec: { ...request.spec, online } };
+    const declared = { cluster: clusterWith(), policies: [policy(live)], requests: [changed] };
+    return objectionIn(viewFor(changed, declared, snapshotOf(indices)), changed);
+  }
+  expect(objectionWith({ maxPause: "20s", maxMissedPauses: 3 })).toBeUndefined();
+  expect(objectionWith({ maxPause: "5s", repository: "backups" })).toContain("no longer file it");
 });
 
 it("deletes a withdrawn request, and leaves one that a person cancelled", () => {
