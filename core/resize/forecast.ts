@@ -4,6 +4,7 @@ import { sum } from "../sum.ts";
 import type { Survey } from "./checks/survey.ts";
 import { primaryStats } from "./job/copies.ts";
 import { partsOf } from "./parts.ts";
+import { deletionSearchSeconds } from "./transfers/online/deletion-search.ts";
 
 // These are round figures from docs/performance.md, on two cores. A real cluster is usually faster.
 const DOCUMENTS_PER_SECOND = { reindexed: 10_000, compared: 50_000 };
@@ -19,6 +20,8 @@ export interface Forecast {
   seconds: number;
   /** Of those, how long after the shards have gathered. A blocking request refuses writes for that long. */
   buildingSeconds: number;
+  /** What deletions add to each round of an online request, and so to its last pause. */
+  deletionSearchSeconds: number;
 }
 
 /** A rough guess, which leaves a force merge out. */
@@ -42,5 +45,12 @@ export function forecastOf(
   const comparing = spec.verify === "Full" ? (builds * documents) / DOCUMENTS_PER_SECOND.compared : 0;
   const buildingSeconds = builds * FIXED_SECONDS + indexing + Math.max(replicaBytes / rate, comparing);
   const seconds = bytesToMove / rate + buildingSeconds;
-  return { replicaBytes, sourceBytes, reindexedDocuments, buildingSeconds, seconds };
+  return {
+    replicaBytes,
+    sourceBytes,
+    reindexedDocuments,
+    buildingSeconds,
+    seconds,
+    deletionSearchSeconds: deletionSearchSeconds(stats),
+  };
 }

@@ -1,4 +1,4 @@
-import { loadLogs, LOG_MAPPINGS } from "../stack/log-documents.ts";
+import { loadDocuments, LOG_MAPPINGS, logDocument } from "../stack/log-documents.ts";
 import { withProgress } from "../stack/progress.ts";
 import { aliasOf, health } from "./shrinkers.ts";
 
@@ -8,19 +8,25 @@ export const SHORT_LINES = { documents: 1_000_000, payloadBytes: 0 };
 export const FULL_RECORDS = { documents: 1_000_000, payloadBytes: 570 };
 
 export const TENTH_OF_RECORDS = { ...FULL_RECORDS, documents: 100_000 };
+export const MANY_COUNTERS = { documents: 10_000_000, shards: 2, isTiny: true };
+
+export function documentOf({ isTiny = false, payloadBytes = 0 }, number: number) {
+  return isTiny ? { bytes: number % 100_000 } : logDocument(number, payloadBytes);
+}
 
 let serial = 0;
 
 /** Loaded once. Every run gets clones of it, so that all work on the same segments. */
-async function original({ engine }, { documents, payloadBytes }) {
+async function original({ engine }, contents) {
+  const { documents, payloadBytes = 0, shards = 6 } = contents;
   const name = `original-${documents}-${payloadBytes}`;
   if ((await engine.attempt("GET", `/${name}`)).status === 200) return name;
   await withProgress(`Loading ${documents} documents`, async () => {
     await engine.put(`/${name}`, {
-      settings: { number_of_shards: 6, number_of_replicas: 0, refresh_interval: -1 },
+      settings: { number_of_shards: shards, number_of_replicas: 0, refresh_interval: -1 },
       mappings: LOG_MAPPINGS,
     });
-    await loadLogs(engine, name, documents, payloadBytes);
+    await loadDocuments(engine, name, documents, (number) => documentOf(contents, number));
     await engine.put(`/${name}/_block/write`);
   });
   return name;
@@ -36,7 +42,7 @@ export async function described(stack, contents) {
 const limitRecoveries = (engine, rate) =>
   engine.put("/_cluster/settings", { persistent: { "indices.recovery.max_bytes_per_sec": rate } });
 
-/** A contender: `work` on `count` fresh indices of six shards and one replica, checked afterwards unless `work` does that. */
+/** A contender: `work` on `count` fresh indices with one replica, checked afterwards unless `work` does that. */
 export const onFresh =
   (stack, contents, count, work, { checksItself = false } = {}) =>
   async () => {

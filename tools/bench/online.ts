@@ -1,102 +1,69 @@
-import { startWriter } from "../stack/live-writer.ts";
+import { join } from "node:path";
 import { logDocument } from "../stack/log-documents.ts";
 import { startSidecar } from "../stack/shardwright.ts";
 import { waitFor } from "../stack/wait.ts";
 import { bareOnline } from "./bare-online.ts";
-import { described, FULL_RECORDS, onFresh, TENTH_OF_RECORDS } from "./fresh-indices.ts";
-import { alternate, memoryOf, report, seconds, secondsOf, times } from "./measure.ts";
+import { described, FULL_RECORDS, MANY_COUNTERS, onFresh, TENTH_OF_RECORDS } from "./fresh-indices.ts";
+import { alternate, memoryOf, report, seconds, times } from "./measure.ts";
 import { useSidecars } from "./resources.ts";
 import { aliasOf, shrinkRequests } from "./shrinkers.ts";
 import { warmUp } from "./shrinks.ts";
+import { countOf, someIds, underWrites } from "./under-writes.ts";
 
 const ONLINE = { online: {} };
 
-/** From all over the index. */
-async function someIds(engine, index, count: number) {
-  const ids: string[] = [];
-  const body = {
-    size: 10_000,
-    _source: false,
-    query: { function_score: { random_score: {}, min_score: 0.5 } },
-    sort: ["_score"],
-  };
-  let page = await engine.post(`/${index}/_search?scroll=1m`, body);
-  while (ids.push(...page.hits.hits.map(({ _id }) => _id)) < count)
-    page = await engine.post("/_search/scroll", { scroll: "1m", scroll_id: page._scroll_id });
-  await engine.delete("/_search/scroll", { scroll_id: page._scroll_id });
-  return ids;
+const summary = ({ wait, total, pace, refused }: Record<string, number>) =>
+  `${seconds(wait)}, and ${refused} refusals; ${seconds(total)} in all, at ${Math.round(pace)} writes a second`;
+
+const request = (stack, contents, spec) =>
+  underWrites(stack, contents, (index) => shrinkRequests(stack, [index], spec));
+
+/** Gives the part of a spec that makes writes wait. */
+async function waitingSpec({ engine, cluster }) {
+  await engine.put("/_snapshot/bench", { type: "fs", settings: { location: join(cluster.snapshotFolder, "bench") } });
+  return { online: { repository: "bench", writes: "Wait" } };
 }
 
-async function countOf(engine, name) {
-  await engine.post(`/${name}/_refresh`);
-  return (await engine.get(`/${name}/_count`)).count;
-}
+let warm;
 
-/** A contender that resizes under 200 writes a second, and after which every document must be right. */
-const underWrites = (stack, contents, resize: (index: string) => Promise<unknown>) =>
-  onFresh(
-    stack,
-    contents,
-    1,
-    async ([index]) => {
-      const { engine } = stack;
-      const name = aliasOf(index);
-      const ids = await someIds(engine, index, 10_000);
-      const writer = startWriter(engine, {
-        name,
-        pace: 200,
-        connections: 8,
-        mix: { insert: 6, update: 3, remove: 1, recreate: 0 },
-        existing: { count: ids.length, idOf: (number) => ids[number] },
-        document: (turn) => logDocument(turn, contents.payloadBytes),
-      });
-      const writes = () => Object.values(writer.acknowledged).reduce((sum, count) => sum + count);
-      await waitFor("the writer to get going", () => writes() >= 400);
-      writer.longestWaitMs = 0;
-      const before = writes();
-      const total = await secondsOf(() => resize(index));
-      await writer.stop();
-      const added = [...writer.record].reduce(
-        (sum, [id, kept]) => sum + Number(kept !== undefined) - Number(!id.startsWith("live-")),
-        0,
-      );
-      const wrong = await writer.wrongIn(name);
-      const found = await countOf(engine, name);
-      if (wrong.length > 0 || found !== contents.documents + added)
-        throw new Error(`${name} has ${wrong.length} wrong documents among ${found}`);
-      return { wait: writer.longestWaitMs / 1000, total, pace: (writes() - before) / total };
-    },
-    { checksItself: true },
-  );
+/** Not measured: the JVMs have yet to compile what a writer and the rounds need. */
+async function warmUpRounds(stack) {
+  await warmUp(stack);
+  await (warm ??= request(stack, TENTH_OF_RECORDS, await waitingSpec(stack))());
+}
 
 export async function online(stack) {
-  await warmUp(stack);
-  const request = (contents, spec) => underWrites(stack, contents, (index) => shrinkRequests(stack, [index], spec));
-  // Not measured: the JVMs have yet to compile what a writer and the rounds need.
-  await request(TENTH_OF_RECORDS, ONLINE)();
-  const figures = await alternate({
-    own: request(FULL_RECORDS, ONLINE),
+  await warmUpRounds(stack);
+  const { own, floor, blocking } = await alternate({
+    own: request(stack, FULL_RECORDS, ONLINE),
     floor: underWrites(stack, FULL_RECORDS, (index) => bareOnline(stack, index)),
-    blocking: request(FULL_RECORDS, {}),
-    tenth: request(TENTH_OF_RECORDS, ONLINE),
-    Split: request(FULL_RECORDS, { ...ONLINE, method: "Split", shards: 12 }),
-    Reindex: request(FULL_RECORDS, { ...ONLINE, method: "Reindex", shards: 1 }),
+    blocking: request(stack, FULL_RECORDS, {}),
   });
-  const { own, floor, blocking, tenth } = figures;
-  const against = (other) => `${times(own.wait / other.wait)} its ${seconds(other.wait)}`;
-  const summary = ({ wait, total, pace }: Record<string, number>) =>
-    `${seconds(wait)}; ${seconds(total)} in all, at ${Math.round(pace)} writes a second`;
   report(`Longest wait of a write in an online shrink of ${await described(stack, FULL_RECORDS)}`, summary(own));
-  report("The same, against a blocking shrink", against(blocking), "0.05×", own.wait <= blocking.wait / 20);
-  report("The same, against bare calls", against(floor), "1.5×", own.wait <= 1.5 * floor.wait);
-  report("The same, against a tenth of the documents", against(tenth), "2×", own.wait <= 2 * tenth.wait);
-  for (const method of ["Split", "Reindex"])
-    report(
-      `The same in an online ${method}`,
-      summary(figures[method]),
-      "As for a shrink",
-      figures[method].wait <= Math.min(blocking.wait / 20, 1.5 * floor.wait),
-    );
+  report("The same as bare calls", summary(floor), "1.5× their wait", own.wait <= 1.5 * floor.wait);
+  report("The same in a blocking shrink", summary(blocking), "0.05× its wait", own.wait <= blocking.wait / 20);
+  const ratio = own.total / blocking.total;
+  report("The whole online shrink, against the blocking one", times(ratio), "1.3×", ratio <= 1.3);
+}
+
+export async function waitingWrites(stack) {
+  await warmUpRounds(stack);
+  const spec = await waitingSpec(stack);
+  const figures = await alternate({
+    Shrink: request(stack, FULL_RECORDS, spec),
+    Split: request(stack, FULL_RECORDS, { ...spec, method: "Split", shards: 12 }),
+    Reindex: request(stack, FULL_RECORDS, { ...spec, method: "Reindex", shards: 1 }),
+  });
+  const what = await described(stack, FULL_RECORDS);
+  for (const [method, run] of Object.entries(figures))
+    report(`Writes that wait in a ${method} of ${what}`, summary(run), "1 s, and none", run.wait <= 1 && !run.refused);
+}
+
+export async function largeShards(stack) {
+  await warmUpRounds(stack);
+  const { run } = await alternate({ run: request(stack, MANY_COUNTERS, await waitingSpec(stack)) });
+  const what = `Writes that wait in a shrink of ${await described(stack, MANY_COUNTERS)}`;
+  report(what, summary(run), "2 s, and none", run.wait <= 2 && !run.refused);
 }
 
 /** The first round after `changes` writes, through a new sidecar, whose peak memory is thus that of this work alone. */
@@ -136,7 +103,7 @@ const afterBacklog = (stack, changes: number) =>
   );
 
 export async function catchUp(stack) {
-  await warmUp(stack);
+  await warmUpRounds(stack);
   const { few, many } = await alternate({ few: afterBacklog(stack, 40_000), many: afterBacklog(stack, 200_000) });
   report("Catching up 200,000 changes", `${many.pace} a second`, "5,000 a second", many.pace >= 5000);
   report("The sidecar's peak memory in that, and for a fifth of the changes", `${many.peak} and ${few.peak} MB`);

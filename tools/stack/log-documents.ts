@@ -35,12 +35,21 @@ export function logDocument(number: number, payloadBytes: number) {
 }
 
 /** A document takes about 260 bytes on disk, and `payloadBytes` more. */
-export async function loadLogs(engine: EngineClient, index: string, documents: number, payloadBytes = 0) {
+export function loadLogs(engine: EngineClient, index: string, documents: number, payloadBytes = 0) {
+  return loadDocuments(engine, index, documents, (number) => logDocument(number, payloadBytes));
+}
+
+export async function loadDocuments(
+  engine: EngineClient,
+  index: string,
+  documents: number,
+  documentOf: (number: number) => object,
+) {
   for (let first = 0; first < documents; first += BATCH) {
     const numbers = Array.from({ length: Math.min(BATCH, documents - first) }, (_, offset) => first + offset);
     await engine.post(
       `/${index}/_bulk?filter_path=errors`,
-      numbers.flatMap((number) => [{ index: {} }, logDocument(number, payloadBytes)]),
+      numbers.flatMap((number) => [{ index: {} }, documentOf(number)]),
     );
   }
   await engine.post(`/${index}/_refresh`);

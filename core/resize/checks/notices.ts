@@ -4,6 +4,7 @@ import { BLOCKED, COMBINED, LEFT_BEHIND, PAUSED, RENAMED, TOKENS_LIMITED } from 
 import { acceptsWrites, hasCounter } from "../../index/writers.ts";
 import { listed } from "../../wording.ts";
 import { wildcardAlias } from "../job/names.ts";
+import { makesWritesWait } from "../job/write-pause.ts";
 import type { Draft } from "./draft.ts";
 
 const GC_DELETES = "index.gc_deletes";
@@ -56,7 +57,9 @@ function recreatedIndex({ cutover, newest, allocation: { engine, version } }: Dr
   return `${newest.name} gets a new UUID${date}, and a read by that exact name can fail for a moment`;
 }
 
-function refusedWrites({ transfer, sources, facts, now }: Draft): string | undefined {
+function refusedWrites({ spec, transfer, sources, facts, now }: Draft): string | undefined {
+  // The check WritersWait has the notices for these.
+  if (makesWritesWait(spec)) return undefined;
   const isAtRest = (at: number): boolean => sources[at]?.copies.every(({ stats }) => !stats?.unflushed) ?? false;
   const inUse = facts.filter(
     (index, at) => acceptsWrites(index) && activityOfIndex(index, isAtRest(at), now) !== "Finished",

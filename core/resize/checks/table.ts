@@ -62,6 +62,7 @@ export const CHECKS: Checks = {
   Node: undefined, // Shrink. The status lists each of the rules in node-choice.ts.
   DocumentLimit: sizeCheck(documentLimit),
   ClusterShardLimit: sizeCheck(clusterShardLimit),
+  RoundTime: undefined, // online
   HeldReplicaRoom: undefined, // writes that wait
   CloneRoom: undefined, // KeepName
   NodeShardLimit: undefined, // Split

@@ -24,6 +24,14 @@ export interface Hurry {
   retryDelayMs: number;
 }
 
+/** What `shardwright plan` expects, as phrases. */
+export interface Times {
+  /** How long the target takes to build. */
+  building: string;
+  /** What deletions add to an online request's last pause. */
+  deletionSearch: string;
+}
+
 /** One answer to what happens to writers while the target is made. */
 export interface Transfer extends TransferTraits, Part<"transfer"> {
   ownIndex?: OwnIndex;
@@ -38,6 +46,6 @@ export interface Transfer extends TransferTraits, Part<"transfer"> {
   undoFirst?: (job: Job) => Outcome | undefined;
   /** Why the target has to outlive a rollback. */
   reasonToKeepTarget?: (job: Job) => string | undefined;
-  /** What `shardwright plan` says of writes, given how long the target takes to build as a phrase. */
-  describeWrites: (spec: ShrinkSpec, buildingTime: string) => string;
+  /** What `shardwright plan` says of writes. */
+  describeWrites: (spec: ShrinkSpec, times: Times) => string;
 }

@@ -32,7 +32,12 @@ const FROM_SNAPSHOT = METHODS.map((method, at) => {
   };
 });
 
-export const KINDS_OF_REQUEST = [...WITH_ANY_TRANSFER, ...KEEPING_NAME, ...FROM_SNAPSHOT];
+const WAITING = FROM_SNAPSHOT.map(({ spec }) => ({
+  name: `an online ${spec.method} whose writes wait, with ${spec.cutover}`,
+  spec: { ...spec, online: { ...spec.online, writes: "Wait" } },
+}));
+
+export const KINDS_OF_REQUEST = [...WITH_ANY_TRANSFER, ...KEEPING_NAME, ...FROM_SNAPSHOT, ...WAITING];
 
 /** `SHARDWRIGHT_FAULTS=all` has the slower tests try every kind, and every place for a single fault. */
 export const IS_THOROUGH = process.env.SHARDWRIGHT_FAULTS === "all";
@@ -40,5 +45,6 @@ export const IS_THOROUGH = process.env.SHARDWRIGHT_FAULTS === "all";
 /** Each method once blocking and once online, with the cut-overs in turn, and a shrink from a snapshot. */
 export const SOME_KINDS = KINDS_OF_REQUEST.filter((kind, at) => {
   if (IS_THOROUGH) return true;
+  if (WAITING.includes(kind)) return false;
   return FROM_SNAPSHOT.includes(kind) ? kind === FROM_SNAPSHOT[0] : at % 3 === Math.floor(at / 3) % 3;
 });

@@ -1,5 +1,7 @@
 import { expect, it } from "vitest";
+import { closedGate, GATE_KEYS } from "../../../definition/target/closed-gate.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
+import { standInOf } from "../../../engine-sidecar/contract/waiting.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { BLOCK, expectFailure, figuresOf, IDS, probe } from "./probe.ts";
 import type { Subject } from "./subject.ts";
@@ -138,5 +140,65 @@ export function onlineCases(subject: Subject) {
     expect(await inspect(source)).toBeUndefined();
     expect((await definitionOf(target)).aliases).toEqual({ [alias]: {}, [source.name]: {} });
     expect((await inspect(target)).settings["index.priority"]).toBe("3");
+  });
+
+  /** A follower after a round, with what a hold is asked for. Its calls belong to an attempt with the tag `tag`. */
+  async function beforeHold() {
+    const { source, target, alias, following, round } = await follower();
+    const { reached } = await round();
+    const { settings: targetSettings } = await inspect(target);
+    const hold = { ...reached, noopUpdates: 0, targetSettings };
+    const attempt = { tag: "tag", aliases: {} };
+    const sides = { ...following, tombstone: `${target.marker}-undo`, hold, attempt };
+    const open = Object.fromEntries(GATE_KEYS.map((key) => [key, targetSettings[key] ?? null]));
+    const waitAndSwitch = async (more = {}) =>
+      call("waitAndSwitch", {
+        ...{ ...sides, maxPauseMs, heldReplicas: 1, ticket: `${target.marker}-p1`, finalSettings: open },
+        sourceSettings: (await inspect(source)).settings,
+        moves: { fromSource: true, bridges: [], aliases: {} },
+        ...more,
+      });
+    return { source, target, alias, attempt, sides, open, targetSettings, waitAndSwitch };
+  }
+
+  it("switches behind a closed gate, opens that, and leaves a hidden stand-in until it is dropped", async () => {
+    const { source, target, alias, attempt, sides, targetSettings, waitAndSwitch } = await beforeHold();
+    await subject.write(alias, { x: { number: -1 } });
+    expect((await waitAndSwitch()).switched).toEqual({ maxSeqNos: [6], documents: 7, compared: 1, targetSeqNos: [6] });
+    expect(await inspect(source)).toMatchObject({ aliases: [], settings: { [BLOCK]: "true" } });
+    expect((await definitionOf(target)).aliases).toEqual({
+      [alias]: {},
+      [standInOf(alias, "tag")]: { is_hidden: true },
+    });
+    expect(await call("moveBack", sides)).toEqual({ result: "Late" });
+    await call("dropStandIns", { index: refOf(target), attempt });
+    const { aliases, settings } = await inspect(target);
+    expect([aliases, settings]).toEqual([[alias], targetSettings]);
+  });
+
+  it("holds a replica back behind a closed gate, and ends a hold that it finds, in either direction", async () => {
+    const { source, target, alias, attempt, sides, open, targetSettings } = await beforeHold();
+    expect(await call("moveBack", sides)).toEqual({ result: "Idle" });
+    await subject.putSettings(target.name, closedGate(1));
+    expect((await inspect(target)).copies.map(({ state }) => state).sort()).toEqual(["STARTED", "UNASSIGNED"]);
+    await call("openGate", { target: refOf(target), settings: open });
+    expect((await inspect(target)).settings).toEqual(targetSettings);
+
+    await subject.putSettings(target.name, closedGate(1));
+    await subject.putSettings(source.name, { [BLOCK]: true });
+    await call("removeAlias", { index: refOf(source), alias });
+    await call("addAlias", { index: refOf(target), alias });
+    expect(await call("moveBack", sides)).toEqual({ result: "MovedBack" });
+    expect(await inspect(source)).toMatchObject({ aliases: [alias], settings: source.settings });
+    expect((await inspect(source)).settings[BLOCK]).toBeUndefined();
+    expect((await inspect(target)).settings).toEqual({ ...targetSettings, [BLOCK]: "true" });
+    expect(await call("returnDeletions", { ...sides, attempt })).toEqual({ finished: true });
+  });
+
+  it("makes a mere copy without a hold", async () => {
+    const { source, alias, waitAndSwitch } = await beforeHold();
+    const moves = { fromSource: false, bridges: [], aliases: {} };
+    expect(await waitAndSwitch({ moves })).toMatchObject({ seconds: 0, switched: { documents: 6 } });
+    expect(await inspect(source)).toMatchObject({ aliases: [alias], settingsVersion: source.settingsVersion + 2 });
   });
 }

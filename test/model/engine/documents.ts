@@ -27,17 +27,25 @@ export function writableShard(cluster: ModelCluster, name: string, id: string): 
   return shard;
 }
 
+/** For a write that goes by the index's own `wait_for_active_shards`. Where the engine would have it wait, it fails. */
+function readyShard(cluster: ModelCluster, name: string, id: string): Shard {
+  const shard = writableShard(cluster, name, id);
+  const waitsForAll = writeIndexOf(cluster, name).settings["index.write.wait_for_active_shards"] === "all";
+  if (waitsForAll && !shard.copies.every(isActive)) throw new OperationError("Busy", "Not enough active copies");
+  return shard;
+}
+
 /** A write to a name that nothing has creates an index. */
 export function putDocument(cluster: ModelCluster, name: string, id: string, source: Json): void {
   if (!cluster.indices.has(name) && cluster.withAlias(name).length === 0) {
     cluster.createIndex(name, cluster.templates.get(name));
     cluster.work();
   }
-  writableShard(cluster, name, id).put(id, source);
+  readyShard(cluster, name, id).put(id, source);
 }
 
 export function deleteDocument(cluster: ModelCluster, name: string, id: string): void {
-  writableShard(cluster, name, id).remove(id);
+  readyShard(cluster, name, id).remove(id);
 }
 
 /** The filters with which a name reaches this index, where `undefined` lets everything through. */

@@ -13,6 +13,7 @@ import { Session } from "./session.ts";
 import { SNAPSHOT_SEED } from "./snapshot-seed.ts";
 import { SidecarState } from "./state.ts";
 import { SWITCHING } from "./switching.ts";
+import { WAITING } from "./waiting.ts";
 
 const HANDLERS = {
   ...INSPECTION,
@@ -23,6 +24,7 @@ const HANDLERS = {
   ...SWITCHING,
   ...DELETION,
   ...ONLINE,
+  ...WAITING,
   ...SNAPSHOT_SEED,
   ...KEEP_NAME,
 };

@@ -21,7 +21,7 @@ interface Pause {
   keepsBlock?: boolean;
 }
 
-function failureOf(work: () => unknown): OperationError | undefined {
+export function failureOf(work: () => unknown): OperationError | undefined {
   try {
     work();
     return undefined;
@@ -50,7 +50,7 @@ function pause(session: Session, { request, which, work, keepsBlock }: Pause) {
   return { seconds, missed };
 }
 
-function replaceSource(session: Session, source: ModelIndex, target: ModelIndex, { settings, nameAlias }): void {
+export function replaceSource(session: Session, source: ModelIndex, target: ModelIndex, { settings, nameAlias }): void {
   session.putSettings(target, settings);
   if (session.attempt) session.putSettings(source, { "index.blocks.read": "true" });
   deleteSource(session, {

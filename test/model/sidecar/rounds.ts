@@ -60,5 +60,6 @@ export function runRound(session: Session, following: Following): Round {
     lagChanges: sum(source.maxSeqNos) - sum(sourceSeqNos),
     compared: following.verify === "Count" ? 0 : written,
     openCursors: source.openCursors,
+    reached: { checkpoints: sourceSeqNos, targetSeqNos: target.maxSeqNos },
   };
 }

@@ -21,4 +21,5 @@ export class SidecarState {
   duringRound?: () => void;
   whileNameIsFree?: () => void;
   duringPause?: (pause: "first" | "last") => void;
+  beforeGateOpens?: () => void;
 }

@@ -9,7 +9,7 @@ export const BLOCKING: Transfer = {
   writesToTargetDuring: [],
   limitsPause: false,
   lastDrainMs: 10_000,
-  describeWrites: (_, buildingTime) => `They are refused for about ${buildingTime}.`,
+  describeWrites: (_, { building }) => `They are refused for about ${building}.`,
 
   steps: {
     BlockWrites: { run: blockWrites },

@@ -1,8 +1,22 @@
 import { checkMaxPause, checkSequenceNumbers, checkWriteAlias } from "../../../index/obstacles.ts";
-import { indexCheck, type Checks } from "../../checks/check.ts";
+import { inSeconds } from "../../../wording.ts";
+import { indexCheck, type Checks, type Report } from "../../checks/check.ts";
+import type { SizedDraft } from "../../checks/draft.ts";
+import { deletionSearchSeconds } from "./deletion-search.ts";
+import { longestRoundMs, maxPauseMs, sidecarShareOf } from "./pause-limit.ts";
+
+/** No statistic tells whether documents will be deleted meanwhile, so this only gives a notice. */
+function timeForDeletions({ spec, newest, stats }: SizedDraft): Report {
+  const needed = deletionSearchSeconds(stats);
+  const allowed = longestRoundMs(sidecarShareOf(maxPauseMs(spec))) / 1000;
+  if (needed <= allowed) return {};
+  const notice = `After any deletion, a round takes about ${inSeconds(needed)} to search ${newest.name} for it, and online.maxPause leaves a round ${inSeconds(allowed)}. So the switch waits for a moment without deletions`;
+  return { notices: [notice] };
+}
 
 export const ONLINE_CHECKS: Checks = {
   SequenceNumbers: indexCheck((index, { spec }) => checkSequenceNumbers(index, spec)),
   MaxPause: indexCheck((index, { spec }) => checkMaxPause(index, spec)),
   WriteAlias: indexCheck((index, { spec, cutover }) => checkWriteAlias(index, { ...spec, cutover })),
+  RoundTime: { needs: "Sizes", run: timeForDeletions },
 };

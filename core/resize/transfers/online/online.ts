@@ -1,10 +1,11 @@
+import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import type { Part } from "../../part.ts";
 import type { OwnIndex, Transfer } from "../transfer.ts";
 import { catchUp } from "./catch-up.ts";
 import { ONLINE_CHECKS } from "./checks.ts";
 import { MISSED_PAUSES_GUARD } from "./missed-pauses.ts";
 import { accountForPause, awaitEarlierReleasesPause, dropTicket } from "./pause.ts";
-import { describePauses, hurryInPause } from "./pause-limit.ts";
+import { hurryInPause } from "./pause-limit.ts";
 import { ROUND_STEPS, stopRounds, withSeededTarget } from "./rounds.ts";
 import { discardSeed, reasonToKeepSeed, removeSeed, SEED_GUARDS, seedPlan, startSeed } from "./seed.ts";
 
@@ -19,7 +20,10 @@ export interface SeedKind extends Part<"transfer"> {
 }
 
 /** One way to hold writes for the last round and the switch. It has the step PauseAndSwitch, and is a file in `gates/`. */
-export type Gate = Part<"transfer"> & Pick<Transfer, "undoFirst" | "reasonToKeepTarget">;
+export interface Gate extends Part<"transfer">, Pick<Transfer, "undoFirst" | "reasonToKeepTarget"> {
+  /** What `shardwright plan` says of writes. */
+  describeWrites: (spec: ShrinkSpec) => string;
+}
 
 function reasonsToKeep(seed: SeedKind): OwnIndex["reasonToKeep"] {
   return (job) => {
@@ -37,7 +41,8 @@ export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
     ownIndex: { plan: seedPlan, reserveRoom: seed.reserveRoom, reasonToKeep: reasonsToKeep(seed) },
     hurry: hurryInPause,
     accountForPause,
-    describeWrites: describePauses,
+    describeWrites: (spec, { deletionSearch }) =>
+      `${gate.describeWrites(spec)} Finding deleted documents adds about ${deletionSearch} to the last round.`,
 
     checks: { ...ONLINE_CHECKS, ...seed.checks, ...gate.checks },
     steps: {

@@ -26,12 +26,17 @@ export function pauseLimitMs({ spec, status }: { spec: ShrinkSpec; status: Shrin
   return seconds === undefined ? maxPauseMs(spec) : seconds * 1000;
 }
 
+export const sidecarShareOf = (limitMs: number): number =>
+  limitMs - Math.min(TAKEOVER.share * limitMs, TAKEOVER.longestMs);
+
 /** How long a sidecar has for a pause. Only a request with attempts can take a pause over. */
 export function sidecarPauseMs({ spec, status }: { spec: ShrinkSpec; status: ShrinkStatus }): number {
   const limitMs = pauseLimitMs({ spec, status });
-  const takeoverMs = Math.min(TAKEOVER.share * limitMs, TAKEOVER.longestMs);
-  return limitMs - (usesAttempts(status) ? takeoverMs : 0);
+  return usesAttempts(status) ? sidecarShareOf(limitMs) : limitMs;
 }
+
+/** The rest of a sidecar's time in a pause is for blocking, checking and switching. */
+export const longestRoundMs = (sidecarMs: number): number => 0.65 * sidecarMs;
 
 /** In a pause, a silent sidecar is given up early, and a failed call is followed up at once. Both relax as that stays in vain. */
 export function hurryInPause({ spec, status = {} }: ShrinkRequest, now: number): Hurry | undefined {

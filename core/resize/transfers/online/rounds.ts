@@ -10,7 +10,7 @@ import { actOnce, ask, fail, wait, type Outcome } from "../../job/outcome.ts";
 import { makesWritesWait } from "../../job/write-pause.ts";
 import { isAt, stepsUpToSwitch } from "../../step-table.ts";
 import { failForAliases, keptAliasesOf } from "../../steps/compare-aliases.ts";
-import { sidecarPauseMs } from "./pause-limit.ts";
+import { longestRoundMs, sidecarPauseMs } from "./pause-limit.ts";
 import { noteWritesByName } from "./writes-by-name.ts";
 
 // A round copies to the target what has changed in the source since the round before. The sidecar does the work, and keeps
@@ -28,8 +28,6 @@ export interface SeededJob extends VerifiedJob {
 export const ROUND_STEPS = stepsUpToSwitch("CatchUp");
 
 const RECENT_ROUNDS = 2;
-/** The share of the sidecar's time in a pause that a round may take. The rest is for blocking, checking and switching. */
-const ROUND_SHARE = 0.65;
 
 export function withSeededTarget(run: (job: SeededJob) => Outcome): Run {
   return withVerifiedTarget((job) => {
@@ -79,7 +77,9 @@ function addRound(before: CatchUp | undefined, round: Round): CatchUp {
 
 /** Whether the recent rounds say that one more would end within a pause. */
 export function roundFitsPause(job: Job, { roundSeconds }: CatchUp): boolean {
-  return roundSeconds.length === RECENT_ROUNDS && Math.max(...roundSeconds) * 1000 <= ROUND_SHARE * sidecarPauseMs(job);
+  return (
+    roundSeconds.length === RECENT_ROUNDS && Math.max(...roundSeconds) * 1000 <= longestRoundMs(sidecarPauseMs(job))
+  );
 }
 
 /** Ends the pass, and says how far behind the target is. */

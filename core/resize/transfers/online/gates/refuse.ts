@@ -3,6 +3,7 @@ import { act, fail, lastReplyOf, withRecord, type Outcome } from "../../../job/o
 import { openPause } from "../../../job/write-pause.ts";
 import { hasSwitched } from "../../../steps/switch.ts";
 import type { Gate } from "../online.ts";
+import { describePauses } from "../pause-limit.ts";
 import { endUnansweredPause, pauseLifted } from "../pause.ts";
 import { withSeededTarget, type SeededJob } from "../rounds.ts";
 import { afterOneMoreRound, backToRounds, concludeSwitch, giveUpAfterPause, newLastPause } from "./last-pause.ts";
@@ -26,5 +27,6 @@ export function pauseAndSwitch(job: SeededJob): Outcome {
 
 /** The source has a write block for the last round and the switch, so writes are refused for that moment. */
 export const REFUSE_WRITES: Gate = {
+  describeWrites: describePauses,
   steps: { PauseAndSwitch: { run: withSeededTarget(pauseAndSwitch) } },
 };

@@ -1,3 +1,4 @@
+import type { ShrinkSpec } from "../../../../../../crds/shrink-request.ts";
 import type { HoldRecord } from "../../../../../../crds/shrink-status.ts";
 import { WRITE_BLOCK } from "../../../../../../definition/setting-keys.ts";
 import { isGateClosed } from "../../../../../../definition/target/closed-gate.ts";
@@ -11,6 +12,7 @@ import { act, ask, fail, lastReplyOf, withRecord, type Outcome } from "../../../
 import { openPause, pauseSoFar, secondsUntil, type Pause } from "../../../../job/write-pause.ts";
 import { hasSwitched } from "../../../../steps/switch.ts";
 import type { Gate } from "../../online.ts";
+import { describeRetries } from "../../pause-limit.ts";
 import { pauseLifted } from "../../pause.ts";
 import { withSeededTarget, type SeededJob } from "../../rounds.ts";
 import { afterOneMoreRound, backToRounds, concludeSwitch, giveUpAfterPause, newLastPause } from "../last-pause.ts";
@@ -83,8 +85,15 @@ function waitAndSwitch(job: SeededJob): Outcome {
   return afterOneMoreRound(job, (round) => prepareHold(job, source, round));
 }
 
+function describeWrites(spec: ShrinkSpec): string {
+  if (spec.cutover === "None") return "They go on without a pause.";
+  const wait = `Those through an alias wait once, for up to ${String(spec.online?.maxPause)}, and are refused only if that pause is missed.`;
+  return `${wait} ${describeRetries(spec)} Those by the index's own name are refused.`;
+}
+
 /** The write aliases move to the target before the last round, and writes wait there for a replica that is held back. */
 export const MAKE_WRITES_WAIT: Gate = {
+  describeWrites,
   checks: WAIT_CHECKS,
   steps: { PauseAndSwitch: { run: withSeededTarget(waitAndSwitch) } },
   guards: [{ during: ["DiscardSeed"], check: (job) => dropStandIns(job, job.target) }],
