@@ -52,7 +52,7 @@ function readersSawEverythingOnce({ traffic, reads }) {
   if (reads) expect(traffic.reads, "P2: the reader ran").toBeGreaterThan(0);
 }
 
-function intentCameFirst({ operator, name, changes, history, status: last }) {
+function intentCameFirst({ operator, name, changes, history, status: last, othersSettings = [] }) {
   const writes = operator.apiProxy.requests.filter(
     ({ method, path }) => method === "PUT" && path.endsWith(`/${name}/status`),
   );
@@ -67,7 +67,8 @@ function intentCameFirst({ operator, name, changes, history, status: last }) {
     if (last.attempt !== undefined && last.sources?.[0].wildcardAlias && !last.sources[0].dataStream)
       expect(isFenced(change), `${what} would be refused if it came late`).toBe(true);
     const source = status.sources.find((record) => changesSettingsOf(record.name, change) && !record.dataStream);
-    const remembered = source?.originalSettings?.map(({ key }) => key);
+    // What others have set through a held alias is handed on to the source, and is never put back.
+    const remembered = [...(source?.originalSettings ?? []).map(({ key }) => key), ...othersSettings];
     // A sidecar that wakes late sends what is no longer recorded, through an alias that is gone.
     if (source && status.sourceState !== "Deleted" && change.status !== 404)
       expect(remembered, `${what} follows the stored original`).toEqual(

@@ -110,6 +110,8 @@ export async function startNeighbours(operator, resize) {
   return {
     act: (kind: (typeof NEIGHBOURS)[number], byName: boolean) => ACTS[kind](byName),
 
+    settings: SETTINGS.map((name) => `index.${name}`),
+
     expectEveryChange(indices) {
       const holderOf = (name) => indices[name] ?? Object.values(indices).find(({ aliases }) => name in aliases);
       for (const check of checks.values()) check(holderOf, indices);

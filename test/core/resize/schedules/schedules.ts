@@ -86,7 +86,13 @@ async function play(operator, sidecars, { spec, way, seed, mayKillNode }, isOnli
     await removeListedLeftovers(operator, resize, disturbance.delayed);
   if (!spare) expect(restarts, "only a lost node makes it start over").toBeUndefined();
   const extra = [byName, impatient].flatMap((writer) => [...(writer?.record.values() ?? [])]).filter(Boolean).length;
-  const { indices } = await resize.end(phase, { restarts, extra, changes, withoutOthers: neighbours.withoutOthers });
+  const { indices } = await resize.end(phase, {
+    restarts,
+    extra,
+    changes,
+    withoutOthers: neighbours.withoutOthers,
+    othersSettings: neighbours.settings,
+  });
   neighbours.expectEveryChange(indices);
   expect((await byName?.wrongIn(resize.index)) ?? [], "each write by name is there").toEqual([]);
   // A write that is given back to the source counts on from the version that the source has.

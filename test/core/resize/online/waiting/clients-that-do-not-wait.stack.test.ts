@@ -15,6 +15,7 @@ const STORIES = {
   onlyWritten: [[], ["put", "put"]],
   onlyDeleted: [[], ["delete"]],
   leftAlone: [["put", "put", "put"], []],
+  recreated: [["put"], []],
   "new-both": [["put", "put"], ["put"]],
   "new-thenDeleted": [["put"], ["delete"]],
   "new-onTarget": [[], ["put"]],
@@ -37,6 +38,8 @@ async function indexWithStories() {
     record.set(id, number);
   }
   for (const id of Object.keys(STORIES)) if (!id.startsWith("new-")) await write(id, "put");
+  // The target has taken this deletion just before the hold, and must not mistake it for a client's.
+  resize.at("HideSources", () => write("recreated", "delete"));
   const play = (part) => async () => {
     for (const [id, parts] of Object.entries(STORIES)) for (const kind of parts[part]) await write(id, kind);
   };

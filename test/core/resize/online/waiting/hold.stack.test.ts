@@ -89,7 +89,7 @@ it.each([
   ["lets the waiting writes through", 1, false],
   ["refuses them rather than drop a healthy replica", 2, true],
 ])("%s if a replica fails as the gate opens", async (_, shards, isRefused) => {
-  const resize = await waitingIndex(operator, { shards: 4 }, { connections: 8 });
+  const resize = await waitingIndex(operator, { shards: 4 }, { connections: 4 });
   let replies;
   const meddled = whileOnItsWay(operator, resize.calls.opening, async () => {
     const lines = Array.from({ length: 20 }, (_, at) => [{ delete: { _id: `absent-${at}` } }]);
@@ -119,9 +119,27 @@ it("gives the source what others changed through a held alias, when it moves bac
   before.mappings.properties.added = { type: "ip" };
   before.settings["index.max_result_window"] = "12345";
   before.aliases[`${prefix}added`] = {};
-  await resize.end("Failed");
+  await resize.end("Failed", { othersSettings: ["index.max_result_window"] });
   expect(Object.keys(await indicesUnder(engine, prefix))).toEqual([index]);
 });
+
+it.each(["source", "target"])(
+  "leaves the writers a working alias if somebody deletes the %s in the hold",
+  async (side) => {
+    const { engine } = operator;
+    const resize = await waitingIndex(operator);
+    const [lost, left] = side === "source" ? [resize.index, resize.target] : [resize.target, resize.index];
+    const meddled = whileOnItsWay(operator, resize.calls.switch, () => engine.delete(`/${lost}`));
+    resize.at("PauseAndSwitch", () => resize.writer.stop());
+    await resize.start(CLONE, { read: false });
+    await meddled;
+    const { status } = await resize.until("the end", ({ status }) => status.completionTime, 90_000);
+    expect(status.phase).toBe("Failed");
+    expect((await engine.put(`/${resize.alias}/_doc/later?timeout=5s`, {}))._index).toBe(left);
+    expect(Object.keys((await indicesUnder(engine, resize.prefix))[left].aliases)).toContain(resize.alias);
+    expect(await countOf(engine, resize.alias, { term: { kind: "seed" } })).toBe(resize.seeded);
+  },
+);
 
 it("warns of a writer that uses the index's own name", async () => {
   const resize = await waitingIndex(operator);
