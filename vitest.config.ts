@@ -5,6 +5,7 @@ import { ENGINES, testWorkers, type EngineName } from "./tools/stack/engines.ts"
 
 const ON_ONE_ENGINE = "test/**/*.stack.test.ts";
 const ON_EVERY_ENGINE = "test/**/*.engines.test.ts";
+const WITH_REAL_CLIENTS = "test/**/*.clients.test.ts";
 const MAIN_PATH = [
   "resize/main-path",
   "online/methods",
@@ -15,11 +16,12 @@ const MAIN_PATH = [
 ].map((name) => `test/**/${name}.engines.test.ts`);
 const TIERS = { everything: [ON_ONE_ENGINE, ON_EVERY_ENGINE], engines: [ON_EVERY_ENGINE], "main path": MAIN_PATH };
 
-/** `npm test` and `npm run test:slow` share the files of one engine between them. */
+/** `npm test` and `npm run test:slow` share the files of one engine between them. `npm run test:clients` has its own. */
 function filesOf(engine: EngineName) {
   const all = TIERS[ENGINES[engine].tier];
   if (process.env.SHARDWRIGHT_FILES === "quick") return { include: all, exclude: SLOW_FILES };
   if (process.env.SHARDWRIGHT_FILES === "slow") return { include: SLOW_FILES };
+  if (process.env.SHARDWRIGHT_FILES === "clients") return { include: [WITH_REAL_CLIENTS] };
   return { include: all };
 }
 
@@ -49,7 +51,7 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: [ON_ONE_ENGINE, ON_EVERY_ENGINE],
+          exclude: [ON_ONE_ENGINE, ON_EVERY_ENGINE, WITH_REAL_CLIENTS],
           isolate: false,
           // By default one core stays free, which is half of a small machine.
           maxWorkers: availableParallelism(),
