@@ -5,6 +5,10 @@ metadata:
 spec:
   cluster: logs
   index: logs-2026.10
-  # The index takes writes throughout, but for two pauses of at most this long, and more if one is missed.
+  # With `online: {}` alone, writes are refused in two short pauses, and in more if one is missed.
   online:
+    # A snapshot repository that the cluster already has.
+    repository: backups
+    # At the switch, a write through an alias takes longer, by at most maxPause.
+    writes: Wait
     maxPause: 5s

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterEach, beforeEach, expect, it, onTestFinished } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach, expect, it, onTestFinished } from "vitest";
+import { addRepository, REPOSITORY } from "../tools/demo/repository.ts";
 import * as troubles from "../tools/demo/troubles.ts";
 import { commandFolder } from "../tools/stack/commands.ts";
 import { writeKubeconfig } from "../tools/stack/kubernetes.ts";
@@ -11,6 +12,8 @@ import { countOf } from "./core/resize/scenario/engine-state.ts";
 import { deleteIndices, useOperator } from "./fixtures/operator.ts";
 
 const operator = useOperator({ clusterName: "logs", cluster: { interval: "2s" } });
+beforeAll(() => addRepository(operator));
+afterAll(() => operator.engine.delete(`/_snapshot/${REPOSITORY}`));
 let cwd: string;
 beforeEach(() => {
   cwd = scratchFolder("reader");
@@ -88,13 +91,17 @@ it("shrinks and splits a live index", async () => {
   const { error, mend, undo } = guide("live-index");
   const writer = await troubles.liveIndex(operator);
   onTestFinished(() => writer.stop());
-  expect(await refusal("POST", "/orders/_shrink/orders-fewer", {})).toMatch(error);
+  expect(await refusal("POST", "/orders-v1/_shrink/orders-fewer", {})).toMatch(error);
   expect(await mend()).toMatch(/Succeeded +\d/);
   expect(await shardsOf("orders")).toEqual([2]);
   await undo();
   await writer.stop();
   expect(await shardsOf("orders")).toEqual([4]);
   expect(await writer.wrongIn("orders")).toEqual([]);
+  // A busy machine can miss a switch, which refuses the writes that wait at it.
+  const requests = await operator.kube.list("shrinkrequests");
+  if (!requests.some(({ spec, status }) => spec.online?.writes === "Wait" && status.missedPauses > 0))
+    expect(writer.refusals).toBe(0);
 });
 
 it("limits the tokens of huge documents", async () => {

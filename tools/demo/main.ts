@@ -1,6 +1,7 @@
 // `npm run demo`. With `-- --keep`, the servers stay up until Ctrl-C, with troubles to mend.
 import { parseArgs } from "node:util";
 import { showFieldLimit } from "./field-limit.ts";
+import { addRepository } from "./repository.ts";
 import { showShrink } from "./shrink.ts";
 import { showTokenLimit } from "./token-limit.ts";
 import { causeTroubles } from "./troubles.ts";
@@ -13,6 +14,7 @@ const say = (line: string) => console.log(line);
 async function demo() {
   const { values } = parseArgs({ options: { keep: { type: "boolean" } } });
   const stack = await startEverything(newestOpenSearch());
+  await addRepository(stack);
   for (const show of SHOWS) {
     say("");
     await show({ ...stack, say });

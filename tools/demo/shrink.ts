@@ -25,8 +25,9 @@ export async function showShrink({ engine, kube, access, say }) {
   await loadLogs(engine, INDEX, 50_000);
   const before = await behindAlias(engine);
 
-  say("A writer now inserts, updates and deletes 100 documents a second through that alias");
-  const writer = startWriter(engine, { name: ALIAS, pace: 100, connections: 2, document: (turn) => ({ bytes: turn }) });
+  say("A writer now inserts, updates and deletes 100 documents a second through that alias. It never retries");
+  const document = (turn: number) => ({ bytes: turn });
+  const writer = startWriter(engine, { name: ALIAS, pace: 100, connections: 2, retries: false, document });
 
   let status;
   const unwatch = await kube.watch("shrinkrequests", ({ object }) => {
@@ -50,9 +51,10 @@ export async function showShrink({ engine, kube, access, say }) {
   row("", { index: `behind alias ${ALIAS}`, shards: "shards", documents: "documents" });
   row("before", before);
   row("after", after);
-  const writes = Object.values(writer.acknowledged).reduce((sum, count) => sum + count);
+  const taken = Object.values(writer.acknowledged).reduce((sum, count) => sum + count);
+  say(`\n  Of the writer's ${taken + writer.refusals} writes, ${writer.refusals} were refused.`);
   say(
-    `\n  The writer made ${writes} changes, of which ${wrong.length} are wrong now. Its longest pause was ${(writer.longestWaitMs / 1000).toFixed(2)} s`,
+    `  Of those that were taken, ${wrong.length} are wrong now, and the slowest took ${(writer.longestWaitMs / 1000).toFixed(2)} s.`,
   );
   if (wrong.length > 0 || after.documents !== before.documents + added || after.shards >= before.shards)
     throw new Error("The shrink did not do what it should");

@@ -31,7 +31,8 @@ export async function fieldLimit({ engine }: Stage) {
 }
 
 export async function liveIndex({ engine }: Stage) {
-  await logIndex(engine, "orders", 4, 2000);
+  await logIndex(engine, "orders-v1", 4, 2000);
+  await engine.put("/orders-v1/_alias/orders");
   return startWriter(engine, { name: "orders", pace: 10, document: (turn) => ({ bytes: turn }) });
 }
 
