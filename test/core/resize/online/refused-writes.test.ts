@@ -51,6 +51,16 @@ it.each(["a kill after it", "a lost reply"])("counts each pause once, with %s", 
   expect(warningsOf(resize)).toHaveLength(2);
 });
 
+it("warns of a pause that makes the request start over", async () => {
+  const resize = new Scenario(SMALL);
+  resize.strike(
+    ({ operation }) => operation === "pauseAndSwitch",
+    async () => ({ seconds: 1, mismatch: "the counts differ" }),
+  );
+  expect(await resize.apply(online()).finish()).toMatchObject({ restarts: 1, missedPauses: 1 });
+  expect(warningsOf(resize)).toEqual([expect.stringContaining("as the counts differ. Writes were refused for 1 s")]);
+});
+
 it("adds only what is new when the end of a pause is recorded again", () => {
   const pause = { startedAt: 0 };
   const once = pauseEnded({ writesRefusedSeconds: 5 }, pause, 1);

@@ -52,6 +52,10 @@ export function newLastPause(
   return { record: { ...pause.record, ...noteWhatIsCarried(job, pause.record.sources) }, request };
 }
 
+/** A pause that makes the request give up has held writers up in vain too. */
+export const whyMissed = ({ missed, mismatch, failure, aliasDifference }: SwitchReply): string | undefined =>
+  missed ?? mismatch ?? failure ?? aliasDifference;
+
 /** It is `undefined` if another try may switch. */
 export function giveUpAfterPause({ mismatch, failure, aliasDifference }: SwitchReply): Outcome | undefined {
   if (failure) return fail("CopyFailed", `Catching up failed: ${failure}`);

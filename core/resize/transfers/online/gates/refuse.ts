@@ -6,7 +6,14 @@ import type { Gate } from "../online.ts";
 import { describePauses } from "../pause-limit.ts";
 import { endUnansweredPause, pauseLifted } from "../pause.ts";
 import { withSeededTarget, type SeededJob } from "../rounds.ts";
-import { afterOneMoreRound, backToRounds, concludeSwitch, giveUpAfterPause, newLastPause } from "./last-pause.ts";
+import {
+  afterOneMoreRound,
+  backToRounds,
+  concludeSwitch,
+  giveUpAfterPause,
+  newLastPause,
+  whyMissed,
+} from "./last-pause.ts";
 
 /** In this one call, the sidecar blocks the source, runs the last round and switches, or else lifts the block in time. */
 function sendPause(job: SeededJob, source: Source): Outcome {
@@ -22,7 +29,10 @@ export function pauseAndSwitch(job: SeededJob): Outcome {
   const pause = openPause(job.status);
   if (!pause) return afterOneMoreRound(job, () => sendPause(job, source));
   if (!reply) return endUnansweredPause(job, pause, source, backToRounds);
-  return withRecord(pauseLifted(job, pause, reply.seconds, reply.missed), giveUpAfterPause(reply) ?? backToRounds());
+  return withRecord(
+    pauseLifted(job, pause, reply.seconds, whyMissed(reply)),
+    giveUpAfterPause(reply) ?? backToRounds(),
+  );
 }
 
 /** The source has a write block for the last round and the switch, so writes are refused for that moment. */

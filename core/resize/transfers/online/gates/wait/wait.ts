@@ -15,7 +15,14 @@ import type { Gate } from "../../online.ts";
 import { describeRetries } from "../../pause-limit.ts";
 import { pauseLifted } from "../../pause.ts";
 import { withSeededTarget, type SeededJob } from "../../rounds.ts";
-import { afterOneMoreRound, backToRounds, concludeSwitch, giveUpAfterPause, newLastPause } from "../last-pause.ts";
+import {
+  afterOneMoreRound,
+  backToRounds,
+  concludeSwitch,
+  giveUpAfterPause,
+  newLastPause,
+  whyMissed,
+} from "../last-pause.ts";
 import { pauseAndSwitch } from "../refuse.ts";
 import { WAIT_CHECKS } from "./checks.ts";
 import { dropStandIns, finalSettingsOf, holdOf, newHold, noteClashes } from "./hold.ts";
@@ -46,7 +53,7 @@ function sendHold(job: SeededJob, source: Source, hold: HoldRecord): Outcome {
 }
 
 function concludeMissedHold(job: SeededJob, hold: HoldRecord, pause: Pause, reply: Reply): Outcome {
-  const record = { ...pauseLifted(job, pause, reply.seconds, reply.missed), ...noteMoveBack(job, reply) };
+  const record = { ...pauseLifted(job, pause, reply.seconds, whyMissed(reply)), ...noteMoveBack(job, reply) };
   const next = giveUpAfterPause(reply) ?? goOnAfter({});
   return withRecord({ ...record, hold: { ...hold, stage: "Answered" } }, next);
 }
