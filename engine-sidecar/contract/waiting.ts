@@ -19,7 +19,7 @@ export function aliasBehindStandIn(name: string, tag: string): string | undefine
 
 /** All that any sidecar needs to end a hold, as it stood just before the hold began. */
 const hold = reached.extend({
-  /** The target's settings, but for its analysis. */
+  /** The target's settings, but for its analysis, its blocks and the engine's own. */
   targetSettings: settingsPatch,
   /** The updates that the target had answered with `noop`. */
   noopUpdates: z.number(),

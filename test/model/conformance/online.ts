@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { inheritedSettings } from "../../../definition/index-settings.ts";
 import { closedGate, GATE_KEYS } from "../../../definition/target/closed-gate.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
 import { standInOf } from "../../../engine-sidecar/contract/waiting.ts";
@@ -147,7 +148,7 @@ export function onlineCases(subject: Subject) {
     const { source, target, alias, following, round } = await follower();
     const { reached } = await round();
     const { settings: targetSettings } = await inspect(target);
-    const hold = { ...reached, noopUpdates: 0, targetSettings };
+    const hold = { ...reached, noopUpdates: 0, targetSettings: inheritedSettings(targetSettings) };
     const attempt = { tag: "tag", aliases: {} };
     const sides = { ...following, tombstone: `${target.marker}-undo`, hold, attempt };
     const open = Object.fromEntries(GATE_KEYS.map((key) => [key, targetSettings[key] ?? null]));
