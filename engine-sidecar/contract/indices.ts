@@ -131,5 +131,12 @@ export const INDEX_OPERATIONS = {
   /** Starts a merge unless one runs, and waits a bounded time for it. Send it again until it is finished. */
   forceMerge: changes(z.object({ index: indexRef, segments: z.int().min(1) }), z.object({ finished: z.boolean() })),
   /** Merges away the records of deletions that would make a split fail, if the engine has any. Send it until it is finished. */
-  purgeTombstones: changes(z.object({ index: indexRef }), z.object({ finished: z.boolean() })),
+  purgeTombstones: changes(
+    z.object({
+      index: indexRef,
+      /** Whether to look for segments of no-ops too, on which the split of any index fails. */
+      alsoNoOps: z.boolean().optional(),
+    }),
+    z.object({ finished: z.boolean() }),
+  ),
 };

@@ -19,25 +19,27 @@ const listedSegments = broadcast.extend({
 
 /**
  * A split asks for the routing of every id in a segment that has no routed document, and of every document in a partitioned
- * index. The engine does not count tombstones apart from other deleted documents.
+ * index. It also fails on a segment without any id, such as that of the no-ops with which a restore fills the gaps in a
+ * snapshot's sequence numbers. The engine does not count either apart from other deleted documents.
  */
-async function mayStopSplit(session: Session, index: IndexMetadata): Promise<boolean> {
+async function mayStopSplit(session: Session, index: IndexMetadata, readsEveryDocument: boolean): Promise<boolean> {
   await refresh(session, index.name, { flush: true });
   const { _shards, indices } = await session.send({ path: path`/${index.name}/_segments`, reply: listedSegments });
   if (_shards.failed > 0) throw new OperationError("Busy", `Not every shard of ${index.name} listed its segments`);
   const copies = Object.values(indices).flatMap(({ shards }) => Object.values(shards).flat());
   const segments = copies.filter(({ routing }) => routing.primary).flatMap((copy) => Object.values(copy.segments));
-  const isPartitioned = partitionSizeOf(index) > 1;
-  return segments.some(({ num_docs, deleted_docs }) => deleted_docs > 0 && (isPartitioned || num_docs === 0));
+  return segments.some(({ num_docs, deleted_docs }) => deleted_docs > 0 && (readsEveryDocument || num_docs === 0));
 }
 
 export const purgeTombstones: Handler<"purgeTombstones"> = async (session, request) => {
   const [[index], isOpenSearch] = await Promise.all([expectIndices(session, [request.index]), session.isOpenSearch()]);
-  if (isOpenSearch || !requiresRouting.safeParse(index.mapping).success) return { finished: true };
+  const needsRouting = !isOpenSearch && requiresRouting.safeParse(index.mapping).success;
+  if (!needsRouting && !request.alsoNoOps) return { finished: true };
+  const readsEveryDocument = needsRouting && partitionSizeOf(index) > 1;
 
   const purge = async (state: { isClean: boolean }, signal: AbortSignal): Promise<void> => {
     const background = session.until(signal);
-    state.isClean = !(await mayStopSplit(background, index));
+    state.isClean = !(await mayStopSplit(background, index, readsEveryDocument));
     if (state.isClean) return;
     await background.send({
       method: "POST",
@@ -45,7 +47,7 @@ export const purgeTombstones: Handler<"purgeTombstones"> = async (session, reque
       query: { only_expunge_deletes: true },
       reply: broadcast,
     });
-    state.isClean = !(await mayStopSplit(background, index));
+    state.isClean = !(await mayStopSplit(background, index, readsEveryDocument));
   };
   const waitMs = LONG_POLL_SECONDS * 1000;
   const { state } = await session.host.jobs.poll(`purge ${index.uuid}`, waitMs, { isClean: false }, purge);

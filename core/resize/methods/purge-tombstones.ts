@@ -10,6 +10,7 @@ import { changeSettings } from "../job/source-settings.ts";
 
 // Elasticsearch records a deletion as a document without routing, its tombstone. Where the mapping requires routing, a
 // split that meets one can't tell its shard, and fails. So they are merged away first.
+// On every engine, the same goes for the no-ops that a seed has if its snapshot was taken amid writes.
 
 /** What the index must have for a merge to drop its tombstones. */
 function settingsForPurge(index: Remembered): Record<string, string> {
@@ -33,9 +34,11 @@ export function purgeTombstones(job: Job): Outcome | undefined {
   const [frozen] = job.frozen;
   // The sidecars that served an earlier release's request may lack the operation.
   if (!frozen || job.target || !job.usesAttempts) return undefined;
-  return ask(job, "purgeTombstones", { index: refOf(frozen) }, ({ finished }) => {
+  // No-ops look like deletions, and only a seed can be rid of those without keeping writers waiting.
+  const request = { index: refOf(frozen), alsoNoOps: job.seed ? true : undefined };
+  return ask(job, "purgeTombstones", request, ({ finished }) => {
     if (finished) return undefined;
-    const message = `Merging away the records of deletions in ${frozen.name}, which Elasticsearch can't split where routing is required. It keeps them until every replica and follower has caught up`;
+    const message = `Merging away the records of deletions in ${frozen.name}, on which a split can fail. The engine keeps them until every replica and follower has caught up`;
     return changeSettings(job, frozen, settingsForPurge(frozen)) ?? wait("PurgingDeletions", message);
   });
 }

@@ -188,12 +188,20 @@ describe.runIf(secure)("the roles in the manual", () => {
     const lacking = grants.map((grant) => ({ ...grant, user: userWith(all.filter((other) => other !== grant)) }));
     return { features, user: userWith(all), lacking };
   });
+  const onlyTakesSnapshots = userWith([
+    ...documented[0].grants,
+    ...documented.find(({ features }) => features.includes("online")).grants,
+    ...["snapshot/create", "snapshot/get", "repository/get"].map((action) => ({
+      place: "cluster",
+      privilege: `cluster:admin/${action}`,
+    })),
+  ]);
   const terminal = useTerminal();
   beforeAll(() =>
-    addUsers(
-      testCluster(),
-      rows.flatMap(({ user, lacking }) => [...lacking.map((one) => one.user), user]),
-    ),
+    addUsers(testCluster(), [
+      onlyTakesSnapshots,
+      ...rows.flatMap(({ user, lacking }) => [...lacking.map((one) => one.user), user]),
+    ]),
   );
 
   /** What the commands said, unless the feature did its work. */
@@ -207,6 +215,12 @@ describe.runIf(secure)("the roles in the manual", () => {
   it.each(rows)("are enough for $features", async ({ features, user }) => {
     const failures = await Promise.all(features.map((feature) => failureOf(feature, user)));
     expect(failures.filter(Boolean), failures.join("\n")).toEqual([]);
+  });
+
+  it("are checked for online.repository before a snapshot is taken that could not be deleted", async () => {
+    const noticed = flavor === "Elasticsearch" ? ["restore", "delete"] : ["delete"];
+    const lacks = noticed.map((action) => `cluster:admin/snapshot/${action}`).join(", ");
+    expect(await failureOf("online.repository", onlyTakesSnapshots)).toContain(`and it lacks ${lacks}\n`);
   });
 
   it.each(rows)("have nothing to spare for $features", async ({ features, lacking }) => {

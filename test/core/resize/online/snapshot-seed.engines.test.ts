@@ -1,7 +1,9 @@
 import { expect, it } from "vitest";
+import { waitFor } from "../../../../tools/stack/wait.ts";
 import { testCluster } from "../../../fixtures/cluster.ts";
 import { commitSeed } from "../../../fixtures/commit-seed.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
+import { beginsSnapshot } from "../scenario/calls.ts";
 import { settled } from "../scenario/engine-state.ts";
 import { BULKY, scenario } from "../scenario/scenario.ts";
 import { addRepository } from "../scenario/snapshots.ts";
@@ -90,4 +92,46 @@ it.each([
   expect(status.progress.bytesTotal).toBeGreaterThan(500_000);
   await resize.change({ cancel: true });
   expect((await resize.finish("Cancelled")).message).toBe("The request was cancelled. Every change was undone");
+});
+
+it("splits a seed whose snapshot has missed writes in the middle of its sequence numbers", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { shards: 1, replicas: 0, documents: 10 });
+  const repository = await addRepository(operator, resize.prefix);
+  const snapshotOfSource = (path, body) =>
+    engine.put(`${path}?wait_for_completion=true`, { ...body, indices: resize.index });
+
+  /** A commit amid writes can lack some, but need not. So the request's snapshot is taken until a restore shows that it does. */
+  async function hasGaps(path, body) {
+    let isWriting = true;
+    async function writeOn() {
+      while (isWriting)
+        await engine.post(
+          `/${resize.index}/_bulk`,
+          Array(20)
+            .fill([{ index: {} }, { kind: "busy" }])
+            .flat(),
+        );
+    }
+    const writers = [writeOn(), writeOn(), writeOn()];
+    await snapshotOfSource(path, body).finally(() => (isWriting = false));
+    await Promise.all(writers);
+    const trial = `${resize.prefix}trial`;
+    const renaming = { rename_pattern: ".+", rename_replacement: trial, include_aliases: false };
+    await engine.post(`${path}/_restore?wait_for_completion=true`, renaming);
+    await engine.post(`/${trial}/_refresh`);
+    const [{ docs, seq_no }] = (await engine.get(`/${trial}/_stats/docs?level=shards`)).indices[trial].shards[0];
+    await engine.delete(`/${trial}`);
+    const isFound = docs.count <= seq_no.max_seq_no;
+    if (!isFound) await engine.delete(path);
+    return isFound;
+  }
+  operator.engineProxy.rule = async (exchange) => {
+    if (!beginsSnapshot(exchange)) return exchange.pass();
+    await waitFor("a snapshot with gaps", () => hasGaps(exchange.path, JSON.parse(exchange.body)));
+    exchange.answer(200, { accepted: true });
+  };
+  await resize.apply({ method: "Split", shards: 2, online: { repository: resize.prefix } }, { write: false });
+  expect((await resize.finish()).restarts).toBeUndefined();
+  expect((await engine.get(`${repository}/_all`)).snapshots).toEqual([]);
 });
