@@ -37,5 +37,3 @@ export function whyTakesNoSnapshots({ name, type, isReadOnly, takesAllIndices }:
   if (takesAllIndices) return "has shallow_snapshot_v2, under which a snapshot can't be of one index";
   return undefined;
 }
-
-export const takesSnapshots = (found: Repository): boolean => whyTakesNoSnapshots(found) === undefined;
