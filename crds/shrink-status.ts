@@ -143,6 +143,10 @@ const seed = source
     checkpoints: z.array(z.int()).describe("Per shard of the source. The seed has every write up to this one."),
     primaryTerms: z.array(z.int()).describe("Per shard of the source, to notice a lost primary."),
     histories: z.array(z.string()).optional().describe("Per shard of the source, to notice one that is reset."),
+    reopened: z
+      .boolean()
+      .optional()
+      .describe("Whether it has been closed and opened, as a restored one is before a split."),
     snapshot: z
       .object({
         repository: z.string().describe("As in `spec.online.repository`."),

@@ -9,6 +9,7 @@ import { deletionSearchSeconds } from "./transfers/online/deletion-search.ts";
 // These are round figures from docs/performance.md, on two cores. A real cluster is usually faster.
 const DOCUMENTS_PER_SECOND = { reindexed: 10_000, compared: 50_000 };
 const DEFAULT_RECOVERY_RATE = 40 * 2 ** 20;
+const DEFAULT_SNAPSHOT_RATE = 40 * 2 ** 20;
 const FIXED_SECONDS = 2;
 
 export interface Forecast {
@@ -44,7 +45,8 @@ export function forecastOf(
   // The comparison runs while the replicas recover.
   const comparing = spec.verify === "Full" ? (builds * documents) / DOCUMENTS_PER_SECOND.compared : 0;
   const buildingSeconds = builds * FIXED_SECONDS + indexing + Math.max(replicaBytes / rate, comparing);
-  const seconds = bytesToMove / rate + buildingSeconds;
+  const uploading = spec.online?.repository === undefined ? 0 : sourceBytes / DEFAULT_SNAPSHOT_RATE;
+  const seconds = uploading + bytesToMove / rate + buildingSeconds;
   return {
     replicaBytes,
     sourceBytes,

@@ -586,6 +586,9 @@ spec:
                       type: array
                       items:
                         type: string
+                    reopened:
+                      description: Whether it has been closed and opened, as a restored one is before a split.
+                      type: boolean
                     snapshot:
                       description: "With `online.repository`: the snapshot from which it is restored, until that is deleted."
                       type: object

@@ -34,8 +34,8 @@ export function purgeTombstones(job: Job): Outcome | undefined {
   const [frozen] = job.frozen;
   // The sidecars that served an earlier release's request may lack the operation.
   if (!frozen || job.target || !job.usesAttempts) return undefined;
-  // No-ops look like deletions, and only a seed can be rid of those without keeping writers waiting.
-  const request = { index: refOf(frozen), alsoNoOps: job.seed ? true : undefined };
+  // No-ops look like deletions, and only a restore makes them.
+  const request = { index: refOf(frozen), alsoNoOps: job.spec.online?.repository === undefined ? undefined : true };
   return ask(job, "purgeTombstones", request, ({ finished }) => {
     if (finished) return undefined;
     const message = `Merging away the records of deletions in ${frozen.name}, on which a split can fail. The engine keeps them until every replica and follower has caught up`;

@@ -46,7 +46,8 @@ it.each(KINDS_OF_REQUEST)("takes $name through its steps", async ({ spec }) => {
   expect(result.sourceState).toBe(SOURCE_STATE[spec.cutover]);
   expect(result.verification.passed).toBe(true);
   expect(result.restarts).toBeUndefined();
-  expect(result.writePauseSeconds).toBeGreaterThan(0);
+  const holdsNobodyUp = spec.online?.writes === "Wait" && spec.cutover === "None";
+  expect(result.writePauseSeconds > 0).toBe(!holdsNobodyUp);
   expect(result.pauses).toBe(spec.online && (spec.online.repository ? 1 : 2));
   if (spec.online) expect(resize.traffic.refusedWrites).toBe(0);
 });

@@ -8,7 +8,7 @@ import { primariesOf } from "../../job/copies.ts";
 import type { RecordedIndex } from "../../job/facts.ts";
 import { withNotice, type Job } from "../../job/job.ts";
 import { seedName } from "../../job/names.ts";
-import { act, done, fail, replyTo, restart, wait, withRecord, type Outcome } from "../../job/outcome.ts";
+import { act, done, fail, lastReplyOf, replyTo, restart, wait, withRecord, type Outcome } from "../../job/outcome.ts";
 import { sourcesAsCopied, takeReference } from "../../job/references.ts";
 import { liftBlockOnDeletion } from "../../job/source-settings.ts";
 import type { Guard } from "../../part.ts";
@@ -26,12 +26,26 @@ function freeTargetName({ plan }: Job, seed: RecordedIndex): Outcome | undefined
   return act("removeAlias", { index: refOf(seed), alias: plan.target });
 }
 
+/**
+ * A restored seed can have no-ops, which must be merged away before a split. The engine keeps them until it renews the
+ * shard's retention lease, which it does every 30 s, or when the index is opened. If it closes no index, the split waits.
+ */
+function reopenBeforeSplit(job: Job, seed: RecordedIndex): Outcome | undefined {
+  const { spec, method, plan, status } = job;
+  const isSplit = !method.reindexes && plan.shards > seed.shards;
+  if (!isSplit || spec.online?.repository === undefined || status.seed?.reopened) return undefined;
+  if (seed.open && (seed.runningSnapshot || lastReplyOf(job, "reopenIndex"))) return undefined;
+  return act("reopenIndex", { index: refOf(seed), primaryTerms: seed.primaryTerms ?? [] });
+}
+
 export function startSeed(job: Job): Outcome {
   const { status, seed } = job;
   if (!seed || !status.seed) return fail("SeedLost", "Somebody deleted the seed, the hidden copy of the source");
-  const record = { ...status.seed, uuid: seed.uuid };
+  const reopened = status.seed.reopened ?? (lastReplyOf(job, "reopenIndex") && true);
+  const record = { ...status.seed, uuid: seed.uuid, reopened };
   const next =
     freeTargetName(job, seed) ??
+    reopenBeforeSplit(job, seed) ??
     awaitStarted(job, seed, "primaries") ??
     awaitFigures(job, seed) ??
     screenNewDocuments(job);

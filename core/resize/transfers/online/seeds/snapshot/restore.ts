@@ -72,6 +72,6 @@ function deleteSnapshotAndGoOn(job: Job, snapshot: SnapshotRecord): Outcome {
 export function startRestoredSeed(job: Job): Outcome {
   const { seed } = job;
   const snapshot = job.status.seed?.snapshot;
-  if (!seed || !snapshot) return startSeed(job);
+  if (!seed?.open || !snapshot) return startSeed(job);
   return replaceStamp(job, seed) ?? awaitRestore(job, seed, snapshot) ?? deleteSnapshotAndGoOn(job, snapshot);
 }
