@@ -1,4 +1,5 @@
 import { DAY_MS } from "../../../definition/target/periods.ts";
+import { balancedZones } from "../../index/placement.ts";
 import { RISKS } from "../../index/risks.ts";
 import { sum } from "../../sum.ts";
 import { counted, figure } from "../../wording.ts";
@@ -32,19 +33,19 @@ function largestSeries({ snapshot }: Inspection): string {
 
 /**
  * A request needs room for its target before it frees any. Beside that stands its seed, or later the target's clone. Writes
- * wait for one more replica, which counts although it is never placed.
+ * wait for more replicas, which count although they are never placed.
  */
-function roomFor(recommendation: Recommendation): number {
+function roomFor(recommendation: Recommendation, { allocation }: Inspection): number {
   const { request, sources } = recommendation;
   const target = copiesAfter(recommendation);
-  const heldBack = request?.online?.writes === "Wait" ? (request.shards ?? 0) : 0;
+  const heldBack = request?.online?.writes === "Wait" ? (request.shards ?? 0) * balancedZones(allocation) : 0;
   if (request?.online) return target + heldBack + (sources[0]?.shards ?? 0);
   return request?.cutover === "KeepName" ? Math.max(target, 2 * target - copiesOf(sources)) : target;
 }
 
-function roomNeeded({ cluster }: Inspection, recommendations: Recommendation[]): number {
-  const needs = recommendations.map(roomFor).sort((a, b) => b - a);
-  return sum(needs.slice(0, cluster.spec.maxConcurrentShrinks)) + TASK_INDEX_SHARDS;
+function roomNeeded(inspection: Inspection, recommendations: Recommendation[]): number {
+  const needs = recommendations.map((one) => roomFor(one, inspection)).sort((a, b) => b - a);
+  return sum(needs.slice(0, inspection.cluster.spec.maxConcurrentShrinks)) + TASK_INDEX_SHARDS;
 }
 
 function describeRenaming(resizing: Recommendation[]): string {

@@ -26,7 +26,7 @@ async function checkRequest(request, engine, cluster) {
 }
 
 /** Room comes and goes while a request is queued, so it is filed regardless, and waits. */
-const MAY_WAIT = ["DiskRoom", "SeedRoom", "CloneRoom", "HeapBudget", "ReplicasPlaceable"];
+const MAY_WAIT = ["DiskRoom", "SeedRoom", "HeldReplicaRoom", "CloneRoom", "HeapBudget", "ReplicasPlaceable"];
 
 async function expectToPass(proposed, observer) {
   const request = { metadata: metadata("proposed"), spec: SHRINK_REQUEST.spec.parse(proposed) };
