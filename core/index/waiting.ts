@@ -9,7 +9,7 @@ import { readsAtStake } from "./reads.ts";
 export function whyNotWait(index: IndexSnapshot): string | undefined {
   if (finalPipelineOf(index, {}) !== undefined)
     return "has an index.final_pipeline, which the last copies would pass a second time";
-  const reads = readsAtStake(index.copies);
+  const reads = index.hadNoopUpdates ? "NoopUpdates" : readsAtStake(index.copies);
   if (reads === "NoopUpdates") return "has had updates that changed nothing, and such an update could be lost";
   return reads === "Unknown" ? "has no count of its updates, which an older sidecar does not give" : undefined;
 }

@@ -2,6 +2,7 @@ import type { EngineInfo } from "../../../engine-sidecar/contract/cluster.ts";
 import type { Engine } from "../../../engine-sidecar/contract/operations.ts";
 import type { ActiveCopy, ListedIndex, MappingSummary } from "../../../engine-sidecar/contract/policy.ts";
 import { refreshMappings, type KnownMappings } from "./mappings.ts";
+import { trackNoopUpdates } from "./noop-updates.ts";
 import { trackWrites, type WriteMark } from "./write-activity.ts";
 
 export interface IndexSnapshot extends ListedIndex {
@@ -11,6 +12,8 @@ export interface IndexSnapshot extends ListedIndex {
   copies: ActiveCopy[];
   /** It has taken no write since this time. Absent unless it is open and every primary answered. */
   unwrittenSince?: number;
+  /** Whether this snapshot or an earlier one has shown an update that changed nothing. */
+  hadNoopUpdates?: boolean;
 }
 
 /** A cluster at one moment, as plain data. */
@@ -30,6 +33,7 @@ export class SnapshotCache {
   listed?: { state: string; indices: ListedIndex[] };
   readonly mappings: KnownMappings = new Map();
   writes = new Map<string, WriteMark>();
+  noopUpdated = new Set<string>();
   latest?: Snapshot;
   /** Each caller waits for the one before, so that none reads what another is just reading. */
   lastCall: Promise<unknown> = Promise.resolve();
@@ -54,9 +58,11 @@ async function observe(engine: Engine, cache: SnapshotCache, now: () => number):
   const copies = new Map((await engine.call("listShardCopies", {})).map(({ index, copies }) => [index, copies]));
   const indices: IndexSnapshot[] = listed.map((index) => ({ ...index, copies: copies.get(index.name) ?? [] }));
   cache.writes = trackWrites(cache.writes, indices, now());
+  cache.noopUpdated = trackNoopUpdates(cache.noopUpdated, indices);
   for (const index of indices) {
     index.mapping = cache.mappings.get(index.uuid)?.summary;
     index.unwrittenSince = cache.writes.get(index.uuid)?.since;
+    index.hadNoopUpdates = cache.noopUpdated.has(index.uuid);
   }
   cache.latest = { ...info, state, takenAt, indices, aliasCounts: countAliases(indices) };
   return cache.latest;
