@@ -94,6 +94,11 @@ function whileBuilt(recipe: Recipe): SettingsPatch {
   };
 }
 
+/** Each round refreshes the target at its end, and more refreshes would only make small segments to merge. */
+function refreshedByRounds(recipe: Recipe): SettingsPatch {
+  return recipe.status?.attempt === undefined ? {} : { "index.refresh_interval": "-1" };
+}
+
 /** What an online target has while the source's changes are copied to it. */
 function whileCatchingUp(recipe: Recipe): SettingsPatch {
   if (!recipe.transfer.copiesChanges) return {};
@@ -104,6 +109,7 @@ function whileCatchingUp(recipe: Recipe): SettingsPatch {
     "index.final_pipeline": "_none",
     // A remembered deletion would refuse an id that starts again at a lower version.
     "index.gc_deletes": "-1",
+    ...refreshedByRounds(recipe),
     ...durableWrites(recipe),
   };
 }

@@ -52,15 +52,16 @@ export type MovedBack = z.infer<typeof movedBack>;
 /** `refusedSeconds` is how long writes were refused, because a replica had failed and they would have waited for it. */
 const opened = z.object({ refusedSeconds: z.number().optional() });
 
+const holdRequest = switchRequest.extend({ hold, heldReplicas: z.int().min(1) });
+
 export const WAITING_OPERATIONS = {
+  /** Checks all that can be checked before a hold, and closes the gate. `waitAndSwitch` reports what it has found. */
+  closeGate: changes(holdRequest, nothing),
   /**
-   * The last pause with writes that wait: closes the gate, moves the write aliases, runs a round, switches and opens the
+   * The last pause, in the sidecar that has closed the gate: moves the write aliases, runs a round, switches and opens the
    * gate. If that fails or takes too long, it moves back. `seconds` is 0 if no writer has been kept waiting.
    */
-  waitAndSwitch: changes(
-    switchRequest.extend({ hold, heldReplicas: z.int().min(1) }),
-    switchReply.extend({ ...movedBack.shape, ...opened.shape }),
-  ),
+  waitAndSwitch: changes(holdRequest, switchReply.extend({ ...movedBack.shape, ...opened.shape })),
   /** After the switch: gives the target these settings unless its gate is open, and lets the waiting writes through. */
   openGate: changes(z.object({ target: indexRef, settings: settingsPatch }), opened),
   /**
@@ -74,7 +75,7 @@ export const WAITING_OPERATIONS = {
       tombstone: aliasName,
       hold,
       reshape: reshape.optional(),
-      /** The source's write block from before the hold, which is `false` or absent. */
+      /** The source's write block from before the hold. */
       sourceBlock: z.string().optional(),
       isOverdue,
     }),

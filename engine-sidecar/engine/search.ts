@@ -54,13 +54,14 @@ export function shardsOf(index: IndexMetadata, bytesPerDocument?: number): Shard
 export async function aFewAtOnce<Item, Result>(
   items: readonly Item[],
   work: (item: Item) => Promise<Result>,
+  atOnce = SHARDS_AT_ONCE,
 ): Promise<Result[]> {
   const queue = items.entries();
   const results = new Array<Result>(items.length);
   const worker = async (): Promise<void> => {
     for (const [position, item] of queue) results[position] = await work(item);
   };
-  await Promise.all(Array.from({ length: SHARDS_AT_ONCE }, worker));
+  await Promise.all(Array.from({ length: atOnce }, worker));
   return results;
 }
 

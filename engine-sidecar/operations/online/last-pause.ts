@@ -25,7 +25,7 @@ import { unmatchedFields } from "./source-and-target.ts";
 type Request = RequestOf<"pauseAndSwitch">;
 
 /** Waits for work that goes on whether or not the pause does, and fails when the pause is out of time. */
-export async function awaitInTime<Result>(inTime: Session, work: Promise<Result>): Promise<Result> {
+async function awaitInTime<Result>(inTime: Session, work: Promise<Result>): Promise<Result> {
   const outOfTime = inTime.signal.aborted ? Promise.resolve([]) : once(inTime.signal, "abort");
   const ended = await Promise.race([work.then((result) => ({ result })), outOfTime.then(() => undefined)]);
   if (!ended) throw new OperationError("Busy", "The round has not ended");

@@ -14,7 +14,7 @@ import { isAliasDifference } from "./round-aliases.ts";
 
 type Reply = ReplyOf<"pauseAndSwitch">;
 
-export function replyWithoutSwitch({ seconds, missed }: PauseResult, mismatch: string | undefined): Reply {
+function replyWithoutSwitch({ seconds, missed }: PauseResult, mismatch: string | undefined): Reply {
   if (missed && isUncopyable(missed)) return { seconds, failure: missed.message };
   if (missed && isAliasDifference(missed)) return { seconds, aliasDifference: missed.message };
   if (missed && isPermanent(missed.code)) throw missed;

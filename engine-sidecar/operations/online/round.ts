@@ -4,20 +4,24 @@ import type { BackgroundSession } from "../../engine/background-session.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { awaitMaster } from "../../engine/master-queue.ts";
+import type { RawDocument } from "../../engine/raw-documents.ts";
 import { aFewAtOnce, pageSizeOf, windowOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import type { Routes } from "../aliases/side.ts";
+import { Batches, bytesOf } from "./batches.ts";
 import { IndexedValues } from "./indexed-values.ts";
 import type { OpenViews } from "./open-views.ts";
 import { countWrites, primariesOf, type Position } from "./position.ts";
 import { readBack } from "./read-back.ts";
 import { compareRoundAliases } from "./round-aliases.ts";
-import { changesBetween } from "./shard-changes.ts";
+import { changesBetween, type Entry } from "./shard-changes.ts";
 import { countView, ShardReader, type CountedView } from "./shard-reader.ts";
 import { followMapping, readSourceAndTarget, type SourceAndTarget } from "./source-and-target.ts";
 
 const LARGEST_PAGE = 2000;
+/** Most of a short round is spent waiting for replies. */
+const SHARDS_AT_ONCE = 8;
 
 export interface RoundContext {
   following: Following;
@@ -71,8 +75,10 @@ export async function viewSource(context: RoundContext): Promise<Start> {
   const copies = await readShardStats(session, isFromSeed ? [source.name, seed.name] : [source.name]);
   const primaries = primariesOf(copies, source, checkpoints.length);
   await refresh(session, source.name);
-  const views = await aFewAtOnce(primaries, (copy) =>
-    openCountedView(context, source.name, copy, copy.stats.checkpoint),
+  const views = await aFewAtOnce(
+    primaries,
+    (copy) => openCountedView(context, source.name, copy, copy.stats.checkpoint),
+    SHARDS_AT_ONCE,
   );
   return { copies, primaries, views };
 }
@@ -94,6 +100,13 @@ export function pageSizeFor({ source, target }: SourceAndTarget, primaries: Copy
   return Math.min(LARGEST_PAGE, pageSizeOf(source, bytesPerDocument), windowOf(target));
 }
 
+export async function eachShard(
+  views: CountedView[],
+  work: (view: CountedView, shard: number) => Promise<void>,
+): Promise<void> {
+  await aFewAtOnce([...views.entries()], ([shard, view]) => work(view, shard), SHARDS_AT_ONCE);
+}
+
 /** Gives how many writes that took, how many documents were read back, and the values that the target must now have. */
 async function copyChanges(
   context: RoundContext,
@@ -104,18 +117,25 @@ async function copyChanges(
   const pageSize = pageSizeFor(indices, start.primaries);
   const writer = new DocumentWriter(session, following.target.name, following.marker);
   const values = new IndexedValues(following, indices.source, context.refusedProbes);
-  const comparedByShard = await aFewAtOnce([...start.views.entries()], async ([shard, view]) => {
+  let compared = 0;
+  const removals = new Batches<Entry>(pageSize, (gone) => writer.remove(gone));
+  const copies = new Batches<RawDocument>(pageSize, async (written) => {
+    await writer.put(written);
+    const count = await readBack(session, following, written);
+    compared += count;
+  });
+  await eachShard(start.views, async (view, shard) => {
     const older = new ShardReader(session, await olderView(context, start, shard), pageSize);
     const newer = new ShardReader(session, view, pageSize);
-    let compared = 0;
-    for await (const { gone, written } of changesBetween(older, newer, pageSize)) {
-      await writer.remove(gone);
-      await Promise.all([writer.put(written), values.countInSource(session, view, written)]);
-      compared += await readBack(session, following, written);
-    }
-    return compared;
+    for await (const { gone, written } of changesBetween(older, newer, pageSize))
+      await Promise.all([
+        removals.add(gone),
+        copies.add(written, bytesOf(written)),
+        values.countInSource(session, view, written),
+      ]);
   });
-  return { writes: writer.writes, compared: sum(comparedByShard), values };
+  await Promise.all([removals.sendRest(), copies.sendRest()]);
+  return { writes: writer.writes, compared, values };
 }
 
 /** What the caller goes by to decide when to pause. `latest` has the source's copies at the round's end. */

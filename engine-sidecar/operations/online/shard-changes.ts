@@ -21,14 +21,14 @@ export interface ShardState extends Countable {
   documents: number;
   /** How many documents are later than `after`, and the sequence number of the last, or else `after`. */
   tailAfter(after: number): Promise<{ count: number; last: number }>;
-  entriesBetween(after: number, upTo: number): Promise<Entry[]>;
+  entriesBetween(after: number, upTo?: number): Promise<Entry[]>;
   entriesWithSeqNos(seqNos: number[]): Promise<Entry[]>;
   entriesWithIds(ids: string[]): Promise<Entry[]>;
   /** `undefined` if they are too large for one reply. A range of one number never is. */
   documentsBetween(after: number, upTo: number): Promise<RawDocument[] | undefined>;
 }
 
-/** `gone` must be applied before `written`. */
+/** They can be applied in any order, if a deletion spares a document of the same id and another routing. */
 export interface Changes {
   gone: Entry[];
   written: RawDocument[];
@@ -85,14 +85,26 @@ async function deletionsAmong(suspects: Entry[], newer: ShardState): Promise<Cha
   return { gone: suspects.filter(({ _id }) => !alive.has(_id)), written: [] };
 }
 
+/** The documents above the checkpoint, by id. They are the writes of one moment, so one search nearly always has them all. */
+async function tailOf(shard: ShardState, pageSize: number): Promise<Map<string, Entry>> {
+  const { checkpoint } = shard;
+  const entries = await shard.entriesBetween(checkpoint);
+  if (entries.length >= pageSize) {
+    const { last } = await shard.tailAfter(checkpoint);
+    for (let after = checkpoint; after < last; after += pageSize)
+      entries.push(...(await shard.entriesBetween(after, after + pageSize)));
+  }
+  return new Map(entries.map((entry) => [entry._id, entry]));
+}
+
 /** What turns one shard's documents at an older moment into those at a newer one, a page at a time. */
 export async function* changesBetween(older: ShardState, newer: ShardState, pageSize: number): AsyncGenerator<Changes> {
   const { checkpoint } = older;
-  const [oldTail, newTail] = await Promise.all([older.tailAfter(checkpoint), newer.tailAfter(checkpoint)]);
+  const [oldTail, newTail] = await Promise.all([tailOf(older, pageSize), newer.tailAfter(checkpoint)]);
   // Each document up to the checkpoint that only the older state has was either updated or deleted.
-  const missing = older.documents - oldTail.count - (newer.documents - newTail.count);
+  const missing = older.documents - oldTail.size - (newer.documents - newTail.count);
   // In an index of logs nothing is ever replaced, and so nothing need be looked up.
-  const onlyGrew = missing === 0 && oldTail.count === 0;
+  const onlyGrew = missing === 0 && oldTail.size === 0;
 
   // First, what was created or updated.
   let updates = 0;
@@ -102,17 +114,20 @@ export async function* changesBetween(older: ShardState, newer: ShardState, page
     const replaced = [...earlier.values()].map(({ _seq_no }) => _seq_no).filter((seqNo) => seqNo <= checkpoint);
     updates += replaced.length;
     if (explained.length < MOST_REMEMBERED) explained.push(...replaced);
+    for (const { _id } of page) oldTail.delete(_id);
     yield changesIn(page, earlier);
   }
 
-  // The older state has only a few documents above its checkpoint, so each of them is looked up.
-  for (let after = checkpoint; after < oldTail.last; after += pageSize)
-    yield await deletionsAmong(await older.entriesBetween(after, after + pageSize), newer);
+  // A document that the older state has above its checkpoint was on one of those pages, unless it has been deleted.
+  const deleted = [...oldTail.values()];
+  while (deleted.length > 0) yield { gone: deleted.splice(0, pageSize), written: [] };
 
   // Last, the deletions up to the checkpoint, unless the updates account for all that is missing.
   if (updates === missing) return;
   for await (const seqNos of vanished({ older, newer, upTo: checkpoint, explained })) {
-    for (let first = 0; first < seqNos.length; first += pageSize)
-      yield await deletionsAmong(await older.entriesWithSeqNos(seqNos.slice(first, first + pageSize)), newer);
+    for (let first = 0; first < seqNos.length; first += pageSize) {
+      const suspects = await older.entriesWithSeqNos(seqNos.slice(first, first + pageSize));
+      yield explained.length === updates ? { gone: suspects, written: [] } : await deletionsAmong(suspects, newer);
+    }
   }
 }

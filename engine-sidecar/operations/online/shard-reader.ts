@@ -63,18 +63,17 @@ export class ShardReader implements ShardState {
 
   async countUpTo(upTo: number, interval: number): Promise<Map<number, number>> {
     const hasGrownFar = this.checkpoint / interval >= MOST_BUCKETS;
-    if (hasGrownFar || interval === 1) return this.#count(interval, [{ first: 0, last: upTo }]);
-    // The last bucket may reach past `upTo`, so it is counted by itself.
-    const first = upTo - (upTo % interval);
-    const [all, last] = await Promise.all([this.#countAll(interval), this.#count(interval, [{ first, last: upTo }])]);
-    return new Map([...[...all].filter(([start]) => start < first), ...last]);
+    if (hasGrownFar) return this.#count(interval, [{ first: 0, last: upTo }]);
+    if (this.#view.histogram?.interval !== interval)
+      this.#view.histogram = { interval, counts: await this.#count(interval) };
+    return new Map(this.#view.histogram.counts);
   }
 
   countInBuckets(ranges: SeqNoRange[], interval: number): Promise<Map<number, number>> {
     return this.#count(interval, ranges);
   }
 
-  entriesBetween(after: number, upTo: number): Promise<Entry[]> {
+  entriesBetween(after: number, upTo?: number): Promise<Entry[]> {
     return this.#find(between(after, upTo));
   }
 
@@ -88,12 +87,6 @@ export class ShardReader implements ShardState {
 
   documentsBetween(after: number, upTo: number): Promise<RawDocument[] | undefined> {
     return unlessTooLarge(upTo - after, () => this.#readDocuments(after, upTo));
-  }
-
-  async #countAll(interval: number): Promise<ReadonlyMap<number, number>> {
-    if (this.#view.histogram?.interval !== interval)
-      this.#view.histogram = { interval, counts: await this.#count(interval) };
-    return this.#view.histogram.counts;
   }
 
   async #count(interval: number, ranges?: SeqNoRange[]): Promise<Map<number, number>> {

@@ -12,7 +12,7 @@ export interface SeqNoRange {
 }
 
 export interface Countable {
-  /** The same as `countInBuckets` for all documents up to this sequence number. It is the one costly count. */
+  /** The same as `countInBuckets` for all documents up to this sequence number, and perhaps later ones. It is the one costly count. */
   countUpTo(upTo: number, interval: number): Promise<Map<number, number>>;
   /** How many documents in these ranges fall into each bucket of `interval` sequence numbers, by the bucket's start. */
   countInBuckets(ranges: SeqNoRange[], interval: number): Promise<Map<number, number>>;
@@ -46,12 +46,15 @@ async function bucketsWithLosses(
 
 /** Without `ranges`, it looks at all documents. */
 async function* narrow(comparison: Comparison, interval: number, ranges?: SeqNoRange[]): AsyncGenerator<number[]> {
-  const starts = await bucketsWithLosses(comparison, ranges, interval);
+  const { upTo } = comparison;
+  let starts = (await bucketsWithLosses(comparison, ranges, interval)).filter((start) => start <= upTo);
   if (interval === 1) {
     yield starts;
     return;
   }
-  const buckets = starts.map((first) => ({ first, last: Math.min(first + interval - 1, comparison.upTo) }));
+  // Later documents can hide a loss in the last bucket, so that is divided in any case.
+  if (!ranges) starts = [...new Set(starts).add(upTo - (upTo % interval))];
+  const buckets = starts.map((first) => ({ first, last: Math.min(first + interval - 1, upTo) }));
   const atOnce = MOST_BUCKETS / PARTS;
   for (let at = 0; at < buckets.length; at += atOnce)
     yield* narrow(comparison, interval / PARTS, buckets.slice(at, at + atOnce));

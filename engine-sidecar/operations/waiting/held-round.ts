@@ -6,13 +6,21 @@ import type { FoundAlias } from "../../engine/aliases.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { putMapping, refresh } from "../../engine/index-calls.ts";
 import { awaitMaster } from "../../engine/master-queue.ts";
-import { aFewAtOnce, countIn } from "../../engine/search.ts";
+import { countIn } from "../../engine/search.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
+import { Batches, bytesOf } from "../online/batches.ts";
 import { IndexedValues } from "../online/indexed-values.ts";
 import { countWrites, primariesOf } from "../online/position.ts";
 import { readBack } from "../online/read-back.ts";
 import { compareRoundAliases } from "../online/round-aliases.ts";
-import { pageSizeFor, viewSource, type RoundContext, type RoundResult, type Start } from "../online/round.ts";
+import {
+  eachShard,
+  pageSizeFor,
+  viewSource,
+  type RoundContext,
+  type RoundResult,
+  type Start,
+} from "../online/round.ts";
 import { changesBetween, type Changes, type Entry } from "../online/shard-changes.ts";
 import { ShardReader } from "../online/shard-reader.ts";
 import { readSourceAndTarget, type SourceAndTarget } from "../online/source-and-target.ts";
@@ -104,24 +112,20 @@ export class HeldRound {
 
   /** The deletions come last. So a deletion that the target remembers of a document of the source is always a client's. */
   async #copy(start: Start, indices: SourceAndTarget, values: IndexedValues): Promise<void> {
-    const { session, following, from } = this.#context;
+    const { session, from } = this.#context;
     const pageSize = pageSizeFor(indices, start.primaries);
-    await aFewAtOnce([...start.views.entries()], async ([shard, view]) => {
+    const batches = new Batches<Copy>(pageSize, (copies) => this.#write(copies));
+    await eachShard(start.views, async (view, shard) => {
       const older = new ShardReader(session, from.views[shard] ?? view, pageSize);
       for await (const changes of changesBetween(older, new ShardReader(session, view, pageSize), pageSize)) {
         const copies = copiesOf(changes);
         this.#gone.push(...changes.gone);
         this.#copied += copies.length;
         this.#hasReplaced ||= changes.gone.length > 0 || copies.some(({ over }) => over > 0n);
-        const [{ written, conflicts }] = await Promise.all([
-          this.#writer.tryToPut(copies),
-          values.countInSource(session, view, copies),
-        ]);
-        this.#conflicts.push(...conflicts);
-        const compared = await readBack(session, following, written).catch(this.#noteDoubt);
-        this.#compared += compared ?? 0;
+        await Promise.all([batches.add(copies, bytesOf(copies)), values.countInSource(session, view, copies)]);
       }
     });
+    await batches.sendRest();
     await this.#replaceRerouted();
     const covered = from.views.reduce((sum, { checkpoint }) => sum + checkpoint + 1, 0);
     const mostWrites = countWrites(start.primaries) - covered - this.#copied + 1;
@@ -129,6 +133,14 @@ export class HeldRound {
     const [id] = this.#writer.clashes;
     if (id !== undefined)
       this.#doubt ??= new OperationError("Conflict", `the target had another version of ${JSON.stringify(id)}`);
+  }
+
+  async #write(copies: Copy[]): Promise<void> {
+    const { session, following } = this.#context;
+    const { written, conflicts } = await this.#writer.tryToPut(copies);
+    this.#conflicts.push(...conflicts);
+    const compared = await readBack(session, following, written).catch(this.#noteDoubt);
+    this.#compared += compared ?? 0;
   }
 
   /** A document that has changed its routing, and stays in the same shard of the target, has met its older self there. */

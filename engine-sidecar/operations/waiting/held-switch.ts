@@ -1,41 +1,31 @@
-import { REPLICAS, WRITE_BLOCK } from "../../../definition/setting-keys.ts";
-import { closedGate } from "../../../definition/target/closed-gate.ts";
+import { isSameJson } from "../../../definition/exact-json.ts";
+import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { changeAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
+import type { AliasAction, FoundAlias } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
-import { aFewAtOnce, shardsOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
 import { drainEarlierWrites, drainWrites } from "../online/drain-writes.ts";
 import type { Follower } from "../online/follower.ts";
 import { expectReplaceable } from "../online/last-pause.ts";
-import { OpenViews } from "../online/open-views.ts";
 import { OUT_OF_TIME } from "../online/pause.ts";
 import { areCompared } from "../online/round-aliases.ts";
-import type { RoundResult } from "../online/round.ts";
-import { countView, type CountedView } from "../online/shard-reader.ts";
-import type { SourceAndTarget } from "../online/source-and-target.ts";
 import { correctAliases, moveAliases, sendMove } from "../shrink/alias-switch.ts";
+import type { BeforeHold, ClosedGate } from "./close-gate.ts";
 import { HeldRound, type HeldRoundResult } from "./held-round.ts";
 import { canDropFailedReplicas, startedCopies } from "./open-gate.ts";
 import type { HoldMemory } from "./return-writes.ts";
 import { moveToGate, readHeldAliases, withoutDisguises } from "./write-aliases.ts";
 
 /** Moving back takes about so many changes of the cluster state, and the time for them is kept in reserve. */
-const CHANGES_TO_MOVE_BACK = 4;
+const CHANGES_TO_MOVE_BACK = 3;
 /** However slow the last change was, the work has this share of the time. */
 const LEAST_SHARE = 0.6;
 
-/** The two indices and the source's aliases just before the hold, and the round that has brought the target that far. */
-export interface BeforeHold extends SourceAndTarget {
-  aliases: FoundAlias[];
-  round: RoundResult;
-}
-
-/** What happens from the closing of the gate to the switch, and what it has come to so far. */
+/** What happens from the move of the write aliases to the switch, and what it has come to so far. */
 export class HeldSwitch {
   result?: HeldRoundResult;
   mayHaveBlocked = false;
@@ -44,15 +34,15 @@ export class HeldSwitch {
   readonly #request: RequestOf<"waitAndSwitch">;
   readonly #follower: Follower;
   readonly #before: BeforeHold;
-  readonly #ended = new AbortController();
-  #views: CountedView[] = [];
+  readonly #gate: ClosedGate;
   #lastRound?: HeldRound;
   #movedAt?: number;
 
-  constructor(request: RequestOf<"waitAndSwitch">, follower: Follower, before: BeforeHold) {
+  constructor(request: RequestOf<"waitAndSwitch">, follower: Follower, before: BeforeHold, gate: ClosedGate) {
     this.#request = request;
     this.#follower = follower;
     this.#before = before;
+    this.#gate = gate;
   }
 
   /** How long ago writers began to wait. */
@@ -63,27 +53,18 @@ export class HeldSwitch {
   get memory(): HoldMemory {
     return {
       expectedWrites: this.#lastRound?.expectedWrites ?? this.#before.round.position.writes,
-      views: this.#views,
+      views: this.#gate.views,
     };
-  }
-
-  closeViews(): void {
-    this.#ended.abort();
   }
 
   /** Fails unless it has switched. Whatever it has begun then, `endHold` takes back. */
   async run(session: Session, endsAt: number): Promise<void> {
-    const started = performance.now();
+    const leftMs = endsAt - performance.now();
+    const workMs = Math.max(LEAST_SHARE * leftMs, 0.95 * leftMs - CHANGES_TO_MOVE_BACK * this.#gate.changeMs);
     const givenUp = new AbortController();
-    const inTime = session.until(givenUp.signal);
-    const giveUpIn = (ms: number): NodeJS.Timeout => setTimeout(givenUp.abort.bind(givenUp), ms);
-    let timer = giveUpIn(LEAST_SHARE * (endsAt - started));
+    const timer = setTimeout(givenUp.abort.bind(givenUp), workMs);
     try {
-      const changeMs = await this.#closeGate(inTime);
-      clearTimeout(timer);
-      const leftMs = endsAt - performance.now();
-      timer = giveUpIn(Math.max(LEAST_SHARE * leftMs, 0.95 * leftMs - CHANGES_TO_MOVE_BACK * changeMs));
-      await this.#holdAndSwitch(inTime);
+      await this.#holdAndSwitch(session.until(givenUp.signal));
     } catch (error) {
       throw givenUp.signal.aborted ? new OperationError("Busy", OUT_OF_TIME) : error;
     } finally {
@@ -93,39 +74,17 @@ export class HeldSwitch {
     }
   }
 
-  /** No writer waits yet. It gives how long the change of the cluster state took. */
-  async #closeGate(inTime: Session): Promise<number> {
-    const { target, ticket } = this.#request;
-    await Promise.all([
-      changeAliases(inTime, [{ add: { index: target.name, alias: ticket, is_hidden: true } }]),
-      this.#viewTarget(inTime),
-    ]);
-    const started = performance.now();
-    await putSettings(inTime, target.name, this.#gateSettings);
-    return performance.now() - started;
-  }
-
-  get #gateSettings(): ReturnType<typeof closedGate> {
-    return closedGate(Number(this.#before.target.settings[REPLICAS]) + this.#request.heldReplicas);
-  }
-
-  /** Should the hold be given up, these views show what clients have deleted from the target. */
-  async #viewTarget(inTime: Session): Promise<void> {
-    const { target, round } = this.#before;
-    const { engine, targetSeqNos } = round.position;
-    const views = new OpenViews(inTime.until(this.#ended.signal));
-    this.#views = await aFewAtOnce(shardsOf(target), async ({ shard, primaryNode: node }) => {
-      const view = await views.open(inTime, engine, { index: target.name, shard, node });
-      return countView(inTime, view, targetSeqNos[shard] ?? -1);
-    });
-  }
-
   async #holdAndSwitch(inTime: Session): Promise<void> {
     const request = this.#request;
     const { source } = request;
     const { round, aliases } = this.#before;
 
-    const move = await moveToGate(inTime, request, aliases);
+    const [move, [{ settings }]] = await Promise.all([
+      moveToGate(inTime, request, aliases),
+      expectIndices(inTime, [source]),
+    ]);
+    if (!isSameJson(settings, request.sourceSettings))
+      throw new OperationError("Conflict", `the settings of ${source.name} had just changed`);
     this.#movedAt = performance.now();
     await correctAliases(inTime, await sendMove(inTime, move));
     // A block would refuse the writes that are still on their way to the source.
@@ -135,7 +94,7 @@ export class HeldSwitch {
     await putSettings(inTime, source.name, { [WRITE_BLOCK]: "true" });
     await drainWrites(inTime, source.name);
 
-    const following = { ...request, settings: { ...request.settings, ...this.#gateSettings } };
+    const following = { ...request, settings: { ...request.settings, ...this.#gate.settings } };
     this.#lastRound = new HeldRound(this.#follower.handOver(following, round.position, inTime.signal));
     const result = await this.#lastRound.run(request.hold, round, aliases);
     this.result = result;

@@ -152,13 +152,16 @@ export function onlineCases(subject: Subject) {
     const attempt = { tag: "tag", aliases: {} };
     const sides = { ...following, tombstone: `${target.marker}-undo`, hold, attempt };
     const open = Object.fromEntries(GATE_KEYS.map((key) => [key, targetSettings[key] ?? null]));
-    const waitAndSwitch = async (more = {}) =>
-      call("waitAndSwitch", {
+    async function waitAndSwitch(more = {}) {
+      const request = {
         ...{ ...sides, maxPauseMs, heldReplicas: 1, ticket: `${target.marker}-p1`, finalSettings: open },
         sourceSettings: (await inspect(source)).settings,
         moves: { fromSource: true, bridges: [], aliases: {} },
         ...more,
-      });
+      };
+      await call("closeGate", request);
+      return call("waitAndSwitch", request);
+    }
     return { source, target, alias, attempt, sides, open, targetSettings, waitAndSwitch };
   }
 

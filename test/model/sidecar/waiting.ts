@@ -67,9 +67,7 @@ function holdAndSwitch(session: Session, request) {
   const { cluster, state } = session;
   const { marker, ticket, moves, replace, pauseId } = request;
   const [source, target] = [request.source, request.target].map((ref) => session.expect(ref));
-  const gate = closedGate(Number(target.settings["index.number_of_replicas"]) + request.heldReplicas);
-  session.changeAliases([{ add: { index: target.name, alias: ticket, is_hidden: true } }]);
-  session.putSettings(target, gate);
+  const gate = closedGate(Number(target.settings["index.number_of_replicas"]));
   const startedAt = cluster.clock.now();
   const elapsedMs = () => cluster.clock.now() - startedAt;
   moveToGate(session, request);
@@ -100,6 +98,14 @@ function switchedFigures(source, target, compared: number) {
 }
 
 export const WAITING: Handlers = {
+  closeGate(session, { ticket, moves, heldReplicas, ...request }) {
+    const target = session.expect(request.target);
+    if (!moves.fromSource || !session.state.rounds.has(target.uuid)) return {};
+    session.changeAliases([{ add: { index: target.name, alias: ticket, is_hidden: true } }]);
+    session.putSettings(target, closedGate(Number(target.settings["index.number_of_replicas"]) + heldReplicas));
+    return {};
+  },
+
   waitAndSwitch(session, request) {
     const { moves, marker } = request;
     if (!session.state.rounds.has(request.target.uuid))

@@ -8,7 +8,7 @@ import { longestRoundMs, maxPauseMs, sidecarShareOf } from "./pause-limit.ts";
 /** No statistic tells whether documents will be deleted meanwhile, so this only gives a notice. */
 function timeForDeletions({ spec, newest, stats }: SizedDraft): Report {
   const needed = deletionSearchSeconds(stats);
-  const allowed = longestRoundMs(sidecarShareOf(maxPauseMs(spec))) / 1000;
+  const allowed = longestRoundMs(spec, sidecarShareOf(maxPauseMs(spec))) / 1000;
   if (needed <= allowed) return {};
   const notice = `After any deletion, a round takes about ${inSeconds(needed)} to search ${newest.name} for it, and online.maxPause leaves a round ${inSeconds(allowed)}. So the switch waits for a moment without deletions`;
   return { notices: [notice] };

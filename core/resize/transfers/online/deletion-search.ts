@@ -5,7 +5,7 @@ import { sum } from "../../../sum.ts";
 
 /** A round figure from docs/performance.md, for one shard. */
 const DOCUMENTS_PER_SECOND = 20_000_000;
-const SHARDS_AT_ONCE = 4;
+const SHARDS_AT_ONCE = 8;
 
 /** A rough guess, if every shard has had a deletion. */
 export function deletionSearchSeconds(shards: { documents: number }[]): number {

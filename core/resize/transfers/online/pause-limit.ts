@@ -4,7 +4,7 @@ import { toMilliseconds } from "../../../../crds/units.ts";
 import { LONGEST_PAUSE_MS } from "../../../../engine-sidecar/contract/online.ts";
 import { counted } from "../../../wording.ts";
 import { usesAttempts } from "../../job/state.ts";
-import { openPause, secondsUntil } from "../../job/write-pause.ts";
+import { makesWritesWait, openPause, secondsUntil } from "../../job/write-pause.ts";
 import type { Hurry } from "../transfer.ts";
 import { maxMissedPauses } from "./missed-pauses.ts";
 
@@ -35,8 +35,13 @@ export function sidecarPauseMs({ spec, status }: { spec: ShrinkSpec; status: Shr
   return usesAttempts(status) ? sidecarShareOf(limitMs) : limitMs;
 }
 
-/** The rest of a sidecar's time in a pause is for blocking, checking and switching. */
-export const longestRoundMs = (sidecarMs: number): number => 0.65 * sidecarMs;
+/**
+ * The rest of a sidecar's time in a pause is for blocking, checking and switching. Making writes wait takes more such
+ * steps, and a miss then refuses the very writes that were to be spared.
+ */
+export function longestRoundMs(spec: ShrinkSpec, sidecarMs: number): number {
+  return (makesWritesWait(spec) ? 0.5 : 0.65) * sidecarMs;
+}
 
 /** In a pause, a silent sidecar is given up early, and a failed call is followed up at once. Both relax as that stays in vain. */
 export function hurryInPause({ spec, status = {} }: ShrinkRequest, now: number): Hurry | undefined {

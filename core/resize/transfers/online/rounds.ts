@@ -78,7 +78,8 @@ function addRound(before: CatchUp | undefined, round: Round): CatchUp {
 /** Whether the recent rounds say that one more would end within a pause. */
 export function roundFitsPause(job: Job, { roundSeconds }: CatchUp): boolean {
   return (
-    roundSeconds.length === RECENT_ROUNDS && Math.max(...roundSeconds) * 1000 <= longestRoundMs(sidecarPauseMs(job))
+    roundSeconds.length === RECENT_ROUNDS &&
+    Math.max(...roundSeconds) * 1000 <= longestRoundMs(job.spec, sidecarPauseMs(job))
   );
 }
 

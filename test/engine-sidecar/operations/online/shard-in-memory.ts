@@ -4,7 +4,7 @@ import { expect } from "vitest";
 export function countable(seqNos: number[], mostBuckets = Infinity) {
   return {
     countUpTo(last, interval) {
-      return this.countInBuckets([{ first: 0, last }], interval);
+      return this.countInBuckets([{ first: 0, last: Math.min(last + 3, interval * mostBuckets - 1) }], interval);
     },
     async countInBuckets(ranges, interval) {
       const counts = new Map();
@@ -32,7 +32,7 @@ export function shardInMemory(documents, checkpoint: number, { pageSize, mostPer
       const later = between(after, Infinity).map(({ _seq_no }) => _seq_no);
       return { count: later.length, last: Math.max(after, ...later) };
     },
-    entriesBetween: async (after, upTo) => entries(between(after, upTo)),
+    entriesBetween: async (after, upTo = Infinity) => entries(between(after, upTo)),
     entriesWithSeqNos: async (seqNos) => entries(byId.filter(({ _seq_no }) => seqNos.includes(_seq_no))),
     entriesWithIds: async (ids) => entries(byId.filter(({ _id }) => ids.includes(_id))),
     async documentsBetween(after, upTo) {

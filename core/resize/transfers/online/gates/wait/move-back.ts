@@ -40,7 +40,9 @@ function commonRequest(job: Job, hold: HoldRecord): RequestOf<"returnDeletions">
 
 function moveBack(job: Job, hold: HoldRecord, then: (reply: ReplyOf<"moveBack">) => Outcome): Outcome {
   const { marker, tombstone, sources } = job;
-  const sourceBlock = sources[0] && originalSetting(sources[0], WRITE_BLOCK) === "false" ? "false" : undefined;
+  const found = sources[0] && originalSetting(sources[0], WRITE_BLOCK);
+  // A hold is sent only for a source without a block. Until then, a block is somebody else's.
+  const sourceBlock = hold.stage === "Prepared" || found === "false" ? found?.toString() : undefined;
   const request = { ...commonRequest(job, hold), marker, tombstone, reshape: reshapeOf(job), sourceBlock };
   return ask(job, "moveBack", request, (reply) => {
     // The next observation shows the switch.
@@ -51,7 +53,6 @@ function moveBack(job: Job, hold: HoldRecord, then: (reply: ReplyOf<"moveBack">)
 
 /** Another sidecar takes over a hold that has had no reply. */
 function takeOver(job: Job, hold: HoldRecord): Outcome {
-  if (hold.attempt === job.status.attempt) return goOnAfter(nextAttempt(job.status));
   return moveBack(job, hold, ({ result }) => {
     const record: ShrinkStatus = { hold: { ...hold, stage: "MovedBack" } };
     const pause = openPause(job.status);
@@ -72,12 +73,12 @@ function returnDeletions(job: Job, hold: HoldRecord, then: Outcome): Outcome {
 
 /** Takes a hold back that has not switched, and goes on with `then` once nothing is left of it. */
 export function takeHoldBack(job: Job, hold: HoldRecord, then: Outcome): Outcome {
+  if (hold.attempt === job.status.attempt) return goOnAfter(nextAttempt(job.status));
   const over = withRecord({ hold: undefined }, then);
   switch (hold.stage) {
-    case "Prepared":
-      return over;
     case "Sent":
       return takeOver(job, hold);
+    case "Prepared":
     case "Answered":
       return moveBack(job, hold, () => dropStandIns(job, job.sources[0]) ?? over);
     case "MovedBack":

@@ -45,10 +45,11 @@ function prepareHold(job: SeededJob, source: Source, { reached }: Round): Outcom
   return { kind: "Back", to: "PauseAndSwitch", record: { attempt, hold: newHold(job, reached, attempt) } };
 }
 
-/** In this one call, the sidecar holds the writes, runs the last round and switches, or else moves back in time. */
+/** Once the gate is closed, it is one call in which the sidecar holds the writes, runs the last round and switches, or else moves back in time. */
 function sendHold(job: SeededJob, source: Source, hold: HoldRecord): Outcome {
   const { record, request } = newLastPause(job, source);
   const held = { hold: holdOf(hold), finalSettings: finalSettingsOf(hold), heldReplicas: job.plan.heldReplicas ?? 1 };
+  if (!lastReplyOf(job, "closeGate")) return act("closeGate", { ...request, ...held });
   return withRecord({ ...record, hold: { ...hold, stage: "Sent" } }, act("waitAndSwitch", { ...request, ...held }));
 }
 
