@@ -75,15 +75,16 @@ const MOMENTS = [
 it.each(MOMENTS)("refuses the waiting writes and gives the source the others, if time runs out %s", async (_, call) => {
   const { resize, onSource, onTarget, end } = await indexWithStories();
   const withheld = withhold(operator, resize.calls[call]);
-  await resize.start({ ...CLONE, online: { maxPause: "5s" } });
+  // One of the two goes on to another try, which the other spares itself.
+  const triesAgain = call === "switch";
+  await resize.start({ ...CLONE, online: { maxPause: "9s", maxMissedPauses: triesAgain ? undefined : 1 } });
   await onSource;
   const late = await withheld;
   await Promise.all([onTarget(), resize.aWriteWaits()]);
-  const { status } = await resize.until("the rounds to go on", ({ status }) => status.missedPauses && !status.hold);
+  const { status } = await resize.until("the hold to be over", ({ status }) => status.missedPauses && !status.hold);
   expect((await late.forward()).statusCode).toBe(404);
   expect(status.writesRefusedSeconds).toBeGreaterThan(0);
-  await resize.change({ online: { maxPause: "30s" } });
-  await end();
+  await end(triesAgain ? "Succeeded" : "Failed");
   expect(resize.writer.refusals).toBeGreaterThan(0);
 });
 

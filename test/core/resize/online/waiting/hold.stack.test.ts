@@ -110,7 +110,7 @@ it("gives the source what others changed through a held alias, when it moves bac
   const resize = await waitingIndex(operator);
   const { prefix, index, alias } = resize;
   const withheld = withhold(operator, resize.calls.switch);
-  await resize.start({ ...CLONE, online: { maxPause: "5s", maxMissedPauses: 1 } });
+  await resize.start({ ...CLONE, online: { maxPause: "8s", maxMissedPauses: 1 } });
   await withheld;
   await engine.put(`/${alias}/_mapping`, { properties: { added: { type: "ip" } } });
   await engine.put(`/${alias}/_settings`, { "index.max_result_window": 12345 });
