@@ -19,7 +19,7 @@ export type Stored = z.infer<typeof stored>;
 const lookedUp = z.object({ docs: z.array(z.looseObject({ found: z.boolean().optional() })) });
 
 /** What the index has at each address now, refreshed or not. It is `undefined` for a document that is not there. */
-export async function lookUpNow(session: Session, name: string, addresses: Address[]): Promise<(Stored | undefined)[]> {
+async function lookUpNow(session: Session, name: string, addresses: Address[]): Promise<(Stored | undefined)[]> {
   if (addresses.length === 0) return [];
   const { docs } = await session.send({
     method: "POST",

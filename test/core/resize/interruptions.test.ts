@@ -4,7 +4,7 @@ import { Scenario } from "../../model/harness/scenario.ts";
 import { IS_THOROUGH, KINDS_OF_REQUEST, SOME_KINDS } from "./kinds-of-request.ts";
 
 const SMALL = { shards: 2, replicas: 0, documents: 8 };
-const isSwitch = ({ operation }) => operation === "switchAliases" || operation === "pauseAndSwitch";
+const isSwitch = ({ operation }) => ["switchAliases", "pauseAndSwitch", "waitAndSwitch"].includes(operation);
 
 describe.each(Object.entries(FAULTS))("with %s at every call and every stored status", (_, fault) => {
   it.each(KINDS_OF_REQUEST)("$name succeeds", async ({ spec }) => {
@@ -21,7 +21,9 @@ describe.each(Object.entries(FAULTS))("with %s at every call and every stored st
     resize.controller.addRule(refuse(isSwitch, "Rejected", "unknown query [nonsense]"));
     const { reason, message } = await resize.apply(spec).finish("Failed");
     expect(reason).toBe("Rejected");
-    expect(message).toMatch(/unknown query.*Every change was undone\. Writes were refused for /);
+    expect(message).toMatch(/unknown query.*Every change was undone/);
+    // With a seed from a snapshot, the refused call would have been the first to block anything.
+    expect(message.includes("Writes were refused for ")).toBe(spec.online?.repository === undefined);
   });
 });
 

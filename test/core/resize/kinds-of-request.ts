@@ -42,9 +42,9 @@ export const KINDS_OF_REQUEST = [...WITH_ANY_TRANSFER, ...KEEPING_NAME, ...FROM_
 /** `SHARDWRIGHT_FAULTS=all` has the slower tests try every kind, and every place for a single fault. */
 export const IS_THOROUGH = process.env.SHARDWRIGHT_FAULTS === "all";
 
-/** Each method once blocking and once online, with the cut-overs in turn, and a shrink from a snapshot. */
+/** Each method once blocking and once online, with the cut-overs in turn, a shrink from a snapshot, and a split whose writes wait. */
 export const SOME_KINDS = KINDS_OF_REQUEST.filter((kind, at) => {
   if (IS_THOROUGH) return true;
-  if (WAITING.includes(kind)) return false;
+  if (WAITING.includes(kind)) return kind === WAITING[1];
   return FROM_SNAPSHOT.includes(kind) ? kind === FROM_SNAPSHOT[0] : at % 3 === Math.floor(at / 3) % 3;
 });
