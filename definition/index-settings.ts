@@ -84,6 +84,13 @@ export function inheritedSettings(settings: FlatSettings): FlatSettings {
   );
 }
 
+/** The same without analyzers and similarities, which can be large, and which can't change while an index is open. */
+export function changeableSettings(settings: FlatSettings): FlatSettings {
+  return Object.fromEntries(
+    Object.entries(inheritedSettings(settings)).filter(([key]) => !/^index\.(analysis|similarity)\./.test(key)),
+  );
+}
+
 type Patch = Record<string, FlatSettings[string] | null>;
 
 /** What turns the settings `before` into those `after`. */

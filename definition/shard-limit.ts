@@ -9,3 +9,10 @@ export function shardLimitOf({ nodes, rules, maxShardsPerNode }: Allocation): { 
     ? { limit: Math.min(total, byNodes), setting: "cluster.routing.allocation.total_shards_limit" }
     : { limit: byNodes, setting: "cluster.max_shards_per_node" };
 }
+
+/** Says how little room there is, unless so many more shards fit. */
+export function describeLackOfShards(allocation: Allocation, needed: number): string | undefined {
+  const { limit, setting } = shardLimitOf(allocation);
+  if (allocation.openShards + needed <= limit) return undefined;
+  return `${setting} allows ${limit}, of which ${allocation.openShards} are in use`;
+}

@@ -94,9 +94,15 @@ function whileBuilt(recipe: Recipe): SettingsPatch {
   };
 }
 
-/** Each round refreshes the target at its end, and more refreshes would only make small segments to merge. */
-function refreshedByRounds(recipe: Recipe): SettingsPatch {
-  return recipe.status?.attempt === undefined ? {} : { "index.refresh_interval": "-1" };
+/** These keep the rounds short. */
+function lightOnRounds(recipe: Recipe): SettingsPatch {
+  if (recipe.status?.attempt === undefined) return {};
+  return {
+    // Each round refreshes the target at its end, and more refreshes would only make small segments to merge.
+    "index.refresh_interval": "-1",
+    // A shrunk shard has the segments of many, and the first round would start a merge of them all.
+    "index.merge.policy.segments_per_tier": "100",
+  };
 }
 
 /** What an online target has while the source's changes are copied to it. */
@@ -109,7 +115,7 @@ function whileCatchingUp(recipe: Recipe): SettingsPatch {
     "index.final_pipeline": "_none",
     // A remembered deletion would refuse an id that starts again at a lower version.
     "index.gc_deletes": "-1",
-    ...refreshedByRounds(recipe),
+    ...lightOnRounds(recipe),
     ...durableWrites(recipe),
   };
 }

@@ -12,6 +12,11 @@ export const LONGEST_PAUSE_MS = 30_000;
 export const ticketName = (marker: string, pauseNumber: number): string => `${marker}-p${pauseNumber % 1000}`;
 export const isTicket = (alias: string, marker: string): boolean => alias.startsWith(`${marker}-p`);
 
+/** A switch takes the target's marker away. A rollback does too, but leaves the tombstone. */
+export function isUnswitched(aliases: string[], { marker, tombstone }: { marker: string; tombstone: string }): boolean {
+  return aliases.includes(marker) || aliases.includes(tombstone);
+}
+
 const pause = {
   maxPauseMs: z.number().positive().max(LONGEST_PAUSE_MS),
   /** The name by which `recallPause` can ask for it. */

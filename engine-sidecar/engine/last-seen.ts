@@ -27,11 +27,11 @@ export async function lastSeenDuring<Result, Seen>(
 }
 
 /** For an idempotent change that rests on what was last seen. Nobody else knows of it, so it is not given up at once. */
-export async function retryChange(change: () => Promise<void>): Promise<void> {
+export async function retryChange<Result>(change: () => Promise<Result>): Promise<Result> {
   for (let tries = 1; ; tries++) {
-    const failure = await change().catch(returningFailure);
-    if (!failure) return;
-    if (tries === MOST_TRIES || !["Unreachable", "Busy"].includes(failure.code)) throw failure;
+    const result = await change().catch(returningFailure);
+    if (!(result instanceof OperationError)) return result;
+    if (tries === MOST_TRIES || !["Unreachable", "Busy"].includes(result.code)) throw result;
     await delay(20 * 2 ** tries);
   }
 }

@@ -56,3 +56,6 @@ export function withRawDocuments(bytes: Buffer, path: string[]): unknown {
   descend(0, path);
   return { ...(JSON.parse(envelope) as object), documents };
 }
+
+export const bytesOf = (documents: RawDocument[]): number =>
+  documents.reduce((sum, { source }) => sum + source.length, 0);

@@ -1,8 +1,7 @@
-import { setTimeout as delay } from "node:timers/promises";
 import { returningFailure } from "../contract/errors.ts";
 import { matchesPattern } from "../contract/names.ts";
 import type { Session } from "./session.ts";
-import { cancelTask, runningTasks, type Task } from "./tasks.ts";
+import { awaitTasks, cancelTask, runningTasks, type Task } from "./tasks.ts";
 
 // The engine does not count a shard that is gone as failed. So a search that has yet to reach a shard when its index is
 // deleted comes back short, without an error. A shard's own figures miss such a search, but the list of tasks has it.
@@ -40,38 +39,21 @@ export function readersOf(index: string, tasks: Task[]): string[] {
   });
 }
 
-/** Gives those of the searches that still run after so long. `onLook` sees each list of tasks. */
-async function awaitEnd(
-  session: Session,
-  searches: string[],
-  longestMs: number,
-  onLook?: (tasks: Task[]) => void,
-): Promise<string[]> {
-  const giveUpAt = performance.now() + longestMs;
-  let left = searches;
-  while (left.length > 0 && performance.now() < giveUpAt) {
-    await delay(10);
-    const tasks = await runningTasks(session, SEARCH_TASKS, { withChildren: true });
-    onLook?.(tasks);
-    const running = new Set(tasks.map(({ id }) => id));
-    left = left.filter((id) => running.has(id));
-  }
-  return left;
-}
-
 /** Waits for the searches that may be reading the index. Those that do, and take too long, are cancelled to give them an error. */
 export async function drainSearches(session: Session, { index, aliases, drainMs, cancelMs }: Drain): Promise<void> {
-  const tasks = await runningTasks(session, SEARCH_TASKS, { withChildren: true });
-  const readers = new Set(readersOf(index, tasks));
-  const awaited = tasks
+  const readers = new Set<string>();
+  async function listSearches(): Promise<Task[]> {
+    const tasks = await runningTasks(session, SEARCH_TASKS, { withChildren: true });
+    for (const id of readersOf(index, tasks)) readers.add(id);
+    return tasks;
+  }
+  const awaited = (await listSearches())
     .filter((task) => readers.has(task.id) || mayRead(task, [index, ...aliases]))
     .map(({ id }) => id);
-  const left = await awaitEnd(session, awaited, drainMs, (later) => {
-    for (const id of readersOf(index, later)) readers.add(id);
-  });
+  const left = await awaitTasks(awaited, drainMs, listSearches);
 
   const doomed = left.filter((id) => readers.has(id));
   // A user who may not cancel tasks must still get past this, as writers are waiting.
   await Promise.all(doomed.map((id) => cancelTask(session, id).catch(returningFailure)));
-  await awaitEnd(session, doomed, cancelMs);
+  await awaitTasks(doomed, cancelMs, listSearches);
 }

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { ignoring } from "./failures.ts";
 import { path } from "./paths.ts";
@@ -34,4 +35,20 @@ export async function cancelTask(session: Session, id: string): Promise<void> {
   await session
     .send({ method: "POST", path: path`/_tasks/${id}/_cancel`, reply: z.object({}) })
     .catch(ignoring("Conflict"));
+}
+
+/** Waits so long for these tasks to end, and gives the ids of those that `list` still has then. */
+export async function awaitTasks(
+  ids: string[],
+  longestMs: number,
+  list: () => Promise<{ id: string }[]>,
+): Promise<string[]> {
+  const giveUpAt = performance.now() + longestMs;
+  let left = ids;
+  while (left.length > 0 && performance.now() < giveUpAt) {
+    await delay(10);
+    const running = new Set((await list()).map(({ id }) => id));
+    left = left.filter((id) => running.has(id));
+  }
+  return left;
 }

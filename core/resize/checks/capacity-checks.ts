@@ -2,7 +2,7 @@ import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { formatBytes } from "../../../crds/units.ts";
 import { AUTO_EXPAND, SHARDS_PER_NODE } from "../../../definition/setting-keys.ts";
 import { routingOf } from "../../../definition/shard-families.ts";
-import { shardLimitOf } from "../../../definition/shard-limit.ts";
+import { describeLackOfShards } from "../../../definition/shard-limit.ts";
 import { requestedSettings } from "../../../definition/target/requested-settings.ts";
 import type { SettingsPatch } from "../../../engine-sidecar/contract/indices.ts";
 import { allowedNodes, balancedZones, copiesWritten, placeableCopies, roomOn } from "../../index/placement.ts";
@@ -32,15 +32,13 @@ export function documentLimit(draft: SizedDraft): Problem | undefined {
 }
 
 export function clusterShardLimit({ method, allocation, plan, roomReservedFor }: SizedDraft): Problem | undefined {
-  const { limit, setting } = shardLimitOf(allocation);
   const needed = plan.shards * (1 + plan.replicas);
   const other = method.otherShards?.(allocation);
-  if (allocation.openShards + needed + (other?.count ?? 0) <= limit) return undefined;
+  const lack = describeLackOfShards(allocation, needed + (other?.count ?? 0));
+  if (!lack) return undefined;
   const andOthers = other ? ` and ${other.of} ${other.count}` : "";
   const orReserved = roomReservedFor ? ` or needed for ${roomReservedFor}` : "";
-  return postpone(
-    `The target needs ${needed} more shards${andOthers}, and ${setting} allows ${limit}, of which ${allocation.openShards} are in use${orReserved}`,
-  );
+  return postpone(`The target needs ${needed} more shards${andOthers}, and ${lack}${orReserved}`);
 }
 
 export function replicaBalance(draft: SizedDraft): Problem | undefined {

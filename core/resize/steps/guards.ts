@@ -23,10 +23,9 @@ function changeTo(index: RecordedIndex): string | undefined {
   return index.mappingDigest === knownDigest ? undefined : "had its mappings changed";
 }
 
-export function sourcesUnchanged({ sources, seed, spec, step }: Job): Outcome | undefined {
-  // StartSeed closes and opens a restored seed itself.
-  const isReopening = step === "StartSeed" && spec.online?.repository !== undefined && spec.method === "Split";
-  return firstOf(seed && !isReopening ? [...sources, seed] : sources, (index) => {
+export function sourcesUnchanged({ sources, seed, step }: Job): Outcome | undefined {
+  // StartSeed may close and open the seed itself.
+  return firstOf(seed && step !== "StartSeed" ? [...sources, seed] : sources, (index) => {
     const change = changeTo(index);
     return change === undefined ? undefined : fail("SourceChanged", `${index.name} ${change}`);
   });

@@ -4,7 +4,7 @@ import { originalSetting } from "../../../definition/original-settings.ts";
 import { HIDDEN } from "../../../definition/setting-keys.ts";
 import { filterOf } from "../../../definition/target/periods.ts";
 import { isWildcardAlias } from "../../../engine-sidecar/contract/names.ts";
-import { isTicket } from "../../../engine-sidecar/contract/online.ts";
+import { isTicket, isUnswitched } from "../../../engine-sidecar/contract/online.ts";
 import type { AliasMoves } from "../../../engine-sidecar/contract/shrink.ts";
 import { formerNamesAmong } from "../../index/former-names.ts";
 import type { Source } from "../job/facts.ts";
@@ -55,11 +55,11 @@ export function foreignAliases({ target, marker, tombstone }: Job): string[] {
 
 /** Whether the switch has happened, even if its reply was lost. */
 export function hasSwitched(job: Job): boolean {
-  const { status, target, marker, tombstone } = job;
+  const { status, target, marker } = job;
   if (status.switchTime) return true;
   if (!isAt(job, SWITCH_STEPS) || !target) return false;
   if (streamOf(job)) return target.dataStream !== undefined;
-  if (target.aliases.includes(marker) || target.aliases.includes(tombstone)) return false;
+  if (isUnswitched(target.aliases, job)) return false;
   // During a hold, the target has some of the aliases before the switch, which also takes the ticket away.
   if (status.hold && target.aliases.some((alias) => isTicket(alias, marker))) return false;
   // A marker that somebody has removed by hand leaves the aliases where they were.

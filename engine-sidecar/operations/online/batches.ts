@@ -1,5 +1,3 @@
-import type { RawDocument } from "../../engine/raw-documents.ts";
-
 const BATCH_BYTES = 2 * 1024 * 1024;
 
 /** Each bulk costs the target a sync of its disk on every copy. So the few changes of many shards are sent together. */
@@ -28,6 +26,3 @@ export class Batches<Item> {
     if (items.length > 0) await this.#send(items);
   }
 }
-
-export const bytesOf = (documents: RawDocument[]): number =>
-  documents.reduce((sum, { source }) => sum + source.length, 0);

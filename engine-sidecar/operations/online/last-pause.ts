@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError } from "../../contract/errors.ts";
-import { isTicket } from "../../contract/online.ts";
+import { isTicket, isUnswitched } from "../../contract/online.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, type AliasAction } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
@@ -112,7 +112,7 @@ export class LastPause {
    * aliases have moved, or while the block belongs to a later pause.
    */
   async mayLiftBlock(session: Session): Promise<boolean> {
-    const { target, marker, ticket, tombstone, moves } = this.#request;
+    const { target, marker, ticket, moves } = this.#request;
     const sourceStaysInUse = !moves.fromSource;
     if (this.hasSwitched) return sourceStaysInUse;
     // From here on, a switch that was sent has either happened or never will.
@@ -122,8 +122,7 @@ export class LastPause {
     if (found?.uuid !== target.uuid) return true;
     const { aliases } = found;
     if (aliases.some((alias) => isTicket(alias, marker) && alias !== ticket)) return false;
-    // A switch takes the marker away. A rollback does too, but leaves the tombstone.
-    if (aliases.includes(marker) || aliases.includes(tombstone)) return true;
+    if (isUnswitched(aliases, this.#request)) return true;
     this.hasSwitched = this.#isSent;
     return sourceStaysInUse;
   }

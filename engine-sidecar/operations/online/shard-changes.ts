@@ -1,6 +1,6 @@
 import { LARGE_PAGE } from "../../engine/bounded-pages.ts";
 import type { Address } from "../../engine/bulk-sender.ts";
-import type { RawDocument } from "../../engine/raw-documents.ts";
+import { bytesOf, type RawDocument } from "../../engine/raw-documents.ts";
 import { vanished, type Countable } from "./vanished.ts";
 
 // Each write to a shard takes the next sequence number, and a document bears that of its last write. So the documents
@@ -52,7 +52,7 @@ export async function* pagesBetween(
       width = Math.ceil((upTo - after) / LARGE_PAGE.parts);
       continue;
     }
-    const bytes = page.reduce((sum, { source }) => sum + source.length, 1);
+    const bytes = Math.max(1, bytesOf(page));
     const fitting = Math.floor(((upTo - after) * PAGE_BYTES) / bytes);
     width = Math.max(1, Math.min(fitting, 2 * width, pageSize));
     after = upTo;

@@ -1,11 +1,11 @@
 import { addedFields } from "../../../definition/added-fields.ts";
-import { changedSettings, inheritedSettings } from "../../../definition/index-settings.ts";
+import { changeableSettings, changedSettings } from "../../../definition/index-settings.ts";
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { GATE_KEYS, isGateClosed } from "../../../definition/target/closed-gate.ts";
 import { targetMapping } from "../../../definition/target/mapping.ts";
 import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
-import { isTicket } from "../../contract/online.ts";
+import { isTicket, isUnswitched } from "../../contract/online.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import type { Hold, MovedBack } from "../../contract/waiting.ts";
 import { changeAliases } from "../../engine/aliases.ts";
@@ -46,15 +46,14 @@ async function readBoth(session: Session, { source, target }: Request): Promise<
 
 /** Takes the ticket away, so that neither a switch nor a move to the gate can still arrive. Says whether that came in time. */
 async function shutOutSwitch(session: Session, request: Request, target: IndexMetadata): Promise<boolean> {
-  const { marker, tombstone } = request;
-  const tickets = target.aliases.filter((alias) => isTicket(alias, marker));
-  if (tickets.length === 0) return target.aliases.includes(marker) || target.aliases.includes(tombstone);
+  const tickets = target.aliases.filter((alias) => isTicket(alias, request.marker));
+  if (tickets.length === 0) return isUnswitched(target.aliases, request);
   const removals = tickets.map((alias) => ({ remove: { index: target.name, alias, must_exist: true } }));
   const failure = await changeAliases(session, removals).catch(returningFailure);
   if (!failure) return true;
   const [{ aliases }] = await expectIndices(session, [target]);
   if (tickets.some((ticket) => aliases.includes(ticket))) throw failure;
-  return aliases.includes(marker) || aliases.includes(tombstone);
+  return isUnswitched(aliases, request);
 }
 
 /** Gives the source the fields that clients have mapped through a held alias. */
@@ -70,8 +69,8 @@ async function returnFields(
 /** Gives the source the settings that others have changed through a held alias, and puts the target's back with its gate. */
 async function returnSettingsAndOpen(session: Session, { hold }: Request, indices: SourceAndTarget): Promise<void> {
   const { source, target } = indices;
-  const changed = Object.entries(changedSettings(hold.targetSettings, inheritedSettings(target.settings))).filter(
-    ([key]) => !GATE_KEYS.includes(key) && !/^index\.(analysis|similarity)\./.test(key),
+  const changed = Object.entries(changedSettings(hold.targetSettings, changeableSettings(target.settings))).filter(
+    ([key]) => !GATE_KEYS.includes(key),
   );
   if (changed.length > 0)
     await putSettings(session, source.name, Object.fromEntries(changed)).catch(ignoring("Rejected"));

@@ -1,4 +1,3 @@
-import { setTimeout as delay } from "node:timers/promises";
 import { AUTO_EXPAND, REPLICAS, WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { ACTIVE_SHARDS } from "../../../definition/target/active-shards.ts";
 import { isGateClosed, STILL_CLOSED } from "../../../definition/target/closed-gate.ts";
@@ -9,7 +8,8 @@ import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices, isStarted, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { retryChange } from "../../engine/last-seen.ts";
 import { finishBeforeShutdown, type Session } from "../../engine/session.ts";
-import { isOnShardOf, runningWrites } from "../../engine/write-tasks.ts";
+import { awaitTasks } from "../../engine/tasks.ts";
+import { isOnShardOf, runningWrites, type WriteTask } from "../../engine/write-tasks.ts";
 
 // A write that has met the gate goes on waiting for all copies of its shard. If a replica has failed meanwhile, it would
 // wait until that has recovered. So such writes are let through, or else refused, in a way that costs no healthy copy.
@@ -33,14 +33,11 @@ export function canDropFailedReplicas(target: IndexMetadata): boolean {
 
 /** Waits so long for the writes that are now on the index's shards, and says whether they have ended. */
 async function writesEndWithin(session: Session, index: string, longestMs: number): Promise<boolean> {
-  const giveUpAt = performance.now() + longestMs;
-  let awaited = (await runningWrites(session)).tasks.filter((task) => isOnShardOf(index, task));
-  while (awaited.length > 0 && performance.now() < giveUpAt) {
-    await delay(10);
-    const running = new Set((await runningWrites(session)).tasks.map(({ id }) => id));
-    awaited = awaited.filter(({ id }) => running.has(id));
-  }
-  return awaited.length === 0;
+  const listWrites = async (): Promise<WriteTask[]> =>
+    (await runningWrites(session)).tasks.filter((task) => isOnShardOf(index, task));
+  const awaited = (await listWrites()).map(({ id }) => id);
+  const left = await awaitTasks(awaited, longestMs, listWrites);
+  return left.length === 0;
 }
 
 /** Whether the index's own setting would have writes wait for the replica that has failed. */

@@ -39,6 +39,7 @@ async function goForward(session: Session, request: Request, held: HeldSwitch, e
     correctAliases(session, held.corrections),
   ]);
   stopFollowing(session.host, target);
+  // Only somebody else can have switched before the last round ended. The caller reads from the engine what is left to do.
   if (!result) return { seconds, refusedSeconds };
 
   const { source, maxSeqNos, documents, compared, targetSeqNos, clashes } = result;
@@ -61,11 +62,7 @@ async function holdAndSwitch(session: Session, request: Request, held: HeldSwitc
   if (!missed) return goForward(detached, request, held, endsAt);
 
   const sourceBlock = request.sourceSettings[WRITE_BLOCK]?.toString();
-  let ended: ReplyOf<"moveBack"> = { result: "Idle" };
-  await retryChange(async () => {
-    ended = await endHold(detached, { ...request, sourceBlock }, held.memory);
-  });
-  const { result, ...movedBack } = ended;
+  const { result, ...movedBack } = await retryChange(() => endHold(detached, { ...request, sourceBlock }, held.memory));
   if (result === "Late") return goForward(detached, request, held, endsAt);
   // The next rounds meet whatever is wrong with the copies, and they keep no writer waiting.
   if (missed.code === "Forbidden") throw missed;

@@ -1,4 +1,4 @@
-import { shardLimitOf } from "../../../../definition/shard-limit.ts";
+import { describeLackOfShards } from "../../../../definition/shard-limit.ts";
 import { aliasNameProblem } from "../../../../engine-sidecar/contract/names.ts";
 import { engineCheck, sizeCheck, sourceCheck, type Checks } from "../../checks/check.ts";
 import type { Draft, SizedDraft } from "../../checks/draft.ts";
@@ -13,12 +13,10 @@ function nameFits({ request, newest }: Draft): Problem | undefined {
 
 /** The clone stands beside the target, once the source has gone. */
 function roomForClone({ allocation, plan, newest }: SizedDraft): Problem | undefined {
-  const { limit, setting } = shardLimitOf(allocation);
   const needed = 2 * plan.shards * (1 + plan.replicas) - newest.shards * (1 + newest.replicas);
-  if (needed <= 0 || allocation.openShards + needed <= limit) return undefined;
-  return postpone(
-    `The target and its clone need ${needed} more shards than the source has, and ${setting} allows ${limit}, of which ${allocation.openShards} are in use`,
-  );
+  const lack = describeLackOfShards(allocation, needed);
+  if (needed <= 0 || !lack) return undefined;
+  return postpone(`The target and its clone need ${needed} more shards than the source has, and ${lack}`);
 }
 
 const MAY_NOT_GUARD =

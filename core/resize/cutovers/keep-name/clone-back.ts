@@ -1,6 +1,6 @@
 import { CREATION_DATE } from "../../../../definition/age.ts";
 import { READ_BLOCK, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
-import { shardLimitOf } from "../../../../definition/shard-limit.ts";
+import { describeLackOfShards } from "../../../../definition/shard-limit.ts";
 import { targetSettings } from "../../../../definition/target/settings.ts";
 import type { IndexState } from "../../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
@@ -47,11 +47,9 @@ function awaitRoom(job: CloneJob, source: Source): Outcome | undefined {
   return ask(job, "inspectAllocation", {}, (allocation) => {
     const disabled = checkAllocationEnabled(source, allocation.rules.enable);
     if (disabled) return wait("AllocationEnabled", disabled.message);
-    const { limit, setting } = shardLimitOf(allocation);
     const needed = source.copies.length;
-    if (allocation.openShards + needed <= limit) return undefined;
-    const room = `${setting} allows ${limit}, of which ${allocation.openShards} are in use`;
-    return wait("ClusterShardLimit", `The clone needs ${needed} more shards, and ${room}`);
+    const lack = describeLackOfShards(allocation, needed);
+    return lack ? wait("ClusterShardLimit", `The clone needs ${needed} more shards, and ${lack}`) : undefined;
   });
 }
 

@@ -33,7 +33,9 @@ function freeTargetName({ plan }: Job, seed: RecordedIndex): Outcome | undefined
 function reopenBeforeSplit(job: Job, seed: RecordedIndex): Outcome | undefined {
   const { spec, method, plan, status } = job;
   const isSplit = !method.reindexes && plan.shards > seed.shards;
-  if (!isSplit || spec.online?.repository === undefined || status.seed?.reopened) return undefined;
+  if (!isSplit || spec.online?.repository === undefined)
+    return seed.open ? undefined : fail("SourceChanged", `${seed.name} was closed`);
+  if (status.seed?.reopened) return undefined;
   if (seed.open && (seed.runningSnapshot || lastReplyOf(job, "reopenIndex"))) return undefined;
   return act("reopenIndex", { index: refOf(seed), primaryTerms: seed.primaryTerms ?? [] });
 }

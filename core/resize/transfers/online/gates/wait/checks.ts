@@ -1,4 +1,4 @@
-import { shardLimitOf } from "../../../../../../definition/shard-limit.ts";
+import { describeLackOfShards } from "../../../../../../definition/shard-limit.ts";
 import { checkFinalPipeline } from "../../../../../index/obstacles.ts";
 import { balancedZones } from "../../../../../index/placement.ts";
 import { readsAtStake } from "../../../../../index/reads.ts";
@@ -13,11 +13,11 @@ import { describeWritesByName } from "../../writes-by-name.ts";
 function heldReplicaRoom({ allocation, plan, cutover }: SizedDraft): Report | undefined {
   if (!cutover.replacesSource) return undefined;
   const heldReplicas = Math.max(1, balancedZones(allocation));
-  const { limit, setting } = shardLimitOf(allocation);
   const needed = plan.shards * (1 + plan.replicas + heldReplicas);
-  if (allocation.openShards + needed <= limit) return { plan: { heldReplicas } };
+  const lack = describeLackOfShards(allocation, needed);
+  if (!lack) return { plan: { heldReplicas } };
   const problem = postpone(
-    `The target needs ${needed} more shards with the replicas that are held back to make writes wait, and ${setting} allows ${limit}, of which ${allocation.openShards} are in use or needed for the seed`,
+    `The target needs ${needed} more shards with the replicas that are held back to make writes wait, and ${lack} or needed for the seed`,
   );
   return { problem };
 }

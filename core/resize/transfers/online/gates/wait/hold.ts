@@ -1,5 +1,5 @@
 import type { HoldRecord, ShrinkStatus } from "../../../../../../crds/shrink-status.ts";
-import { inheritedSettings } from "../../../../../../definition/index-settings.ts";
+import { changeableSettings } from "../../../../../../definition/index-settings.ts";
 import { GATE_KEYS } from "../../../../../../definition/target/closed-gate.ts";
 import { expectedSettings } from "../../../../../../definition/target/expected-settings.ts";
 import { targetSettings } from "../../../../../../definition/target/settings.ts";
@@ -33,13 +33,12 @@ function finalSettings(job: SeededJob): SettingsPatch {
 /** The record of a hold that is to begin under `attempt`, from where this round has brought the target. */
 export function newHold(job: SeededJob, reached: Reached, attempt: number): HoldRecord {
   const { settings, copies } = job.target;
-  const changeable = Object.entries(inheritedSettings(settings)).filter(([key]) => !key.startsWith("index.analysis."));
   return {
     stage: "Prepared",
     attempt,
     ...reached,
     noopUpdates: sum(copies.map(({ stats }) => stats?.noopUpdates ?? 0)),
-    targetSettings: Object.fromEntries(changeable),
+    targetSettings: changeableSettings(settings),
     finalSettings: storedPatch(finalSettings(job)),
   };
 }

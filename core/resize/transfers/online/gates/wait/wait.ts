@@ -72,7 +72,7 @@ function concludeHeldSwitch(job: SeededJob, hold: HoldRecord, reply: Reply | und
   return withRecord(pauseSoFar(job.status, secondsUntil(job.now, pause), 0), opening);
 }
 
-function endHold(job: SeededJob, hold: HoldRecord): Outcome {
+function concludeHold(job: SeededJob, hold: HoldRecord): Outcome {
   const reply = lastReplyOf(job, "waitAndSwitch");
   if (hasSwitched(job)) return concludeHeldSwitch(job, hold, reply);
   const pause = openPause(job.status);
@@ -87,7 +87,7 @@ function waitAndSwitch(job: SeededJob): Outcome {
   if (hold) {
     // A hold begins only in the pass that has just run a round.
     const isDue = hold.stage === "Prepared" && hold.attempt === attempt && lastReplyOf(job, "catchUp") !== undefined;
-    return isDue && source && isWorthWaiting(job, source) ? sendHold(job, source, hold) : endHold(job, hold);
+    return isDue && source && isWorthWaiting(job, source) ? sendHold(job, source, hold) : concludeHold(job, hold);
   }
   if (!source || openPause(job.status) || hasSwitched(job) || !isWorthWaiting(job, source)) return pauseAndSwitch(job);
   return afterOneMoreRound(job, (round) => prepareHold(job, source, round));
