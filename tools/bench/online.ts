@@ -3,7 +3,7 @@ import { logDocument } from "../stack/log-documents.ts";
 import { startSidecar } from "../stack/shardwright.ts";
 import { waitFor } from "../stack/wait.ts";
 import { bareOnline } from "./bare-online.ts";
-import { described, FULL_RECORDS, MANY_COUNTERS, onFresh, TENTH_OF_RECORDS } from "./fresh-indices.ts";
+import { described, FULL_RECORDS, MANY_COUNTERS, onFresh } from "./fresh-indices.ts";
 import { alternate, memoryOf, report, seconds, times } from "./measure.ts";
 import { useSidecars } from "./resources.ts";
 import { aliasOf, shrinkRequests } from "./shrinkers.ts";
@@ -29,7 +29,7 @@ let warm;
 /** Not measured: the JVMs have yet to compile what a writer and the rounds need. */
 async function warmUpRounds(stack) {
   await warmUp(stack);
-  await (warm ??= request(stack, TENTH_OF_RECORDS, await waitingSpec(stack))());
+  await (warm ??= request(stack, FULL_RECORDS, await waitingSpec(stack))());
 }
 
 export async function online(stack) {

@@ -5,6 +5,7 @@ import { vanished, type Countable } from "./vanished.ts";
 
 // Each write to a shard takes the next sequence number, and a document bears that of its last write. So the documents
 // written since an older state are those above its checkpoint. Deleted ones show only in that the counts don't add up.
+// A shard that a shrink has made keeps the numbers of several, so up to the checkpoint, documents can share a number.
 
 /** Beyond so many updates in one round of one shard, the rest are searched for as deletions are. */
 const MOST_REMEMBERED = 100_000;
@@ -22,7 +23,8 @@ export interface ShardState extends Countable {
   /** How many documents are later than `after`, and the sequence number of the last, or else `after`. */
   tailAfter(after: number): Promise<{ count: number; last: number }>;
   entriesBetween(after: number, upTo?: number): Promise<Entry[]>;
-  entriesWithSeqNos(seqNos: number[]): Promise<Entry[]>;
+  /** A page at a time, since there can be more documents than numbers. */
+  entriesWithSeqNos(seqNos: number[]): AsyncIterable<Entry[]>;
   entriesWithIds(ids: string[]): Promise<Entry[]>;
   /** `undefined` if they are too large for one reply. A range of one number never is. */
   documentsBetween(after: number, upTo: number): Promise<RawDocument[] | undefined>;
@@ -124,10 +126,16 @@ export async function* changesBetween(older: ShardState, newer: ShardState, page
 
   // Last, the deletions up to the checkpoint, unless the updates account for all that is missing.
   if (updates === missing) return;
-  for await (const seqNos of vanished({ older, newer, upTo: checkpoint, explained })) {
-    for (let first = 0; first < seqNos.length; first += pageSize) {
-      const suspects = await older.entriesWithSeqNos(seqNos.slice(first, first + pageSize));
-      yield explained.length === updates ? { gone: suspects, written: [] } : await deletionsAmong(suspects, newer);
-    }
-  }
+  const { documents } = older;
+  for await (const seqNos of vanished({
+    older,
+    newer,
+    upTo: checkpoint,
+    explained,
+    documents,
+    lost: missing - updates,
+  }))
+    for (let first = 0; first < seqNos.length; first += pageSize)
+      for await (const suspects of older.entriesWithSeqNos(seqNos.slice(first, first + pageSize)))
+        yield await deletionsAmong(suspects, newer);
 }

@@ -4,7 +4,7 @@ import { LARGE_PAGE, unlessTooLarge } from "../../engine/bounded-pages.ts";
 import { wholeDocumentOptions, UNREADABLE, WITH_VERSIONS, type Form } from "../../engine/documents.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { exactVersion, rawDocuments, withRawDocuments, type RawDocument } from "../../engine/raw-documents.ts";
-import { totalHits } from "../../engine/search.ts";
+import { aFewAtOnce, totalHits } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { searchView, type View } from "../../engine/view.ts";
 import type { Entry, ShardState } from "./shard-changes.ts";
@@ -24,7 +24,13 @@ export async function countView(session: Session, view: View, checkpoint: number
 }
 
 const entry = z
-  .object({ _id: z.string(), _routing: z.string().optional(), _seq_no: z.number(), _version: exactVersion })
+  .object({
+    _id: z.string(),
+    _routing: z.string().optional(),
+    _seq_no: z.number(),
+    _version: exactVersion,
+    sort: z.array(z.unknown()),
+  })
   .transform(({ _version, ...rest }) => ({ ...rest, version: _version }));
 const entries = z.object({ hits: z.object({ hits: z.array(entry) }) });
 const tail = totalHits.extend({
@@ -35,6 +41,9 @@ const histogram = z.object({
     .object({ counts: z.object({ buckets: z.array(z.object({ key: z.number(), doc_count: z.number() })) }) })
     .optional(),
 });
+
+/** A histogram goes through so many documents in the time of one search that only counts a range. */
+const DOCUMENTS_WORTH_A_SEARCH = 65_536;
 
 const between = (gt: number, lte?: number): object => ({ range: { _seq_no: { gt, lte } } });
 
@@ -65,7 +74,7 @@ export class ShardReader implements ShardState {
     const hasGrownFar = this.checkpoint / interval >= MOST_BUCKETS;
     if (hasGrownFar) return this.#count(interval, [{ first: 0, last: upTo }]);
     if (this.#view.histogram?.interval !== interval)
-      this.#view.histogram = { interval, counts: await this.#count(interval) };
+      this.#view.histogram = { interval, counts: await this.#countAll(Math.max(upTo, this.checkpoint), interval) };
     return new Map(this.#view.histogram.counts);
   }
 
@@ -77,8 +86,13 @@ export class ShardReader implements ShardState {
     return this.#find(between(after, upTo));
   }
 
-  entriesWithSeqNos(seqNos: number[]): Promise<Entry[]> {
-    return this.#find({ terms: { _seq_no: seqNos } });
+  async *entriesWithSeqNos(seqNos: number[]): AsyncGenerator<Entry[]> {
+    let last: unknown[] | undefined;
+    do {
+      const page = await this.#find({ terms: { _seq_no: seqNos } }, last);
+      yield page;
+      last = page.at(this.#pageSize - 1)?.sort;
+    } while (last);
   }
 
   entriesWithIds(ids: string[]): Promise<Entry[]> {
@@ -89,6 +103,18 @@ export class ShardReader implements ShardState {
     return unlessTooLarge(upTo - after, () => this.#readDocuments(after, upTo));
   }
 
+  /** A histogram reads each document's number, and the count of a range does not. So full buckets are counted one by one. */
+  async #countAll(upTo: number, interval: number): Promise<Map<number, number>> {
+    const starts = Array.from({ length: Math.floor(upTo / interval) + 1 }, (_, bucket) => bucket * interval);
+    if (this.documents < starts.length * DOCUMENTS_WORTH_A_SEARCH) return this.#count(interval);
+    const counts = await aFewAtOnce(starts, async (start) => {
+      const body = { size: 0, track_total_hits: true, query: between(start - 1, start + interval - 1) };
+      const { hits } = await searchView(this.#session, this.#view, body, totalHits);
+      return [start, hits.total.value] as const;
+    });
+    return new Map(counts);
+  }
+
   async #count(interval: number, ranges?: SeqNoRange[]): Promise<Map<number, number>> {
     const should = ranges?.map(({ first, last }) => ({ range: { _seq_no: { gte: first, lte: last } } }));
     const aggs = { counts: { histogram: { field: "_seq_no", interval, min_doc_count: 1 } } };
@@ -97,8 +123,8 @@ export class ShardReader implements ShardState {
     return new Map(aggregations?.counts.buckets.map(({ key, doc_count }) => [key, doc_count]));
   }
 
-  async #find(query: object): Promise<Entry[]> {
-    const body = { size: this.#pageSize, query, sort: ["_doc"], _source: false, ...WITH_VERSIONS };
+  async #find(query: object, search_after?: unknown[]): Promise<z.infer<typeof entry>[]> {
+    const body = { size: this.#pageSize, query, sort: ["_doc"], search_after, _source: false, ...WITH_VERSIONS };
     const parseBytes = (bytes: Buffer): unknown => parseExact(bytes.toString());
     const { hits } = await searchView(this.#session, this.#view, body, entries, { parseBytes });
     return hits.hits;

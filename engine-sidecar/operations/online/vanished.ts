@@ -4,6 +4,8 @@
 /** Each division costs a search, for which writers may be waiting. So there are few, into many parts. */
 const PARTS = 64;
 export const MOST_BUCKETS = 8192;
+/** The engine counts buckets of this width many times faster than narrower ones. */
+const WIDE = PARTS ** 3;
 
 /** Both ends are included. */
 export interface SeqNoRange {
@@ -25,6 +27,9 @@ export interface Comparison {
   upTo: number;
   /** Numbers that are known to be gone, because their documents were updated. Leaving some out only costs time. */
   explained: number[];
+  /** How many documents the older view has, and how many of them were deleted. Wrong figures only cost time. */
+  documents: number;
+  lost: number;
 }
 
 /** The starts of the buckets that have lost more documents than are explained. */
@@ -60,9 +65,14 @@ async function* narrow(comparison: Comparison, interval: number, ranges?: SeqNoR
     yield* narrow(comparison, interval / PARTS, buckets.slice(at, at + atOnce));
 }
 
-/** The sequence numbers of the older view's documents that the newer one lacks, a few at a time. */
+/** Each bucket with a loss, and the last one, is then gone through in both views. That must be less work than the whole shard once. */
+function areWideBucketsQuicker({ documents, lost }: Comparison): boolean {
+  return 2 * (lost + 1) * WIDE < documents;
+}
+
+/** The sequence numbers at which the older view has more documents than the newer one, a few at a time. */
 export function vanished(comparison: Comparison): AsyncGenerator<number[]> {
-  let interval = 1;
+  let interval = areWideBucketsQuicker(comparison) ? WIDE : 1;
   while (comparison.upTo / interval >= MOST_BUCKETS) interval *= PARTS;
   return narrow(comparison, interval);
 }

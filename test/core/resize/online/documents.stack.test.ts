@@ -1,11 +1,32 @@
 import { expect, it, onTestFinished } from "vitest";
 import { useOperator } from "../../../fixtures/operator.ts";
-import { countOf } from "../scenario/engine-state.ts";
-import { scenario } from "../scenario/scenario.ts";
+import { countOf, settled } from "../scenario/engine-state.ts";
+import { PROPERTIES, scenario } from "../scenario/scenario.ts";
 import { liveIndex } from "./live-index.ts";
 
 const operator = useOperator();
 const STILL = { write: false, read: false };
+
+/** An index of one shard that the engine has made of six, and whose pages are shorter than that. */
+async function shrunkBefore(engine, prefix, documents) {
+  const [first, index, alias] = [`${prefix}-first`, `${prefix}-logs`, `${prefix}all`];
+  const pin = "index.routing.allocation.require._name";
+  const [{ name }] = await engine.get("/_cat/nodes?format=json&h=name");
+  await engine.put(`/${first}`, {
+    settings: { number_of_shards: 6, number_of_replicas: 0, [pin]: name },
+    mappings: { properties: PROPERTIES },
+  });
+  const lines = Array.from({ length: documents }, (_, number) => [{ index: { _id: `old-${number}` } }, { number }]);
+  await engine.post(`/${first}/_bulk`, lines.flat());
+  await engine.put(`/${first}/_block/write`);
+  await engine.post(`/${first}/_shrink/${index}`, {
+    settings: { "index.number_of_shards": 1, "index.max_result_window": 4, "index.blocks.write": null, [pin]: null },
+    aliases: { [alias]: {} },
+  });
+  await settled(engine, index, "green");
+  await engine.delete(`/${first}`);
+  return { index, alias };
+}
 
 it("runs no pipeline again, and gives the target both", async () => {
   const { engine } = operator;
@@ -83,6 +104,18 @@ it("finds scattered deletions among many updates in a shard that needs narrowing
     left.filter((number) => number % 3 !== 0).length,
     left.filter((number) => number % 3 === 0).length,
   ]);
+});
+
+it("deletes no other document with a deleted one in a shard that was once shrunk, where they share sequence numbers", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { documents: 0, create: (prefix) => shrunkBefore(engine, prefix, 120) });
+  resize.at("CatchUp", async () => {
+    for (let number = 0; number < 10; number++) await engine.delete(`/${resize.alias}/_doc/old-${number}`);
+    for (let number = 10; number < 20; number++) await engine.put(`/${resize.alias}/_doc/old-${number}`, {});
+  });
+  await resize.apply({ method: "Split", shards: 2, online: {} }, STILL);
+  expect((await resize.finish()).restarts).toBeUndefined();
+  expect(await countOf(engine, resize.alias)).toBe(110);
 });
 
 it("waits in the pause for a write that had passed the block", async () => {

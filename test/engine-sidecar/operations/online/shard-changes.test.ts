@@ -19,15 +19,19 @@ const round = fc.record({
 
 const histories = fc.record({
   firstSeqNo: fc.constantFrom(0, 2030, 1_000_000),
+  /** A shrunk shard has the documents of several, each of which counted from 0. So they can share a sequence number. */
+  inherited: fc.array(fc.nat(5), { maxLength: 24, size: "max" }),
   rounds: fc.array(round, { minLength: 2, maxLength: 4 }),
   pageSize: fc.constantFrom(1, 3, 50),
   mostPerReply: fc.constantFrom(1, 4, Infinity),
 });
 
 /** The shard after each round of writes, found by replaying them. */
-function replay({ firstSeqNo, rounds }) {
+function replay({ firstSeqNo, inherited = [], rounds }) {
   const documents = new Map();
-  const seqNos = [firstSeqNo - 1];
+  for (const [number, _seq_no] of inherited.entries())
+    documents.set(`id${number}`, { _id: `id${number}`, _seq_no, version: "1", source: Buffer.from("inherited") });
+  const seqNos = [Math.max(firstSeqNo - 1, ...inherited)];
   let checkpoint = seqNos[0];
   return rounds.map(({ writes, beyondCheckpoint }) => {
     for (const { id, kind, routing, gap } of writes) {

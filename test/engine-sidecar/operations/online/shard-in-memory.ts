@@ -33,7 +33,10 @@ export function shardInMemory(documents, checkpoint: number, { pageSize, mostPer
       return { count: later.length, last: Math.max(after, ...later) };
     },
     entriesBetween: async (after, upTo = Infinity) => entries(between(after, upTo)),
-    entriesWithSeqNos: async (seqNos) => entries(byId.filter(({ _seq_no }) => seqNos.includes(_seq_no))),
+    async *entriesWithSeqNos(seqNos) {
+      const found = byId.filter(({ _seq_no }) => seqNos.includes(_seq_no));
+      while (found.length > 0) yield entries(found.splice(0, pageSize));
+    },
     entriesWithIds: async (ids) => entries(byId.filter(({ _id }) => ids.includes(_id))),
     async documentsBetween(after, upTo) {
       const found = between(after, upTo);

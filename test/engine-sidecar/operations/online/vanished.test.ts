@@ -1,14 +1,14 @@
 import fc from "fast-check";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { MOST_BUCKETS, vanished } from "../../../../engine-sidecar/operations/online/vanished.ts";
 import { countable } from "./shard-in-memory.ts";
 
 const ascending = (numbers) => numbers.toSorted((a, b) => a - b);
 
-async function allVanished({ older, newer, upTo, explained = [] }) {
+async function allVanished({ older, newer, upTo, explained = [], documents = 0 }) {
   const views = { older: countable(older, MOST_BUCKETS), newer: countable(newer, MOST_BUCKETS) };
   const found = [];
-  for await (const seqNos of vanished({ ...views, upTo, explained })) found.push(...seqNos);
+  for await (const seqNos of vanished({ ...views, upTo, explained, documents, lost: 1 })) found.push(...seqNos);
   return ascending(found);
 }
 
@@ -29,13 +29,14 @@ const shards = limits.chain((upTo) => {
 
 it("finds each number up to the limit that only the older view has, once, but for those that are explained", async () => {
   await fc.assert(
-    fc.asyncProperty(shards, async ({ upTo, documents }) => {
+    fc.asyncProperty(shards, fc.constantFrom(80, 200_000_000), async ({ upTo, documents }, supposedSize) => {
       const numbersOf = (wanted) => documents.filter(({ outcome }) => outcome === wanted).map(({ seqNo }) => seqNo);
       const isCompared = (seqNo) => seqNo <= upTo;
       const found = await allVanished({
         older: documents.map(({ seqNo }) => seqNo),
         newer: [...numbersOf("kept"), upTo + 18, upTo + 19],
         upTo,
+        documents: supposedSize,
         explained: numbersOf("explained").filter(isCompared),
       });
       expect(found).toEqual(ascending(numbersOf("deleted").filter(isCompared)));
@@ -48,4 +49,15 @@ it("finds deletions in more buckets than one search may ask for", async () => {
   const older = Array.from({ length: 6000 }, (_, at) => at * 5);
   const newer = older.filter((seqNo) => seqNo % 3 === 0);
   expect(await allVanished({ older, newer, upTo: 30_000 })).toEqual(older.filter((seqNo) => seqNo % 3 !== 0));
+});
+
+it.each([
+  [5, 262_144],
+  [500, 4096],
+])("looks for %i deletions among 20 million documents in buckets of %i", async (lost, interval) => {
+  const [older, newer] = [countable([7]), countable([])];
+  const counts = vi.spyOn(newer, "countUpTo");
+  const search = vanished({ older, newer, upTo: 20_000_000, explained: [], documents: 20_000_000, lost });
+  expect((await search.next()).value).toEqual([7]);
+  expect(counts).toHaveBeenCalledExactlyOnceWith(20_000_000, interval);
 });

@@ -4,7 +4,6 @@ import { whileOnItsWay, withhold } from "../../scenario/intercept.ts";
 import { waitingIndex } from "./waiting-index.ts";
 
 const operator = useOperator();
-const CLONE = { method: "Clone" };
 
 /** What becomes of each document on the source just before the aliases move, and then on the target without waiting. */
 const STORIES = {
@@ -22,7 +21,10 @@ const STORIES = {
   "new-onSource": [["put"], []],
 };
 
-/** An index with those documents, and a client that remembers what it was last told of each. */
+/**
+ * An index with those documents, and a client that remembers what it was last told of each. The tests shrink it, so that
+ * documents of the target share sequence numbers.
+ */
 async function indexWithStories() {
   const { engine } = operator;
   const resize = await waitingIndex(operator);
@@ -59,7 +61,7 @@ async function indexWithStories() {
 it("overwrites no write that has reached the target before the last round, and names those that met a change", async () => {
   const { resize, onSource, onTarget, end } = await indexWithStories();
   const meddled = whileOnItsWay(operator, resize.calls.block, onTarget);
-  await resize.start(CLONE);
+  await resize.start();
   await Promise.all([onSource, meddled]);
   const result = await end();
   expect(resize.writer.refusals).toBe(0);
@@ -77,7 +79,7 @@ it.each(MOMENTS)("refuses the waiting writes and gives the source the others, if
   const withheld = withhold(operator, resize.calls[call]);
   // One of the two goes on to another try, which the other spares itself.
   const triesAgain = call === "switch";
-  await resize.start({ ...CLONE, online: { maxPause: "9s", maxMissedPauses: triesAgain ? undefined : 1 } });
+  await resize.start({ online: { maxPause: "9s", maxMissedPauses: triesAgain ? undefined : 1 } });
   await onSource;
   const late = await withheld;
   await Promise.all([onTarget(), resize.aWriteWaits()]);
@@ -97,7 +99,7 @@ it.each(MOMENTS)(
     await use([spare.url]);
     const { resize, onSource, onTarget, end } = await indexWithStories();
     const withheld = withhold(operator, resize.calls[call]);
-    await resize.start(CLONE);
+    await resize.start();
     await onSource;
     await withheld;
     await Promise.all([onTarget(), resize.aWriteWaits()]);
