@@ -32,7 +32,8 @@ const CATEGORIES: [Category, patterns: string][] = [
     lifecycle.origination_date lifecycle.parse_origination_date *.index_state_management.policy_id
     routing.allocation.require._id routing.allocation.total_shards_per_node mapping.total_fields.limit
     mapping.nested_fields.limit mapping.nested_objects.limit mapping.field_name_length.limit mapping.depth.limit
-    default_pipeline final_pipeline refresh_interval write.wait_for_active_shards gc_deletes translog.durability`,
+    default_pipeline final_pipeline refresh_interval write.wait_for_active_shards gc_deletes translog.durability
+    merge.policy.segments_per_tier`,
   ],
   [
     "Refused",

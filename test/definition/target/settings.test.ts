@@ -61,3 +61,20 @@ it("lets writes wait for replicas only once the target has them", () => {
   expect(stagesFor({}, { [key]: "all" })).toEqual([undefined, undefined]);
   expect(stagesFor({}, { [key]: "2" }, { replicasFromStart: true })).toEqual([undefined, undefined]);
 });
+
+it.each([
+  [{}, null],
+  [{ "index.merge.policy.segments_per_tier": "7" }, "7"],
+])("puts large merges off while the rounds run, and then returns to %j", (settings, final) => {
+  const key = "index.merge.policy.segments_per_tier";
+  const { catchUp, unblock } = targetSettings({
+    spec: {},
+    status: { attempt: 1 },
+    method: PINNING,
+    transfer: { copiesChanges: true },
+    cutover: { replacesSource: true },
+    plan: { shards: 1, replicas: 1, nodeId: "a" },
+    sources: [{ settings }],
+  });
+  expect([catchUp[key], unblock[key]]).toEqual(["100", final]);
+});
