@@ -9,6 +9,7 @@ export const FULL_RECORDS = { documents: 1_000_000, payloadBytes: 570 };
 
 export const TENTH_OF_RECORDS = { ...FULL_RECORDS, documents: 100_000 };
 export const MANY_COUNTERS = { documents: 10_000_000, shards: 2, isTiny: true };
+export const ONE_HUGE_SHARD = { documents: 40_000_000, shards: 1, isTiny: true };
 
 export function documentOf({ isTiny = false, payloadBytes = 0 }, number: number) {
   return isTiny ? { bytes: number % 100_000 } : logDocument(number, payloadBytes);

@@ -6,7 +6,7 @@ import { MEASURED_JVM } from "../stack/live-heap.ts";
 import { audit } from "./audit.ts";
 import { input } from "./input.ts";
 import { keepName } from "./keep-name.ts";
-import { catchUp, largeShards, online, waitingWrites } from "./online.ts";
+import { catchUp, hugeShard, largeShards, online, waitingWrites } from "./online.ts";
 import { reader } from "./reader.ts";
 import { saving } from "./saving.ts";
 import { scale } from "./scale.ts";
@@ -22,7 +22,20 @@ const GROUPS = [
   { parts: { scale, input } },
   {
     servers: { jvm: jvm("2g") },
-    parts: { idle, small, dozen, medium, large, verify, online, waitingWrites, largeShards, catchUp, keepName },
+    parts: {
+      idle,
+      small,
+      dozen,
+      medium,
+      large,
+      verify,
+      online,
+      waitingWrites,
+      largeShards,
+      hugeShard,
+      catchUp,
+      keepName,
+    },
   },
   { servers: { jvm: jvm("1g"), size: 1 }, parts: { reader, waiting } },
   { servers: { jvm: MEASURED_JVM, size: 1 }, parts: { saving } },

@@ -3,8 +3,8 @@ import { logDocument } from "../stack/log-documents.ts";
 import { startSidecar } from "../stack/shardwright.ts";
 import { waitFor } from "../stack/wait.ts";
 import { bareOnline } from "./bare-online.ts";
-import { described, FULL_RECORDS, MANY_COUNTERS, onFresh } from "./fresh-indices.ts";
-import { alternate, memoryOf, report, seconds, times } from "./measure.ts";
+import { described, FULL_RECORDS, MANY_COUNTERS, ONE_HUGE_SHARD, onFresh } from "./fresh-indices.ts";
+import { alternate, memoryOf, report, seconds, secondsOf, times } from "./measure.ts";
 import { useSidecars } from "./resources.ts";
 import { aliasOf, shrinkRequests } from "./shrinkers.ts";
 import { warmUp } from "./shrinks.ts";
@@ -66,6 +66,14 @@ export async function largeShards(stack) {
   report(what, summary(run), "2 s, and none", run.wait <= 2 && !run.refused);
 }
 
+export async function hugeShard(stack) {
+  await warmUpRounds(stack);
+  const { run } = await alternate({
+    run: request(stack, ONE_HUGE_SHARD, { ...(await waitingSpec(stack)), method: "Clone" }),
+  });
+  report(`Writes that wait in a clone of one shard with ${await described(stack, ONE_HUGE_SHARD)}`, summary(run));
+}
+
 /** The first round after `changes` writes, through a new sidecar, whose peak memory is thus that of this work alone. */
 const afterBacklog = (stack, changes: number) =>
   onFresh(
@@ -80,6 +88,7 @@ const afterBacklog = (stack, changes: number) =>
       const resizing = shrinkRequests(stack, [index], { ...ONLINE, target: { replicas: 1 } });
       await waitFor("the seed", async () => (await kube.get("shrinkrequests", index)).status.seed.reference);
       await kube.patch("shrinkrequests", index, { spec: { suspend: true } });
+      let bulkSeconds = 0;
       for (let first = 0; first < changes; first += 5000) {
         const lines = Array.from({ length: 5000 }, (_, at) => first + at).flatMap((turn): object[] => {
           const document = logDocument(turn, FULL_RECORDS.payloadBytes);
@@ -87,7 +96,7 @@ const afterBacklog = (stack, changes: number) =>
             ? [{ delete: { _id: ids.pop() } }]
             : [{ index: { _id: turn % 10 <= 3 ? ids.pop() : undefined } }, document];
         });
-        await engine.post(`/${index}/_bulk?filter_path=errors`, lines);
+        bulkSeconds += await secondsOf(() => engine.post(`/${index}/_bulk?filter_path=errors`, lines));
       }
       await engine.post(`/${index}/_refresh`);
       await kube.patch("shrinkrequests", index, { spec: { suspend: false } });
@@ -97,7 +106,8 @@ const afterBacklog = (stack, changes: number) =>
       await sidecar.stop();
       const found = await countOf(engine, aliasOf(index));
       if (found !== FULL_RECORDS.documents + changes / 2) throw new Error(`${index} ended with ${found} documents`);
-      return { pace: statuses.find((status) => status.catchUp)?.catchUp?.copiesPerSecond, peak };
+      const pace = statuses.find((status) => status.catchUp)?.catchUp?.copiesPerSecond;
+      return { pace, bulkPace: Math.round(changes / bulkSeconds), peak };
     },
     { checksItself: true },
   );
@@ -106,5 +116,6 @@ export async function catchUp(stack) {
   await warmUpRounds(stack);
   const { few, many } = await alternate({ few: afterBacklog(stack, 40_000), many: afterBacklog(stack, 200_000) });
   report("Catching up 200,000 changes", `${many.pace} a second`, "5,000 a second", many.pace >= 5000);
+  report("The source taking those changes in plain bulks", `${many.bulkPace} a second`);
   report("The sidecar's peak memory in that, and for a fifth of the changes", `${many.peak} and ${few.peak} MB`);
 }
