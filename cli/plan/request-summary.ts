@@ -3,7 +3,8 @@ import { blockingCheck } from "../../core/resize/checks/blocking.ts";
 import type { Survey } from "../../core/resize/checks/survey.ts";
 import { forecastOf, type Forecast } from "../../core/resize/forecast.ts";
 import { partsOf } from "../../core/resize/parts.ts";
-import { figure, inSeconds, listed } from "../../core/wording.ts";
+import { describeDeletionSearch } from "../../core/resize/transfers/online/deletion-search.ts";
+import { figure, listed } from "../../core/wording.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { ShrinkSpec } from "../../crds/shrink-request.ts";
@@ -68,7 +69,7 @@ export function summaryOf(dryRun: DryRun, outlook: Outlook): [string, string][] 
   const merging = spec.target?.forceMergeSegments === undefined ? "" : ", and the time of the force merge";
   const pause = transfer.describeWrites(spec, {
     building: formatDuration(forecast.buildingSeconds * 1000),
-    deletionSearch: inSeconds(Math.max(0.1, Number(forecast.deletionSearchSeconds.toFixed(1)))),
+    deletionSearch: describeDeletionSearch(forecast.deletionSearch),
   });
   const { writes, deletes } = cutover.describe(spec, listed(survey.sources.map(({ name }) => name)));
   return Object.entries({

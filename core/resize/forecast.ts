@@ -4,7 +4,7 @@ import { sum } from "../sum.ts";
 import type { Survey } from "./checks/survey.ts";
 import { primaryStats } from "./job/copies.ts";
 import { partsOf } from "./parts.ts";
-import { deletionSearchSeconds } from "./transfers/online/deletion-search.ts";
+import { deletionSearchOf, type DeletionSearch } from "./transfers/online/deletion-search.ts";
 
 // These are round figures from docs/performance.md, on two cores. A real cluster is usually faster.
 const DOCUMENTS_PER_SECOND = { reindexed: 10_000, compared: 50_000 };
@@ -22,7 +22,7 @@ export interface Forecast {
   /** Of those, how long after the shards have gathered. A blocking request refuses writes for that long. */
   buildingSeconds: number;
   /** What deletions add to each round of an online request, and so to its last pause. */
-  deletionSearchSeconds: number;
+  deletionSearch: DeletionSearch;
 }
 
 /** A rough guess, which leaves a force merge out. */
@@ -53,6 +53,6 @@ export function forecastOf(
     reindexedDocuments,
     buildingSeconds,
     seconds,
-    deletionSearchSeconds: deletionSearchSeconds(stats),
+    deletionSearch: deletionSearchOf(stats),
   };
 }

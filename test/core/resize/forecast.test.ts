@@ -23,7 +23,7 @@ it("counts the gathering of shards in the whole time, but not in the time withou
     reindexedDocuments: undefined,
     buildingSeconds: 12,
     seconds: 17,
-    deletionSearchSeconds: expect.closeTo(0.03, 1),
+    deletionSearch: { few: 0.025, many: 0.025 },
   });
 });
 

@@ -2,15 +2,16 @@ import { checkMaxPause, checkSequenceNumbers, checkWriteAlias } from "../../../i
 import { inSeconds } from "../../../wording.ts";
 import { indexCheck, type Checks, type Report } from "../../checks/check.ts";
 import type { SizedDraft } from "../../checks/draft.ts";
-import { deletionSearchSeconds } from "./deletion-search.ts";
+import { deletionSearchOf, describeDeletionSearch } from "./deletion-search.ts";
 import { longestRoundMs, maxPauseMs, sidecarShareOf } from "./pause-limit.ts";
 
 /** No statistic tells whether documents will be deleted meanwhile, so this only gives a notice. */
 function timeForDeletions({ spec, newest, stats }: SizedDraft): Report {
-  const needed = deletionSearchSeconds(stats);
+  const search = deletionSearchOf(stats);
   const allowed = longestRoundMs(spec, sidecarShareOf(maxPauseMs(spec))) / 1000;
-  if (needed <= allowed) return {};
-  const notice = `After any deletion, a round takes about ${inSeconds(needed)} to search ${newest.name} for it, and online.maxPause leaves a round ${inSeconds(allowed)}. So the switch waits for a moment without deletions`;
+  if (search.many <= allowed) return {};
+  const moment = search.few <= allowed ? "with few deletions" : "without deletions";
+  const notice = `Finding deleted documents in ${newest.name} takes ${describeDeletionSearch(search)}. online.maxPause leaves a round ${inSeconds(allowed)}, so the switch waits for a moment ${moment}`;
   return { notices: [notice] };
 }
 

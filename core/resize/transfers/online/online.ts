@@ -42,7 +42,7 @@ export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
     hurry: hurryInPause,
     accountForPause,
     describeWrites: (spec, { deletionSearch }) =>
-      `${gate.describeWrites(spec)} Finding deleted documents adds about ${deletionSearch} to the last round.`,
+      `${gate.describeWrites(spec)} In the last round, finding deleted documents takes ${deletionSearch}.`,
 
     checks: { ...ONLINE_CHECKS, ...seed.checks, ...gate.checks },
     steps: {
