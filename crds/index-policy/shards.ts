@@ -40,7 +40,7 @@ export const shardSizing = z.object({
   historyLimit: z.int().min(0).default(20).describe("How many of this policy's succeeded ShrinkRequests to keep."),
   shrink: withRule(z.object({ minAge: minAge("7d"), ...resize }), NOT_ONLINE_WITH_KEEP_NAME)
     .optional()
-    .describe("Create a ShrinkRequest for each oversharded index that takes no writes."),
+    .describe("Create a ShrinkRequest for each oversharded index. Without `online`, it must take no writes."),
   split: withRule(z.object(resize), NOT_ONLINE_WITH_KEEP_NAME)
     .optional()
     .describe(

@@ -274,7 +274,7 @@ spec:
                       type: integer
                       minimum: 0
                     shrink:
-                      description: Create a ShrinkRequest for each oversharded index that takes no writes.
+                      description: Create a ShrinkRequest for each oversharded index. Without `online`, it must take no writes.
                       type: object
                       properties:
                         minAge:
