@@ -1,6 +1,7 @@
 import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { Following, Round } from "../../contract/online.ts";
 import type { BackgroundSession } from "../../engine/background-session.ts";
+import { isUncopyable } from "../../engine/bulk-sender.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { awaitMaster } from "../../engine/master-queue.ts";
@@ -12,6 +13,7 @@ import type { Routes } from "../aliases/side.ts";
 import { Batches } from "./batches.ts";
 import { IndexedValues } from "./indexed-values.ts";
 import type { OpenViews } from "./open-views.ts";
+import { blamingOthersFirst, expectOwnWritesOnly } from "./own-writes.ts";
 import { countWrites, primariesOf, type Position } from "./position.ts";
 import { readBack } from "./read-back.ts";
 import { compareRoundAliases } from "./round-aliases.ts";
@@ -107,22 +109,29 @@ export async function eachShard(
   await aFewAtOnce([...views.entries()], ([shard, view]) => work(view, shard), SHARDS_AT_ONCE);
 }
 
-/** Gives how many writes that took, how many documents were read back, and the values that the target must now have. */
-async function copyChanges(
-  context: RoundContext,
-  start: Start,
-  indices: SourceAndTarget,
-): Promise<{ writes: number; compared: number; values: IndexedValues }> {
+interface Copied {
+  writes: number;
+  /** How many documents were read back, and the first that was not as it was sent. */
+  compared: number;
+  difference?: OperationError;
+  /** The values that the target must now have. */
+  values: IndexedValues;
+}
+
+async function copyChanges(context: RoundContext, start: Start, indices: SourceAndTarget): Promise<Copied> {
   const { session, following } = context;
   const pageSize = pageSizeFor(indices, start.primaries);
   const writer = new DocumentWriter(session, following.target.name, following.marker);
   const values = new IndexedValues(following, indices.source, context.refusedProbes);
   let compared = 0;
+  let difference: OperationError | undefined;
   const removals = new Batches<Entry>(pageSize, (gone) => writer.remove(gone));
   const copies = new Batches<RawDocument>(pageSize, async (written) => {
     await writer.put(written);
-    const count = await readBack(session, following, written);
-    compared += count;
+    const result = await readBack(session, following, written).catch(returningFailure);
+    if (typeof result === "number") compared += result;
+    else if (isUncopyable(result)) difference ??= result;
+    else throw result;
   });
   await eachShard(start.views, async (view, shard) => {
     const older = new ShardReader(session, await olderView(context, start, shard), pageSize);
@@ -135,7 +144,7 @@ async function copyChanges(
       ]);
   });
   await Promise.all([removals.sendRest(), copies.sendRest()]);
-  return { writes: writer.writes, compared, values };
+  return { writes: writer.writes, compared, difference, values };
 }
 
 /** What the caller goes by to decide when to pause. `latest` has the source's copies at the round's end. */
@@ -176,15 +185,16 @@ export async function runRound(context: RoundContext): Promise<RoundResult> {
     refresh(session, target.name),
   ]);
   const writes = from.writes + copied.writes;
-  const targetPrimaries = primariesOf(latest, target, following.seededSeqNos.length);
-  if (countWrites(targetPrimaries) !== writes)
-    throw new OperationError("Busy", `Somebody else has written to ${target.name}`);
-  const targetSeqNos = targetPrimaries.map(({ stats }) => stats.maxSeqNo);
+  const targetSeqNos = expectOwnWritesOnly(following, latest, writes).map(({ stats }) => stats.maxSeqNo);
+  if (copied.difference) throw copied.difference;
   const valueCheck = copied.values
     .expectInTarget(context.sessionAfterRound, after.target, from.targetSeqNos, targetSeqNos)
+    .catch(blamingOthersFirst(context.sessionAfterRound, following, writes))
     .then(() => undefined, returningFailure);
   const round = { ...after, from, views: start.views, hasWritten: copied.writes > 0 };
-  const comparedAliases = await compareRoundAliases(session, following, round, context.routes);
+  const comparedAliases = await compareRoundAliases(session, following, round, context.routes).catch(
+    blamingOthersFirst(session, following, writes),
+  );
 
   return {
     ...after,

@@ -164,3 +164,22 @@ it("rolls back when a round's copy is not what was sent", async () => {
     /^Catching up failed: document "[\w-]+" differs in the target. Every change was undone/,
   );
 });
+
+it.each([
+  ["reads its copies back", ({ path, query }) => path.endsWith("/_mget") && query.get("_source") !== "false"],
+  ["counts their values", ({ path, body }, target) => path === `/${target}/_search` && body.includes("_seq_no")],
+])("blames no copy for what another sidecar writes while a round %s", async (_, isComparison) => {
+  const resize = await liveIndex(operator);
+  let copied;
+  let intrusion;
+  operator.engineProxy.rule = async (exchange) => {
+    if (exchange.path.endsWith("/_bulk")) copied ??= /\{"index":.*?"_id":"([\w-]+)"/.exec(exchange.body)?.[1];
+    else if (copied && isComparison(exchange, resize.target))
+      await (intrusion ??= operator.engine.put(`/${resize.target}/_doc/${copied}?refresh=true`, {}));
+    return exchange.pass();
+  };
+  resize.at("Verify", () => resize.moreWrites());
+  await resize.start({ verify: "Full" });
+  await resize.end();
+  expect(await intrusion).toMatchObject({ result: "updated" });
+});
