@@ -14,7 +14,12 @@ const BLOCKING_CUTOVERS = [...ONLINE_CUTOVERS, "KeepName", "KeepName"];
 const numberFrom = (...parts) => parseInt(hash("sha256", JSON.stringify(parts)).slice(0, 7), 16);
 
 /** Every other online schedule makes writes wait. One in four refuses them, and takes its seed from a snapshot. */
-const ONLINE_WAYS = ["Wait", "Refuse", "Wait", "Snapshot"];
+function onlineWay(seed: number, at: number) {
+  // The turns change places once every method has had every cut-over, or half of the methods would never wait.
+  const lap = Math.floor(at / (METHODS.length * ONLINE_CUTOVERS.length));
+  if ((at + lap) % 2 === 0) return "Wait";
+  return numberFrom(seed, true, at, "way") % 2 === 0 ? "Refuse" : "Snapshot";
+}
 
 /** So many schedules. Any twenty in a row have each method with each cut-over. */
 export function drawSchedules(seed: number, count: number, isOnline: boolean) {
@@ -22,7 +27,7 @@ export function drawSchedules(seed: number, count: number, isOnline: boolean) {
   const cutovers = isOnline ? ONLINE_CUTOVERS : BLOCKING_CUTOVERS;
   return Array.from({ length: count }, (_, at) => ({
     spec: { ...METHODS[(first + at) % METHODS.length], cutover: cutovers[(first + at) % cutovers.length] },
-    way: isOnline ? ONLINE_WAYS[(2 * numberFrom(seed, isOnline, at, "way") + (at % 2)) % 4] : "Blocking",
+    way: isOnline ? onlineWay(seed, at) : "Blocking",
     seed: numberFrom(seed, isOnline, at),
     // A node takes long to start.
     mayKillNode: numberFrom(seed, isOnline, at, "node") % 5 === 0,
