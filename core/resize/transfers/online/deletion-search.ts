@@ -33,6 +33,7 @@ export function deletionSearchOf(shards: { documents: number }[]): DeletionSearc
 const rounded = (seconds: number): string => inSeconds(Math.max(0.1, Number(seconds.toFixed(1))));
 
 export function describeDeletionSearch(search: DeletionSearch): string {
-  const [few, many] = [rounded(search.few), rounded(search.many)];
+  const few = rounded(search.few);
+  const many = rounded(search.many);
   return few === many ? `about ${few}` : `about ${few}, or ${many} if there are hundreds`;
 }

@@ -9,7 +9,9 @@ const STILL = { write: false, read: false };
 
 /** An index of one shard that the engine has made of six, and whose pages are shorter than that. */
 async function shrunkBefore(engine, prefix, documents) {
-  const [first, index, alias] = [`${prefix}-first`, `${prefix}-logs`, `${prefix}all`];
+  const first = `${prefix}-first`;
+  const index = `${prefix}-logs`;
+  const alias = `${prefix}all`;
   const pin = "index.routing.allocation.require._name";
   const [{ name }] = await engine.get("/_cat/nodes?format=json&h=name");
   await engine.put(`/${first}`, {

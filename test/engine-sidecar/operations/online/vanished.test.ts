@@ -55,7 +55,8 @@ it.each([
   [5, 262_144],
   [500, 4096],
 ])("looks for %i deletions among 20 million documents in buckets of %i", async (lost, interval) => {
-  const [older, newer] = [countable([7]), countable([])];
+  const older = countable([7]);
+  const newer = countable([]);
   const counts = vi.spyOn(newer, "countUpTo");
   const search = vanished({ older, newer, upTo: 20_000_000, explained: [], documents: 20_000_000, lost });
   expect((await search.next()).value).toEqual([7]);
