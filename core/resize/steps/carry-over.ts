@@ -30,6 +30,13 @@ export function noteWhatIsCarried(job: Job, records: SourceRecord[] = job.record
   return { carriedSettings: settingsToCarry(job), sources };
 }
 
+/** Whether a source has had a setting changed since `noteWhatIsCarried`. */
+export function hasSettingsToCarry(job: Job): boolean {
+  const { carriedSettings } = job.status;
+  if (!carriedSettings) return false;
+  return Object.keys(changedSettings(settingsPatch.parse(carriedSettings), settingsToCarry(job))).length > 0;
+}
+
 function carryFrom(job: JobWithTarget, source: Source): Outcome | undefined {
   const { status, target, records } = job;
   const carriedSettings = settingsPatch.parse(status.carriedSettings);

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { putDocument, search } from "../../model/engine/documents.ts";
 import { indicesUnder } from "../../model/harness/promises.ts";
 import { Scenario } from "../../model/harness/scenario.ts";
+import { KINDS_OF_REQUEST, SOME_KINDS } from "./kinds-of-request.ts";
 
 const SMALL = { shards: 2 };
 const QUIET = { write: false, read: false };
@@ -58,6 +59,34 @@ it("gives the target a setting that is changed on the source after its creation"
   });
   expect((await shrink.apply().finish()).target.settings).toMatchObject(settings);
 });
+
+const SWITCHING_KINDS = KINDS_OF_REQUEST.filter(
+  (kind) => kind.spec.cutover !== "None" && (SOME_KINDS.includes(kind) || kind.spec.online?.writes === "Wait"),
+);
+
+it.each(SWITCHING_KINDS)(
+  "gives the target a setting that is changed after any call before the switch of $name",
+  async ({ spec }) => {
+    const undisturbed = new Scenario(SMALL);
+    await undisturbed.apply(spec).finish();
+    const calls = undisturbed.changes.filter(({ request }) => !request.status.switchTime).slice(0, -1);
+    expect(calls.length).toBeGreaterThan(3);
+
+    for (const [at, { operation }] of calls.entries()) {
+      const resize = new Scenario(SMALL);
+      let seen = 0;
+      resize.after(
+        (exchange) => exchange.operation && exchange.changes && seen++ === at,
+        () => {
+          resize.cluster.putSettings(resize.index, { "index.priority": 9 });
+          resize.before[resize.index].settings["index.priority"] = "9";
+        },
+      );
+      const { target, missedPauses = 0 } = await resize.apply(spec).finish();
+      expect([target.settings["index.priority"], missedPauses], `after call ${at}, ${operation}`).toEqual(["9", 0]);
+    }
+  },
+);
 
 it.each([
   ["a blocking Retain", {}, "switchAliases"],

@@ -105,6 +105,20 @@ it.each([
   expect(writesRefusedSeconds > 0).toBe(isRefused);
 });
 
+it("replaces no source that has had a setting changed while the gate closed, until the target has it too", async () => {
+  const resize = await waitingIndex(operator);
+  const settings = { "index.priority": "9", "index.number_of_replicas": "0" };
+  const meddled = whileOnItsWay(operator, resize.calls.closing, () =>
+    operator.engine.put(`/${resize.index}/_settings`, settings),
+  );
+  await resize.start({ ...CLONE, cutover: "Replace" });
+  await meddled;
+  Object.assign(resize.before[resize.index].settings, settings);
+  const { target, pauses } = await resize.end("Succeeded", { othersSettings: Object.keys(settings) });
+  expect(target.settings).toMatchObject(settings);
+  expect([pauses, resize.writer.refusals]).toEqual([1, 0]);
+});
+
 it("gives the source what others changed through a held alias, when it moves back", async () => {
   const { engine } = operator;
   const resize = await waitingIndex(operator);

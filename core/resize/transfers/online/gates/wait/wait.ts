@@ -10,6 +10,7 @@ import { checkFinalPipeline } from "../../../../../index/obstacles.ts";
 import type { Source } from "../../../../job/facts.ts";
 import { act, ask, fail, lastReplyOf, withRecord, type Outcome } from "../../../../job/outcome.ts";
 import { openPause, pauseSoFar, secondsUntil, type Pause } from "../../../../job/write-pause.ts";
+import { hasSettingsToCarry, noteWhatIsCarried } from "../../../../steps/carry-over.ts";
 import { hasSwitched } from "../../../../steps/switch.ts";
 import type { Gate } from "../../online.ts";
 import { describeRetries } from "../../pause-limit.ts";
@@ -42,7 +43,14 @@ function prepareHold(job: SeededJob, source: Source, { reached }: Round): Outcom
   if (obstacle) return fail("FinalPipeline", obstacle.message);
   if (!reached) return backToRounds();
   const attempt = (job.status.attempt ?? 0) + 1;
-  return { kind: "Back", to: "PauseAndSwitch", record: { attempt, hold: newHold(job, reached, attempt) } };
+  const record = { attempt, hold: newHold(job, reached, attempt), ...noteWhatIsCarried(job) };
+  return { kind: "Back", to: "PauseAndSwitch", record };
+}
+
+/** A hold begins only in the pass that has just run a round, and with the settings that were compared before that round. */
+function isDue(job: SeededJob, hold: HoldRecord): boolean {
+  if (hold.stage !== "Prepared" || hold.attempt !== job.status.attempt) return false;
+  return lastReplyOf(job, "catchUp") !== undefined && !hasSettingsToCarry(job);
 }
 
 /** Once the gate is closed, it is one call in which the sidecar holds the writes, runs the last round and switches, or else moves back in time. */
@@ -82,12 +90,11 @@ function concludeHold(job: SeededJob, hold: HoldRecord): Outcome {
 }
 
 function waitAndSwitch(job: SeededJob): Outcome {
-  const { hold, attempt } = job.status;
+  const { hold } = job.status;
   const [source] = job.sources;
   if (hold) {
-    // A hold begins only in the pass that has just run a round.
-    const isDue = hold.stage === "Prepared" && hold.attempt === attempt && lastReplyOf(job, "catchUp") !== undefined;
-    return isDue && source && isWorthWaiting(job, source) ? sendHold(job, source, hold) : concludeHold(job, hold);
+    const mayBegin = source && isDue(job, hold) && isWorthWaiting(job, source);
+    return mayBegin ? sendHold(job, source, hold) : concludeHold(job, hold);
   }
   if (!source || openPause(job.status) || hasSwitched(job) || !isWorthWaiting(job, source)) return pauseAndSwitch(job);
   return afterOneMoreRound(job, (round) => prepareHold(job, source, round));
