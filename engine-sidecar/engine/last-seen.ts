@@ -1,8 +1,10 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { OperationError, returningFailure } from "../contract/errors.ts";
+import type { Session } from "./session.ts";
 
 const BETWEEN_LOOKS_MS = 5;
 const MOST_TRIES = 6;
+const FIRST_TRY_MS = 1000;
 
 /**
  * The engine can't make a call depend on an index's definition being unchanged. So this looks again and again while such a
@@ -26,12 +28,28 @@ export async function lastSeenDuring<Result, Seen>(
   return { result, seen };
 }
 
-/** For an idempotent change that rests on what was last seen. Nobody else knows of it, so it is not given up at once. */
-export async function retryChange<Result>(change: () => Promise<Result>): Promise<Result> {
+/** For an idempotent change that must not be given up at once. */
+export async function retryChange<Result>(change: (tries: number) => Promise<Result>): Promise<Result> {
   for (let tries = 1; ; tries++) {
-    const result = await change().catch(returningFailure);
+    const result = await change(tries).catch(returningFailure);
     if (!(result instanceof OperationError)) return result;
     if (tries === MOST_TRIES || !["Unreachable", "Busy"].includes(result.code)) throw result;
     await delay(20 * 2 ** tries);
   }
+}
+
+/**
+ * Makes an idempotent change that rests on what was last seen. It would be lost if another sidecar took over, so a call that
+ * stalls is sent again too, each time with twice as long to answer.
+ */
+export function passOnChange(session: Session, change: (inTime: Session) => Promise<void>): Promise<void> {
+  return retryChange(async (tries) => {
+    const stalled = new AbortController();
+    const timer = setTimeout(stalled.abort.bind(stalled), FIRST_TRY_MS * 2 ** (tries - 1));
+    try {
+      await change(session.until(AbortSignal.any([session.signal, stalled.signal])));
+    } finally {
+      clearTimeout(timer);
+    }
+  });
 }

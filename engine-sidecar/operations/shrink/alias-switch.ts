@@ -4,7 +4,7 @@ import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
-import { retryChange, lastSeenDuring } from "../../engine/last-seen.ts";
+import { lastSeenDuring, passOnChange } from "../../engine/last-seen.ts";
 import type { Session } from "../../engine/session.ts";
 
 export type Switch = Pick<RequestOf<"switchAliases">, "target" | "marker" | "aliases" | "bridges" | "filters"> & {
@@ -76,7 +76,7 @@ export function moveAliases(
   });
 }
 
-/** Performs the actions that a move still owed, even if the caller has gone. */
-export async function correctAliases(session: Session, owed: AliasAction[]): Promise<void> {
-  if (owed.length > 0) await retryChange(() => changeAliases(session.detached(), owed));
+/** Performs the actions that a move still owed, even if the caller has gone. The request begins with `first`. */
+export async function correctAliases(session: Session, owed: AliasAction[], first: AliasAction[] = []): Promise<void> {
+  if (owed.length > 0) await passOnChange(session.detached(), (inTime) => changeAliases(inTime, [...first, ...owed]));
 }

@@ -13,7 +13,7 @@ import { changeAliases, readAliases, type AliasAction, type FoundAlias } from ".
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping, putSettings } from "../../engine/index-calls.ts";
 import { expectIndices, flatSettings } from "../../engine/index-metadata.ts";
-import { retryChange } from "../../engine/last-seen.ts";
+import { passOnChange } from "../../engine/last-seen.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
 
@@ -74,9 +74,9 @@ async function applyChanges(session: Session, target: string, changes: Changes):
   }
   // A higher limit may be what lets the mapping in.
   if (Object.keys(settings).length > 0)
-    await retryChange(() => putSettings(session, target, settings)).catch(noteRefusal);
-  if (mapping) await retryChange(() => putMapping(session, target, mapping)).catch(noteRefusal);
-  if (aliases.length > 0) await retryChange(() => changeAliases(session, aliases)).catch(noteRefusal);
+    await passOnChange(session, (inTime) => putSettings(inTime, target, settings)).catch(noteRefusal);
+  if (mapping) await passOnChange(session, (inTime) => putMapping(inTime, target, mapping)).catch(noteRefusal);
+  if (aliases.length > 0) await passOnChange(session, (inTime) => changeAliases(inTime, aliases)).catch(noteRefusal);
   return refusals.length > 0 ? refusals.join(". ") : undefined;
 }
 

@@ -86,7 +86,8 @@ export class HeldSwitch {
     if (!isSameJson(settings, request.sourceSettings))
       throw new OperationError("Conflict", `the settings of ${source.name} had just changed`);
     this.#movedAt = performance.now();
-    await correctAliases(inTime, await sendMove(inTime, move));
+    // Like the move itself, a correction must fail if it arrives after the hold.
+    await correctAliases(inTime, await sendMove(inTime, move), move.first);
     // A block would refuse the writes that are still on their way to the source.
     const moved = move.found.map(({ alias }) => alias);
     await drainEarlierWrites(inTime, source.name, moved);

@@ -41,20 +41,26 @@ it.each([
   expect(target.settings).toMatchObject({ "index.priority": "9", "index.number_of_replicas": "0" });
 });
 
-it("moves an alias with the filter that it gets while the switch is on its way, although a call is lost", async () => {
-  const resize = await scenario(operator, { ...SMALL, aliases: { view: { filter: { term: { kind: "old" } } } } });
-  const alias = `${resize.prefix}view`;
-  const filter = { term: { kind: "new" } };
-  const meddled = whileOnItsWay(operator, isSwitch, async () => {
-    await operator.engine.put(`/${resize.index}/_alias/${alias}`, { filter });
-    resize.before[resize.index].aliases[alias] = { filter };
-    await operator.engine.post(`/${resize.index}/_flush`);
-    void withhold(operator, ({ body }) => body.includes('"new"')).then((correction) => correction.drop());
-  });
-  const { target } = await (await resize.apply(ONLINE)).finish();
-  await meddled;
-  expect(target.aliases[alias]).toEqual({ filter });
-});
+it.each([
+  ["is lost", (call) => call.drop()],
+  ["stalls", () => undefined],
+])(
+  "moves an alias with the filter that it gets while the switch is on its way, although a call %s",
+  async (_, fault) => {
+    const resize = await scenario(operator, { ...SMALL, aliases: { view: { filter: { term: { kind: "old" } } } } });
+    const alias = `${resize.prefix}view`;
+    const filter = { term: { kind: "new" } };
+    const meddled = whileOnItsWay(operator, isSwitch, async () => {
+      await operator.engine.put(`/${resize.index}/_alias/${alias}`, { filter });
+      resize.before[resize.index].aliases[alias] = { filter };
+      await operator.engine.post(`/${resize.index}/_flush`);
+      void withhold(operator, ({ body }) => body.includes('"new"')).then(fault);
+    });
+    const { target } = await (await resize.apply(ONLINE)).finish();
+    await meddled;
+    expect(target.aliases[alias]).toEqual({ filter });
+  },
+);
 
 it("indexes a field that the source has, while a silent node keeps the master from showing it", async () => {
   const { engine, cluster, engineProxy } = operator;

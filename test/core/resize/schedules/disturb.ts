@@ -1,4 +1,4 @@
-import { isDeletion, isSwitch } from "../scenario/calls.ts";
+import { aliasActionsOf, isDeletion, isSwitch } from "../scenario/calls.ts";
 import { signature } from "../scenario/faults.ts";
 import { drawDisturbance } from "./draw.ts";
 
@@ -19,6 +19,10 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
   let mayKill = killNode !== undefined;
   let stored = {};
   let isOnlySidecarToKnow = false;
+  let mayOweCorrection = false;
+  const movesView = (exchange) =>
+    exchange.path === "/_aliases" &&
+    aliasActionsOf(exchange).some(({ remove }) => remove?.alias === `${resize.prefix}view`);
 
   operator.apiProxy.rule = (exchange) => {
     if (exchange.path.endsWith(`/${resize.prefix}/status`)) {
@@ -80,6 +84,10 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
     // Only this sidecar knows of a change that came during its switch or deletion, which is a limit that the manual states.
     if (isOnlySidecarToKnow && (drawn.kind === "freeze" || (drawn.leavesWaiting && isInPause))) return exchange.pass();
     if (drawn.kind === "neighbour" && (isSwitch(exchange) || isDeletion(exchange))) isOnlySidecarToKnow = true;
+    // The same limit holds for an alias that is redefined on its way into a hold or out of it, until the correction is sent.
+    const mustNotFreeze = mayOweCorrection;
+    if (exchange.path === "/_aliases") mayOweCorrection = drawn.act === "filter an alias" && movesView(exchange);
+    if (mustNotFreeze && drawn.kind === "freeze") return exchange.pass();
     if (isInPause && ["hold", "freeze", "kill"].includes(drawn.kind)) {
       // maxPause is promised only while some sidecar gets through to the engine.
       if (spoiledPauses.has(stored.blockTime) || spoiledPauses.size >= MOST_SPOILED_PAUSES) return exchange.pass();

@@ -119,6 +119,30 @@ it("replaces no source that has had a setting changed while the gate closed, unt
   expect([pauses, resize.writer.refusals]).toEqual([1, 0]);
 });
 
+it.each(["sole", "shared"])(
+  "keeps the filter that a %s alias gets on its way to the gate, although the correction comes late",
+  async (kind) => {
+    const { engine } = operator;
+    const resize = await waitingIndex(operator, { aliases: { view: { is_write_index: true } } });
+    const alias = `${resize.prefix}view`;
+    if (kind === "shared") await engine.put(`/${resize.prefix}older`, { aliases: { [alias]: {} } });
+    const redefined = { is_write_index: true, filter: { term: { kind: "new" } } };
+    const stalled = withhold(operator, ({ path, body }) => path === "/_aliases" && body.includes('"new"'));
+    const meddlings = [
+      whileOnItsWay(operator, resize.calls.toGate, async () => {
+        await engine.put(`/${resize.index}/_alias/${alias}`, redefined);
+        resize.before[resize.index].aliases[alias] = redefined;
+        await engine.post(`/${resize.index}/_flush`);
+      }),
+      whileOnItsWay(operator, resize.calls.opening, async () => (await stalled).pass()),
+    ];
+    await resize.start({ ...CLONE, online: { maxPause: "10s" } });
+    await Promise.all(meddlings);
+    const { target, pauses } = await resize.end("Succeeded");
+    expect([target.aliases[alias], pauses, resize.writer.refusals]).toEqual([redefined, 1, 0]);
+  },
+);
+
 it("gives the source what others changed through a held alias, when it moves back", async () => {
   const { engine } = operator;
   const resize = await waitingIndex(operator);
