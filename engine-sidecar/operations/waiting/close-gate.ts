@@ -4,7 +4,7 @@ import { closedGate } from "../../../definition/target/closed-gate.ts";
 import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { changeAliases, readAliases, type FoundAlias } from "../../engine/aliases.ts";
+import { changeAliases, readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices, isStarted, type IndexMetadata } from "../../engine/index-metadata.ts";
@@ -23,9 +23,8 @@ import { unmatchedFields, type SourceAndTarget } from "../online/source-and-targ
 
 type Request = RequestOf<"closeGate">;
 
-/** The two indices and the source's aliases just before the gate closed, and the round that brought the target that far. */
+/** The two indices just before the gate closed, and the round that brought the target that far. */
 export interface BeforeHold extends SourceAndTarget {
-  aliases: FoundAlias[];
   round: RoundResult;
   /** How the counts of source and target differ. The gate stays open then. */
   mismatch?: string;
@@ -78,7 +77,7 @@ async function checkBeforeHold(session: Session, request: Request, round: RoundR
   if (!areCompared(request, aliases, round.position)) throw conflict("the aliases had just changed");
   const differs = documents !== round.documents;
   const mismatch = differs ? `the source has ${round.documents} documents and the target ${documents}` : undefined;
-  return { source, target, aliases, round, mismatch };
+  return { source, target, round, mismatch };
 }
 
 function viewShards(

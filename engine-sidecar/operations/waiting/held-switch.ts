@@ -2,7 +2,7 @@ import { isSameJson } from "../../../definition/exact-json.ts";
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import type { AliasAction, FoundAlias } from "../../engine/aliases.ts";
+import { readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
@@ -77,14 +77,18 @@ export class HeldSwitch {
   async #holdAndSwitch(inTime: Session): Promise<void> {
     const request = this.#request;
     const { source } = request;
-    const { round, aliases } = this.#before;
+    const { round } = this.#before;
 
-    const [move, [{ settings }]] = await Promise.all([
-      moveToGate(inTime, request, aliases),
+    // Closing the gate has taken a while, and the move overwrites an alias that has been redefined since it was read.
+    const [aliases, [{ settings }]] = await Promise.all([
+      readAliases(inTime, [source.name]),
       expectIndices(inTime, [source]),
     ]);
     if (!isSameJson(settings, request.sourceSettings))
       throw new OperationError("Conflict", `the settings of ${source.name} had just changed`);
+    if (!areCompared(request, aliases, round.position))
+      throw new OperationError("Conflict", "the aliases had just changed");
+    const move = await moveToGate(inTime, request, aliases);
     this.#movedAt = performance.now();
     // Like the move itself, a correction must fail if it arrives after the hold.
     await correctAliases(inTime, await sendMove(inTime, move), move.first);

@@ -143,6 +143,43 @@ it.each(["sole", "shared"])(
   },
 );
 
+it("moves the aliases into the hold as they are once the gate has closed", async () => {
+  const { engine } = operator;
+  const resize = await waitingIndex(operator, { aliases: { view: {} } });
+  const { prefix, index } = resize;
+  const changed = { [`${prefix}view`]: { is_write_index: true }, [`${prefix}added`]: {} };
+  const meddlings = [
+    whileOnItsWay(operator, resize.calls.closing, async () => {
+      for (const [alias, body] of Object.entries(changed)) await engine.put(`/${index}/_alias/${alias}`, body);
+      Object.assign(resize.before[index].aliases, changed);
+    }),
+    whileOnItsWay(operator, resize.calls.block, async () => {
+      const held = await engine.get(`/${resize.target}/_alias`);
+      expect(held[resize.target].aliases).toMatchObject(changed);
+    }),
+  ];
+  await resize.start(CLONE);
+  await Promise.all(meddlings);
+  const { pauses } = await resize.end("Succeeded");
+  expect([pauses, resize.writer.refusals]).toEqual([1, 0]);
+});
+
+it("holds no write while an alias has a filter that it got as the gate closed, and that has not been compared", async () => {
+  const resize = await waitingIndex(operator, { aliases: { view: {} } });
+  const alias = `${resize.prefix}view`;
+  const redefined = { filter: { term: { kind: "new" } } };
+  const meddled = whileOnItsWay(operator, resize.calls.closing, () =>
+    operator.engine.put(`/${resize.index}/_alias/${alias}`, redefined),
+  );
+  await resize.start({ ...CLONE, online: { maxPause: "8s" } });
+  resize.before[resize.index].aliases[alias] = redefined;
+  await meddled;
+  const { target, lastMissedPause, missedPauses = 0 } = await resize.end("Succeeded");
+  expect(target.aliases[alias]).toEqual(redefined);
+  expect(lastMissedPause).toMatchObject({ reason: "the aliases had just changed", seconds: 0 });
+  expect([missedPauses, resize.writer.refusals]).toEqual([0, 0]);
+});
+
 it("gives the source what others changed through a held alias, when it moves back", async () => {
   const { engine } = operator;
   const resize = await waitingIndex(operator);
