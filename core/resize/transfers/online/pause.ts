@@ -57,7 +57,7 @@ export function newPause(job: Job, source: Source, blocks: string[]): NewPause {
   return { number, record, request: { maxPauseMs: sidecarPauseMs(job), pauseId, sourceSettings: source.settings } };
 }
 
-function forgetBlocks(record: SourceRecord): SourceRecord {
+export function forgetBlocks(record: SourceRecord): SourceRecord {
   const originalSettings = record.originalSettings?.filter(({ key }) => key !== WRITE_BLOCK && key !== READ_BLOCK);
   return { ...record, originalSettings };
 }

@@ -180,6 +180,19 @@ it("holds no write while an alias has a filter that it got as the gate closed, a
   expect([missedPauses, resize.writer.refusals]).toEqual([0, 0]);
 });
 
+it("puts the source's own value back over a block that arrives after the move back", async () => {
+  const resize = await waitingIndex(operator, { settings: { "index.blocks.write": false } });
+  const lost = withhold(operator, resize.calls.block).then((block) => {
+    block.drop();
+    return block;
+  });
+  const arrived = whileOnItsWay(operator, resize.calls.opening, async () => (await lost).pass());
+  await resize.start({ ...CLONE, online: { maxMissedPauses: 1 } });
+  await arrived;
+  const { indices } = await resize.end("Failed");
+  expect(indices[resize.index].settings["index.blocks.write"]).toBe("false");
+});
+
 it("gives the source what others changed through a held alias, when it moves back", async () => {
   const { engine } = operator;
   const resize = await waitingIndex(operator);

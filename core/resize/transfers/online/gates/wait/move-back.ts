@@ -8,8 +8,8 @@ import type { MovedBack } from "../../../../../../engine-sidecar/contract/waitin
 import { nextAttempt } from "../../../../job/attempt.ts";
 import type { Job } from "../../../../job/job.ts";
 import { ask, wait, withRecord, type Outcome } from "../../../../job/outcome.ts";
-import { latestPause, openPause, secondsUntil } from "../../../../job/write-pause.ts";
-import { pauseLifted, recallPauseSeconds } from "../../pause.ts";
+import { latestPause, openPause, secondsUntil, type Pause } from "../../../../job/write-pause.ts";
+import { forgetBlocks, pauseLifted, recallPauseSeconds } from "../../pause.ts";
 import { dropStandIns, holdOf, noteClashes } from "./hold.ts";
 
 // A hold that has not switched is always ended once more, under a new attempt, whatever its own sidecar has reported. Only
@@ -25,6 +25,11 @@ export const goOnAfter = (record: ShrinkStatus): Outcome =>
 /** What the status records of what a sidecar has found while it moved back. */
 export function noteMoveBack(job: Job, { stranded, clashes }: MovedBack): ShrinkStatus {
   return noteClashes(job, clashes, { strandedWrites: job.status.strandedWrites ?? stranded });
+}
+
+/** What the status records of a missed hold. Its block may still arrive, so the source's own value stays on record. */
+export function holdLifted(job: Job, pause: Pause, seconds: number, why: string | undefined): ShrinkStatus {
+  return { ...pauseLifted(job, pause, seconds, why), sources: job.records };
 }
 
 function commonRequest(job: Job, hold: HoldRecord): RequestOf<"returnDeletions"> {
@@ -58,7 +63,7 @@ function takeOver(job: Job, hold: HoldRecord): Outcome {
     const pause = openPause(job.status);
     if (!pause) return goOnAfter(record);
     const endAfter = (seconds: number): Outcome =>
-      goOnAfter({ ...record, ...pauseLifted(job, pause, seconds, "no answer came from the sidecar") });
+      goOnAfter({ ...record, ...holdLifted(job, pause, seconds, "no answer came from the sidecar") });
     return result === "MovedBack" ? endAfter(secondsUntil(job.now, pause)) : recallPauseSeconds(job, pause, endAfter);
   });
 }
@@ -74,7 +79,7 @@ function returnDeletions(job: Job, hold: HoldRecord, then: Outcome): Outcome {
 /** Takes a hold back that has not switched, and goes on with `then` once nothing is left of it. */
 export function takeHoldBack(job: Job, hold: HoldRecord, then: Outcome): Outcome {
   if (hold.attempt === job.status.attempt) return goOnAfter(nextAttempt(job.status));
-  const over = withRecord({ hold: undefined }, then);
+  const over = withRecord({ hold: undefined, sources: job.records.map(forgetBlocks) }, then);
   switch (hold.stage) {
     case "Sent":
       return takeOver(job, hold);

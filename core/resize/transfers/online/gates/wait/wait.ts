@@ -14,7 +14,6 @@ import { hasSettingsToCarry, noteWhatIsCarried } from "../../../../steps/carry-o
 import { hasSwitched } from "../../../../steps/switch.ts";
 import type { Gate } from "../../online.ts";
 import { describeRetries } from "../../pause-limit.ts";
-import { pauseLifted } from "../../pause.ts";
 import { withSeededTarget, type SeededJob } from "../../rounds.ts";
 import {
   afterOneMoreRound,
@@ -27,7 +26,7 @@ import {
 import { pauseAndSwitch } from "../refuse.ts";
 import { WAIT_CHECKS } from "./checks.ts";
 import { dropStandIns, finalSettingsOf, holdOf, newHold, noteClashes } from "./hold.ts";
-import { goOnAfter, noteMoveBack, reasonToKeepTarget, takeHoldBack } from "./move-back.ts";
+import { goOnAfter, holdLifted, noteMoveBack, reasonToKeepTarget, takeHoldBack } from "./move-back.ts";
 
 type Reply = ReplyOf<"waitAndSwitch">;
 
@@ -62,7 +61,7 @@ function sendHold(job: SeededJob, source: Source, hold: HoldRecord): Outcome {
 }
 
 function concludeMissedHold(job: SeededJob, hold: HoldRecord, pause: Pause, reply: Reply): Outcome {
-  const record = { ...pauseLifted(job, pause, reply.seconds, whyMissed(reply)), ...noteMoveBack(job, reply) };
+  const record = { ...holdLifted(job, pause, reply.seconds, whyMissed(reply)), ...noteMoveBack(job, reply) };
   const next = giveUpAfterPause(reply) ?? goOnAfter({});
   return withRecord({ ...record, hold: { ...hold, stage: "Answered" } }, next);
 }
