@@ -15,7 +15,7 @@ import { moveAliases, readMovingAliases } from "../shrink/alias-switch.ts";
 import { drainWrites } from "./drain-writes.ts";
 import type { Follower } from "./follower.ts";
 import type { PauseClock } from "./pause.ts";
-import { areCompared } from "./round-aliases.ts";
+import { expectCompared } from "./round-aliases.ts";
 import type { RoundResult } from "./round.ts";
 import { unmatchedFields } from "./source-and-target.ts";
 
@@ -97,8 +97,7 @@ export class LastPause {
       this.mismatch = `the source has ${round.documents} documents and the target ${documents}`;
       return;
     }
-    if (!areCompared(this.#request, aliases, round.position))
-      throw new OperationError("Conflict", "the aliases had just changed");
+    expectCompared(this.#request, aliases, round.position);
     if (clock.leftMs() < clock.changeMs)
       throw new OperationError("Busy", "too little of maxPause was left for the switch");
 

@@ -1,5 +1,5 @@
 import { fingerprintOf, selectiveAliases, type MovedAlias } from "../../../definition/moved-aliases.ts";
-import type { OperationError } from "../../contract/errors.ts";
+import { OperationError } from "../../contract/errors.ts";
 import type { Following } from "../../contract/online.ts";
 import { readAliases, type FoundAlias } from "../../engine/aliases.ts";
 import { EngineFailure } from "../../engine/failures.ts";
@@ -51,9 +51,10 @@ function aliasesToKeep({ keptAliases }: Following, found: FoundAlias[]): MovedAl
   return keptAliases ? selectiveAliases(found, 1, keptAliases.requested) : [];
 }
 
-/** Whether the target at this position has been shown to give each of these aliases its documents. */
-export function areCompared(following: Following, found: FoundAlias[], { comparedAliases }: Position): boolean {
-  return aliasesToKeep(following, found).every((alias) => comparedAliases.has(fingerprintOf(alias)));
+/** Fails unless the target at this position has been shown to give each of these aliases its documents. */
+export function expectCompared(following: Following, found: FoundAlias[], { comparedAliases }: Position): void {
+  const areCompared = aliasesToKeep(following, found).every((alias) => comparedAliases.has(fingerprintOf(alias)));
+  if (!areCompared) throw new OperationError("Conflict", "the aliases had just changed");
 }
 
 /** Fails unless each alias of the source would show the same documents on the target. Gives their fingerprints. */

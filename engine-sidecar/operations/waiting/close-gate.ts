@@ -14,7 +14,7 @@ import { expectUnwritten } from "../../engine/shard-stats.ts";
 import { followerOf } from "../online/follower.ts";
 import { expectReplaceable } from "../online/last-pause.ts";
 import { OpenViews } from "../online/open-views.ts";
-import { areCompared } from "../online/round-aliases.ts";
+import { expectCompared } from "../online/round-aliases.ts";
 import type { RoundResult } from "../online/round.ts";
 import { countView, type CountedView } from "../online/shard-reader.ts";
 import { unmatchedFields, type SourceAndTarget } from "../online/source-and-target.ts";
@@ -74,7 +74,7 @@ async function checkBeforeHold(session: Session, request: Request, round: RoundR
   if (unmatchedFields(request, { source: round.source, target }).length > 0)
     throw conflict("the mappings had just changed");
   if (!target.copies.every(isStarted)) throw new OperationError("Busy", "a replica of the target had not started");
-  if (!areCompared(request, aliases, round.position)) throw conflict("the aliases had just changed");
+  expectCompared(request, aliases, round.position);
   const differs = documents !== round.documents;
   const mismatch = differs ? `the source has ${round.documents} documents and the target ${documents}` : undefined;
   return { source, target, round, mismatch };

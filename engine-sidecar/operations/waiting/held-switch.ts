@@ -12,7 +12,7 @@ import { drainEarlierWrites, drainWrites } from "../online/drain-writes.ts";
 import type { Follower } from "../online/follower.ts";
 import { expectReplaceable } from "../online/last-pause.ts";
 import { OUT_OF_TIME } from "../online/pause.ts";
-import { areCompared } from "../online/round-aliases.ts";
+import { expectCompared } from "../online/round-aliases.ts";
 import { correctAliases, moveAliases, sendMove } from "../shrink/alias-switch.ts";
 import type { BeforeHold, ClosedGate } from "./close-gate.ts";
 import { HeldRound, type HeldRoundResult } from "./held-round.ts";
@@ -86,8 +86,7 @@ export class HeldSwitch {
     ]);
     if (!isSameJson(settings, request.sourceSettings))
       throw new OperationError("Conflict", `the settings of ${source.name} had just changed`);
-    if (!areCompared(request, aliases, round.position))
-      throw new OperationError("Conflict", "the aliases had just changed");
+    expectCompared(request, aliases, round.position);
     const move = await moveToGate(inTime, request, aliases);
     this.#movedAt = performance.now();
     // Like the move itself, a correction must fail if it arrives after the hold.
@@ -120,8 +119,7 @@ export class HeldSwitch {
       expectUnwritten(inTime, [{ ...source, maxSeqNos }]),
     ]);
     const waiting = held.real.filter(({ index }) => index === source.name);
-    if (!areCompared(request, waiting, this.#before.round.position))
-      throw new OperationError("Conflict", "the aliases had just changed");
+    expectCompared(request, waiting, this.#before.round.position);
 
     const first = [
       { remove: { index: target.name, alias: ticket, must_exist: true } },
