@@ -3,7 +3,7 @@ import type { Attempt } from "../contract/attempt.ts";
 import { OPERATION_DEADLINE_MS } from "../contract/operations.ts";
 import type { EngineRequest } from "./connection.ts";
 import { EngineFailure, Overloaded, TOO_LARGE } from "./failures.ts";
-import { Session, type Host } from "./session.ts";
+import { Session, withTimeLimit, type Host } from "./session.ts";
 
 const LONGEST_BACKOFF_MS = 2000;
 
@@ -49,13 +49,7 @@ export class BackgroundSession extends Session {
   }
 
   /** A call that gets no answer must not hold the work up for ever. */
-  async #sendOnce<Reply>(request: EngineRequest<Reply>): Promise<Reply> {
-    const late = new AbortController();
-    const timer = setTimeout(late.abort.bind(late), OPERATION_DEADLINE_MS).unref();
-    try {
-      return await this.host.connection.send(request, AbortSignal.any([this.signal, late.signal]));
-    } finally {
-      clearTimeout(timer);
-    }
+  #sendOnce<Reply>(request: EngineRequest<Reply>): Promise<Reply> {
+    return withTimeLimit(this.signal, OPERATION_DEADLINE_MS, (signal) => this.host.connection.send(request, signal));
   }
 }

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { OperationError, returningFailure } from "../contract/errors.ts";
-import type { Session } from "./session.ts";
+import { withTimeLimit, type Session } from "./session.ts";
 
 const BETWEEN_LOOKS_MS = 5;
 const MOST_TRIES = 6;
@@ -43,13 +43,8 @@ export async function retryChange<Result>(change: (tries: number) => Promise<Res
  * stalls is sent again too, each time with twice as long to answer.
  */
 export function passOnChange(session: Session, change: (inTime: Session) => Promise<void>): Promise<void> {
-  return retryChange(async (tries) => {
-    const stalled = new AbortController();
-    const timer = setTimeout(stalled.abort.bind(stalled), FIRST_TRY_MS * 2 ** (tries - 1));
-    try {
-      await change(session.until(AbortSignal.any([session.signal, stalled.signal])));
-    } finally {
-      clearTimeout(timer);
-    }
+  return retryChange((tries) => {
+    const limitMs = FIRST_TRY_MS * 2 ** (tries - 1);
+    return withTimeLimit(session.signal, limitMs, (signal) => change(session.until(signal)));
   });
 }

@@ -106,6 +106,21 @@ export class Session {
 /** A session that the caller's going away does not end. */
 export const detached = (host: Host): Session => new Session(host, AbortSignal.timeout(OPERATION_DEADLINE_MS));
 
+/** Runs `work` under a signal that fires with `signal`, or after `limitMs` at the latest. */
+export async function withTimeLimit<Result>(
+  signal: AbortSignal,
+  limitMs: number,
+  work: (limited: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  const late = new AbortController();
+  const timer = setTimeout(late.abort.bind(late), limitMs).unref();
+  try {
+    return await work(AbortSignal.any([signal, late.signal]));
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
 /** Keeps the sidecar from stopping before `work` has ended. */
 export function finishBeforeShutdown<Result>(host: Host, work: Promise<Result>): Promise<Result> {
   host.unfinished.add(work);
