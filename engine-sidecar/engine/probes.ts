@@ -50,8 +50,8 @@ const counts = z.object({
 /** Sends one search, in as many parts as it needs. */
 export type Searcher = (body: object, reply: typeof counts) => Promise<z.infer<typeof counts>[]>;
 
-/** How many of the documents in `scope` each probe finds. `undefined` for one whose type of field takes no such query. */
-export async function countProbes(search: Searcher, scope: Json, probes: Probe[]): Promise<(number | undefined)[]> {
+/** Halves the probes until each that is refused stands alone. */
+async function countInParts(search: Searcher, scope: Json, probes: Probe[]): Promise<(number | undefined)[]> {
   if (probes.length === 0) return [];
   const body = { size: 0, query: scope, aggs: { probes: { filters: { filters: probes.map(({ query }) => query) } } } };
   const replies = probes.length > PROBES_AT_ONCE ? undefined : await search(body, counts).catch(ignoring("Rejected"));
@@ -62,9 +62,18 @@ export async function countProbes(search: Searcher, scope: Json, probes: Probe[]
   if (probes.length === 1) return [undefined];
   const middle = Math.floor(probes.length / 2);
   return [
-    ...(await countProbes(search, scope, probes.slice(0, middle))),
-    ...(await countProbes(search, scope, probes.slice(middle))),
+    ...(await countInParts(search, scope, probes.slice(0, middle))),
+    ...(await countInParts(search, scope, probes.slice(middle))),
   ];
+}
+
+/** How many of the documents in `scope` each probe finds. `undefined` for one whose type of field takes no such query. */
+export async function countProbes(search: Searcher, scope: Json, probes: Probe[]): Promise<(number | undefined)[]> {
+  const found = await countInParts(search, scope, probes);
+  // If it is the scope that the engine refuses, this fails. Otherwise nothing would be compared, and nobody would know.
+  const areAllRefused = found.length > 0 && found.every((count) => count === undefined);
+  if (areAllRefused) await search({ size: 0, query: scope }, counts);
+  return found;
 }
 
 export function describeDifference({ what }: Probe, expected: number, found: number | undefined): string {

@@ -34,6 +34,11 @@ export function windowOf({ settings }: IndexMetadata): number {
   return Math.min(LARGEST_PAGE, Number(settings["index.max_result_window"] ?? LARGEST_PAGE));
 }
 
+/** The most values that one `terms` query of this index may name. */
+export function mostTermsOf({ settings }: IndexMetadata): number {
+  return Number(settings["index.max_terms_count"] ?? Infinity);
+}
+
 export function pageSizeOf(index: IndexMetadata, bytesPerDocument = 1): number {
   // Stored documents are compressed about fourfold.
   return Math.max(1, Math.min(windowOf(index), Math.floor(PAGE_BYTES / (4 * bytesPerDocument))));

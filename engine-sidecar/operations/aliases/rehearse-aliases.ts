@@ -34,7 +34,8 @@ async function findStrays(sources: Side, { name, before }: MovedAlias): Promise<
   const { filter = ALL, routing } = before;
   if (routing === undefined) return undefined;
   const values = routing.split(",").map((value) => value.trim());
-  const routed = [{ terms: { _routing: values } }, { ids: { values } }];
+  // One `terms` query could name more values than the index allows.
+  const routed = [...values.map((value) => ({ term: { _routing: value } })), { ids: { values } }];
   const [shown, strays = 0] = await count(sources, routing, [filter, without(filter, routed)]);
   if (shown === undefined || strays === 0) return undefined;
   return `the alias ${name} shows ${shown} documents, of which ${strays} were not written with its routing`;

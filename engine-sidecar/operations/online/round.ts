@@ -6,7 +6,7 @@ import { DocumentWriter } from "../../engine/document-writer.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { awaitMaster } from "../../engine/master-queue.ts";
 import { bytesOf, type RawDocument } from "../../engine/raw-documents.ts";
-import { aFewAtOnce, pageSizeOf, windowOf } from "../../engine/search.ts";
+import { aFewAtOnce, mostTermsOf, pageSizeOf, windowOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import type { Routes } from "../aliases/side.ts";
@@ -95,11 +95,12 @@ async function olderView(context: RoundContext, { copies }: Start, shard: number
   return openCountedView(context, seed.name, copy, checkpoints[shard] ?? -1);
 }
 
+/** A search names the documents of a page by their sequence numbers, so a page has to fit one `terms` query too. */
 export function pageSizeFor({ source, target }: SourceAndTarget, primaries: CopyStats[]): number {
   const bytes = sum(primaries.map(({ stats }) => stats.bytes));
   const documents = sum(primaries.map(({ stats }) => stats.documents));
   const bytesPerDocument = Math.max(1, bytes / Math.max(1, documents));
-  return Math.min(LARGEST_PAGE, pageSizeOf(source, bytesPerDocument), windowOf(target));
+  return Math.min(LARGEST_PAGE, pageSizeOf(source, bytesPerDocument), windowOf(target), mostTermsOf(source));
 }
 
 export async function eachShard(

@@ -36,12 +36,14 @@ export async function readTimeline(
       .flatMap(({ hits }) => hits.hits)
       .map(({ _id, fields }) => ({ id: _id, times: (fields[field] ?? []).map(millisecondsOf) }));
   }
+  // Doc values are read faster than stored documents, but an index can forbid asking for them.
+  const valuesFrom = index.settings["index.max_docvalue_fields_search"] === "0" ? "fields" : "docvalue_fields";
   // A document with several values is sorted by the one that lies farthest out.
   const readEnd = (order: "asc" | "desc"): Promise<DatedDocument[]> =>
     read({
       query: { exists: { field } },
       sort: [{ [field]: order }],
-      docvalue_fields: [{ field, format: "epoch_millis" }],
+      [valuesFrom]: [{ field, format: "epoch_millis" }],
     });
 
   const lacking = undated > 0 ? await read({ query: { bool: { must_not: { exists: { field } } } } }) : [];

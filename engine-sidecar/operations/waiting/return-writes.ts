@@ -6,7 +6,7 @@ import { DocumentWriter } from "../../engine/document-writer.ts";
 import { putSettings, refresh } from "../../engine/index-calls.ts";
 import type { IndexMetadata } from "../../engine/index-metadata.ts";
 import type { RawDocument } from "../../engine/raw-documents.ts";
-import { aFewAtOnce, pageSizeOf } from "../../engine/search.ts";
+import { aFewAtOnce, mostTermsOf, pageSizeOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import { drainWrites } from "../online/drain-writes.ts";
@@ -57,7 +57,7 @@ class WriteReturn {
     this.#views = new OpenViews(session);
     this.#source = new DocumentWriter(session, source.name, source.name);
     this.#target = new DocumentWriter(session, target.name, target.name);
-    this.#pageSize = Math.min(LARGEST_PAGE, pageSizeOf(source), pageSizeOf(target));
+    this.#pageSize = Math.min(LARGEST_PAGE, pageSizeOf(source), pageSizeOf(target), mostTermsOf(target));
   }
 
   async run(): Promise<MovedBack> {

@@ -33,7 +33,7 @@ async function finish(operation, request) {
 const hours = (day: string) =>
   Array.from({ length: 24 }, (_, hour) => [`${day}-${hour}`, `2026-10-${day}T${String(hour).padStart(2, "0")}:30:00Z`]);
 
-it.concurrent.each([
+const ODD_DATES = [
   [
     "nanoseconds on either side of midnight",
     { type: "date_nanos" },
@@ -46,9 +46,22 @@ it.concurrent.each([
     [1_790_000_000_000_000, "yesterday", "1969-12-31T23:59:59.999Z"],
     ["0001-01-01T00:00:00Z", "1901-12-13T20:45:52.123Z", "9999-12-31T23:59:59Z"],
   ],
-])("tells days apart that have %s", async (_, at, ...values) => {
+  [
+    "several dates in one event",
+    { type: "date" },
+    [["2026-10-05T01:00:00Z", "2026-10-06T01:00:00Z", "2026-10-05T02:00:00Z"]],
+    [["2026-10-06T03:00:00Z", "2026-10-05T03:00:00Z"]],
+  ],
+];
+
+it.concurrent.each(
+  ODD_DATES.flatMap(([what, ...dates]) => [
+    [what, {}, ...dates],
+    [`${what}, and give no doc values`, { max_docvalue_fields_search: 0 }, ...dates],
+  ]),
+)("tells days apart that have %s", async (_, settings, at, ...values) => {
   const days = ["05", "06"].map((day, n) => [...hours(day), ...values[n].map((value, m) => [`x${n}${m}`, value])]);
-  const [target, ...sources] = await Promise.all([days.flat(), ...days].map((events) => holding(events, at)));
+  const [target, ...sources] = await Promise.all([days.flat(), ...days].map((events) => holding(events, at, settings)));
   const { separation } = await finish("findPeriods", { sources });
   expect(separation.periods[0].to).toBe("2026-10-06T00:00:00.000Z");
   const filtered = sources.map((source, n) => ({ ...source, filter: filterOf("at", separation.periods[n]) }));

@@ -25,9 +25,9 @@ const STORIES = {
  * An index with those documents, and a client that remembers what it was last told of each. The tests shrink it, so that
  * documents of the target share sequence numbers.
  */
-async function indexWithStories() {
+async function indexWithStories(settings = {}) {
   const { engine } = operator;
-  const resize = await waitingIndex(operator);
+  const resize = await waitingIndex(operator, { settings });
   const record = new Map();
   let turn = 0;
   async function write(id, kind) {
@@ -75,10 +75,10 @@ const MOMENTS = [
 ];
 
 it.each(MOMENTS)("refuses the waiting writes and gives the source the others, if time runs out %s", async (_, call) => {
-  const { resize, onSource, onTarget, end } = await indexWithStories();
-  const withheld = withhold(operator, resize.calls[call]);
-  // One of the two goes on to another try, which the other spares itself.
+  // One of the two goes on to another try. The other spares itself that, and has an index that allows only tiny pages.
   const triesAgain = call === "switch";
+  const { resize, onSource, onTarget, end } = await indexWithStories(triesAgain ? {} : { max_terms_count: 1 });
+  const withheld = withhold(operator, resize.calls[call]);
   await resize.start({ online: { maxPause: "9s", maxMissedPauses: triesAgain ? undefined : 1 } });
   await onSource;
   const late = await withheld;
