@@ -11,7 +11,7 @@ import { liveIndex } from "./live-index.ts";
 
 const operator = useOperator();
 const seed = commitSeed("The writer beside a snapshot");
-const hasReindex = testCluster().engine.startsWith("opensearch");
+const isOpenSearch = testCluster().engine.startsWith("opensearch");
 
 const ROUTED_AND_NESTED = {
   fixture: {
@@ -30,7 +30,7 @@ const ROUTED_AND_NESTED = {
 it.each([
   ["Shrink", 1, "Retain", ROUTED_AND_NESTED],
   ["Split", 4, "Replace", {}],
-  ...(hasReindex ? [["Reindex", 3, "None", {}]] : []),
+  ...(isOpenSearch ? [["Reindex", 3, "None", {}]] : []),
 ])("keeps every write through a %s to %s shards from a snapshot, with cutover %s", async (...row) => {
   const [method, shards, cutover, { fixture, writer }] = row;
   const resize = await liveIndex(operator, fixture, { seed, ...writer });
@@ -134,4 +134,12 @@ it("splits a seed whose snapshot has missed writes in the middle of its sequence
   await resize.apply({ method: "Split", shards: 2, online: { repository: resize.prefix } }, { write: false });
   expect((await resize.finish()).restarts).toBeUndefined();
   expect((await engine.get(`${repository}/_all`)).snapshots).toEqual([]);
+});
+
+it.runIf(isOpenSearch)("keeps the settings that a restore leaves out", async () => {
+  const settings = { "index.remote_store.translog.buffer_interval": "700ms" };
+  const shrink = await scenario(operator, { settings });
+  await addRepository(operator, shrink.prefix);
+  await shrink.apply({ online: { repository: shrink.prefix } }, { write: false });
+  expect((await shrink.finish()).target.settings).toMatchObject(settings);
 });

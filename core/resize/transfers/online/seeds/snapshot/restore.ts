@@ -1,4 +1,4 @@
-import { METADATA_BLOCKS } from "../../../../../../definition/index-settings.ts";
+import { inheritedSettings, METADATA_BLOCKS } from "../../../../../../definition/index-settings.ts";
 import { AUTO_EXPAND, PIN, READ_BLOCK, SHARDS } from "../../../../../../definition/setting-keys.ts";
 import { LIFECYCLE_POLICIES } from "../../../../../../definition/target/settings.ts";
 import type { SettingsPatch } from "../../../../../../engine-sidecar/contract/indices.ts";
@@ -20,10 +20,16 @@ import { askForDeletion } from "./remove-snapshot.ts";
 /** The snapshot has the settings of its own moment, so these are left out whether or not the source has them now. */
 const NEVER_RESTORED = [...LIFECYCLE_POLICIES, ...METADATA_BLOCKS, READ_BLOCK];
 
+/** Unless the cluster has remote storage, OpenSearch restores these only if it is told. */
+function droppedByRestore({ settings }: Source): [string, SettingsPatch[string]][] {
+  return Object.entries(inheritedSettings(settings)).filter(([key]) => key.startsWith("index.remote_store."));
+}
+
 function restoreSettings(job: Job, source: Source, snapshot: SnapshotRecord): SettingsPatch {
   // A restore must not name the shard count, and can't leave auto-expansion out.
   const asCloned = Object.entries(seedSettings(job, source)).filter(([key]) => key !== SHARDS);
-  const settings = Object.fromEntries([...NEVER_RESTORED.map((key) => [key, null] as const), ...asCloned]);
+  const leftOut = NEVER_RESTORED.map((key) => [key, null] as const);
+  const settings = Object.fromEntries([...leftOut, ...droppedByRestore(source), ...asCloned]);
   const { nodeId } = job.plan;
   const placement: SettingsPatch = nodeId === undefined ? {} : { [PIN]: nodeId, [AUTO_EXPAND]: "false" };
   return { ...settings, [AUTO_EXPAND]: settings[AUTO_EXPAND] ?? "false", ...placement, [SEED_STAMP]: snapshot.name };
