@@ -163,6 +163,13 @@ export const SECOND_SOURCES = {
   sameIds: { firstNumber: 20 },
 };
 
+/** The values of `spec.online`. The trial registers the repository, and gives it a name of its own. */
+export const ONLINE = {
+  online: {},
+  "from a snapshot": { repository: "own" },
+  "with waiting writes": { repository: "own", writes: "Wait" },
+};
+
 const oneOrNone = (variants) =>
   fc.oneof(
     { weight: 3, arbitrary: fc.constant(undefined) },
@@ -185,7 +192,7 @@ export const casesWith = (shared: object) =>
       replicas: fc.constantFrom(0, 1),
       shards: fc.constantFrom(1, 2),
       method: fc.constantFrom("Shrink", "Split", "Clone", "Reindex", "Reindex"),
-      online: fc.constantFrom(undefined, undefined, {}),
+      online: fc.option(fc.constantFrom(...Object.values(ONLINE)), { nil: undefined, freq: 2 }),
       cutover: fc.constantFrom("Retain", "Replace", "KeepName", "None"),
       /** The cut-over of a second request, which clones the result of the first. */
       again: fc.constantFrom(undefined, undefined, undefined, "Retain", "Replace", "KeepName"),

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { testCluster } from "../../../fixtures/cluster.ts";
 import { commitSeed } from "../../../fixtures/commit-seed.ts";
-import { casesWith } from "./cases.ts";
+import { casesWith, ONLINE } from "./cases.ts";
 import { GROUPS, listedSettings, reasonAgainst, settingsOf } from "./listed-settings.ts";
 import { useTrials } from "./trial.ts";
 
@@ -36,21 +36,27 @@ it("has a value other than the default for each setting that the engine lists, o
 });
 
 const WAYS = Object.entries(SHARDS).flatMap(([method, shards]) =>
-  [undefined, {}].map((online) => ({ method, shards, online, cutover: online ? "Replace" : "Retain" })),
+  Object.entries({ blocking: undefined, ...ONLINE }).map(([name, online]) => [
+    `${method} ${name}`,
+    { method, shards, online, cutover: online ? "Replace" : "Retain" },
+  ]),
 );
 
 /** The sweep takes all of these, and any other run takes one. */
 function inSomeWays(indices: { group?: string; settings?: object }[]) {
   const all = indices.flatMap((index) =>
-    WAYS.map((way) => [
-      `${index.group ?? "shared"}, by ${way.method}${way.online ? " online" : ""}`,
+    WAYS.map(([name, way]) => [
+      `${index.group ?? "shared"}, by ${name}`,
       { traits: {}, replicas: 1, verify: "Full", ...index, ...way },
     ]),
   );
   return IS_SWEEP ? all : draw(fc.constantFrom(...all), 1);
 }
 
-it.each([...inSomeWays([{ settings: shared }]), ...inSomeWays(groups.map((group) => ({ group })))])(
+// Writes can't wait for an index with a final pipeline, so the other settings are tried without it too.
+const SHARED = [{ settings: shared }, { settings: { ...shared, final_pipeline: "_none" } }];
+
+it.each([...inSomeWays(SHARED), ...inSomeWays(groups.map((group) => ({ group })))])(
   "keeps the engine's settings, or is refused: %s",
   (_, drawn) => trial(drawn),
 );

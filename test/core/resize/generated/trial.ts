@@ -4,14 +4,15 @@ import { condition, resource } from "../../../../tools/stack/resources.ts";
 import { waitFor } from "../../../../tools/stack/wait.ts";
 import { deleteIndices, useOperator, type Operator } from "../../../fixtures/operator.ts";
 import { resultOf } from "../scenario/ending.ts";
-import { countOf } from "../scenario/engine-state.ts";
+import { countOf, indicesUnder } from "../scenario/engine-state.ts";
 import { scenario } from "../scenario/scenario.ts";
+import { addRepository } from "../scenario/snapshots.ts";
 import { GROUPS, PIPELINE } from "./listed-settings.ts";
-import { battery, build, sourcesOf } from "./twins.ts";
+import { battery, build, sourcesOf, writeLive } from "./twins.ts";
 
 /** The refusals that a case has earned. Any other would be a shrink that we ought to manage. */
 function fairRefusals(drawn, engineName) {
-  const { traits, second, method, online, group } = drawn;
+  const { traits, settings, second, method, online, group } = drawn;
   const isReindex = method === "Reindex";
   return [
     ["Shrink", "Reindex"].includes(method) && (traits.routing === "clashing" || second === "sameIds") && "UniqueIds",
@@ -20,6 +21,7 @@ function fairRefusals(drawn, engineName) {
     (second === "otherAnalyzer" || (second === "unwritten" && traits.dynamic)) && "MappingsAgree",
     second && traits.settings === "hidden" && "IndexFound",
     second === "mapsUnknown" && traits.dynamic && "ValuesMapped",
+    online?.writes === "Wait" && settings?.final_pipeline === PIPELINE && "FinalPipeline",
     GROUPS[group]?.refusal?.(drawn),
   ];
 }
@@ -28,6 +30,18 @@ async function addTemplate(engine, prefix, [kind, body]) {
   // Only now, since it would shape the sources too.
   await engine.put(`/${kind}/${prefix}`, { index_patterns: [`${prefix}-*`], ...body });
   onTestFinished(() => engine.delete(`/${kind}/${prefix}`));
+}
+
+/** Gives the rounds of an online request their work. */
+async function writeToBoth(engine, shrink, twin, drawn) {
+  const [shape] = sourcesOf(drawn);
+  const twinIndex = `${twin}-${shape.suffix}`;
+  const [expected, found] = await Promise.all(
+    [twinIndex, shrink.index].map((index) => writeLive(engine, index, shape, "during")),
+  );
+  expect(found, "the answers to the writes during the request").toEqual(expected);
+  // The writes may have added fields.
+  shrink.before[shrink.index].mappings = (await indicesUnder(engine, twin))[twinIndex].mappings;
 }
 
 /** Has a second request take the first one's result, and then lets the first delete any source that it has kept. */
@@ -55,7 +69,7 @@ async function resizeAgain({ kube }: Operator, shrink, first, cutover: string) {
 /** It gives the reason with which the request has ended. */
 async function resizeOneTwin(operator: Operator, drawn): Promise<string> {
   const { engine } = operator;
-  const { method, online, cutover, verify, shards } = drawn;
+  const { method, cutover, verify, shards } = drawn;
   const twin = operator.uniqueName();
   onTestFinished(() => deleteIndices(engine, twin));
   const shrink = await scenario(operator, {
@@ -67,7 +81,10 @@ async function resizeOneTwin(operator: Operator, drawn): Promise<string> {
   });
   const [{ template }] = sourcesOf(drawn);
   if (template) for (const prefix of [shrink.prefix, twin]) await addTemplate(engine, prefix, template);
-  shrink.seeded = await countOf(engine, shrink.alias);
+  shrink.seeded = await countOf(engine, shrink.alias, { term: { kind: "seed" } });
+  const online = drawn.online?.repository ? { ...drawn.online, repository: shrink.prefix } : drawn.online;
+  if (online?.repository) await addRepository(operator, online.repository);
+  if (online) shrink.at("Verify", () => writeToBoth(engine, shrink, twin, drawn), { mayNotCome: true });
 
   const index = drawn.second ? `${shrink.prefix}-day.*` : shrink.index;
   const sources = drawn.second && sourcesOf(drawn).map(({ suffix }) => `${shrink.prefix}-${suffix}`);

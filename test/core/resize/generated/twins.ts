@@ -34,6 +34,24 @@ async function fill(engine, index, shape) {
   await engine.delete(pathOf(index, shape, deleted));
 }
 
+/** What is done to the documents with these numbers, before an online request and during it. */
+const LIVE_WRITES = {
+  before: { index: [30, 31, 32, 33, 34, 35] },
+  during: { delete: [30, 31, 32], index: [33, 34, 36, 37] },
+};
+
+/** Some indices refuse these writes, so it gives the status of each. */
+export async function writeLive(engine, index, shape, when: keyof typeof LIVE_WRITES) {
+  const lines = Object.entries(LIVE_WRITES[when]).flatMap(([action, numbers]) =>
+    numbers.flatMap((number) => [
+      { [action]: { _id: `live-${number}`, routing: shape.routing?.(number) } },
+      ...(action === "index" ? [{ ...shape.document(number), kind: when }] : []),
+    ]),
+  );
+  const { body } = await engine.attempt("POST", `/${encoded(index)}/_bulk?refresh=true`, lines);
+  return body.items.map((item) => (item.index ?? item.delete).status);
+}
+
 /** Gives the names of the sources. */
 export async function build(engine, prefix, drawn) {
   const shapes = sourcesOf(drawn);
@@ -53,6 +71,7 @@ export async function build(engine, prefix, drawn) {
     });
     await settled(engine, names[at]);
     await fill(engine, names[at], shape);
+    if (drawn.online && shape.documents > 0) await writeLive(engine, names[at], shape, "before");
     await engine.post(`/${index}/_refresh`);
     for (const [alias, properties] of Object.entries({ all: "{}", ...shape.aliases })) {
       const isOlder = at < shapes.length - 1;

@@ -157,7 +157,7 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
     change: (spec: object) => kube.patch("shrinkrequests", prefix, { spec }),
 
     /** Holds the controller just after it has stored `step` (or a phase), runs `meddle`, and lets it go on. Call before `apply`. */
-    at(step: string, meddle: () => Promise<unknown>) {
+    at(step: string, meddle: () => Promise<unknown>, { mayNotCome = false } = {}) {
       const earlier = operator.apiProxy.rule;
       let meddled: Promise<unknown> | undefined;
       operator.apiProxy.rule = async (exchange) => {
@@ -165,10 +165,11 @@ export async function scenario(operator: Operator, fixture: Fixture = {}) {
         if (meddled || ![status.step, status.phase].includes(step)) return earlier(exchange);
         const reply = await exchange.forward();
         if (reply.statusCode === 200) meddlings.push((meddled = meddle()));
+        if (meddled && mayNotCome) expectedMeddlings++;
         await meddled?.catch(() => undefined);
         reply.pipe(exchange.response.writeHead(reply.statusCode!, reply.headers));
       };
-      expectedMeddlings++;
+      if (!mayNotCome) expectedMeddlings++;
       return it;
     },
 
