@@ -18,8 +18,8 @@ async function narrowestLimits() {
   const { defaults } = await listedSettings(testCluster());
   const mayBeZero = /docvalue|script_fields|refresh_listeners|_diff$/;
   const limits = Object.keys(defaults).filter((key) => /^(query\.|highlight\.)?max_/.test(key));
-  const leastOf = (key) => (mayBeZero.test(key) ? 0 : key === "max_adjacency_matrix_filters" ? 2 : 1);
-  return { ...Object.fromEntries(limits.map((key) => [key, leastOf(key)])), max_result_window: 100 };
+  const least = Object.fromEntries(limits.map((key) => [key, mayBeZero.test(key) ? 0 : 1]));
+  return { ...least, max_adjacency_matrix_filters: 2, max_result_window: 100 };
 }
 const settings = await narrowestLimits();
 
