@@ -11,6 +11,7 @@ import { countIn } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
 import { runningSnapshots } from "../../engine/snapshots.ts";
+import type { Correction } from "../shrink/alias-corrections.ts";
 import { moveAliases, readMovingAliases } from "../shrink/alias-switch.ts";
 import { drainWrites } from "./drain-writes.ts";
 import type { Follower } from "./follower.ts";
@@ -53,7 +54,7 @@ export class LastPause {
   mismatch?: string;
   hasSwitched = false;
   /** What is left to do for aliases that somebody redefined while the switch was on its way. */
-  corrections: AliasAction[] = [];
+  corrections: Correction[] = [];
   readonly #request: Request;
   readonly #follower: Follower;
   #isSent = false;

@@ -4,7 +4,7 @@ import { isUncopyable } from "../../engine/bulk-sender.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { finishBeforeShutdown, type Session } from "../../engine/session.ts";
-import { correctAliases } from "../shrink/alias-switch.ts";
+import { correctAliases } from "../shrink/alias-corrections.ts";
 import { followerOf, stopFollowing } from "./follower.ts";
 import { rememberPause } from "./pause-history.ts";
 import { whilePaused, type PauseResult } from "./pause.ts";

@@ -4,8 +4,9 @@ import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
-import { lastSeenDuring, passOnChange } from "../../engine/last-seen.ts";
+import { lastSeenDuring } from "../../engine/last-seen.ts";
 import type { Session } from "../../engine/session.ts";
+import { correctionsBetween, type Correction } from "./alias-corrections.ts";
 
 export type Switch = Pick<RequestOf<"switchAliases">, "target" | "marker" | "aliases" | "bridges" | "filters"> & {
   sources: IndexRef[];
@@ -43,8 +44,8 @@ async function readAgain({ found, read }: AliasMove): Promise<FoundAlias[] | und
   return same.length === found.length ? same : undefined;
 }
 
-/** Gives the actions that are still owed, because somebody redefined an alias while the request was on its way. */
-export async function sendMove(session: Session, move: AliasMove): Promise<AliasAction[]> {
+/** Gives the corrections that are owed, because somebody redefined an alias while the request was on its way. */
+export async function sendMove(session: Session, move: AliasMove): Promise<Correction[]> {
   const { found, first, additions } = move;
   const added = additions(found);
   const sent = changeAliases(session, [
@@ -53,7 +54,7 @@ export async function sendMove(session: Session, move: AliasMove): Promise<Alias
     ...added,
   ]).catch(returningFailure);
   const { result: failure, seen = found } = await lastSeenDuring(sent, () => readAgain(move));
-  if (!failure) return additions(seen).filter((action) => !added.some((other) => isSameJson(other, action)));
+  if (!failure) return correctionsBetween(added, additions(seen));
   // After a rollover, for example, the engine refuses a second write index. It would take a new request.
   if (failure.code === "Rejected" && !isSameJson(await readAgain(move), found))
     throw new OperationError("Conflict", "the aliases had just changed");
@@ -67,16 +68,11 @@ export function moveAliases(
   found: FoundAlias[],
   first: AliasAction[] = [],
   read = (): Promise<FoundAlias[]> => readMovingAliases(session, moves),
-): Promise<AliasAction[]> {
+): Promise<Correction[]> {
   return sendMove(session, {
     found,
     first: [...first, { remove: { index: moves.target.name, alias: moves.marker, must_exist: true } }],
     additions: (aliases) => aliasAdditions(moves, aliases),
     read,
   });
-}
-
-/** Performs the actions that a move still owed, even if the caller has gone. The request begins with `first`. */
-export async function correctAliases(session: Session, owed: AliasAction[], first: AliasAction[] = []): Promise<void> {
-  if (owed.length > 0) await passOnChange(session.detached(), (inTime) => changeAliases(inTime, [...first, ...owed]));
 }

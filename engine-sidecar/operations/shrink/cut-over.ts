@@ -4,7 +4,8 @@ import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.t
 import { streamsOf } from "../../engine/name-resolution.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
 import { pollComparison, uncomparedAliases } from "../aliases/compare-aliases.ts";
-import { correctAliases, moveAliases, readMovingAliases } from "./alias-switch.ts";
+import { correctAliases } from "./alias-corrections.ts";
+import { moveAliases, readMovingAliases } from "./alias-switch.ts";
 
 function expectRevisions(indices: readonly IndexMetadata[], revisions: Record<string, string> = {}): void {
   const changed = indices.find(({ uuid, revision }) => (revisions[uuid] ?? revision) !== revision);

@@ -2,7 +2,7 @@ import { isSameJson } from "../../../definition/exact-json.ts";
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
+import { readAliases, type FoundAlias } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
@@ -13,7 +13,8 @@ import type { Follower } from "../online/follower.ts";
 import { expectReplaceable } from "../online/last-pause.ts";
 import { OUT_OF_TIME } from "../online/pause.ts";
 import { expectCompared } from "../online/round-aliases.ts";
-import { correctAliases, moveAliases, sendMove } from "../shrink/alias-switch.ts";
+import { correctAliases, type Correction } from "../shrink/alias-corrections.ts";
+import { moveAliases, sendMove } from "../shrink/alias-switch.ts";
 import type { BeforeHold, ClosedGate } from "./close-gate.ts";
 import { HeldRound, type HeldRoundResult } from "./held-round.ts";
 import { canDropFailedReplicas, startedCopies } from "./open-gate.ts";
@@ -30,7 +31,7 @@ export class HeldSwitch {
   result?: HeldRoundResult;
   mayHaveBlocked = false;
   /** What is left to do for aliases that somebody redefined while the switch was on its way. */
-  corrections: AliasAction[] = [];
+  corrections: Correction[] = [];
   readonly #request: RequestOf<"waitAndSwitch">;
   readonly #follower: Follower;
   readonly #before: BeforeHold;
@@ -108,7 +109,7 @@ export class HeldSwitch {
     this.corrections = owed ?? (await this.#switch(inTime, result));
   }
 
-  async #switch(inTime: Session, { maxSeqNos }: HeldRoundResult): Promise<AliasAction[]> {
+  async #switch(inTime: Session, { maxSeqNos }: HeldRoundResult): Promise<Correction[]> {
     const request = this.#request;
     const { source, target, marker, ticket, moves } = request;
     const read = (): ReturnType<typeof readHeldAliases> => readHeldAliases(inTime, request, [source.name, target.name]);

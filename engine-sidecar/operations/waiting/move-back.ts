@@ -16,7 +16,7 @@ import { expectIndices, readIndices, type IndexMetadata } from "../../engine/ind
 import { finishBeforeShutdown, type Session } from "../../engine/session.ts";
 import { drainWrites } from "../online/drain-writes.ts";
 import type { SourceAndTarget } from "../online/source-and-target.ts";
-import { correctAliases } from "../shrink/alias-switch.ts";
+import { correctAliases } from "../shrink/alias-corrections.ts";
 import { returnWrites, type HoldMemory } from "./return-writes.ts";
 import { isHolding, leaveOnTarget, moveToSource, readHeldAliases, restoreFromStandIns } from "./write-aliases.ts";
 

@@ -15,6 +15,7 @@ import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { holdersOf } from "../../engine/name-resolution.ts";
 import type { Session } from "../../engine/session.ts";
+import type { Correction } from "../shrink/alias-corrections.ts";
 import { sendMove, type AliasMove } from "../shrink/alias-switch.ts";
 
 // This file moves the aliases that take writes, into a hold and out of it. `definition/held-aliases.ts` says how they look.
@@ -98,8 +99,8 @@ export function withoutDisguises({ doubles, standIns, inherited }: HeldAliases, 
   ];
 }
 
-/** Gives the source every alias that the target has. It gives the actions that are still owed, as `sendMove` does. */
-export async function moveToSource(session: Session, sides: Sides): Promise<AliasAction[]> {
+/** Gives the source every alias that the target has. It gives the corrections that are owed, as `sendMove` does. */
+export async function moveToSource(session: Session, sides: Sides): Promise<Correction[]> {
   const { source, target } = sides;
   const read = (): Promise<HeldAliases> => readHeldAliases(session, sides, [source.name, target.name]);
   const held = await read();

@@ -62,6 +62,60 @@ it.each([
   },
 );
 
+const NEWEST = { filter: { term: { kind: "newest" } } };
+
+it.each([
+  ["redefined", "is on its way", NEWEST],
+  ["removed", "is on its way", undefined],
+  ["redefined", "is yet to be sent", NEWEST],
+  ["removed", "is yet to be sent", undefined],
+])("keeps an alias %s on the target while the filter that the switch has missed %s", async (_, when, newest) => {
+  const { engine, engineProxy } = operator;
+  const resize = await scenario(operator, { ...SMALL, aliases: { view: { filter: { term: { kind: "old" } } } } });
+  const alias = `${resize.prefix}view`;
+  async function change(index, properties) {
+    await engine.attempt(properties ? "PUT" : "DELETE", `/${index}/_alias/${alias}`, properties);
+    const { aliases } = resize.before[resize.index];
+    if (properties) aliases[alias] = properties;
+    else delete aliases[alias];
+  }
+  function twoMoreLooks(index) {
+    const looks = () => engineProxy.requests.filter(({ path }) => path === `/${index}/_alias`).length;
+    const before = looks();
+    return waitFor("the sidecar to look at the aliases", () => looks() >= before + 2);
+  }
+  async function meddle() {
+    const move = await withhold(operator, isSwitch);
+    await change(resize.index, { filter: { term: { kind: "new" } } });
+    await twoMoreLooks(resize.index);
+    if (when === "is yet to be sent") {
+      const reply = await move.forward();
+      await change(resize.target, newest);
+      return void reply.pipe(move.response.writeHead(reply.statusCode, reply.headers));
+    }
+    const isCorrection = ({ body }) => body.includes('"new"');
+    const changeAgain = () => change(resize.target, newest).then(() => twoMoreLooks(resize.target));
+    await Promise.all([whileOnItsWay(operator, isCorrection, changeAgain), move.pass()]);
+  }
+  const meddled = meddle();
+  await resize.apply();
+  await meddled;
+  expect((await resize.finish()).target.aliases[alias]).toEqual(newest);
+});
+
+it("gives an alias with a routing from the spec the filter that it gets while the switch is on its way", async () => {
+  const resize = await scenario(operator, { ...SMALL, aliases: { view: { filter: { term: { kind: "old" } } } } });
+  const alias = `${resize.prefix}view`;
+  const meddled = whileOnItsWay(operator, isSwitch, async () => {
+    await operator.engine.put(`/${resize.index}/_alias/${alias}`, NEWEST);
+    resize.before[resize.index].aliases[alias] = NEWEST;
+    await operator.engine.post(`/${resize.index}/_flush`);
+  });
+  await resize.apply({ target: { aliases: { [alias]: { routing: "1" } } } });
+  await meddled;
+  expect((await resize.finish()).target.aliases[alias]).toEqual({ ...NEWEST, index_routing: "1", search_routing: "1" });
+});
+
 it("indexes a field that the source has, while a silent node keeps the master from showing it", async () => {
   const { engine, cluster, engineProxy } = operator;
   const silent = await spareNode(cluster, "silent");

@@ -22,7 +22,7 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
   let mayOweCorrection = false;
   const movesView = (exchange) =>
     exchange.path === "/_aliases" &&
-    aliasActionsOf(exchange).some(({ remove }) => remove?.alias === `${resize.prefix}view`);
+    aliasActionsOf(exchange).some(({ add, remove }) => (add ?? remove)?.alias === `${resize.prefix}view`);
 
   operator.apiProxy.rule = (exchange) => {
     if (exchange.path.endsWith(`/${resize.prefix}/status`)) {
