@@ -181,6 +181,7 @@ const hold = z.object({
   checkpoints: z.array(z.int()).describe("Per shard of the source. The target had every write up to this one."),
   targetSeqNos: z.array(z.int()).describe("Per shard of the target: its last write before the hold."),
   noopUpdates: count.describe("The updates that the target had answered with `noop`."),
+  primaryNodes: z.array(z.string()).describe("Per shard of the target: the node of its primary."),
   targetSettings: freeForm.describe("The target's settings before the hold, but for its analysis."),
   finalSettings: freeForm.describe("The settings that let the waiting writes through after the switch."),
 });

@@ -23,6 +23,8 @@ const hold = reached.extend({
   targetSettings: settingsPatch,
   /** The updates that the target had answered with `noop`. */
   noopUpdates: z.number(),
+  /** By shard, the node of the target's primary. */
+  primaryNodes: z.array(z.string()),
 });
 export type Hold = z.infer<typeof hold>;
 

@@ -33,6 +33,13 @@ export function createLines(document: RawDocument): Buffer[] {
 const result = z.object({ status: z.number(), error: engineCause.optional(), _version: exactVersion.optional() });
 const bulkReply = z.object({ items: z.array(z.record(z.string(), result)) });
 
+/** The engine gives the version that stood in a write's way only in words, after the document's id. */
+function versionInTheWay(reason: string | null | undefined): bigint | undefined {
+  const [, version] =
+    /current version \[(\d+)\] is higher or equal to the one provided \[\d+\]$/.exec(reason ?? "") ?? [];
+  return version === undefined ? undefined : BigInt(version);
+}
+
 /** An item of a bulk, with the bytes that stand for it. */
 interface Entry<Item> {
   item: Item;
@@ -55,6 +62,8 @@ function firstThatFit<Item>(entries: Entry<Item>[], mostBytes: number): Entry<It
 export class BulkSender {
   /** How many sequence numbers it has used up. */
   writes = 0;
+  /** For each item that was refused for its external version, the version that the index had. */
+  readonly versionsMet = new WeakMap<Address, bigint | undefined>();
   readonly #session: BackgroundSession;
   readonly #index: string;
   readonly #fallback: string;
@@ -90,8 +99,10 @@ export class BulkSender {
         if (!error) {
           this.writes++;
           onWritten?.(entry.item, _version);
-        } else if (status === 409) conflicts.push(entry.item);
-        else if (status === 400) throw uncopyable(describeRefusal(entry.item._id, error));
+        } else if (status === 409) {
+          conflicts.push(entry.item);
+          this.versionsMet.set(entry.item, versionInTheWay(error.reason));
+        } else if (status === 400) throw uncopyable(describeRefusal(entry.item._id, error));
         // An attempt that has ended took nothing. The next poll names the next one, unless another sidecar has taken over.
         else if (status === 429 || (alias && error.type === "index_not_found_exception")) deferred.push(entry);
         else throw new OperationError(error.type === "security_exception" ? "Forbidden" : "Busy", describeCause(error));

@@ -691,6 +691,11 @@ spec:
                       type: integer
                       minimum: 0
                       description: The updates that the target had answered with `noop`.
+                    primaryNodes:
+                      type: array
+                      items:
+                        type: string
+                      description: "Per shard of the target: the node of its primary."
                     targetSettings:
                       type: object
                       description: The target's settings before the hold, but for its analysis.
@@ -705,6 +710,7 @@ spec:
                     - checkpoints
                     - targetSeqNos
                     - noopUpdates
+                    - primaryNodes
                     - targetSettings
                     - finalSettings
                 writesByName:

@@ -27,6 +27,7 @@ import { ShardReader } from "../online/shard-reader.ts";
 import { readSourceAndTarget, type SourceAndTarget } from "../online/source-and-target.ts";
 import { CautiousWriter, type Copy } from "./cautious-writer.ts";
 import { clashesOf, noopUpdatesIn } from "./clashes.ts";
+import { mayRememberOwnDeletions } from "./moved-primaries.ts";
 
 export interface HeldRoundResult extends Pick<RoundResult, "source" | "maxSeqNos" | "documents"> {
   compared: number;
@@ -76,7 +77,7 @@ export class HeldRound {
     // The source is blocked, so its mapping has the fields of all its documents as soon as the master has caught up.
     const [start, indices] = await Promise.all([viewSource(this.#context), this.#followMapping(before)]);
     const values = new IndexedValues(following, indices.source, refusedProbes);
-    await this.#copy(start, indices, values);
+    await this.#copy(start, indices, values, hold);
 
     const [latest] = await Promise.all([this.#readTarget(), refresh(session, following.target.name)]);
     const targetSeqNos = this.#primariesIn(latest).map(({ stats }) => stats.maxSeqNo);
@@ -111,8 +112,8 @@ export class HeldRound {
     return indices;
   }
 
-  /** The deletions come last. So a deletion that the target remembers of a document of the source is always a client's. */
-  async #copy(start: Start, indices: SourceAndTarget, values: IndexedValues): Promise<void> {
+  /** The deletions come last, so that no copy meets one of them and takes it for a client's. */
+  async #copy(start: Start, indices: SourceAndTarget, values: IndexedValues, hold: Hold): Promise<void> {
     const { session, from } = this.#context;
     const pageSize = pageSizeFor(indices, start.primaries);
     const batches = new Batches<Copy>(pageSize, (copies) => this.#write(copies));
@@ -127,7 +128,7 @@ export class HeldRound {
       }
     });
     await batches.sendRest();
-    await this.#replaceRerouted();
+    await this.#resolveConflicts(hold);
     const covered = from.views.reduce((sum, { checkpoint }) => sum + checkpoint + 1, 0);
     const mostWrites = countWrites(start.primaries) - covered - this.#copied + 1;
     await Promise.all([this.#writer.remove(this.#gone), this.#writer.raiseVersions(mostWrites)]);
@@ -144,17 +145,36 @@ export class HeldRound {
     this.#compared += compared ?? 0;
   }
 
-  /** A document that has changed its routing, and stays in the same shard of the target, has met its older self there. */
-  async #replaceRerouted(): Promise<void> {
+  /** Writes the copies that have met something of the rounds' own. Any other has met a client's write. */
+  async #resolveConflicts(hold: Hold): Promise<void> {
     const found = await this.#documents.lookUp(this.#conflicts);
     const gone = new Set(this.#gone.map(({ _id, _routing, version }) => JSON.stringify([_id, _routing, version])));
+    // A document that has changed its routing, and stays in the same shard of the target, has met its older self there.
     const rerouted: Copy[] = [];
+    const metDeletion: Copy[] = [];
     for (const [at, copy] of this.#conflicts.entries()) {
       const { _routing, _version = "0" } = found[at] ?? {};
       if (gone.has(JSON.stringify([copy._id, _routing, _version]))) rerouted.push({ ...copy, over: BigInt(_version) });
+      else if (!found[at] && copy.over === 0n) metDeletion.push(copy);
       else this.#writer.clashes.add(copy._id);
     }
-    await this.#writer.put(rerouted);
+    await this.#writer.put([...rerouted, ...(await this.#overOwnDeletions(metDeletion, hold))]);
+  }
+
+  /** Of the copies that have met a remembered deletion, this gives those that are to be written over it. */
+  async #overOwnDeletions(copies: Copy[], hold: Hold): Promise<Copy[]> {
+    if (copies.length === 0) return [];
+    const { session, following } = this.#context;
+    if (!this.#haveOthersWritten(await this.#readTarget()))
+      return copies.map((copy) => ({ ...copy, over: this.#documents.bulks.versionsMet.get(copy) ?? copy.over }));
+    const { target } = await readSourceAndTarget(session, following);
+    if (mayRememberOwnDeletions(target, hold))
+      throw new OperationError(
+        "Conflict",
+        "a primary of the target moved while a client that does not wait was writing",
+      );
+    for (const { _id } of copies) this.#writer.clashes.add(_id);
+    return [];
   }
 
   async #expectCount({ target }: SourceAndTarget, documents: number): Promise<void> {

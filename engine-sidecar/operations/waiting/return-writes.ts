@@ -4,7 +4,7 @@ import { BackgroundSession } from "../../engine/background-session.ts";
 import { addressed } from "../../engine/bulk-sender.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { putSettings, refresh } from "../../engine/index-calls.ts";
-import type { IndexMetadata } from "../../engine/index-metadata.ts";
+import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import type { RawDocument } from "../../engine/raw-documents.ts";
 import { aFewAtOnce, mostTermsOf, pageSizeOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
@@ -18,6 +18,7 @@ import { countView, ShardReader, type CountedView } from "../online/shard-reader
 import type { SourceAndTarget } from "../online/source-and-target.ts";
 import { CautiousWriter, type Copy } from "./cautious-writer.ts";
 import { clashesOf, noopUpdatesIn } from "./clashes.ts";
+import { mayRememberOwnDeletions } from "./moved-primaries.ts";
 
 // A client with its own `wait_for_active_shards` does not wait at the gate, and its write is acknowledged by the target. If
 // the hold is given up, the source has to get that write. What the target has taken since the hold began is either such a
@@ -73,7 +74,7 @@ class WriteReturn {
     await this.#copyUnlessDeleted(beforeHold);
     const readers = await this.#readers(target, hold.targetSeqNos);
     const written = await this.#documentsIn(readers);
-    const deleted = [...(await this.#lackingInTarget(beforeHold)), ...(await this.#deletedSince(readers))];
+    const { deleted, doubtful } = await this.#findDeletions(beforeHold, readers);
     const { changed, added } = await this.#sortOut(written, latest);
 
     await unblockSource();
@@ -84,7 +85,7 @@ class WriteReturn {
 
     const latestIds = new Set(latest.map(({ _id }) => _id));
     const onBothSides = changed.map(({ _id }) => _id).filter((id) => latestIds.has(id));
-    return { clashes: clashesOf(new Set([...writer.clashes, ...onBothSides]), noopUpdates) };
+    return { clashes: clashesOf(new Set([...writer.clashes, ...onBothSides, ...doubtful]), noopUpdates) };
   }
 
   /** A reader for each shard, whose checkpoint is the sequence number from before the hold. */
@@ -130,6 +131,23 @@ class WriteReturn {
       await putSettings(this.#session, name, { [WRITE_BLOCK]: "true" });
     }
     await drainWrites(this.#session, name);
+  }
+
+  /** What clients have deleted on the target. A document that they only may have deleted is kept, and its id is `doubtful`. */
+  async #findDeletions(
+    latest: RawDocument[],
+    readers: ShardReader[],
+  ): Promise<{ deleted: Entry[]; doubtful: string[] }> {
+    const lacking = await this.#lackingInTarget(latest);
+    const gone = await this.#deletedSince(readers);
+    const [target] = await expectIndices(this.#session, [this.#returning.target]);
+    const isInDoubt = mayRememberOwnDeletions(target, this.#returning.hold);
+    const goneIds = new Set(gone.map(({ _id }) => _id));
+    const isCertain = ({ _id }: Entry): boolean => !isInDoubt || goneIds.has(_id);
+    return {
+      deleted: [...lacking.filter(isCertain), ...gone],
+      doubtful: lacking.filter((document) => !isCertain(document)).map(({ _id }) => _id),
+    };
   }
 
   /** The documents that the target had when the hold began, and has no more. Only the sidecar that began it can tell. */

@@ -147,8 +147,10 @@ export function onlineCases(subject: Subject) {
   async function beforeHold() {
     const { source, target, alias, following, round } = await follower();
     const { reached } = await round();
-    const { settings: targetSettings } = await inspect(target);
-    const hold = { ...reached, noopUpdates: 0, targetSettings: inheritedSettings(targetSettings) };
+    const { settings: targetSettings, copies } = await inspect(target);
+    const primaries = copies.filter(({ primary }) => primary).sort((a, b) => a.shard - b.shard);
+    const primaryNodes = primaries.map(({ node }) => node);
+    const hold = { ...reached, noopUpdates: 0, primaryNodes, targetSettings: inheritedSettings(targetSettings) };
     const attempt = { tag: "tag", aliases: {} };
     const sides = { ...following, tombstone: `${target.marker}-undo`, hold, attempt };
     const open = Object.fromEntries(GATE_KEYS.map((key) => [key, targetSettings[key] ?? null]));

@@ -13,6 +13,7 @@ import { refOf } from "../../../../../../engine-sidecar/contract/names.ts";
 import type { Reached } from "../../../../../../engine-sidecar/contract/online.ts";
 import { aliasBehindStandIn, type Clashes, type Hold } from "../../../../../../engine-sidecar/contract/waiting.ts";
 import { sum } from "../../../../../sum.ts";
+import { primariesOf } from "../../../../job/copies.ts";
 import { counted, listed } from "../../../../../wording.ts";
 import { withNotice, type Job } from "../../../../job/job.ts";
 import { act, type Outcome } from "../../../../job/outcome.ts";
@@ -38,6 +39,7 @@ export function newHold(job: SeededJob, reached: Reached, attempt: number): Hold
     attempt,
     ...reached,
     noopUpdates: sum(copies.map(({ stats }) => stats?.noopUpdates ?? 0)),
+    primaryNodes: primariesOf(job.target).map(({ node }) => node ?? ""),
     targetSettings: changeableSettings(settings),
     finalSettings: storedPatch(finalSettings(job)),
   };
@@ -54,8 +56,9 @@ export function finalSettingsOf({ finalSettings: stored }: HoldRecord): Settings
 }
 
 /** What a sidecar is told of it. */
-export function holdOf({ checkpoints, targetSeqNos, noopUpdates, targetSettings: settings }: HoldRecord): Hold {
-  return { checkpoints, targetSeqNos, noopUpdates, targetSettings: settingsPatch.parse(settings) };
+export function holdOf(record: HoldRecord): Hold {
+  const { checkpoints, targetSeqNos, noopUpdates, primaryNodes, targetSettings: settings } = record;
+  return { checkpoints, targetSeqNos, noopUpdates, primaryNodes, targetSettings: settingsPatch.parse(settings) };
 }
 
 /** It is `undefined` once the index has none of the aliases that matched wildcards during a hold. */
