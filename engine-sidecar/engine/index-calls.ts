@@ -30,9 +30,12 @@ export async function blockWrites(session: Session, name: string): Promise<void>
     throw new OperationError("Busy", `Not every shard of ${name} confirmed the write block`);
 }
 
+/** Under `durability: async`, a recovery starts from a commit only once a later flush has stored the checkpoint that covers it. */
+const FLUSHES = [{ verb: "flush" }, { verb: "flush", query: { force: true } }];
+
 export async function refresh(session: Session, name: string, { flush = false } = {}): Promise<void> {
-  for (const verb of flush ? ["flush", "refresh"] : ["refresh"]) {
-    const { _shards } = await session.send({ method: "POST", path: path`/${name}/_${verb}`, reply: broadcast });
+  for (const { verb, query } of [...(flush ? FLUSHES : []), { verb: "refresh", query: undefined }]) {
+    const { _shards } = await session.send({ method: "POST", path: path`/${name}/_${verb}`, query, reply: broadcast });
     if (_shards.failed > 0) throw new OperationError("Busy", `${_shards.failed} shards of ${name} failed to ${verb}`);
   }
 }

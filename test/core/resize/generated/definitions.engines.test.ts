@@ -27,6 +27,11 @@ it.each(draw(possible, COUNT).map((drawn) => [JSON.stringify(drawn), drawn]))(
   (_, drawn) => trial(drawn),
 );
 
+it("moves the shards of an index with an asynchronous translog, whose writes the mapping has outgrown", () => {
+  const traits = { settings: "tuned", dynamic: "nowOn" };
+  return trial({ traits, replicas: 0, method: "Shrink", cutover: "None", verify: "Full", shards: 2 });
+});
+
 it("has a value other than the default for each setting that the engine lists, or a reason why not", () => {
   const values = [shared, ...groups.map((group) => settingsOf(GROUPS[group]))];
   const isSame = (value, fallback) => String(value).toLowerCase() === String(fallback).toLowerCase();
