@@ -1,4 +1,5 @@
 import { matchesPattern } from "../engine-sidecar/contract/names.ts";
+import { DURABILITY } from "./setting-keys.ts";
 
 export type FlatSettings = Record<string, string | string[]>;
 
@@ -126,4 +127,9 @@ const DEFAULTS: Partial<FlatSettings> = {
 export function valueOf(settings: Record<string, FlatSettings[string] | null>, key: string): string | undefined {
   const value = settings[key] ?? DEFAULTS[key] ?? (key.startsWith("index.blocks.") ? "false" : undefined);
   return Array.isArray(value) ? JSON.stringify(value) : value;
+}
+
+/** Whether writes are acknowledged before they are on disk. */
+export function hasAsyncTranslog(settings: Patch): boolean {
+  return valueOf(settings, DURABILITY)?.toLowerCase() === "async";
 }

@@ -7,5 +7,6 @@ export const PIN = "index.routing.allocation.require._id";
 export const SHARDS_PER_NODE = "index.routing.allocation.total_shards_per_node";
 export const AUTO_EXPAND = "index.auto_expand_replicas";
 export const ILM_POLICY = "index.lifecycle.name";
+export const DURABILITY = "index.translog.durability";
 export const SHARDS = "index.number_of_shards";
 export const REPLICAS = "index.number_of_replicas";

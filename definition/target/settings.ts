@@ -1,7 +1,17 @@
 import { settingsPatch, type SettingsPatch } from "../../engine-sidecar/contract/indices.ts";
+import { hasAsyncTranslog } from "../index-settings.ts";
 import { originalSetting } from "../original-settings.ts";
 import { mostSpread, reindexedPartitions } from "../partitions.ts";
-import { AUTO_EXPAND, HIDDEN, ILM_POLICY, REPLICAS, SHARDS, SHARDS_PER_NODE, WRITE_BLOCK } from "../setting-keys.ts";
+import {
+  AUTO_EXPAND,
+  DURABILITY,
+  HIDDEN,
+  ILM_POLICY,
+  REPLICAS,
+  SHARDS,
+  SHARDS_PER_NODE,
+  WRITE_BLOCK,
+} from "../setting-keys.ts";
 import { ACTIVE_SHARDS, replicasNeededFor } from "./active-shards.ts";
 import type { Recipe } from "./recipe.ts";
 import { requestedSettings } from "./requested-settings.ts";
@@ -19,7 +29,6 @@ export const LIFECYCLE_POLICIES = [
   "index.opendistro.index_state_management.policy_id",
 ];
 
-const DURABILITY = "index.translog.durability";
 const DEPTH_LIMIT = "index.mapping.depth.limit";
 const ISM_AUTO_MANAGE = "index.plugins.index_state_management.auto_manage";
 
@@ -71,8 +80,7 @@ function liftedMappingLimits(recipe: Recipe): SettingsPatch {
 /** Under `async`, a crash would lose copies that the source has on disk, and a new replica would index them again. */
 function durableWrites(recipe: Recipe): SettingsPatch {
   if (recipe.status?.attempt === undefined) return {};
-  const durability = finalValues(recipe, [DURABILITY])[DURABILITY];
-  return String(durability).toLowerCase() === "async" ? { [DURABILITY]: "request" } : {};
+  return hasAsyncTranslog(finalValues(recipe, [DURABILITY])) ? { [DURABILITY]: "request" } : {};
 }
 
 /** A write can't be told to wait for replicas that the target does not have yet. */

@@ -30,12 +30,17 @@ export async function blockWrites(session: Session, name: string): Promise<void>
     throw new OperationError("Busy", `Not every shard of ${name} confirmed the write block`);
 }
 
-/** Under `durability: async`, a recovery starts from a commit only once a later flush has stored the checkpoint that covers it. */
-const FLUSHES = [{ verb: "flush" }, { verb: "flush", query: { force: true } }];
+async function onEveryShard(session: Session, name: string, verb: string, query?: { force: true }): Promise<void> {
+  const { _shards } = await session.send({ method: "POST", path: path`/${name}/_${verb}`, query, reply: broadcast });
+  if (_shards.failed > 0) throw new OperationError("Busy", `${_shards.failed} shards of ${name} failed to ${verb}`);
+}
+
+/** Commits the index, even if nothing has been written since its last commit. */
+export function forceFlush(session: Session, name: string): Promise<void> {
+  return onEveryShard(session, name, "flush", { force: true });
+}
 
 export async function refresh(session: Session, name: string, { flush = false } = {}): Promise<void> {
-  for (const { verb, query } of [...(flush ? FLUSHES : []), { verb: "refresh", query: undefined }]) {
-    const { _shards } = await session.send({ method: "POST", path: path`/${name}/_${verb}`, query, reply: broadcast });
-    if (_shards.failed > 0) throw new OperationError("Busy", `${_shards.failed} shards of ${name} failed to ${verb}`);
-  }
+  if (flush) await onEveryShard(session, name, "flush");
+  await onEveryShard(session, name, "refresh");
 }

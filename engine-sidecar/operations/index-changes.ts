@@ -1,5 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
+import { hasAsyncTranslog } from "../../definition/index-settings.ts";
 import { isPermanent, OperationError, returningFailure } from "../contract/errors.ts";
 import { changeAliases, FADE_MS } from "../engine/aliases.ts";
 import type { Handler } from "../engine/handler.ts";
@@ -24,8 +25,10 @@ export const blockWrites: Handler<"blockWrites"> = async (session, { index }) =>
 };
 
 export const refreshIndex: Handler<"refreshIndex"> = async (session, { index, flush }) => {
-  await expectIndices(session, [index]);
+  const [{ settings }] = await expectIndices(session, [index]);
   await calls.refresh(session, index.name, { flush });
+  // A recovery starts from a commit only once the checkpoint that covers it is on disk, and one more flush puts it there.
+  if (flush && hasAsyncTranslog(settings)) await calls.forceFlush(session, index.name);
   return {};
 };
 

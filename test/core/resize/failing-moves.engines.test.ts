@@ -6,21 +6,40 @@ import { condition } from "../../../tools/stack/resources.ts";
 const operator = useOperator();
 
 /** Uncommitted documents that the mapping has come to refuse, on shards that have to move. */
-async function unmovable() {
+async function unmovable({ replicas = 0, settings = {} } = {}) {
+  const placement = {
+    "index.routing.allocation.include._name": replicas === 0 ? "node-0" : "node-0,node-2",
+    "index.routing.rebalance.enable": "none",
+  };
   const shrink = await scenario(operator, {
     shards: 2,
-    replicas: 0,
-    settings: { "index.routing.allocation.require._name": "node-0", "index.routing.rebalance.enable": "none" },
+    replicas,
+    settings: { ...placement, ...settings },
     mappings: { dynamic: false },
     fields: () => ({ unmapped: 1 }),
   });
   await operator.engine.put(`/${shrink.index}/_mapping`, { dynamic: "strict" });
-  await operator.engine.put(`/${shrink.index}/_settings`, { "index.routing.allocation.require._name": null });
+  await operator.engine.put(`/${shrink.index}/_settings`, { "index.routing.allocation.include._name": null });
   return shrink;
 }
 
 it("commits the writes that a move could not repeat, and so moves the shards", async () => {
   const { plan } = await (await (await unmovable()).apply({ node: { names: ["node-1"] } })).finish();
+  expect(plan.node).toBe("node-1");
+});
+
+it.each([
+  { replicas: 0, isFlushed: false },
+  { replicas: 0, isFlushed: true },
+  { replicas: 1, isFlushed: false },
+  { replicas: 1, isFlushed: true },
+])("moves such shards although their translog is seldom synced: %j", async ({ replicas, isFlushed }) => {
+  const settings = { "index.translog.durability": "async", "index.translog.sync_interval": "1h" };
+  const shrink = await unmovable({ replicas, settings });
+  if (isFlushed) await operator.engine.post(`/${shrink.index}/_flush`);
+  // A writer would leave something to flush.
+  await shrink.apply({ node: { names: ["node-1"] } }, { write: !isFlushed });
+  const { plan } = await shrink.finish();
   expect(plan.node).toBe("node-1");
 });
 

@@ -1,4 +1,5 @@
 import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
+import { hasAsyncTranslog } from "../../../../definition/index-settings.ts";
 import { AUTO_EXPAND, PIN, SHARDS_PER_NODE } from "../../../../definition/setting-keys.ts";
 import type { ShardCopy } from "../../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
@@ -37,8 +38,10 @@ function movesOf({ status }: Job, node: ChosenNode, index: RecordedIndex): Move[
 /** A moving shard indexes its uncommitted writes again, and a mapping that has changed since may refuse them. */
 function flushBeforeMove(job: Job, node: ChosenNode, index: RecordedIndex, moves: Move[]): Outcome | undefined {
   const isAboutToMove = index.settings[PIN] !== node.id || moves.some(({ failures }) => failures > 0);
-  const isUnflushed = missingFrom(index, node.id).some((copy) => copy.stats?.unflushed);
-  if (!isAboutToMove || !isUnflushed) return undefined;
+  // With an asynchronous translog a move may start from an earlier commit, and no statistic shows that.
+  const mayRepeatWrites = (copy: ShardCopy): boolean =>
+    copy.stats?.unflushed === true || hasAsyncTranslog(index.settings);
+  if (!isAboutToMove || !missingFrom(index, node.id).some(mayRepeatWrites)) return undefined;
   return actOnce(job, "refreshIndex", { index: refOf(index), flush: true });
 }
 
