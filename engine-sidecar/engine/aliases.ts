@@ -21,6 +21,15 @@ export interface FoundAlias {
   properties: AliasProperties;
 }
 
+export function addition({ index, alias, properties }: FoundAlias): AliasAction {
+  return { add: { ...properties, index, alias } };
+}
+
+/** It fails the whole request if the alias has gone. */
+export function removal({ index, alias }: FoundAlias): AliasAction {
+  return { remove: { index, alias, must_exist: true } };
+}
+
 /** Every alias of these indices but the attempt's own, with every property as the engine wrote it. */
 export async function readAliases(session: Session, names: string[]): Promise<FoundAlias[]> {
   const replies = await Promise.all(

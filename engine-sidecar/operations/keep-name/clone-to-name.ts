@@ -3,7 +3,7 @@ import { z } from "zod";
 import { READ_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { aliasesAtCreation, changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
+import { addition, aliasesAtCreation, changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
 import { deleteIfSafe } from "../../engine/deletion-gate.ts";
 import { EngineFailure } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
@@ -101,7 +101,7 @@ export const restoreNameAlias: Handler<"restoreNameAlias"> = async (session, { n
   }
   const passing = (await readAliases(session, [name]))
     .filter(({ alias }) => alias !== occupant.marker && !held.includes(alias))
-    .map(({ alias, properties }): AliasAction => ({ add: { ...properties, index: holder.name, alias } }));
+    .map((entry) => addition({ ...entry, index: holder.name }));
   const claim = { kind: "Copy" as const, survivors: [holder], copiedSeqNos: occupant.copiedSeqNos };
   return deleteIfSafe(session, { name, uuid: occupant.uuid }, claim, [...naming, ...passing]);
 };

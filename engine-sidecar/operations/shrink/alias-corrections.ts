@@ -1,5 +1,12 @@
 import { isSameJson } from "../../../definition/exact-json.ts";
-import { changeAliases, readAliases, type AliasAction, type AliasProperties } from "../../engine/aliases.ts";
+import {
+  addition,
+  changeAliases,
+  readAliases,
+  type AliasAction,
+  type AliasProperties,
+  type FoundAlias,
+} from "../../engine/aliases.ts";
 import { lastSeenDuring, passOnChange } from "../../engine/last-seen.ts";
 import type { Session } from "../../engine/session.ts";
 
@@ -18,20 +25,13 @@ function asStored({ routing, ...others }: AliasProperties): AliasProperties {
   return routing === undefined ? others : { index_routing: routing, search_routing: routing, ...others };
 }
 
-function additionsIn(actions: AliasAction[]): { index: string; alias: string; properties: AliasProperties }[] {
-  return actions.flatMap((action) => {
-    if (!("add" in action)) return [];
-    const { index, alias, ...properties } = action.add;
-    return [{ index, alias, properties: asStored(properties) }];
-  });
-}
-
-/** What is owed after a call has performed the actions `sent`, where it should have performed those `wanted`. */
-export function correctionsBetween(sent: AliasAction[], wanted: AliasAction[]): Correction[] {
-  const added = additionsIn(sent);
-  return additionsIn(wanted).flatMap(({ index, alias, properties }) => {
-    const given = added.find((other) => other.index === index && other.alias === alias)?.properties;
-    return isSameJson(given, properties) ? [] : [{ index, alias, given, wanted: properties }];
+/** What is owed after a call has added the aliases `sent`, where it should have added those that are `due`. */
+export function correctionsBetween(sent: FoundAlias[], due: FoundAlias[]): Correction[] {
+  return due.flatMap(({ index, alias, properties }) => {
+    const added = sent.find((other) => other.index === index && other.alias === alias);
+    const given = added && asStored(added.properties);
+    const wanted = asStored(properties);
+    return isSameJson(given, wanted) ? [] : [{ index, alias, given, wanted }];
   });
 }
 
@@ -45,7 +45,7 @@ async function readPresent(session: Session, owed: Correction[]): Promise<[Corre
 }
 
 function actionOf({ index, alias, wanted }: Correction): AliasAction {
-  return wanted ? { add: { ...wanted, index, alias } } : { remove: { index, alias } };
+  return wanted ? addition({ index, alias, properties: wanted }) : { remove: { index, alias } };
 }
 
 /** Makes the corrections, even if the caller has gone. Each request begins with `first`. */

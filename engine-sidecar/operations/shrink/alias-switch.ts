@@ -3,7 +3,14 @@ import { targetAliases } from "../../../definition/target/aliases.ts";
 import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
+import {
+  addition,
+  changeAliases,
+  readAliases,
+  removal,
+  type AliasAction,
+  type FoundAlias,
+} from "../../engine/aliases.ts";
 import { lastSeenDuring } from "../../engine/last-seen.ts";
 import type { Session } from "../../engine/session.ts";
 import { correctionsBetween, type Correction } from "./alias-corrections.ts";
@@ -20,11 +27,11 @@ export function readMovingAliases(session: Session, { sources }: Switch): Promis
 }
 
 /** What the target has in the place of the aliases that were found on the sources. */
-function aliasAdditions(moves: Switch, found: FoundAlias[]): AliasAction[] {
+function aliasesOnTarget(moves: Switch, found: FoundAlias[]): FoundAlias[] {
   const { aliases, clashes } = targetAliases(found, moves.sources.length, moves);
   if (clashes.length > 0)
     throw new OperationError("Rejected", `The sources don't all have these aliases alike: ${clashes.join(", ")}`);
-  return [...aliases].map(([alias, properties]) => ({ add: { ...properties, index: moves.target.name, alias } }));
+  return [...aliases].map(([alias, properties]) => ({ index: moves.target.name, alias, properties }));
 }
 
 /** One request that takes aliases from where they were found, and adds others in their place. */
@@ -32,7 +39,7 @@ export interface AliasMove {
   found: FoundAlias[];
   /** The actions with which the request begins. */
   first: AliasAction[];
-  additions: (found: FoundAlias[]) => AliasAction[];
+  replacements: (found: FoundAlias[]) => FoundAlias[];
   /** Reads the aliases as `found` was read. */
   read: () => Promise<FoundAlias[]>;
 }
@@ -46,15 +53,13 @@ async function readAgain({ found, read }: AliasMove): Promise<FoundAlias[] | und
 
 /** Gives the corrections that are owed, because somebody redefined an alias while the request was on its way. */
 export async function sendMove(session: Session, move: AliasMove): Promise<Correction[]> {
-  const { found, first, additions } = move;
-  const added = additions(found);
-  const sent = changeAliases(session, [
-    ...first,
-    ...found.map(({ index, alias }): AliasAction => ({ remove: { index, alias, must_exist: true } })),
-    ...added,
-  ]).catch(returningFailure);
+  const { found, first, replacements } = move;
+  const added = replacements(found);
+  const sent = changeAliases(session, [...first, ...found.map(removal), ...added.map(addition)]).catch(
+    returningFailure,
+  );
   const { result: failure, seen = found } = await lastSeenDuring(sent, () => readAgain(move));
-  if (!failure) return correctionsBetween(added, additions(seen));
+  if (!failure) return correctionsBetween(added, replacements(seen));
   // After a rollover, for example, the engine refuses a second write index. It would take a new request.
   if (failure.code === "Rejected" && !isSameJson(await readAgain(move), found))
     throw new OperationError("Conflict", "the aliases had just changed");
@@ -72,7 +77,7 @@ export function moveAliases(
   return sendMove(session, {
     found,
     first: [...first, { remove: { index: moves.target.name, alias: moves.marker, must_exist: true } }],
-    additions: (aliases) => aliasAdditions(moves, aliases),
+    replacements: (aliases) => aliasesOnTarget(moves, aliases),
     read,
   });
 }

@@ -9,7 +9,14 @@ import { returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { Reshape } from "../../contract/reshape.ts";
-import { changeAliases, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
+import {
+  addition,
+  changeAliases,
+  readAliases,
+  removal,
+  type AliasAction,
+  type FoundAlias,
+} from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping, putSettings } from "../../engine/index-calls.ts";
 import { expectIndices, flatSettings } from "../../engine/index-metadata.ts";
@@ -86,10 +93,7 @@ export const carryOver: Handler<"carryOver"> = async (session, request) => {
   const mapping = request.mapping ? targetMapping(source, request.mapping.reshape) : undefined;
   const found = (await readAliases(session, [source.name])).filter(({ alias }) => request.aliases.includes(alias));
   const { moving, refusals } = sortOutAliases(found, source.mapping, mapping ?? target.mapping);
-  const aliases = moving.flatMap(({ index, alias, properties }): AliasAction[] => [
-    { remove: { index, alias, must_exist: true } },
-    { add: { ...properties, index: target.name, alias } },
-  ]);
+  const aliases = moving.flatMap((entry) => [removal(entry), addition({ ...entry, index: target.name })]);
   const { settings } = request;
   return { refusal: await applyChanges(session, target.name, { settings, mapping, aliases, refusals }) };
 };
@@ -109,7 +113,7 @@ export function carryFromDeleted(
   return applyChanges(session, target.name, {
     settings: changedSettings(inheritedSettings(before.settings), inheritedSettings(last.settings)),
     mapping: isRemapped ? mapping : undefined,
-    aliases: moving.map(({ properties, ...address }) => ({ add: { ...properties, ...address } })),
+    aliases: moving.map(addition),
     refusals,
   });
 }

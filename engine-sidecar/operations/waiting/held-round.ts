@@ -5,6 +5,7 @@ import type { Clashes, Hold } from "../../contract/waiting.ts";
 import type { FoundAlias } from "../../engine/aliases.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { putMapping, refresh } from "../../engine/index-calls.ts";
+import { expectIndices } from "../../engine/index-metadata.ts";
 import { awaitMaster } from "../../engine/master-queue.ts";
 import { bytesOf } from "../../engine/raw-documents.ts";
 import { countIn } from "../../engine/search.ts";
@@ -167,7 +168,7 @@ export class HeldRound {
     const { session, following } = this.#context;
     if (!this.#haveOthersWritten(await this.#readTarget()))
       return copies.map((copy) => ({ ...copy, over: this.#documents.bulks.versionsMet.get(copy) ?? copy.over }));
-    const { target } = await readSourceAndTarget(session, following);
+    const [target] = await expectIndices(session, [following.target]);
     if (mayRememberOwnDeletions(target, hold))
       throw new OperationError(
         "Conflict",

@@ -12,7 +12,6 @@ import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import { drainWrites } from "../online/drain-writes.ts";
 import { OpenViews } from "../online/open-views.ts";
 import { countWrites, primariesOf } from "../online/position.ts";
-
 import { changesBetween, pagesBetween, type Entry } from "../online/shard-changes.ts";
 import { countView, ShardReader, type CountedView } from "../online/shard-reader.ts";
 import type { SourceAndTarget } from "../online/source-and-target.ts";
@@ -140,6 +139,7 @@ class WriteReturn {
   ): Promise<{ deleted: Entry[]; doubtful: string[] }> {
     const lacking = await this.#lackingInTarget(latest);
     const gone = await this.#deletedSince(readers);
+    if (lacking.length === 0) return { deleted: gone, doubtful: [] };
     const [target] = await expectIndices(this.#session, [this.#returning.target]);
     const isInDoubt = mayRememberOwnDeletions(target, this.#returning.hold);
     const goneIds = new Set(gone.map(({ _id }) => _id));

@@ -10,7 +10,15 @@ import { OperationError } from "../../contract/errors.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import { isTicket } from "../../contract/online.ts";
 import { aliasBehindStandIn } from "../../contract/waiting.ts";
-import { changeAliases, FADE_MS, readAliases, type AliasAction, type FoundAlias } from "../../engine/aliases.ts";
+import {
+  addition,
+  changeAliases,
+  FADE_MS,
+  readAliases,
+  removal,
+  type AliasAction,
+  type FoundAlias,
+} from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { holdersOf } from "../../engine/name-resolution.ts";
@@ -36,9 +44,6 @@ function namesOf(session: Session, { source, target }: Sides): HoldNames {
   return { source: source.name, target: target.name, tag: tagOf(session) };
 }
 
-const addition = ({ index, alias, properties }: FoundAlias): AliasAction => ({ add: { ...properties, index, alias } });
-const removal = ({ index, alias }: FoundAlias): AliasAction => ({ remove: { index, alias, must_exist: true } });
-
 /** The move that leads the writers of these aliases of the source to the target. It fails once the ticket is gone. */
 export async function moveToGate(
   session: Session,
@@ -54,7 +59,7 @@ export async function moveToGate(
   return {
     found: aliases.filter((found) => takesWrites(found, countOf(found))),
     first: [removal(onTarget), addition(onTarget)],
-    additions: (found) => found.flatMap((one) => disguised(one, countOf(one), namesOf(session, sides))).map(addition),
+    replacements: (found) => found.flatMap((one) => disguised(one, countOf(one), namesOf(session, sides))),
     async read() {
       const present = await readAliases(session, [source.name, target.name]);
       // A shared alias stays on the source, so only the target shows that the move has happened.
@@ -108,7 +113,7 @@ export async function moveToSource(session: Session, sides: Sides): Promise<Corr
   return sendMove(session, {
     found: held.real.filter(({ index }) => index === target.name),
     first: withoutDisguises(held, source.name),
-    additions: (found) => found.map((entry) => addition({ ...entry, index: source.name })),
+    replacements: (found) => found.map((entry) => ({ ...entry, index: source.name })),
     read: async () => (await read()).real,
   });
 }

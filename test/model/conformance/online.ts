@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { primariesOf } from "../../../core/resize/job/copies.ts";
 import { inheritedSettings } from "../../../definition/index-settings.ts";
 import { closedGate, GATE_KEYS } from "../../../definition/target/closed-gate.ts";
 import { refOf } from "../../../engine-sidecar/contract/names.ts";
@@ -147,9 +148,9 @@ export function onlineCases(subject: Subject) {
   async function beforeHold() {
     const { source, target, alias, following, round } = await follower();
     const { reached } = await round();
-    const { settings: targetSettings, copies } = await inspect(target);
-    const primaries = copies.filter(({ primary }) => primary).sort((a, b) => a.shard - b.shard);
-    const primaryNodes = primaries.map(({ node }) => node);
+    const state = await inspect(target);
+    const targetSettings = state.settings;
+    const primaryNodes = primariesOf(state).map(({ node }) => node);
     const hold = { ...reached, noopUpdates: 0, primaryNodes, targetSettings: inheritedSettings(targetSettings) };
     const attempt = { tag: "tag", aliases: {} };
     const sides = { ...following, tombstone: `${target.marker}-undo`, hold, attempt };
