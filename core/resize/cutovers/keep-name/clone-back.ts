@@ -96,7 +96,9 @@ function tryClone(job: CloneJob, source: Source): Outcome {
 
 function startClone(job: CloneJob, source: Source, clone: IndexState): Outcome {
   const stuck = primariesOf(clone).find((copy) => !isActive(copy));
-  if (stuck && !clone.copies.some(isMoving))
+  // Once a clone has run, it is open to readers by its name. Waiting with a shard missing would give them short answers.
+  const hasRun = clone.uuid === job.status.targetUuid;
+  if (stuck && (hasRun || !clone.copies.some(isMoving)))
     return explainCopy(
       job,
       clone,

@@ -203,6 +203,11 @@ it("fails before any change if the sidecar's user can't guard the name", async (
 });
 
 describe("a clone that is lost before it takes over is made again", () => {
+  function stopNodeOfFirstShard({ cluster, index }) {
+    const { node } = cluster.index(index).shards[0].primary;
+    cluster.stopNode(cluster.nodes.find(({ id }) => id === node).name);
+  }
+
   it("if somebody deletes it", async () => {
     const resize = new Scenario();
     resize.at("VerifyClone", () => resize.cluster.deleteIndex(resize.index));
@@ -211,12 +216,22 @@ describe("a clone that is lost before it takes over is made again", () => {
 
   it("if its only node leaves", async () => {
     const resize = new Scenario();
-    const { cluster } = resize;
-    resize.after(calls("cloneToName"), () => {
-      const { node } = cluster.index(resize.index).shards[0].primary;
-      cluster.stopNode(cluster.nodes.find(({ id }) => id === node).name);
-    });
+    resize.after(calls("cloneToName"), () => stopNodeOfFirstShard(resize));
     expect((await resize.apply(KEEP).finish()).cloneBack.tries).toBe(2);
+  });
+
+  it("without waiting for the replicas of its other shards, as readers by the name would get only those", async () => {
+    const resize = new Scenario();
+    resize.at("VerifyClone", () => stopNodeOfFirstShard(resize));
+    let statesWhenGivenUp;
+    resize.strike(calls("restoreNameAlias"), (_, next) => {
+      statesWhenGivenUp = resize.cluster
+        .index(resize.index)
+        .shards.flatMap(({ copies }) => copies.map(({ state }) => state));
+      return next();
+    });
+    expect((await resize.apply({ ...KEEP, method: "Clone" }).finish()).cloneBack.tries).toBe(2);
+    expect(statesWhenGivenUp).toContain("INITIALIZING");
   });
 });
 

@@ -16,7 +16,7 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
   const spoiledPauses = new Set<string>();
   let calls = 0;
   let isOver = false;
-  let mayKill = killNode !== undefined;
+  let kill;
   let stored = {};
   let isOnlySidecarToKnow = false;
   let mayOweCorrection = false;
@@ -54,8 +54,8 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
       pending.push({ at: calls + later, goOn });
     },
     async kill(exchange) {
-      if (mayKill) {
-        mayKill = false;
+      if (killNode && !kill) {
+        kill = { step: stored.step };
         await killNode();
       }
       await exchange.pass();
@@ -102,6 +102,8 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
   return {
     log,
     delayed,
+    /** The step at which the node was killed, if it was. */
+    killedAt: () => kill?.step,
     /** Lets all that is left go on, and waits until it has had its effect. */
     async end() {
       isOver = true;

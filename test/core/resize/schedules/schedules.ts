@@ -100,7 +100,12 @@ async function play(operator, sidecars, { spec, way, seed, mayKillNode }, isOnli
   expect(lost ?? [], "each write that did not wait is there").toEqual([]);
   if (way === "Wait" && ended.status.writesRefusedSeconds === 0)
     expect(resize.writer.refusals, "no write through the alias was refused unless the status says so").toBe(0);
-  expect((await readers.stop()).quietParts, "no reader by name got a part without an error").toEqual([]);
+  // The manual says what readers get if a node is lost while the clone that has the name is without replicas.
+  const hadNoReplicas = ["CloneBack", "VerifyClone"].includes(disturbance.killedAt());
+  const quietParts = (await readers.stop()).quietParts.filter(
+    ({ total, successful }) => !hadNoReplicas || successful === total,
+  );
+  expect(quietParts, "no reader by name got a part without an error").toEqual([]);
 
   const longestMs = Math.max(resize.writer.longestRefusalMs, byName?.longestRefusalMs ?? 0);
   if (isOnline) expect(longestMs, "no pause is over maxPause").toBeLessThanOrEqual(MAX_PAUSE_MS);
