@@ -1,9 +1,12 @@
 // What a call to the engine does, as the fault proxy records it.
 
-const ATTEMPT = /-[0-9a-f]{8}-attempt-\d+/;
+const ATTEMPT = /-[0-9a-f]{8}-attempt-(\d+)/;
 
 /** The path as it would be without the alias of an attempt. */
 export const byName = (path: string) => path.replace(ATTEMPT, "");
+
+/** Whether the call goes by the alias of an attempt before this one. That alias is gone, so the engine refuses the call. */
+export const isOfEarlierAttempt = ({ path, body }, attempt: number) => Number(ATTEMPT.exec(path + body)?.[1]) < attempt;
 
 export const changesSettingsOf = (index: string, { method, path }) =>
   method === "PUT" && byName(path) === `/${encodeURIComponent(index)}/_settings`;

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { changesSettingsOf, isFenced } from "./calls.ts";
+import { changesSettingsOf, isFenced, isOfEarlierAttempt } from "./calls.ts";
 import {
   deletedOnlyWhenAsked,
   nothingIsLeftHalfDone,
@@ -63,6 +63,8 @@ function intentCameFirst({ operator, name, changes, history, status: last, other
     const status = statuses.findLast(({ step, stepTime }) => stored.has(`${step} ${stepTime}`));
     // The trial of a new mapping comes before any step, and touches only an index of its own.
     if (!status?.step && /-[0-9a-f]{8}-(try|own)\b/.test(what)) continue;
+    // A sidecar that wakes late can't know that the request has ended without it.
+    if (!status?.step && isOfEarlierAttempt(change, status?.attempt)) continue;
     expect(status?.step, `${what} follows a stored step`).toBeDefined();
     if (last.attempt !== undefined && last.sources?.[0].wildcardAlias && !last.sources[0].dataStream)
       expect(isFenced(change), `${what} would be refused if it came late`).toBe(true);
