@@ -26,7 +26,7 @@ export function addition({ index, alias, properties }: FoundAlias): AliasAction 
 }
 
 /** It fails the whole request if the alias has gone. */
-export function removal({ index, alias }: FoundAlias): AliasAction {
+export function removal({ index, alias }: Pick<FoundAlias, "index" | "alias">): AliasAction {
   return { remove: { index, alias, must_exist: true } };
 }
 
@@ -53,7 +53,7 @@ export function aliasesAtCreation(session: Session, index: string, marker: strin
 function attemptCheck(session: Session, indices: string[]): AliasAction[] {
   for (const index of indices) {
     const alias = session.aliasOf(index);
-    if (alias) return [{ remove: { index, alias, must_exist: true } }, { add: { index, alias, is_hidden: true } }];
+    if (alias) return [removal({ index, alias }), { add: { index, alias, is_hidden: true } }];
   }
   return [];
 }

@@ -1,5 +1,5 @@
 import type { IndexRef } from "../contract/names.ts";
-import { changeAliases, type AliasAction } from "../engine/aliases.ts";
+import { changeAliases, removal, type AliasAction } from "../engine/aliases.ts";
 import type { Handler } from "../engine/handler.ts";
 import { expectIndices } from "../engine/index-metadata.ts";
 import { awaitMaster } from "../engine/master-queue.ts";
@@ -25,7 +25,7 @@ export const renewAttempt: Handler<"renewAttempt"> = async (session, { indices, 
   );
   const actions: AliasAction[] = [];
   for (const { index, remove, add } of indices) {
-    for (const alias of remove) actions.push({ remove: { index: index.name, alias, must_exist: true } });
+    for (const alias of remove) actions.push(removal({ index: index.name, alias }));
     if (add !== undefined) actions.push({ add: { index: index.name, alias: add, is_hidden: true } });
   }
   if (first && unlessExists) actions.push(...(await absenceCheck(session, unlessExists, first.name)));

@@ -3,7 +3,14 @@ import { z } from "zod";
 import { READ_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { addition, aliasesAtCreation, changeAliases, readAliases, type AliasAction } from "../../engine/aliases.ts";
+import {
+  addition,
+  aliasesAtCreation,
+  changeAliases,
+  readAliases,
+  removal,
+  type AliasAction,
+} from "../../engine/aliases.ts";
 import { deleteIfSafe } from "../../engine/deletion-gate.ts";
 import { EngineFailure } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
@@ -56,12 +63,12 @@ async function freeNameAndClone(
   request: Request,
 ): Promise<boolean | OperationError> {
   if (!source.aliases.includes(request.name)) return sendClone(session, source, request);
-  const removal = { isOver: false };
-  const freeing = changeAliases(session, [{ remove: { index: source.name, alias: request.name, must_exist: true } }])
+  const freeingState = { isOver: false };
+  const freeing = changeAliases(session, [removal({ index: source.name, alias: request.name })])
     .catch(returningFailure)
-    .finally(() => (removal.isOver = true));
+    .finally(() => (freeingState.isOver = true));
   for (let tries = 0; ; tries++) {
-    const isLastTry = removal.isOver;
+    const isLastTry = freeingState.isOver;
     const outcome = await sendClone(session, source, request);
     if (!isStillAnAlias(outcome) || isLastTry) {
       const failure = await freeing;

@@ -3,7 +3,7 @@ import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError } from "../../contract/errors.ts";
 import { isTicket, isUnswitched } from "../../contract/online.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { changeAliases, type AliasAction } from "../../engine/aliases.ts";
+import { changeAliases, removal, type AliasAction } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { isStarted, readIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
@@ -143,6 +143,6 @@ export class LastPause {
 
   #ticketRemoval(): AliasAction {
     const { target, ticket } = this.#request;
-    return { remove: { index: target.name, alias: ticket, must_exist: true } };
+    return removal({ index: target.name, alias: ticket });
   }
 }

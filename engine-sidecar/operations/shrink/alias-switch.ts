@@ -76,7 +76,7 @@ export function moveAliases(
 ): Promise<Correction[]> {
   return sendMove(session, {
     found,
-    first: [...first, { remove: { index: moves.target.name, alias: moves.marker, must_exist: true } }],
+    first: [...first, removal({ index: moves.target.name, alias: moves.marker })],
     replacements: (aliases) => aliasesOnTarget(moves, aliases),
     read,
   });

@@ -1,7 +1,7 @@
 import { OperationError } from "../../contract/errors.ts";
 import type { IndexRef } from "../../contract/names.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
-import { changeAliases, type AliasAction } from "../../engine/aliases.ts";
+import { changeAliases, removal, type AliasAction } from "../../engine/aliases.ts";
 import { deleteIfSafe } from "../../engine/deletion-gate.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
@@ -25,7 +25,7 @@ async function expectUnused(session: Session, index: IndexRef, ownAliases: strin
 export const withdrawMarker: Handler<"withdrawMarker"> = async (session, { target, marker, tombstone }) => {
   await expectIndices(session, [target]);
   await changeAliases(session, [
-    { remove: { index: target.name, alias: marker, must_exist: true } },
+    removal({ index: target.name, alias: marker }),
     { add: { index: target.name, alias: tombstone, is_hidden: true } },
   ]);
   return {};

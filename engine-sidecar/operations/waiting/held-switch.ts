@@ -2,7 +2,7 @@ import { isSameJson } from "../../../definition/exact-json.ts";
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { RequestOf } from "../../contract/operations.ts";
-import { readAliases, type FoundAlias } from "../../engine/aliases.ts";
+import { readAliases, removal, type FoundAlias } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { putSettings } from "../../engine/index-calls.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
@@ -122,10 +122,7 @@ export class HeldSwitch {
     const waiting = held.real.filter(({ index }) => index === source.name);
     expectCompared(request, waiting, this.#before.round.position);
 
-    const first = [
-      { remove: { index: target.name, alias: ticket, must_exist: true } },
-      ...withoutDisguises(held, target.name),
-    ];
+    const first = [removal({ index: target.name, alias: ticket }), ...withoutDisguises(held, target.name)];
     const readAgain = async (): Promise<FoundAlias[]> => (await read()).real;
     return moveAliases(inTime, { ...moves, sources: [source], target, marker }, held.real, first, readAgain);
   }

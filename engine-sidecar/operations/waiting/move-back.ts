@@ -8,7 +8,7 @@ import type { SettingsPatch } from "../../contract/indices.ts";
 import { isTicket, isUnswitched } from "../../contract/online.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import type { Hold, MovedBack } from "../../contract/waiting.ts";
-import { changeAliases } from "../../engine/aliases.ts";
+import { changeAliases, removal } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putMapping, putSettings } from "../../engine/index-calls.ts";
@@ -48,7 +48,7 @@ async function readBoth(session: Session, { source, target }: Request): Promise<
 async function shutOutSwitch(session: Session, request: Request, target: IndexMetadata): Promise<boolean> {
   const tickets = target.aliases.filter((alias) => isTicket(alias, request.marker));
   if (tickets.length === 0) return isUnswitched(target.aliases, request);
-  const removals = tickets.map((alias) => ({ remove: { index: target.name, alias, must_exist: true } }));
+  const removals = tickets.map((alias) => removal({ index: target.name, alias }));
   const failure = await changeAliases(session, removals).catch(returningFailure);
   if (!failure) return true;
   const [{ aliases }] = await expectIndices(session, [target]);
