@@ -121,16 +121,19 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
       running = false;
       await loops;
     },
-    /** The ids whose document is not as it was acknowledged. */
+    /** Describes each document that is not as it was acknowledged. */
     async wrongIn(index: string, { versions = true } = {}) {
       const ids = [...writer.record.keys()];
       const wrong: string[] = [];
-      const textOf = (kept) => JSON.stringify([kept?.source, versions && kept?.version]);
+      const textOf = (kept) => (kept?.source ? JSON.stringify(versions ? kept : kept.source) : "no document");
       while (ids.length > 0) {
         const docs = ids.splice(0, 1000).map((_id) => ({ _id, routing: routing?.(_id) }));
         const reply = await engine.post(`/${encodeURIComponent(index)}/_mget`, { docs });
-        for (const { _id, _source: source, _version: version } of reply.docs)
-          if (textOf({ source, version }) !== textOf(writer.record.get(_id))) wrong.push(_id);
+        for (const { _id, _source: source, _version: version, error } of reply.docs) {
+          const found = error ? JSON.stringify({ error }) : textOf({ source, version });
+          const acknowledged = textOf(writer.record.get(_id));
+          if (found !== acknowledged) wrong.push(`${_id}: found ${found}, acknowledged ${acknowledged}`);
+        }
       }
       return wrong;
     },
