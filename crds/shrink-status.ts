@@ -269,6 +269,10 @@ export const shrinkStatus = z.object({
     .boolean()
     .optional()
     .describe("With `online.writes: Wait`: whether a write by the source's own name was seen, which can't wait."),
+  clashes: z
+    .array(z.string())
+    .optional()
+    .describe("With `online.writes: Wait`: the writes at the switch that may not have had their effect, in words."),
   strandedWrites: z
     .string()
     .optional()

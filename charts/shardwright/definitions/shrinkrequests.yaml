@@ -716,6 +716,11 @@ spec:
                 writesByName:
                   description: "With `online.writes: Wait`: whether a write by the source's own name was seen, which can't wait."
                   type: boolean
+                clashes:
+                  description: "With `online.writes: Wait`: the writes at the switch that may not have had their effect, in words."
+                  type: array
+                  items:
+                    type: string
                 strandedWrites:
                   description: "With `online.writes: Wait`: why the source may lack writes that the target took. That is then kept."
                   type: string

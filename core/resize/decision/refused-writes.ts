@@ -34,8 +34,9 @@ function describeWrites(spec: ShrinkSpec, status: ShrinkStatus): string | undefi
   return haveWaited ? describeWait(spec, status, refusals) : refusals;
 }
 
-/** The message, followed by that. A long message is cut short, so that the end is never what gets lost. */
-export function withWritesDescribed(message: string, spec: ShrinkSpec, status: ShrinkStatus): string {
+/** The outcome, followed by any clashes and by that. A long message is cut short, so that the end is never what gets lost. */
+export function withWritesDescribed(outcome: string, spec: ShrinkSpec, status: ShrinkStatus): string {
+  const message = [outcome, ...(status.clashes ?? [])].join(". ");
   const writes = describeWrites(spec, status);
   if (writes === undefined) return message;
   const room = LONGEST_MESSAGE - `.... ${writes}`.length;

@@ -81,8 +81,8 @@ function giveUp({ now }: Situation, before: ShrinkStatus, abort: Abort): Change 
 /** Only what spans all of a request's tries is kept. */
 function planAgain({ now }: Situation, before: ShrinkStatus, abort: Abort): Change {
   const { conditions, queueTime, startTime, attempt, restarts = 0 } = before;
-  const { writePauseSeconds, writesRefusedSeconds, missedPauses, lastMissedPause } = before;
-  const ofWriters = { writePauseSeconds, writesRefusedSeconds, missedPauses, lastMissedPause };
+  const { writePauseSeconds, writesRefusedSeconds, missedPauses, lastMissedPause, clashes } = before;
+  const ofWriters = { writePauseSeconds, writesRefusedSeconds, missedPauses, lastMissedPause, clashes };
   const kept = { ...ofWriters, conditions, queueTime, startTime, attempt, restarts: restarts + 1 };
   return {
     status: inPhase(kept, "Pending", now),

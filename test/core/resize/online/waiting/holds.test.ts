@@ -93,6 +93,25 @@ it("says what clients did in the hold that may have had no effect", async () => 
   expect(message).toMatch(/wrote to 1 document at the switch .*\("a"\).*2 updates got the answer noop/);
 });
 
+it.each([
+  ["rolls back", 1, "Failed", () => undefined],
+  ["plans again", 2, "Succeeded", ({ cluster, index }) => cluster.index(index).shards[0].primaryTerm++],
+])("says so too if it gives the hold up and %s", async (_, maxMissedPauses, phase, mishap) => {
+  const resize = new Scenario(SMALL);
+  inHold(resize, () => resize.cluster.clock.advance(3000));
+  resize.strike(
+    ({ operation }) => operation === "waitAndSwitch",
+    async (_, next) => ({ ...(await next()), clashes: { documents: 1, ids: ["a"], noopUpdates: 0 } }),
+  );
+  resize.after(
+    ({ operation }) => operation === "moveBack",
+    () => mishap(resize),
+  );
+  const { message, restarts = 0 } = await resize.apply(waiting({ maxMissedPauses })).finish(phase);
+  expect(restarts).toBe(maxMissedPauses - 1);
+  expect(message).toMatch(/wrote to 1 document at the switch .*\("a"\)/);
+});
+
 it("holds no write for a source that refuses them already", async () => {
   const resize = new Scenario(SMALL);
   resize.cluster.putSettings(resize.index, { "index.blocks.write": true });

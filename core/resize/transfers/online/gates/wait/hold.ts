@@ -15,7 +15,7 @@ import { aliasBehindStandIn, type Clashes, type Hold } from "../../../../../../e
 import { sum } from "../../../../../sum.ts";
 import { primariesOf } from "../../../../job/copies.ts";
 import { counted, listed } from "../../../../../wording.ts";
-import { withNotice, type Job } from "../../../../job/job.ts";
+import type { Job } from "../../../../job/job.ts";
 import { act, type Outcome } from "../../../../job/outcome.ts";
 import type { SeededJob } from "../../rounds.ts";
 
@@ -81,8 +81,7 @@ function describeClashes({ documents, ids, noopUpdates }: Clashes): string[] {
 }
 
 /** What the status records of writes in a hold that may not have had the effect that they were meant to. */
-export function noteClashes(job: Job, clashes: Clashes | undefined, record: ShrinkStatus = {}): ShrinkStatus {
-  if (!clashes) return record;
-  const plan = { ...job.plan, ...record.plan };
-  return { ...record, ...withNotice({ ...job, plan }, describeClashes(clashes).join(". ")) };
+export function noteClashes({ status }: Job, clashes: Clashes | undefined): ShrinkStatus {
+  if (!clashes) return {};
+  return { clashes: [...new Set([...(status.clashes ?? []), ...describeClashes(clashes)])] };
 }

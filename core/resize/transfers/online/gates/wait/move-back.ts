@@ -24,7 +24,7 @@ export const goOnAfter = (record: ShrinkStatus): Outcome =>
 
 /** What the status records of what a sidecar has found while it moved back. */
 export function noteMoveBack(job: Job, { stranded, clashes }: MovedBack): ShrinkStatus {
-  return noteClashes(job, clashes, { strandedWrites: job.status.strandedWrites ?? stranded });
+  return { ...noteClashes(job, clashes), strandedWrites: job.status.strandedWrites ?? stranded };
 }
 
 /** What the status records of a missed hold. Its block may still arrive, so the source's own value stays on record. */

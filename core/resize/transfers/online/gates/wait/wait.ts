@@ -70,7 +70,7 @@ function concludeHeldSwitch(job: SeededJob, hold: HoldRecord, reply: Reply | und
   function conclude({ refusedSeconds = 0 }: ReplyOf<"openGate">): Outcome {
     const next = concludeSwitch(job, reply, refusedSeconds);
     if (next.kind !== "Done") return next;
-    return withRecord(noteClashes(job, reply?.clashes, { ...next.record, hold: undefined }), next);
+    return withRecord({ ...noteClashes(job, reply?.clashes), hold: undefined }, next);
   }
   if (reply?.switched) return conclude(reply);
   const opening = ask(job, "openGate", { target: refOf(job.target), settings: finalSettingsOf(hold) }, conclude);
