@@ -5,6 +5,9 @@ import { ACTIVE_SHARDS } from "./active-shards.ts";
 
 const ALLOCATION = "index.routing.allocation.enable";
 
+/** Where moving back keeps its record on the target. The engines take any node attribute in a filter, and no node has this one. */
+export const RETURN_RECORD = "index.routing.allocation.exclude.shardwright_return_v1";
+
 /** The settings under which writes to an index wait, given how many replicas it is to have with those held back. */
 export function closedGate(replicas: number): SettingsPatch {
   return {
@@ -15,6 +18,7 @@ export function closedGate(replicas: number): SettingsPatch {
     [ACTIVE_SHARDS]: "all",
     // The last round tells by a remembered deletion that a client has got to a document first.
     "index.gc_deletes": "1h",
+    [RETURN_RECORD]: null,
   };
 }
 

@@ -1,10 +1,9 @@
 import { z } from "zod";
-import { parseExact } from "../../definition/exact-json.ts";
 import { OperationError } from "../contract/errors.ts";
 import type { BackgroundSession } from "./background-session.ts";
 import { describeCause, describeRefusal, engineCause, EngineFailure, ignoring, TOO_LARGE } from "./failures.ts";
 import { path } from "./paths.ts";
-import { exactVersion, type RawDocument } from "./raw-documents.ts";
+import type { RawDocument } from "./raw-documents.ts";
 
 /** The type of a failure that says why a copy can never be true. */
 const UNCOPYABLE = "uncopyable";
@@ -26,11 +25,7 @@ export function indexLines(document: RawDocument, version: string, type: "extern
   return [Buffer.from(`{"index":{"version":${version},${action}}\n`), document.source, NEWLINE];
 }
 
-export function createLines(document: RawDocument): Buffer[] {
-  return [Buffer.from(`${JSON.stringify({ create: addressed(document) })}\n`), document.source, NEWLINE];
-}
-
-const result = z.object({ status: z.number(), error: engineCause.optional(), _version: exactVersion.optional() });
+const result = z.object({ status: z.number(), error: engineCause.optional() });
 const bulkReply = z.object({ items: z.array(z.record(z.string(), result)) });
 
 /** The engine gives the version that stood in a write's way only in words, after the document's id. */
@@ -75,31 +70,22 @@ export class BulkSender {
     this.#fallback = fallback;
   }
 
-  /**
-   * Gives the items that met a conflict, and calls `onWritten` with the version of each other one. Those that the engine had
-   * no room for are sent again, for as long as it takes.
-   */
-  async send<Item extends Address>(
-    items: Item[],
-    lines: (item: Item) => Buffer[],
-    onWritten?: (item: Item, version: string) => void,
-  ): Promise<Item[]> {
+  /** Gives the items that met a conflict. Those that the engine had no room for are sent again, for as long as it takes. */
+  async send<Item extends Address>(items: Item[], lines: (item: Item) => Buffer[]): Promise<Item[]> {
     const conflicts: Item[] = [];
     let waiting = items.map((item) => ({ item, lines: lines(item) }));
     let refusals = 0;
     while (waiting.length > 0) {
       const sent = firstThatFit(waiting, this.#mostBytes);
       const alias = this.#session.aliasOf(this.#index);
-      const results = await this.#sendOnce(alias ?? this.#fallback, sent, onWritten !== undefined);
+      const results = await this.#sendOnce(alias ?? this.#fallback, sent);
       if (!results) continue;
       const deferred: Entry<Item>[] = [];
       let overload: string | undefined;
       for (const [at, entry] of sent.entries()) {
-        const { status, error, _version = "" } = result.parse(results[at]);
-        if (!error) {
-          this.writes++;
-          onWritten?.(entry.item, _version);
-        } else if (status === 409) {
+        const { status, error } = result.parse(results[at]);
+        if (!error) this.writes++;
+        else if (status === 409) {
           conflicts.push(entry.item);
           this.versionsMet.set(entry.item, versionInTheWay(error.reason));
         } else if (status === 400) throw uncopyable(describeRefusal(entry.item._id, error));
@@ -115,17 +101,16 @@ export class BulkSender {
   }
 
   /** The result of each entry, or `undefined` if they are too large together. Later bulks are then half their size. */
-  async #sendOnce(alias: string, entries: Entry<Address>[], withVersions: boolean): Promise<unknown[] | undefined> {
+  async #sendOnce(alias: string, entries: Entry<Address>[]): Promise<unknown[] | undefined> {
     const body = Buffer.concat(entries.flatMap(({ lines }) => lines));
     const query = {
       require_alias: true,
       pipeline: "_none",
       wait_for_active_shards: 1,
-      filter_path: `items.*.status,items.*.error${withVersions ? ",items.*._version" : ""}`,
+      filter_path: "items.*.status,items.*.error",
     };
-    const parse = withVersions ? parseExact : undefined;
     const reply = await this.#session
-      .send({ method: "POST", path: path`/${alias}/_bulk`, query, body, reply: bulkReply, parse })
+      .send({ method: "POST", path: path`/${alias}/_bulk`, query, body, reply: bulkReply })
       .catch(ignoring(TOO_LARGE));
     if (reply) return reply.items.map((item) => Object.values(item)[0]);
     const [first, second] = entries;

@@ -1,4 +1,5 @@
-import { createLines, indexLines } from "../../engine/bulk-sender.ts";
+import { OperationError } from "../../contract/errors.ts";
+import { indexLines } from "../../engine/bulk-sender.ts";
 import type { DocumentWriter } from "../../engine/document-writer.ts";
 import type { RawDocument } from "../../engine/raw-documents.ts";
 import type { Entry } from "../online/shard-changes.ts";
@@ -47,12 +48,25 @@ export class CautiousWriter {
     for (const { _id } of conflicts) this.clashes.add(_id);
   }
 
-  /** Writes documents that the index lacks, even where it remembers a deletion. */
-  async create(documents: RawDocument[]): Promise<void> {
-    const conflicts = await this.#writer.bulks.send(documents, createLines, (document, version) => {
-      this.#noteWritten(document, BigInt(version));
-    });
-    for (const { _id } of conflicts) this.clashes.add(_id);
+  /** Writes documents that the index lacks, even where it remembers a deletion. It gives the ids for which it did. */
+  async create(documents: RawDocument[]): Promise<string[]> {
+    const { conflicts } = await this.tryToPut(documents.map((document) => ({ ...document, over: 0n })));
+    const found = await this.#writer.lookUp(conflicts);
+    const metDeletion: Copy[] = [];
+    for (const [at, copy] of conflicts.entries()) {
+      if (found[at]) this.clashes.add(copy._id);
+      else metDeletion.push(this.overDeletion(copy));
+    }
+    await this.put(metDeletion);
+    return metDeletion.map(({ _id }) => _id);
+  }
+
+  /** For a conflict that `tryToPut` gave, and that was with a remembered deletion: the copy that can be written over that. */
+  overDeletion(conflict: Copy): Copy {
+    const over = this.#writer.bulks.versionsMet.get(conflict);
+    if (over === undefined)
+      throw new OperationError("Rejected", `the engine did not say which version ${JSON.stringify(conflict._id)} had`);
+    return { ...conflict, over };
   }
 
   /** A document of the same id and another routing is no clash, and only shares the shard. */
@@ -82,11 +96,10 @@ export class CautiousWriter {
     const lines = (copy: Copy): Buffer[] => indexLines(copy, String(versionOf(copy)), "external");
     const conflicts = await this.#writer.bulks.send(copies, lines);
     const refused = new Set(conflicts);
-    for (const copy of copies) if (!refused.has(copy)) this.#noteWritten(copy, versionOf(copy));
+    for (const copy of copies) {
+      const over = versionOf(copy);
+      if (!refused.has(copy) && over < BigInt(copy.version)) this.#climbing.push({ ...copy, over });
+    }
     return conflicts;
-  }
-
-  #noteWritten(document: RawDocument, version: bigint): void {
-    if (version < BigInt(document.version)) this.#climbing.push({ ...document, over: version });
   }
 }

@@ -167,7 +167,7 @@ export class HeldRound {
     if (copies.length === 0) return [];
     const { session, following } = this.#context;
     if (!this.#haveOthersWritten(await this.#readTarget()))
-      return copies.map((copy) => ({ ...copy, over: this.#documents.bulks.versionsMet.get(copy) ?? copy.over }));
+      return copies.map((copy) => this.#writer.overDeletion(copy));
     const [target] = await expectIndices(session, [following.target]);
     if (mayRememberOwnDeletions(target, hold))
       throw new OperationError(

@@ -22,7 +22,7 @@ import type { HoldMemory } from "./return-writes.ts";
 import { moveToGate, readHeldAliases, withoutDisguises } from "./write-aliases.ts";
 
 /** Moving back takes about so many changes of the cluster state, and the time for them is kept in reserve. */
-const CHANGES_TO_MOVE_BACK = 3;
+const CHANGES_TO_MOVE_BACK = 4;
 /** However slow the last change was, the work has this share of the time. */
 const LEAST_SHARE = 0.6;
 

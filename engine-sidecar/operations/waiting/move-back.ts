@@ -1,9 +1,9 @@
 import { addedFields } from "../../../definition/added-fields.ts";
 import { changeableSettings, changedSettings } from "../../../definition/index-settings.ts";
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
-import { GATE_KEYS, isGateClosed } from "../../../definition/target/closed-gate.ts";
+import { GATE_KEYS, isGateClosed, RETURN_RECORD } from "../../../definition/target/closed-gate.ts";
 import { targetMapping } from "../../../definition/target/mapping.ts";
-import { isPermanent, OperationError, returningFailure } from "../../contract/errors.ts";
+import { isPermanent, returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import { isTicket, isUnswitched } from "../../contract/online.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
@@ -17,6 +17,7 @@ import { finishBeforeShutdown, type Session } from "../../engine/session.ts";
 import { drainWrites } from "../online/drain-writes.ts";
 import type { SourceAndTarget } from "../online/source-and-target.ts";
 import { correctAliases } from "../shrink/alias-corrections.ts";
+import { returnRecordOf, storeReturnRecord } from "./return-record.ts";
 import { returnWrites, type HoldMemory } from "./return-writes.ts";
 import { isHolding, leaveOnTarget, moveToSource, readHeldAliases, restoreFromStandIns } from "./write-aliases.ts";
 
@@ -28,8 +29,9 @@ type Reply = ReplyOf<"moveBack">;
 
 const isBlocked = ({ settings }: IndexMetadata): boolean => settings[WRITE_BLOCK] === "true";
 
-const block = (session: Session, { name }: IndexMetadata): Promise<void> =>
-  putSettings(session, name, { [WRITE_BLOCK]: "true" });
+async function block(session: Session, index: IndexMetadata): Promise<void> {
+  if (!isBlocked(index)) await putSettings(session, index.name, { [WRITE_BLOCK]: "true" });
+}
 
 /** The values that these settings of the target had before the hold. */
 function settingsBefore({ targetSettings }: Hold, keys = GATE_KEYS): SettingsPatch {
@@ -74,7 +76,10 @@ async function returnSettingsAndOpen(session: Session, { hold }: Request, indice
   );
   if (changed.length > 0)
     await putSettings(session, source.name, Object.fromEntries(changed)).catch(ignoring("Rejected"));
-  const before = settingsBefore(hold, [...GATE_KEYS, ...changed.map(([key]) => key)]);
+  // The reply can be lost, and the target must then still show why it has to be kept.
+  const isStranded = returnRecordOf(target)?.stranded !== undefined;
+  const gateKeys = GATE_KEYS.filter((key) => key !== RETURN_RECORD || !isStranded);
+  const before = settingsBefore(hold, [...gateKeys, ...changed.map(([key]) => key)]);
   await putSettings(session, target.name, { ...before, [WRITE_BLOCK]: "true" });
 }
 
@@ -85,6 +90,11 @@ async function returnAliases(session: Session, request: Request): Promise<void> 
   await correctAliases(session, owed);
 }
 
+/** An earlier try may have given the writes up, or have ended the hold, which leaves the target open and blocked. */
+function mayOweWrites(target: IndexMetadata): boolean {
+  return returnRecordOf(target)?.stranded === undefined && (isGateClosed(target) || !isBlocked(target));
+}
+
 async function giveBack(
   session: Session,
   request: Request,
@@ -92,26 +102,33 @@ async function giveBack(
   memory: HoldMemory | undefined,
 ): Promise<MovedBack> {
   const { source, target } = indices;
-  // The source is blocked first. So a blocked target beside a writable source means that an earlier try got as far as lifting that.
-  const isResumed = isBlocked(target) && !isBlocked(source);
-  if (!isResumed && !isBlocked(source)) await block(session, source);
-  if (!isBlocked(target)) await block(session, target);
-
   let unblocking: Promise<void> | undefined;
   const unblockSource = (): Promise<void> =>
     (unblocking ??= putSettings(session, source.name, { [WRITE_BLOCK]: request.sourceBlock ?? null }));
+
   async function returnAll(): Promise<MovedBack> {
-    await Promise.all([drainWrites(session, target.name), isResumed ? undefined : drainWrites(session, source.name)]);
+    await Promise.all([drainWrites(session, source.name), drainWrites(session, target.name)]);
     const [blockedSource, blockedTarget] = await expectIndices(session, [source, target]);
     const blocked = { source: blockedSource, target: blockedTarget };
     await returnFields(session, request, blocked);
-    return returnWrites(session, { ...blocked, hold: request.hold, memory, isResumed, unblockSource });
+    return returnWrites(session, { ...blocked, hold: request.hold, memory, unblockSource });
   }
-  const returned = await returnAll().catch(returningFailure);
-  if (returned instanceof OperationError && !request.isOverdue && !isPermanent(returned.code)) throw returned;
 
+  async function strandOrThrow(error: unknown): Promise<MovedBack> {
+    const { code, message: stranded } = returningFailure(error);
+    if (!request.isOverdue && !isPermanent(code)) throw error;
+    // The writers get their source back even if this fails.
+    await storeReturnRecord(session, target, { stranded }).catch(returningFailure);
+    return { stranded };
+  }
+
+  let returned: MovedBack = {};
+  if (mayOweWrites(target)) {
+    await Promise.all([block(session, source), block(session, target)]);
+    returned = await returnAll().catch(strandOrThrow);
+  }
   await Promise.all([unblockSource(), returnAliases(session, request)]);
-  return returned instanceof OperationError ? { stranded: returned.message } : returned;
+  return returned;
 }
 
 /** `memory` saves work, and is there only for the sidecar that began the hold. */
@@ -141,7 +158,7 @@ export async function endHold(session: Session, request: Request, memory?: HoldM
     await returnFields(session, request, present);
     await returnSettingsAndOpen(session, request, present);
   }
-  return { ...returned, result: wasHolding ? "MovedBack" : "Idle" };
+  return { stranded: returnRecordOf(target)?.stranded, ...returned, result: wasHolding ? "MovedBack" : "Idle" };
 }
 
 export const moveBack: Handler<"moveBack"> = (session, request) =>

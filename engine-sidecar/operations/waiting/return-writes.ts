@@ -1,7 +1,6 @@
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
 import type { Hold, MovedBack } from "../../contract/waiting.ts";
 import { BackgroundSession } from "../../engine/background-session.ts";
-import { addressed } from "../../engine/bulk-sender.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
 import { putSettings, refresh } from "../../engine/index-calls.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
@@ -15,13 +14,14 @@ import { countWrites, primariesOf } from "../online/position.ts";
 import { changesBetween, pagesBetween, type Entry } from "../online/shard-changes.ts";
 import { countView, ShardReader, type CountedView } from "../online/shard-reader.ts";
 import type { SourceAndTarget } from "../online/source-and-target.ts";
-import { CautiousWriter, type Copy } from "./cautious-writer.ts";
+import { CautiousWriter } from "./cautious-writer.ts";
 import { clashesOf, noopUpdatesIn } from "./clashes.ts";
 import { mayRememberOwnDeletions } from "./moved-primaries.ts";
+import { originsOf, owedWrites, type OwedWrites, type Written } from "./owed-writes.ts";
+import { expectCurrent, returnRecordOf, storeReturnRecord, type Owed } from "./return-record.ts";
 
 // A client with its own `wait_for_active_shards` does not wait at the gate, and its write is acknowledged by the target. If
-// the hold is given up, the source has to get that write. What the target has taken since the hold began is either such a
-// write or a copy, and a copy is the same as the document in the blocked source.
+// the hold is given up, the source has to get that write.
 
 const LARGEST_PAGE = 1000;
 
@@ -36,9 +36,21 @@ export interface HoldMemory {
 export interface Returning extends SourceAndTarget {
   hold: Hold;
   memory?: HoldMemory;
-  /** Whether an earlier try has let the source take writes again, so that it may have newer documents than the target. */
-  isResumed: boolean;
   unblockSource: () => Promise<void>;
+}
+
+/** A blocked index, and what it has taken since the hold began. */
+interface Reading {
+  primaries: CopyStats[];
+  /** These two are by shard. */
+  readers: ShardReader[];
+  documents: RawDocument[][];
+}
+
+/** What clients have deleted on the target. A document that they only may have deleted is kept, and its id is `doubtful`. */
+interface Deletions {
+  deleted: Entry[];
+  doubtful: string[];
 }
 
 /** One try at giving the source the writes that clients have made to the target. Both indices are blocked and drained. */
@@ -61,53 +73,88 @@ class WriteReturn {
   }
 
   async run(): Promise<MovedBack> {
-    const { source, target, hold, memory, isResumed, unblockSource } = this.#returning;
+    const { target, hold, memory, unblockSource } = this.#returning;
     const copies = await readShardStats(this.#session, [target.name], { countsReads: true });
     const noopUpdates = noopUpdatesIn(copies, target, hold);
+    const nothingOwed = { clashes: clashesOf(new Set(), noopUpdates) };
     const writesBefore = hold.targetSeqNos.reduce((sum, seqNo) => sum + seqNo + 1, 0);
     const writes = countWrites(primariesOf(copies, target, hold.targetSeqNos.length));
-    if (writes === (memory?.expectedWrites ?? writesBefore)) return { clashes: clashesOf(new Set(), noopUpdates) };
+    if (writes === writesBefore) return nothingOwed;
 
-    const latest = await this.#documentsIn(await this.#readers(source, hold.checkpoints));
-    const beforeHold = isResumed ? [] : latest;
-    await this.#copyUnlessDeleted(beforeHold);
-    const readers = await this.#readers(target, hold.targetSeqNos);
-    const written = await this.#documentsIn(readers);
-    const { deleted, doubtful } = await this.#findDeletions(beforeHold, readers);
-    const { changed, added } = await this.#sortOut(written, latest);
+    const record = returnRecordOf(target);
+    if (record) {
+      expectCurrent(record, writes, target);
+      if (!record.owed) return nothingOwed;
+    } else if (writes === memory?.expectedWrites) {
+      await storeReturnRecord(this.#session, target, { targetWrites: writes });
+      return nothingOwed;
+    }
+    const { changed, added, deleted, clashes, doubtful } = await this.#findOwed(record?.owed);
 
     await unblockSource();
     const writer = new CautiousWriter(this.#source);
-    await writer.remove(deleted);
-    await Promise.all([writer.put(changed), writer.create(added)]);
-    await writer.raiseVersions(writes - writesBefore);
+    const [, recreated] = await Promise.all([writer.put(changed), writer.create(added)]);
+    // The deletions come last, so that a document which has changed its routing does not meet one of them.
+    await Promise.all([writer.remove(deleted), writer.raiseVersions(writes - writesBefore)]);
 
-    const latestIds = new Set(latest.map(({ _id }) => _id));
-    const onBothSides = changed.map(({ _id }) => _id).filter((id) => latestIds.has(id));
-    return { clashes: clashesOf(new Set([...writer.clashes, ...onBothSides, ...doubtful]), noopUpdates) };
+    // Such a deletion may have been made by name, after an earlier try had returned the document.
+    const mayBeUndone = record ? recreated : [];
+    const ids = new Set([...writer.clashes, ...clashes, ...doubtful, ...mayBeUndone]);
+    return { clashes: clashesOf(ids, noopUpdates) };
   }
 
-  /** A reader for each shard, whose checkpoint is the sequence number from before the hold. */
-  async #readers(index: IndexMetadata, before: number[]): Promise<ShardReader[]> {
+  /** It goes by what an earlier try has `recorded`, and otherwise makes that record. */
+  async #findOwed(recorded: Owed | undefined): Promise<OwedWrites & Deletions> {
+    const { source, target, hold } = this.#returning;
+    const ofSource = await this.#read(source, hold.checkpoints);
+    const sourceSeqNos = recorded?.sourceSeqNos ?? ofSource.primaries.map(({ stats }) => stats.maxSeqNo);
+    const latest: RawDocument[] = [];
+    const later: RawDocument[] = [];
+    for (const [shard, documents] of ofSource.documents.entries())
+      for (const document of documents)
+        (document._seq_no > (sourceSeqNos[shard] ?? -1) ? later : latest).push(document);
+
+    if (!recorded) await this.#copyUnlessDeleted(latest);
+    const ofTarget = await this.#read(target, hold.targetSeqNos);
+    const [written, deletions] = await Promise.all([
+      this.#lookUpInSource(ofTarget.documents.flat()),
+      this.#findDeletions(latest, ofTarget.readers),
+    ]);
+    const origins = recorded?.origins ?? originsOf(written, latest);
+    if (!recorded) {
+      const targetWrites = countWrites(ofTarget.primaries);
+      await storeReturnRecord(this.#session, target, { targetWrites, owed: { sourceSeqNos, origins } });
+    }
+    return { ...owedWrites(written, origins, later), ...deletions };
+  }
+
+  /** `before` has each shard's sequence number from before the hold. */
+  async #read(index: IndexMetadata, before: number[]): Promise<Reading> {
     const session = this.#session;
     const [copies, { engine }] = await Promise.all([
       readShardStats(session, [index.name]),
       session.engineInfo(),
       refresh(session, index.name),
     ]);
-    return aFewAtOnce(primariesOf(copies, index, before.length), async ({ shard, node }: CopyStats) => {
+    const primaries = primariesOf(copies, index, before.length);
+    const readers = await aFewAtOnce(primaries, async ({ shard, node }) => {
       const view = await this.#views.open(session, engine, { index: index.name, shard, node });
       return new ShardReader(session, await countView(session, view, before[shard] ?? -1), this.#pageSize);
     });
+    return { primaries, readers, documents: await aFewAtOnce(readers, (reader) => this.#documentsIn(reader)) };
   }
 
-  async #documentsIn(readers: ShardReader[]): Promise<RawDocument[]> {
+  /** They are in an order that every copy of the shard gives. */
+  async #documentsIn(reader: ShardReader): Promise<RawDocument[]> {
     const documents: RawDocument[] = [];
-    await aFewAtOnce(readers, async (reader) => {
-      const { last } = await reader.tailAfter(reader.checkpoint);
-      for await (const page of pagesBetween(reader, reader.checkpoint, last, this.#pageSize)) documents.push(...page);
-    });
-    return documents;
+    const { last } = await reader.tailAfter(reader.checkpoint);
+    for await (const page of pagesBetween(reader, reader.checkpoint, last, this.#pageSize)) documents.push(...page);
+    return documents.sort((a, b) => a._seq_no - b._seq_no);
+  }
+
+  async #lookUpInSource(documents: RawDocument[]): Promise<Written[]> {
+    const found = await this.#source.lookUp(documents);
+    return documents.map((document, at) => ({ document, found: found[at] }));
   }
 
   async #lackingInTarget(documents: RawDocument[]): Promise<RawDocument[]> {
@@ -132,11 +179,7 @@ class WriteReturn {
     await drainWrites(this.#session, name);
   }
 
-  /** What clients have deleted on the target. A document that they only may have deleted is kept, and its id is `doubtful`. */
-  async #findDeletions(
-    latest: RawDocument[],
-    readers: ShardReader[],
-  ): Promise<{ deleted: Entry[]; doubtful: string[] }> {
+  async #findDeletions(latest: RawDocument[], readers: ShardReader[]): Promise<Deletions> {
     const lacking = await this.#lackingInTarget(latest);
     const gone = await this.#deletedSince(readers);
     if (lacking.length === 0) return { deleted: gone, doubtful: [] };
@@ -159,25 +202,6 @@ class WriteReturn {
         deleted.push(...gone);
     });
     return deleted;
-  }
-
-  /** Leaves the copies out of what was `written` to the target, and says which of the rest the source has an older one of. */
-  async #sortOut(written: RawDocument[], latest: RawDocument[]): Promise<{ changed: Copy[]; added: RawDocument[] }> {
-    const originals = new Map(latest.map((document) => [JSON.stringify(addressed(document)), document]));
-    const fromClients = written.filter((document) => {
-      const original = originals.get(JSON.stringify(addressed(document)));
-      return !original?.source.equals(document.source) || BigInt(original.version) < BigInt(document.version);
-    });
-    const found = await this.#source.lookUp(fromClients);
-    const changed: Copy[] = [];
-    const added: RawDocument[] = [];
-    for (const [at, document] of fromClients.entries()) {
-      const over = BigInt(found[at]?._version ?? 0);
-      const mayBeNewer = this.#returning.isResumed && over > BigInt(document.version);
-      if (!found[at]) added.push(document);
-      else if (!mayBeNewer) changed.push({ ...document, over });
-    }
-    return { changed, added };
   }
 }
 
