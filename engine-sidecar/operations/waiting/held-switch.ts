@@ -17,6 +17,7 @@ import { correctAliases, type Correction } from "../shrink/alias-corrections.ts"
 import { moveAliases, sendMove } from "../shrink/alias-switch.ts";
 import type { BeforeHold, ClosedGate } from "./close-gate.ts";
 import { HeldRound, type HeldRoundResult } from "./held-round.ts";
+import { mayRememberOwnDeletions } from "./moved-primaries.ts";
 import { canDropFailedReplicas, startedCopies } from "./open-gate.ts";
 import type { HoldMemory } from "./return-writes.ts";
 import { moveToGate, readHeldAliases, withoutDisguises } from "./write-aliases.ts";
@@ -81,12 +82,14 @@ export class HeldSwitch {
     const { round } = this.#before;
 
     // Closing the gate has taken a while, and the move overwrites an alias that has been redefined since it was read.
-    const [aliases, [{ settings }]] = await Promise.all([
+    const [aliases, [{ settings }, target]] = await Promise.all([
       readAliases(inTime, [source.name]),
-      expectIndices(inTime, [source]),
+      expectIndices(inTime, [source, request.target]),
     ]);
     if (!isSameJson(settings, request.sourceSettings))
       throw new OperationError("Conflict", `the settings of ${source.name} had just changed`);
+    if (mayRememberOwnDeletions(target, request.hold))
+      throw new OperationError("Busy", "a primary of the target had just moved");
     expectCompared(request, aliases, round.position);
     const move = await moveToGate(inTime, request, aliases);
     this.#movedAt = performance.now();

@@ -85,7 +85,7 @@ export function reroute(cluster: ModelCluster): void {
     expandReplicas(index, allowed.length);
     for (const shard of index.shards) {
       matchReplicaCount(shard, Number(index.settings["index.number_of_replicas"]));
-      const holdsReplicas = index.settings["index.routing.allocation.enable"] === "primaries";
+      const holdsReplicas = index.settings["index.routing.allocation.enable"] === "new_primaries";
       const isHeld = (copy: Copy) => holdsReplicas && !copy.primary && copy.state === "UNASSIGNED";
       for (const copy of shard.copies) if (!isHeld(copy)) place(cluster, shard, copy, allowed);
     }

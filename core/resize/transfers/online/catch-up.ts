@@ -1,10 +1,11 @@
 import { HIDDEN } from "../../../../definition/setting-keys.ts";
 import type { Round } from "../../../../engine-sidecar/contract/online.ts";
 import { nextAttempt } from "../../job/attempt.ts";
-import { isActive } from "../../job/copies.ts";
+import { isActive, isMoving, primariesOf } from "../../job/copies.ts";
 import { timeOf } from "../../job/state.ts";
 import { done, firstOf, wait, withRecord, type Outcome } from "../../job/outcome.ts";
 import { restoreSettings } from "../../job/source-settings.ts";
+import { makesWritesWait } from "../../job/write-pause.ts";
 import { awaitFigures } from "../../steps/await-copies.ts";
 import { applyStage } from "../../steps/change-target.ts";
 import { compareSettings } from "../../steps/compare-definition.ts";
@@ -29,6 +30,13 @@ function awaitReplicas({ target }: SeededJob): Outcome | undefined {
   return wait("ShardsUnassigned", `Waiting for every replica of ${target.name} to start`, IDLE_PACE_MS);
 }
 
+/** A primary that arrives during a hold can make that fail, and on the target it hides who has deleted a document. */
+function awaitPrimariesAtRest({ spec, cutover, sources, target }: SeededJob): Outcome | undefined {
+  if (!makesWritesWait(spec) || !cutover.replacesSource) return undefined;
+  const moving = [...sources, target].find((index) => primariesOf(index).some(isMoving));
+  return moving && wait("ShardsMoving", `Waiting for a primary of ${moving.name} to finish moving`, IDLE_PACE_MS);
+}
+
 /** Deleting the source within the pause ends its scrolls and points in time, so they are given their time before. */
 function awaitCursors({ cutover, now }: SeededJob, catchUp: CatchUp, { openCursors }: Round): Outcome | undefined {
   if (!cutover.takesName || !openCursors) return undefined;
@@ -46,6 +54,7 @@ export function awaitMomentToPause(job: SeededJob, catchUp: CatchUp, round: Roun
     awaitShorterRounds(job, catchUp) ??
     restAfterMissedPause(job, IDLE_PACE_MS) ??
     awaitReplicas(job) ??
+    awaitPrimariesAtRest(job) ??
     awaitSnapshot(job, IDLE_PACE_MS) ??
     awaitCursors(job, catchUp, round)
   );

@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { REPOSITORY } from "../../../../model/harness/controller.ts";
 import { noAnswer, refuse } from "../../../../model/harness/faults.ts";
 import { Scenario } from "../../../../model/harness/scenario.ts";
@@ -110,6 +110,22 @@ it.each([
   const { message, restarts = 0 } = await resize.apply(waiting({ maxMissedPauses })).finish(phase);
   expect(restarts).toBe(maxMissedPauses - 1);
   expect(message).toMatch(/wrote to 1 document at the switch .*\("a"\)/);
+});
+
+it.each(["index", "target"])("begins no hold while a primary of the %s is moving", async (side) => {
+  const resize = new Scenario(SMALL);
+  const { cluster } = resize;
+  let standstill;
+  resize.at("HideSources", () => {
+    const [{ primary, copies }] = cluster.index(resize[side]).shards;
+    const movingTo = cluster.nodes.find(({ id }) => !copies.some(({ node }) => node === id)).id;
+    Object.assign(primary, { state: "RELOCATING", movingTo });
+    standstill = vi.spyOn(cluster, "work").mockImplementation(() => undefined);
+  });
+  expect((await resize.apply(waiting()).waitsFor("ShardsMoving")).message).toContain(`of ${resize[side]} `);
+  expect(resize.changes.map(({ operation }) => operation)).not.toContain("closeGate");
+  standstill.mockRestore();
+  expect((await resize.finish()).pauses).toBe(1);
 });
 
 it("holds no write for a source that refuses them already", async () => {

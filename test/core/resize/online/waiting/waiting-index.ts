@@ -22,7 +22,7 @@ export async function waitingIndex(operator, fixture = {}, writer = {}) {
     aWriteWaits: () => waitFor("a write to wait", async () => (await waitingWrites(operator, prefix)).length > 0),
     /** The calls of a hold, in order. */
     calls: {
-      closing: ({ path, body }) => path.endsWith("/_settings") && body.includes('allocation.enable":"primaries"'),
+      closing: ({ path, body }) => path.endsWith("/_settings") && body.includes('allocation.enable":"new_primaries"'),
       toGate: (call) => call.path === "/_aliases" && /"add":{[^{]*"alias":"[^"]*-p\d+".*"remove"/.test(call.body),
       block: (call) => changesSettingsOf(index, call) && blocksWrites(call),
       switch: isSwitch,
