@@ -32,6 +32,19 @@ const keyOf = (address: Address): string => JSON.stringify(addressed(address));
 const byAddress = (documents: RawDocument[]): Map<string, RawDocument> =>
   new Map(documents.map((document) => [keyOf(document), document]));
 
+/** Divides the source's documents, given by shard, into those from before it was first unblocked and those from after. */
+export function divideAt(seqNos: number[], byShard: RawDocument[][]): { latest: RawDocument[]; later: RawDocument[] } {
+  const latest: RawDocument[] = [];
+  const later: RawDocument[] = [];
+  for (const [shard, documents] of byShard.entries()) {
+    for (const document of documents) {
+      if (document._seq_no > (seqNos[shard] ?? -1)) later.push(document);
+      else latest.push(document);
+    }
+  }
+  return { latest, later };
+}
+
 /** For a source that has stayed blocked. `latest` has its documents past the hold's checkpoints. */
 export function originsOf(written: Written[], latest: RawDocument[]): Origin[] {
   const originals = byAddress(latest);

@@ -1,4 +1,5 @@
 import { WRITE_BLOCK } from "../../../definition/setting-keys.ts";
+import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { Hold, MovedBack } from "../../contract/waiting.ts";
 import { BackgroundSession } from "../../engine/background-session.ts";
 import { DocumentWriter } from "../../engine/document-writer.ts";
@@ -17,13 +18,16 @@ import type { SourceAndTarget } from "../online/source-and-target.ts";
 import { CautiousWriter } from "./cautious-writer.ts";
 import { clashesOf, noopUpdatesIn } from "./clashes.ts";
 import { mayRememberOwnDeletions } from "./moved-primaries.ts";
-import { originsOf, owedWrites, type OwedWrites, type Written } from "./owed-writes.ts";
+import { divideAt, originsOf, owedWrites, type OwedWrites, type Written } from "./owed-writes.ts";
 import { expectCurrent, returnRecordOf, storeReturnRecord, type Owed } from "./return-record.ts";
 
 // A client with its own `wait_for_active_shards` does not wait at the gate, and its write is acknowledged by the target. If
 // the hold is given up, the source has to get that write.
 
 const LARGEST_PAGE = 1000;
+
+/** A call that unblocks the target has had no answer. It may yet arrive, so the next try needs a new attempt. */
+export class TargetMayUnblock extends OperationError {}
 
 /** What only the sidecar that began a hold knows of it. */
 export interface HoldMemory {
@@ -106,20 +110,16 @@ class WriteReturn {
   /** It goes by what an earlier try has `recorded`, and otherwise makes that record. */
   async #findOwed(recorded: Owed | undefined): Promise<OwedWrites & Deletions> {
     const { source, target, hold } = this.#returning;
-    const ofSource = await this.#read(source, hold.checkpoints);
-    const sourceSeqNos = recorded?.sourceSeqNos ?? ofSource.primaries.map(({ stats }) => stats.maxSeqNo);
-    const latest: RawDocument[] = [];
-    const later: RawDocument[] = [];
-    for (const [shard, documents] of ofSource.documents.entries())
-      for (const document of documents)
-        (document._seq_no > (sourceSeqNos[shard] ?? -1) ? later : latest).push(document);
-
-    if (!recorded) await this.#copyUnlessDeleted(latest);
+    const whileBlocked = recorded ? undefined : await this.#read(source, hold.checkpoints);
+    if (whileBlocked) await this.#copyUnlessDeleted(whileBlocked.documents.flat());
     const ofTarget = await this.#read(target, hold.targetSeqNos);
-    const [written, deletions] = await Promise.all([
-      this.#lookUpInSource(ofTarget.documents.flat()),
-      this.#findDeletions(latest, ofTarget.readers),
-    ]);
+    const written = await this.#lookUpInSource(ofTarget.documents.flat());
+    // An earlier try's call may still unblock the source. Whatever the look-up has then found is among these documents.
+    const ofSource = whileBlocked ?? (await this.#read(source, hold.checkpoints));
+
+    const sourceSeqNos = recorded?.sourceSeqNos ?? ofSource.primaries.map(({ stats }) => stats.maxSeqNo);
+    const { latest, later } = divideAt(sourceSeqNos, ofSource.documents);
+    const deletions = await this.#findDeletions(latest, ofTarget.readers);
     const origins = recorded?.origins ?? originsOf(written, latest);
     if (!recorded) {
       const targetWrites = countWrites(ofTarget.primaries);
@@ -170,7 +170,8 @@ class WriteReturn {
     const { name } = this.#returning.target;
     const lacking = await this.#lackingInTarget(latest);
     if (lacking.length === 0) return;
-    await putSettings(this.#session, name, { [WRITE_BLOCK]: null });
+    const failure = await putSettings(this.#session, name, { [WRITE_BLOCK]: null }).catch(returningFailure);
+    if (failure) throw failure.code === "Unreachable" ? new TargetMayUnblock(failure.code, failure.message) : failure;
     try {
       await new CautiousWriter(this.#target).tryToPut(lacking.map((document) => ({ ...document, over: 0n })));
     } finally {

@@ -16,6 +16,7 @@ import { forgetPreparation, preparationOf } from "./close-gate.ts";
 import { HeldSwitch } from "./held-switch.ts";
 import { endHold } from "./move-back.ts";
 import { openClosedGate } from "./open-gate.ts";
+import { TargetMayUnblock } from "./return-writes.ts";
 
 type Request = RequestOf<"waitAndSwitch">;
 type Reply = ReplyOf<"waitAndSwitch">;
@@ -57,13 +58,22 @@ async function goForward(session: Session, request: Request, held: HeldSwitch, e
   };
 }
 
+/** Writers are held up meanwhile, so this does not leave it to the caller to try again, unless only a new attempt is safe. */
+function giveUp(session: Session, request: Request, held: HeldSwitch): Promise<ReplyOf<"moveBack">> {
+  const sourceBlock = request.sourceSettings[WRITE_BLOCK]?.toString();
+  return retryChange(() =>
+    endHold(session, { ...request, sourceBlock }, held.memory).catch((error: unknown) => {
+      throw error instanceof TargetMayUnblock ? new OperationError("Conflict", error.message) : error;
+    }),
+  );
+}
+
 async function holdAndSwitch(session: Session, request: Request, held: HeldSwitch, endsAt: number): Promise<Reply> {
   const missed = await held.run(session, endsAt).catch(returningFailure);
   const detached = session.detached();
   if (!missed) return goForward(detached, request, held, endsAt);
 
-  const sourceBlock = request.sourceSettings[WRITE_BLOCK]?.toString();
-  const { result, ...movedBack } = await retryChange(() => endHold(detached, { ...request, sourceBlock }, held.memory));
+  const { result, ...movedBack } = await giveUp(detached, request, held);
   if (result === "Late") return goForward(detached, request, held, endsAt);
   // The next rounds meet whatever is wrong with the copies, and they keep no writer waiting.
   if (missed.code === "Forbidden") throw missed;

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { useOperator } from "../../../../fixtures/operator.ts";
-import { blocksWrites, byName, changesSettingsOf } from "../../scenario/calls.ts";
-import { withhold } from "../../scenario/intercept.ts";
+import { byName, changesSettingsOf } from "../../scenario/calls.ts";
+import { whileOnItsWay, withhold } from "../../scenario/intercept.ts";
 import { doomedSidecar } from "./doomed-sidecar.ts";
 import { indexWithStories } from "./stories.ts";
 import { waitingIndex } from "./waiting-index.ts";
@@ -11,11 +11,14 @@ import { waitingIndex } from "./waiting-index.ts";
 const operator = useOperator();
 const ONE_TRY = { online: { maxMissedPauses: 1 } };
 
+const unblocks = (index: string) => (call) =>
+  changesSettingsOf(index, call) && call.body === '{"index.blocks.write":null}';
+
 /** The calls of moving back, in order. */
 function callsOf({ index }) {
   const writes = (call) => byName(call.path) === `/${index}/_bulk`;
   return {
-    unblock: (call) => changesSettingsOf(index, call) && call.body.includes("blocks.write") && !blocksWrites(call),
+    unblock: unblocks(index),
     "first write": writes,
     deletions: (call) => writes(call) && call.body.includes('"delete"'),
     "move of the aliases": ({ path, body }) =>
@@ -82,6 +85,41 @@ it("undoes no write by name if every client has waited, although the block arriv
   await engine.put(`/${resize.index}/_settings`, { "index.blocks.write": true });
   await doomed.kill();
   cutShort.drop();
+  await end("Failed");
+});
+
+it("undoes no write by name if a call that unblocks the source arrives while the next try reads that", async () => {
+  const { resize, onSource, onTarget, write, end } = await indexWithStories(operator);
+  const failed = failHoldAt(resize.calls.switch, onTarget);
+  const unblocking = withhold(operator, unblocks(resize.index));
+  await resize.start(ONE_TRY);
+  const [late] = await Promise.all([unblocking, onSource, failed]);
+  const arrived = whileOnItsWay(
+    operator,
+    ({ path }) => path === `/${resize.index}/_mget`,
+    async () => {
+      await late.forward();
+      for (const [id, kind] of Object.entries(BY_NAME)) await write(id, kind, resize.index);
+    },
+  );
+  late.drop();
+  await arrived;
+  await end("Failed");
+});
+
+it("lets the target take no more writes if a call that unblocks it arrives after the next try has read it", async () => {
+  const { resize, onSource, onTarget, end } = await indexWithStories(operator);
+  const failed = failHoldAt(resize.calls.block, onTarget);
+  await resize.start(ONE_TRY);
+  await onSource;
+  const [late] = await Promise.all([withhold(operator, unblocks(resize.target)), failed]);
+  const arrived = whileOnItsWay(operator, unblocks(resize.index), async () => {
+    await late.forward();
+    const reply = await operator.engine.attempt("PUT", `/${resize.alias}/_doc/late?wait_for_active_shards=1`, {});
+    expect(reply.status).toBe(403);
+  });
+  late.drop();
+  await arrived;
   await end("Failed");
 });
 
