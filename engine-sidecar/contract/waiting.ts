@@ -30,13 +30,16 @@ export type Hold = z.infer<typeof hold>;
 
 const indices = { source: indexRef, target: indexRef };
 
-/** What clients did in a hold that may not have had the effect that they meant. */
-const clashes = z.object({
-  /** How many documents were written on both sides, with the first few ids. */
-  documents: z.number(),
-  ids: z.array(z.string()),
+/** A count of documents, with the first few ids. */
+const namedDocuments = z.object({ documents: z.number(), ids: z.array(z.string()) });
+export type NamedDocuments = z.infer<typeof namedDocuments>;
+
+/** What clients did in a hold that may not have had the effect that they meant. It names what was written on both sides. */
+const clashes = namedDocuments.extend({
   /** The updates that the target answered with `noop` while it had older documents. */
   noopUpdates: z.number(),
+  /** The documents that the last round could not give the version that they have in the source. */
+  otherVersions: namedDocuments.optional(),
 });
 export type Clashes = z.infer<typeof clashes>;
 

@@ -23,6 +23,8 @@ export interface Copy extends RawDocument {
 export class CautiousWriter {
   /** The ids that somebody else had written first. */
   readonly clashes = new Set<string>();
+  /** The ids whose copies were left with another version than their originals have. */
+  readonly otherVersions = new Set<string>();
   readonly #writer: DocumentWriter;
   /** The copies that are written, and have yet to reach their versions. */
   #climbing: Copy[] = [];
@@ -90,15 +92,18 @@ export class CautiousWriter {
     // A conflict means that a client has written over the copy, which is as it should be.
     for (let steps = 0; steps < MOST_STEPS && this.#climbing.length > 0; steps++)
       await this.#step(this.#climbing.splice(0), nextVersion);
+    for (const { _id } of this.#climbing) this.otherVersions.add(_id);
   }
 
   async #step(copies: Copy[], versionOf: (copy: Copy) => bigint): Promise<Copy[]> {
     const lines = (copy: Copy): Buffer[] => indexLines(copy, String(versionOf(copy)), "external");
     const conflicts = await this.#writer.bulks.send(copies, lines);
     const refused = new Set(conflicts);
-    for (const copy of copies) {
+    for (const copy of copies.filter((sent) => !refused.has(sent))) {
       const over = versionOf(copy);
-      if (!refused.has(copy) && over < BigInt(copy.version)) this.#climbing.push({ ...copy, over });
+      if (over < BigInt(copy.version)) this.#climbing.push({ ...copy, over });
+      // Only a deletion that is forgotten would let a version go down, and the index must remember the clients'.
+      else if (over > BigInt(copy.version)) this.otherVersions.add(copy._id);
     }
     return conflicts;
   }

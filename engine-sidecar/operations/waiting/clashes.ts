@@ -1,5 +1,5 @@
 import type { IndexRef } from "../../contract/names.ts";
-import type { Clashes, Hold } from "../../contract/waiting.ts";
+import type { Clashes, Hold, NamedDocuments } from "../../contract/waiting.ts";
 import type { CopyStats } from "../../engine/shard-stats.ts";
 
 const IDS_NAMED = 5;
@@ -10,8 +10,16 @@ export function noopUpdatesIn(copies: CopyStats[], target: IndexRef, hold: Hold)
   return Math.max(0, own.reduce((sum, { stats }) => sum + (stats.noopUpdates ?? 0), 0) - hold.noopUpdates);
 }
 
+function named(ids: ReadonlySet<string>): NamedDocuments {
+  return { documents: ids.size, ids: [...ids].slice(0, IDS_NAMED) };
+}
+
 /** It is `undefined` if there is nothing to report. */
-export function clashesOf(ids: ReadonlySet<string>, noopUpdates: number): Clashes | undefined {
-  if (ids.size === 0 && noopUpdates === 0) return undefined;
-  return { documents: ids.size, ids: [...ids].slice(0, IDS_NAMED), noopUpdates };
+export function clashesOf(
+  ids: ReadonlySet<string>,
+  noopUpdates: number,
+  otherVersions: ReadonlySet<string> = new Set(),
+): Clashes | undefined {
+  if (ids.size === 0 && noopUpdates === 0 && otherVersions.size === 0) return undefined;
+  return { ...named(ids), noopUpdates, otherVersions: otherVersions.size > 0 ? named(otherVersions) : undefined };
 }

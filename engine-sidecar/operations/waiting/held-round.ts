@@ -99,7 +99,7 @@ export class HeldRound {
       documents,
       compared: this.#compared,
       targetSeqNos,
-      clashes: clashesOf(this.#writer.clashes, noopUpdates),
+      clashes: clashesOf(this.#writer.clashes, noopUpdates, this.#writer.otherVersions),
     };
   }
 

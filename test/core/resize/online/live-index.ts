@@ -29,7 +29,8 @@ export async function liveIndex(operator, fixture = {}, { byName = false, ...opt
     const goal = writes() + count;
     return waitFor("more writes", () => writes() >= goal);
   }
-  await waitFor("each kind of write", () => Object.values(writer.acknowledged).every(Boolean));
+  const kinds = Object.keys(options.mix ?? writer.acknowledged);
+  await waitFor("each kind of write", () => kinds.every((kind) => writer.acknowledged[kind]));
 
   return Object.assign(resize, {
     writer,

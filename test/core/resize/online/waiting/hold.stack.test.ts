@@ -60,6 +60,31 @@ it("keeps the version of a document that changes often, has its own versions, or
   expect(pauses).toBe(1);
 });
 
+it("names each document that it can't give its version, and copies that all the same", async () => {
+  const { engine } = operator;
+  const resize = await waitingIndex(
+    operator,
+    { settings: { "index.gc_deletes": "-1" } },
+    { mix: { insert: 1, update: 1, remove: 1 } },
+  );
+  const bulk = (lines) => engine.post(`/${resize.alias}/_bulk`, lines.flat());
+  const write = (_id, kind) => [{ index: { _id } }, { kind }];
+  await bulk([write("again", "first")]);
+  const meddled = whileOnItsWay(operator, resize.calls.toGate, () =>
+    bulk([
+      [{ delete: { _id: "again" } }],
+      write("again", "last"),
+      ...Array.from({ length: 99 }, () => write("hot", "first")),
+      write("hot", "last"),
+    ]),
+  );
+  await resize.start(CLONE);
+  await meddled;
+  const { message } = await resize.end("Succeeded", { extra: 2 });
+  expect(message).toContain('2 documents reached the target with another _version than in the source ("again", "hot")');
+  expect(await countOf(engine, resize.alias, { term: { kind: "last" } })).toBe(2);
+});
+
 it("waits for room under the shard limit, and leaves expanding replicas and the index's own wait as they were", async () => {
   const settings = { "index.auto_expand_replicas": "0-all", "index.write.wait_for_active_shards": "2" };
   const resize = await waitingIndex(operator, { shards: 3, replicas: 2, settings });

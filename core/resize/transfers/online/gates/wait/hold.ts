@@ -67,15 +67,21 @@ export function dropStandIns({ tag }: Job, index: IndexState | undefined): Outco
   return index && hasOne ? act("dropStandIns", { index: refOf(index) }) : undefined;
 }
 
-function describeClashes({ documents, ids, noopUpdates }: Clashes): string[] {
+const quoted = (ids: string[]): string => listed(ids.map((id) => JSON.stringify(id)));
+
+function describeClashes({ documents, ids, noopUpdates, otherVersions }: Clashes): string[] {
   const sentences: string[] = [];
   if (documents > 0)
     sentences.push(
-      `A client that does not wait for replicas wrote to ${counted(documents, "document")} at the switch before the latest change had reached the target (${listed(ids.map((id) => JSON.stringify(id)))}). The later write stands, and a partial update may have missed that change`,
+      `A client that does not wait for replicas wrote to ${counted(documents, "document")} at the switch before the latest change had reached the target (${quoted(ids)}). The later write stands, and a partial update may have missed that change`,
     );
   if (noopUpdates > 0)
     sentences.push(
       `${counted(noopUpdates, "update")} got the answer noop at the switch, perhaps against an older document, and may have had no effect`,
+    );
+  if (otherVersions)
+    sentences.push(
+      `${counted(otherVersions.documents, "document")} reached the target with another _version than in the source (${quoted(otherVersions.ids)})`,
     );
   return sentences;
 }
