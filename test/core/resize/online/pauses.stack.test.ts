@@ -1,26 +1,16 @@
-import { expect, it, onTestFinished } from "vitest";
+import { expect, it } from "vitest";
 import { waitFor } from "../../../../tools/stack/wait.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
 import { isSwitch } from "../scenario/calls.ts";
 import { indicesUnder, settled, shardCopies } from "../scenario/engine-state.ts";
 import { withhold } from "../scenario/intercept.ts";
 import { withClusterSettings } from "../scenario/scenario.ts";
+import { useSpareSidecar } from "../scenario/sidecars.ts";
 import { isBlocked, liveIndex } from "./live-index.ts";
 
 const operator = useOperator();
 const BRIEF = { method: "Clone", online: { maxPause: "4s" } };
 const clones = ({ path }) => path.includes("/_clone/") && path.endsWith("-seed");
-
-async function useSpareSidecar() {
-  const spare = await operator.addSidecar();
-  const use = (urls) => operator.kube.patch("searchclusters", "main", { spec: { sidecars: { urls } } });
-  onTestFinished(() => use([operator.sidecar.url]));
-  await use([spare.url]);
-  return async () => {
-    await spare.stop();
-    await use([operator.sidecar.url]);
-  };
-}
 
 it.each([
   ["first", clones, 400],
@@ -50,7 +40,7 @@ it("goes forward when the switch has happened and its reply does not come", asyn
 
 it("lifts the block of a sidecar that has died in the pause, and goes on from the seed with another", async () => {
   const resize = await liveIndex(operator);
-  const kill = await useSpareSidecar();
+  const kill = await useSpareSidecar(operator);
   const withheld = withhold(operator, isSwitch);
   resize.at("CatchUp", () => resize.moreWrites());
   await resize.start(BRIEF);

@@ -1,3 +1,4 @@
+import { onTestFinished } from "vitest";
 import { startFaultProxy, type Exchange } from "../../../../tools/stack/fault-proxy.ts";
 import type { Operator } from "../../../fixtures/operator.ts";
 
@@ -54,5 +55,17 @@ export async function useFreezableSidecars(operator: Operator, count: number) {
       await use([operator.sidecar.url]);
       await Promise.all(sidecars.map((sidecar) => sidecar.stop()));
     },
+  };
+}
+
+/** Has the controller use a sidecar of this test's own. It gives a function that kills that, and brings the usual one back. */
+export async function useSpareSidecar(operator: Operator) {
+  const spare = await operator.addSidecar();
+  const use = (urls) => operator.kube.patch("searchclusters", "main", { spec: { sidecars: { urls } } });
+  onTestFinished(() => use([operator.sidecar.url]));
+  await use([spare.url]);
+  return async () => {
+    await spare.stop();
+    await use([operator.sidecar.url]);
   };
 }

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { useOperator } from "../../../../fixtures/operator.ts";
 import { whileOnItsWay, withhold } from "../../scenario/intercept.ts";
-import { doomedSidecar } from "./doomed-sidecar.ts";
+import { useSpareSidecar } from "../../scenario/sidecars.ts";
 import { indexWithStories } from "./stories.ts";
 
 const operator = useOperator();
@@ -44,7 +44,7 @@ it.each(MOMENTS)("refuses the waiting writes and gives the source the others, if
 it.each(MOMENTS)(
   "gives the source those writes through another sidecar if the first dies %s, and can then be cancelled",
   async (_, call) => {
-    const sidecar = await doomedSidecar(operator);
+    const kill = await useSpareSidecar(operator);
     const { resize, onSource, onTarget, end } = await indexWithStories(operator);
     const withheld = withhold(operator, resize.calls[call]);
     await resize.start();
@@ -52,7 +52,7 @@ it.each(MOMENTS)(
     await withheld;
     await Promise.all([onTarget(), resize.aWriteWaits()]);
     await resize.change({ cancel: true });
-    await sidecar.kill();
+    await kill();
     const result = await end("Cancelled");
     expect(result.message).toContain("Writes were refused for");
   },

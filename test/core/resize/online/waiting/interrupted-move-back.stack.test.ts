@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { useOperator } from "../../../../fixtures/operator.ts";
 import { byName, changesSettingsOf } from "../../scenario/calls.ts";
 import { whileOnItsWay, withhold } from "../../scenario/intercept.ts";
-import { doomedSidecar } from "./doomed-sidecar.ts";
+import { useSpareSidecar } from "../../scenario/sidecars.ts";
 import { indexWithStories } from "./stories.ts";
 import { waitingIndex } from "./waiting-index.ts";
 
@@ -60,14 +60,14 @@ it.each([
   ["another sidecar", "deletions", "block"],
   ["another sidecar", "move of the aliases", "switch"],
 ])("keeps every write if %s goes on from the %s, for a hold that failed at its %s", async (who, call, heldCall) => {
-  const doomed = who === "another sidecar" ? await doomedSidecar(operator) : undefined;
+  const kill = who === "another sidecar" ? await useSpareSidecar(operator) : undefined;
   const { resize, onSource, onTarget, write, end } = await indexWithStories(operator);
   const failed = failHoldAt(resize.calls[heldCall], onTarget);
   await resize.start(ONE_TRY);
   await onSource;
   const [cutShort] = await Promise.all([withholdWhileUnblocked(resize, call), failed]);
   for (const [id, kind] of Object.entries(BY_NAME)) await write(id, kind, resize.index);
-  await doomed?.kill();
+  await kill?.();
   cutShort.drop();
   const { message } = await end("Failed");
   expect(message).toMatch(/wrote to \d+ documents at the switch .*"updated/);
@@ -75,7 +75,7 @@ it.each([
 
 it("undoes no write by name if every client has waited, although the block arrives after the source was unblocked", async () => {
   const { engine } = operator;
-  const doomed = await doomedSidecar(operator);
+  const kill = await useSpareSidecar(operator);
   const { resize, onSource, write, end } = await indexWithStories(operator);
   const failed = failHoldAt(resize.calls.switch, resize.aWriteWaits);
   await resize.start(ONE_TRY);
@@ -83,7 +83,7 @@ it("undoes no write by name if every client has waited, although the block arriv
   const [cutShort] = await Promise.all([withholdWhileUnblocked(resize, "move of the aliases"), failed]);
   for (const [id, kind] of Object.entries(BY_NAME)) await write(id, kind, resize.index);
   await engine.put(`/${resize.index}/_settings`, { "index.blocks.write": true });
-  await doomed.kill();
+  await kill();
   cutShort.drop();
   await end("Failed");
 });
@@ -155,7 +155,7 @@ it("keeps a target that somebody has unblocked and written to between two tries"
 
 it("keeps the target that has a write which the source refuses, although the sidecar dies before it can say so", async () => {
   const { engine } = operator;
-  const doomed = await doomedSidecar(operator);
+  const kill = await useSpareSidecar(operator);
   const resize = await waitingIndex(operator);
   const failed = failHoldAt(resize.calls.switch, async () => {
     await engine.put(`/${resize.alias}/_doc/odd?wait_for_active_shards=1`, { size: "large" });
@@ -165,7 +165,7 @@ it("keeps the target that has a write which the source refuses, although the sid
   await resize.start(ONE_TRY);
   await failed;
   await (await opening).forward();
-  await doomed.kill();
+  await kill();
   const { status } = await resize.until("the end", ({ status }) => status.completionTime, 90_000);
   expect(status.strandedWrites).toContain('"odd"');
   expect((await engine.get(`/${resize.target}/_doc/odd`))._source).toEqual({ size: "large" });
