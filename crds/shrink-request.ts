@@ -2,6 +2,7 @@ import { z } from "zod";
 import { indexName, indexPattern } from "./index-names.ts";
 import { AGE_COLUMN, READY_COLUMN, STATUS_COLUMN, type Kind, type Resource } from "./resource.ts";
 import { shrinkStatus, type ShrinkStatus } from "./shrink-status.ts";
+import { throttle } from "./throttle.ts";
 import { duration, positiveDuration, size, toMilliseconds } from "./units.ts";
 import { fixedFields, freeForm, immutableExcept, objectName, withChangeRule, withRule } from "./validation.ts";
 
@@ -80,6 +81,7 @@ const target = z.object({
 
 export const METHODS = ["Shrink", "Split", "Clone", "Reindex"] as const;
 export const VERIFY_LEVELS = ["Count", "Sample", "Full"] as const;
+export const SWITCHES = ["Automatic", "Manual"] as const;
 export const CUTOVERS = ["Retain", "Replace", "KeepName", "None"] as const;
 
 const fields = z.object({
@@ -140,10 +142,23 @@ const fields = z.object({
     .describe(
       "With several sources, if their names can't each be kept to their own documents: Exact fails before any change, and BestEffort goes on with a notice. Absent: BestEffort.",
     ),
+  switch: z
+    .enum(SWITCHES)
+    .optional()
+    .describe(
+      "Manual waits, once the target is built and verified, until this is changed to Automatic. Absent: Automatic.",
+    ),
+  throttle: throttle.optional().describe("Limits the load on the cluster. Absent: as the SearchCluster says."),
+  priority: z
+    .int()
+    .min(-1000)
+    .max(1000)
+    .optional()
+    .describe("Of the requests that wait in the queue, one with a higher priority starts first. Absent: 0."),
   timeout: positiveDuration
     .default("12h")
     .describe(
-      "Roll back if the switch is not reached in this time. Waiting in the queue or for the maintenance window does not count.",
+      "Roll back if the switch is not reached in this time. Waiting in the queue, for the maintenance window or for approval does not count.",
     ),
   dryRun: z.boolean().default(false).describe("Only plan: end in phase Planned, with `status.plan` filled."),
   suspend: z.boolean().default(false).describe("Pause before the next step. `cancel` and `timeout` still apply."),
@@ -222,7 +237,17 @@ const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
 ];
 
 /** What can be changed once a request exists. */
-const MUTABLE_FIELDS = ["suspend", "cancel", "timeout", "retainFor", "online.maxPause", "online.maxMissedPauses"];
+const MUTABLE_FIELDS = [
+  "suspend",
+  "cancel",
+  "timeout",
+  "retainFor",
+  "switch",
+  "throttle",
+  "priority",
+  "online.maxPause",
+  "online.maxMissedPauses",
+];
 
 export const FIXED_FIELDS = fixedFields(fields, MUTABLE_FIELDS);
 

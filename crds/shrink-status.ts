@@ -11,6 +11,7 @@ export const RUNNING_PHASES = [
   "Shrinking",
   "Verifying",
   "CatchingUp",
+  "AwaitingApproval",
   "CuttingOver",
   "RollingBack",
 ] as const;

@@ -252,9 +252,28 @@ spec:
                   enum:
                     - Exact
                     - BestEffort
+                switch:
+                  description: "Manual waits, once the target is built and verified, until this is changed to Automatic. Absent: Automatic."
+                  type: string
+                  enum:
+                    - Automatic
+                    - Manual
+                throttle:
+                  description: "Limits the load on the cluster. Absent: as the SearchCluster says."
+                  type: object
+                  properties:
+                    documentsPerSecond:
+                      description: "The most documents a second that are copied or compared, outside a pause. Absent: no limit."
+                      type: integer
+                      minimum: 1
+                priority:
+                  description: "Of the requests that wait in the queue, one with a higher priority starts first. Absent: 0."
+                  type: integer
+                  minimum: -1000
+                  maximum: 1000
                 timeout:
                   default: 12h
-                  description: Roll back if the switch is not reached in this time. Waiting in the queue or for the maintenance window does not count.
+                  description: Roll back if the switch is not reached in this time. Waiting in the queue, for the maintenance window or for approval does not count.
                   type: string
                   maxLength: 32
                   x-kubernetes-validations:
@@ -309,54 +328,54 @@ spec:
                   message: is only for cutover Retain
                   fieldPath: .retainFor
                 - rule: has(self.cluster) == has(oldSelf.cluster) && (!has(self.cluster) || self.cluster == oldSelf.cluster)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .cluster
                 - rule: has(self.index) == has(oldSelf.index) && (!has(self.index) || self.index == oldSelf.index)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .index
                 - rule: has(self.sources) == has(oldSelf.sources) && (!has(self.sources) || self.sources == oldSelf.sources)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .sources
                 - rule: has(self.method) == has(oldSelf.method) && (!has(self.method) || self.method == oldSelf.method)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .method
                 - rule: has(self.shards) == has(oldSelf.shards) && (!has(self.shards) || self.shards == oldSelf.shards)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .shards
                 - rule: has(self.maxShardSize) == has(oldSelf.maxShardSize) && (!has(self.maxShardSize) || self.maxShardSize == oldSelf.maxShardSize)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .maxShardSize
                 - rule: has(self.node) == has(oldSelf.node) && (!has(self.node) || self.node == oldSelf.node)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .node
                 - rule: has(self.target) == has(oldSelf.target) && (!has(self.target) || self.target == oldSelf.target)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .target
                 - rule: has(self.online) == has(oldSelf.online)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .online
                 - rule: "!has(self.online) || !has(oldSelf.online) || has(self.online.repository) == has(oldSelf.online.repository) && (!has(self.online.repository) || self.online.repository == oldSelf.online.repository)"
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .online.repository
                 - rule: "!has(self.online) || !has(oldSelf.online) || has(self.online.writes) == has(oldSelf.online.writes) && (!has(self.online.writes) || self.online.writes == oldSelf.online.writes)"
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .online.writes
                 - rule: has(self.verify) == has(oldSelf.verify) && (!has(self.verify) || self.verify == oldSelf.verify)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .verify
                 - rule: has(self.cutover) == has(oldSelf.cutover) && (!has(self.cutover) || self.cutover == oldSelf.cutover)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .cutover
                 - rule: has(self.oldNames) == has(oldSelf.oldNames) && (!has(self.oldNames) || self.oldNames == oldSelf.oldNames)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .oldNames
                 - rule: has(self.dryRun) == has(oldSelf.dryRun) && (!has(self.dryRun) || self.dryRun == oldSelf.dryRun)
-                  message: is immutable; only suspend, cancel, timeout, retainFor, online.maxPause, online.maxMissedPauses can be changed
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .dryRun
                 - rule: "!has(self.online) || !has(oldSelf.online) || self.online.maxPause == oldSelf.online.maxPause || (!self.online.maxPause.contains('d') && duration(self.online.maxPause) <= duration('30s'))"
                   message: can be changed to at most 30s
                   fieldPath: .online.maxPause
-                - rule: "size(dyn(self)) == (has(self.cluster) ? 1 : 0) + (has(self.index) ? 1 : 0) + (has(self.sources) ? 1 : 0) + (has(self.method) ? 1 : 0) + (has(self.shards) ? 1 : 0) + (has(self.maxShardSize) ? 1 : 0) + (has(self.node) ? 1 : 0) + (has(self.target) ? 1 : 0) + (has(self.online) ? 1 : 0) + (has(self.verify) ? 1 : 0) + (has(self.cutover) ? 1 : 0) + (has(self.retainFor) ? 1 : 0) + (has(self.oldNames) ? 1 : 0) + (has(self.timeout) ? 1 : 0) + (has(self.dryRun) ? 1 : 0) + (has(self.suspend) ? 1 : 0) + (has(self.cancel) ? 1 : 0)"
+                - rule: "size(dyn(self)) == (has(self.cluster) ? 1 : 0) + (has(self.index) ? 1 : 0) + (has(self.sources) ? 1 : 0) + (has(self.method) ? 1 : 0) + (has(self.shards) ? 1 : 0) + (has(self.maxShardSize) ? 1 : 0) + (has(self.node) ? 1 : 0) + (has(self.target) ? 1 : 0) + (has(self.online) ? 1 : 0) + (has(self.verify) ? 1 : 0) + (has(self.cutover) ? 1 : 0) + (has(self.retainFor) ? 1 : 0) + (has(self.oldNames) ? 1 : 0) + (has(self.switch) ? 1 : 0) + (has(self.throttle) ? 1 : 0) + (has(self.priority) ? 1 : 0) + (has(self.timeout) ? 1 : 0) + (has(self.dryRun) ? 1 : 0) + (has(self.suspend) ? 1 : 0) + (has(self.cancel) ? 1 : 0)"
                   message: online has nothing after it. Give it its fields, or {} for their defaults, or take it out
               description: What is asked for.
             status:
@@ -418,6 +437,7 @@ spec:
                     - Shrinking
                     - Verifying
                     - CatchingUp
+                    - AwaitingApproval
                     - CuttingOver
                     - RollingBack
                     - Succeeded
