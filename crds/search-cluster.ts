@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { AGE_COLUMN, count, READY_COLUMN, STATUS_COLUMN, statusBase, type Kind, type Resource } from "./resource.ts";
 import { clusterHeapStatus, heapLimits } from "./search-cluster-heap.ts";
+import { throttle } from "./throttle.ts";
 import { positiveDuration } from "./units.ts";
 import { matching, objectName, withRule } from "./validation.ts";
 
@@ -90,6 +91,7 @@ export const clusterFields = z.object({
   maintenanceWindow: maintenanceWindow
     .optional()
     .describe("Heavy work starts only inside this window. Absent: at any time."),
+  throttle: throttle.optional().describe("The defaults for each field of a ShrinkRequest's `throttle`."),
   heap: heapLimits.optional().describe("The budget for each node's estimated heap. Absent: the defaults."),
 });
 

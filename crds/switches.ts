@@ -8,7 +8,7 @@ type Schema = z.core.JSONSchema.JSONSchema;
 
 /** By kind: the sections that only group fields, so that an empty one means what its absence does. */
 const GROUPS: Partial<Record<string, string[]>> = {
-  SearchCluster: ["heap"],
+  SearchCluster: ["heap", "throttle"],
   ShrinkRequest: ["node", "target", "throttle"],
   IndexPolicy: ["fields"],
 };

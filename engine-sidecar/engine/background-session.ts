@@ -3,6 +3,7 @@ import type { Attempt } from "../contract/attempt.ts";
 import { OPERATION_DEADLINE_MS } from "../contract/operations.ts";
 import type { EngineRequest } from "./connection.ts";
 import { EngineFailure, Overloaded, TOO_LARGE } from "./failures.ts";
+import type { Pacer } from "./pacer.ts";
 import { Session, withTimeLimit, type Host } from "./session.ts";
 
 const LONGEST_BACKOFF_MS = 2000;
@@ -19,8 +20,8 @@ export interface Progress {
 export class BackgroundSession extends Session {
   readonly #progress: Progress;
 
-  constructor(host: Host, signal: AbortSignal, progress: Progress) {
-    super(host, signal);
+  constructor(host: Host, signal: AbortSignal, progress: Progress, pacer?: Pacer) {
+    super(host, signal, undefined, pacer);
     this.#progress = progress;
   }
 
@@ -29,6 +30,11 @@ export class BackgroundSession extends Session {
   }
 
   override async send<Reply>(request: EngineRequest<Reply>): Promise<Reply> {
+    const call = this.#sendUntilTaken(request);
+    return this.pacer ? this.pacer.whileCalling(call) : call;
+  }
+
+  async #sendUntilTaken<Reply>(request: EngineRequest<Reply>): Promise<Reply> {
     for (let refusals = 0; ; refusals++) {
       try {
         return await this.#sendOnce(request);

@@ -6,6 +6,7 @@ import { OPERATION_DEADLINE_MS } from "../contract/operations.ts";
 import type { SegmentReader } from "../lucene/segment-reader.ts";
 import type { Connection, EngineRequest } from "./connection.ts";
 import type { Jobs } from "./jobs.ts";
+import type { Pacer } from "./pacer.ts";
 
 /** How long an operation waits on the engine before it reports back. */
 export const LONG_POLL_SECONDS = 2;
@@ -42,16 +43,19 @@ export class Session {
   readonly host: Host;
   readonly signal: AbortSignal;
   readonly attempt?: Attempt;
+  /** Only background work that may be slowed down has one. */
+  readonly pacer?: Pacer;
 
-  constructor(host: Host, signal: AbortSignal, attempt?: Attempt) {
+  constructor(host: Host, signal: AbortSignal, attempt?: Attempt, pacer?: Pacer) {
     this.host = host;
     this.signal = signal;
     this.attempt = attempt;
+    this.pacer = pacer;
   }
 
   /** The same attempt, under another deadline. */
   until(signal: AbortSignal): Session {
-    return new Session(this.host, signal, this.attempt);
+    return new Session(this.host, signal, this.attempt, this.pacer);
   }
 
   /** The same attempt, in a session that the caller's going away does not end. */
@@ -76,6 +80,11 @@ export class Session {
 
   send<Reply>(request: EngineRequest<Reply>): Promise<Reply> {
     return this.host.connection.send(request, this.signal);
+  }
+
+  /** Call it before so many documents are copied or compared. It waits for as long as the request's throttle demands. */
+  async pace(documents: number, longestMs?: number): Promise<void> {
+    await this.pacer?.admit(documents, this.signal, longestMs);
   }
 
   /** A change to the cluster state, which counts only once every node has it. */

@@ -188,6 +188,20 @@ spec:
                     - schedule
                     - duration
                   nullable: true
+                throttle:
+                  description: The defaults for each field of a ShrinkRequest's `throttle`.
+                  type: object
+                  properties:
+                    documentsPerSecond:
+                      description: "The most documents a second that one request copies or compares, outside the pauses of `online`. -1: no limit. Absent in both request and SearchCluster: no limit."
+                      type: integer
+                      minimum: -1
+                      x-kubernetes-validations:
+                        - rule: self != 0
+                          message: must be at least 1, or -1 for no limit
+                    backOff:
+                      description: "Whether to slow down while the cluster struggles. Absent in both request and SearchCluster: only while that keeps no writer blocked."
+                      type: boolean
                 heap:
                   description: "The budget for each node's estimated heap. Absent: the defaults."
                   type: object
@@ -217,7 +231,7 @@ spec:
                 - sidecars
               description: What is asked for.
               x-kubernetes-validations:
-                - rule: "size(dyn(self)) == (has(self.sidecars) ? 1 : 0) + (has(self.interval) ? 1 : 0) + (has(self.maxConcurrentShrinks) ? 1 : 0) + (has(self.maintenanceWindow) ? 1 : 0) + (has(self.heap) ? 1 : 0)"
+                - rule: "size(dyn(self)) == (has(self.sidecars) ? 1 : 0) + (has(self.interval) ? 1 : 0) + (has(self.maxConcurrentShrinks) ? 1 : 0) + (has(self.maintenanceWindow) ? 1 : 0) + (has(self.throttle) ? 1 : 0) + (has(self.heap) ? 1 : 0)"
                   message: maintenanceWindow has nothing after it. Give it its fields, or {} for their defaults, or take it out
             status:
               description: What was observed and done.

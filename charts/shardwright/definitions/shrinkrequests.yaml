@@ -263,9 +263,15 @@ spec:
                   type: object
                   properties:
                     documentsPerSecond:
-                      description: "The most documents a second that are copied or compared, outside a pause. Absent: no limit."
+                      description: "The most documents a second that one request copies or compares, outside the pauses of `online`. -1: no limit. Absent in both request and SearchCluster: no limit."
                       type: integer
-                      minimum: 1
+                      minimum: -1
+                      x-kubernetes-validations:
+                        - rule: self != 0
+                          message: must be at least 1, or -1 for no limit
+                    backOff:
+                      description: "Whether to slow down while the cluster struggles. Absent in both request and SearchCluster: only while that keeps no writer blocked."
+                      type: boolean
                 priority:
                   description: "Of the requests that wait in the queue, one with a higher priority starts first. Absent: 0."
                   type: integer
