@@ -18,3 +18,12 @@ export const subjectOf = (names: string[]): string =>
 /** "0.042 s", "1.25 s", "3600 s". */
 export const inSeconds = (seconds: number): string =>
   `${seconds < 100 ? Number(seconds.toPrecision(3)) : Math.round(seconds)} s`;
+
+/** "42s", "3m20s", "2h5m". */
+export function formatDuration(milliseconds: number): string {
+  const seconds = Math.ceil(milliseconds / 1000);
+  const hours = Math.floor(seconds / 3600);
+  const minutes = Math.floor(seconds / 60) % 60;
+  if (hours > 0) return `${hours}h${minutes}m`;
+  return minutes > 0 ? `${minutes}m${seconds % 60}s` : `${seconds}s`;
+}

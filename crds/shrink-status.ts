@@ -34,6 +34,12 @@ const lifecycle = z.object({
   rolledOver: z.boolean().optional().describe("Whether the source has rolled over, so that the target must not."),
 });
 
+const workload = z.object({
+  bytes: count.describe("Of the sources' primaries."),
+  documents: count.describe("Nested documents included."),
+  recoveryBytesPerSecond: count.describe("How fast the cluster lets shards be copied, or else 40MB."),
+});
+
 const plan = z.object({
   target: z.string().optional().describe("The target's name."),
   shards: count.optional().describe("The target's shard count."),
@@ -43,6 +49,7 @@ const plan = z.object({
   bytesToMove: count
     .optional()
     .describe("What has to be relocated to that node. With `online.repository`, what has to be restored."),
+  workload: workload.optional().describe("What the time is forecast from. Absent until the checks pass."),
   replicasFromStart: z
     .boolean()
     .optional()
@@ -172,6 +179,28 @@ const catchUp = z.object({
     .optional()
     .describe("With cutover Replace: when the switch began to wait for scrolls and points in time on the source."),
   roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last."),
+});
+
+const estimate = z.object({
+  percent: count.describe("How much of the whole request is done."),
+  timeLeft: z
+    .string()
+    .optional()
+    .describe("About how long the rest takes, such as `3m20s`. Absent while it does not work, and in a force merge."),
+  time: timestamp.describe("When this was last brought up to date. Time alone does not change it."),
+  expectedSeconds: z
+    .record(z.string(), seconds)
+    .optional()
+    .describe("Until the end: how long each step was expected to take without a throttle, when the request started."),
+  spentSeconds: z.record(z.string(), seconds).describe("How long each step has worked, without waiting for people."),
+  documentsPerSecond: count.optional().describe("The throttle that it reckons with."),
+  mark: z
+    .object({
+      share: z.number().describe("How much of the step was done then, from 0 to 1."),
+      seconds: seconds.describe("How long the step had worked then."),
+    })
+    .optional()
+    .describe("From where the pace of the present step is measured."),
 });
 
 const hold = z.object({
@@ -328,6 +357,11 @@ export const shrinkStatus = z.object({
     })
     .optional()
     .describe("How far the present step is."),
+  estimate: estimate
+    .optional()
+    .describe(
+      "How far the whole request is, and how long it still takes. Absent before it starts, and once it gives up.",
+    ),
   verification: verification.optional().describe("What verification found."),
   cloneBack: cloneBack
     .optional()
@@ -346,6 +380,8 @@ export type ShrinkStatus = z.infer<typeof shrinkStatus>;
 export type Phase = NonNullable<ShrinkStatus["phase"]>;
 export type Abort = NonNullable<ShrinkStatus["abort"]>;
 export type Plan = z.infer<typeof plan>;
+export type Workload = z.infer<typeof workload>;
+export type Estimate = z.infer<typeof estimate>;
 export type Lifecycle = z.infer<typeof lifecycle>;
 export type CheckResult = z.infer<typeof check>;
 export type HoldRecord = z.infer<typeof hold>;

@@ -4,13 +4,12 @@ import type { Survey } from "../../core/resize/checks/survey.ts";
 import { forecastOf, type Forecast } from "../../core/resize/forecast.ts";
 import { partsOf } from "../../core/resize/parts.ts";
 import { describeDeletionSearch } from "../../core/resize/transfers/online/deletion-search.ts";
-import { figure, listed } from "../../core/wording.ts";
+import { figure, formatDuration, listed } from "../../core/wording.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { Plan } from "../../crds/shrink-status.ts";
 import { formatBytes } from "../../crds/units.ts";
-import { formatDuration } from "../run/progress.ts";
 
 /** A request with the status of its dry run, and what that saw. */
 export interface DryRun {

@@ -1,6 +1,7 @@
 import { conditionOf, plainLine } from "../../core/conditions.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import { missedPauseEvent } from "../../core/resize/transfers/online/missed-pauses.ts";
+import { formatDuration } from "../../core/wording.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { formatBytes } from "../../crds/units.ts";
@@ -28,14 +29,6 @@ interface Activity {
   isUnderWay: boolean;
   /** `firstDone` is what had been done at `since`. */
   figures?: { bytesDone: number; bytesTotal: number; firstDone: number; at: number };
-}
-
-export function formatDuration(milliseconds: number): string {
-  const seconds = Math.ceil(milliseconds / 1000);
-  const hours = Math.floor(seconds / 3600);
-  const minutes = Math.floor(seconds / 60) % 60;
-  if (hours > 0) return `${hours}h${minutes}m`;
-  return minutes > 0 ? `${minutes}m${seconds % 60}s` : `${seconds}s`;
 }
 
 /** From the rate that this process has seen, which leaves out what was done before it resumed. */

@@ -6,6 +6,7 @@ import { deletionTime } from "./decision/retention.ts";
 import { decideRunning } from "./decision/running.ts";
 import type { Situation } from "./decision/situation.ts";
 import { writeStatus, type Decision } from "./decision/write-status.ts";
+import { withEstimate } from "./estimate/update.ts";
 import { mayHaveHeir } from "./job/heir.ts";
 
 function chooseMove(situation: Situation): Move {
@@ -18,7 +19,8 @@ function chooseMove(situation: Situation): Move {
 
 /** The one pure function behind the controller and the command line. It chooses a move, and then writes the status for it. */
 export function decide(situation: Situation): Decision {
-  return writeStatus(situation, chooseMove(situation));
+  const { status, next } = writeStatus(situation, chooseMove(situation));
+  return { status: withEstimate(situation, status), next };
 }
 
 /** Whether a decision needs the other requests: before the start, and when a source is due whose target they may have replaced. */

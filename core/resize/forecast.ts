@@ -1,5 +1,5 @@
 import type { ShrinkSpec } from "../../crds/shrink-request.ts";
-import type { Plan } from "../../crds/shrink-status.ts";
+import type { Plan, Workload } from "../../crds/shrink-status.ts";
 import { sum } from "../sum.ts";
 import type { Survey } from "./checks/survey.ts";
 import { primaryStats } from "./job/copies.ts";
@@ -25,34 +25,50 @@ export interface Forecast {
   deletionSearch: DeletionSearch;
 }
 
-/** A rough guess, which leaves a force merge out. */
-export function forecastOf(
+export function workloadOf({ sources, allocation }: Survey): Workload {
+  const stats = sources.flatMap((source) => primaryStats(source) ?? []);
+  const { recoveryBytesPerSecond: limit = 0 } = allocation;
+  return {
+    bytes: sum(stats.map(({ bytes }) => bytes)),
+    documents: sum(stats.map(({ documents }) => documents)),
+    recoveryBytesPerSecond: limit > 0 ? Math.ceil(limit) : DEFAULT_RECOVERY_RATE,
+  };
+}
+
+/** The seconds of each kind of work that grows with the index, when nothing throttles it. The last two are of one build. */
+export function labourOf(
   spec: ShrinkSpec,
   { bytesToMove = 0, replicas = 0 }: Plan,
-  { sources, allocation }: Survey,
-): Forecast {
-  const stats = sources.flatMap((source) => primaryStats(source) ?? []);
-  const sourceBytes = sum(stats.map(({ bytes }) => bytes));
-  const documents = sum(stats.map((shard) => shard.documents));
-  const { recoveryBytesPerSecond: limit = 0 } = allocation;
-  const rate = limit > 0 ? limit : DEFAULT_RECOVERY_RATE;
-  const { method, cutover } = partsOf(spec);
-  // A target that is cloned back to the source's name has its replicas copied, and is compared, a second time.
-  const builds = cutover.clonesBack ? 2 : 1;
-  const replicaBytes = builds * sourceBytes * replicas;
-  const reindexedDocuments = method.reindexes ? documents : undefined;
-  const indexing = (reindexedDocuments ?? 0) / DOCUMENTS_PER_SECOND.reindexed;
-  // The comparison runs while the replicas recover.
-  const comparing = spec.verify === "Full" ? (builds * documents) / DOCUMENTS_PER_SECOND.compared : 0;
-  const buildingSeconds = builds * FIXED_SECONDS + indexing + Math.max(replicaBytes / rate, comparing);
-  const uploading = spec.online?.repository === undefined ? 0 : sourceBytes / DEFAULT_SNAPSHOT_RATE;
-  const seconds = uploading + bytesToMove / rate + buildingSeconds;
+  { bytes, documents, recoveryBytesPerSecond: rate }: Workload,
+): Record<"uploading" | "moving" | "indexing" | "comparing" | "replicating", number> {
   return {
-    replicaBytes,
-    sourceBytes,
-    reindexedDocuments,
+    uploading: spec.online?.repository === undefined ? 0 : bytes / DEFAULT_SNAPSHOT_RATE,
+    moving: bytesToMove / rate,
+    indexing: partsOf(spec).method.reindexes ? documents / DOCUMENTS_PER_SECOND.reindexed : 0,
+    comparing: spec.verify === "Full" ? documents / DOCUMENTS_PER_SECOND.compared : 0,
+    replicating: (bytes * replicas) / rate,
+  };
+}
+
+/** A target that is cloned back to the source's name has its replicas copied, and is compared, a second time. */
+const buildsOf = (spec: ShrinkSpec): number => (partsOf(spec).cutover.clonesBack ? 2 : 1);
+
+/** What a request takes however small its index is. */
+export const fixedSecondsOf = (spec: ShrinkSpec): number => buildsOf(spec) * FIXED_SECONDS;
+
+/** A rough guess, which leaves a force merge out. */
+export function forecastOf(spec: ShrinkSpec, plan: Plan, survey: Survey): Forecast {
+  const workload = workloadOf(survey);
+  const { uploading, moving, indexing, comparing, replicating } = labourOf(spec, plan, workload);
+  const builds = buildsOf(spec);
+  // The comparison runs while the replicas recover.
+  const buildingSeconds = fixedSecondsOf(spec) + indexing + builds * Math.max(replicating, comparing);
+  return {
+    replicaBytes: builds * workload.bytes * (plan.replicas ?? 0),
+    sourceBytes: workload.bytes,
+    reindexedDocuments: partsOf(spec).method.reindexes ? workload.documents : undefined,
     buildingSeconds,
-    seconds,
-    deletionSearch: deletionSearchOf(stats),
+    seconds: uploading + moving + buildingSeconds,
+    deletionSearch: deletionSearchOf(survey.sources.flatMap((source) => primaryStats(source) ?? [])),
   };
 }

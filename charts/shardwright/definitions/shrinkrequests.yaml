@@ -31,6 +31,16 @@ spec:
         - name: Shards
           type: integer
           jsonPath: .status.plan.shards
+        - name: Percent
+          type: integer
+          jsonPath: .status.estimate.percent
+        - name: Left
+          type: string
+          jsonPath: .status.estimate.timeLeft
+        - name: Priority
+          type: integer
+          jsonPath: .spec.priority
+          priority: 1
         - name: Cluster
           type: string
           jsonPath: .spec.cluster
@@ -787,6 +797,26 @@ spec:
                       description: What has to be relocated to that node. With `online.repository`, what has to be restored.
                       type: integer
                       minimum: 0
+                    workload:
+                      description: What the time is forecast from. Absent until the checks pass.
+                      type: object
+                      properties:
+                        bytes:
+                          type: integer
+                          minimum: 0
+                          description: Of the sources' primaries.
+                        documents:
+                          type: integer
+                          minimum: 0
+                          description: Nested documents included.
+                        recoveryBytesPerSecond:
+                          type: integer
+                          minimum: 0
+                          description: How fast the cluster lets shards be copied, or else 40MB.
+                      required:
+                        - bytes
+                        - documents
+                        - recoveryBytesPerSecond
                     replicasFromStart:
                       description: Whether the target is created with its replicas, because the cluster allows no index without them.
                       type: boolean
@@ -1093,6 +1123,55 @@ spec:
                   required:
                     - bytesDone
                     - bytesTotal
+                estimate:
+                  description: How far the whole request is, and how long it still takes. Absent before it starts, and once it gives up.
+                  type: object
+                  properties:
+                    percent:
+                      type: integer
+                      minimum: 0
+                      description: How much of the whole request is done.
+                    timeLeft:
+                      description: About how long the rest takes, such as `3m20s`. Absent while it does not work, and in a force merge.
+                      type: string
+                    time:
+                      type: string
+                      format: date-time
+                      description: When this was last brought up to date. Time alone does not change it.
+                    expectedSeconds:
+                      description: "Until the end: how long each step was expected to take without a throttle, when the request started."
+                      type: object
+                      additionalProperties:
+                        type: number
+                        minimum: 0
+                    spentSeconds:
+                      type: object
+                      additionalProperties:
+                        type: number
+                        minimum: 0
+                      description: How long each step has worked, without waiting for people.
+                    documentsPerSecond:
+                      description: The throttle that it reckons with.
+                      type: integer
+                      minimum: 0
+                    mark:
+                      description: From where the pace of the present step is measured.
+                      type: object
+                      properties:
+                        share:
+                          type: number
+                          description: How much of the step was done then, from 0 to 1.
+                        seconds:
+                          type: number
+                          minimum: 0
+                          description: How long the step had worked then.
+                      required:
+                        - share
+                        - seconds
+                  required:
+                    - percent
+                    - time
+                    - spentSeconds
                 verification:
                   description: What verification found.
                   type: object

@@ -6,6 +6,7 @@ import { isPermanent } from "../../../engine-sidecar/contract/errors.ts";
 import { bareKeyStanding } from "../../conditions.ts";
 import { blockingCheck } from "../checks/blocking.ts";
 import type { Survey } from "../checks/survey.ts";
+import { workloadOf } from "../forecast.ts";
 import { wildcardAlias } from "../job/names.ts";
 import { timeOf } from "../job/state.ts";
 import { askEngine, makePlan, type Planned } from "../make-plan.ts";
@@ -93,10 +94,16 @@ function start(situation: Situation, survey: Survey, { plan, screenedSeqNos }: P
   return withClockRunning(situation, { kind: "EnterStep", step, record });
 }
 
+/** A request that a check holds up looks again and again, and would be rewritten whenever its index had grown. */
+function withWorkload(plan: Plan, survey: Survey): Plan {
+  return blockingCheck(plan) ? plan : { ...plan, workload: workloadOf(survey) };
+}
+
 function runChecks(situation: Situation, cluster: SearchCluster, survey: Survey): Move {
   const { request, peers, replies, answers, now } = situation;
   const drafted = makePlan(request, survey, cluster, peers, now);
-  const withDraftPlan = (move: Move): Move => alsoRecord({ plan: drafted.plan }, move);
+  const withPlan = (plan: Plan, move: Move): Move => alsoRecord({ plan: withWorkload(plan, survey) }, move);
+  const withDraftPlan = (move: Move): Move => withPlan(drafted.plan, move);
   const early = blockingCheck(drafted.plan);
   if (early) return withDraftPlan(stopAtCheck(situation, cluster, early));
   if (drafted.skip)
@@ -110,8 +117,8 @@ function runChecks(situation: Situation, cluster: SearchCluster, survey: Survey)
 
   const { plan } = asked.planned;
   const late = blockingCheck(plan);
-  if (late) return alsoRecord({ plan }, stopAtCheck(situation, cluster, late));
-  return alsoRecord({ plan }, queued ?? start(situation, survey, asked.planned));
+  if (late) return withPlan(plan, stopAtCheck(situation, cluster, late));
+  return withPlan(plan, queued ?? start(situation, survey, asked.planned));
 }
 
 function afterFailure(situation: Situation, { of, error }: NonNullable<Situation["failure"]>): Move {
