@@ -45,11 +45,18 @@ const onlineFields = z.object({
     ),
 });
 
+const WAIT_NEEDS_REPOSITORY =
+  "Wait needs online.repository, because without a snapshot writes are refused while the seed is taken";
+
+const canTakeSeed = ({ writes, repository }: z.infer<typeof onlineFields>): boolean =>
+  writes !== "Wait" || repository !== undefined;
+
+/** As a policy has it. A request has the same rule among its own, since a revert takes no seed. */
 export const online = withRule(onlineFields, {
   field: "writes",
-  message: "Wait needs online.repository, because without a snapshot writes are refused while the seed is taken",
+  message: WAIT_NEEDS_REPOSITORY,
   cel: "!has(self.writes) || self.writes != 'Wait' || has(self.repository)",
-  isValid: ({ writes, repository }) => writes !== "Wait" || repository !== undefined,
+  isValid: canTakeSeed,
 });
 
 const target = z.object({
@@ -79,6 +86,7 @@ const target = z.object({
     .describe("Merge each shard down to this many segments, before replicas are copied."),
 });
 
+/** The methods that make a new index. */
 export const METHODS = ["Shrink", "Split", "Clone", "Reindex"] as const;
 export const VERIFY_LEVELS = ["Count", "Sample", "Full"] as const;
 export const SWITCHES = ["Automatic", "Manual"] as const;
@@ -96,11 +104,14 @@ const fields = z.object({
     .optional()
     .describe("With method Reindex: only these of the indices that `index` matches."),
   method: z
-    .enum(METHODS)
+    .enum([...METHODS, "Revert"])
     .default("Shrink")
     .describe(
-      "Shrink needs a factor of the shard count, and Split a multiple. Clone keeps the count. Reindex is slow, but takes any count and many sources.",
+      "Shrink needs a factor of the shard count, and Split a multiple. Clone keeps the count. Reindex is slow, but takes any count and many sources. Revert takes another request back.",
     ),
+  reverts: objectName
+    .optional()
+    .describe("With method Revert: the ShrinkRequest to whose retained source the index returns."),
   shards: z
     .int()
     .min(1)
@@ -118,7 +129,7 @@ const fields = z.object({
     .optional()
     .describe("With method Shrink: narrows the nodes to which the shards may move. Absent: any node."),
   target: target.optional().describe("The index to make."),
-  online: online
+  online: onlineFields
     .optional()
     .describe("Keep the source writable while the target is made. Absent: block it until the switch."),
   verify: z
@@ -178,6 +189,9 @@ export const NOT_ONLINE_WITH_KEEP_NAME = {
   isValid: (spec: Pick<ShrinkSpec, "online" | "cutover">): boolean => !spec.online || spec.cutover !== "KeepName",
 };
 
+/** The fields of `target` that say what index to make. */
+const DEFINING_FIELDS = ["name", "replicas", "writable", "settings", "mappings", "forceMergeSegments"] as const;
+
 const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
   {
     field: "maxShardSize",
@@ -233,6 +247,33 @@ const RULES: Parameters<typeof withRule<typeof fields>>[1][] = [
     message: "is only for cutover Retain",
     cel: "!has(self.retainFor) || self.cutover == 'Retain'",
     isValid: (spec) => spec.retainFor === undefined || spec.cutover === "Retain",
+  },
+  {
+    field: "online.writes",
+    message: WAIT_NEEDS_REPOSITORY,
+    cel: "!has(self.online) || !has(self.online.writes) || self.online.writes != 'Wait' || has(self.online.repository) || self.method == 'Revert'",
+    isValid: (spec) => !spec.online || canTakeSeed(spec.online) || spec.method === "Revert",
+  },
+  {
+    field: "reverts",
+    message: "goes with method Revert, which needs it",
+    cel: "has(self.reverts) == (self.method == 'Revert')",
+    isValid: (spec) => (spec.reverts !== undefined) === (spec.method === "Revert"),
+  },
+  {
+    field: "method",
+    message:
+      "Revert returns to an index that exists, so it takes no shards or maxShardSize, and of target only aliases",
+    cel: `self.method != 'Revert' || !(has(self.shards) || has(self.maxShardSize) || (has(self.target) && (${DEFINING_FIELDS.map((field) => `has(self.target.${field})`).join(" || ")})))`,
+    isValid: ({ method, shards, maxShardSize, target }) =>
+      method !== "Revert" ||
+      [shards, maxShardSize, ...DEFINING_FIELDS.map((field) => target?.[field])].every((value) => value === undefined),
+  },
+  {
+    field: "cutover",
+    message: "must be Retain with method Revert. To delete the newer index afterwards, set retainFor",
+    cel: "self.method != 'Revert' || self.cutover == 'Retain'",
+    isValid: (spec) => spec.method !== "Revert" || spec.cutover === "Retain",
   },
 ];
 

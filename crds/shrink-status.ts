@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { count, statusBase, timestamp } from "./resource.ts";
+import { revertPlan } from "./revert-plan.ts";
 import { freeForm } from "./validation.ts";
 
 export const RUNNING_PHASES = [
@@ -92,6 +93,7 @@ const plan = z.object({
     .optional()
     .describe("Set if the source finds a document's shard as Elasticsearch 9.4 does."),
   lifecycle: lifecycle.optional().describe("How the engine's own retention goes on with the target."),
+  revert: revertPlan.optional().describe("With method Revert: what it goes back to."),
   notices: z.array(z.string()).optional().describe("What will answer differently afterwards."),
   checks: z.array(check).describe("The checks that were run, in order."),
 });
@@ -178,6 +180,10 @@ const catchUp = z.object({
   drainTime: timestamp
     .optional()
     .describe("With cutover Replace: when the switch began to wait for scrolls and points in time on the source."),
+  targetSeqNos: z
+    .array(z.int())
+    .optional()
+    .describe("Per shard of the target: its last write when the last round ended. A revert starts from there."),
   roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last."),
 });
 
@@ -252,6 +258,7 @@ export const shrinkStatus = z.object({
     .optional()
     .describe("When the request was first seen. It orders those created in the same second."),
   startTime: timestamp.optional().describe("When `timeout` began to run."),
+  approvalSeconds: count.optional().describe("How long it has awaited approval, during which `timeout` did not run."),
   attempt: count
     .optional()
     .describe("The number in the hidden aliases through which changes go. Raising it refuses calls that come late."),
@@ -307,12 +314,19 @@ export const shrinkStatus = z.object({
     .string()
     .optional()
     .describe("With `online.writes: Wait`: why the source may lack writes that the target took. That is then kept."),
+  switchWithdrawn: z
+    .boolean()
+    .optional()
+    .describe("With method Revert: whether its rollback has ruled the switch out."),
   switchTime: timestamp.optional().describe("When the target took over. From then on the request only goes forward."),
   completionTime: timestamp.optional().describe("When the request reached its final phase."),
   restarts: count.optional().describe("How often the request rolled back and planned again, having lost a node."),
   plan: plan.optional().describe("What the request does, chosen before any change."),
   sources: z.array(source).optional().describe("The indices that are read."),
-  sourceState: z.enum(["Retained", "Deleted"]).optional().describe("What became of them after the switch."),
+  sourceState: z
+    .enum(["Retained", "Deleted", "Restored"])
+    .optional()
+    .describe("What became of them after the switch. Restored is after a revert."),
   settingsDigest: z
     .string()
     .optional()

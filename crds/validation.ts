@@ -23,7 +23,7 @@ export function withRule<S extends z.ZodType>(
     field,
   }: { cel: string; isValid: (value: z.output<S>) => boolean; message: string; field?: string },
 ): S {
-  const refined = schema.refine(isValid, { error: message, path: field ? [field] : [] });
+  const refined = schema.refine(isValid, { error: message, path: field?.split(".") ?? [] });
   const rule: CelRule = { rule: cel, message };
   if (field) rule.fieldPath = `.${field}`;
   return withCel(refined, [rule]);

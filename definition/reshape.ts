@@ -4,13 +4,13 @@ import { editMapping } from "./mapping-outline.ts";
 import { isObjectField, membersOf, withEachDynamic, type Json } from "./mapping-tree.ts";
 
 /** An entry with nothing but `properties` only leads to the fields inside it. */
-const isOnlyAPath = (field: Json): boolean => Object.keys(field).join() === "properties";
+export const isOnlyAPath = (field: Json): boolean => Object.keys(field).join() === "properties";
 
 /** An entry with nothing but `dynamic` sets that, and keeps the object's fields. The engine would take it for no field at all. */
-const setsOnlyDynamic = (field: Json): boolean => Object.keys(field).join() === "dynamic";
+export const setsOnlyDynamic = (field: Json): boolean => Object.keys(field).join() === "dynamic";
 
 /** Each field that the patch gives, with its path. A dotted name is a path too. */
-function givenFields(patch: Json, at: string[] = []): [path: string[], field: Json][] {
+export function givenFields(patch: Json, at: string[] = []): [path: string[], field: Json][] {
   return membersOf(patch.properties).flatMap(([name, field]): [string[], Json][] => {
     const path = [...at, ...name.split(".")];
     return isOnlyAPath(field) ? givenFields(field, path) : [[path, field]];

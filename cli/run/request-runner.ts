@@ -110,7 +110,7 @@ export class RequestRunner implements Surroundings {
   }
 
   peersOf(request: ShrinkRequest): ShrinkRequest[] {
-    if (!needsPeers(request, this.now())) return [];
+    if (!needsPeers(request)) return [];
     return this.all().filter((peer) => peer.metadata.uid !== request.metadata.uid);
   }
 

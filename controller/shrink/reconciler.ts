@@ -87,7 +87,7 @@ class ShrinkReconciler implements Surroundings {
   }
 
   peersOf(request: ShrinkRequest): ShrinkRequest[] {
-    if (!needsPeers(request, this.now())) return [];
+    if (!needsPeers(request)) return [];
     const peers = this.#requests.list().filter((peer) => peer.metadata.uid !== request.metadata.uid);
     if (this.#unconfirmed.size === 0) return peers;
     return peers.map((peer) => {

@@ -97,6 +97,7 @@ const BARRED_BY_METHOD: Record<Resize["method"], BarredSettings> = {
   Split: { ...NO_TIME_SERIES, ...NO_PRIMARY_LIMIT },
   Clone: {},
   Reindex: BARRED_FROM_COPYING,
+  Revert: BARRED_FROM_COPYING,
 };
 
 export function checkSettings(index: Subject, { method, online }: Copying): Obstacle | undefined {
@@ -158,7 +159,7 @@ export function checkRolloverName(
 
 /** A reindex, and the rounds of an online request, copy each document by its `_source`. */
 export function checkSourceStored(index: IndexFacts, { method, online }: Copying): Obstacle | undefined {
-  if (method !== "Reindex" && !online) return undefined;
+  if (method !== "Reindex" && method !== "Revert" && !online) return undefined;
   const work = method === "Reindex" ? "a reindex" : "catching up";
   if (!index.keepsSource)
     return permanent("SourceNotStored", index, `does not keep its whole _source, so ${work} would lose data`);
@@ -192,8 +193,15 @@ export function checkAllocationEnabled(index: Subject, clusterValue = "all"): Ob
   return { ...obstacle, message: `Shards can't move while ${setting}` };
 }
 
-export function checkSequenceNumbers(index: Subject, { online }: Copying): Obstacle | undefined {
-  if (!online || index.settings["index.disable_sequence_numbers"] !== "true") return undefined;
+export function checkSequenceNumbers(index: Subject, { method, online }: Copying): Obstacle | undefined {
+  if (index.settings["index.disable_sequence_numbers"] !== "true") return undefined;
+  if (method === "Revert")
+    return permanent(
+      "NoSequenceNumbers",
+      index,
+      "has index.disable_sequence_numbers set, and a revert finds changes by those numbers",
+    );
+  if (!online) return undefined;
   const clause = "has index.disable_sequence_numbers set, and online finds changes by those numbers";
   return permanent("NoSequenceNumbers", index, clause, "Leave online out");
 }

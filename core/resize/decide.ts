@@ -2,15 +2,16 @@ import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 import type { Move } from "./decision/move.ts";
 import { decidePending } from "./decision/pending.ts";
-import { deletionTime } from "./decision/retention.ts";
+import { endIfReverted } from "./decision/retention.ts";
 import { decideRunning } from "./decision/running.ts";
 import type { Situation } from "./decision/situation.ts";
 import { writeStatus, type Decision } from "./decision/write-status.ts";
 import { withEstimate } from "./estimate/update.ts";
-import { mayHaveHeir } from "./job/heir.ts";
 
 function chooseMove(situation: Situation): Move {
   const { status } = situation.request;
+  const reverted = endIfReverted(situation);
+  if (reverted) return reverted;
   if (status?.step) return decideRunning(situation, status, status.step);
   if (!status?.phase) return { kind: "Admit" };
   if (isFinal(status.phase)) return { kind: "StayEnded" };
@@ -23,8 +24,7 @@ export function decide(situation: Situation): Decision {
   return { status: withEstimate(situation, status), next };
 }
 
-/** Whether a decision needs the other requests: before the start, and when a source is due whose target they may have replaced. */
-export function needsPeers(request: ShrinkRequest, now: number): boolean {
-  const { status = {} } = request;
-  return status.phase === "Pending" || (mayHaveHeir(status) && deletionTime(request) <= now);
+/** Whether a decision needs the other requests: before the start, and while a later one may revert or replace its target. */
+export function needsPeers({ status }: ShrinkRequest): boolean {
+  return status?.phase === "Pending" || status?.sourceState === "Retained";
 }

@@ -1,8 +1,9 @@
 import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { Plan, Workload } from "../../crds/shrink-status.ts";
+import type { Load } from "../index/shard-count.ts";
 import { sum } from "../sum.ts";
 import type { Survey } from "./checks/survey.ts";
-import { primaryStats } from "./job/copies.ts";
+import { primaryStats, type ShardStats } from "./job/copies.ts";
 import { partsOf } from "./parts.ts";
 import { deletionSearchOf, type DeletionSearch } from "./transfers/online/deletion-search.ts";
 
@@ -25,8 +26,17 @@ export interface Forecast {
   deletionSearch: DeletionSearch;
 }
 
-export function workloadOf({ sources, allocation }: Survey): Workload {
-  const stats = sources.flatMap((source) => primaryStats(source) ?? []);
+/** A revert moves no files, and copies at most one document for each write since the switch. */
+function changesSince(checkpoints: number[], stats: ShardStats[]): Load[] {
+  return stats.map(({ maxSeqNo, documents }, shard) => ({
+    bytes: 0,
+    documents: Math.max(0, Math.min(documents, maxSeqNo - (checkpoints[shard] ?? -1))),
+  }));
+}
+
+export function workloadOf({ sources, allocation, reverted }: Survey): Workload {
+  const all = sources.flatMap((source) => primaryStats(source) ?? []);
+  const stats = reverted ? changesSince(reverted.checkpoints, all) : all;
   const { recoveryBytesPerSecond: limit = 0 } = allocation;
   return {
     bytes: sum(stats.map(({ bytes }) => bytes)),

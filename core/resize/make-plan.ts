@@ -44,7 +44,7 @@ function addReport<Given extends Plan>(plan: Given, name: string, report: Report
 function draftOf(inquiry: Inquiry, newest: IndexState, plan: Plan): Draft {
   const perSource = inquiry.sources.map(primaryStats);
   const stats = perSource.every((shards) => shards !== undefined) ? perSource.flat() : undefined;
-  const shards = inquiry.method.shardCount(inquiry.spec, newest, stats);
+  const shards = inquiry.method.shardCount(inquiry.spec, newest, stats, inquiry.reverted?.old);
   return { ...inquiry, newest, facts: factsOfSources(inquiry), stats, shards, plan };
 }
 

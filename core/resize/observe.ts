@@ -10,10 +10,11 @@ import { repositoryNameProblem } from "../../engine-sidecar/contract/repositorie
 import type { IndexFacts } from "../index/facts.ts";
 import { defaultTargetName, withPaddedCounter } from "../index/target-name.ts";
 import { aliasesToResolve, needsCounterKept } from "../index/writers.ts";
-import { factsOfSources, MOST_SOURCES, type Survey } from "./checks/survey.ts";
+import { factsOfSources, MOST_SOURCES, type Reverted, type Survey } from "./checks/survey.ts";
 import { lastKnownResult, mayHaveHeir } from "./job/heir.ts";
 import { markerName } from "./job/names.ts";
 import { ilmPolicyOf } from "./lifecycle/ilm.ts";
+import { observeReverted } from "./observe-reverted.ts";
 import { partsOf } from "./parts.ts";
 
 /** A Pending request surveys all that its checks need. A running one looks only at its own indices. */
@@ -101,10 +102,15 @@ async function inspectRepository(engine: Engine, { online }: ShrinkSpec): Promis
   return name === undefined || repositoryNameProblem(name) ? undefined : engine.call("inspectRepository", { name });
 }
 
-async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
+/** A revert's source is the target of the request that it takes back. */
+const sourceOfRevert = (reverted: Reverted | undefined): ResolvedName =>
+  reverted?.present ? { kind: "Index", indices: [reverted.present.name] } : MISSING;
+
+async function survey(engine: Engine, request: ShrinkRequest, peers: ShrinkRequest[]): Promise<Survey> {
   const { spec } = request;
+  const reverted = await observeReverted(engine, request, peers);
   const [resolved, allocation, repository] = await Promise.all([
-    resolveSources(engine, spec),
+    spec.reverts === undefined ? resolveSources(engine, spec) : sourceOfRevert(reverted),
     engine.call("inspectAllocation", {}),
     inspectRepository(engine, spec),
   ]);
@@ -114,7 +120,7 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
   const facts = factsOfSources({ sources, definitions, soleAliases });
   const canRollOver = (source: IndexFacts): boolean => needsCounterKept(source, { isOnlySource: facts.length === 1 });
   const rolling = partsOf(spec).cutover.replacesSource ? facts.findLast(canRollOver) : undefined;
-  const target = targetNameOf(spec, facts, rolling, allocation.engine);
+  const target = reverted?.old?.name ?? targetNameOf(spec, facts, rolling, allocation.engine);
   const targetTakenBy = await whatHasName(engine, request, target);
 
   // ILM's work shows on the index itself. Only ISM can tell of its own.
@@ -133,6 +139,7 @@ async function survey(engine: Engine, request: ShrinkRequest): Promise<Survey> {
     allocation,
     lifecycleFacts,
     repository,
+    reverted,
   };
 }
 
@@ -160,7 +167,7 @@ export async function observe(
 ): Promise<Observation> {
   const { status = {} } = request;
   const { sources, plan } = status;
-  if (!sources || !plan?.target) return { survey: await survey(engine, request) };
+  if (!sources || !plan?.target) return { survey: await survey(engine, request, peers) };
   const names = [...sources.map(({ name }) => name), plan.target];
   if (plan.seed) names.push(plan.seed);
   const own = await engine.call("inspectIndices", { names });

@@ -8,6 +8,7 @@ import { RETAIN } from "./cutovers/retain.ts";
 import { CLONE } from "./methods/clone.ts";
 import type { Method } from "./methods/method.ts";
 import { REINDEX } from "./methods/reindex/reindex.ts";
+import { REVERT } from "./methods/revert/revert.ts";
 import { SHRINK } from "./methods/shrink/shrink.ts";
 import { SPLIT } from "./methods/split.ts";
 import type { Step } from "./part.ts";
@@ -16,26 +17,35 @@ import { SHARED } from "./steps/shared.ts";
 import { BLOCKING } from "./transfers/blocking/blocking.ts";
 import { REFUSE_WRITES } from "./transfers/online/gates/refuse.ts";
 import { MAKE_WRITES_WAIT } from "./transfers/online/gates/wait/wait.ts";
-import { onlineTransfer } from "./transfers/online/online.ts";
+import { NO_SEED, onlineTransfer, withSeed } from "./transfers/online/online.ts";
 import { CLONED_SEED } from "./transfers/online/seeds/clone.ts";
 import { RESTORED_SEED } from "./transfers/online/seeds/snapshot/snapshot.ts";
 import type { Transfer } from "./transfers/transfer.ts";
 
 // A request is a method, a transfer and a cut-over. This file picks them by the spec.
 
-const METHODS: Record<ShrinkSpec["method"], Method> = { Shrink: SHRINK, Split: SPLIT, Clone: CLONE, Reindex: REINDEX };
+const METHODS: Record<ShrinkSpec["method"], Method> = {
+  Shrink: SHRINK,
+  Split: SPLIT,
+  Clone: CLONE,
+  Reindex: REINDEX,
+  Revert: REVERT,
+};
 const CUTOVERS: Record<ShrinkSpec["cutover"], Cutover> = {
   None: NONE,
   Retain: RETAIN,
   Replace: REPLACE,
   KeepName: KEEP_NAME,
 };
-const ONLINE = onlineTransfer(CLONED_SEED, REFUSE_WRITES);
-const ONLINE_FROM_SNAPSHOT = onlineTransfer(RESTORED_SEED, REFUSE_WRITES);
-const ONLINE_WITH_WAITING = onlineTransfer(RESTORED_SEED, MAKE_WRITES_WAIT);
+const ONLINE = onlineTransfer(withSeed(CLONED_SEED), REFUSE_WRITES);
+const ONLINE_FROM_SNAPSHOT = onlineTransfer(withSeed(RESTORED_SEED), REFUSE_WRITES);
+const ONLINE_WITH_WAITING = onlineTransfer(withSeed(RESTORED_SEED), MAKE_WRITES_WAIT);
+const ONLINE_REVERT = onlineTransfer(NO_SEED, REFUSE_WRITES);
+const ONLINE_REVERT_WITH_WAITING = onlineTransfer(NO_SEED, MAKE_WRITES_WAIT);
 
-function transferOf({ online }: ShrinkSpec): Transfer {
+function transferOf({ online, method }: ShrinkSpec): Transfer {
   if (!online) return BLOCKING;
+  if (method === "Revert") return online.writes === "Wait" ? ONLINE_REVERT_WITH_WAITING : ONLINE_REVERT;
   if (online.writes === "Wait") return ONLINE_WITH_WAITING;
   return online.repository === undefined ? ONLINE : ONLINE_FROM_SNAPSHOT;
 }

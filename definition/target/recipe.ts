@@ -31,6 +31,8 @@ export interface Recipe {
     privateSettings?: string[];
     /** The analysis that a policy adds to a reindexed target. */
     tokenLimits?: { settings: Json; edit: Json };
+    /** Present if the target is an index that the source once replaced. */
+    revert?: { mappings?: Json; keptSettings: Json; unsetSettings: string[]; writable?: boolean; heldReplicas: number };
     lifecycle?: { manager?: string; policy?: string };
   };
   /** Oldest first. */

@@ -13,6 +13,7 @@ import {
   WRITE_BLOCK,
 } from "../setting-keys.ts";
 import { ACTIVE_SHARDS, replicasNeededFor } from "./active-shards.ts";
+import { fenceSettings } from "./fence.ts";
 import type { Recipe } from "./recipe.ts";
 import { requestedSettings } from "./requested-settings.ts";
 
@@ -20,7 +21,7 @@ import { requestedSettings } from "./requested-settings.ts";
 // let it be built safely, and each later stage replaces some of them with their final values.
 
 /** The moments at which the target is given settings, in order. */
-export const STAGES = ["create", "seal", "replicate", "catchUp", "unblock", "reveal", "lifecycle"] as const;
+export const STAGES = ["create", "seal", "replicate", "catchUp", "unblock", "open", "reveal", "lifecycle"] as const;
 export type Stage = (typeof STAGES)[number];
 
 export const LIFECYCLE_POLICIES = [
@@ -35,9 +36,11 @@ const ISM_AUTO_MANAGE = "index.plugins.index_state_management.auto_manage";
 /** A resize leaves these out unless it is told. */
 const NOT_COPIED_BY_ENGINE = ["index.replication.type", "index.allocation.max_retries"];
 
-/** What the spec asks for, and what a policy's token limits add. */
+/** What the spec asks for, what a policy's token limits add, and what the old index of a revert keeps. */
 export function explicitSettings({ spec, plan }: Recipe): SettingsPatch {
-  return { ...requestedSettings(spec), ...settingsPatch.parse(plan.tokenLimits?.settings ?? {}) };
+  const unset = Object.fromEntries(plan.revert?.unsetSettings.map((key) => [key, null]) ?? []);
+  const planned = { ...plan.tokenLimits?.settings, ...plan.revert?.keptSettings, ...unset };
+  return { ...requestedSettings(spec), ...settingsPatch.parse(planned) };
 }
 
 /** The newest source's value from before the request, or `null` if it had none. */
@@ -57,7 +60,7 @@ export function finalValues(recipe: Recipe, keys: string[]): SettingsPatch {
 
 function replicaSettings(recipe: Recipe): SettingsPatch {
   const planned = String(recipe.plan.replicas);
-  if (recipe.spec.target?.replicas !== undefined)
+  if (recipe.spec.target?.replicas !== undefined || REPLICAS in (recipe.plan.revert?.keptSettings ?? {}))
     return { [AUTO_EXPAND]: explicitSettings(recipe)[AUTO_EXPAND] ?? null, [REPLICAS]: planned };
   const autoExpands = String(inheritedValue(recipe, AUTO_EXPAND) ?? "false") !== "false";
   // Somebody may have changed the source's count since the plan was made.
@@ -67,6 +70,8 @@ function replicaSettings(recipe: Recipe): SettingsPatch {
 
 /** A mapping that is over its own limits fails the target's recovery, so the limits return only after that. */
 function liftedMappingLimits(recipe: Recipe): SettingsPatch {
+  // The old index of a revert has to refuse a document that is beyond its limits.
+  if (recipe.plan.revert) return {};
   const depth = inheritedValue(recipe, DEPTH_LIMIT);
   return {
     "index.mapping.total_fields.limit": "1000000000",
@@ -113,9 +118,9 @@ function lightOnRounds(recipe: Recipe): SettingsPatch {
   };
 }
 
-/** What an online target has while the source's changes are copied to it. */
+/** What the target of an online request, or of a revert, has while the source's changes are copied to it. */
 function whileCatchingUp(recipe: Recipe): SettingsPatch {
-  if (!recipe.transfer.copiesChanges) return {};
+  if (!recipe.transfer.copiesChanges && !recipe.plan.revert) return {};
   return {
     ...liftedMappingLimits(recipe),
     [WRITE_BLOCK]: null,
@@ -126,6 +131,16 @@ function whileCatchingUp(recipe: Recipe): SettingsPatch {
     ...lightOnRounds(recipe),
     ...durableWrites(recipe),
   };
+}
+
+function fence(recipe: Recipe): SettingsPatch {
+  const { revert } = recipe.plan;
+  return revert ? fenceSettings(Number(replicaSettings(recipe)[REPLICAS]) + revert.heldReplicas) : {};
+}
+
+/** The fence stays until after the switch, or a waiting write could be taken by an index that is then given up. */
+function withoutFence(recipe: Recipe): SettingsPatch {
+  return recipe.plan.revert ? { ...finalValues(recipe, Object.keys(fence(recipe))), ...replicaSettings(recipe) } : {};
 }
 
 /** These wait until the primaries have started, which must first be allowed where the source's shards are. */
@@ -182,7 +197,8 @@ function atReplication(recipe: Recipe): SettingsPatch {
 
 function atUnblocking(recipe: Recipe): SettingsPatch {
   const sourceWasWritable = inheritedValue(recipe, WRITE_BLOCK) !== "true";
-  const isWritable = !recipe.cutover.clonesBack && (recipe.spec.target?.writable ?? sourceWasWritable);
+  const isWritable =
+    !recipe.cutover.clonesBack && (recipe.spec.target?.writable ?? recipe.plan.revert?.writable ?? sourceWasWritable);
   return { ...finalValues(recipe, Object.keys(whileCatchingUp(recipe))), [WRITE_BLOCK]: isWritable ? null : "true" };
 }
 
@@ -201,8 +217,9 @@ export function targetSettings(recipe: Recipe): Record<Stage, SettingsPatch> {
     create: atCreation(recipe),
     seal: { [WRITE_BLOCK]: "true" },
     replicate: atReplication(recipe),
-    catchUp: whileCatchingUp(recipe),
+    catchUp: { ...whileCatchingUp(recipe), ...fence(recipe) },
     unblock: atUnblocking(recipe),
+    open: withoutFence(recipe),
     reveal: { [HIDDEN]: inheritedValue(recipe, HIDDEN) },
     lifecycle: finalLifecycle(recipe),
   };

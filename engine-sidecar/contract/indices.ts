@@ -125,7 +125,7 @@ export const INDEX_OPERATIONS = {
       refusal: z.string().optional(),
     }),
   ),
-  addAlias: changes(z.object({ index: indexRef, alias: aliasName }), nothing),
+  addAlias: changes(z.object({ index: indexRef, alias: aliasName, hidden: z.boolean().optional() }), nothing),
   /** With `fade`, the alias is first hidden for a moment, so that searches whose wildcards have just found it still run. */
   removeAlias: changes(z.object({ index: indexRef, alias: aliasName, fade: z.boolean().optional() }), nothing),
   /** Starts a merge unless one runs, and waits a bounded time for it. Send it again until it is finished. */

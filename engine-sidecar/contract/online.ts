@@ -31,7 +31,10 @@ const paused = z.object({ seconds: z.number(), missed: z.string().optional() });
 /** A target that was made of a seed, and follows the source from there. */
 const following = z.object({
   source: indexRef,
-  seed: indexRef,
+  /** A revert has none. Its target is an index that the source once replaced, and that moment stands for the seed. */
+  seed: indexRef.optional(),
+  /** How many replicas of each shard a revert's target holds back, so that only copies can be written to it. */
+  revert: z.object({ heldReplicas: z.int().min(1) }).optional(),
   target: indexRef,
   /** Without an attempt's alias, every write goes through this one, so none lands after the switch or a rollback. */
   marker: aliasName,
@@ -92,6 +95,8 @@ export const switchRequest = following.extend({
   tombstone: aliasName,
   /** What the target has from the switch on. */
   finalSettings: settingsPatch,
+  /** What lets writes into a revert's target, once it has the aliases. */
+  afterSwitch: settingsPatch.optional(),
   /** Without `fromSource`, the source keeps its aliases and takes writes again. */
   moves: aliasMoves.extend({ fromSource: z.boolean() }),
   /** To give the target these settings after the switch, and then the source's name. */

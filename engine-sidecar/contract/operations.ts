@@ -10,6 +10,7 @@ import { LIFECYCLE_OPERATIONS } from "./lifecycle.ts";
 import { ONLINE_OPERATIONS } from "./online.ts";
 import { POLICY_OPERATIONS } from "./policy.ts";
 import { PREFLIGHT_OPERATIONS } from "./preflight.ts";
+import { REVERT_OPERATIONS } from "./revert.ts";
 import { SHRINK_OPERATIONS } from "./shrink.ts";
 import { SNAPSHOT_SEED_OPERATIONS } from "./snapshot-seed.ts";
 import { WAITING_OPERATIONS } from "./waiting.ts";
@@ -23,6 +24,7 @@ export const OPERATIONS = {
   ...SHRINK_OPERATIONS,
   ...ONLINE_OPERATIONS,
   ...WAITING_OPERATIONS,
+  ...REVERT_OPERATIONS,
   ...SNAPSHOT_SEED_OPERATIONS,
   ...KEEP_NAME_OPERATIONS,
   ...LIFECYCLE_OPERATIONS,

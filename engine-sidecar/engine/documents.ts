@@ -17,16 +17,16 @@ import type { Session } from "./session.ts";
 export type Form = "Stored" | "Rewritten";
 export const UNREADABLE = "unreadable_documents";
 
-const stored = z.object({
+export const storedDocument = z.object({
   _id: z.string(),
   _routing: z.string().optional(),
   _version: z.unknown().optional(),
   _seq_no: z.unknown().optional(),
   _source: z.unknown().optional(),
 });
-export type StoredDocument = z.infer<typeof stored>;
+export type StoredDocument = z.infer<typeof storedDocument>;
 
-const documentPage = z.object({ hits: z.object({ hits: z.array(stored) }) });
+const documentPage = z.object({ hits: z.object({ hits: z.array(storedDocument) }) });
 const digestedPage = z.object({ hits: z.object({ count: z.number(), sum: z.bigint() }) });
 export const WITH_VERSIONS = { version: true, seq_no_primary_term: true };
 
@@ -138,7 +138,7 @@ export async function fetchDocuments(
     method: "POST",
     path: path`/${index}/_mget`,
     body: { docs: wanted.map(({ _id, _routing }) => ({ _id, routing: _routing })) },
-    reply: z.object({ docs: z.array(stored.extend({ found: z.boolean().optional() })) }),
+    reply: z.object({ docs: z.array(storedDocument.extend({ found: z.boolean().optional() })) }),
   });
   if (docs.some(({ found }) => found === undefined))
     throw new OperationError("Busy", `A shard of ${index} failed while documents were fetched`);

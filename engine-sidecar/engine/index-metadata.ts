@@ -130,3 +130,10 @@ export async function expectIndices<const Refs extends readonly IndexRef[]>(
     return index;
   }) as { [At in keyof Refs]: IndexMetadata };
 }
+
+/** How many copies of each shard have started. */
+export function startedCopies({ copies }: IndexMetadata): number[] {
+  const counts: number[] = [];
+  for (const copy of copies) counts[copy.shard] = (counts[copy.shard] ?? 0) + Number(isStarted(copy));
+  return counts;
+}

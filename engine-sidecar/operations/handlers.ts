@@ -12,6 +12,7 @@ import * as listRepositories from "./list-repositories.ts";
 import { ONLINE_HANDLERS } from "./online/handlers.ts";
 import { POLICY_HANDLERS } from "./policy/handlers.ts";
 import { PREFLIGHT_HANDLERS } from "./preflight/handlers.ts";
+import * as tryRevert from "./revert/try-revert.ts";
 import * as screenFlattening from "./screen-flattening.ts";
 import * as shards from "./shards.ts";
 import { SHRINK_HANDLERS } from "./shrink/handlers.ts";
@@ -26,6 +27,7 @@ export const HANDLERS: { [Name in OperationName]: Handler<Name> } = {
   ...listRepositories,
   ...screenFlattening,
   ...shards,
+  ...tryRevert,
   ...PREFLIGHT_HANDLERS,
   ...SHRINK_HANDLERS,
   ...ONLINE_HANDLERS,

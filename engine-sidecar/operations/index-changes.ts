@@ -46,9 +46,9 @@ export const reopenIndex: Handler<"reopenIndex"> = async (session, { index, prim
   return {};
 };
 
-export const addAlias: Handler<"addAlias"> = async (session, { index, alias }) => {
+export const addAlias: Handler<"addAlias"> = async (session, { index, alias, hidden }) => {
   await expectIndices(session, [index]);
-  await changeAliases(session, [{ add: { index: index.name, alias } }]);
+  await changeAliases(session, [{ add: { index: index.name, alias, is_hidden: hidden } }]);
   return {};
 };
 

@@ -19,5 +19,7 @@ it("lets a plan try a mapping, and make no other change", async () => {
   const called = [];
   const engine = readOnlyExceptTrialIndex({ call: async (name) => called.push(name) });
   await Promise.allSettled(OPERATION_NAMES.map((name) => engine.call(name, {})));
-  expect(called).toEqual(OPERATION_NAMES.filter((name) => name === "tryMapping" || !OPERATIONS[name].changes));
+  expect(called).toEqual(
+    OPERATION_NAMES.filter((name) => ["tryMapping", "tryRevert"].includes(name) || !OPERATIONS[name].changes),
+  );
 });

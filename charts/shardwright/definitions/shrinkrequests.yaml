@@ -98,13 +98,21 @@ spec:
                         message: must be one name, without *
                 method:
                   default: Shrink
-                  description: Shrink needs a factor of the shard count, and Split a multiple. Clone keeps the count. Reindex is slow, but takes any count and many sources.
+                  description: Shrink needs a factor of the shard count, and Split a multiple. Clone keeps the count. Reindex is slow, but takes any count and many sources. Revert takes another request back.
                   type: string
                   enum:
                     - Shrink
                     - Split
                     - Clone
                     - Reindex
+                    - Revert
+                reverts:
+                  description: "With method Revert: the ShrinkRequest to whose retained source the index returns."
+                  type: string
+                  maxLength: 253
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'''^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$''')
+                      message: "must be a Kubernetes name: lower-case letters, digits, '-' and '.'"
                 shards:
                   description: "The target's shard count. Without this or `maxShardSize`: the fewest shards within 50GB and 200 million documents each."
                   type: integer
@@ -227,10 +235,6 @@ spec:
                       enum:
                         - Refuse
                         - Wait
-                  x-kubernetes-validations:
-                    - rule: "!has(self.writes) || self.writes != 'Wait' || has(self.repository)"
-                      message: Wait needs online.repository, because without a snapshot writes are refused while the seed is taken
-                      fieldPath: .writes
                   nullable: true
                 verify:
                   default: Sample
@@ -343,6 +347,18 @@ spec:
                 - rule: "!has(self.retainFor) || self.cutover == 'Retain'"
                   message: is only for cutover Retain
                   fieldPath: .retainFor
+                - rule: "!has(self.online) || !has(self.online.writes) || self.online.writes != 'Wait' || has(self.online.repository) || self.method == 'Revert'"
+                  message: Wait needs online.repository, because without a snapshot writes are refused while the seed is taken
+                  fieldPath: .online.writes
+                - rule: has(self.reverts) == (self.method == 'Revert')
+                  message: goes with method Revert, which needs it
+                  fieldPath: .reverts
+                - rule: self.method != 'Revert' || !(has(self.shards) || has(self.maxShardSize) || (has(self.target) && (has(self.target.name) || has(self.target.replicas) || has(self.target.writable) || has(self.target.settings) || has(self.target.mappings) || has(self.target.forceMergeSegments))))
+                  message: Revert returns to an index that exists, so it takes no shards or maxShardSize, and of target only aliases
+                  fieldPath: .method
+                - rule: self.method != 'Revert' || self.cutover == 'Retain'
+                  message: must be Retain with method Revert. To delete the newer index afterwards, set retainFor
+                  fieldPath: .cutover
                 - rule: has(self.cluster) == has(oldSelf.cluster) && (!has(self.cluster) || self.cluster == oldSelf.cluster)
                   message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .cluster
@@ -355,6 +371,9 @@ spec:
                 - rule: has(self.method) == has(oldSelf.method) && (!has(self.method) || self.method == oldSelf.method)
                   message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .method
+                - rule: has(self.reverts) == has(oldSelf.reverts) && (!has(self.reverts) || self.reverts == oldSelf.reverts)
+                  message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
+                  fieldPath: .reverts
                 - rule: has(self.shards) == has(oldSelf.shards) && (!has(self.shards) || self.shards == oldSelf.shards)
                   message: is immutable; only suspend, cancel, timeout, retainFor, switch, throttle, priority, online.maxPause, online.maxMissedPauses can be changed
                   fieldPath: .shards
@@ -391,7 +410,7 @@ spec:
                 - rule: "!has(self.online) || !has(oldSelf.online) || self.online.maxPause == oldSelf.online.maxPause || (!self.online.maxPause.contains('d') && duration(self.online.maxPause) <= duration('30s'))"
                   message: can be changed to at most 30s
                   fieldPath: .online.maxPause
-                - rule: "size(dyn(self)) == (has(self.cluster) ? 1 : 0) + (has(self.index) ? 1 : 0) + (has(self.sources) ? 1 : 0) + (has(self.method) ? 1 : 0) + (has(self.shards) ? 1 : 0) + (has(self.maxShardSize) ? 1 : 0) + (has(self.node) ? 1 : 0) + (has(self.target) ? 1 : 0) + (has(self.online) ? 1 : 0) + (has(self.verify) ? 1 : 0) + (has(self.cutover) ? 1 : 0) + (has(self.retainFor) ? 1 : 0) + (has(self.oldNames) ? 1 : 0) + (has(self.switch) ? 1 : 0) + (has(self.throttle) ? 1 : 0) + (has(self.priority) ? 1 : 0) + (has(self.timeout) ? 1 : 0) + (has(self.dryRun) ? 1 : 0) + (has(self.suspend) ? 1 : 0) + (has(self.cancel) ? 1 : 0)"
+                - rule: "size(dyn(self)) == (has(self.cluster) ? 1 : 0) + (has(self.index) ? 1 : 0) + (has(self.sources) ? 1 : 0) + (has(self.method) ? 1 : 0) + (has(self.reverts) ? 1 : 0) + (has(self.shards) ? 1 : 0) + (has(self.maxShardSize) ? 1 : 0) + (has(self.node) ? 1 : 0) + (has(self.target) ? 1 : 0) + (has(self.online) ? 1 : 0) + (has(self.verify) ? 1 : 0) + (has(self.cutover) ? 1 : 0) + (has(self.retainFor) ? 1 : 0) + (has(self.oldNames) ? 1 : 0) + (has(self.switch) ? 1 : 0) + (has(self.throttle) ? 1 : 0) + (has(self.priority) ? 1 : 0) + (has(self.timeout) ? 1 : 0) + (has(self.dryRun) ? 1 : 0) + (has(self.suspend) ? 1 : 0) + (has(self.cancel) ? 1 : 0)"
                   message: online has nothing after it. Give it its fields, or {} for their defaults, or take it out
               description: What is asked for.
             status:
@@ -480,6 +499,10 @@ spec:
                   description: When `timeout` began to run.
                   type: string
                   format: date-time
+                approvalSeconds:
+                  description: How long it has awaited approval, during which `timeout` did not run.
+                  type: integer
+                  minimum: 0
                 attempt:
                   description: The number in the hidden aliases through which changes go. Raising it refuses calls that come late.
                   type: integer
@@ -682,6 +705,11 @@ spec:
                       description: "With cutover Replace: when the switch began to wait for scrolls and points in time on the source."
                       type: string
                       format: date-time
+                    targetSeqNos:
+                      description: "Per shard of the target: its last write when the last round ended. A revert starts from there."
+                      type: array
+                      items:
+                        type: integer
                     roundSeconds:
                       type: array
                       items:
@@ -760,6 +788,9 @@ spec:
                 strandedWrites:
                   description: "With `online.writes: Wait`: why the source may lack writes that the target took. That is then kept."
                   type: string
+                switchWithdrawn:
+                  description: "With method Revert: whether its rollback has ruled the switch out."
+                  type: boolean
                 switchTime:
                   description: When the target took over. From then on the request only goes forward.
                   type: string
@@ -906,6 +937,65 @@ spec:
                           type: boolean
                       required:
                         - manager
+                    revert:
+                      description: "With method Revert: what it goes back to."
+                      type: object
+                      properties:
+                        requestUid:
+                          type: string
+                          description: The UID of the request that is taken back.
+                        oldUuid:
+                          type: string
+                          description: The UUID of the old index, which that request has retained. It is the revert's target.
+                        oldSeqNos:
+                          type: array
+                          items:
+                            type: integer
+                          description: "Per shard of the old index: its last write before that request's switch."
+                        checkpoints:
+                          type: array
+                          items:
+                            type: integer
+                          description: Per shard of the index in use. The old index has every write up to this one.
+                        primaryTerms:
+                          type: array
+                          items:
+                            type: integer
+                          description: Per shard of the index in use, to notice a lost primary.
+                        mappings:
+                          description: That request's `target.mappings`. What it names stays as the old index has it.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        keptSettings:
+                          type: object
+                          description: The settings that stay as the old index has them, and differ in the index in use.
+                          x-kubernetes-preserve-unknown-fields: true
+                        unsetSettings:
+                          type: array
+                          items:
+                            type: string
+                          description: The same for those that the old index does not have.
+                        foundSettings:
+                          type: object
+                          description: The settings of the old index before the revert, but for its analysis.
+                          x-kubernetes-preserve-unknown-fields: true
+                        writable:
+                          description: "If that request had `target.writable`: whether the old index took writes."
+                          type: boolean
+                        heldReplicas:
+                          type: integer
+                          minimum: 0
+                          description: How many replicas of each shard are held back, so that only copies reach the old index.
+                      required:
+                        - requestUid
+                        - oldUuid
+                        - oldSeqNos
+                        - checkpoints
+                        - primaryTerms
+                        - keptSettings
+                        - unsetSettings
+                        - foundSettings
+                        - heldReplicas
                     notices:
                       description: What will answer differently afterwards.
                       type: array
@@ -1036,11 +1126,12 @@ spec:
                       - uuid
                       - shards
                 sourceState:
-                  description: What became of them after the switch.
+                  description: What became of them after the switch. Restored is after a revert.
                   type: string
                   enum:
                     - Retained
                     - Deleted
+                    - Restored
                 settingsDigest:
                   description: Of the sources' settings when writes were blocked, to notice a change.
                   type: string

@@ -1,6 +1,7 @@
 import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import { indexNameProblem, patternProblem } from "../../../engine-sidecar/contract/names.ts";
 import { claimedIndices, isUnderWay, sharesCluster } from "../queue/claims.ts";
+import { retainsSource } from "../queue/reverts.ts";
 import type { Report } from "./check.ts";
 import type { Inquiry } from "./draft.ts";
 import { postpone, refuse, type Problem } from "./problem.ts";
@@ -44,7 +45,7 @@ function conflictWithPeers({ request, sources, target, peers }: Inquiry): Proble
     const sharesName = sharesCluster(peer, request) && claimed.some((name) => names.has(name));
     if (isUnderWay(peer) && (sharesSource || makesSource || sharesName))
       return postpone(`${describePeer(peer, request)} is working on the same index or target`);
-    if (sharesSource)
+    if (sharesSource && retainsSource(peer, peers))
       return refuse(`${describePeer(peer, request)} has already replaced this index, and only retains it`);
   }
   return undefined;

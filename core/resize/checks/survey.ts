@@ -1,3 +1,4 @@
+import type { ShrinkRequest } from "../../../crds/shrink-request.ts";
 import type { Plan } from "../../../crds/shrink-status.ts";
 import type { Definition } from "../../../definition/index-definition.ts";
 import type { Allocation } from "../../../engine-sidecar/contract/cluster.ts";
@@ -7,6 +8,16 @@ import { factsOfSource, type IndexFacts } from "../../index/facts.ts";
 
 /** The status lists every source, and has to fit in one Kubernetes object. */
 export const MOST_SOURCES = 400;
+
+/** The request that a revert takes back. */
+export interface Reverted {
+  request: ShrinkRequest;
+  /** Its source and its target. Either is absent if it is gone. */
+  old?: IndexState;
+  present?: IndexState;
+  /** Per shard of that target: its source has every write up to this. */
+  checkpoints: number[];
+}
 
 /** What the engine shows to a request that has not started. */
 export interface Survey {
@@ -29,6 +40,7 @@ export interface Survey {
   /** Absent unless the spec has `online.repository`, with a valid name. */
   repository?: ReplyOf<"inspectRepository">;
   tokenLimits?: Plan["tokenLimits"];
+  reverted?: Reverted;
 }
 
 export function factsOfSources(survey: Pick<Survey, "sources" | "definitions" | "soleAliases">): IndexFacts[] {

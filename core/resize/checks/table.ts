@@ -50,7 +50,7 @@ export const CHECKS: Checks = {
   PrimariesActive: sourceCheck(primariesActive),
   AllocationEnabled: sourceCheck(allocationEnabled),
   TargetMappings: undefined, // Reindex
-  SequenceNumbers: undefined, // online
+  SequenceNumbers: undefined, // online, Revert
   MaxPause: undefined, // online
   WriteAlias: undefined, // online
   FinalPipeline: undefined, // writes that wait
@@ -74,7 +74,7 @@ export const CHECKS: Checks = {
   SnapshotPrivileges: undefined, // a seed from a snapshot
   NameGuard: undefined, // KeepName
   TargetAccepted: targetAccepted,
-  DocumentsFit: undefined, // Reindex
+  DocumentsFit: undefined, // Reindex, Revert
   AliasFilters: undefined, // Reindex
   AliasesKept: aliasesKept,
   OldNames: undefined, // Retain, Replace

@@ -5,12 +5,13 @@ import { conditionOf } from "../../conditions.ts";
 import { stepNamed } from "../parts.ts";
 import type { Situation } from "./situation.ts";
 
-/** When `timeout` runs out. It counts from the start, or after the switch from the start of each step. */
+/** When `timeout` runs out. It counts from the start but for the wait for approval, or after the switch from the start of each step. */
 export function deadlineOf(spec: ShrinkSpec, status: ShrinkStatus): number {
   const timesOut = status.step === undefined ? undefined : stepNamed(spec, status.step)?.timesOut;
   if (timesOut === "Never" || (timesOut === "OnlyAfterFailures" && !status.failures)) return Infinity;
   const since = status.switchTime ? status.stepTime : status.startTime;
-  return since ? Date.parse(since) + toMilliseconds(spec.timeout) : Infinity;
+  const excusedMs = status.switchTime ? 0 : (status.approvalSeconds ?? 0) * 1000;
+  return since ? Date.parse(since) + excusedMs + toMilliseconds(spec.timeout) : Infinity;
 }
 
 function cancellation({ request, cluster }: Situation, status: ShrinkStatus): Abort | undefined {

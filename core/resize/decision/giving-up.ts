@@ -36,7 +36,9 @@ function endAs(abort: Abort, whatIsLeft: string): Move {
 function concludeRollback(job: Job, parts: Parts, abort: Abort): Move {
   const kept = reasonsToKeep(job, parts);
   if (kept.length > 0) return endAs(abort, kept.join(". "));
-  return abort.endsIn === "Pending" ? { kind: "PlanAgain", abort } : endAs(abort, "Every change was undone");
+  if (abort.endsIn === "Pending") return { kind: "PlanAgain", abort };
+  const keepTarget = job.target && parts.method.keepTarget;
+  return endAs(abort, keepTarget?.says(job) ?? "Every change was undone");
 }
 
 function rollBack(situation: Situation, job: Job, step: OwnedStep, abort: Abort): Move {

@@ -36,8 +36,8 @@ export function interruptionOf(
   state: State,
   step: OwnedStep,
 ): Move | undefined {
-  const { request, now } = situation;
-  const rest = restUntilDeletion(request, state, now);
+  const { request } = situation;
+  const rest = restUntilDeletion(situation, state);
   // Before it first rests, a request has to look at the engine, to take the aliases of its attempt away.
   if (rest) return isResting(status) || !state.usesAttempts ? rest : undefined;
 

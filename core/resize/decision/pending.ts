@@ -90,7 +90,12 @@ function start(situation: Situation, survey: Survey, { plan, screenedSeqNos }: P
   }));
   const { attempt = 0, restarts, writesRefusedSeconds } = request.status ?? {};
   // The total goes on after a fresh start. If an earlier release began the request, there is none.
-  const record = { sources, attempt: attempt + 1, writesRefusedSeconds: restarts ? writesRefusedSeconds : 0 };
+  const record = {
+    sources,
+    targetUuid: plan.revert?.oldUuid,
+    attempt: attempt + 1,
+    writesRefusedSeconds: restarts ? writesRefusedSeconds : 0,
+  };
   return withClockRunning(situation, { kind: "EnterStep", step, record });
 }
 

@@ -41,6 +41,7 @@ function discardRequest(job: JobWithTarget, { method, transfer }: Parts): Reques
 /** The sidecar has the last word on a deletion, and may know more than shows here. */
 function reasonToKeepTarget(job: JobWithTarget, parts: Parts): string | undefined {
   const { target, lostSources } = job;
+  if (parts.method.keepTarget) return parts.transfer.reasonToKeepTarget?.(job);
   if (lostSources.length > 0 && !target.neverStarted)
     return `${target.name} is kept, hidden, because it may hold the only copy of ${lostSources.join(", ")}`;
   const users = usersOf({ ...target, aliases: foreignAliases(job) });
@@ -66,6 +67,7 @@ function removeTarget(job: JobWithTarget, parts: Parts): Outcome | undefined {
   const dropAlias = target.aliases.includes(marker)
     ? act("withdrawMarker", { target: refOf(target), marker, tombstone })
     : (method.dropTargetAlias?.(job) ?? transfer.dropTargetAlias?.(job));
+  if (method.keepTarget) return dropAlias ?? method.keepTarget.undo(job);
   if (!dropAlias && reasonToKeepTarget(job, parts)) return undefined;
   const stopFilling = method.undo?.(job).find((outcome) => outcome !== undefined);
   return (

@@ -54,7 +54,7 @@ function comeToRest(situation: Situation, job: Job, step: OwnedStep, rest: Move)
 function advance(situation: Situation, job: Job, step: OwnedStep): Move {
   const { abort } = job.status;
   if (abort) return decideGivenUp(situation, job, step, abort);
-  const rest = restUntilDeletion({ ...situation.request, status: job.status }, job, job.now);
+  const rest = restUntilDeletion({ ...situation, request: { ...situation.request, status: job.status } }, job);
   if (rest) return comeToRest(situation, job, step, rest);
   return followOutcome(situation, job, step, checkGuards(job) ?? step.run(job));
 }

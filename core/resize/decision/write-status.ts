@@ -1,6 +1,7 @@
 import { isFinal, type Abort, type Phase, type ShrinkStatus } from "../../../crds/shrink-status.ts";
-import { conditionOf, withConditions, type Standing } from "../../conditions.ts";
+import { conditionOf, withConditions, type ConditionValue, type Standing } from "../../conditions.ts";
 import type { Requeue } from "../../requeue.ts";
+import { describeApproval } from "../job/approval.ts";
 import { timeOf } from "../job/state.ts";
 import { RESTING_STEP, type StepRow } from "../step-table.ts";
 import { deadlineOf } from "./calling-off.ts";
@@ -29,9 +30,25 @@ const NOTHING_MORE: Next = { kind: "Wait", requeue: undefined };
 
 const working = (reason: string, message: string): Standing => ({ state: "Reconciling", reason, message });
 
+/** What the status records when it leaves its phase: `timeout` did not run while the request awaited approval. */
+function afterApproval({ phase, phaseTime, approvalSeconds = 0 }: ShrinkStatus, now: number): ShrinkStatus {
+  if (phase !== "AwaitingApproval" || phaseTime === undefined) return {};
+  return { approvalSeconds: approvalSeconds + Math.max(0, Math.ceil((now - Date.parse(phaseTime)) / 1000)) };
+}
+
 function inPhase(status: ShrinkStatus, phase: Phase, now: number): ShrinkStatus {
   if (status.phase === phase) return status;
-  return { ...status, phase, phaseTime: timeOf(now), completionTime: isFinal(phase) ? timeOf(now) : undefined };
+  return {
+    ...status,
+    ...afterApproval(status, now),
+    phase,
+    phaseTime: timeOf(now),
+    completionTime: isFinal(phase) ? timeOf(now) : undefined,
+  };
+}
+
+function approvalStanding({ metadata, spec }: Situation["request"], status: ShrinkStatus): Standing {
+  return working("AwaitingApproval", describeApproval(metadata, spec, status));
 }
 
 function admit({ now }: Situation): Change {
@@ -39,13 +56,13 @@ function admit({ now }: Situation): Change {
   return { status, standing: working("Planning", "Running the checks"), next: DECIDE };
 }
 
-function enterStep({ now }: Situation, before: ShrinkStatus, step: StepRow): Change {
+function enterStep({ request, now }: Situation, before: ShrinkStatus, step: StepRow): Change {
   // The deletion of a retained source comes after success, and does not take it back.
   const status = isFinal(before.phase) ? before : inPhase(before, step.phase, now);
   const isFirstStep = before.step === undefined;
   return {
     status: { ...status, ...STEP_FIELDS, step: step.name, stepTime: timeOf(now) },
-    standing: working(step.name, step.doing),
+    standing: status.phase === "AwaitingApproval" ? approvalStanding(request, status) : working(step.name, step.doing),
     next: isFirstStep ? { kind: "Observe" } : DECIDE,
   };
 }
@@ -80,10 +97,10 @@ function giveUp({ now }: Situation, before: ShrinkStatus, abort: Abort): Change 
 
 /** Only what spans all of a request's tries is kept. */
 function planAgain({ now }: Situation, before: ShrinkStatus, abort: Abort): Change {
-  const { conditions, queueTime, startTime, attempt, restarts = 0 } = before;
+  const { conditions, queueTime, startTime, approvalSeconds, attempt, restarts = 0 } = before;
   const { writePauseSeconds, writesRefusedSeconds, missedPauses, lastMissedPause, clashes } = before;
   const ofWriters = { writePauseSeconds, writesRefusedSeconds, missedPauses, lastMissedPause, clashes };
-  const kept = { ...ofWriters, conditions, queueTime, startTime, attempt, restarts: restarts + 1 };
+  const kept = { ...ofWriters, conditions, queueTime, startTime, approvalSeconds, attempt, restarts: restarts + 1 };
   return {
     status: inPhase(kept, "Pending", now),
     standing: working(abort.reason, `${abort.message}. Planning again`),
@@ -144,12 +161,20 @@ function changeFor(situation: Situation, status: ShrinkStatus, move: Move): Chan
   }
 }
 
+/** The condition that `kubectl wait` can watch. It stays, whatever else the request has to say meanwhile. */
+function readyToSwitch(request: Situation["request"], status: ShrinkStatus): ConditionValue[] {
+  if (status.phase !== "AwaitingApproval") return [];
+  const { reason, message } = approvalStanding(request, status);
+  return [{ type: "ReadyToSwitch", status: "True", reason, message }];
+}
+
 function withStanding({ request, now }: Situation, status: ShrinkStatus, standing: Standing): ShrinkStatus {
   const { deletionTimestamp, generation } = request.metadata;
   const state = status.phase === "Succeeded" ? "Ready" : standing.state;
   const delaysDeletion = deletionTimestamp !== undefined && !isFinal(status.phase);
   const message = delaysDeletion ? `Deletion waits for the request to end. ${standing.message}` : standing.message;
-  return withConditions(status, { state, reason: standing.reason, message }, { generation, now });
+  const findings = readyToSwitch(request, status);
+  return withConditions(status, { state, reason: standing.reason, message }, { generation, now, findings });
 }
 
 /** The status that follows from a move, and what the driver does once that is stored. */

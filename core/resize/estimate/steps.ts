@@ -29,6 +29,7 @@ function labourByStep(spec: ShrinkSpec, plan: Plan, workload: Workload): Partial
     TakeSeed: { seconds: uploading },
     [spec.online?.repository === undefined ? "Gather" : "StartSeed"]: { seconds: moving },
     CopyDocuments: { seconds: indexing, documents: workload.documents },
+    CopyChanges: { seconds: indexing, documents: workload.documents },
     Verify: { seconds: comparing, documents: compared },
     // The replicas have been recovering during the comparison.
     AwaitReplicas: { seconds: Math.max(0, replicating - comparing) },

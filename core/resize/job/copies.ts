@@ -19,6 +19,13 @@ export function primaryStats(index: IndexState): ShardStats[] | undefined {
   return reported.length === index.shards ? reported : undefined;
 }
 
+/** Whether every copy of each shard has started, but for so many replicas that are held back. */
+export function hasAllCopies({ copies, replicas }: IndexState, heldReplicas = 0): boolean {
+  const started = new Map(copies.map(({ shard }) => [shard, 0]));
+  for (const { shard } of copies.filter(isActive)) started.set(shard, (started.get(shard) ?? 0) + 1);
+  return [...started.values()].every((count) => count >= 1 + replicas - heldReplicas);
+}
+
 export function bytesOf(copies: ShardCopy[]): number {
   return sum(copies.map((copy) => copy.stats?.bytes ?? 0));
 }

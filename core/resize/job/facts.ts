@@ -6,6 +6,7 @@ import { filerOf } from "../queue/claims.ts";
 import { findHeir, type Heir } from "./heir.ts";
 import { bridgeName, isSnapshotOf, markerName, SEED_STAMP, seedMarkerName, tagOf, tombstoneName } from "./names.ts";
 import type { Replies } from "./outcome.ts";
+import { recordDespiteRevert } from "./revert-stamp.ts";
 import type { State } from "./state.ts";
 
 /** An index as it is now, with what the status remembers of it. */
@@ -20,6 +21,7 @@ export interface Source extends RecordedIndex {
 
 /** A running request's state, matched with what the engine shows. It holds only indices that are provably the request's. */
 export interface Facts extends State {
+  metadata: ShrinkRequest["metadata"];
   spec: ShrinkSpec;
   status: ShrinkStatus;
   /** Whether a policy filed the request. */
@@ -109,7 +111,7 @@ export function gatherFacts(
   state: State,
   { indices: observed, peers, replies, now }: Findings,
 ): Facts {
-  const { spec, status } = request;
+  const { metadata, spec, status } = request;
   const { plan, records } = state;
   const tag = tagOf(request);
   const marker = markerName(request, plan.target);
@@ -131,8 +133,13 @@ export function gatherFacts(
   for (const record of records) {
     const index = indices.find(({ name, uuid }) => name === record.name && uuid === record.uuid);
     const wildcardAlias = record.wildcardAlias ?? bridgeName(request, record.name);
-    if (index) sources.push({ ...index, record, wildcardAlias });
-    else lostSources.push(record.name);
+    if (!index) lostSources.push(record.name);
+    else
+      sources.push({
+        ...index,
+        wildcardAlias,
+        record: status.switchTime ? recordDespiteRevert(record, index) : record,
+      });
   }
 
   const seed = findSeed(indices, status, seedMarker, tag);
@@ -142,6 +149,7 @@ export function gatherFacts(
 
   return {
     ...state,
+    metadata,
     spec,
     status,
     isUnattended: filerOf(request) !== undefined,

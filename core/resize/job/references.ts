@@ -20,14 +20,20 @@ export function takeReference(index: IndexState): Reference {
   };
 }
 
+/** What a request has stored, which is enough to tell what its target was made of. */
+export interface Recorded extends Pick<Facts, "spec" | "status"> {
+  records: SourceRecord[];
+  plan: Pick<Facts["plan"], "shards" | "routing">;
+}
+
 /** The references of the indices that the target is made of. */
-export function referencesOf({ status, records }: Facts): Reference[] {
+export function referencesOf({ status, records }: Recorded): Reference[] {
   const frozen: { reference?: Reference }[] = status.seed ? [status.seed] : records;
   return frozen.map(({ reference }) => reference).filter((reference) => reference !== undefined);
 }
 
 /** How many documents each of their shards had. */
-export const referenceCounts = (facts: Facts): number[] => referencesOf(facts).flatMap(({ documents }) => documents);
+export const referenceCounts = (facts: Recorded): number[] => referencesOf(facts).flatMap(({ documents }) => documents);
 
 /** Names the source so that the sidecar refuses the call if it has taken a write since its reference. */
 export function unlessWritten(source: RecordedIndex): UnwrittenSource {

@@ -19,7 +19,12 @@ export interface MethodTraits {
   /** What the target has from its creation until its replicas are added. */
   settingsWhileBuilt: (recipe: Recipe) => SettingsPatch;
   /** It is `undefined` while it depends on `stats` that are not known yet. */
-  shardCount: (spec: ShrinkSpec, source: IndexState, stats: Load[] | undefined) => number | undefined;
+  shardCount: (
+    spec: ShrinkSpec,
+    source: IndexState,
+    stats: Load[] | undefined,
+    existingTarget?: IndexState,
+  ) => number | undefined;
   /** What the fullest of `shards` target shards would hold, given what each source shard does. */
   fullestShard: (perShard: number[], shards: number, routing: Routing) => number;
   /** The shards that the engine opens for it beside the target's, and what for. */

@@ -4,7 +4,7 @@ import { sumFamilies, type ShardStats } from "../job/copies.ts";
 import type { Job } from "../job/job.ts";
 import { withTarget, type JobWithTarget } from "../job/needs.ts";
 import { act, done, fail, type Outcome } from "../job/outcome.ts";
-import { referenceCounts, referencesOf } from "../job/references.ts";
+import { referenceCounts, referencesOf, type Recorded } from "../job/references.ts";
 import { awaitStarted } from "../steps/await-copies.ts";
 import { createTarget } from "../steps/build-target.ts";
 import { compareDefinition, readAndCompareMapping, type CompareMapping } from "../steps/compare-definition.ts";
@@ -17,7 +17,7 @@ import type { Method } from "./method.ts";
 export interface Lineage {
   countDifference: Proof["countDifference"];
   /** The highest sequence number that each target shard inherits. */
-  inheritedSeqNos: (job: Job) => number[] | undefined;
+  inheritedSeqNos: (job: Recorded) => number[] | undefined;
 }
 
 /** Each target shard is made of a family of whole source shards. In a clone, every family has one. */

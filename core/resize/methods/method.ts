@@ -1,6 +1,9 @@
 import type { RequestOf } from "../../../engine-sidecar/contract/operations.ts";
 import type { Draft } from "../checks/draft.ts";
 import type { Job } from "../job/job.ts";
+import type { JobWithTarget } from "../job/needs.ts";
+import type { Outcome } from "../job/outcome.ts";
+import type { Recorded } from "../job/references.ts";
 import type { MethodTraits } from "../job/traits.ts";
 import type { Part } from "../part.ts";
 
@@ -8,6 +11,8 @@ import type { Part } from "../part.ts";
 export interface Method extends MethodTraits, Part<"method"> {
   /** Why there is nothing to do. */
   reasonToSkip?: (draft: Draft) => string | undefined;
+  /** For a target that was there before the request: what a rollback does in place of deleting it, and then says. */
+  keepTarget?: { undo: (job: JobWithTarget) => Outcome | undefined; says: (job: Job) => string };
   /** How the sidecar can tell that a target holds only copies, before it deletes that in a rollback. */
-  extentOfCopy: (job: Job) => Pick<RequestOf<"discardTarget">, "copiedSeqNos" | "mostDocuments">;
+  extentOfCopy: (job: Recorded) => Pick<RequestOf<"discardTarget">, "copiedSeqNos" | "mostDocuments">;
 }

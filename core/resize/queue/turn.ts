@@ -13,10 +13,15 @@ export interface Delay {
   until?: number;
 }
 
+/** A request that only waits for approval puts little load on the cluster, and may wait for days. */
+const takesSlot = (request: ShrinkRequest): boolean =>
+  isUnderWay(request) && request.status?.phase !== "AwaitingApproval";
+
 /** Whether the request would start if it could. One that a check postpones holds no other up. */
 function isInLine({ spec, status = {}, metadata }: ShrinkRequest): boolean {
   if (status.phase !== undefined && status.phase !== "Pending") return false;
-  if (spec.dryRun || spec.suspend || spec.cancel || metadata.deletionTimestamp) return false;
+  if (spec.dryRun || spec.suspend || spec.cancel || spec.reverts !== undefined || metadata.deletionTimestamp)
+    return false;
   const checks = status.plan?.checks ?? [];
   return checks.every(({ result }) => result === "Passed");
 }
@@ -43,13 +48,13 @@ const nodeOf = ({ status }: ShrinkRequest): string | undefined => status?.plan?.
 /** The ids of the nodes to which a running shrink moves its shards. */
 export function busyNodes(request: ShrinkRequest, peers: ShrinkRequest[]): Set<string> {
   return new Set(
-    peers.filter((peer) => isUnderWay(peer) && sharesCluster(peer, request)).flatMap((peer) => nodeOf(peer) ?? []),
+    peers.filter((peer) => takesSlot(peer) && sharesCluster(peer, request)).flatMap((peer) => nodeOf(peer) ?? []),
   );
 }
 
 /** Of one cluster's requests, those that may start now. Slots and nodes are both given in the order of arrival. */
 function nextInLine(requests: ShrinkRequest[], { spec }: SearchCluster): ShrinkRequest[] {
-  const running = requests.filter(isUnderWay);
+  const running = requests.filter(takesSlot);
   const takenNodes = new Set(running.map(nodeOf));
   const next: ShrinkRequest[] = [];
   for (const request of requests.filter(isInLine).sort(byArrival)) {
@@ -68,6 +73,8 @@ export function delayOf(
   peers: ShrinkRequest[],
   now: number,
 ): Delay | undefined {
+  // A revert is light work, and whoever asks for one has something to mend now.
+  if (request.spec.reverts !== undefined) return undefined;
   const window = windowAt(cluster.spec.maintenanceWindow, now);
   if (!window.open) return { reason: "OutsideWindow", message: window.message, until: window.opensAt };
 
@@ -83,7 +90,7 @@ export function delayOf(
 
 /** Whether a slot, a node or a place in line may have come free. */
 export function makesWay(before: ShrinkRequest, after: ShrinkRequest | undefined): boolean {
-  if (isUnderWay(before)) return !after || !isUnderWay(after);
+  if (isUnderWay(before)) return !after || !isUnderWay(after) || (takesSlot(before) && !takesSlot(after));
   if (!isInLine(before)) return false;
   return !after || !isInLine(after) || nodeOf(before) !== nodeOf(after);
 }
@@ -93,5 +100,6 @@ export function wokenBy(before: ShrinkRequest, requests: ShrinkRequest[], cluste
   const next = nextInLine(requests, cluster);
   if (!isUnderWay(before)) return next;
   const waitingForIndex = requests.filter(({ status }) => conditionOf(status, "Ready")?.reason === "Exclusive");
-  return [...next, ...waitingForIndex];
+  const reverted = requests.filter(({ metadata }) => metadata.name === before.spec.reverts);
+  return [...next, ...waitingForIndex, ...reverted];
 }

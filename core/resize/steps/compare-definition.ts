@@ -45,7 +45,8 @@ export function readAndCompareMapping(
 export function compareSettings(job: JobWithTarget, stage: Stage, onDifference = rollBack): Outcome | undefined {
   const keys = settingDifferences(job, stage, job.target.settings);
   if (keys.length === 0) return undefined;
-  const hasSourceChanged = job.status.settingsDigest !== settingsDigest(job);
+  // The old index of a revert has missed every change since the switch.
+  const hasSourceChanged = job.plan.revert !== undefined || job.status.settingsDigest !== settingsDigest(job);
   const differsInBlocks = keys.some((key) => key.startsWith("index.blocks."));
   if (!hasSourceChanged || differsInBlocks) return reportDifferences("settings", keys, onDifference);
   const expected = expectedSettings(job, stage);

@@ -36,8 +36,8 @@ function sourcesPresent({ lostSources }: Job): Outcome | undefined {
 }
 
 /** The engine can't refuse a late call that creates the target after a rollback. Another rollback takes that target away. */
-function noTargetYet({ target, status }: Job): Outcome | undefined {
-  if (!target || !status.restarts) return undefined;
+function noTargetYet({ target, status, plan }: Job): Outcome | undefined {
+  if (!target || !status.restarts || plan.revert) return undefined;
   return restart("LateTarget", `A call from before the last rollback has created ${target.name}`);
 }
 

@@ -11,8 +11,9 @@ export const SHARED: Part<"shared"> = {
       run: withTarget(mergeSegments),
       isNeeded: (spec) => spec.target?.forceMergeSegments !== undefined,
     },
-    AddReplicas: { run: withTarget(addReplicas) },
-    AwaitReplicas: { run: withTarget(awaitReplicas) },
+    // The old index of a revert has its replicas already.
+    AddReplicas: { run: withTarget(addReplicas), isNeeded: (_, { revert }) => !revert },
+    AwaitReplicas: { run: withTarget(awaitReplicas), isNeeded: (_, { revert }) => !revert },
     RecheckLifecycle: {
       run: recheckLifecycle,
       isNeeded: (_, { lifecycle }) => lifecycle?.manager === "ISM" && lifecycle.policy !== undefined,

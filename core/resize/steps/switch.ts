@@ -57,7 +57,7 @@ export function foreignAliases({ target, marker, tombstone }: Job): string[] {
 export function hasSwitched(job: Job): boolean {
   const { status, target, marker } = job;
   if (status.switchTime) return true;
-  if (!isAt(job, SWITCH_STEPS) || !target) return false;
+  if (!isAt(job, SWITCH_STEPS) || !target || status.switchWithdrawn) return false;
   if (streamOf(job)) return target.dataStream !== undefined;
   if (isUnswitched(target.aliases, job)) return false;
   // During a hold, the target has some of the aliases before the switch, which also takes the ticket away.

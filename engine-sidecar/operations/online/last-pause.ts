@@ -5,7 +5,7 @@ import { isTicket, isUnswitched } from "../../contract/online.ts";
 import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, removal, type AliasAction } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
-import { isStarted, readIndices } from "../../engine/index-metadata.ts";
+import { readIndices } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import { countIn } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
@@ -18,7 +18,7 @@ import type { Follower } from "./follower.ts";
 import type { PauseClock } from "./pause.ts";
 import { expectCompared } from "./round-aliases.ts";
 import type { RoundResult } from "./round.ts";
-import { unmatchedFields } from "./source-and-target.ts";
+import { hasAllCopies, unmatchedFields } from "./source-and-target.ts";
 
 // A switch that got no answer may still be on its way, and must not happen once the source takes writes again. So each
 // pause gives the target a hidden alias, its ticket, which the switch has to remove. Whoever removes it first decides.
@@ -36,8 +36,7 @@ async function awaitInTime<Result>(inTime: Session, work: Promise<Result>): Prom
 function expectReadyToSwitch(request: Request, round: RoundResult): void {
   if (unmatchedFields(request, round).length > 0) throw new OperationError("Conflict", "the mappings had just changed");
   if (round.source.settings[WRITE_BLOCK] !== "true") throw new OperationError("Conflict", "somebody lifted the block");
-  if (!round.target.copies.every(isStarted))
-    throw new OperationError("Busy", "a replica of the target had not started");
+  if (!hasAllCopies(request, round.target)) throw new OperationError("Busy", "a replica of the target had not started");
 }
 
 /** A source can't be replaced during a snapshot, and those who write by its name would be refused until that ends. */

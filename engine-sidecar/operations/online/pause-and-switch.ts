@@ -2,6 +2,8 @@ import { isPermanent, OperationError, returningFailure } from "../../contract/er
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import { isUncopyable } from "../../engine/bulk-sender.ts";
 import type { Handler } from "../../engine/handler.ts";
+import { putSettings } from "../../engine/index-calls.ts";
+import { retryChange } from "../../engine/last-seen.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
 import { finishBeforeShutdown, type Session } from "../../engine/session.ts";
 import { correctAliases } from "../shrink/alias-corrections.ts";
@@ -19,6 +21,11 @@ function replyWithoutSwitch({ seconds, missed }: PauseResult, mismatch: string |
   if (missed && isAliasDifference(missed)) return { seconds, aliasDifference: missed.message };
   if (missed && isPermanent(missed.code)) throw missed;
   return { seconds, missed: missed?.message, mismatch };
+}
+
+/** A revert's target holds every write back until now. If this fails, the caller's next step does it. */
+async function letWritersIn(session: Session, { target, afterSwitch }: RequestOf<"pauseAndSwitch">): Promise<void> {
+  if (afterSwitch) await retryChange(() => putSettings(session, target.name, afterSwitch)).catch(returningFailure);
 }
 
 async function tryToSwitch(session: Session, request: RequestOf<"pauseAndSwitch">): Promise<Reply> {
@@ -44,7 +51,7 @@ async function tryToSwitch(session: Session, request: RequestOf<"pauseAndSwitch"
 
   const switchedAt = performance.now();
   stopFollowing(session.host, target);
-  await correctAliases(session, lastPause.corrections);
+  await Promise.all([correctAliases(session, lastPause.corrections), letWritersIn(session.detached(), request)]);
   // If this fails, the caller's next steps replace the source.
   const replaced = await replaceSource(session.detached(), request, round, endsAt).catch(returningFailure);
 

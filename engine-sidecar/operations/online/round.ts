@@ -1,23 +1,20 @@
 import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { Following, Round } from "../../contract/online.ts";
 import type { BackgroundSession } from "../../engine/background-session.ts";
-import { isUncopyable } from "../../engine/bulk-sender.ts";
-import { DocumentWriter } from "../../engine/document-writer.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { awaitMaster } from "../../engine/master-queue.ts";
-import { bytesOf, type RawDocument } from "../../engine/raw-documents.ts";
 import { aFewAtOnce, mostTermsOf, pageSizeOf, windowOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import type { Routes } from "../aliases/side.ts";
-import { Batches } from "./batches.ts";
+import { copyBack } from "../revert/copy-back.ts";
+import { Copier } from "./copier.ts";
 import { IndexedValues } from "./indexed-values.ts";
 import type { OpenViews } from "./open-views.ts";
 import { blamingOthersFirst, expectOwnWritesOnly } from "./own-writes.ts";
 import { countWrites, primariesOf, type Position } from "./position.ts";
-import { readBack } from "./read-back.ts";
 import { compareRoundAliases } from "./round-aliases.ts";
-import { changesBetween, type Entry } from "./shard-changes.ts";
+import { changesBetween } from "./shard-changes.ts";
 import { countView, ShardReader, type CountedView } from "./shard-reader.ts";
 import { followMapping, readSourceAndTarget, type SourceAndTarget } from "./source-and-target.ts";
 
@@ -74,7 +71,7 @@ export async function viewSource(context: RoundContext): Promise<Start> {
   const { source, seed, checkpoints } = context.following;
   const isFromSeed = from.views.length === 0;
   // The checkpoints are read before the refresh, so that the views have every write up to them.
-  const copies = await readShardStats(session, isFromSeed ? [source.name, seed.name] : [source.name]);
+  const copies = await readShardStats(session, isFromSeed && seed ? [source.name, seed.name] : [source.name]);
   const primaries = primariesOf(copies, source, checkpoints.length);
   await refresh(session, source.name);
   const views = await aFewAtOnce(
@@ -90,6 +87,7 @@ async function olderView(context: RoundContext, { copies }: Start, shard: number
   const previous = context.from.views[shard];
   if (previous) return previous;
   const { seed, checkpoints } = context.following;
+  if (!seed) throw new OperationError("Invalid", "seed: only a revert has none");
   const copy = primariesOf(copies, seed, checkpoints.length)[shard];
   if (!copy) throw new OperationError("Conflict", `${seed.name} has no shard ${shard}`);
   return openCountedView(context, seed.name, copy, checkpoints[shard] ?? -1);
@@ -110,42 +108,32 @@ export async function eachShard(
   await aFewAtOnce([...views.entries()], ([shard, view]) => work(view, shard), SHARDS_AT_ONCE);
 }
 
-interface Copied {
-  writes: number;
-  /** How many documents were read back, and the first that was not as it was sent. */
-  compared: number;
-  difference?: OperationError;
-  /** The values that the target must now have. */
-  values: IndexedValues;
-}
-
-async function copyChanges(context: RoundContext, start: Start, indices: SourceAndTarget): Promise<Copied> {
-  const { session, following } = context;
+async function copyChanges(context: RoundContext, start: Start, indices: SourceAndTarget): Promise<Copier> {
+  const { session, following, from } = context;
   const pageSize = pageSizeFor(indices, start.primaries);
-  const writer = new DocumentWriter(session, following.target.name, following.marker);
   const values = new IndexedValues(following, indices.source, context.refusedProbes);
-  let compared = 0;
-  let difference: OperationError | undefined;
-  const removals = new Batches<Entry>(pageSize, (gone) => writer.remove(gone));
-  const copies = new Batches<RawDocument>(pageSize, async (written) => {
-    await writer.put(written);
-    const result = await readBack(session, following, written).catch(returningFailure);
-    if (typeof result === "number") compared += result;
-    else if (isUncopyable(result)) difference ??= result;
-    else throw result;
-  });
+  const copier = new Copier(session, following, values, pageSize);
+  if (following.revert && from.views.length === 0) {
+    const round = {
+      ...indices,
+      session,
+      following,
+      from,
+      views: start.views,
+      openViews: context.views,
+      copier,
+      pageSize,
+    };
+    await copyBack(round);
+    return copier;
+  }
   await eachShard(start.views, async (view, shard) => {
     const older = new ShardReader(session, await olderView(context, start, shard), pageSize);
     const newer = new ShardReader(session, view, pageSize);
-    for await (const { gone, written } of changesBetween(older, newer, pageSize))
-      await Promise.all([
-        removals.add(gone),
-        copies.add(written, bytesOf(written)),
-        values.countInSource(session, view, written),
-      ]);
+    for await (const changes of changesBetween(older, newer, pageSize)) await copier.add(view, changes);
   });
-  await Promise.all([removals.sendRest(), copies.sendRest()]);
-  return { writes: writer.writes, compared, difference, values };
+  await copier.sendRest();
+  return copier;
 }
 
 /** What the caller goes by to decide when to pause. `latest` has the source's copies at the round's end. */

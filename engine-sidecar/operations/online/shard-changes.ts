@@ -62,6 +62,16 @@ export async function* pagesBetween(
   }
 }
 
+/** The documents that were written after this sequence number. */
+export async function* documentsAfter(
+  shard: ShardState,
+  after: number,
+  pageSize: number,
+): AsyncGenerator<RawDocument[]> {
+  const { last } = await shard.tailAfter(after);
+  yield* pagesBetween(shard, after, last, pageSize);
+}
+
 /** What the shard has under the ids of these documents, by id. */
 async function lookUp(shard: ShardState, wanted: Address[]): Promise<Map<string, Entry>> {
   if (wanted.length === 0) return new Map();

@@ -103,6 +103,13 @@ export class ShardReader implements ShardState {
     return unlessTooLarge(upTo - after, () => this.#readDocuments(after, upTo));
   }
 
+  /** One document, or none. */
+  async documentsWithId(id: string): Promise<RawDocument[]> {
+    const query = { ids: { values: [id] } };
+    const stored = await this.#readPage(query, 1, "Stored").catch(ignoring(UNREADABLE));
+    return stored ?? this.#readPage(query, 1, "Rewritten");
+  }
+
   /** A histogram reads each document's number, and the count of a range does not. So full buckets are counted one by one. */
   async #countAll(upTo: number, interval: number): Promise<Map<number, number>> {
     const starts = Array.from({ length: Math.floor(upTo / interval) + 1 }, (_, bucket) => bucket * interval);
@@ -135,16 +142,16 @@ export class ShardReader implements ShardState {
    * page. So a page that has one is halved until that document stands alone.
    */
   async #readDocuments(after: number, upTo: number): Promise<RawDocument[]> {
-    const stored = await this.#readPage(after, upTo, "Stored").catch(ignoring(UNREADABLE));
+    const query = between(after, upTo);
+    const stored = await this.#readPage(query, upTo - after, "Stored").catch(ignoring(UNREADABLE));
     if (stored) return stored;
-    if (upTo - after === 1) return this.#readPage(after, upTo, "Rewritten");
+    if (upTo - after === 1) return this.#readPage(query, 1, "Rewritten");
     const middle = Math.floor((after + upTo) / 2);
     return [...(await this.#readDocuments(after, middle)), ...(await this.#readDocuments(middle, upTo))];
   }
 
-  async #readPage(after: number, upTo: number, form: Form): Promise<RawDocument[]> {
-    const size = upTo - after;
-    const body = { size, query: between(after, upTo), sort: ["_doc"], ...WITH_VERSIONS };
+  async #readPage(query: object, size: number, form: Form): Promise<RawDocument[]> {
+    const body = { size, query, sort: ["_doc"], ...WITH_VERSIONS };
     const whole = await wholeDocumentOptions(this.#session, form, (bytes) => withRawDocuments(bytes, ["hits", "hits"]));
     const reading = { ...whole, mostBytes: size === 1 ? undefined : LARGE_PAGE.bytes };
     const page = await searchView(this.#session, this.#view, body, z.object({ documents: rawDocuments }), reading);

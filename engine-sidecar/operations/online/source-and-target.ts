@@ -1,10 +1,10 @@
 import { valueOf } from "../../../definition/index-settings.ts";
-import { mappingDifferences } from "../../../definition/reshape.ts";
-import { targetMapping } from "../../../definition/target/mapping.ts";
+import { REPLICAS } from "../../../definition/setting-keys.ts";
+import { mappingUpdate } from "../../../definition/target/mapping.ts";
 import { OperationError } from "../../contract/errors.ts";
 import type { Following } from "../../contract/online.ts";
 import { uncopyable } from "../../engine/bulk-sender.ts";
-import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { expectIndices, startedCopies, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { path } from "../../engine/paths.ts";
 import type { Session } from "../../engine/session.ts";
 
@@ -15,7 +15,13 @@ export interface SourceAndTarget {
 
 /** Where the target's mapping is not what the source's calls for. */
 export function unmatchedFields({ reshape }: Following, { source, target }: SourceAndTarget): string[] {
-  return mappingDifferences(targetMapping(source, reshape), target.mapping, reshape);
+  return mappingUpdate(source, target.mapping, reshape).paths;
+}
+
+/** Whether every copy of the target has started, but for the replicas that a revert holds back. */
+export function hasAllCopies({ revert }: Following, target: IndexMetadata): boolean {
+  const wanted = 1 + Number(target.settings[REPLICAS]) - (revert?.heldReplicas ?? 0);
+  return startedCopies(target).every((count) => count >= wanted);
 }
 
 /** Fails if the source may have dropped writes that were copied, or if the target might alter the copies that it takes. */
@@ -36,7 +42,7 @@ export async function followMapping(session: Session, following: Following, indi
   await session.change({
     method: "PUT",
     path: path`/${session.aliasOf(following.target.name) ?? following.marker}/_mapping`,
-    body: targetMapping(indices.source, following.reshape),
+    body: mappingUpdate(indices.source, indices.target.mapping, following.reshape).update,
   });
   const [target] = await expectIndices(session, [following.target]);
   const [field] = unmatchedFields(following, { ...indices, target });

@@ -26,7 +26,10 @@ const MOST_SHARDS = 50;
 type Request = RequestOf<"tryMapping">;
 
 /** Deletes the trial index, also one that an earlier try has left. Only an index with the marker is taken for it. */
-async function discardTrial(session: Session, { sources, target, marker }: Request): Promise<void> {
+export async function discardTrial(
+  session: Session,
+  { sources, target, marker }: Pick<Request, "sources" | "target" | "marker">,
+): Promise<void> {
   const [trial] = await readIndices(session, [target]);
   if (!trial?.aliases.includes(marker)) return;
   await discardTarget(session, {

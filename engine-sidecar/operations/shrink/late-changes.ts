@@ -4,7 +4,7 @@ import { fieldsIn } from "../../../definition/filter-fields.ts";
 import { changedSettings, inheritedSettings } from "../../../definition/index-settings.ts";
 import type { Json } from "../../../definition/mapping-tree.ts";
 import { alteredFields, fieldChanges } from "../../../definition/remapping/field-changes.ts";
-import { targetMapping } from "../../../definition/target/mapping.ts";
+import { mappingUpdate, targetMapping } from "../../../definition/target/mapping.ts";
 import { returningFailure } from "../../contract/errors.ts";
 import type { SettingsPatch } from "../../contract/indices.ts";
 import type { IndexRef } from "../../contract/names.ts";
@@ -90,9 +90,11 @@ async function applyChanges(session: Session, target: string, changes: Changes):
 /** For a source that is still there. */
 export const carryOver: Handler<"carryOver"> = async (session, request) => {
   const [source, target] = await expectIndices(session, [request.source, request.target]);
-  const mapping = request.mapping ? targetMapping(source, request.mapping.reshape) : undefined;
+  const mapping = request.mapping && mappingUpdate(source, target.mapping, request.mapping.reshape).update;
   const found = (await readAliases(session, [source.name])).filter(({ alias }) => request.aliases.includes(alias));
-  const { moving, refusals } = sortOutAliases(found, source.mapping, mapping ?? target.mapping);
+  // The update of a revert has only what is missing.
+  const mapped = request.mapping?.reshape?.reverts ? undefined : mapping;
+  const { moving, refusals } = sortOutAliases(found, source.mapping, mapped ?? target.mapping);
   const aliases = moving.flatMap((entry) => [removal(entry), addition({ ...entry, index: target.name })]);
   const { settings } = request;
   return { refusal: await applyChanges(session, target.name, { settings, mapping, aliases, refusals }) };

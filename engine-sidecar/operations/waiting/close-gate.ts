@@ -7,7 +7,7 @@ import type { RequestOf } from "../../contract/operations.ts";
 import { changeAliases, readAliases } from "../../engine/aliases.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putSettings } from "../../engine/index-calls.ts";
-import { expectIndices, isStarted, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { aFewAtOnce, countIn, shardsOf } from "../../engine/search.ts";
 import type { Session } from "../../engine/session.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
@@ -17,7 +17,7 @@ import { OpenViews } from "../online/open-views.ts";
 import { expectCompared } from "../online/round-aliases.ts";
 import type { RoundResult } from "../online/round.ts";
 import { countView, type CountedView } from "../online/shard-reader.ts";
-import { unmatchedFields, type SourceAndTarget } from "../online/source-and-target.ts";
+import { hasAllCopies, unmatchedFields, type SourceAndTarget } from "../online/source-and-target.ts";
 
 // No writer waits yet, so none of this counts towards `maxPause`, and a failure here costs no write.
 
@@ -73,7 +73,7 @@ async function checkBeforeHold(session: Session, request: Request, round: RoundR
   // Fields that the source has gained since the round are the next round's to map.
   if (unmatchedFields(request, { source: round.source, target }).length > 0)
     throw conflict("the mappings had just changed");
-  if (!target.copies.every(isStarted)) throw new OperationError("Busy", "a replica of the target had not started");
+  if (!hasAllCopies(request, target)) throw new OperationError("Busy", "a replica of the target had not started");
   expectCompared(request, aliases, round.position);
   const differs = documents !== round.documents;
   const mismatch = differs ? `the source has ${round.documents} documents and the target ${documents}` : undefined;

@@ -1,5 +1,5 @@
 import { isSameJson } from "../../../definition/exact-json.ts";
-import { targetMapping } from "../../../definition/target/mapping.ts";
+import { mappingUpdate } from "../../../definition/target/mapping.ts";
 import { OperationError, returningFailure } from "../../contract/errors.ts";
 import type { Clashes, Hold } from "../../contract/waiting.ts";
 import type { FoundAlias } from "../../engine/aliases.ts";
@@ -108,8 +108,9 @@ export class HeldRound {
     const { session, following } = this.#context;
     await awaitMaster(session, "immediate");
     const indices = await readSourceAndTarget(session, following);
-    if (!isSameJson(indices.source.mapping, before.source.mapping))
-      await putMapping(session, following.target.name, targetMapping(indices.source, following.reshape));
+    if (isSameJson(indices.source.mapping, before.source.mapping)) return indices;
+    const { update } = mappingUpdate(indices.source, indices.target.mapping, following.reshape);
+    await putMapping(session, following.target.name, update);
     return indices;
   }
 

@@ -5,7 +5,7 @@ import type { RequestOf } from "../../contract/operations.ts";
 import { readAliases, removal, type FoundAlias } from "../../engine/aliases.ts";
 import { ignoring } from "../../engine/failures.ts";
 import { putSettings } from "../../engine/index-calls.ts";
-import { expectIndices } from "../../engine/index-metadata.ts";
+import { expectIndices, startedCopies } from "../../engine/index-metadata.ts";
 import type { Session } from "../../engine/session.ts";
 import { expectUnwritten } from "../../engine/shard-stats.ts";
 import { drainEarlierWrites, drainWrites } from "../online/drain-writes.ts";
@@ -18,7 +18,7 @@ import { moveAliases, sendMove } from "../shrink/alias-switch.ts";
 import type { BeforeHold, ClosedGate } from "./close-gate.ts";
 import { HeldRound, type HeldRoundResult } from "./held-round.ts";
 import { mayRememberOwnDeletions } from "./moved-primaries.ts";
-import { canDropFailedReplicas, startedCopies } from "./open-gate.ts";
+import { canDropFailedReplicas } from "./open-gate.ts";
 import type { HoldMemory } from "./return-writes.ts";
 import { moveToGate, readHeldAliases, withoutDisguises } from "./write-aliases.ts";
 

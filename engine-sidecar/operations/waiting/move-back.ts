@@ -64,7 +64,9 @@ async function returnFields(
   { reshape }: Request,
   { source, target }: SourceAndTarget,
 ): Promise<void> {
-  const added = addedFields(targetMapping(source, reshape), target.mapping);
+  // The old index of a revert has fields of its own, which no client has added.
+  const grown = reshape?.reverts ? targetMapping(target, reshape) : target.mapping;
+  const added = addedFields(targetMapping(source, reshape), grown);
   if (added) await putMapping(session, source.name, added).catch(ignoring("Rejected"));
 }
 

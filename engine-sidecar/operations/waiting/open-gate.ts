@@ -5,7 +5,7 @@ import type { SettingsPatch } from "../../contract/indices.ts";
 import type { ReplyOf, RequestOf } from "../../contract/operations.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { putSettings } from "../../engine/index-calls.ts";
-import { expectIndices, isStarted, type IndexMetadata } from "../../engine/index-metadata.ts";
+import { expectIndices, isStarted, startedCopies, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { retryChange } from "../../engine/last-seen.ts";
 import { finishBeforeShutdown, type Session } from "../../engine/session.ts";
 import { awaitTasks } from "../../engine/tasks.ts";
@@ -17,13 +17,6 @@ import { isOnShardOf, runningWrites, type WriteTask } from "../../engine/write-t
 /** Writes that are free to go are done by then. */
 const SETTLING_MS = 200;
 const LONGEST_RELEASE_MS = 1000;
-
-/** By shard. */
-export function startedCopies({ copies }: IndexMetadata): number[] {
-  const counts: number[] = [];
-  for (const copy of copies) counts[copy.shard] = (counts[copy.shard] ?? 0) + Number(isStarted(copy));
-  return counts;
-}
 
 /** Whether the count of replicas can be lowered until every copy is a started one, without dropping any of those. */
 export function canDropFailedReplicas(target: IndexMetadata): boolean {

@@ -138,9 +138,7 @@ export class ModelController {
         return send(request, { status, changes: true }, () => this.store.saveStatus(request, status));
       },
       peersOf: (request) =>
-        needsPeers(request, this.clock.now())
-          ? this.store.list().filter((peer) => peer.metadata.uid !== request.metadata.uid)
-          : [],
+        needsPeers(request) ? this.store.list().filter((peer) => peer.metadata.uid !== request.metadata.uid) : [],
       interrupted: ({ metadata }) => this.store.get(metadata.name).metadata.generation !== metadata.generation,
       now: () => this.clock.now(),
       // No call to the model takes real time, so no deadline is ever reached.

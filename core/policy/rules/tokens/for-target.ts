@@ -17,7 +17,8 @@ export function tokenLimitsFor(
   { sources, definitions, allocation }: Survey,
   policies: IndexPolicy[],
 ): Survey["tokenLimits"] {
-  if (!partsOf(spec).method.reindexes || sources.length === 0) return undefined;
+  // The target of a revert exists, and keeps the analysis that it has.
+  if (!partsOf(spec).method.reindexes || spec.reverts !== undefined || sources.length === 0) return undefined;
   const indices = sources.map((source) => ({ ...source, system: false, dataStream: source.dataStream?.name }));
   const shares = divideIndices(policies, indices);
   const policy = policies.find((candidate) => shares.get(candidate)?.owned.length === sources.length);

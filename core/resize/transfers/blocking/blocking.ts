@@ -1,5 +1,7 @@
 import { withTarget } from "../../job/needs.ts";
+import { approvalStep } from "../../steps/approval.ts";
 import type { Transfer } from "../transfer.ts";
+import { APPROVAL_GUARD, awaitApproval } from "./approval.ts";
 import { blockWrites } from "./block-writes.ts";
 import { switchToTarget, unblockTarget } from "./switch.ts";
 
@@ -13,7 +15,9 @@ export const BLOCKING: Transfer = {
 
   steps: {
     BlockWrites: { run: blockWrites },
+    AwaitApproval: approvalStep(withTarget(awaitApproval)),
     UnblockTarget: { run: withTarget(unblockTarget) },
     Switch: { run: withTarget(switchToTarget) },
   },
+  guards: [APPROVAL_GUARD],
 };

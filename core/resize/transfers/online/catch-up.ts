@@ -1,11 +1,12 @@
 import { HIDDEN } from "../../../../definition/setting-keys.ts";
 import type { Round } from "../../../../engine-sidecar/contract/online.ts";
 import { nextAttempt } from "../../job/attempt.ts";
-import { isActive, isMoving, primariesOf } from "../../job/copies.ts";
+import { hasAllCopies, isMoving, primariesOf } from "../../job/copies.ts";
 import { timeOf } from "../../job/state.ts";
 import { done, firstOf, wait, withRecord, type Outcome } from "../../job/outcome.ts";
 import { restoreSettings } from "../../job/source-settings.ts";
 import { makesWritesWait } from "../../job/write-pause.ts";
+import { needsApproval } from "../../steps/approval.ts";
 import { awaitFigures } from "../../steps/await-copies.ts";
 import { applyStage } from "../../steps/change-target.ts";
 import { compareSettings } from "../../steps/compare-definition.ts";
@@ -25,8 +26,8 @@ function awaitShorterRounds(job: SeededJob, catchUp: CatchUp): Outcome | undefin
   return waitForRounds(catchUp, wasShort && catchUp.rounds > UNPACED_ROUNDS ? IDLE_PACE_MS : 0);
 }
 
-function awaitReplicas({ target }: SeededJob): Outcome | undefined {
-  if (target.copies.every(isActive)) return undefined;
+function awaitReplicas({ target, plan }: SeededJob): Outcome | undefined {
+  if (hasAllCopies(target, plan.revert?.heldReplicas)) return undefined;
   return wait("ShardsUnassigned", `Waiting for every replica of ${target.name} to start`, IDLE_PACE_MS);
 }
 
@@ -60,14 +61,24 @@ export function awaitMomentToPause(job: SeededJob, catchUp: CatchUp, round: Roun
   );
 }
 
-/** The step CatchUp. A switch that was given up comes back here, so this first undoes what that has left. */
-export function catchUp(job: SeededJob): Outcome {
+/** A switch that was given up comes back to the rounds, so this first undoes what that has left. */
+export function prepareRound(job: SeededJob): Outcome | undefined {
   return (
     dropTicket(job) ??
     firstOf(job.sources, (source) => restoreSettings(source, [HIDDEN]) ?? awaitFigures(job, source)) ??
     applyStage(job, "catchUp") ??
-    compareSettings(job, "catchUp") ??
-    // Under a new attempt, only the sidecar that makes the switch can write to the target.
-    runRound(job, (soFar, round) => awaitMomentToPause(job, soFar, round) ?? done(nextAttempt(job.status)))
+    compareSettings(job, "catchUp")
   );
+}
+
+function afterRound(job: SeededJob, soFar: CatchUp, round: Round): Outcome {
+  // The moment for the pause is found once the switch is approved.
+  if (needsApproval(job)) return awaitShorterRounds(job, soFar) ?? awaitReplicas(job) ?? done();
+  // Under a new attempt, only the sidecar that makes the switch can write to the target.
+  return awaitMomentToPause(job, soFar, round) ?? done(nextAttempt(job.status));
+}
+
+/** The step CatchUp. */
+export function catchUp(job: SeededJob): Outcome {
+  return prepareRound(job) ?? runRound(job, (soFar, round) => afterRound(job, soFar, round));
 }

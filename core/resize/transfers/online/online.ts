@@ -1,6 +1,8 @@
 import type { ShrinkSpec } from "../../../../crds/shrink-request.ts";
 import type { Part } from "../../part.ts";
+import { approvalStep } from "../../steps/approval.ts";
 import type { OwnIndex, Transfer } from "../transfer.ts";
+import { APPROVAL_GUARD, awaitApproval } from "./approval.ts";
 import { catchUp } from "./catch-up.ts";
 import { ONLINE_CHECKS } from "./checks.ts";
 import { MISSED_PAUSES_GUARD } from "./missed-pauses.ts";
@@ -32,39 +34,56 @@ function reasonsToKeep(seed: SeedKind): OwnIndex["reasonToKeep"] {
   };
 }
 
-export function onlineTransfer(seed: SeedKind, gate: Gate): Transfer {
+/** All that a request does about its seed. */
+type Seeding = Part<"transfer"> & Pick<Transfer, "ownIndex">;
+
+export function withSeed(seed: SeedKind): Seeding {
+  return {
+    ownIndex: { plan: seedPlan, reserveRoom: seed.reserveRoom, reasonToKeep: reasonsToKeep(seed) },
+    checks: seed.checks,
+    steps: {
+      StartSeed: { run: startSeed },
+      // No timeout may leave a seed behind.
+      DiscardSeed: { run: discardSeed, timesOut: "Never" },
+      ...seed.steps,
+    },
+    guards: [...SEED_GUARDS, ...(seed.guards ?? [])],
+    undo: (job) => [removeSeed(job), ...(seed.undo?.(job) ?? [])],
+    tidyUp: (job) => [removeSeed(job), ...(seed.tidyUp?.(job) ?? [])],
+  };
+}
+
+/** The target of a revert exists already. */
+export const NO_SEED: Seeding = { steps: {} };
+
+export function onlineTransfer(seeding: Seeding, gate: Gate): Transfer {
   return {
     copiesChanges: true,
     writesToTargetDuring: ROUND_STEPS,
     limitsPause: true,
     lastDrainMs: 1000,
-    ownIndex: { plan: seedPlan, reserveRoom: seed.reserveRoom, reasonToKeep: reasonsToKeep(seed) },
+    ownIndex: seeding.ownIndex,
     hurry: hurryInPause,
     accountForPause,
     describeWrites: (spec, { deletionSearch }) =>
       `${gate.describeWrites(spec)} In the last round, finding deleted documents takes ${deletionSearch}.`,
-
-    checks: { ...ONLINE_CHECKS, ...seed.checks, ...gate.checks },
+    checks: { ...ONLINE_CHECKS, ...seeding.checks, ...gate.checks },
     steps: {
-      StartSeed: { run: startSeed },
       CatchUp: { run: withSeededTarget(catchUp) },
-      // No timeout may leave a seed behind.
-      DiscardSeed: { run: discardSeed, timesOut: "Never" },
-      ...seed.steps,
+      AwaitApproval: approvalStep(withSeededTarget(awaitApproval)),
+      ...seeding.steps,
       ...gate.steps,
     },
-    guards: [MISSED_PAUSES_GUARD, ...SEED_GUARDS, ...(seed.guards ?? []), ...(gate.guards ?? [])],
-
+    guards: [MISSED_PAUSES_GUARD, ...(seeding.guards ?? []), ...(gate.guards ?? []), APPROVAL_GUARD],
     undo: (job) => [
       ...(gate.undo?.(job) ?? []),
       stopRounds(job),
-      removeSeed(job),
-      ...(seed.undo?.(job) ?? []),
+      ...(seeding.undo?.(job) ?? []),
       awaitEarlierReleasesPause(job),
     ],
     undoFirst: gate.undoFirst,
     reasonToKeepTarget: gate.reasonToKeepTarget,
     dropTargetAlias: dropTicket,
-    tidyUp: (job) => [...(gate.tidyUp?.(job) ?? []), removeSeed(job), ...(seed.tidyUp?.(job) ?? [])],
+    tidyUp: (job) => [...(gate.tidyUp?.(job) ?? []), ...(seeding.tidyUp?.(job) ?? [])],
   };
 }

@@ -65,6 +65,6 @@ export function describeRetries(spec: ShrinkSpec): string {
 }
 
 export function describePauses(spec: ShrinkSpec): string {
-  const needed = spec.online?.repository === undefined ? "two pauses" : "one pause";
+  const needed = spec.online?.repository === undefined && spec.reverts === undefined ? "two pauses" : "one pause";
   return `They are refused in at least ${needed} of up to ${String(spec.online?.maxPause)}. ${describeRetries(spec)}`;
 }

@@ -1,11 +1,12 @@
+import type { RevertPlan } from "../../../../crds/revert-plan.ts";
 import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
 import { reshapeOf } from "../../../../definition/target/mapping.ts";
 import { asksForOtherLeniency } from "../../../../definition/target/requested-settings.ts";
-import { targetSettings } from "../../../../definition/target/settings.ts";
+import { explicitSettings, targetSettings } from "../../../../definition/target/settings.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { Following, Round } from "../../../../engine-sidecar/contract/online.ts";
 import type { Job } from "../../job/job.ts";
-import { failForLackOf, withVerifiedTarget, type Run, type VerifiedJob } from "../../job/needs.ts";
+import { failForLackOf, withVerifiedTarget, type JobWithTarget, type Run, type VerifiedJob } from "../../job/needs.ts";
 import { actOnce, ask, fail, wait, type Outcome } from "../../job/outcome.ts";
 import { makesWritesWait } from "../../job/write-pause.ts";
 import { isAt, stepsUpToSwitch } from "../../step-table.ts";
@@ -19,39 +20,51 @@ import { noteWritesByName } from "./writes-by-name.ts";
 /** What the status holds of the rounds so far. */
 export type CatchUp = NonNullable<ShrinkStatus["catchUp"]>;
 
-/** A job whose target was made of the seed and verified against it. */
-export interface SeededJob extends VerifiedJob {
-  seedRecord: NonNullable<ShrinkStatus["seed"]> & { uuid: string };
+/** A job with what its rounds start from: the seed, or for a revert the switch that it takes back. */
+export interface FollowingJob extends JobWithTarget {
+  start: Pick<Following, "seed" | "revert" | "checkpoints" | "primaryTerms" | "seededSeqNos">;
 }
+
+/** Such a job, whose target has been verified. */
+export type SeededJob = FollowingJob & VerifiedJob;
 
 /** The steps during which rounds may have written to the target. */
 export const ROUND_STEPS = stepsUpToSwitch("CatchUp");
 
 const RECENT_ROUNDS = 2;
 
+export function startOfRevert({
+  heldReplicas,
+  checkpoints,
+  primaryTerms,
+  oldSeqNos,
+}: RevertPlan): FollowingJob["start"] {
+  return { revert: { heldReplicas }, checkpoints, primaryTerms, seededSeqNos: oldSeqNos };
+}
+
 export function withSeededTarget(run: (job: SeededJob) => Outcome): Run {
   return withVerifiedTarget((job) => {
+    if (job.plan.revert) return run({ ...job, start: startOfRevert(job.plan.revert) });
     const { seed } = job.status;
     if (seed?.uuid === undefined) return failForLackOf("seed.uuid", job);
-    return run({ ...job, seedRecord: { ...seed, uuid: seed.uuid } });
+    const { name, uuid, checkpoints, primaryTerms } = seed;
+    const seededSeqNos = job.verification.targetSeqNos;
+    return run({ ...job, start: { seed: { name, uuid }, checkpoints, primaryTerms, seededSeqNos } });
   });
 }
 
 /** All that a sidecar needs to run a round, even if it knows nothing of the earlier ones. */
-export function roundRequest(job: SeededJob): Following {
-  const { spec, records, seedRecord, target, marker, verification } = job;
+export function roundRequest(job: FollowingJob): Following {
+  const { spec, records, start, target, marker } = job;
   return {
+    ...start,
     source: refOf(records[0]),
-    seed: refOf(seedRecord),
     target: refOf(target),
     marker,
-    checkpoints: seedRecord.checkpoints,
-    primaryTerms: seedRecord.primaryTerms,
-    seededSeqNos: verification.targetSeqNos,
     settings: targetSettings(job).catchUp,
     reshape: reshapeOf(job),
     verify: spec.verify,
-    dropsValues: asksForOtherLeniency(spec),
+    dropsValues: asksForOtherLeniency({ target: { settings: explicitSettings(job) } }),
     keptAliases: keptAliasesOf(job),
     watchesWriters: makesWritesWait(spec) && job.cutover.replacesSource ? true : undefined,
   };
@@ -71,6 +84,7 @@ function addRound(before: CatchUp | undefined, round: Round): CatchUp {
     freshStarts: before ? before.freshStarts + Number(fromSeed) : 0,
     comparedDocuments: (before?.comparedDocuments ?? 0) + compared,
     drainTime: before?.drainTime,
+    targetSeqNos: round.reached?.targetSeqNos,
     roundSeconds: [...earlierSeconds, seconds].slice(-RECENT_ROUNDS),
   };
 }
@@ -94,7 +108,7 @@ export function waitForRounds(catchUp: CatchUp | undefined, afterMs: number): Ou
 }
 
 /** Runs a round, and once that has ended, goes on with how far it has brought the target. */
-export function runRound(job: SeededJob, then: (catchUp: CatchUp, round: Round) => Outcome): Outcome {
+export function runRound(job: FollowingJob, then: (catchUp: CatchUp, round: Round) => Outcome): Outcome {
   return ask(job, "catchUp", roundRequest(job), ({ round, failure, aliasDifference, overload }) => {
     if (failure) return fail("CopyFailed", `Catching up failed: ${failure}`);
     if (aliasDifference) return failForAliases(aliasDifference);

@@ -72,8 +72,9 @@ export function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsT
   }
 }
 
-const STEPS_BEFORE_SWITCH = `PauseLifecycle TakeSeed StartSeed Gather BlockWrites CreateTarget StartPrimaries RaiseTerms
-  CopyDocuments SealTarget MergeSegments AddReplicas Verify VerifyOldNames AwaitReplicas CatchUp RecheckLifecycle
+const STEPS_BEFORE_SWITCH =
+  `PauseLifecycle PrepareOldIndex TakeSeed StartSeed Gather BlockWrites CreateTarget StartPrimaries RaiseTerms
+  CopyDocuments CopyChanges SealTarget MergeSegments AddReplicas Verify VerifyOldNames AwaitReplicas CatchUp AwaitApproval RecheckLifecycle
   HideSources UnblockTarget Switch PauseAndSwitch`.split(/\s+/);
 
 function positionOf({ step, seed, restarts = 0 }) {

@@ -46,6 +46,7 @@ export function newLastPause(
     ticket: ticketName(marker, pause.number),
     tombstone,
     finalSettings: settings.unblock,
+    afterSwitch: job.plan.revert && settings.open,
     moves: { ...aliasMoves(job), fromSource: cutover.replacesSource },
     replace: cutover.takesName ? replace : undefined,
   };

@@ -13,6 +13,8 @@ import { describeWritesByName } from "../../writes-by-name.ts";
 function heldReplicaRoom({ allocation, plan, cutover }: SizedDraft): Report | undefined {
   if (!cutover.replacesSource) return undefined;
   const heldReplicas = Math.max(1, balancedZones(allocation));
+  // A revert has counted these among the shards that it needs.
+  if (plan.revert) return { plan: { heldReplicas } };
   const needed = plan.shards * (1 + plan.replicas + heldReplicas);
   const lack = describeLackOfShards(allocation, needed);
   if (!lack) return { plan: { heldReplicas } };

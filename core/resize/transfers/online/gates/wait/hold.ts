@@ -24,10 +24,12 @@ import type { SeededJob } from "../../rounds.ts";
 
 /** The target's last settings, which also take back every one that has closed its gate. */
 function finalSettings(job: SeededJob): SettingsPatch {
-  const expected = expectedSettings(job, "unblock");
+  const expected = expectedSettings(job, "open");
   const opening = Object.fromEntries(GATE_KEYS.map((key) => [key, expected[key] ?? null]));
   const expands = (expected[AUTO_EXPAND] ?? "false") !== "false";
-  const replicas: SettingsPatch = expands ? { [REPLICAS]: String(job.target.replicas) } : {};
+  const replicas: SettingsPatch = expands
+    ? { [REPLICAS]: String(job.target.replicas - (job.plan.revert?.heldReplicas ?? 0)) }
+    : {};
   return { ...targetSettings(job).unblock, ...opening, ...replicas };
 }
 

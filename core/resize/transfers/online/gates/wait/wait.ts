@@ -110,7 +110,7 @@ export const MAKE_WRITES_WAIT: Gate = {
   describeWrites,
   checks: WAIT_CHECKS,
   steps: { PauseAndSwitch: { run: withSeededTarget(waitAndSwitch) } },
-  guards: [{ during: ["DiscardSeed"], check: (job) => dropStandIns(job, job.target) }],
+  guards: [{ during: ["HandOverLifecycle"], check: (job) => dropStandIns(job, job.target) }],
   undoFirst: (job) => job.status.hold && takeHoldBack(job, job.status.hold, goOnAfter({})),
   reasonToKeepTarget,
   tidyUp: (job) => [dropStandIns(job, job.target)],
