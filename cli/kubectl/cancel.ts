@@ -16,7 +16,10 @@ export const cancel = withKubectlFlags(
     console.log(`Asked the ShrinkRequest ${asked.metadata.name} to stop`);
     if (!flags.wait) return;
     const ended = await follow(kubectl, asked);
-    if (ended?.status?.switchTime)
-      console.error("It was too late: the new index had taken over, and that is not undone");
+    if (ended?.status?.switchTime) {
+      const wayBack = `. To return to the old one, run: kubectl shardwright revert ${name} -n ${ended.metadata.namespace}`;
+      const advice = ended.status.sourceState === "Retained" ? wayBack : ", and that is not undone";
+      console.error(`It was too late: the new index had taken over${advice}`);
+    }
     if (!ended || ended.status?.switchTime) process.exitCode = 1;
   });

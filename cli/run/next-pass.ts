@@ -3,7 +3,8 @@ import type { Performed } from "../../core/policy/driver.ts";
 import { conditionOf } from "../../core/conditions.ts";
 import type { Requeue } from "../../core/requeue.ts";
 import { SUSPENDED } from "../../core/resize/decision/move.ts";
-import { deletionTime } from "../../core/resize/decision/retention.ts";
+import { deletionTime, isResting } from "../../core/resize/decision/retention.ts";
+import { awaitsApproval } from "../../core/resize/job/approval.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { isPermanent } from "../../engine-sidecar/contract/errors.ts";
@@ -31,8 +32,11 @@ export function nextPassOfRequest(request: ShrinkRequest, requeue: Requeue, now:
   const isPaused = spec.suspend && conditionOf(status, "Ready")?.reason === SUSPENDED.reason;
   if (requeue === 0) return { kind: "Going", requeue };
   if (requeue === "Backoff") return { kind: conditionOf(status, "Stalled") ? "Postponed" : "Failing", requeue };
-  if (isPaused || hasEnded(request, now)) return { kind: "Ended" };
-  if (status?.phase === "Pending" || requeue === undefined) return { kind: "Postponed", requeue };
+  // A run can't learn of an approval, which is a change of its files.
+  if (isPaused || awaitsApproval(request) || hasEnded(request, now)) return { kind: "Ended" };
+  // A source that is due for deletion is kept while a revert may need it.
+  if (status?.phase === "Pending" || requeue === undefined || isResting(status ?? {}))
+    return { kind: "Postponed", requeue };
   return { kind: "Going", requeue };
 }
 

@@ -3,6 +3,7 @@ import type { Survey } from "../../core/resize/checks/survey.ts";
 import { objectionTo } from "../../core/policy/recheck.ts";
 import { needsPeers } from "../../core/resize/decide.ts";
 import { drive, type Memory, type Surroundings } from "../../core/resize/driver.ts";
+import { revertedBy } from "../../core/resize/queue/reverts.ts";
 import { makesWay, wokenBy } from "../../core/resize/queue/turn.ts";
 import type { IndexPolicy } from "../../crds/index-policy.ts";
 import type { SearchCluster } from "../../crds/search-cluster.ts";
@@ -134,8 +135,15 @@ export class RequestRunner implements Surroundings {
       for (const { metadata } of wokenBy(request, this.all(), this.#run.cluster))
         if (metadata.name !== name && this.#driven.has(metadata.name)) this.#events.wake(metadata.name);
     }
+    if (status.switchTime) this.#tellReverted(saved);
     if (isFinal(status.phase) && !isFinal(request.status?.phase)) this.#events.ended();
     return Promise.resolve(saved);
+  }
+
+  /** The request that a revert has taken back must give up its claim on its source, even if the files lack it. */
+  #tellReverted(revert: ShrinkRequest): void {
+    const reverted = revertedBy(revert, this.all());
+    if (reverted?.status?.sourceState === "Retained") this.add(reverted);
   }
 
   interrupted({ metadata }: ShrinkRequest): boolean {

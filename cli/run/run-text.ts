@@ -1,3 +1,4 @@
+import { awaitsApproval } from "../../core/resize/job/approval.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
 import type { IndexPolicy } from "../../crds/index-policy.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
@@ -16,6 +17,10 @@ function adviceFor(request: ShrinkRequest, now: number): string[] {
   const { spec, status = {} } = request;
   if (status.phase === "Pending")
     return [spec.suspend ? "Nothing was changed" : "Nothing was changed. Run again later, or with --wait"];
+  if (awaitsApproval(request)) {
+    const rounds = spec.online ? " Until then, the target is not kept up to date" : "";
+    return [`Run again with "switch: Automatic" to switch, or with "cancel: true" to roll back.${rounds}`];
+  }
   if (isUnderWay(request)) {
     const block = status.blockTime && !status.switchTime ? ", and its source may be refusing writes" : "";
     return [`It is half way${block}. Run again to resume`];

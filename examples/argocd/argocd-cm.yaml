@@ -22,7 +22,7 @@ data:
         local health = "Progressing"
         if ready.status == "True" then
           health = "Healthy"
-        elseif ready.reason == "Suspended" then
+        elseif ready.reason == "Suspended" or conditions.ReadyToSwitch ~= nil then
           health = "Suspended"
         elseif conditions.Stalled ~= nil then
           health = "Degraded"

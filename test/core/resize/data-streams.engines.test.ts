@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { resource } from "../../../tools/stack/resources.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { useOperator } from "../../fixtures/operator.ts";
+import { switchFirst } from "./revert/switched-index.ts";
 import { PROPERTIES, scenario, seed } from "./scenario/scenario.ts";
 import { testCluster } from "../../fixtures/cluster.ts";
 
@@ -53,6 +54,16 @@ describe.runIf(name === "opensearch-3")("where the engine can swap a backing ind
     expect(result.sourceState).toBe(sourceState);
     expect(result.target.aliases).toEqual({});
     expect(await backingIndices(shrink.alias)).toEqual(before.with(2, `.ds-${shrink.alias}-0000003`));
+  });
+
+  it("puts a retained backing index back in its place, without what has been deleted since", async () => {
+    const shrink = await streamScenario();
+    const before = await backingIndices(shrink.alias);
+    const earlier = await switchFirst(operator, shrink);
+    await operator.engine.post(`/${shrink.alias}/_delete_by_query?refresh`, { query: { term: { number: 45 } } });
+    shrink.seeded--;
+    await (await shrink.apply(earlier.revert)).finish();
+    expect(await backingIndices(shrink.alias)).toEqual(before);
   });
 
   it("keeps a backing index's name and place", async () => {

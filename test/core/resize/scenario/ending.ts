@@ -1,4 +1,5 @@
 import { expect } from "vitest";
+import { REVERT_STAMP } from "../../../../definition/reverted-settings.ts";
 import { condition } from "../../../../tools/stack/resources.ts";
 import { checkStatusRules } from "../../../fixtures/status-rules.ts";
 
@@ -25,7 +26,9 @@ const without = (settings, keys) => Object.fromEntries(Object.entries(settings).
 
 export function nothingIsLeftHalfDone({ spec, status, before, after, uid, keepsTarget }) {
   if (!status.switchTime) {
-    const remaining = keepsTarget ? without(after, [status.plan.target]) : after;
+    const remaining = structuredClone(keepsTarget ? without(after, [status.plan.target]) : after);
+    // The old index of a revert is left with a stamp.
+    if (status.plan?.revert) delete remaining[status.plan.target]?.settings[REVERT_STAMP];
     return expect(remaining, "P3: all is as it was found, and there is no target").toEqual(before);
   }
   const aliases = Object.values(after).flatMap((index) => Object.keys(index.aliases));
@@ -77,15 +80,16 @@ const STEPS_BEFORE_SWITCH =
   CopyDocuments CopyChanges SealTarget MergeSegments AddReplicas Verify VerifyOldNames AwaitReplicas CatchUp AwaitApproval RecheckLifecycle
   HideSources UnblockTarget Switch PauseAndSwitch`.split(/\s+/);
 
-function positionOf({ step, seed, restarts = 0 }) {
+function positionOf({ step, restarts = 0 }, mayGoBack: boolean) {
   const position = STEPS_BEFORE_SWITCH.indexOf(step);
-  // An online request may go back from its switch to the rounds, and no further.
-  return restarts * 100 + (seed ? Math.min(position, STEPS_BEFORE_SWITCH.indexOf("CatchUp")) : position);
+  // A request may go back from its switch to the rounds or to awaiting approval, and no further.
+  return restarts * 100 + (mayGoBack ? Math.min(position, STEPS_BEFORE_SWITCH.indexOf("CatchUp")) : position);
 }
 
 export function stepsCameInOrder({ history }) {
   const statuses = history.map(({ status }) => status).filter((status) => status?.step && !status.switchTime);
-  const positions = statuses.map(positionOf);
+  const mayGoBack = history.some(({ spec }) => spec.online || spec.switch === "Manual");
+  const positions = statuses.map((status) => positionOf(status, mayGoBack));
   expect(positions, "P4: no step is undone or repeated").toEqual(positions.toSorted((a, b) => a - b));
 }
 
@@ -114,7 +118,9 @@ export function definitionIsTheSame({ spec, status, before, after }) {
   const sources = status.sources.map(({ name }) => before[name]);
   const asked = [...keysOf(spec.target?.settings ?? {}), ...(spec.target?.writable === undefined ? [] : ["blocks"])];
   // What is to be mapped or analysed anew is for the test to check.
-  if (spec.target?.mappings || status.plan.tokenLimits) sources.length = 0;
+  const { revert } = status.plan;
+  if (revert) asked.push(...Object.keys(revert.keptSettings), ...revert.unsetSettings);
+  if (spec.target?.mappings || revert?.mappings || status.plan.tokenLimits) sources.length = 0;
   if (sources.length === 1) {
     expect(target.mappings, "P6: the target has the source's mappings").toEqual(sources[0].mappings);
     expect(comparable(target, asked), "P6: and its settings").toEqual(comparable(sources[0], asked));
