@@ -48,6 +48,9 @@ export async function rewindToSeed(session: BackgroundSession, following: Follow
     session.detect(),
   ]);
   const primaries = primariesOf(copies, target, seededSeqNos.length);
+  const position = { engine, views: [], writes: countWrites(primaries), comparedAliases: new Set<string>() };
+  // The old index of a revert is the only other copy of its documents, so its first round writes over them instead.
+  if (following.revert) return { ...position, targetSeqNos: primaries.map(({ stats }) => stats.maxSeqNo) };
   const written = shardsOf(target).filter(({ shard }) => primaries[shard]?.stats.maxSeqNo !== seededSeqNos[shard]);
   const writer = new DocumentWriter(session, target.name, marker);
   if (written.length > 0) await refresh(session, target.name);
@@ -55,6 +58,5 @@ export async function rewindToSeed(session: BackgroundSession, following: Follow
     const query = { range: { _seq_no: { gt: seededSeqNos[address.shard] } } };
     for await (const page of scanShard(session, address, { query, _source: false })) await writer.remove(page);
   });
-  const writes = countWrites(primaries) + writer.writes;
-  return { engine, views: [], writes, targetSeqNos: seededSeqNos, comparedAliases: new Set() };
+  return { ...position, writes: position.writes + writer.writes, targetSeqNos: seededSeqNos };
 }

@@ -28,6 +28,9 @@ export interface FirstRound extends SourceAndTarget {
   pageSize: number;
 }
 
+const wasTriedBefore = ({ following, from }: FirstRound): boolean =>
+  from.targetSeqNos.join() !== following.seededSeqNos.join();
+
 function atMoment({ session, source, target }: FirstRound, views: View[]): IndexAtMoment {
   return new IndexAtMoment(session, views, [source, target]);
 }
@@ -74,23 +77,39 @@ async function copyNewer({ session, following, views, copier, pageSize }: FirstR
 
 /** Unless the target may also lack documents, the counts tell how many were deleted, and mostly that none was. */
 async function removeDeleted(round: FirstRound): Promise<void> {
-  const { following, from, views, copier } = round;
-  const wasWritten = from.writes > following.seededSeqNos.reduce((sum, seqNo) => sum + seqNo + 1, 0);
+  const { views, copier } = round;
   // Two documents with one id and different routings can take each other's place.
-  const mayLack = wasWritten || (await atMoment(round, views).mayHaveRoutedDocuments());
+  const mayLack = wasTriedBefore(round) || (await atMoment(round, views).mayHaveRoutedDocuments());
   const surplus = await countSurplus(round);
   if (surplus <= 0 && !mayLack) return;
   const sides = { views: await viewTarget(round), others: views, most: mayLack ? Infinity : surplus };
   await findOnlyIn(round, sides, (view, gone) => copier.add(view, { gone, written: [] }));
 }
 
-/** An earlier try may have taken a document out for a write that the source has dropped since, with a lost primary. */
+/** One at a time, since this is rare. */
+async function copyEach({ session, views, copier, pageSize }: FirstRound, addresses: Address[]): Promise<void> {
+  for (const { _id, _routing } of addresses) {
+    await aFewAtOnce(views, async (view) => {
+      const found = await new ShardReader(session, view, pageSize).documentsWithId(_id);
+      await copier.add(view, { gone: [], written: found.filter((document) => document._routing === _routing) });
+    });
+  }
+}
+
+/** What an earlier try has written, and this one has neither replaced nor deleted, was a write that the source has dropped. */
+async function replaceStale(round: FirstRound): Promise<void> {
+  const { following, from } = round;
+  const views = await viewTarget(round);
+  for (const [shard, view] of views.entries()) {
+    const query = { range: { _seq_no: { gt: following.seededSeqNos[shard], lte: from.targetSeqNos[shard] } } };
+    for await (const page of atMoment(round, views).addressesIn(view, query)) await copyEach(round, page);
+  }
+}
+
+/** An earlier try may also have copied a deletion that the source has dropped since, as it can with a lost primary. */
 async function copyLacking(round: FirstRound, count: number): Promise<void> {
-  const { session, views, copier, pageSize } = round;
-  await findOnlyIn(round, { views, others: await viewTarget(round), most: count }, async (view, lacking) => {
-    const reader = new ShardReader(session, { ...view, checkpoint: -1, documents: 0 }, pageSize);
-    for (const { _id } of lacking) await copier.add(view, { gone: [], written: await reader.documentsWithId(_id) });
-  });
+  const sides = { views: round.views, others: await viewTarget(round), most: count };
+  await findOnlyIn(round, sides, (_, lacking) => copyEach(round, lacking));
 }
 
 async function failForCounts(round: FirstRound, surplus: number): Promise<never> {
@@ -106,8 +125,9 @@ export async function copyBack(round: FirstRound): Promise<void> {
   await copyNewer(round);
   await removeDeleted(round);
   let surplus = await countSurplus(round);
-  if (surplus < 0) {
-    await copyLacking(round, -surplus);
+  if (wasTriedBefore(round) || surplus < 0) {
+    await replaceStale(round);
+    if (surplus < 0) await copyLacking(round, -surplus);
     surplus = await countSurplus(round);
   }
   const result = await (surplus === 0 ? compareWithViews(round) : failForCounts(round, surplus)).catch(

@@ -42,14 +42,14 @@ export class IndexAtMoment {
   }
 
   /** The addresses in one of its shards, a page at a time. */
-  async *addressesIn(view: View): AsyncGenerator<Address[]> {
-    let next = this.#find(view, { match_all: {} });
+  async *addressesIn(view: View, query: object = { match_all: {} }): AsyncGenerator<Address[]> {
+    let next = this.#find(view, query);
     for (;;) {
       const page = await next;
       const last = page.at(this.#pageSize - 1)?.sort;
       if (last) {
         // The next page is read while the caller works on this one. If the caller stops, nobody awaits it.
-        next = this.#find(view, { match_all: {} }, last);
+        next = this.#find(view, query, last);
         next.catch(() => undefined);
       }
       yield page;

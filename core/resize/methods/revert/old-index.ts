@@ -1,4 +1,4 @@
-import { changeableSettings, changedSettings } from "../../../../definition/index-settings.ts";
+import { changeableSettings } from "../../../../definition/index-settings.ts";
 import { REVERT_STAMP } from "../../../../definition/reverted-settings.ts";
 import { WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
 import { RETURN_RECORD } from "../../../../definition/target/closed-gate.ts";
@@ -48,11 +48,9 @@ export function openFence(job: Job): Outcome | undefined {
 
 function restoreFoundSettings({ target, plan }: JobWithTarget): Outcome | undefined {
   const found = settingsPatch.parse(plan.revert?.foundSettings ?? {});
-  const changes = Object.entries(changedSettings(changeableSettings(target.settings), found));
-  return setOnTarget(
-    target,
-    Object.fromEntries(changes.filter(([key]) => key !== REVERT_STAMP && key !== RETURN_RECORD)),
-  );
+  const keys = Object.keys({ ...changeableSettings(target.settings), ...found });
+  const restored = keys.filter((key) => key !== REVERT_STAMP && key !== RETURN_RECORD);
+  return setOnTarget(target, Object.fromEntries(restored.map((key) => [key, found[key] ?? null])));
 }
 
 /** The stamp says that every write to the old index was a copy. Without it, nothing deletes or overwrites that index. */

@@ -110,6 +110,26 @@ it("goes on from what a cancelled revert has left, and lets the writes by the ol
   await resize.end("Succeeded", { extra: 1 });
 });
 
+it("mends whatever has become of the old index when its rounds start again", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, SMALL);
+  const old = resize.index;
+  const earlier = await switchFirst(operator, resize);
+  await resize.apply({ ...earlier.revert, online: {}, switch: "Manual", verify: "Full" });
+  await resize.waitsFor("AwaitingApproval");
+  // This is what the copies of writes look like that a lost primary has taken with it.
+  await engine.post(`/${old}/_bulk?wait_for_active_shards=1`, [
+    ...[{ index: { _id: "seed-1" } }, { kind: "dropped" }],
+    ...[{ index: { _id: "unacknowledged" } }, { kind: "dropped" }],
+    { delete: { _id: "seed-2" } },
+  ]);
+  await resize.change({ switch: "Automatic" });
+  // The two documents are copied anew, with the versions that they have in the index in use.
+  const { catchUp } = await resize.finish();
+  expect(catchUp.freshStarts).toBe(1);
+  expect(await countOf(engine, old, { term: { kind: "dropped" } })).toBe(0);
+});
+
 it("tells documents of one id apart by their routing", async () => {
   const { engine } = operator;
   const resize = await scenario(operator, SMALL);
@@ -141,7 +161,7 @@ it("names an id that two newer documents share, if the old index could hold only
   for (const routing of ["a", "b", "c", "d", "e"])
     await engine.put(`/${resize.alias}/_doc/twin?routing=${routing}`, { kind: "routed" });
   // A deletion makes up for one of them in the counts.
-  await engine.delete(`/${resize.alias}/_doc/seed-0`);
+  await engine.delete(`/${resize.alias}/_doc/seed-0?refresh`);
   resize.seeded--;
   const { message } = await (await resize.apply(earlier.revert)).finish("Failed");
   expect(message).toContain('two documents have the id "twin"');

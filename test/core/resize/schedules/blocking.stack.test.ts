@@ -1,3 +1,3 @@
 import { testSchedules } from "./schedules.ts";
 
-testSchedules({ isOnline: false });
+testSchedules("Blocking");

@@ -6,7 +6,7 @@ import { drawDisturbance } from "./draw.ts";
 const MOST_SPOILED_PAUSES = 3;
 
 /** Has something drawn happen at the first of each changing call. */
-export function disturb({ operator, resize, seed, sidecars, neighbours, killNode }) {
+export function disturb({ operator, resize, seed, sidecars, neighbours, killNode, isOnline }) {
   const log: string[] = [];
   const delayed: string[] = [];
   const seen = new Set<string>();
@@ -74,11 +74,13 @@ export function disturb({ operator, resize, seed, sidecars, neighbours, killNode
   }
 
   operator.engineProxy.rule = (exchange) => {
-    const call = isOver ? undefined : signature(exchange, resize.prefix, stored.step);
-    if (!call) return exchange.pass();
+    const does = isOver ? undefined : signature(exchange, resize.prefix, stored.step);
+    if (!does) return exchange.pass();
+    // The rounds that keep a waiting target up to date get draws of their own.
+    const call = stored.step === "AwaitApproval" ? `${does} while it waits` : does;
     calls++;
     letGo(({ at }) => at <= calls);
-    const isInPause = stored.seed !== undefined && stored.blockTime !== undefined && stored.unblockTime === undefined;
+    const isInPause = isOnline && stored.blockTime !== undefined && stored.unblockTime === undefined;
     const drawn = seen.has(call) ? { kind: "nothing" } : drawDisturbance(seed, call);
     seen.add(call);
     // Only this sidecar knows of a change that came during its switch or deletion, which is a limit that the manual states.

@@ -22,7 +22,7 @@ function onlineWay(seed: number, at: number) {
 }
 
 /** So many schedules. Any twenty in a row have each method with each cut-over. */
-export function drawSchedules(seed: number, count: number, isOnline: boolean) {
+function drawPlain(seed: number, count: number, isOnline: boolean) {
   const first = numberFrom(seed, isOnline);
   const cutovers = isOnline ? ONLINE_CUTOVERS : BLOCKING_CUTOVERS;
   return Array.from({ length: count }, (_, at) => ({
@@ -32,6 +32,33 @@ export function drawSchedules(seed: number, count: number, isOnline: boolean) {
     // A node takes long to start.
     mayKillNode: numberFrom(seed, isOnline, at, "node") % 5 === 0,
   }));
+}
+
+const CONTROLS = [{ reverts: true }, { isManual: true }, { reverts: true, isManual: true }];
+const WAYS = ["Wait", "Refuse", "Blocking", "Refuse"];
+
+/** Schedules that wait for approval, that take an earlier request back, or both. Any twelve in a row have each with each way. */
+function drawControlled(seed: number, count: number) {
+  const first = numberFrom(seed, "controlled");
+  return Array.from({ length: count }, (_, at) => {
+    const control = CONTROLS[(first + at) % CONTROLS.length];
+    const cutover = control.reverts
+      ? "Retain"
+      : ONLINE_CUTOVERS[numberFrom(seed, at, "cutover") % ONLINE_CUTOVERS.length];
+    return {
+      ...control,
+      spec: { ...METHODS[numberFrom(seed, at, "method") % METHODS.length], cutover },
+      way: WAYS[(first + at) % WAYS.length],
+      seed: numberFrom(seed, "controlled", at),
+      mayKillNode: numberFrom(seed, "controlled", at, "node") % 5 === 0,
+    };
+  });
+}
+
+export type Family = "Blocking" | "Online" | "Controlled";
+
+export function drawSchedules(seed: number, count: number, family: Family) {
+  return family === "Controlled" ? drawControlled(seed, count) : drawPlain(seed, count, family === "Online");
 }
 
 /** After how many further changing calls. `Infinity` is after the request has ended. */

@@ -1,3 +1,3 @@
 import { testSchedules } from "./schedules.ts";
 
-testSchedules({ isOnline: true });
+testSchedules("Online");

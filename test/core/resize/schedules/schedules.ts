@@ -6,11 +6,12 @@ import { condition } from "../../../../tools/stack/resources.ts";
 import { commitSeed } from "../../../fixtures/commit-seed.ts";
 import { useOperator } from "../../../fixtures/operator.ts";
 import { liveIndex } from "../online/live-index.ts";
+import { switchFirst } from "../revert/switched-index.ts";
 import { startNameReaders } from "../scenario/name-reader.ts";
 import { useFreezableSidecars } from "../scenario/sidecars.ts";
 import { disturb } from "./disturb.ts";
-import { drawSchedules } from "./draw.ts";
-import { NEIGHBOURS_ALIASES, startNeighbours } from "./neighbours.ts";
+import { drawSchedules, type Family } from "./draw.ts";
+import { NEIGHBOURS, NEIGHBOURS_ALIASES, startNeighbours } from "./neighbours.ts";
 
 // A schedule is one request in which something drawn happens at its changing calls: the call is held back, its sender is
 // frozen, a node is killed, or a neighbour acts. `npm run test:schedules` draws many. `test:slow` draws a few, by a seed that
@@ -43,12 +44,42 @@ function onlineSpec(way: string, repository: string) {
   return { maxPause, repository, writes: way === "Wait" ? way : undefined };
 }
 
-async function play(operator, sidecars, { spec, way, seed, mayKillNode }, isOnline: boolean) {
+/** Lets the request wait through a neighbour's act and, if it is online, through a few rounds. */
+async function approveAfterAWhile(resize, neighbours, seed: number, isOnline: boolean) {
+  const hasEnded = ({ status }) => isFinal(status.phase);
+  const waits = (request) => condition(request, "ReadyToSwitch");
+  const { status } = await resize.until(
+    "the wait for approval",
+    (request) => waits(request) || hasEnded(request),
+    300_000,
+  );
+  await neighbours.act(NEIGHBOURS[seed % NEIGHBOURS.length], false);
+  const hasKeptUp = (request) =>
+    waits(request) &&
+    request.status.catchUp.rounds !== status.catchUp.rounds &&
+    request.status.stepTime >= status.stepTime;
+  if (isOnline) await resize.until("more rounds", (request) => hasKeptUp(request) || hasEnded(request), 300_000);
+  expect(resize.latest().status.switchTime, "nothing switches without approval").toBeUndefined();
+  await resize.change({ switch: "Automatic" });
+}
+
+async function play(operator, sidecars, { spec: drawn, way, seed, mayKillNode, reverts, isManual }) {
   const { engine } = operator;
+  const isOnline = way !== "Blocking";
   const spare = mayKillNode ? await spareNode(operator.cluster, "mortal") : undefined;
   if (spare) onTestFinished(spare.stop);
   await spare?.start();
   const resize = await liveIndex(operator, FIXTURE, { seed, pace: 10 });
+  const earlier = reverts && (await switchFirst(operator, resize, { ...drawn, online: isOnline ? {} : undefined }));
+  const spec = {
+    ...(earlier ? { ...earlier.revert, cutover: "Retain" } : drawn),
+    switch: isManual ? "Manual" : undefined,
+  };
+  // This one has been refused since the first switch, and must lose nothing when it gets through again.
+  const byOldName =
+    earlier && isOnline
+      ? startWriter(engine, { name: resize.target, idPrefix: "returning", seed, pace: 10 })
+      : undefined;
   // A source that is kept refuses writes by its name for good.
   const byName =
     spec.cutover === "Retain"
@@ -60,32 +91,35 @@ async function play(operator, sidecars, { spec, way, seed, mayKillNode }, isOnli
       : undefined;
   const readers = startNameReaders(engine, resize.index, resize.seeded);
   const neighbours = await startNeighbours(operator, resize);
-  const disturbance = disturb({ operator, resize, seed, sidecars, neighbours, killNode: spare?.stop });
+  const disturbance = disturb({ operator, resize, seed, sidecars, neighbours, killNode: spare?.stop, isOnline });
   onTestFailed(() => console.error(`The schedule:\n${disturbance.log.join("\n")}`));
   onTestFinished(async () => {
-    await Promise.allSettled([disturbance.end(), readers.stop(), byName?.stop(), impatient?.stop()]);
+    await Promise.allSettled([disturbance.end(), readers.stop(), byName?.stop(), byOldName?.stop(), impatient?.stop()]);
     // The engine can't refuse this one call when it comes late. The template is empty.
     await engine.attempt("DELETE", "/_index_template/shardwright-v1.blank-*");
   });
 
   await resize.start({ ...spec, online: isOnline ? onlineSpec(way, resize.prefix) : undefined });
+  if (isManual) await approveAfterAWhile(resize, neighbours, seed, isOnline);
   const ended = await resize.until("the end", ({ status }) => isFinal(status.phase), 300_000);
   const { phase, restarts, writePauseSeconds = 0 } = ended.status;
   const changes = resize.changes();
   await disturbance.end();
-  await Promise.all([byName?.stop(), impatient?.stop()]);
+  await Promise.all([byName?.stop(), byOldName?.stop(), impatient?.stop()]);
 
   // Only a blocking request has a reason to give up: its source was given a field after it was counted.
   const { reason, message } = condition(ended);
   if (phase !== "Succeeded")
     expect([isOnline, message]).toEqual([
       false,
-      expect.stringMatching(/had its mappings changed. Every change was undone/),
+      expect.stringMatching(/had its mappings changed. (Every change was undone|\S+ is retained as before)/),
     ]);
   if (phase !== "Succeeded" || spec.cutover === "KeepName")
     await removeListedLeftovers(operator, resize, disturbance.delayed);
   if (!spare) expect(restarts, "only a lost node makes it start over").toBeUndefined();
-  const extra = [byName, impatient].flatMap((writer) => [...(writer?.record.values() ?? [])]).filter(Boolean).length;
+  const extra = [byName, byOldName, impatient]
+    .flatMap((writer) => [...(writer?.record.values() ?? [])])
+    .filter(Boolean).length;
   const { indices } = await resize.end(phase, {
     restarts,
     extra,
@@ -95,6 +129,7 @@ async function play(operator, sidecars, { spec, way, seed, mayKillNode }, isOnli
   });
   neighbours.expectEveryChange(indices);
   expect((await byName?.wrongIn(resize.index)) ?? [], "each write by name is there").toEqual([]);
+  expect((await byOldName?.wrongIn(resize.alias)) ?? [], "each write by the old name is there").toEqual([]);
   // A write that is given back to the source counts on from the version that the source has.
   const lost = await impatient?.wrongIn(resize.alias, { versions: false });
   expect(lost ?? [], "each write that did not wait is there").toEqual([]);
@@ -116,7 +151,7 @@ async function play(operator, sidecars, { spec, way, seed, mayKillNode }, isOnli
 }
 
 /** Declares the tests of a file. */
-export function testSchedules({ isOnline }: { isOnline: boolean }) {
+export function testSchedules(family: Family) {
   const operator = useOperator();
   const tally = { disturbances: 0 };
   let started;
@@ -126,12 +161,12 @@ export function testSchedules({ isOnline }: { isOnline: boolean }) {
     await started?.stop();
   });
 
-  const drawn = drawSchedules(commitSeed("The schedules"), COUNT, isOnline);
+  const drawn = drawSchedules(commitSeed("The schedules"), COUNT, family);
   it.each(drawn.map((schedule) => [JSON.stringify(schedule), schedule]))(
     "keeps its promises under %s",
     { timeout: 420_000 },
     async (_, schedule) => {
-      const { reason, disturbances } = await play(operator, started.sidecars, schedule, isOnline);
+      const { reason, disturbances } = await play(operator, started.sidecars, schedule);
       tally[reason] = (tally[reason] ?? 0) + 1;
       tally.disturbances += disturbances;
     },
