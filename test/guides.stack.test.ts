@@ -22,7 +22,7 @@ afterEach(async () => {
   const { engine } = operator;
   await engine.attempt("PUT", "/invoices*/_settings", { "index.blocks.read_only": null });
   await engine.put("/_cluster/settings", { persistent: { "cluster.max_shards_per_node": null } });
-  for (const prefix of ["events-", "cloudtrail", "orders", "articles", "invoices", "metrics"])
+  for (const prefix of ["events-", "cloudtrail", "orders", "products", "articles", "invoices", "metrics"])
     await deleteIndices(engine, prefix);
 });
 
@@ -102,6 +102,25 @@ it("shrinks and splits a live index", async () => {
   const requests = await operator.kube.list("shrinkrequests");
   if (!requests.some(({ spec, status }) => spec.online?.writes === "Wait" && status.missedPauses > 0))
     expect(writer.refusals).toBe(0);
+});
+
+it("changes an analyzer after a trial and an approval, and reverts that", async () => {
+  const { error, mend, undo } = guide("change-a-mapping");
+  const writer = await troubles.wrongAnalyzer(operator);
+  onTestFinished(() => writer.stop());
+  const properties = { title: { type: "text", analyzer: "english" } };
+  expect(await refusal("PUT", "/products/_mapping", { properties })).toMatch(error);
+
+  expect(await mend()).toMatch(/AwaitingApproval.*products-v2.*{"count":0,.*{"count":100,.*may switch.*{"count":100,/s);
+  const { remove } = writer.acknowledged;
+  await waitFor("a deletion", () => writer.acknowledged.remove > remove);
+  expect(await undo()).toMatch(/ products-v1 .*{"count":0,/s);
+  await writer.stop();
+  expect(await writer.wrongIn("products")).toEqual([]);
+  expect(await countOf(operator.engine, "products")).toBe(300 + [...writer.record.values()].filter(Boolean).length);
+  const requests = await operator.kube.list("shrinkrequests");
+  // A busy machine can miss a switch, which refuses the writes that wait at it.
+  if (!requests.some(({ status }) => status.missedPauses > 0)) expect(writer.refusals).toBe(0);
 });
 
 it("limits the tokens of huge documents", async () => {

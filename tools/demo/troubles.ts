@@ -36,6 +36,15 @@ export async function liveIndex({ engine }: Stage) {
   return startWriter(engine, { name: "orders", pace: 10, document: (turn) => ({ bytes: turn }) });
 }
 
+export async function wrongAnalyzer({ engine }: Stage) {
+  const mappings = { properties: { title: { type: "text" }, stock: { type: "long" } } };
+  await engine.put("/products-v1", { settings: { number_of_replicas: 0 }, mappings, aliases: { products: {} } });
+  const titles = ["running shoes", "walking boots", "woollen socks"];
+  const products = Array.from({ length: 300 }, (_, at) => [{ index: {} }, { title: titles[at % 3], stock: at }]);
+  await engine.post("/products/_bulk?refresh", products.flat());
+  return startWriter(engine, { name: "products", pace: 10, document: (turn) => ({ title: "laces", stock: turn }) });
+}
+
 export async function hugeDocuments({ engine }: Stage) {
   await engine.put("/articles", PREFIX_INDEX);
   await engine.put("/articles/_doc/1?refresh", { body: `first ${"word ".repeat(20_000)}last` });
@@ -69,10 +78,10 @@ export async function tooManyShards({ engine }: Stage) {
   await engine.put("/_cluster/settings", { persistent: { "cluster.max_shards_per_node": limit } });
 }
 
-/** Returns the writer of the live index. */
+/** Returns the writers of the live indices. */
 export async function causeTroubles(stage: Stage) {
   for (const trouble of [fieldLimit, hugeDocuments, stuckRequest]) await trouble(stage);
-  const writer = await liveIndex(stage);
+  const writers = [await liveIndex(stage), await wrongAnalyzer(stage)];
   await tooManyShards(stage);
-  return writer;
+  return writers;
 }
