@@ -3,6 +3,7 @@ import { settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
 import { changes, edition, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
+import { limited, paced } from "./throttle.ts";
 import { keptAliases } from "./shrink.ts";
 
 const sources = z.array(indexRef).min(1);
@@ -71,8 +72,9 @@ export const PREFLIGHT_OPERATIONS = {
       /** `since` has each shard's sequence number up to which an earlier call has looked. */
       sources: z.array(indexRef.extend({ since: z.array(z.int()).optional() })).min(1),
       runs: z.int().min(1).optional(),
+      ...limited,
     }),
-    z.object({
+    paced.extend({
       finished: z.boolean(),
       /** Of each source, for a later `since`. */
       seqNos: z.array(z.array(z.int())),

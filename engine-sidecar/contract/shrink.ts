@@ -3,6 +3,7 @@ import { nothing, settingsPatch } from "./indices.ts";
 import { aliasName, indexName, indexRef } from "./names.ts";
 import { changes, edition, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
+import { limited, paced, THROTTLE_OPERATIONS } from "./throttle.ts";
 
 const sources = z.array(indexRef).min(1);
 const newTarget = {
@@ -72,6 +73,7 @@ const comparison = z.object({
 export type Comparison = z.infer<typeof comparison>;
 
 export const SHRINK_OPERATIONS = {
+  ...THROTTLE_OPERATIONS,
   /** Makes the target of a shrink, a split or a clone, with the hidden marker as its one alias. */
   resizeIndex: changes(
     z.object({ kind: z.enum(["shrink", "split", "clone"]), source: indexRef, ...newTarget }),
@@ -100,8 +102,9 @@ export const SHRINK_OPERATIONS = {
         .optional(),
       /** The most documents in one batch, if an earlier reply has lowered that. */
       batchSize: z.int().min(1).optional(),
+      ...limited,
     }),
-    z.object({
+    paced.extend({
       task: z.string().optional(),
       /** Set when the engine had no room for a batch. The copy is then to be started again with this many. */
       batchSize: z.int().optional(),
@@ -125,8 +128,9 @@ export const SHRINK_OPERATIONS = {
       /** Fields that are meant to be indexed otherwise. Given these, documents are counted without their nested ones. */
       except: z.array(z.string()).optional(),
       edition,
+      ...limited,
     }),
-    comparison,
+    comparison.extend(paced.shape),
   ),
   /** What the sources alone can tell of aliases that would show other documents on the target. */
   rehearseAliases: reads(

@@ -57,7 +57,7 @@ export async function* boundedPages<Hits>(
     session,
     address,
     { query: body.query, _source: false },
-    { reply: idPage, isEmpty: ({ hits }) => hits.length === 0 },
+    { reply: idPage, countOf: ({ hits }) => hits.length },
   );
   for await (const { hits } of idPages)
     yield* inParts(

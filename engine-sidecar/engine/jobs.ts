@@ -45,6 +45,11 @@ export class Jobs {
     return job.state as State;
   }
 
+  /** It is `undefined` unless there is a job under `key`. */
+  stateOf(key: string): unknown {
+    return this.#jobs.get(key)?.state;
+  }
+
   stop(key: string): void {
     const job = this.#jobs.get(key);
     if (job) this.#forget(key, job);

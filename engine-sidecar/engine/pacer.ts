@@ -4,6 +4,13 @@ import { setTimeout as delay } from "node:timers/promises";
 const LONGEST_NAP_MS = 100;
 /** Work that has been slower than its limit may make up for this much of that time. */
 const SAVED_SECONDS = 1;
+/** A page keeps its size when the limit is raised later, and smaller ones than this would then hold the work back. */
+const SMALLEST_PAGE = 100;
+
+/** The most documents in a page of each of so many readers, if they are not to come in bursts. */
+export function pageUnderLimit(limit: number | undefined, readers: number): number {
+  return Math.max(SMALLEST_PAGE, Math.floor((limit ?? Infinity) / readers));
+}
 
 /** Lets the documents of one piece of background work through at a limited rate, in the order in which they are asked for. */
 export class Pacer {

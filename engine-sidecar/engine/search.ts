@@ -3,13 +3,14 @@ import { OperationError } from "../contract/errors.ts";
 import type { EngineRequest } from "./connection.ts";
 import { ignoring, ReplyTooLarge } from "./failures.ts";
 import type { IndexMetadata } from "./index-metadata.ts";
+import { pageUnderLimit } from "./pacer.ts";
 import { inBatches, path } from "./paths.ts";
 import { Session } from "./session.ts";
 
 /** Pages are sized by bytes, since a document may be 100 bytes or 10 MB. */
 const PAGE_BYTES = 2 * 1024 * 1024;
 const LARGEST_PAGE = 5000;
-const SCROLL_LIFE = "2m";
+const SCROLL_LIFE_SECONDS = { usual: 120, longest: 3600 };
 const SHARDS_AT_ONCE = 4;
 
 const page = z.object({
@@ -129,15 +130,21 @@ const scrollIdIn = (reply: Buffer): string | undefined =>
 export interface Scrolling<Hits> extends Reading {
   firstQuery?: Reading["query"];
   reply: z.ZodType<{ hits: Hits }>;
-  isEmpty: (hits: Hits) => boolean;
+  countOf: (hits: Hits) => number;
 }
 
-/** Every hit of a shard, a page at a time, until `isEmpty`. Only the first request takes `firstQuery`. */
+/** A scroll has to outlive the wait for its next page, behind those of the other shards. */
+function scrollLifeSeconds({ pacer }: Session, pageSize: number): number {
+  const waitSeconds = pacer?.secondsFor(SHARDS_AT_ONCE * pageSize) ?? 0;
+  return Math.min(SCROLL_LIFE_SECONDS.usual + Math.ceil(2 * waitSeconds), SCROLL_LIFE_SECONDS.longest);
+}
+
+/** Every hit of a shard, a page at a time and at the session's pace. Only the first request takes `firstQuery`. */
 export async function* scrollShard<Hits>(
   session: Session,
   address: ShardAddress,
-  body: object,
-  { reply, isEmpty, firstQuery, ...reading }: Scrolling<Hits>,
+  body: { size?: number; [key: string]: unknown },
+  { reply, countOf, firstQuery, ...reading }: Scrolling<Hits>,
 ): AsyncGenerator<{ hits: Hits }> {
   // The id is noted before the page is parsed, and the first page is never aborted, or a failure would leave the scroll open.
   let id: string | undefined;
@@ -145,19 +152,18 @@ export async function* scrollShard<Hits>(
     id = scrollIdIn(bytes);
     return reading.parseBytes ? reading.parseBytes(bytes) : JSON.parse(bytes.toString());
   }
-  const first = { ...reading, parseBytes, query: { ...reading.query, ...firstQuery, scroll: SCROLL_LIFE } };
+  const size = Math.min(body.size ?? address.pageSize, pageUnderLimit(session.pacer?.limit, SHARDS_AT_ONCE));
+  let lifeSeconds = scrollLifeSeconds(session, size);
+  const first = { ...reading, parseBytes, query: { ...reading.query, ...firstQuery, scroll: `${lifeSeconds}s` } };
   try {
-    let found = await searchShard(
-      session.detached(),
-      address,
-      { size: address.pageSize, sort: ["_doc"], ...body },
-      reply,
-      first,
-    );
-    while (!isEmpty(found.hits)) {
+    let found = await searchShard(session.detached(), address, { sort: ["_doc"], ...body, size }, reply, first);
+    while (countOf(found.hits) > 0) {
       id = found._scroll_id;
+      // The limit may have been lowered since the scroll was given its life.
+      await session.pace(countOf(found.hits), (lifeSeconds / 2) * 1000);
       yield found;
-      const next = { scroll: SCROLL_LIFE, scroll_id: found._scroll_id };
+      lifeSeconds = scrollLifeSeconds(session, size);
+      const next = { scroll: `${lifeSeconds}s`, scroll_id: found._scroll_id };
       found = await readPage(session, { ...reading, path: "/_search/scroll", body: next, reply });
     }
   } catch (error) {

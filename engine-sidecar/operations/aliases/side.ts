@@ -36,7 +36,7 @@ export function searchableShard(session: Session, address: ShardAddress): Shard 
     pageSize: address.pageSize,
     search: (body, reply) => searchShard(session, address, body, reply),
     async *pages(query) {
-      const scrolling = { reply: hitPage, isEmpty: ({ hits }: { hits: Hit[] }) => hits.length === 0 };
+      const scrolling = { reply: hitPage, countOf: ({ hits }: { hits: Hit[] }) => hits.length };
       for await (const { hits } of scrollShard(session, address, { query, _source: false }, scrolling)) yield hits.hits;
     },
   };

@@ -26,7 +26,7 @@ const digestIds: Measure = async (session, address, query) => {
     session,
     address,
     { query, _source: false },
-    { parseBytes: (bytes) => digestPage(bytes, false), reply: digestedPage, isEmpty: (hits) => hits.count === 0 },
+    { parseBytes: (bytes) => digestPage(bytes, false), reply: digestedPage, countOf: (hits) => hits.count },
   );
   let soFar = NO_DOCUMENTS;
   for await (const { hits } of pages) soFar = sumDigests([soFar, hits]);

@@ -10,8 +10,9 @@ import type { Handler } from "../../engine/handler.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { expectIndices, type IndexMetadata } from "../../engine/index-metadata.ts";
 import { MANY_SOURCES_ABANDONED_MS } from "../../engine/jobs.ts";
+import { pollPacedJob } from "../../engine/paced-job.ts";
 import { aFewAtOnce, searchIndices, shardsOf, type ShardAddress } from "../../engine/search.ts";
-import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
+import type { Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
 import { clashAmong, idsPerLookup } from "./clashing-ids.ts";
 
@@ -163,13 +164,11 @@ async function screen(
   });
 }
 
-export const screenDocuments: Handler<"screenDocuments"> = async ({ host }, request) => {
-  const { finished, state } = await host.jobs.poll<Findings>(
-    `screen ${JSON.stringify(request)}`,
-    LONG_POLL_SECONDS * 1000,
-    { seqNos: [] },
-    (findings, signal) => screen(new Session(host, signal), request, findings),
-    MANY_SOURCES_ABANDONED_MS,
-  );
-  return { ...state, finished };
-};
+export const screenDocuments: Handler<"screenDocuments"> = ({ host }, { documentsPerSecond, ...request }) =>
+  pollPacedJob<Findings>(host, {
+    key: `screen ${JSON.stringify(request)}`,
+    documentsPerSecond,
+    initial: { seqNos: [] },
+    work: (session, findings) => screen(session, request, findings),
+    abandonedMs: MANY_SOURCES_ABANDONED_MS,
+  });

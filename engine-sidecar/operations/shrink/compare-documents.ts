@@ -12,9 +12,10 @@ import {
 } from "../../engine/documents.ts";
 import type { Handler } from "../../engine/handler.ts";
 import { expectIndices } from "../../engine/index-metadata.ts";
+import { pollPacedJob } from "../../engine/paced-job.ts";
 import { sumDigests, type Digest } from "../../engine/page-digest.ts";
 import { aFewAtOnce, countIn, shardsOf, type ShardAddress } from "../../engine/search.ts";
-import { LONG_POLL_SECONDS, Session } from "../../engine/session.ts";
+import type { Session } from "../../engine/session.ts";
 import { readShardStats, type CopyStats } from "../../engine/shard-stats.ts";
 import { withRoomForGarbage } from "../../heap-growth.ts";
 import { compareFields, compareSearches, compareTermTotals, type Sides } from "./compare-indexed.ts";
@@ -28,6 +29,9 @@ const SEARCHES = {
   linked: { searched: 100, analysed: 3, terms: 30 },
   reindexed: { searched: 2 * SAMPLE_SIZE, analysed: SAMPLE_SIZE, terms: 2000 },
 };
+
+/** The pacer counts reads, and a document is compared by one on each side. */
+const SIDES = 2;
 
 type Findings = Omit<Comparison, "finished">;
 
@@ -48,6 +52,7 @@ async function compareSample({ session, request, sourceShards, findings }: Task)
   const perShard = await aFewAtOnce(sourceShards, (shard) =>
     inReadableForm(session, async (reader, form) => {
       const originals = await randomDocuments(reader, shard, Math.ceil(SAMPLE_SIZE / sourceShards.length), form);
+      await reader.pace(SIDES * originals.length);
       const copies = await fetchDocuments(reader, request.target.name, originals, form);
       for (const [position, original] of originals.entries()) {
         const copy = copies[position];
@@ -174,12 +179,13 @@ async function compare(session: Session, request: Task["request"], findings: Fin
   if (request.level === "Full") findings.difference ??= await compareEveryDocument(task);
 }
 
-export const compareDocuments: Handler<"compareDocuments"> = async ({ host }, request) => {
-  const { finished, state } = await host.jobs.poll<Findings>(
-    `compare ${JSON.stringify(request)}`,
-    LONG_POLL_SECONDS * 1000,
-    { compared: 0, progress: 0 },
-    (findings, signal) => compare(new Session(host, signal), request, findings),
-  );
-  return { ...state, finished, progress: finished ? 1 : Math.min(state.progress, 1) };
+export const compareDocuments: Handler<"compareDocuments"> = async ({ host }, { documentsPerSecond, ...request }) => {
+  const reply = await pollPacedJob<Findings>(host, {
+    key: `compare ${JSON.stringify(request)}`,
+    documentsPerSecond: documentsPerSecond && SIDES * documentsPerSecond,
+    initial: { compared: 0, progress: 0 },
+    work: (session, findings) => compare(session, request, findings),
+  });
+  const progress = reply.finished ? 1 : Math.min(reply.progress, 1);
+  return { ...reply, progress, pacedDocuments: reply.pacedDocuments / SIDES };
 };

@@ -5,6 +5,7 @@ import * as copyDocuments from "./copy-documents.ts";
 import * as createTarget from "./create-target.ts";
 import * as cutOver from "./cut-over.ts";
 import * as deleteIndex from "./delete-index.ts";
+import { inspectLoad } from "./inspect-load.ts";
 import { carryOver } from "./late-changes.ts";
 
 export const SHRINK_HANDLERS = {
@@ -15,5 +16,6 @@ export const SHRINK_HANDLERS = {
   ...deleteIndex,
   carryOver,
   compareAliases,
+  inspectLoad,
   rehearseAliases,
 };

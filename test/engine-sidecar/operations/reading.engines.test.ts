@@ -48,6 +48,7 @@ const comparison = () => ({ sources: [first], target: first, versions: true, ind
 const REQUESTS = {
   describeCluster: () => [{}],
   inspectAllocation: () => [{}],
+  inspectLoad: () => [{}],
   resolveName: () => [{ name: `${prefix}-*` }],
   inspectIndices: () => [both()],
   waitForShards: () => [{ name: first.name }],
