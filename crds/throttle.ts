@@ -27,7 +27,7 @@ export const throttle = z.object({
 });
 
 export const throttleStatus = z.object({
-  documentsPerSecond: count.optional().describe("The limit that applies now. Absent: none does."),
+  documentsPerSecond: count.optional().describe("The limit that the work is given now. Absent: none."),
   reason: z
     .enum(["Limit", "Rejections", "SearchQueue", "WriteQueue", "HeapPressure", "Unavailable"])
     .describe(

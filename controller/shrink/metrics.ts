@@ -80,6 +80,12 @@ const REQUEST_GAUGES: RequestGauge[] = [
     read: ({ status }) => (isUnderWay({ status }) ? status?.catchUp?.lagSeconds : undefined),
   },
   {
+    name: "shardwright_shrink_limit_documents_per_second",
+    help: "The limit under which a request copies or compares, from its throttle or from backing off.",
+    detail: "phase",
+    read: ({ status }) => (status?.throttle?.reason === "Unavailable" ? undefined : status?.throttle?.documentsPerSecond),
+  },
+  {
     name: "shardwright_shrink_stalled_seconds",
     help: "How long a request that has not ended has been Stalled.",
     detail: "reason",

@@ -2,7 +2,8 @@ import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import type { ShrinkStatus } from "../../crds/shrink-status.ts";
 import { OperationError, returningFailure } from "../../engine-sidecar/contract/errors.ts";
-import { OPERATIONS, type Engine, type OperationName } from "../../engine-sidecar/contract/operations.ts";
+import { OPERATIONS, type Action, type Engine, type OperationName } from "../../engine-sidecar/contract/operations.ts";
+import { paced } from "../../engine-sidecar/contract/throttle.ts";
 import type { Requeue } from "../requeue.ts";
 import { withAnswer, type Answers, type Probe } from "./checks/answers.ts";
 import type { Survey } from "./checks/survey.ts";
@@ -13,6 +14,7 @@ import { keyOfAction } from "./job/outcome.ts";
 import { editionOf, usesAttempts } from "./job/state.ts";
 import { observe } from "./observe.ts";
 import { partsOf } from "./parts.ts";
+import { afterLook, afterWork, isPaced, type Watch } from "./throttle/watch.ts";
 
 /** After this long, a pass hands its worker back at the next change of step. */
 const LONGEST_PASS_MS = 2000;
@@ -44,6 +46,7 @@ export interface Memory {
   ownAttempt?: number;
   /** What the engine has told the checks of a Pending request. */
   answers?: Answers;
+  watch?: Watch;
 }
 
 /** What a pass needs from the controller, or from the command line in its place. */
@@ -111,6 +114,7 @@ class Pass {
       replies: this.#replies,
       refusals: this.#refusals,
       answers: this.#memory.answers,
+      watch: this.#memory.watch,
       mayHaveLateCalls: this.#mayHaveLateCalls,
     };
   }
@@ -123,7 +127,7 @@ class Pass {
 
     const hasStopped = status.step === undefined && (wasRunning || status.phase !== "Pending");
     if (hasStopped) this.#surroundings.memory.delete(this.#request.metadata.uid);
-    else if (beginsAttempt) this.#memory = { ownAttempt: status.attempt };
+    else if (beginsAttempt) this.#memory = { ownAttempt: status.attempt, watch: this.#memory.watch };
   }
 
   /** Replies and failures belong to the step that met them. */
@@ -137,6 +141,7 @@ class Pass {
     if (next.kind === "Observe") await this.#observe(engine);
     if (next.kind === "AskPolicy") await this.#askPolicy();
     if (next.kind === "Probe") await this.#probe(engine, next.probe);
+    if (next.kind === "InspectLoad") await this.#inspectLoad(engine, next.nodes);
     if (next.kind === "Act") await this.#act(engine, next);
   }
 
@@ -159,26 +164,43 @@ class Pass {
     else this.#known = { ...this.#known, recheck: { objection } };
   }
 
+  /** The work goes on whether or not this fails. */
+  async #inspectLoad(engine: Engine, nodes: string[]): Promise<void> {
+    const load = await engine.call("inspectLoad", {}).catch(returningFailure);
+    const found = load instanceof OperationError ? load : load.nodes.filter(({ id }) => nodes.includes(id));
+    this.#memory = { ...this.#memory, watch: afterLook(this.#memory.watch, found, this.#surroundings.now()) };
+  }
+
+  /** Work that can be slowed down is told the limit that has just been stored, and its reply shows its pace. */
+  async #send(engine: Engine, { operation, request }: Action, extra: object = {}): Promise<unknown> {
+    if (!isPaced(operation)) return engine.call(operation, { ...request, ...extra });
+    const limit: object = { documentsPerSecond: this.#request.status?.throttle?.documentsPerSecond };
+    const reply = await engine.call(operation, { ...request, ...extra, ...limit });
+    const watch = afterWork(this.#memory.watch, operation, paced.parse(reply), this.#surroundings.now());
+    this.#memory = { ...this.#memory, watch };
+    return reply;
+  }
+
   /** A probe leaves the engine as it was, so the survey still holds afterwards. */
   async #probe(engine: Engine, probe: Probe): Promise<void> {
     const { action } = probe;
-    const reply = await engine.call(action.operation, action.request).catch(returningFailure);
+    const reply = await this.#send(engine, action).catch(returningFailure);
     if (reply instanceof OperationError) {
       this.#known = { failure: { of: "Act", error: reply } };
       return;
     }
     this.#replies.set(keyOfAction(action), reply);
-    this.#memory = { answers: withAnswer(this.#memory.answers, probe, reply) };
+    this.#memory = { answers: withAnswer(this.#memory.answers, probe, reply), watch: this.#memory.watch };
   }
 
   async #act(engine: Engine, { action, attempt }: Next & { kind: "Act" }): Promise<void> {
     const { status = {} } = this.#request;
     // An older sidecar would ignore `attempt`, so the call names an edition for which that sidecar has no route.
     const extra: object = usesAttempts(status) ? { attempt, edition: editionOf(status) } : {};
-    const reply = await engine.call(action.operation, { ...action.request, ...extra }).catch(returningFailure);
+    const reply = await this.#send(engine, action, extra).catch(returningFailure);
     if (reply instanceof OperationError) {
       const mayArriveYet = reply.code === "Unreachable" || reply.code === "Internal";
-      if (mayArriveYet && OPERATIONS[action.operation].changes) this.#memory = {};
+      if (mayArriveYet && OPERATIONS[action.operation].changes) this.#memory = { watch: this.#memory.watch };
       this.#refusals.set(keyOfAction(action), reply);
       this.#known = { failure: { of: "Act", error: reply } };
       return;

@@ -1,5 +1,3 @@
-import { setTimeout as delay } from "node:timers/promises";
-
 /** Work that waits looks at the limit again this often, since that can change at any time. */
 const LONGEST_NAP_MS = 100;
 /** Work that has been slower than its limit may make up for this much of that time. */
@@ -57,11 +55,13 @@ export class Pacer {
     this.#update();
     if (documents === 0) return;
     this.#asked += documents;
+    this.#update();
     const place = this.#asked;
     const giveUpAt = performance.now() + longestMs;
     this.#waiters++;
     while (this.#limit !== undefined && this.#allowed < place && !signal.aborted && performance.now() < giveUpAt) {
-      await delay(Math.min(LONGEST_NAP_MS, ((place - this.#allowed) / this.#limit) * 1000));
+      const napMs = Math.min(LONGEST_NAP_MS, Math.ceil(((place - this.#allowed) / this.#limit) * 1000));
+      await new Promise((resolve) => setTimeout(resolve, napMs));
       this.#update();
     }
     this.#waiters--;

@@ -12,6 +12,7 @@ import { saving } from "./saving.ts";
 import { scale } from "./scale.ts";
 import { dozen, large, medium, small } from "./shrinks.ts";
 import { sweeps } from "./sweeps.ts";
+import { besideSearches, throttleRates } from "./throttle.ts";
 import { verify } from "./verify.ts";
 import { idle, waiting } from "./waiting.ts";
 
@@ -37,6 +38,7 @@ const GROUPS = [
       keepName,
     },
   },
+  { servers: { jvm: jvm("2g") }, parts: { throttleRates, besideSearches } },
   { servers: { jvm: jvm("1g"), size: 1 }, parts: { reader, waiting } },
   { servers: { jvm: MEASURED_JVM, size: 1 }, parts: { saving } },
   { servers: { jvm: jvm("4g"), size: 1 }, parts: { sweeps } },

@@ -12,6 +12,7 @@ import type { Situation } from "./situation.ts";
 export type Next =
   | { kind: "Observe" | "AskPolicy" | "Decide" }
   | { kind: "Probe"; probe: Probe }
+  | { kind: "InspectLoad"; nodes: string[] }
   | { kind: "Act"; action: Action; attempt?: Attempt }
   | { kind: "Wait"; requeue: Requeue };
 

@@ -4,6 +4,7 @@ import type { OperationError } from "../../../engine-sidecar/contract/errors.ts"
 import type { Answers } from "../checks/answers.ts";
 import type { Replies } from "../job/outcome.ts";
 import type { Observation } from "../observe.ts";
+import type { Watch } from "../throttle/watch.ts";
 
 /** All that a decision rests on. */
 export interface Situation {
@@ -27,6 +28,8 @@ export interface Situation {
   refusals?: ReadonlyMap<string, OperationError>;
   /** What the engine has told the checks, in this pass or an earlier one. */
   answers?: Answers;
+  /** What this process has seen of the work's pace and the cluster's load. */
+  watch?: Watch;
   /** Whether a call of the stored attempt may still be on its way: one that got no answer, or another process's. */
   mayHaveLateCalls?: boolean;
 }

@@ -44,7 +44,7 @@ export function countSlices(statuses: CopyStatus[]): Pick<Slices, "done" | "tota
 export async function readSlices(session: Session, task: string): Promise<Slices | undefined> {
   const { tasks } = await session.send({
     path: "/_tasks",
-    query: { actions: REINDEX_ACTION, nodes: task.split(":")[0], detailed: true, group_by: "none" },
+    query: { actions: REINDEX_ACTION, nodes: task.slice(0, task.indexOf(":")), detailed: true, group_by: "none" },
     reply: z.object({ tasks: z.array(listedTask).default([]) }),
   });
   const own = tasks.find(({ node, id }) => `${node}:${id}` === task)?.status;

@@ -103,6 +103,16 @@ it("counts each pause of an online request, and gives its longest pause and its 
   });
 });
 
+it.each([
+  ["SearchQueue", 800],
+  ["Unavailable", undefined],
+])("gives the limit that is in force when the throttle's reason is %s", async (reason, limit) => {
+  const { pass, scrape } = observed();
+  pass("a", [phase("Shrinking", 2, { throttle: { documentsPerSecond: 800, reason } })]);
+  const series = `shrink_limit_documents_per_second{${MAIN},request="a",index="logs",phase="Shrinking"}`;
+  expect((await scrape())[series]).toBe(limit);
+});
+
 it("counts missed pauses and the time refused once, also across a fresh start", async () => {
   const { pass, scrape } = observed();
   pass("a", [

@@ -192,20 +192,12 @@ it("fails on a document that the target refuses, without quoting it", async () =
 });
 
 it("shows the task's progress, and cancels it on rollback", async () => {
-  const shrink = await scenario(operator, { shards: 1, replicas: 0 });
-  operator.engineProxy.rule = async (exchange) => {
-    if (exchange.path !== "/_reindex") return exchange.pass();
-    const { source, ...rest } = JSON.parse(exchange.body);
-    const slowly = await operator.engine.post(`/_reindex?${exchange.query}&requests_per_second=1`, {
-      ...rest,
-      source: { ...source, size: 60 },
-    });
-    exchange.answer(200, slowly);
-  };
-  await shrink.apply({ method: "Reindex" });
+  // Under a low limit, each of the two slices writes a batch of 100 and then sleeps.
+  const shrink = await scenario(operator, { shards: 2, replicas: 0, documents: 400 });
+  await shrink.apply({ method: "Reindex", throttle: { documentsPerSecond: 1 } });
   const halfway = await shrink.until(
     "half of the copy",
-    ({ status }) => status.step === "CopyDocuments" && status.progress?.bytesDone > 0,
+    ({ status }) => status.step === "CopyDocuments" && status.progress?.bytesDone > 0.3 * status.progress?.bytesTotal,
   );
   expect(halfway.status.progress.bytesDone / halfway.status.progress.bytesTotal).toBeCloseTo(0.5, 0);
   expect(condition(halfway).message).toMatch(/^Copying documents: /);

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { engineClient } from "../../../tools/stack/engine-client.ts";
 import { addUsers } from "../../../tools/stack/engine-users.ts";
 import { ENGINES } from "../../../tools/stack/engines.ts";
+import { rewriting } from "../../../tools/stack/fault-proxy.ts";
 import { waitFor } from "../../../tools/stack/wait.ts";
 import { ended, fileOf, policy, request, searchCluster, useTerminal } from "../../cli/terminal.ts";
 import { deleteTemplates } from "../../core/policy/rules/tokens/engine-fixture.ts";
@@ -43,22 +43,20 @@ const enforcesWhenQuiet = (it, shards) => quiet(it).then(() => enforces(it, { sh
 
 const enforces = (it, spec) => runs(it, policy(it.prefix, { indices: [`${it.prefix}-*`], ...spec }));
 
-/** Ctrl-C during a copy that the proxy has slowed down. */
+/** Ctrl-C during a copy that sleeps after its first batch. */
 async function cancelsCopy(it) {
-  const index = await it.index("slow", { ...SMALL, shards: 1 });
+  const index = await it.index("slow", { ...SMALL, shards: 1, documents: 200 });
   const earlier = it.proxy.rule;
   let isCopying = false;
   it.proxy.rule = async (exchange) => {
     if (exchange.path !== "/_reindex" || !exchange.body.includes(index)) return earlier(exchange);
-    const body = JSON.parse(exchange.body);
-    const query = `${exchange.query}&requests_per_second=0.01`;
-    const asUser = engineClient({ url: it.cluster.url, credentials: it.credentials });
-    const reply = await asUser.attempt("POST", `/_reindex?${query}`, { ...body, source: { ...body.source, size: 1 } });
-    if (reply.body.task) onTestFinished(() => it.engine.attempt("POST", `/_tasks/${reply.body.task}/_cancel`));
-    exchange.answer(reply.status, reply.body);
+    await rewriting(exchange, ({ task }) => {
+      if (task) onTestFinished(() => it.engine.attempt("POST", `/_tasks/${task}/_cancel`));
+    });
     isCopying = true;
   };
-  const program = it.start(["run", "-f", fileOf(request("slow", { index, method: "Reindex" })), "--retry-for=3s"]);
+  const slow = request("slow", { index, method: "Reindex", throttle: { documentsPerSecond: 1 } });
+  const program = it.start(["run", "-f", fileOf(slow), "--retry-for=3s"]);
   await waitFor("the copy", () => isCopying || !program.running());
   program.signal("SIGINT");
   it.results.push(await ended(program));

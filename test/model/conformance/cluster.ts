@@ -26,6 +26,16 @@ export function clusterCases(subject: Subject) {
     expect(allocation.nodes.filter(({ disk }) => disk.freeBytes > disk.reservedBytes)).toHaveLength(3);
   });
 
+  it("gives the load of each node, by the id that its shards name", async () => {
+    const { copies } = await filled();
+    await expect.poll(async () => (await call("inspectLoad", {})).nodes.length, { timeout: 30_000 }).toBe(3);
+    const load = (await call("inspectLoad", {})).nodes.find(({ id }) => id === copies[0].node);
+    expect(load.name).toMatch(/^node-\d$/);
+    expect(load.write.threads).toBeGreaterThan(0);
+    expect(load.oldHeapShare).toBeGreaterThan(0);
+    expect(load.oldHeapShare).toBeLessThan(1);
+  });
+
   it("moves no shard while allocation is off, says so, and moves it off a node that is excluded", async () => {
     const index = await filled();
     const { nodes } = await call("inspectAllocation", {});

@@ -81,7 +81,7 @@ export function targetCases(subject: Subject) {
     expect(mapping).toMatchObject({ dynamic: "false", properties: { extra: { type: "keyword" } } });
 
     let reply = await call("copyDocuments", { sources, marker });
-    expect(reply).toEqual({ task: expect.any(String), finished: false, progress: 0 });
+    expect(reply).toEqual({ task: expect.any(String), finished: false, progress: 0, pacedDocuments: 0 });
     while (!reply.finished) reply = await call("copyDocuments", { sources, marker, task: reply.task });
     expect(await subject.idsIn(name)).toEqual([...IDS, "x"]);
     expect(figuresOf(await inspect(target), "maxSeqNo")).toEqual([6]);

@@ -100,6 +100,12 @@ export const INSPECTION: Handlers = {
     };
   },
 
+  inspectLoad({ cluster }) {
+    const pool = { threads: 1, queue: 0 };
+    const calm = { search: pool, write: pool, rejections: 0, oldHeapShare: 0.1, collectingMs: 0 };
+    return { nodes: cluster.nodes.map(({ id, name }) => ({ id, name, ...calm })) };
+  },
+
   // The model has neither ISM nor ILM.
   inspectLifecycle: () => ({}),
 

@@ -1,3 +1,4 @@
+import { isPaced } from "../../../core/resize/throttle/watch.ts";
 import { attempt } from "../../../engine-sidecar/contract/attempt.ts";
 import { OPERATIONS, type Engine } from "../../../engine-sidecar/contract/operations.ts";
 import type { ModelCluster } from "../engine/cluster.ts";
@@ -50,7 +51,9 @@ export class ModelSidecar implements Engine {
     const request = OPERATIONS[name].request.parse(sent);
     if (request.reshape?.patch || request.reshape?.edit) throw new Error("The model can't change a mapping");
     const session = new Session(this.#cluster, this.state, attempt.optional().parse(sent.attempt));
-    return OPERATIONS[name].reply.parse(throughJson(handler(session, request)));
+    const reply = handler(session, request);
+    // The model's work takes no time, so no limit has anything to slow down.
+    return OPERATIONS[name].reply.parse(throughJson(isPaced(name) ? { ...reply, pacedDocuments: 0 } : reply));
   }
 
   /** As if another process had taken its place. */
