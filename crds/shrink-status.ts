@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { count, statusBase, timestamp } from "./resource.ts";
 import { revertPlan } from "./revert-plan.ts";
+import { throttleStatus } from "./throttle.ts";
 import { freeForm } from "./validation.ts";
 
 export const RUNNING_PHASES = [
@@ -184,7 +185,7 @@ const catchUp = z.object({
     .array(z.int())
     .optional()
     .describe("Per shard of the target: its last write when the last round ended. A revert starts from there."),
-  roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last."),
+  roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last. For a throttled one: how long a round in a pause would take after it."),
 });
 
 const estimate = z.object({
@@ -376,6 +377,7 @@ export const shrinkStatus = z.object({
     .describe(
       "How far the whole request is, and how long it still takes. Absent before it starts, and once it gives up.",
     ),
+  throttle: throttleStatus.optional().describe("While documents are copied or compared: what slows that down, if anything."),
   verification: verification.optional().describe("What verification found."),
   cloneBack: cloneBack
     .optional()

@@ -5,6 +5,7 @@ import { decidePending } from "./decision/pending.ts";
 import { endIfReverted } from "./decision/retention.ts";
 import { decideRunning } from "./decision/running.ts";
 import type { Situation } from "./decision/situation.ts";
+import { throttled } from "./decision/throttling.ts";
 import { writeStatus, type Decision } from "./decision/write-status.ts";
 import { withEstimate } from "./estimate/update.ts";
 
@@ -20,7 +21,7 @@ function chooseMove(situation: Situation): Move {
 
 /** The one pure function behind the controller and the command line. It chooses a move, and then writes the status for it. */
 export function decide(situation: Situation): Decision {
-  const { status, next } = writeStatus(situation, chooseMove(situation));
+  const { status, next } = writeStatus(situation, throttled(situation, chooseMove(situation)));
   return { status: withEstimate(situation, status), next };
 }
 

@@ -1,3 +1,4 @@
+import type { SearchClusterSpec } from "../../crds/search-cluster.ts";
 import type { ShrinkSpec } from "../../crds/shrink-request.ts";
 import type { Plan, Workload } from "../../crds/shrink-status.ts";
 import type { Load } from "../index/shard-count.ts";
@@ -5,6 +6,7 @@ import { sum } from "../sum.ts";
 import type { Survey } from "./checks/survey.ts";
 import { primaryStats, type ShardStats } from "./job/copies.ts";
 import { partsOf } from "./parts.ts";
+import { configuredLimit } from "./throttle/settings.ts";
 import { deletionSearchOf, type DeletionSearch } from "./transfers/online/deletion-search.ts";
 
 // These are round figures from docs/performance.md, on two cores. A real cluster is usually faster.
@@ -66,10 +68,14 @@ const buildsOf = (spec: ShrinkSpec): number => (partsOf(spec).cutover.clonesBack
 /** What a request takes however small its index is. */
 export const fixedSecondsOf = (spec: ShrinkSpec): number => buildsOf(spec) * FIXED_SECONDS;
 
-/** A rough guess, which leaves a force merge out. */
-export function forecastOf(spec: ShrinkSpec, plan: Plan, survey: Survey): Forecast {
+/** A rough guess, which leaves a force merge and backing off out. */
+export function forecastOf(spec: ShrinkSpec, plan: Plan, survey: Survey, cluster?: SearchClusterSpec): Forecast {
   const workload = workloadOf(survey);
-  const { uploading, moving, indexing, comparing, replicating } = labourOf(spec, plan, workload);
+  const { uploading, moving, replicating, ...flatOut } = labourOf(spec, plan, workload);
+  const throttledSeconds = workload.documents / (configuredLimit(spec, cluster) ?? Infinity);
+  const underLimit = (seconds: number): number => (seconds > 0 ? Math.max(seconds, throttledSeconds) : 0);
+  const indexing = underLimit(flatOut.indexing);
+  const comparing = underLimit(flatOut.comparing);
   const builds = buildsOf(spec);
   // The comparison runs while the replicas recover.
   const buildingSeconds = fixedSecondsOf(spec) + indexing + builds * Math.max(replicating, comparing);

@@ -4,6 +4,7 @@ import { aliasName, indexName, indexRef } from "./names.ts";
 import { changes, reads } from "./operation.ts";
 import { reshape } from "./reshape.ts";
 import { aliasMoves, keptAliases, nameAlias } from "./shrink.ts";
+import { limited, paced } from "./throttle.ts";
 
 /** A pause, and lifting it, must fit one operation. */
 export const LONGEST_PAUSE_MS = 30_000;
@@ -71,6 +72,8 @@ const round = z.object({
   /** Whether it knew of no earlier round, and so compared the source with the seed. */
   fromSeed: z.boolean(),
   seconds: z.number(),
+  /** For how many of those it did nothing but wait for the limit. */
+  idleSeconds: z.number().optional(),
   /** The source's writes that it covered, and those that came while it ran. */
   changes: z.number(),
   lagChanges: z.number(),
@@ -138,8 +141,8 @@ export const ONLINE_OPERATIONS = {
   ),
   /** Starts a round unless one runs, and waits a bounded time for it. Any sidecar can take over, by starting from the seed. */
   catchUp: changes(
-    following,
-    z.object({
+    following.extend(limited),
+    paced.extend({
       round: round.optional(),
       failure,
       aliasDifference,

@@ -101,7 +101,7 @@ export async function* digestShard(
       ...readOptions(form, (bytes) => digest(bytes, versions)),
       firstQuery: await wholeSource(session),
       reply: digestedPage,
-      isEmpty: ({ count }) => count === 0,
+      countOf: ({ count }) => count,
       startOver: () => (soFar = NO_DOCUMENTS),
     },
   );
@@ -120,7 +120,7 @@ export async function* scanShard(
   const pages = boundedPages(session, address, search, {
     ...readOptions(search._source === false ? "Stored" : "Rewritten"),
     reply: documentPage,
-    isEmpty: ({ hits }) => hits.length === 0,
+    countOf: ({ hits }) => hits.length,
   });
   for await (const { hits } of pages) yield hits.hits;
 }

@@ -715,7 +715,7 @@ spec:
                       items:
                         type: number
                         minimum: 0
-                      description: How long the last rounds took, the latest last.
+                      description: "How long the last rounds took, the latest last. For a throttled one: how long a round in a pause would take after it."
                   required:
                     - lagChanges
                     - lagSeconds
@@ -1263,6 +1263,30 @@ spec:
                     - percent
                     - time
                     - spentSeconds
+                throttle:
+                  description: "While documents are copied or compared: what slows that down, if anything."
+                  type: object
+                  properties:
+                    documentsPerSecond:
+                      description: "The limit that the work is given now. Absent: none."
+                      type: integer
+                      minimum: 0
+                    reason:
+                      type: string
+                      enum:
+                        - Limit
+                        - Rejections
+                        - SearchQueue
+                        - WriteQueue
+                        - HeapPressure
+                        - Unavailable
+                      description: Limit is the one in `throttle.documentsPerSecond`. Unavailable means that the request can't slow down as it should. The others are causes of backing off.
+                    message:
+                      type: string
+                      description: The same for people, with the figure that caused it.
+                  required:
+                    - reason
+                    - message
                 verification:
                   description: What verification found.
                   type: object

@@ -37,6 +37,7 @@ export class Copier {
 
   /** `written` was read from this view of the source. */
   async add(view: View, { gone, written }: { gone: Address[]; written: RawDocument[] }): Promise<void> {
+    await this.#session.pace(gone.length + written.length);
     await Promise.all([
       this.#removals.add(gone),
       this.#copies.add(written, bytesOf(written)),

@@ -2,6 +2,7 @@ import { returningFailure, type OperationError } from "../../contract/errors.ts"
 import type { IndexRef } from "../../contract/names.ts";
 import type { Following, Round } from "../../contract/online.ts";
 import { BackgroundSession, type Progress } from "../../engine/background-session.ts";
+import { Pacer } from "../../engine/pacer.ts";
 import type { Host, Session } from "../../engine/session.ts";
 import type { Routes } from "../aliases/side.ts";
 import { OpenViews } from "./open-views.ts";
@@ -19,6 +20,8 @@ export interface FinishedRound extends RoundResult {
  */
 export class Follower {
   readonly progress: Progress = {};
+  /** Only the rounds that `catchUp` starts go through it, and so never one in a pause. */
+  readonly pacer = new Pacer();
   readonly #session: Session;
   readonly #views: OpenViews;
   readonly #refusedProbes = new Set<string>();
@@ -46,8 +49,8 @@ export class Follower {
   }
 
   /** Starts a round, unless there is one. Every call gives the same round until `forgetRound`. */
-  currentRound(following: Following): Promise<FinishedRound | OperationError> {
-    this.#current ??= this.#run(following).catch(returningFailure);
+  currentRound(following: Following, { isPaced = false } = {}): Promise<FinishedRound | OperationError> {
+    this.#current ??= this.#run(following, isPaced ? this.pacer : undefined).catch(returningFailure);
     return this.#current;
   }
 
@@ -56,8 +59,9 @@ export class Follower {
     this.#current = undefined;
   }
 
-  #sessionUntil(signal: AbortSignal): BackgroundSession {
-    return new BackgroundSession(this.#session.host, AbortSignal.any([this.#session.signal, signal]), this.progress);
+  #sessionUntil(signal: AbortSignal, pacer?: Pacer): BackgroundSession {
+    const { host, signal: stopped } = this.#session;
+    return new BackgroundSession(host, AbortSignal.any([stopped, signal]), this.progress, pacer);
   }
 
   #contextOf(following: Following, from: Position, session: BackgroundSession): RoundContext {
@@ -72,13 +76,14 @@ export class Follower {
     };
   }
 
-  async #run(following: Following): Promise<FinishedRound> {
+  async #run(following: Following, pacer: Pacer | undefined): Promise<FinishedRound> {
     const started = performance.now();
+    const idleBefore = this.pacer.idleSeconds;
     const previous = this.#previous;
     this.#previous = undefined;
     // Without this, the other shards would go on after one has failed, and write into the next round.
     const roundEnded = new AbortController();
-    const session = this.#sessionUntil(roundEnded.signal);
+    const session = this.#sessionUntil(roundEnded.signal, pacer);
     if (following.watchesWriters) this.#nameWatch ??= watchForWritesByName(this.#session, following.source.name);
     let reached: Position | undefined;
     try {
@@ -89,8 +94,9 @@ export class Follower {
       reached = result.position;
       this.#previous = result;
       const seconds = (performance.now() - started) / 1000;
+      const idleSeconds = this.pacer.idleSeconds - idleBefore;
       const writesByName = this.#nameWatch?.hasSeenOne;
-      return { ...result, figures: { fromSeed: !previous, seconds, writesByName, ...result.figures } };
+      return { ...result, figures: { fromSeed: !previous, seconds, idleSeconds, writesByName, ...result.figures } };
     } finally {
       roundEnded.abort();
       void this.#views.closeAllBut(reached?.views ?? []);

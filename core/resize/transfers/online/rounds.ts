@@ -8,7 +8,7 @@ import type { Following, Round } from "../../../../engine-sidecar/contract/onlin
 import type { Job } from "../../job/job.ts";
 import { failForLackOf, withVerifiedTarget, type JobWithTarget, type Run, type VerifiedJob } from "../../job/needs.ts";
 import { actOnce, ask, fail, wait, type Outcome } from "../../job/outcome.ts";
-import { makesWritesWait } from "../../job/write-pause.ts";
+import { makesWritesWait, toWholeMs } from "../../job/write-pause.ts";
 import { isAt, stepsUpToSwitch } from "../../step-table.ts";
 import { failForAliases, keptAliasesOf } from "../../steps/compare-aliases.ts";
 import { longestRoundMs, sidecarPauseMs } from "./pause-limit.ts";
@@ -70,9 +70,16 @@ export function roundRequest(job: FollowingJob): Following {
   };
 }
 
+/** The round in a pause does not wait for the limit, but has to copy all that has piled up while this one did. */
+function secondsWithoutLimit({ seconds, idleSeconds = 0, changes, lagChanges }: Round): number {
+  if (idleSeconds === 0) return seconds;
+  const piledUp = (lagChanges * idleSeconds) / seconds;
+  return (seconds - idleSeconds) * Math.max(1, piledUp / Math.max(1, changes));
+}
+
 function addRound(before: CatchUp | undefined, round: Round): CatchUp {
   const { fromSeed, changes, lagChanges, compared } = round;
-  const seconds = Math.max(0.001, Number(round.seconds.toFixed(3)));
+  const seconds = Math.max(0.001, toWholeMs(round.seconds));
   // The rounds before a fresh start say nothing of how long the next will take.
   const earlierSeconds = before && !fromSeed ? before.roundSeconds : [];
   return {
@@ -85,7 +92,7 @@ function addRound(before: CatchUp | undefined, round: Round): CatchUp {
     comparedDocuments: (before?.comparedDocuments ?? 0) + compared,
     drainTime: before?.drainTime,
     targetSeqNos: round.reached?.targetSeqNos,
-    roundSeconds: [...earlierSeconds, seconds].slice(-RECENT_ROUNDS),
+    roundSeconds: [...earlierSeconds, Math.max(0.001, toWholeMs(secondsWithoutLimit(round)))].slice(-RECENT_ROUNDS),
   };
 }
 
