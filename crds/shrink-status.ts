@@ -185,7 +185,11 @@ const catchUp = z.object({
     .array(z.int())
     .optional()
     .describe("Per shard of the target: its last write when the last round ended. A revert starts from there."),
-  roundSeconds: z.array(seconds).describe("How long the last rounds took, the latest last. For a throttled one: how long a round in a pause would take after it."),
+  roundSeconds: z
+    .array(seconds)
+    .describe(
+      "How long the last rounds took, the latest last. For a throttled one: how long a round in a pause would take after it.",
+    ),
 });
 
 const estimate = z.object({
@@ -377,7 +381,9 @@ export const shrinkStatus = z.object({
     .describe(
       "How far the whole request is, and how long it still takes. Absent before it starts, and once it gives up.",
     ),
-  throttle: throttleStatus.optional().describe("While documents are copied or compared: what slows that down, if anything."),
+  throttle: throttleStatus
+    .optional()
+    .describe("While documents are copied or compared: what slows that down, if anything."),
   verification: verification.optional().describe("What verification found."),
   cloneBack: cloneBack
     .optional()

@@ -83,7 +83,8 @@ const REQUEST_GAUGES: RequestGauge[] = [
     name: "shardwright_shrink_limit_documents_per_second",
     help: "The limit under which a request copies or compares, from its throttle or from backing off.",
     detail: "phase",
-    read: ({ status }) => (status?.throttle?.reason === "Unavailable" ? undefined : status?.throttle?.documentsPerSecond),
+    read: ({ status }) =>
+      status?.throttle?.reason === "Unavailable" ? undefined : status?.throttle?.documentsPerSecond,
   },
   {
     name: "shardwright_shrink_stalled_seconds",

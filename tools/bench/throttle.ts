@@ -42,12 +42,15 @@ async function rateOf(count: () => Promise<number>, sinceChangeMs = 0) {
     await delay(200);
   }
   const mean = (of: (point: number[]) => number) => points.reduce((sum, point) => sum + of(point), 0) / points.length;
-  const [documents, time] = [mean(([y]) => y), mean(([, x]) => x)];
+  const documents = mean(([y]) => y);
+  const time = mean(([, x]) => x);
   return mean(([y, x]) => (y - documents) * (x - time)) / mean(([, x]) => (x - time) ** 2);
 }
 
-const indexedIn = ({ engine }, index: string) => async () =>
-  (await engine.get(`/${index}/_stats/indexing`))._all.primaries.indexing.index_total;
+const indexedIn =
+  ({ engine }, index: string) =>
+  async () =>
+    (await engine.get(`/${index}/_stats/indexing`))._all.primaries.indexing.index_total;
 
 /** The sum of what the slices of the running copy may write in a second, or -1 if they have no limit. */
 async function limitInEngine({ engine }) {
@@ -78,14 +81,21 @@ async function changeLimitOfCopy(stack, index: string) {
     });
     const rate = await rateOf(copied, changeSeconds * 1000);
     if (documentsPerSecond > 0) reportRate(`From ${before} to`, documentsPerSecond, rate, changeSeconds);
-    else report(`From ${before} to no limit`, `${inFigures(rate)} a second, after ${seconds(changeSeconds)}`, "5 s", changeSeconds <= 5);
+    else
+      report(
+        `From ${before} to no limit`,
+        `${inFigures(rate)} a second, after ${seconds(changeSeconds)}`,
+        "5 s",
+        changeSeconds <= 5,
+      );
     before = documentsPerSecond > 0 ? inFigures(documentsPerSecond) : "no limit";
   }
 
   await request.change({ throttle: { documentsPerSecond: 15_000 } });
   await request.until("the comparison", ({ step, progress }) => step === "Verify" && progress?.bytesDone > 0);
   // A document is compared by a read on each side, and the status has the share of those reads.
-  const compared = async () => (SHORT_LINES.documents * request.status.progress.bytesDone) / request.status.progress.bytesTotal;
+  const compared = async () =>
+    (SHORT_LINES.documents * request.status.progress.bytesDone) / request.status.progress.bytesTotal;
   reportRate("`verify: Full` at", 15_000, await rateOf(compared));
   await request.change({ throttle: { documentsPerSecond: 4000 } });
   reportRate("From that to", 4000, await rateOf(compared));
@@ -97,12 +107,19 @@ async function changeLimitOfCopy(stack, index: string) {
 async function changeLimitOfRounds(stack) {
   const { engine } = stack;
   const index = "backlog";
-  await engine.put(`/${index}`, { settings: { number_of_shards: 6 }, mappings: LOG_MAPPINGS, aliases: { [aliasOf(index)]: {} } });
+  await engine.put(`/${index}`, {
+    settings: { number_of_shards: 6 },
+    mappings: LOG_MAPPINGS,
+    aliases: { [aliasOf(index)]: {} },
+  });
   const throttle = { documentsPerSecond: 1, backOff: false };
   const request = await startRequest(stack, index, { online: {}, switch: "Manual", throttle });
   await request.until("the wait for approval", ({ phase }) => phase === "AwaitingApproval");
   await loadLogs(engine, index, 150_000);
-  for (const [what, documentsPerSecond] of [["Rounds, from 1 to", 3000], ["From that to", 1000]] as const) {
+  for (const [what, documentsPerSecond] of [
+    ["Rounds, from 1 to", 3000],
+    ["From that to", 1000],
+  ] as const) {
     await request.change({ throttle: { documentsPerSecond } });
     reportRate(what, documentsPerSecond, await rateOf(indexedIn(stack, `${index}-shrunk`)));
   }

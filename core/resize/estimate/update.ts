@@ -6,6 +6,7 @@ import { formatDuration } from "../../wording.ts";
 import type { Situation } from "../decision/situation.ts";
 import { timeOf } from "../job/state.ts";
 import { sharesCluster } from "../queue/claims.ts";
+import { configuredLimit } from "../throttle/settings.ts";
 import { expectedOf, experienceOf } from "./experience.ts";
 import { forecastSteps } from "./steps.ts";
 import { remainderOf, shareOfStep } from "./time-left.ts";
@@ -83,7 +84,7 @@ function estimateFor(situation: Situation, status: ShrinkStatus): Estimate | und
     const { time, spentSeconds, documentsPerSecond } = timed;
     return status.phase === "Succeeded" ? { percent: 100, time, spentSeconds, documentsPerSecond } : undefined;
   }
-  const documentsPerSecond = request.spec.throttle?.documentsPerSecond;
+  const documentsPerSecond = configuredLimit(request.spec, situation.cluster?.spec);
   const isSameLimit = documentsPerSecond === last.documentsPerSecond;
   if (isSameLimit && !hasMovedOn(before, status)) return last;
   const mark = markFor(timed, before, status, isSameLimit);

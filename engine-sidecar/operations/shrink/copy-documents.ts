@@ -10,7 +10,15 @@ import { pageSizeOf } from "../../engine/search.ts";
 import { LONG_POLL_SECONDS, type Session } from "../../engine/session.ts";
 import { readShardStats } from "../../engine/shard-stats.ts";
 import { cancelTask, runningTasks } from "../../engine/tasks.ts";
-import { copyStatus, countSlices, limitCopy, MOST_AT_ONCE, readSlices, REINDEX_ACTION, UNLIMITED } from "./copy-slices.ts";
+import {
+  copyStatus,
+  countSlices,
+  limitCopy,
+  MOST_AT_ONCE,
+  readSlices,
+  REINDEX_ACTION,
+  UNLIMITED,
+} from "./copy-slices.ts";
 import { removeBlankTemplate } from "./target-template.ts";
 
 /** The engine's own default for a reindex. */
@@ -62,7 +70,11 @@ async function startCopy(session: Session, request: RequestOf<"copyDocuments">):
   const source = {
     // The names are resolved once. So a copy that starts late is refused, and one that runs outlasts its attempt.
     index: names.map((name) => session.addressOf(name)),
-    size: Math.min(batchSize, pageUnderLimit(documentsPerSecond, slices), ...indices.map((index) => pageSizeOf(index, bytesPerDocument))),
+    size: Math.min(
+      batchSize,
+      pageUnderLimit(documentsPerSecond, slices),
+      ...indices.map((index) => pageSizeOf(index, bytesPerDocument)),
+    ),
     // An empty pipeline takes the place of a default one.
     search_pipeline: indices.some(hasSearchPipeline) ? {} : undefined,
   };
@@ -72,7 +84,12 @@ async function startCopy(session: Session, request: RequestOf<"copyDocuments">):
     method: "POST",
     path: "/_reindex",
     // With `require_alias`, a copy that outlives its target can't create a new one.
-    query: { wait_for_completion: false, require_alias: true, slices, requests_per_second: documentsPerSecond ?? UNLIMITED },
+    query: {
+      wait_for_completion: false,
+      require_alias: true,
+      slices,
+      requests_per_second: documentsPerSecond ?? UNLIMITED,
+    },
     body: { source, dest: { index: marker, ...mode, routing: "keep", pipeline: "_none" }, conflicts: "proceed" },
     reply: z.object({ task: z.string() }),
   });

@@ -45,7 +45,12 @@ function loadOf(id: string, { name, thread_pool, breakers, indexing_pressure, jv
     name,
     search: { threads: search.threads, queue: search.queue },
     write: { threads: write.threads, queue: write.queue },
-    rejections: sum([search.rejected, write.rejected, ...trips, ...Object.values(indexing_pressure?.memory.total ?? {})]),
+    rejections: sum([
+      search.rejected,
+      write.rejected,
+      ...trips,
+      ...Object.values(indexing_pressure?.memory.total ?? {}),
+    ]),
     oldHeapShare: most > 0 ? used / most : 0,
     collectingMs: sum(collectors.map(({ collection_time_in_millis }) => collection_time_in_millis)),
   };

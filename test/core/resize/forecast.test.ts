@@ -39,6 +39,14 @@ it("adds the time to index the documents of every source of a reindex", () => {
   expect(found).toMatchObject({ reindexedDocuments: 2_000_000, buildingSeconds: 202 });
 });
 
+it("counts the limit of the request or else of its cluster, for the work that it slows", () => {
+  const throttle = { documentsPerSecond: 1000 };
+  const specs = [{}, { method: "Reindex" }, { method: "Reindex", verify: "Full" }];
+  expect(specs.map((spec) => forecast({ ...spec, throttle }, {}).seconds)).toEqual([2, 1002, 2002]);
+  const spec = { method: "Reindex", cutover: "Retain" };
+  expect(forecastOf(spec, {}, { sources: [SOURCE], allocation: {} }, { throttle }).seconds).toBe(1002);
+});
+
 it("takes the longer of a full comparison and the replicas' recovery, which run together", () => {
   expect([1, 3].map((replicas) => forecast({ verify: "Full" }, { replicas }).seconds)).toEqual([22, 32]);
 });

@@ -158,7 +158,7 @@ export function indexCases(subject: Subject) {
       while (!reply.finished);
       return reply;
     }
-    expect(await screen()).toEqual({ finished: true, seqNos: [[5], [0]] });
+    expect(await screen()).toEqual({ finished: true, seqNos: [[5], [0]], pacedDocuments: expect.any(Number) });
     await subject.write(sources[1].name, { a: { number: 0 } });
     const { clash } = await screen();
     expect([clash.id, clash.indices.toSorted()]).toEqual(["a", sources.map((source) => source.name)]);

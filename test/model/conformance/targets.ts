@@ -11,7 +11,8 @@ export function targetCases(subject: Subject) {
     let reply;
     do reply = await call("compareDocuments", request);
     while (!reply.finished);
-    return reply;
+    expect(reply.pacedDocuments).toBeDefined();
+    return { ...reply, pacedDocuments: undefined };
   }
 
   it("shrinks only a blocked source whose shards a pin has gathered", async () => {

@@ -3,12 +3,13 @@ import { condition } from "../../../../tools/stack/resources.ts";
 import { refuse } from "../../../model/harness/faults.ts";
 import { Scenario } from "../../../model/harness/scenario.ts";
 
-const BLOCKED = { settings: { "index.blocks.write": "true" } };
+const BLOCKED = { isBlocked: true };
 const REINDEX = { method: "Reindex" };
 
 /** A request whose copy goes on, at 10,000 documents a second and with polls of two seconds, until the test ends it. */
-function longCopy(fixture = {}) {
-  const resize = new Scenario({ shards: 2, ...fixture });
+function longCopy({ isBlocked = false } = {}) {
+  const resize = new Scenario({ shards: 2 });
+  if (isBlocked) resize.cluster.putSettings(resize.index, { "index.blocks.write": true });
   const { controller } = resize;
   const copy = { isOver: false, reply: {}, queue: 0, limits: new Array<number | undefined>(), looks: 0 };
   controller.addRule(async ({ operation, body }, next) => {
@@ -41,7 +42,9 @@ it("sends each change of the limit with the next poll of the same copy", async (
   expect(await poll()).toBeUndefined();
   resize.controller.setSearchCluster({ throttle: { documentsPerSecond: 2000 } });
   expect(await poll()).toBe(2000);
-  expect(message()).toMatch(/^Copying documents.*\. Slowed to 2,000 documents a second by throttle.documentsPerSecond$/);
+  expect(message()).toMatch(
+    /^Copying documents.*\. Slowed to 2,000 documents a second by throttle.documentsPerSecond$/,
+  );
   resize.change({ throttle: { documentsPerSecond: 50 } });
   expect(await poll()).toBe(50);
   resize.change({ throttle: { documentsPerSecond: -1 } });
@@ -66,12 +69,12 @@ it("backs off while the cluster struggles, says why, and speeds up again", async
 });
 
 it.each([
-  ["a request that blocks writers", {}, {}, false],
-  ["such a request that is told to", {}, { throttle: { backOff: true } }, true],
-  ["an online request", {}, { online: {} }, true],
-  ["one that is told not to", {}, { online: {}, throttle: { backOff: false } }, false],
-])("knows whether %s backs off", async (_, fixture, spec, backsOff) => {
-  const { resize, copy, poll, end } = longCopy(fixture);
+  ["a request that blocks writers", {}, false],
+  ["such a request that is told to", { throttle: { backOff: true } }, true],
+  ["an online request", { online: {} }, true],
+  ["one that is told not to", { online: {}, throttle: { backOff: false } }, false],
+])("knows whether %s backs off", async (_, spec, backsOff) => {
+  const { resize, copy, poll, end } = longCopy();
   copy.queue = 212;
   resize.apply({ ...REINDEX, ...spec });
   expect([(await poll(3)) !== undefined, copy.looks > 0]).toEqual([backsOff, backsOff]);
@@ -113,7 +116,9 @@ it("goes on under its limit when the nodes' statistics may not be read, and says
   resize.controller.addRule(refuse(({ operation }) => operation === "inspectLoad", "Forbidden", "no permissions"));
   resize.apply({ ...REINDEX, throttle: { documentsPerSecond: 20 } }, { write: false });
   expect(await poll(3)).toBe(20);
-  expect(message()).toMatch(/Slowed to 20 .*\. It can't back off, as the nodes' statistics can't be read: no permissions$/);
+  expect(message()).toMatch(
+    /Slowed to 20 .*\. It can't back off, as the nodes' statistics can't be read: no permissions$/,
+  );
   await end();
 });
 

@@ -12,8 +12,10 @@ const STILL = { write: false, read: false };
 it("holds a round to the limit, and finishes it once that is lifted", async () => {
   const resize = await liveIndex(operator);
   resize.at("CatchUp", () => seed(operator.engine, resize.alias, 1000, 5000));
-  await resize.start({ method: "Clone", throttle: { documentsPerSecond: 1 } });
-  await resize.until("a slowed round", (request) => /^Copying the writes.*Slowed to 1 doc/.test(condition(request).message));
+  await resize.start({ method: "Clone", verify: "Count", throttle: { documentsPerSecond: 1 } });
+  await resize.until("a slowed round", (request) =>
+    /^Copying the writes.*Slowed to 1 doc/.test(condition(request).message),
+  );
   const bulks = operator.engineProxy.requests.filter(({ path }) => path.endsWith("/_bulk"));
   expect(bulks).toEqual([]);
   await resize.change({ throttle: null });
@@ -31,7 +33,9 @@ it("does not slow the round in the pause", async () => {
     return exchange.pass();
   };
   const spec = { method: "Clone", verify: "Count", online: { maxPause: "30s" }, throttle: { documentsPerSecond: 1 } };
-  const { missedPauses = 0 } = await (await resize.apply(spec, STILL)).finish("Succeeded", { answers: {}, seeded: 310 });
+  const { missedPauses = 0 } = await (
+    await resize.apply(spec, STILL)
+  ).finish("Succeeded", { answers: {}, seeded: 310 });
   expect([missedPauses, await countOf(engine, resize.alias)]).toEqual([0, 310]);
 });
 
@@ -51,9 +55,11 @@ it("gives the engine's copy a lower limit while a node's search queue is long", 
   };
   await resize.apply({ method: "Reindex", online: {} }, STILL);
   const { status } = await resize.until("a back-off", (request) => request.status.throttle?.reason === "SearchQueue");
-  expect(status.throttle.message).toMatch(/^Slowed to 2,000 documents a second, as the search queue of node-\d reached 900$/);
+  expect(status.throttle.message).toMatch(
+    /^Slowed to 2,000 documents a second, as the search queue of node-\d reached 900$/,
+  );
   await resize.finish();
-  const told = engineProxy.requests.filter(({ path }) => path.endsWith("/_rethrottle"));
+  const told = engineProxy.requests.filter(({ method, path }) => method === "POST" && path.endsWith("/_rethrottle"));
   expect(told[0]).toMatchObject({ status: 200 });
   expect(told[0].query.get("requests_per_second")).toBe("2000");
 });

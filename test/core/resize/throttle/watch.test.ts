@@ -29,7 +29,10 @@ it.each([
     "the old heap of node-1 was 93% full, with 30% of the time spent on garbage collection",
   ],
 ])("halves the pace at %j, and gives the figure", (look, reason, cause) => {
-  expect(backOffsAfter([{}, look])).toEqual([undefined, expect.objectContaining({ limit: 5000, strain: { reason, cause } })]);
+  expect(backOffsAfter([{}, look])).toEqual([
+    undefined,
+    expect.objectContaining({ limit: 5000, strain: { reason, cause } }),
+  ]);
 });
 
 it.each([

@@ -72,7 +72,8 @@ it("gives a running copy each new limit, and never starts it again", async () =>
 it("goes on with a copy whose limit the engine's user may not change, and says why", async () => {
   const { shares, poll } = await startCopy("refused", 2);
   const error = { type: "security_exception", reason: "no permissions for [cluster:admin/reindex/rethrottle]" };
-  proxy.rule = (exchange) => (exchange.path.endsWith("/_rethrottle") ? exchange.answer(403, { error }) : exchange.pass());
+  proxy.rule = (exchange) =>
+    exchange.path.endsWith("/_rethrottle") ? exchange.answer(403, { error }) : exchange.pass();
   expect(await poll(500)).toMatchObject({ finished: false, failure: undefined, limitRefusal: error.reason });
   expect(await shares()).toEqual([1, 1]);
 });
