@@ -11,7 +11,7 @@ const STILL = { write: false, read: false };
 
 it("holds a round to the limit, and finishes it once that is lifted", async () => {
   const resize = await liveIndex(operator);
-  resize.at("CatchUp", () => seed(operator.engine, resize.alias, 1000, 5000));
+  resize.at("CatchUp", () => seed(operator.engine, resize.alias, 1000, 5000, { fields: () => ({ kind: "late" }) }));
   await resize.start({ method: "Clone", verify: "Count", throttle: { documentsPerSecond: 1 } });
   await resize.until("a slowed round", (request) =>
     /^Copying the writes.*Slowed to 1 doc/.test(condition(request).message),

@@ -16,10 +16,13 @@ const proxy = await startFaultProxy(cluster);
 const engine = engineAt(cluster, proxy);
 const prefix = `t${randomUUID().slice(0, 8)}`;
 const source = { name: `${prefix}-source`, uuid: "" };
+const twin = { name: `${prefix}-twin`, uuid: "" };
 
 beforeAll(async () => {
-  await loadIndex(client, source.name, {}, { shards: 2, replicas: 0, documents: DOCUMENTS });
-  source.uuid = (await client.get(`/${source.name}/_settings`))[source.name].settings.index.uuid;
+  for (const index of [source, twin]) {
+    await loadIndex(client, index.name, {}, { shards: 2, replicas: 0, documents: DOCUMENTS });
+    index.uuid = (await client.get(`/${index.name}/_settings`))[index.name].settings.index.uuid;
+  }
 });
 beforeEach(() => proxy.reset());
 afterAll(async () => {
@@ -79,7 +82,7 @@ it("goes on with a copy whose limit the engine's user may not change, and says w
 });
 
 it("holds a comparison to its limit, and finishes the same one when that is lifted", async () => {
-  const request = { sources: [source], target: source, level: "Full", versions: true };
+  const request = { sources: [source], target: twin, level: "Full", versions: false };
   const compare = (documentsPerSecond?: number) => engine.call("compareDocuments", { ...request, documentsPerSecond });
   const started = performance.now();
   const slowed = await compare(10);
@@ -87,13 +90,14 @@ it("holds a comparison to its limit, and finishes the same one when that is lift
   expect(slowed.pacedDocuments).toBeLessThanOrEqual((10 * (performance.now() - started)) / 1000);
   expect(sentTo("/_mget"), "not even the sample has had its turn").toEqual([]);
 
-  expect(await untilReply(compare, ({ finished }) => finished)).not.toHaveProperty("difference", expect.anything());
+  const { difference, compared } = await untilReply(compare, ({ finished }) => finished);
+  expect([difference, compared]).toEqual([undefined, DOCUMENTS]);
   const samples = sentTo("/_search").filter(({ body }) => body.includes("random_score"));
   expect(samples, "each shard was sampled once").toHaveLength(2);
 });
 
 it("keeps a scroll alive for longer than its next page has to wait", async () => {
-  const request = { sources: [source, source], documentsPerSecond: 1 };
+  const request = { sources: [source, twin], documentsPerSecond: 1 };
   expect(await engine.call("screenDocuments", request)).toMatchObject({ finished: false });
   const scrolls = await waitFor("the scrolls", () => {
     const begun = sentTo("/_search").filter(({ query }) => query.has("scroll"));
