@@ -1,9 +1,12 @@
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
+import { startWriter } from "../../../tools/stack/live-writer.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { scenario } from "./scenario/scenario.ts";
 import { condition } from "../../../tools/stack/resources.ts";
 
 const operator = useOperator();
+
+const SELDOM_SYNCED = { "index.translog.durability": "async", "index.translog.sync_interval": "1h" };
 
 /** Uncommitted documents that the mapping has come to refuse, on shards that have to move. */
 async function unmovable({ replicas = 0, settings = {} } = {}) {
@@ -34,13 +37,21 @@ it.each([
   { replicas: 1, isFlushed: false },
   { replicas: 1, isFlushed: true },
 ])("moves such shards although their translog is seldom synced: %j", async ({ replicas, isFlushed }) => {
-  const settings = { "index.translog.durability": "async", "index.translog.sync_interval": "1h" };
-  const shrink = await unmovable({ replicas, settings });
+  const shrink = await unmovable({ replicas, settings: SELDOM_SYNCED });
   if (isFlushed) await operator.engine.post(`/${shrink.index}/_flush`);
   // A writer would leave something to flush.
   await shrink.apply({ node: { names: ["node-1"] } }, { write: !isFlushed });
   const { plan } = await shrink.finish();
   expect(plan.node).toBe("node-1");
+});
+
+it.each([0, 1])("moves them while writes keep coming during each flush, with %i replicas", { repeats: 7 }, async (replicas) => {
+  const shrink = await unmovable({ replicas, settings: SELDOM_SYNCED });
+  const writer = startWriter(operator.engine, { name: shrink.alias, idPrefix: "busy", pace: 2000, connections: 4 });
+  onTestFinished(() => writer.stop());
+  await shrink.apply({ node: { names: ["node-1"] } }, { write: false });
+  await shrink.finish();
+  expect(shrink.history.map((request) => condition(request)?.reason)).not.toContain("MoveFailing");
 });
 
 it("says that a move keeps failing, and gives up", async () => {
