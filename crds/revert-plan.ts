@@ -9,6 +9,7 @@ export const revertPlan = z.object({
     .string()
     .describe("The UUID of the old index, which that request has retained. It is the revert's target."),
   oldSeqNos: z.array(z.int()).describe("Per shard of the old index: its last write before that request's switch."),
+  oldTerms: z.array(z.int()).optional().describe("Per shard of the old index: its primary term at that switch."),
   checkpoints: z
     .array(z.int())
     .describe("Per shard of the index in use. The old index has every write up to this one."),

@@ -141,6 +141,7 @@ const source = z.object({
       documents: z.array(count).describe("Per shard, nested documents included."),
       maxSeqNos: z.array(z.int()).describe("Per shard. Any write raises it."),
       histories: z.array(z.string()).optional().describe("Per shard. It changes if the shard is reset or restored."),
+      primaryTerms: z.array(z.int()).optional().describe("Per shard. It rises whenever the primary is lost."),
       mappingDigest: z.string().describe("A digest of the mappings."),
     })
     .optional()

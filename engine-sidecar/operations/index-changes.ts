@@ -7,6 +7,7 @@ import type { Handler } from "../engine/handler.ts";
 import * as calls from "../engine/index-calls.ts";
 import { expectIndices } from "../engine/index-metadata.ts";
 import { path } from "../engine/paths.ts";
+import { makeCommitSafe } from "../engine/safe-commit.ts";
 import { LONG_POLL_SECONDS } from "../engine/session.ts";
 import { runningTasks } from "../engine/tasks.ts";
 
@@ -27,8 +28,7 @@ export const blockWrites: Handler<"blockWrites"> = async (session, { index }) =>
 export const refreshIndex: Handler<"refreshIndex"> = async (session, { index, flush }) => {
   const [{ settings }] = await expectIndices(session, [index]);
   await calls.refresh(session, index.name, { flush });
-  // A recovery starts from a commit only once the checkpoint that covers it is on disk, and one more flush puts it there.
-  if (flush && hasAsyncTranslog(settings)) await calls.forceFlush(session, index.name);
+  if (flush && hasAsyncTranslog(settings)) await makeCommitSafe(session, index.name);
   return {};
 };
 

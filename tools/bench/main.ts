@@ -8,6 +8,7 @@ import { input } from "./input.ts";
 import { keepName } from "./keep-name.ts";
 import { catchUp, hugeShard, largeShards, online, waitingWrites } from "./online.ts";
 import { reader } from "./reader.ts";
+import { revert } from "./revert.ts";
 import { saving } from "./saving.ts";
 import { scale } from "./scale.ts";
 import { dozen, large, medium, small } from "./shrinks.ts";
@@ -36,6 +37,7 @@ const GROUPS = [
       hugeShard,
       catchUp,
       keepName,
+      revert,
     },
   },
   { servers: { jvm: jvm("2g") }, parts: { throttleRates, besideSearches } },

@@ -620,6 +620,11 @@ spec:
                           type: array
                           items:
                             type: string
+                        primaryTerms:
+                          description: Per shard. It rises whenever the primary is lost.
+                          type: array
+                          items:
+                            type: integer
                         mappingDigest:
                           type: string
                           description: A digest of the mappings.
@@ -952,6 +957,11 @@ spec:
                           items:
                             type: integer
                           description: "Per shard of the old index: its last write before that request's switch."
+                        oldTerms:
+                          description: "Per shard of the old index: its primary term at that switch."
+                          type: array
+                          items:
+                            type: integer
                         checkpoints:
                           type: array
                           items:
@@ -1114,6 +1124,11 @@ spec:
                             type: array
                             items:
                               type: string
+                          primaryTerms:
+                            description: Per shard. It rises whenever the primary is lost.
+                            type: array
+                            items:
+                              type: integer
                           mappingDigest:
                             type: string
                             description: A digest of the mappings.
@@ -1425,6 +1440,11 @@ spec:
                                 type: array
                                 items:
                                   type: string
+                              primaryTerms:
+                                description: Per shard. It rises whenever the primary is lost.
+                                type: array
+                                items:
+                                  type: integer
                               mappingDigest:
                                 type: string
                                 description: A digest of the mappings.

@@ -16,6 +16,7 @@ export function takeReference(index: IndexState): Reference {
     documents: stats.map((shard) => shard.documents),
     maxSeqNos: stats.map((shard) => shard.maxSeqNo),
     histories: historiesOf(stats),
+    primaryTerms: index.primaryTerms,
     mappingDigest: index.mappingDigest,
   };
 }

@@ -30,6 +30,7 @@ function planRevert({ reverted, newest, allocation, plan, spec }: Draft): Report
     requestUid: request.metadata.uid,
     oldUuid: old.uuid,
     oldSeqNos: record.reference?.maxSeqNos ?? [],
+    oldTerms: record.reference?.primaryTerms,
     checkpoints,
     primaryTerms: newest.primaryTerms ?? [],
     mappings: request.spec.target?.mappings ?? earlier?.revert?.mappings,

@@ -8,7 +8,7 @@ import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import { hasAllCopies, primaryStats } from "../../job/copies.ts";
 import type { Job } from "../../job/job.ts";
 import type { JobWithTarget } from "../../job/needs.ts";
-import { act, actOnce, restart, withRecord, type Outcome } from "../../job/outcome.ts";
+import { act, actOnce, done, restart, withRecord, type Outcome } from "../../job/outcome.ts";
 import { stampOf } from "../../job/revert-stamp.ts";
 import { awaitFigures, awaitStarted } from "../../steps/await-copies.ts";
 import { applyStage, setOnTarget } from "../../steps/change-target.ts";
@@ -24,11 +24,25 @@ function addMarker({ target, marker }: JobWithTarget): Outcome | undefined {
     : act("addAlias", { index: refOf(target), alias: marker, hidden: true });
 }
 
+/**
+ * An outdated conditional write could match a copy only under a primary term that the index in use has had too, as after a
+ * restart. Raising the terms closes the index, and some writers drop an event on that error, so it is done only then.
+ */
+function sharesTerm({ target, plan: { revert } }: JobWithTarget): boolean {
+  const inUse = revert?.primaryTerms ?? [];
+  return (target.primaryTerms ?? []).some(
+    (term, shard) => inUse.includes(term) || (term !== (revert?.oldTerms?.[shard] ?? 1) && term < Math.max(...inUse)),
+  );
+}
+
 /** The step PrepareOldIndex. It leaves that blocked, with its replicas and with the settings that it is to have. */
 export function prepareOldIndex(job: JobWithTarget): Outcome {
   if (!job.target.open) return raiseTerms(job);
   return (
-    addMarker(job) ?? compareSettings(job, "replicate") ?? awaitStarted(job, job.target, "replicas") ?? raiseTerms(job)
+    addMarker(job) ??
+    compareSettings(job, "replicate") ??
+    awaitStarted(job, job.target, "replicas") ??
+    (sharesTerm(job) ? raiseTerms(job) : done())
   );
 }
 

@@ -130,6 +130,27 @@ it("mends whatever has become of the old index when its rounds start again", asy
   expect(await countOf(engine, old, { term: { kind: "dropped" } })).toBe(0);
 });
 
+it.each([false, true])(
+  "refuses an outdated conditional write after the switch (restarted: %s)",
+  async (isRestarted) => {
+    const { engine } = operator;
+    const resize = await scenario(operator, { ...SMALL, shards: 1 });
+    const old = resize.index;
+    const earlier = await switchFirst(operator, resize, { method: "Clone" });
+    // Of two writes only the second is copied, and so gets the sequence number that the first had.
+    const { _seq_no, _primary_term } = await engine.put(`/${resize.alias}/_doc/counter`, { number: 1 });
+    await engine.put(`/${resize.alias}/_doc/counter`, { number: 2 });
+    if (isRestarted)
+      for (const verb of ["close", "open"]) await engine.post(`/${old}/_${verb}?wait_for_active_shards=1`);
+
+    await (await resize.apply(earlier.revert, { write: false })).finish();
+    expect((await engine.get(`/${resize.alias}/_doc/counter`))._seq_no).toBe(_seq_no);
+    const outdated = `/${resize.alias}/_doc/counter?if_seq_no=${_seq_no}&if_primary_term=${_primary_term}`;
+    expect((await engine.attempt("PUT", outdated, { number: 3 })).status).toBe(409);
+    expect(resize.changes().some(({ path }) => path.includes("/_close"))).toBe(isRestarted);
+  },
+);
+
 it("tells documents of one id apart by their routing", async () => {
   const { engine } = operator;
   const resize = await scenario(operator, SMALL);

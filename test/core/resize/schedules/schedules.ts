@@ -71,6 +71,10 @@ async function play(operator, sidecars, { spec: drawn, way, seed, mayKillNode, r
   await spare?.start();
   const resize = await liveIndex(operator, FIXTURE, { seed, pace: 10 });
   const earlier = reverts && (await switchFirst(operator, resize, { ...drawn, online: isOnline ? {} : undefined }));
+  if (earlier) {
+    await resize.moreWrites(3);
+    Object.assign(resize.writer, { refusals: 0, longestRefusalMs: 0, longestWaitMs: 0 });
+  }
   const spec = {
     ...(earlier ? { ...earlier.revert, cutover: "Retain" } : drawn),
     switch: isManual ? "Manual" : undefined,
