@@ -6,6 +6,7 @@ import {
   checkSourceStored,
   checkTimeSeriesEnded,
 } from "../../index/obstacles.ts";
+import { timeoutFits } from "../throttle/timeout-fits.ts";
 import { aliasesKept } from "./alias-checks.ts";
 import { clusterShardLimit, documentLimit, replicaBalance, replicasPlaceable } from "./capacity-checks.ts";
 import { indexCheck, sizeCheck, sourceCheck, type Checks } from "./check.ts";
@@ -70,6 +71,7 @@ export const CHECKS: Checks = {
   Partitions: undefined, // Shrink, Reindex
   ReplicaBalance: sizeCheck(replicaBalance),
   ReplicasPlaceable: sizeCheck(replicasPlaceable),
+  TimeoutFits: timeoutFits,
 
   SnapshotPrivileges: undefined, // a seed from a snapshot
   NameGuard: undefined, // KeepName

@@ -59,6 +59,7 @@ export async function compareWithViews(comparison: Comparison): Promise<number> 
     let compared = 0;
     await aFewAtOnce(views, async (view) => {
       for await (const originals of pagesToCompare({ ...comparison, session }, view, form)) {
+        await session.pace(originals.length);
         const copies = await fetchDocuments(session, following.marker, originals, form);
         const differing = originals.find((original, at) => !copies[at] || !isSameDocument(copies[at], original, false));
         if (differing)

@@ -10,6 +10,8 @@ import { searchView, type View } from "../../engine/view.ts";
 
 /** The ids of a page are counted in groups, and only those of a group that falls short are read on the other side too. */
 const GROUP_SIZE = 20;
+/** For the throttle. Every id may have to be read for one deletion, which must not take as long as copying everything. */
+const IDS_WORTH_A_DOCUMENT = 10;
 
 const hit = z.object({ _id: z.string(), _routing: z.string().optional(), sort: z.array(z.unknown()) });
 const hitPage = z.object({ hits: z.object({ hits: z.array(hit).default([]) }).prefault({}) });
@@ -52,6 +54,7 @@ export class IndexAtMoment {
         next = this.#find(view, query, last);
         next.catch(() => undefined);
       }
+      await this.#session.pace(page.length / IDS_WORTH_A_DOCUMENT);
       yield page;
       if (!last) return;
     }

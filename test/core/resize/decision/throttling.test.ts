@@ -150,6 +150,16 @@ it.each(["Refuse", "Wait"])("limits all work on documents but the last pause, wi
   expect(new Set(inPause.map(({ status }) => status.throttle))).toEqual(new Set([undefined]));
 });
 
+it("changes nothing while its cluster's limit would take it past its timeout", async () => {
+  const resize = new Scenario({ shards: 2, documents: 100 });
+  resize.controller.setSearchCluster({ throttle: { documentsPerSecond: 1 } });
+  resize.apply({ ...REINDEX, verify: "Full", timeout: "3m" }, { write: false });
+  expect((await resize.waitsFor("TimeoutFits")).message).toContain("take about 3m20s, and timeout is 3m");
+  expect(resize.changes).toEqual([]);
+  resize.change({ throttle: { documentsPerSecond: 2 } });
+  await resize.finish();
+});
+
 /** An online request under a limit of 100, whose rounds have these figures until the test ends that. */
 function withRounds(figures: object) {
   const resize = new Scenario({ shards: 2 });
