@@ -14,7 +14,11 @@ function explanations({ remedies, findings: { rehearsal } }: Audit): string[] {
   const has = (cutover: string): boolean => remedies.some(({ spec }) => spec.cutover === cutover);
   const lines: string[] = [];
   if (remedies.some(({ kind }) => kind === "IndexPolicy"))
-    lines.push("A negative `priority` lets your own policies win.");
+    lines.push("A policy's negative `priority` lets your own policies win.");
+  if (remedies.some(({ kind }) => kind === "ShrinkRequest"))
+    lines.push(
+      "A request's `priority` puts an urgent fix first in the queue, and routine work behind your own requests.",
+    );
   if (has("KeepName"))
     lines.push(
       "`cutover: KeepName` blocks writes, and puts a verified copy in the index's place, under the same name.",

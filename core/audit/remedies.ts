@@ -8,6 +8,8 @@ import { seriesOf } from "./activity.ts";
 import type { Rules } from "./candidates.ts";
 import type { Inspection } from "./inspection.ts";
 import { scopesIn, type Scope } from "./policy-scope.ts";
+import { priorityOf } from "./priority.ts";
+import type { Problem } from "./problems/problem.ts";
 import type { Recommendation } from "./recommendations.ts";
 
 /** Below any policy of the user's own. Among ours, the longer pattern wins. */
@@ -62,7 +64,7 @@ function policySpec(series: string, { fields, tokens, shards }: Rules, { covered
 }
 
 /** The resources that carry the recommendations out, as short as a person would write them. */
-export function remediesFor(recommendations: Recommendation[], inspection: Inspection): Remedy[] {
+export function remediesFor(recommendations: Recommendation[], inspection: Inspection, problems: Problem[]): Remedy[] {
   const { metadata } = inspection.cluster;
   const namespace = metadata.namespace === "default" ? undefined : metadata.namespace;
   const resource = ({ kind }: Kind, name: string, spec: object): Remedy => ({
@@ -78,11 +80,16 @@ export function remediesFor(recommendations: Recommendation[], inspection: Inspe
     const spec = policySpec(series, rules, scopeOf(series, rules, affected));
     remedies.push(resource(INDEX_POLICY, requestName(series, series), spec));
   }
-  for (const { sources, request } of recommendations) {
+  // The first requests of a file start before the last are created, so the most urgent come first.
+  const ranked = recommendations
+    .filter(({ request }) => request)
+    .map((recommendation) => ({ ...recommendation, priority: priorityOf(recommendation, problems) }))
+    .sort((a, b) => b.priority - a.priority);
+  for (const { sources, request, priority } of ranked) {
     if (!request || !sources[0]) continue;
     const { name, uuid } = sources[0];
     const subject = request.sources ? `combine-${request.target?.name?.replace("combined", "") ?? ""}` : name;
-    remedies.push(resource(SHRINK_REQUEST, requestName(subject, uuid), request));
+    remedies.push(resource(SHRINK_REQUEST, requestName(subject, uuid), { ...request, priority }));
   }
   return remedies;
 }

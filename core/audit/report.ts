@@ -78,5 +78,5 @@ export function reportOn(inspection: Inspection, top: number): { findings: Findi
     fields: fields.slice(0, top),
     shards: shards.slice(0, top),
   };
-  return { findings, remedies: remediesFor(recommendations.filter(isTaken), inspection) };
+  return { findings, remedies: remediesFor(recommendations.filter(isTaken), inspection, findings.problems) };
 }

@@ -14,17 +14,20 @@ export interface Delay {
 }
 
 /** A request that only waits for approval puts little load on the cluster, and may wait for days. */
-const takesSlot = (request: ShrinkRequest): boolean =>
+export const takesSlot = (request: ShrinkRequest): boolean =>
   isUnderWay(request) && request.status?.phase !== "AwaitingApproval";
 
 /** Whether the request would start if it could. One that a check postpones holds no other up. */
-function isInLine({ spec, status = {}, metadata }: ShrinkRequest): boolean {
+function wantsToStart({ spec, status = {}, metadata }: ShrinkRequest): boolean {
   if (status.phase !== undefined && status.phase !== "Pending") return false;
-  if (spec.dryRun || spec.suspend || spec.cancel || spec.reverts !== undefined || metadata.deletionTimestamp)
-    return false;
+  if (spec.dryRun || spec.suspend || spec.cancel || metadata.deletionTimestamp) return false;
   const checks = status.plan?.checks ?? [];
   return checks.every(({ result }) => result === "Passed");
 }
+
+const isInLine = (request: ShrinkRequest): boolean => wantsToStart(request) && request.spec.reverts === undefined;
+
+export const skipsLine = (request: ShrinkRequest): boolean => wantsToStart(request) && !isInLine(request);
 
 function compareTexts(a: string, b: string): number {
   if (a === b) return 0;
@@ -43,7 +46,15 @@ function byArrival(a: ShrinkRequest, b: ShrinkRequest): number {
   );
 }
 
-const nodeOf = ({ status }: ShrinkRequest): string | undefined => status?.plan?.nodeId;
+const priorityOf = ({ spec }: ShrinkRequest): number => spec.priority ?? 0;
+
+/** The highest priority comes first, and among equals the first to arrive. */
+export const byTurn = (a: ShrinkRequest, b: ShrinkRequest): number => priorityOf(b) - priorityOf(a) || byArrival(a, b);
+
+/** Of one cluster's requests, those that wait for their turn, in its order. */
+export const lineOf = (requests: ShrinkRequest[]): ShrinkRequest[] => requests.filter(isInLine).sort(byTurn);
+
+export const nodeOf = ({ status }: ShrinkRequest): string | undefined => status?.plan?.nodeId;
 
 /** The ids of the nodes to which a running shrink moves its shards. */
 export function busyNodes(request: ShrinkRequest, peers: ShrinkRequest[]): Set<string> {
@@ -52,12 +63,12 @@ export function busyNodes(request: ShrinkRequest, peers: ShrinkRequest[]): Set<s
   );
 }
 
-/** Of one cluster's requests, those that may start now. Slots and nodes are both given in the order of arrival. */
+/** Of one cluster's requests, those that may start now. Slots and nodes are both given in the order of the line. */
 function nextInLine(requests: ShrinkRequest[], { spec }: SearchCluster): ShrinkRequest[] {
   const running = requests.filter(takesSlot);
   const takenNodes = new Set(running.map(nodeOf));
   const next: ShrinkRequest[] = [];
-  for (const request of requests.filter(isInLine).sort(byArrival)) {
+  for (const request of lineOf(requests)) {
     if (running.length + next.length >= spec.maxConcurrentShrinks) break;
     const node = nodeOf(request);
     if (node === undefined || !takenNodes.has(node)) next.push(request);
@@ -88,11 +99,12 @@ export function delayOf(
   };
 }
 
-/** Whether a slot, a node or a place in line may have come free. */
+/** Whether a slot, a node or a place in line may have come free. A request whose priority rises gets a pass of its own. */
 export function makesWay(before: ShrinkRequest, after: ShrinkRequest | undefined): boolean {
   if (isUnderWay(before)) return !after || !isUnderWay(after) || (takesSlot(before) && !takesSlot(after));
   if (!isInLine(before)) return false;
-  return !after || !isInLine(after) || nodeOf(before) !== nodeOf(after);
+  if (!after || !isInLine(after)) return true;
+  return nodeOf(before) !== nodeOf(after) || priorityOf(after) < priorityOf(before);
 }
 
 /** Of a cluster's requests, those that may get on now that `before` has made way. The others need no pass. */

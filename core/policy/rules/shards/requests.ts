@@ -4,6 +4,7 @@ import { isFinal } from "../../../../crds/shrink-status.ts";
 import type { IndexSnapshot } from "../../../cluster/snapshot/snapshot.ts";
 import { conditionOf } from "../../../conditions.ts";
 import { wasWithdrawn } from "../../../resize/queue/claims.ts";
+import { PRIORITIES } from "../../../resize/queue/priorities.ts";
 import { counted } from "../../../wording.ts";
 import type { PolicyAction } from "../../actions.ts";
 import type { RuleInput } from "../rule.ts";
@@ -40,7 +41,7 @@ const DEFAULT_SPEC = SHRINK_REQUEST.spec.parse({ cluster: "any", index: "any" })
 
 /** A name that the schema would refuse is left for the API server to refuse, so that it fails one action and no more. */
 export function requestDefaults(cluster: string): ShrinkSpec {
-  return { ...DEFAULT_SPEC, cluster };
+  return { ...DEFAULT_SPEC, cluster, priority: PRIORITIES.routine };
 }
 
 /** Elasticsearch leaves no trace of a shrink on its target, so the name and the requests have to tell. */

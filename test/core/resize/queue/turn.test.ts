@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { delayOf, wokenBy } from "../../../../core/resize/queue/turn.ts";
+import { delayOf, makesWay, wokenBy } from "../../../../core/resize/queue/turn.ts";
 import { cluster, request } from "../plain-data.ts";
 
 const STATES = {
@@ -10,12 +10,12 @@ const STATES = {
   ended: { phase: "Succeeded" },
 };
 
-/** Requests written as `state:node` in their order of arrival. Their names sort the other way. */
+/** Requests written as `state:node:priority` in their order of arrival. Their names sort the other way. */
 function requestsOf(line) {
   return line.split(" ").map((entry, position) => {
-    const [state, nodeId] = entry.split(":");
+    const [state, nodeId, priority = 0] = entry.split(":");
     const { phase = "Pending", checks = [], conditions } = STATES[state];
-    return request({}, `r${9 - position}`, {
+    return request({ priority: Number(priority) }, `r${9 - position}`, {
       phase,
       conditions,
       queueTime: `2026-01-01T00:00:00.00${position}Z`,
@@ -47,6 +47,10 @@ it.each([
   ["held:a ended:a waits:a", 1, [2]],
   ["waits waits waits", 2, [0, 1]],
   ["runs waits waits", 2, [1]],
+  ["waits:a waits:b waits:c:1", 2, [0, 2]],
+  ["waits:a:-1 waits:b:-1 waits:c", 1, [2]],
+  ["waits:a waits:a:1 waits:b", 2, [1, 2]],
+  ["runs:a:-1 waits:b:1", 1, []],
 ])("of %s with %i slots, %j start", (line, slots, expected) => {
   expect(starters(line, slots)).toEqual(expected);
 });
@@ -59,4 +63,11 @@ it.each([
   const requests = requestsOf(line);
   const woken = wokenBy(requestsOf(before)[0], requests, cluster({ maxConcurrentShrinks: 2 }));
   expect(woken.map((one) => requests.indexOf(one))).toEqual(expected);
+});
+
+it("wakes the request that moves up when the priority of the first in line is lowered", () => {
+  const [before] = requestsOf("waits:a");
+  const requests = requestsOf("waits:a:-1 waits:b");
+  expect([makesWay(before, before), makesWay(before, requests[0])]).toEqual([false, true]);
+  expect(wokenBy(before, requests, cluster({ maxConcurrentShrinks: 1 }))).toEqual([requests[1]]);
 });
