@@ -8,6 +8,9 @@ import { clusterKeyOf } from "../cluster/cluster-key.ts";
 import { conditionOf, stallOf } from "../../core/conditions.ts";
 import { keyOf, type ChangeListener } from "../runtime/resource-store.ts";
 import { isUnderWay } from "../../core/resize/queue/claims.ts";
+import { expectedTimetable } from "../../core/resize/estimate/queue.ts";
+import { remainderOf } from "../../core/resize/estimate/time-left.ts";
+import { endOf } from "../../core/resize/queue/timetable.ts";
 import { isPausing } from "../../core/resize/job/write-pause.ts";
 
 /** How many requests of one cluster get a series of their own in each gauge. */
@@ -54,6 +57,18 @@ const REQUEST_GAUGES: RequestGauge[] = [
     help: "How long a running request has been in its phase.",
     detail: "phase",
     read: ({ status }, now) => (isUnderWay({ status }) ? now - secondsOf(status?.phaseTime) : undefined),
+  },
+  {
+    name: "shardwright_shrink_progress_ratio",
+    help: "How much of a running request is done, from 0 to 1.",
+    detail: "phase",
+    read: ({ status }) => (isUnderWay({ status }) && status?.estimate ? status.estimate.percent / 100 : undefined),
+  },
+  {
+    name: "shardwright_shrink_time_left_seconds",
+    help: "About how long a request that is working still takes.",
+    detail: "phase",
+    read: (request) => (request.status?.estimate?.timeLeft === undefined ? undefined : remainderOf(request)?.seconds),
   },
   {
     name: "shardwright_shrink_write_blocked_seconds",
@@ -164,6 +179,19 @@ function exportGauges(registry: Registry, { clusters, requests, now }: ShrinkSou
   );
 }
 
+/** A cluster has no sample while one of its requests holds the others up with no end in sight. */
+function exportQueueTime(registry: Registry, { clusters, requests, now }: ShrinkSources): void {
+  const help = "About how long it takes until every request that runs or is queued has ended.";
+  const name = "shardwright_shrink_queue_time_left_seconds";
+  collectedGauge(registry, { name, help, labelNames: CLUSTER_LABELS }, () =>
+    clusters.list().flatMap((cluster): Sample[] => {
+      const own = requests.list().filter((request) => clusterKeyOf(request) === keyOf(cluster.metadata));
+      const seconds = endOf(expectedTimetable(own, cluster, now()));
+      return Number.isFinite(seconds) ? [[clusterLabels(cluster), seconds]] : [];
+    }),
+  );
+}
+
 /** What is counted as requests change. Durations come from the times in the status, so they span a change of leader. */
 class ShrinkTotals {
   readonly #outcomes: Counter;
@@ -263,6 +291,7 @@ class ShrinkTotals {
 export function exportShrinkMetrics(registry: Registry, sources: ShrinkSources): void {
   const { clusters, requests } = sources;
   exportGauges(registry, sources);
+  exportQueueTime(registry, sources);
 
   const totals = new ShrinkTotals(registry);
   clusters.onChange((before, after) => {

@@ -14,6 +14,7 @@ import { scale } from "./scale.ts";
 import { dozen, large, medium, small } from "./shrinks.ts";
 import { sweeps } from "./sweeps.ts";
 import { besideSearches, throttleRates } from "./throttle.ts";
+import { timeLeft, timeLeftOfBatch } from "./time-left.ts";
 import { verify } from "./verify.ts";
 import { idle, waiting } from "./waiting.ts";
 
@@ -38,6 +39,8 @@ const GROUPS = [
       catchUp,
       keepName,
       revert,
+      timeLeft,
+      timeLeftOfBatch,
     },
   },
   { servers: { jvm: jvm("2g") }, parts: { throttleRates, besideSearches } },

@@ -17,7 +17,7 @@ function store() {
     set(name, rest) {
       const key = `search/${name}`;
       const before = cache.get(key);
-      const after = rest && { metadata: { namespace: "search", name, uid: name }, ...rest };
+      const after = rest && { metadata: { namespace: "search", name, uid: name }, spec: {}, ...rest };
       if (after) cache.set(key, after);
       else cache.delete(key);
       for (const listener of listeners) listener(before, after);
@@ -32,7 +32,7 @@ function observed() {
   const requests = store();
   exportShrinkMetrics(registry, { clusters, requests, now: () => START + 1_000_000 });
   exportClusterGauges(registry, clusters);
-  clusters.set("main", { status: { health: "green", indices: 3, shards: 12 } });
+  clusters.set("main", { spec: { maxConcurrentShrinks: 1 }, status: { health: "green", indices: 3, shards: 12 } });
   return {
     clusters,
     requests,
@@ -174,6 +174,32 @@ it("names the requests that block writes, have stalled or have failed", async ()
     [`shrink_stalled_seconds{${MAIN},request="a",index="logs",reason="Forbidden"}`]: 600,
     [`shrink_failed_timestamp_seconds{${MAIN},request="b",index="logs",reason="TimedOut"}`]: START / 1000 + 7,
   });
+});
+
+it("gives the progress and time left of a request, and the time until the queue is done while that is known", async () => {
+  const { pass, scrape } = observed();
+  const queueTime = async () => (await scrape())[`shrink_queue_time_left_seconds{${MAIN}}`];
+  expect(await queueTime()).toBe(0);
+
+  const spec = { method: "Reindex", verify: "Count" };
+  const plan = { checks: [], workload: { bytes: 0, documents: 1_000_000, recoveryBytesPerSecond: 1 } };
+  const estimate = { percent: 40, timeLeft: "1m2s", expectedSeconds: { CopyDocuments: 100 }, spentSeconds: {} };
+  const progress = { bytesDone: 4, bytesTotal: 10 };
+  pass("a", [phase("Shrinking", 0, { step: "CopyDocuments", plan, estimate, progress })], spec);
+  pass("b", [phase("Pending", 0, { plan })], spec);
+  const series = await scrape();
+  const labels = `{${MAIN},request="a",index="logs",phase="Shrinking"}`;
+  expect(series[`shrink_progress_ratio${labels}`]).toBe(0.4);
+  const left = series[`shrink_time_left_seconds${labels}`];
+  expect(left).toBeCloseTo(61, -0.5);
+  expect(await queueTime()).toBeCloseTo(left + 102);
+
+  pass(
+    "a",
+    [phase("Shrinking", 0, { step: "CopyDocuments", plan, estimate, conditions: conditions("Forbidden", 5) })],
+    spec,
+  );
+  expect(await queueTime()).toBeUndefined();
 });
 
 it("names only the worst 20 of each cluster", async () => {

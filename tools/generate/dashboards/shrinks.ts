@@ -74,6 +74,35 @@ const durations: Panel[] = [
   },
 ];
 
+const outlook: Panel[] = [
+  {
+    type: "lines",
+    title: "Until the queue is done",
+    description:
+      "About how long it takes until every request that runs or is queued has ended. A gap means that this is not known.",
+    unit: "s",
+    query: `max by (namespace, cluster) (shardwright_shrink_queue_time_left_seconds{${CHOSEN}})`,
+    legend: "{{namespace}}/{{cluster}}",
+  },
+  {
+    type: "bars",
+    title: "Progress",
+    description: "How much of each running request is done.",
+    unit: "percentunit",
+    query: perRequest("progress_ratio", "phase"),
+    legend: "{{namespace}}/{{request}}",
+    max: 1,
+  },
+  {
+    type: "table",
+    title: "Time left",
+    description: "About how long each request that is working still takes.",
+    unit: "s",
+    query: perRequest("time_left_seconds", "phase"),
+    legend: "Left",
+  },
+];
+
 const running: Panel[] = [
   {
     type: "table",
@@ -140,5 +169,9 @@ export const SHRINKS: Dashboard = {
   name: "shrinks",
   title: "Shrinks",
   description: "What ShrinkRequests have done, what they cost, and which need attention.",
-  sections: { Results: [totals, flow, durations], "Requests, the worst 20 of each cluster": [running, troubled] },
+  sections: {
+    "Under way": [outlook],
+    Results: [totals, flow, durations],
+    "Requests, the worst 20 of each cluster": [running, troubled],
+  },
 };
