@@ -5,7 +5,7 @@ import { type HeapPart, type HeapParts } from "../../crds/search-cluster-heap.ts
 import type { SearchCluster } from "../../crds/search-cluster.ts";
 import type { ShrinkRequest } from "../../crds/shrink-request.ts";
 import { formatBytes } from "../../crds/units.ts";
-import { indented, section, table, wrapped } from "./table.ts";
+import { bulleted, indented, section, table } from "./table.ts";
 
 type ResourceWithConditions = Resource<unknown, { conditions?: Condition[] }>;
 
@@ -29,10 +29,9 @@ export function describedRequest(request: ShrinkRequest, verdict: string, detail
   const notices = abort || phase === "Failed" ? [] : (plan?.notices ?? []);
   const ending = notices.map((notice) => `. ${notice}`).join("");
   const shortened = conditions?.map((condition) => ({ ...condition, message: condition.message.replace(ending, "") }));
-  const lines = notices.flatMap((notice) => wrapped(notice).map((line, at) => `${at === 0 ? "-" : " "} ${line}`));
   return described({ ...request, status: { conditions: shortened } }, verdict, [
     ...details,
-    ...section("Notices", lines),
+    ...section("Notices", bulleted(notices)),
   ]);
 }
 

@@ -38,6 +38,11 @@ export function wrapped(text: string): string[] {
   return plainLine(text).match(new RegExp(`\\S.{0,${LINE_WIDTH - 1}}(?= |$)|\\S+`, "g")) ?? [];
 }
 
+/** Paragraphs, each behind a dash. */
+export function bulleted(paragraphs: string[]): string[] {
+  return paragraphs.flatMap((text) => wrapped(text).map((line, at) => `${at === 0 ? "-" : " "} ${line}`));
+}
+
 /** Paragraphs, each beside its label. */
 export function labelled(parts: [label: string, text: string][]): string[] {
   return table(

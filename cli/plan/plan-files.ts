@@ -17,13 +17,17 @@ import { clusterText } from "../output/resource-text.ts";
 import { readOnlyExceptTrialIndex } from "../read-only-engine.ts";
 import { clusterOf } from "../resources.ts";
 import { isSatisfied } from "../verdict.ts";
-import { policyPlanText, requestPlanText } from "./plan-text.ts";
+import { policyPlanText, requestsPlanText } from "./plan-text.ts";
 import type { DryRun } from "./request-summary.ts";
 import { Observer } from "../../core/cluster/observer.ts";
 import { SYSTEM_CLOCK } from "../../platform/scheduling/system-clock.ts";
 import { withClusterStatus } from "../../core/cluster/status.ts";
 
 const AT_ONCE = 8;
+
+export interface PlanFlags extends FileFlags, EngineFlags {
+  details: boolean;
+}
 
 /** The request with the status of a dry run. One that has begun keeps the status that the journal has. */
 async function dryRun(
@@ -50,7 +54,7 @@ async function dryRun(
 }
 
 /** Prints the plan. Returns whether every request could run and every policy holds already. */
-export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean> {
+export async function planFiles(flags: PlanFlags): Promise<boolean> {
   const { declaration, connection: address, journal } = await openFiles(flags);
   const local = new LocalEngine(address);
   const engine = readOnlyExceptTrialIndex(local);
@@ -75,9 +79,9 @@ export async function planFiles(flags: FileFlags & EngineFlags): Promise<boolean
     printResult(flags.output, {
       items: [...judged, ...planned],
       text: () => [
+        ...requestsPlanText(dryRuns, { cluster, now: Date.now() }, flags.details),
         ...clusters.map(clusterText),
         ...plans.map(policyPlanText),
-        ...dryRuns.map((one, at) => requestPlanText(one, { cluster, earlier: dryRuns.slice(0, at), now: Date.now() })),
       ],
     });
     return judged.every(isSatisfied) && planned.every((request) => isUnderWay(request) || isSatisfied(request));

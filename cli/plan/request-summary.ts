@@ -19,7 +19,7 @@ export interface DryRun {
 
 export interface Outlook {
   cluster: SearchCluster;
-  /** The requests before it in the files. */
+  /** The requests before it in the queue. */
   earlier: DryRun[];
   now: number;
 }
@@ -56,6 +56,16 @@ function describeMoves({ online }: ShrinkSpec, { node, bytesToMove = 0 }: Plan, 
   return moves.length > 0 ? `${moves.join(", then ")}.` : "Nothing, since the files are linked where they are.";
 }
 
+export function describeWrites(spec: ShrinkSpec, forecast: Forecast): string {
+  const { transfer, cutover } = partsOf(spec);
+  const pause = transfer.describeWrites(spec, {
+    building: formatDuration(forecast.buildingSeconds * 1000),
+    deletionSearch: describeDeletionSearch(forecast.deletionSearch),
+  });
+  const { writes } = cutover.describe(spec, "");
+  return writes ? `${pause} ${writes}` : pause;
+}
+
 /** What a request that could run would do, by label. It is empty for any other request. */
 export function summaryOf(dryRun: DryRun, outlook: Outlook): [string, string][] {
   const { request, survey } = dryRun;
@@ -63,19 +73,14 @@ export function summaryOf(dryRun: DryRun, outlook: Outlook): [string, string][] 
   const couldRun = status?.phase === "Planned" || status?.phase === "Pending";
   if (!survey || !couldRun || !status.plan?.target) return [];
 
-  const { transfer, cutover } = partsOf(spec);
-  const forecast = forecastOf(spec, status.plan, survey);
+  const forecast = forecastOf(spec, status.plan, survey, outlook.cluster.spec);
   const merging = spec.target?.forceMergeSegments === undefined ? "" : ", and the time of the force merge";
-  const pause = transfer.describeWrites(spec, {
-    building: formatDuration(forecast.buildingSeconds * 1000),
-    deletionSearch: describeDeletionSearch(forecast.deletionSearch),
-  });
-  const { writes, deletes } = cutover.describe(spec, listed(survey.sources.map(({ name }) => name)));
+  const { deletes } = partsOf(spec).cutover.describe(spec, listed(survey.sources.map(({ name }) => name)));
   return Object.entries({
     Starts: describeStart(dryRun, outlook),
     Moves: describeMoves(spec, status.plan, forecast),
     Takes: `About ${formatDuration(forecast.seconds * 1000)}${merging}, as a rough guess.`,
-    Writes: writes ? `${pause} ${writes}` : pause,
+    Writes: describeWrites(spec, forecast),
     Deletes: deletes,
   });
 }

@@ -11,7 +11,7 @@ it("prints a request's checks and actions, and changes neither the engine nor th
   const it = terminal();
   const index = await it.index();
   const file = fileOf(request("keep", { index }), request("replace", { index, method: "Clone", cutover: "Replace" }));
-  const { stdout, stderr } = await it.exits(0, ["plan", "-f", file]);
+  const { stdout, stderr } = await it.exits(0, ["plan", "--details", "-f", file]);
 
   const [keep, replace] = stdout.split("ShrinkRequest replace: Planned");
   expect(keep).toContain(`ShrinkRequest keep: Planned\n  Would turn ${index} (2 shards) into ${index}-shrunk (1)`);
@@ -30,7 +30,8 @@ it("tells whether the documents fit a new mapping, and leaves no trial index", a
   const index = await it.index();
   const remap = (name, type) =>
     request(name, { index, method: "Reindex", target: { mappings: { properties: { kind: { type } } } } });
-  const { stdout } = await it.exits(1, ["plan", "-f", fileOf(remap("fits", "text"), remap("misfits", "long"))]);
+  const file = fileOf(remap("fits", "text"), remap("misfits", "long"));
+  const { stdout } = await it.exits(1, ["plan", "-f", file], { SHARDWRIGHT_DETAILS: "true" });
 
   const [, fits, misfits] = stdout.split(/^ShrinkRequest /m);
   expect(fits).toMatch(/Passed +[\w,\s]*DocumentsFit/);
@@ -49,13 +50,35 @@ it("sums each request up: when it starts, what moves, how long writes pause, and
     request("behind", { index: second }),
     request("held", { index: second, node: { names: ["nowhere"] } }),
   );
-  const [, live, behind, held] = (await it.exits(1, ["plan", "-f", file])).stdout.split(/^ShrinkRequest /m);
+  const [, live, behind, held] = (await it.exits(1, ["plan", "--details", "-f", file])).stdout.split(
+    /^ShrinkRequest /m,
+  );
   expect(live).toMatch(/Starts:? +At once.*Moves:? +\S.*Takes:? +About \d.*at least two pauses of up to 5s/s);
   expect(live).toMatch(new RegExp(`Deletes:? +${first}, once the copy is verified`));
   expect(behind).toMatch(/would wait for its turn.*refused for about \d.*Deletes:? +Nothing/s);
   expect(held).toContain("would wait until the check NodeSelector passes");
   for (const lines of [live, behind, held].map((text) => text.split("\n").filter(Boolean)))
     expect(lines).toEqual([...new Set(lines)]);
+});
+
+it("begins with one table, and without --details still says what stops a request and what is deleted", async () => {
+  const it = terminal();
+  const [first, second] = await Promise.all([it.index("first"), it.index("second", { shards: 3 })]);
+  const urgent = request("urgent", { index: second, cutover: "Replace", priority: 5 });
+  const file = fileOf(request("kept", { index: first }), request("lost", { index: `${it.prefix}-none` }), urgent);
+  const { stdout } = await it.exits(1, ["plan", "-f", file]);
+  expect(stdout).toMatch(
+    /^REQUEST .*\nurgent +Shrink +3 to 1 .* deleted\nkept +Shrink +2 to 1 .* kept\nlost +Failed .*\nTOTAL +2 of 3 run +5 to 2 /,
+  );
+  expect(stdout).toContain("- lost: Failed (IndexFound).");
+  expect(stdout).toContain(`Deletes\n  - ${second}, once the copy is verified`);
+  expect(stdout).not.toMatch(/Passed|Gathering/);
+
+  const alone = (await it.exits(0, ["plan", "-f", fileOf(urgent)])).stdout;
+  expect(alone).toMatch(
+    /^REQUEST .*\nurgent .*\n\nShrinkRequest urgent: Planned[^]*Writes +They are refused[^]*Notices/,
+  );
+  expect(alone).not.toMatch(/Passed|Gathering/);
 });
 
 it("prints a List with each status, from standard input and a variable, and exits with 1 if one can't run", async () => {

@@ -14,7 +14,7 @@ async function live(spec) {
 
 it("plans and runs an online remap, and the plan leaves nothing behind", async () => {
   const it = await live({ method: "Reindex", target: { mappings: { properties: { number: { type: "integer" } } } } });
-  const { stdout } = await it.exits(0, ["plan", "-f", it.file]);
+  const { stdout } = await it.exits(0, ["plan", "--details", "-f", it.file]);
   expect(stdout).toMatch(/fields: 3 to 3[^]*Seeding[^]*CatchingUp/);
   expect(Object.keys(await it.indices())).toEqual([it.index]);
 
