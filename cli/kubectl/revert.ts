@@ -1,12 +1,10 @@
 import { Command, Option } from "commander";
-import { awaitsApproval } from "../../core/resize/job/approval.ts";
 import { openRevertOf } from "../../core/resize/queue/reverts.ts";
 import { API_VERSION, resourceSchema } from "../../crds/resource.ts";
 import { SHRINK_REQUEST, SWITCHES, type ShrinkRequest } from "../../crds/shrink-request.ts";
 import { duration } from "../../crds/units.ts";
 import { UsageError } from "../usage-error.ts";
-import { isSatisfied } from "../verdict.ts";
-import { follow } from "./follow.ts";
+import { follow, wentWell } from "./follow.ts";
 import { Kubectl, withKubectlFlags, type KubectlFlags } from "./kubectl.ts";
 
 /** It leaves room for the ending in the longest name that Kubernetes takes. */
@@ -72,5 +70,5 @@ export const revert = withKubectlFlags(
     console.log(`Filed the ShrinkRequest ${request.metadata.name}`);
     if (!flags.wait) return;
     const ended = await follow(kubectl, request);
-    if (!ended || !(isSatisfied(ended) || awaitsApproval(ended))) process.exitCode = 1;
+    if (!wentWell(ended)) process.exitCode = 1;
   });

@@ -1,72 +1,64 @@
 import { Command } from "commander";
-import { conditionOf, type WithConditions } from "../../core/conditions.ts";
 import { INDEX_POLICY } from "../../crds/index-policy.ts";
-import type { Resource } from "../../crds/resource.ts";
 import { SEARCH_CLUSTER } from "../../crds/search-cluster.ts";
-import { SHRINK_REQUEST, type ShrinkRequest } from "../../crds/shrink-request.ts";
-import { isFinal } from "../../crds/shrink-status.ts";
+import { SHRINK_REQUEST } from "../../crds/shrink-request.ts";
 import { policyVerdict } from "../output/resource-text.ts";
-import { indented, table, type Row } from "../output/table.ts";
+import { section, table } from "../output/table.ts";
+import { screenOf } from "../run/progress.ts";
+import { stopSignal } from "../signals.ts";
+import { keepCurrent } from "./keep-current.ts";
 import { Kubectl, withKubectlFlags, type KubectlFlags } from "./kubectl.ts";
+import { requestOverview } from "./request-overview.ts";
+import { naming, statusMessage } from "./resource-cells.ts";
 
-/** Of the requests that have ended well, so many are listed. */
-const MOST_ENDED = 5;
-
-type ResourceWithConditions = Resource<unknown, WithConditions>;
-
-/** What it waits for, or else what is wrong with it, or else how it ended. */
-function statusMessage({ status }: ResourceWithConditions): string {
-  const worst = status?.conditions?.find((found) => found.status === "False") ?? conditionOf(status, "Ready");
-  return worst?.message ?? "Waiting for the controller to see it. Is one running?";
+interface StatusFlags extends KubectlFlags {
+  allNamespaces?: boolean;
+  watch?: boolean;
 }
 
-function worthListing(requests: ShrinkRequest[]): ShrinkRequest[] {
-  const isOver = ({ status }: ShrinkRequest): boolean => isFinal(status?.phase) && status?.phase !== "Failed";
-  const newestFirst = requests.toSorted((a, b) =>
-    b.metadata.creationTimestamp.localeCompare(a.metadata.creationTimestamp),
-  );
-  return [...newestFirst.filter((request) => !isOver(request)), ...newestFirst.filter(isOver).slice(0, MOST_ENDED)];
+const part = (title: string, lines: string[]): string[] => section(title, lines.length > 0 ? lines : ["None"]);
+
+async function report(kubectl: Kubectl, { allNamespaces = false }: StatusFlags): Promise<string[]> {
+  const scope = allNamespaces ? ["--all-namespaces"] : [];
+  const [clusters, policies, requests] = await Promise.all([
+    kubectl.list(SEARCH_CLUSTER, scope),
+    kubectl.list(INDEX_POLICY, scope),
+    kubectl.list(SHRINK_REQUEST, scope),
+  ]);
+  const nameOf = naming(allNamespaces);
+  const clusterRows = clusters.map((cluster) => {
+    const { health = "-", indices = "-", shards = "-" } = cluster.status ?? {};
+    return [nameOf(cluster), health, indices, shards, statusMessage(cluster)];
+  });
+  const policyRows = policies.map((policy) => [
+    nameOf(policy),
+    policy.status?.matched ?? "-",
+    policyVerdict(policy),
+    statusMessage(policy),
+  ]);
+  return [
+    ...part("SearchClusters", table(["NAME", "HEALTH", "INDICES", "SHARDS", "STATUS"], clusterRows)),
+    ...part("IndexPolicies", table(["NAME", "INDICES", "VERDICT", "STATUS"], policyRows)),
+    ...part("ShrinkRequests", requestOverview(requests, clusters, nameOf, Date.now())),
+  ].slice(1);
+}
+
+/** Fires at Ctrl-C, and when the reader of a pipe has gone. */
+function endOfWatch(): AbortSignal {
+  const unread = new AbortController();
+  process.stdout.once("error", () => {
+    unread.abort();
+  });
+  return AbortSignal.any([stopSignal(), unread.signal]);
 }
 
 export const status = withKubectlFlags(
-  new Command("status").description("show the clusters, policies and requests, and what each waits for"),
+  new Command("status").description("show the clusters, policies and requests, what each waits for, and the time left"),
 )
   .option("-A, --all-namespaces", "of every namespace")
-  .action(async (flags: KubectlFlags & { allNamespaces?: boolean }) => {
+  .option("-w, --watch", "keep it current, until Ctrl-C")
+  .action(async (flags: StatusFlags) => {
     const kubectl = new Kubectl(flags);
-    const scope = flags.allNamespaces ? ["--all-namespaces"] : [];
-    const [clusters, policies, requests] = await Promise.all([
-      kubectl.list(SEARCH_CLUSTER, scope),
-      kubectl.list(INDEX_POLICY, scope),
-      kubectl.list(SHRINK_REQUEST, scope),
-    ]);
-    function part<One extends ResourceWithConditions>(
-      title: string,
-      all: One[],
-      header: string[],
-      cells: (one: One) => Row,
-    ): string[] {
-      const nameOf = ({ metadata: { namespace, name } }: One): string =>
-        flags.allNamespaces ? `${namespace}/${name}` : name;
-      const rows = all.map((one) => [nameOf(one), ...cells(one), statusMessage(one)]);
-      return [title, ...indented(rows.length > 0 ? table(["NAME", ...header, "STATUS"], rows) : ["None"]), ""];
-    }
-    const listed = worthListing(requests);
-    const lines = [
-      ...part("SearchClusters", clusters, ["HEALTH", "INDICES", "SHARDS"], ({ status: found }) => [
-        found?.health ?? "-",
-        found?.indices ?? "-",
-        found?.shards ?? "-",
-      ]),
-      ...part("IndexPolicies", policies, ["INDICES", "VERDICT"], (policy) => [
-        policy.status?.matched ?? "-",
-        policyVerdict(policy),
-      ]),
-      ...part("ShrinkRequests", listed, ["INDEX", "PHASE"], (request) => [
-        request.spec.index,
-        request.status?.phase ?? "-",
-      ]),
-      ...(listed.length < requests.length ? [`${requests.length - listed.length} more requests have ended.`] : []),
-    ];
-    console.log(lines.join("\n").trimEnd());
+    if (flags.watch) await keepCurrent(() => report(kubectl, flags), screenOf(process.stdout), endOfWatch());
+    else console.log((await report(kubectl, flags)).join("\n"));
   });

@@ -27,6 +27,8 @@ interface Activity {
   since: number;
   toldAt: number;
   isUnderWay: boolean;
+  /** How far the whole request is, as the end of a line. */
+  overall: string;
   /** `firstDone` is what had been done at `since`. */
   figures?: { bytesDone: number; bytesTotal: number; firstDone: number; at: number };
 }
@@ -38,7 +40,12 @@ function timeLeft({ figures, since }: Activity): string {
   return `, ${formatDuration((figures.bytesTotal - figures.bytesDone) * msPerByte)} left`;
 }
 
-function liveLine(name: string, activity: Activity, now: number): string {
+function describeOverall({ estimate }: ShrinkStatus = {}): string {
+  return estimate?.timeLeft ? ` (${estimate.percent}%, ${estimate.timeLeft} left in all)` : "";
+}
+
+function liveLine(request: string, activity: Activity, now: number): string {
+  const name = `${request}${activity.overall}`;
   if (!activity.figures) return `${formatDuration(now - activity.since).padStart(6)}  ${name}: ${activity.message}`;
   const { bytesDone, bytesTotal } = activity.figures;
   const bar = "#".repeat(Math.floor((bytesDone / bytesTotal) * BAR_CELLS)).padEnd(BAR_CELLS, "-");
@@ -71,7 +78,8 @@ export class Progress {
     this.#lastTold.set(name, news);
   }
 
-  show(request: ShrinkRequest): void {
+  /** With `isQuiet`, the request only gets its live line, and its warnings. */
+  show(request: ShrinkRequest, { isQuiet = false } = {}): void {
     this.#warnOfMissedPause(request);
     const { phase = "", step = "", progress } = request.status ?? {};
     const { reason = "", message = "" } = conditionOf(request.status, "Ready") ?? {};
@@ -85,10 +93,17 @@ export class Progress {
     const figures = progress?.bytesTotal
       ? { ...progress, firstDone: earlier?.figures?.firstDone ?? progress.bytesDone, at: now }
       : undefined;
-    const activity = { since: now, toldAt: now, ...earlier, work, message, figures, isUnderWay: isUnderWay(request) };
+    const present = {
+      work,
+      message,
+      figures,
+      isUnderWay: isUnderWay(request),
+      overall: describeOverall(request.status),
+    };
+    const activity = { since: now, toldAt: now, ...earlier, ...present };
     this.#activities.set(name, activity);
     const isOnlyFigures = earlier !== undefined && figures !== undefined;
-    if (isOnlyFigures && (this.#screen.isTTY || now - activity.toldAt < FIGURES_EVERY_MS)) {
+    if (isQuiet || (isOnlyFigures && (this.#screen.isTTY || now - activity.toldAt < FIGURES_EVERY_MS))) {
       this.#draw(undefined);
     } else {
       activity.toldAt = now;
@@ -126,9 +141,12 @@ export class Progress {
   }
 }
 
-/** Shows progress on standard error. A terminal that can't move its cursor is treated as a pipe. */
+/** A terminal that can't move its cursor is treated as a pipe. */
+export function screenOf(stream: NodeJS.WriteStream): Screen {
+  return process.env.TERM === "dumb" ? { write: stream.write.bind(stream) } : stream;
+}
+
+/** Shows progress on standard error. */
 export function terminalProgress(): Progress {
-  return new Progress(
-    process.env.TERM === "dumb" ? { write: process.stderr.write.bind(process.stderr) } : process.stderr,
-  );
+  return new Progress(screenOf(process.stderr));
 }

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { commandFolder, shellWord } from "../../../tools/stack/commands.ts";
 import { writeKubeconfig } from "../../../tools/stack/kubernetes.ts";
 import { scratchFolder, startProcess } from "../../../tools/stack/processes.ts";
@@ -21,8 +21,7 @@ function start(args: string[], first = scratchFolder("empty")) {
 }
 const plugin = (...args: string[]) => ended(start(args));
 
-async function index() {
-  const name = operator.uniqueName();
+async function index(name = operator.uniqueName()) {
   await loadIndex(operator.engine, name, {}, { shards: 2, replicas: 0 });
   return name;
 }
@@ -67,7 +66,71 @@ it("shows what a request waits for, leaves it running on Ctrl-C, and cancels it"
   expect((await operator.kube.get("shrinkrequests", "held")).status.phase).toBe("Cancelled");
 });
 
+it("shrinks each visible index of a pattern, and follows the batch to its end", async () => {
+  const prefix = operator.uniqueName();
+  const [a, b, hidden] = await Promise.all(["a", "b", "hidden"].map((suffix) => index(`${prefix}-${suffix}`)));
+  await operator.engine.put(`/${hidden}/_settings`, { "index.hidden": true });
+  expect(await plugin("shrink", `${prefix}-*`, "--name=one")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("matches 2 indices"),
+  });
+
+  const { code, stdout, stderr } = await plugin("shrink", `${prefix}-*`, "--priority", "-3");
+  expect(code, stderr).toBe(0);
+  expect(stdout).toMatch(/^(Filed the ShrinkRequest \S+\n){2}2 requests: 2 Succeeded\n$/);
+  expect(stderr).toMatch(/^\S+: Succeeded: .*\n1 of 2 done, about \d+s left\n\S+: Succeeded: .*\n$/);
+  const filed = (await operator.kube.list("shrinkrequests")).filter(({ spec }) => spec.index.startsWith(prefix));
+  expect(filed.map(({ spec, status }) => [spec.index, spec.priority, status.estimate.percent])).toEqual([
+    [a, -3, 100],
+    [b, -3, 100],
+  ]);
+
+  const combining = await plugin(
+    "shrink",
+    `${prefix}-*`,
+    "--method=Reindex",
+    "--name=combined",
+    "--no-wait",
+    "--dry-run",
+  );
+  expect(combining.stdout).toBe("Filed the ShrinkRequest combined\n");
+  expect((await operator.kube.get("shrinkrequests", "combined")).spec.index).toBe(`${prefix}-*`);
+});
+
+it("counts the queue, keeps that current, and starts first the request whose priority was raised", async () => {
+  const { kube } = operator;
+  const setCluster = (spec) => kube.patch("searchclusters", "main", { spec });
+  const elsewhen = `0 ${(new Date().getUTCHours() + 12) % 24} * * *`;
+  await setCluster({ maxConcurrentShrinks: 1, maintenanceWindow: { schedule: elsewhen, duration: "1h" } });
+  onTestFinished(() => setCluster({ maxConcurrentShrinks: null, maintenanceWindow: null }));
+  const prefix = operator.uniqueName();
+  await Promise.all(["a", "b"].map((suffix) => index(`${prefix}-${suffix}`)));
+  const filing = await plugin("shrink", `${prefix}-*`, "--switch=Manual", "--no-wait");
+  const [first, second] = filing.stdout.match(/\S+$/gm);
+  const again = await plugin("shrink", `${prefix}-*`);
+  expect([again.code, again.stderr]).toEqual([1, expect.stringContaining(`to the ShrinkRequest ${first}`)]);
+
+  await kube.patch("shrinkrequests", second, { spec: { priority: 1 } });
+  const watching = start(["status", "--watch"]);
+  const queue = new RegExp(`2 queued on main. The last should be done in about 1\\dh.*\n.*\n.*${second}, ${first}`);
+  await watching.ready("the queue", () => queue.test(watching.stdout()));
+  await setCluster({ maintenanceWindow: null });
+  await watching.ready("both to be ready", () => watching.stdout().includes("2 AwaitingApproval"));
+  watching.signal("SIGINT");
+  const { code, stdout } = await ended(watching);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(new RegExp(`${first} +\\S+ +AwaitingApproval +\\d+% `))]);
+  const startOf = async (name) => Date.parse((await kube.get("shrinkrequests", name)).status.startTime);
+  expect(await startOf(second)).toBeLessThan(await startOf(first));
+});
+
+it("stops following with 0 once a request awaits approval, and says how to give it", async () => {
+  const { code, stderr } = await plugin("shrink", await index(), "--switch=Manual", "--name=asking");
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/AwaitingApproval: .*shardwright switch asking.*\n$/)]);
+});
+
 it.each([
+  [["shrink", "no-such-*"], 1, "No index of main matches no-such-*"],
+  [["shrink", "a,*"], 2, "INDEX"],
   [["shrink", "missing"], 1, "missing"],
   [["shrink", "logs", "--shards=many"], 2, "--shards"],
   [["shrink", "logs", "--cluster=other"], 2, "which SearchCluster is meant: main"],

@@ -63,3 +63,11 @@ it("warns once of each missed pause, also of two that are alike", () => {
     ),
   );
 });
+
+it("gives a quiet request only a live line, which says how far the whole request is", () => {
+  const { written, progress } = watched({ isTTY: true, columns: 80 });
+  const conditions = [{ type: "Ready", reason: "Verify", message: "Comparing" }];
+  const status = { phase: "Verifying", conditions, estimate: { percent: 80, timeLeft: "12s" } };
+  progress.show({ metadata: { name: "logs" }, status }, { isQuiet: true });
+  expect(written).toEqual(["    0s  logs (80%, 12s left in all): Comparing\n"]);
+});
