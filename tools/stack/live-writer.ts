@@ -20,6 +20,8 @@ export interface WriterOptions {
   retries?: boolean;
   /** Its own `wait_for_active_shards`, with which it does not wait at the switch. */
   activeShards?: number;
+  /** Whether it also sends a write again that met a closed index. */
+  mayBeClosed?: boolean;
 }
 
 function randomNumbers(seed: number) {
@@ -68,7 +70,9 @@ export function startWriter(engine: EngineClient, options: WriterOptions) {
         writer.longestWaitMs = Math.max(writer.longestWaitMs, performance.now() - started);
         return writer.record.set(id, source && { source, version: body._version });
       }
-      if (status === 400 || performance.now() - started > 170_000) throw new Error(`The writer was refused: ${text}`);
+      const isExpected = options.mayBeClosed && body.error?.type === "index_closed_exception";
+      if ((status === 400 && !isExpected) || performance.now() - started > 170_000)
+        throw new Error(`The writer was refused: ${text}`);
       writer.refusals++;
       if (options.retries === false) return undefined;
       if (status === 403) {

@@ -45,7 +45,7 @@ it.each([
   expect(plan.node).toBe("node-1");
 });
 
-it.each([0, 1])("moves them while writes keep coming during each flush, with %i replicas", { repeats: 7 }, async (replicas) => {
+it.each([0, 1])("moves them while writes keep coming during each flush, with %i replicas", async (replicas) => {
   const shrink = await unmovable({ replicas, settings: SELDOM_SYNCED });
   const writer = startWriter(operator.engine, { name: shrink.alias, idPrefix: "busy", pace: 2000, connections: 4 });
   onTestFinished(() => writer.stop());

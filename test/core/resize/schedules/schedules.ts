@@ -80,9 +80,10 @@ async function play(operator, sidecars, { spec: drawn, way, seed, mayKillNode, r
     switch: isManual ? "Manual" : undefined,
   };
   // This one has been refused since the first switch, and must lose nothing when it gets through again.
+  // The manual says that the old index may be closed for a moment once it has lost a primary.
   const byOldName =
     earlier && isOnline
-      ? startWriter(engine, { name: resize.target, idPrefix: "returning", seed, pace: 10 })
+      ? startWriter(engine, { name: resize.target, idPrefix: "returning", seed, pace: 10, mayBeClosed: mayKillNode })
       : undefined;
   // A source that is kept refuses writes by its name for good.
   const byName =
