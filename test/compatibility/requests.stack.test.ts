@@ -3,6 +3,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { canBuild, installRelease } from "../../tools/stack/released-build.ts";
 import { RELEASES, type Release } from "../../tools/stack/releases.ts";
+import { condition, resource } from "../../tools/stack/resources.ts";
 import { waitFor } from "../../tools/stack/wait.ts";
 import { withClusterSettings } from "../core/resize/scenario/scenario.ts";
 import { startTraffic } from "../core/resize/scenario/traffic.ts";
@@ -145,5 +146,32 @@ describe.each(REPLAYED)("after an upgrade from $version at $commit", (release) =
     onTestFinished(() => controller.stop());
     const engine = paced(operator.engine);
     await forEachStop(stops, (_, at) => expectToFinish(release, left[at], engine));
+  });
+
+  // Its status does not say how far its rounds had come.
+  it.runIf(release.hasOnline)("reverts an online request that had switched, with the writes since", async () => {
+    const { engine, kube } = operator;
+    const run = runsOf(release).find(({ name }) => name === "OnlineReindex");
+    const { request } = await leftAt(release, run, "OnlineReindex-PauseAndSwitch.switched");
+    const { prefix, index, alias } = request;
+    // These come before the new release has learnt of the switch.
+    const added = [{ index: { _id: "recorded-new" } }, { kind: "recorded", number: 7 }];
+    await engine.post(`/${alias}/_bulk`, [...added, { delete: { _id: "recorded-0c" } }]);
+    const documents = await recordedDocuments(alias);
+    await useSidecar(operator.sidecar);
+    const controller = await operator.addController();
+    operator.controller = controller;
+    onTestFinished(() => controller.stop());
+    await request.until("the request to end", ({ status }) => isFinal(status.phase));
+
+    const name = `${prefix}-revert`;
+    await kube.create(
+      "shrinkrequests",
+      resource("ShrinkRequest", name, { cluster: "main", index, method: "Revert", reverts: prefix }),
+    );
+    await waitFor("the revert to end", async () => isFinal((await kube.get("shrinkrequests", name)).status?.phase));
+    expect(condition(await kube.get("shrinkrequests", name)).reason).toBe("Succeeded");
+    expect(Object.keys(await engine.get(`/_alias/${alias}`))).toEqual([index]);
+    expect(await recordedDocuments(alias)).toEqual(documents);
   });
 });

@@ -29,6 +29,7 @@ it("shows deployment tools how each resource stands, by kstatus and by Argo CD's
     ["ShrinkRequest", { ...shrink, node: { names: ["none"] } }, "NodeSelector", "InProgress Progressing"],
     ["ShrinkRequest", { ...shrink, shards: 3 }, "ShardFactor", "Failed Degraded"],
     ["ShrinkRequest", { ...shrink, suspend: true }, "Suspended", "Failed Suspended"],
+    ["ShrinkRequest", { ...shrink, dryRun: false, switch: "Manual" }, "AwaitingApproval", "InProgress Suspended"],
     ["IndexPolicy", { ...limits, suspend: true }, "Suspended", "Failed Suspended"],
   ];
   const objects = [];

@@ -128,7 +128,35 @@ it("stops following with 0 once a request awaits approval, and says how to give 
   expect([code, stderr]).toEqual([0, expect.stringMatching(/AwaitingApproval: .*shardwright switch asking.*\n$/)]);
 });
 
+it("approves a switch, points to the way back, and reverts twice", async () => {
+  const name = await index();
+  await operator.engine.put(`/${name}/_alias/${name}-live`);
+  const holder = async () => Object.keys(await operator.engine.get(`/_alias/${name}-live`));
+  await plugin("shrink", name, "--switch=Manual", "--name=tried");
+  expect(await plugin("revert", "tried", "--name=early")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("has not switched yet"),
+  });
+  expect(await plugin("switch", "early")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("nothing to switch to"),
+  });
+  expect(await plugin("switch", "tried")).toMatchObject({ code: 0, stderr: expect.stringContaining("Succeeded") });
+  expect((await plugin("cancel", "tried")).stderr).toContain("kubectl shardwright revert tried");
+
+  expect(await plugin("revert", "tried")).toMatchObject({ code: 0, stdout: "Filed the ShrinkRequest tried-revert\n" });
+  expect(await holder()).toEqual([name]);
+  expect(await plugin("revert", "tried-revert")).toMatchObject({
+    code: 0,
+    stdout: "Filed the ShrinkRequest tried-revert-2\n",
+  });
+  expect(await holder()).toEqual([`${name}-shrunk`]);
+});
+
 it.each([
+  [["switch", "nothing"], 1, "not found"],
+  [["revert", "nothing"], 2, 'no ShrinkRequest "nothing"'],
+  [["revert", "nothing", "--retain-for=soon"], 2, "--retain-for"],
   [["shrink", "no-such-*"], 1, "No index of main matches no-such-*"],
   [["shrink", "a,*"], 2, "INDEX"],
   [["shrink", "missing"], 1, "missing"],

@@ -139,6 +139,12 @@ const FEATURES = {
     return !(await has(it, `${it.prefix}-empty`));
   },
   online: (it) => shrinksOnline(it, {}),
+  async Revert(it) {
+    const index = await it.index("logs", SMALL);
+    if (!(await runs(it, request("it", { index, online: {} })))) return false;
+    await it.engine.post(`/${index}.all/_bulk`, [{ delete: { _id: "seed-0" } }, { index: {} }, { gained: 1 }]);
+    return runs(it, request("back", { index, method: "Revert", reverts: "it", online: {} }));
+  },
   async "online.repository"(it) {
     await addRepository(it, it.prefix);
     const hasSucceeded = await shrinksOnline(it, { repository: it.prefix });
