@@ -26,16 +26,17 @@ function resultOf({ plan, sources, targetUuid, verification, cloneBack }: Shrink
 
 export const mayHaveHeir = (status: ShrinkStatus): boolean => isAt(status, stepsBetween(RESTING_STEP, "DeleteSources"));
 
+const switchedAt = ({ switchTime }: ShrinkStatus): number => (switchTime ? Date.parse(switchTime) : 0);
+
 /** What has become of the request's result, as far as the later requests still exist to tell. */
 export function lastKnownResult(status: ShrinkStatus, peers: ShrinkRequest[]): Result {
-  const replacing = new Set(peers.flatMap((peer) => (peer.status?.sourceState ? [peer.status] : [])));
+  // After a revert, an index is the source of an earlier request too.
+  const later = peers
+    .flatMap((peer) => (peer.status?.sourceState && switchedAt(peer.status) >= switchedAt(status) ? [peer.status] : []))
+    .sort((a, b) => switchedAt(a) - switchedAt(b));
   let result = resultOf(status);
-  for (;;) {
-    const next = [...replacing].find(({ sources }) => sources?.some((source) => source.uuid === result.uuid));
-    if (!next) return result;
-    replacing.delete(next);
-    result = resultOf(next);
-  }
+  for (const next of later) if (next.sources?.some(({ uuid }) => uuid === result.uuid)) result = resultOf(next);
+  return result;
 }
 
 /** Whether the index has the name itself, or the wildcard alias that a request left when it replaced an index of that name. */
