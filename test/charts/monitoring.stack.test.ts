@@ -34,10 +34,10 @@ const panels = DASHBOARDS.flatMap(({ title, panels }) =>
 const shown = async (name: string, cluster?: string) =>
   prometheus.query(filledIn(panels.find((panel) => panel.name.endsWith(name)).targets[0].expr, cluster));
 
-/** Leaves one shrink succeeded, one failed, one stalled, one suspended with writes blocked and one while it catches up, and a policy in violation. */
+/** Leaves one shrink succeeded, one failed, one stalled, one copying slowly, one suspended with writes blocked and one while it catches up, and a policy in violation. */
 beforeAll(async () => {
   const { kube, engine, engineProxy, controller, sidecar } = operator;
-  const [done, held, live, wide] = Array.from({ length: 4 }, operator.uniqueName);
+  const [done, held, live, slow, wide] = Array.from({ length: 5 }, operator.uniqueName);
   const shrink = (name: string, spec: object) =>
     kube.create("shrinkrequests", resource("ShrinkRequest", name, { cluster: "main", ...spec }));
   const sidecars = { podSelector: { matchLabels: { app: "not a label" } }, tokenSecret: "token" };
@@ -46,6 +46,7 @@ beforeAll(async () => {
     loadIndex(engine, done, {}, { shards: 6, replicas: 0 }),
     loadIndex(engine, held, {}, { shards: 2, replicas: 0 }),
     loadIndex(engine, live, {}, { shards: 1, replicas: 0 }),
+    loadIndex(engine, slow, {}, { shards: 1, replicas: 0, documents: 1000 }),
     engine.put(`/${wide}`, { mappings: { properties: { ...keywords(11), body: { type: "text" } } } }),
     kube.create("searchclusters", resource("SearchCluster", "broken", { sidecars })),
   ]);
@@ -56,7 +57,15 @@ beforeAll(async () => {
   await shrink("done", { index: done, cutover: "Replace" });
   await shrink("failed", { index: done.replace(/x$/, "missing") });
   await shrink("stalled", { index: done, cluster: "broken" });
+  await shrink("slow", {
+    index: slow,
+    method: "Reindex",
+    cutover: "None",
+    online: {},
+    throttle: { documentsPerSecond: 1 },
+  });
   await scraped('shardwright_shrink_outcomes_total{outcome="Succeeded"} == 1');
+  await scraped('shardwright_shrink_time_left_seconds{request="slow", phase="Shrinking"} > 600');
   engineProxy.rule = async (exchange) => {
     if (exchange.path.includes("/_block/")) await kube.patch("shrinkrequests", "held", { spec: { suspend: true } });
     if (exchange.path.endsWith("/point_in_time") && (await kube.get("shrinkrequests", "live"))?.status?.catchUp)
@@ -110,7 +119,7 @@ it("shows what happened, for the chosen cluster", async () => {
   expect(await scraped("shardwright_shrink_moved_bytes_total > 0")).toMatchObject([
     { value: moved.reduce((sum, bytes) => sum + bytes) },
   ]);
-  expect(await shown("Shrinks running")).toMatchObject([{ value: 2 }]);
+  expect(await shown("Shrinks running")).toMatchObject([{ value: 3 }]);
   expect(await shown("Clusters out of reach")).toMatchObject([{ value: 1 }]);
   expect(await shown("Clusters out of reach", "main")).toMatchObject([{ value: 0 }]);
   expect(await shown("Fields used, of the limit")).toMatchObject([{ value: 1.2 }]);

@@ -25,7 +25,9 @@ function secondsOnceStarted(
 }
 
 /** When each of one cluster's requests that run or are in line is expected to start and to end. */
-export function expectedTimetable(requests: ShrinkRequest[], cluster: SearchCluster, now: number): Booking[] {
+export function expectedTimetable(all: ShrinkRequest[], cluster: SearchCluster, now: number): Booking[] {
+  // One that has stalled before its start is left out, like one that a check holds up.
+  const requests = all.filter(({ status }) => status?.phase !== "Pending" || !conditionOf(status, "Stalled"));
   const experience = experienceOf(requests);
   const queued = new Map(
     lineOf(requests).map((request) => [request, secondsOnceStarted(request, cluster, experience)]),

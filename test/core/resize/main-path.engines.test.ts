@@ -52,7 +52,7 @@ it("shrinks an index through every phase, keeping its documents, aliases and the
   await waitFor("an Event for each phase", async () => (await reasons()).length === PHASES.length);
   expect((await reasons()).sort()).toEqual(PHASES.toSorted());
   const table = await kubectl(operator.access, ["get", "shrink", "-n", operator.namespace]);
-  expect(table).toMatch(new RegExp(`${shrink.index} +Succeeded +2 +True`));
+  expect(table).toMatch(new RegExp(`${shrink.index} +Succeeded +2 +100 +True`));
 });
 
 it("replaces the source, whose name becomes an alias, after comparing every document", async () => {

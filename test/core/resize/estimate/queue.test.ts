@@ -27,6 +27,11 @@ it("takes a request whose checks have not run to be like the others", () => {
   expect(secondsFor([queued("a"), request({}, "new")])).toBeCloseTo(204);
 });
 
+it("leaves out a request that has stalled before its start", () => {
+  const stalled = request({}, "stalled", { phase: "Pending", ...because("Invalid", "Stalled") });
+  expect(secondsFor([stalled, queued("a")])).toBeCloseTo(102);
+});
+
 it("does not wait for a request that awaits approval", () => {
   expect(secondsFor([copying().at(1, { phase: "AwaitingApproval" }).request, queued("a")])).toBeCloseTo(102);
 });
