@@ -4,6 +4,7 @@ import { toMilliseconds } from "../../crds/units.ts";
 import { FEW, FULL_RECORDS, onFresh, SHORT_LINES } from "./fresh-indices.ts";
 import { alternate, report, seconds } from "./measure.ts";
 import { shrinkRequests } from "./shrinkers.ts";
+import { warmUp } from "./shrinks.ts";
 
 const TOLERANCE = 0.3;
 const BATCH = 50;
@@ -59,7 +60,8 @@ async function measure(contenders: Record<string, () => Promise<Record<string, n
 }
 
 /** Each request is deleted when it ends, so none has an earlier one to learn from. */
-export function timeLeft(stack) {
+export async function timeLeft(stack) {
+  await warmUp(stack);
   const alone = (contents, spec) =>
     onFresh(stack, contents, 1, ([index]) =>
       watched(stack, [index], spec, async () => {
@@ -73,7 +75,8 @@ export function timeLeft(stack) {
   });
 }
 
-export function timeLeftOfBatch(stack) {
+export async function timeLeftOfBatch(stack) {
+  await warmUp(stack);
   async function readQueueTime() {
     const metrics = await stack.controller.metrics();
     const [, left] = /^shardwright_shrink_queue_time_left_seconds\S* (\S+)$/m.exec(metrics) ?? [];

@@ -6,12 +6,14 @@ import { forecastSteps, LONG_SECONDS, throttledSeconds, type StepForecast } from
 
 /** Only the latest requests count, since the cluster and its load change. */
 const MOST_REMEMBERED = 20;
+/** A request counts half once so many have ended after it. The first of a batch are slow, as the others' checks run beside them. */
+const HALF_LIFE = 3;
 /** A request with this much labour may have long steps for which there is no forecast, such as CatchUp. */
 const LARGE_SECONDS = 60;
 /** A step that took no more than this many times what its throttle allowed shows only the throttle. */
 const NEAR_THROTTLE = 1.2;
 
-/** For each kind of step, how long such steps took, and the sum of their sizes. */
+/** For each kind of step, the weighted sums of how long such steps took and of their sizes. */
 export type Experience = ReadonlyMap<string, { seconds: number; size: number }>;
 
 /** A second is added so that steps with next to no labour are all of one size. */
@@ -36,7 +38,8 @@ function latestSuccesses(requests: ShrinkRequest[]): ShrinkRequest[] {
 /** `requests` are those of one cluster. */
 export function experienceOf(requests: ShrinkRequest[]): Experience {
   const experience = new Map<string, { seconds: number; size: number }>();
-  for (const request of latestSuccesses(requests)) {
+  for (const [age, request] of latestSuccesses(requests).entries()) {
+    const weight = 0.5 ** (age / HALF_LIFE);
     const { spentSeconds = {}, documentsPerSecond } = request.status?.estimate ?? {};
     const steps = forecastSteps(request) ?? [];
     for (const step of steps) {
@@ -44,7 +47,7 @@ export function experienceOf(requests: ShrinkRequest[]): Experience {
       if (spent === undefined || spent < NEAR_THROTTLE * throttledSeconds(step, documentsPerSecond)) continue;
       const kind = kindOf(step, steps);
       const { seconds = 0, size = 0 } = experience.get(kind) ?? {};
-      experience.set(kind, { seconds: seconds + spent, size: size + sizeOf(step) });
+      experience.set(kind, { seconds: seconds + weight * spent, size: size + weight * sizeOf(step) });
     }
   }
   return experience;

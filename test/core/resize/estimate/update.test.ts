@@ -80,6 +80,15 @@ it("has no estimate once it gives up, or if an earlier release began it", () => 
   expect(job.at(1, { done: 0.5 }).estimate()).toBeUndefined();
 });
 
+it("goes more by the latest requests than by earlier ones", () => {
+  const took = (seconds, start) =>
+    timed(REINDEX)
+      .at(start, COPY)
+      .succeed(start + seconds);
+  const peers = [90, 90, 90, 30, 30, 30].map((seconds, at) => took(seconds, 100 * at));
+  expect(copying({}, { peers }).left()).toEqual(about(50));
+});
+
 it("learns from the requests that have succeeded on its own cluster", () => {
   const peers = [copying({}, { name: "earlier" }).succeed(20)];
   expect(copying({}, { peers }).left()).toEqual(about(20));
