@@ -33,11 +33,11 @@ async function startRequest({ kube }, index: string, spec: object) {
 }
 
 /** The slope of the line that fits a count best, since work goes in batches. It starts once a change has had its time. */
-async function rateOf(count: () => Promise<number>, sinceChangeMs = 0) {
+async function rateOf(count: () => Promise<number>, sinceChangeMs = 0, windowMs = WINDOW_MS) {
   await delay(Math.max(0, SETTLING_MS - sinceChangeMs));
   const points: number[][] = [];
   const started = performance.now();
-  while (performance.now() - started < WINDOW_MS) {
+  while (performance.now() - started < windowMs) {
     points.push([await count(), (performance.now() - started) / 1000]);
     await delay(200);
   }
@@ -70,8 +70,8 @@ function reportRate(what: string, asked: number, rate: number, changeSeconds?: n
 async function changeLimitOfCopy(stack, index: string) {
   const throttle = { documentsPerSecond: 2000, backOff: false };
   const request = await startRequest(stack, index, { method: "Reindex", verify: "Full", throttle });
-  const copied = indexedIn(stack, `${index}-shrunk`);
   await request.until("the copy", ({ task }) => task);
+  const copied = indexedIn(stack, request.status.plan.target);
   reportRate("A copy that starts at", 2000, await rateOf(copied));
   let before = "2,000";
   for (const documentsPerSecond of [500, 5000, -1, 2000]) {
@@ -79,7 +79,8 @@ async function changeLimitOfCopy(stack, index: string) {
       await request.change({ throttle: { documentsPerSecond } });
       await waitFor("the new limit", async () => (await limitInEngine(stack)) === documentsPerSecond);
     });
-    const rate = await rateOf(copied, changeSeconds * 1000);
+    // Without a limit, the copy would be over within the usual window.
+    const rate = await rateOf(copied, changeSeconds * 1000, documentsPerSecond > 0 ? WINDOW_MS : 2000);
     if (documentsPerSecond > 0) reportRate(`From ${before} to`, documentsPerSecond, rate, changeSeconds);
     else
       report(
@@ -121,7 +122,7 @@ async function changeLimitOfRounds(stack) {
     ["From that to", 1000],
   ] as const) {
     await request.change({ throttle: { documentsPerSecond } });
-    reportRate(what, documentsPerSecond, await rateOf(indexedIn(stack, `${index}-shrunk`)));
+    reportRate(what, documentsPerSecond, await rateOf(indexedIn(stack, request.status.plan.target)));
   }
   await request.change({ throttle: null, switch: "Automatic" });
   await request.end();
