@@ -29,6 +29,7 @@ function describeStart({ request, survey }: DryRun, { cluster, earlier, now }: O
   const check = blockingCheck(plan);
   if (check) return `It would wait until the check ${check.name} passes, and fail after ${request.spec.timeout}.`;
   if (request.spec.dryRun) return "Never, since it has dryRun.";
+  if (request.spec.reverts !== undefined) return "At once.";
   const window = windowAt(cluster.spec.maintenanceWindow, now);
   if (!window.open) return `It would wait. ${window.message}.`;
   const ahead = earlier.filter((other) => other.request.status?.phase === "Planned" && !other.request.spec.dryRun);
@@ -44,8 +45,9 @@ function describeStart({ request, survey }: DryRun, { cluster, earlier, now }: O
   return neighbour ? `It may wait for ${neighbour.request.metadata.name}, which gathers on the same node.` : "At once.";
 }
 
-function describeMoves({ online }: ShrinkSpec, { node, bytesToMove = 0 }: Plan, forecast: Forecast): string {
+function describeMoves({ online }: ShrinkSpec, { node, bytesToMove = 0, revert }: Plan, forecast: Forecast): string {
   const { replicaBytes, sourceBytes, reindexedDocuments } = forecast;
+  if (revert) return `Up to ${figure(reindexedDocuments ?? 0)} changed documents into the old index.`;
   const moves: string[] = [];
   if (online?.repository !== undefined)
     moves.push(`${formatBytes(sourceBytes)} through the repository ${online.repository} to ${node ?? "the seed"}`);

@@ -37,7 +37,13 @@ const ISM_AUTO_MANAGE = "index.plugins.index_state_management.auto_manage";
 const NOT_COPIED_BY_ENGINE = ["index.replication.type", "index.allocation.max_retries"];
 
 /** What the spec asks for, what a policy's token limits add, and what the old index of a revert keeps. */
-export function explicitSettings({ spec, plan }: Recipe): SettingsPatch {
+export function explicitSettings({
+  spec,
+  plan,
+}: {
+  spec: Recipe["spec"];
+  plan: Partial<Recipe["plan"]>;
+}): SettingsPatch {
   const unset = Object.fromEntries(plan.revert?.unsetSettings.map((key) => [key, null]) ?? []);
   const planned = { ...plan.tokenLimits?.settings, ...plan.revert?.keptSettings, ...unset };
   return { ...requestedSettings(spec), ...settingsPatch.parse(planned) };

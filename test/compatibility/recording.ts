@@ -85,7 +85,8 @@ export async function replay(release: Release, name: string, subject: Subject, t
   for (const [method, path, body] of (await withPresentValues()).calls) {
     await engine[method.toLowerCase()](
       path.replace("wait_for_completion=false", "wait_for_completion=true"),
-      body || undefined,
+      // The slices of a reindex deal the sequence numbers out anew in each run, so a round's deletion would miss.
+      body.replaceAll(/,"if_seq_no":\d+,"if_primary_term":\d+/g, "") || undefined,
     );
     if (/\/_(bulk|refresh|flush|forcemerge)\?/.test(path)) continue;
     await engine.get(

@@ -1,5 +1,5 @@
 import { withTarget } from "../../job/needs.ts";
-import { approvalStep } from "../../steps/approval.ts";
+import { approvalStep, needsApproval } from "../../steps/approval.ts";
 import type { Transfer } from "../transfer.ts";
 import { APPROVAL_GUARD, awaitApproval } from "./approval.ts";
 import { blockWrites } from "./block-writes.ts";
@@ -11,7 +11,8 @@ export const BLOCKING: Transfer = {
   writesToTargetDuring: [],
   limitsPause: false,
   lastDrainMs: 10_000,
-  describeWrites: (_, { building }) => `They are refused for about ${building}.`,
+  describeWrites: (spec, { building }) =>
+    `They are refused for about ${building}${needsApproval({ spec }) ? ", and then until you approve the switch" : ""}.`,
 
   steps: {
     BlockWrites: { run: blockWrites },

@@ -6,6 +6,7 @@ import { liveIndex } from "../online/live-index.ts";
 import { waitingWrites } from "../online/waiting/waiting-index.ts";
 import { countOf } from "../scenario/engine-state.ts";
 import { scenario } from "../scenario/scenario.ts";
+import { addRepository } from "../scenario/snapshots.ts";
 import { switchFirst } from "./switched-index.ts";
 
 const operator = useOperator();
@@ -136,7 +137,7 @@ it.each([false, true])(
     const { engine } = operator;
     const resize = await scenario(operator, { ...SMALL, shards: 1 });
     const old = resize.index;
-    const earlier = await switchFirst(operator, resize, { method: "Clone" });
+    const earlier = await switchFirst(operator, resize, { method: "Reindex" });
     // Of two writes only the second is copied, and so gets the sequence number that the first had.
     const { _seq_no, _primary_term } = await engine.put(`/${resize.alias}/_doc/counter`, { number: 1 });
     await engine.put(`/${resize.alias}/_doc/counter`, { number: 2 });
@@ -196,6 +197,20 @@ it("rolls back if a document that does not fit comes while it runs", async () =>
   await resize.start(earlier.revert);
   const { message } = await resize.end("Failed", { extra: 1 });
   expect(message).toMatch(/document "wordy" was refused: failed to parse field \[number\]/);
+});
+
+it("keeps the writers' wait, and refuses it where the old index has a final pipeline", async () => {
+  const resize = await scenario(operator, SMALL);
+  const { prefix, index } = resize;
+  await addRepository(operator, prefix);
+  await operator.engine.put(`/${index}/_settings`, { "index.final_pipeline": "any" });
+  const target = { settings: { final_pipeline: "_none" } };
+  const earlier = await switchFirst(operator, resize, { online: { repository: prefix, writes: "Wait" }, target });
+
+  const silent = await runBeside(`${prefix}-silent`, { index, ...earlier.revert, online: {} });
+  expect(silent.message).toContain("made writes wait. Set online.writes to Wait");
+  const waiting = await runBeside(`${prefix}-waiting`, { index, ...earlier.revert, online: { writes: "Wait" } });
+  expect(waiting.message).toContain(`${index} has an index.final_pipeline`);
 });
 
 it("refuses before any change where there is no way back", async () => {

@@ -1,5 +1,7 @@
 import { describeLackOfShards } from "../../../../../../definition/shard-limit.ts";
-import { checkFinalPipeline } from "../../../../../index/obstacles.ts";
+import { explicitSettings } from "../../../../../../definition/target/settings.ts";
+import type { IndexFacts } from "../../../../../index/facts.ts";
+import { checkFinalPipeline, type Obstacle } from "../../../../../index/obstacles.ts";
 import { balancedZones } from "../../../../../index/placement.ts";
 import { readsAtStake } from "../../../../../index/reads.ts";
 import { STALE_READS } from "../../../../../index/risks.ts";
@@ -40,8 +42,20 @@ function whoWouldNotice({ newest, facts: [source], cutover }: Draft): Report | u
   return { notices };
 }
 
+/** The target has its source's pipeline, unless it is given another, or is the old index of a revert. */
+export function finalPipelineOfTarget(
+  source: Pick<IndexFacts, "name" | "settings">,
+  { spec, plan, cutover }: Pick<Draft, "spec" | "plan" | "cutover">,
+): Obstacle | undefined {
+  const name = plan.revert ? (plan.target ?? source.name) : source.name;
+  return checkFinalPipeline(
+    { ...source, name },
+    { ...spec, cutover, target: { settings: explicitSettings({ spec, plan }) } },
+  );
+}
+
 export const WAIT_CHECKS: Checks = {
-  FinalPipeline: indexCheck((index, { spec, cutover }) => checkFinalPipeline(index, { ...spec, cutover })),
+  FinalPipeline: indexCheck(finalPipelineOfTarget),
   WritersWait: { needs: "Sources", run: whoWouldNotice },
   HeldReplicaRoom: { needs: "Sizes", run: heldReplicaRoom },
 };

@@ -6,7 +6,6 @@ import { targetSettings } from "../../../../../../definition/target/settings.ts"
 import { refOf } from "../../../../../../engine-sidecar/contract/names.ts";
 import type { Round } from "../../../../../../engine-sidecar/contract/online.ts";
 import type { ReplyOf } from "../../../../../../engine-sidecar/contract/operations.ts";
-import { checkFinalPipeline } from "../../../../../index/obstacles.ts";
 import type { Source } from "../../../../job/facts.ts";
 import { act, ask, fail, lastReplyOf, withRecord, type Outcome } from "../../../../job/outcome.ts";
 import { openPause, pauseSoFar, secondsUntil, type Pause } from "../../../../job/write-pause.ts";
@@ -24,7 +23,7 @@ import {
   whyMissed,
 } from "../last-pause.ts";
 import { pauseAndSwitch } from "../refuse.ts";
-import { WAIT_CHECKS } from "./checks.ts";
+import { finalPipelineOfTarget, WAIT_CHECKS } from "./checks.ts";
 import { dropStandIns, finalSettingsOf, holdOf, newHold, noteClashes } from "./hold.ts";
 import { goOnAfter, holdLifted, noteMoveBack, reasonToKeepTarget, takeHoldBack } from "./move-back.ts";
 
@@ -38,7 +37,7 @@ function isWorthWaiting(job: SeededJob, source: Source): boolean {
 
 /** The hold has an attempt of its own. Whatever else writes to the target during it would be taken for a client. */
 function prepareHold(job: SeededJob, source: Source, { reached }: Round): Outcome {
-  const obstacle = checkFinalPipeline(source, { ...job.spec, cutover: job.cutover });
+  const obstacle = finalPipelineOfTarget(source, job);
   if (obstacle) return fail("FinalPipeline", obstacle.message);
   if (!reached) return backToRounds();
   const attempt = (job.status.attempt ?? 0) + 1;
