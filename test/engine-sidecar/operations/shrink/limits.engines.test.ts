@@ -53,7 +53,10 @@ async function untilReply(poll: () => Promise<object>, holds: (reply) => boolean
   return reply;
 }
 
-it("gives a running copy each new limit, and never starts it again", async () => {
+/** The tests' Elasticsearch has no reindex module. */
+const itCopies = it.runIf(cluster.engine.startsWith("opensearch"));
+
+itCopies("gives a running copy each new limit, and never starts it again", async () => {
   const { marker, shares, poll } = await startCopy("changed", 2);
   expect(await shares()).toEqual([1, 1]);
   const asleep = await untilReply(
@@ -72,7 +75,7 @@ it("gives a running copy each new limit, and never starts it again", async () =>
   expect(sentTo("/_reindex")).toHaveLength(1);
 });
 
-it("goes on with a copy whose limit the engine's user may not change, and says why", async () => {
+itCopies("goes on with a copy whose limit the engine's user may not change, and says why", async () => {
   const { shares, poll } = await startCopy("refused", 2);
   const error = { type: "security_exception", reason: "no permissions for [cluster:admin/reindex/rethrottle]" };
   proxy.rule = (exchange) =>
