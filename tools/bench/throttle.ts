@@ -2,7 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { isFinal } from "../../crds/shrink-status.ts";
 import { loadLogs, LOG_MAPPINGS } from "../stack/log-documents.ts";
 import { waitFor } from "../stack/wait.ts";
-import { onFresh, SHORT_LINES } from "./fresh-indices.ts";
+import { described, onFresh, SHORT_LINES } from "./fresh-indices.ts";
 import { alternate, report, seconds, secondsOf } from "./measure.ts";
 import { resourceOf } from "./resources.ts";
 import { aliasOf } from "./shrinkers.ts";
@@ -137,6 +137,7 @@ export async function throttleRates(stack) {
 
 /** The share of the searches that the idle cluster can serve at most. */
 const SEARCH_LOAD = 0.6;
+const WARM_UPS = 4;
 const THROTTLED = 4000;
 
 /** The source takes no writes, so that the default is to back off. */
@@ -163,9 +164,11 @@ export async function besideSearches(stack) {
   await engine.put("/searched", { settings: { number_of_shards: 6, number_of_replicas: 0 }, mappings: LOG_MAPPINGS });
   await loadLogs(engine, "searched", 200_000);
   await engine.post("/searched/_forcemerge?max_num_segments=1");
-  // The first time only warms the JVMs up.
-  await searchCapacity(stack, "searched");
-  const perSecond = Math.round(SEARCH_LOAD * (await searchCapacity(stack, "searched")));
+  await described(stack, SHORT_LINES);
+  // Cold JVMs serve far fewer, and the load would then be too light to strain anything.
+  const capacities = [];
+  for (let turn = 0; turn < WARM_UPS; turn++) capacities.push(await searchCapacity(stack, "searched"));
+  const perSecond = Math.round(SEARCH_LOAD * Math.max(...capacities));
 
   const beside = (throttle?: object) =>
     onFresh(stack, SHORT_LINES, 1, ([index]) => copyBesideSearches(stack, index, perSecond, throttle));
