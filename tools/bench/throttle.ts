@@ -14,7 +14,7 @@ const WINDOW_MS = 20_000;
 
 /** A request for one index, with its latest status. */
 async function startRequest({ kube }, index: string, spec: object) {
-  const request = { status: {} };
+  const request = { status: Object.create(null) };
   const unwatch = await kube.watch("shrinkrequests", ({ object }) => {
     if (object.metadata.name === index) request.status = object.status ?? {};
   });
@@ -166,7 +166,7 @@ export async function besideSearches(stack) {
   await engine.post("/searched/_forcemerge?max_num_segments=1");
   await described(stack, SHORT_LINES);
   // Cold JVMs serve far fewer, and the load would then be too light to strain anything.
-  const capacities = [];
+  const capacities: number[] = [];
   for (let turn = 0; turn < WARM_UPS; turn++) capacities.push(await searchCapacity(stack, "searched"));
   const perSecond = Math.round(SEARCH_LOAD * Math.max(...capacities));
 
@@ -186,7 +186,8 @@ export async function besideSearches(stack) {
   for (const [name, { sent, rejected, median, p99, copying }] of Object.entries(figures)) {
     const copy = copying ? `. The copy took ${seconds(copying)}` : "";
     const found = `99th percentile ${inFigures(p99)} ms, median ${inFigures(median)} ms, ${rejected} of ${sent} rejected${copy}`;
-    const target = name === "backed off" ? (["None rejected", rejected === 0] as const) : [];
-    report(`${perSecond} searches a second, ${name}`, found, ...target);
+    const what = `${perSecond} searches a second, ${name}`;
+    if (name === "backed off") report(what, found, "None rejected", rejected === 0);
+    else report(what, found);
   }
 }

@@ -2,6 +2,7 @@ import { returningFailure } from "../../contract/errors.ts";
 import type { Following } from "../../contract/online.ts";
 import type { BackgroundSession } from "../../engine/background-session.ts";
 import { uncopyable, type Address } from "../../engine/bulk-sender.ts";
+import { ignoring } from "../../engine/failures.ts";
 import { refresh } from "../../engine/index-calls.ts";
 import { aFewAtOnce, countIn, shardsOf } from "../../engine/search.ts";
 import type { View } from "../../engine/view.ts";
@@ -13,6 +14,7 @@ import { ShardReader, type CountedView } from "../online/shard-reader.ts";
 import type { SourceAndTarget } from "../online/source-and-target.ts";
 import { compareWithViews } from "./compare-with-views.ts";
 import { IndexAtMoment } from "./id-comparison.ts";
+import { findSuspects } from "./suspects.ts";
 
 // A revert's source is the index in use, and its target is the old one. Its first round has no seed to compare with. What
 // was written since the switch has higher sequence numbers, and what was deleted is what only the old index still has.
@@ -75,12 +77,33 @@ async function copyNewer({ session, following, views, copier, pageSize }: FirstR
   });
 }
 
+/** The engine may refuse these searches as too costly, and the search through all ids then finds what this has not. */
+async function removeAmongSuspects(round: FirstRound, deletions: number): Promise<void> {
+  const queries = (await findSuspects(round, deletions).catch(ignoring("Rejected", "Busy"))) ?? [];
+  if (queries.length === 0) return;
+  const views = await viewTarget(round);
+  const old = atMoment(round, views);
+  const present = atMoment(round, round.views);
+
+  async function search(view: View, query: object): Promise<void> {
+    for await (const page of old.addressesIn(view, query))
+      await round.copier.add(view, { gone: await present.lackingOfSuspects(page), written: [] });
+  }
+
+  const searches = views.flatMap((view) => queries.map((query) => ({ view, query })));
+  await aFewAtOnce(searches, ({ view, query }) => search(view, query).catch(ignoring("Rejected")));
+}
+
 /** Unless the target may also lack documents, the counts tell how many were deleted, and mostly that none was. */
 async function removeDeleted(round: FirstRound): Promise<void> {
   const { views, copier } = round;
   // Two documents with one id and different routings can take each other's place.
   const mayLack = wasTriedBefore(round) || (await atMoment(round, views).mayHaveRoutedDocuments());
-  const surplus = await countSurplus(round);
+  let surplus = await countSurplus(round);
+  if (surplus > 0 && !mayLack) {
+    await removeAmongSuspects(round, surplus);
+    surplus = await countSurplus(round);
+  }
   if (surplus <= 0 && !mayLack) return;
   const sides = { views: await viewTarget(round), others: views, most: mayLack ? Infinity : surplus };
   await findOnlyIn(round, sides, (view, gone) => copier.add(view, { gone, written: [] }));

@@ -66,6 +66,11 @@ export class IndexAtMoment {
     const unrouted = wanted.filter(({ _routing }) => _routing === undefined);
     // Under other routings, an id can be in several shards, and a count would prove nothing.
     const suspects = [...routed, ...(this.#findsRouted ? await this.#inShortGroups(unrouted) : unrouted)];
+    return this.lackingOfSuspects(suspects);
+  }
+
+  /** The same for addresses of which it lacks so many that counting them first would save nothing. */
+  async lackingOfSuspects(suspects: Address[]): Promise<Address[]> {
     if (suspects.length === 0) return [];
     const found = await Promise.all(this.#views.map((view) => this.#find(view, withIds(suspects))));
     const present = new Set(found.flat().map(keyOf));

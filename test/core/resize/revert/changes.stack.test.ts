@@ -152,6 +152,26 @@ it.each([false, true])(
   },
 );
 
+it.each([
+  { deleted: ["seed-7", "seed-150"], readsAllIds: false },
+  { deleted: ["seed-7", "bare"], readsAllIds: true },
+])("finds the deletion of $deleted, by its number or date if it has one", async ({ deleted, readsAllIds }) => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { ...SMALL, documents: 200 });
+  await engine.put(`/${resize.alias}/_doc/bare`, { kind: "bare" });
+  const earlier = await switchFirst(operator, resize);
+  await engine.post(
+    `/${resize.alias}/_bulk?refresh`,
+    deleted.map((_id) => ({ delete: { _id } })),
+  );
+  resize.seeded -= deleted.filter((id) => id.startsWith("seed")).length;
+
+  await (await resize.apply(earlier.revert, { write: false })).finish();
+  expect(await countOf(engine, resize.alias, { ids: { values: deleted } })).toBe(0);
+  const isScan = ({ body }) => body.includes('"query":{"match_all":{}},"sort":["_doc"]');
+  expect(operator.engineProxy.requests.some(isScan)).toBe(readsAllIds);
+});
+
 it("tells documents of one id apart by their routing", async () => {
   const { engine } = operator;
   const resize = await scenario(operator, SMALL);
