@@ -1,6 +1,8 @@
 import { OWN_PREFIX } from "../engine-sidecar/contract/analysis-rewrite.ts";
 import type { Reshape } from "../engine-sidecar/contract/reshape.ts";
 import { isObject, isSameJson } from "./exact-json.ts";
+import type { SettingsAndMapping } from "./index-merging.ts";
+import type { FlatSettings } from "./index-settings.ts";
 import { dynamicTemplatesOf } from "./mapping-outline.ts";
 import { isObjectField, membersOf, type Json } from "./mapping-tree.ts";
 import { givenFields, isOnlyAPath, setsOnlyDynamic } from "./reshape.ts";
@@ -9,7 +11,10 @@ import { givenFields, isOnlyAPath, setsOnlyDynamic } from "./reshape.ts";
 // index has gained since, because applications count on the fields that they have added.
 
 const SEARCH_ANALYZERS = ["search_analyzer", "search_quote_analyzer"];
-const ANALYZERS = ["analyzer", ...SEARCH_ANALYZERS];
+const ANALYZERS = ["analyzer", ...SEARCH_ANALYZERS, "normalizer", "similarity"];
+
+/** The engine adds to these what an update gives, and takes nothing away. */
+const MERGED = ["runtime", "derived"];
 
 const without = (object: Json, keys: string[]): Json =>
   Object.fromEntries(Object.entries(object).filter(([key]) => !keys.includes(key)));
@@ -56,6 +61,31 @@ export function sharedMapping(mapping: Json, { patch = {} }: Reshape): Json {
   return shared;
 }
 
+/** The start of the settings that define what a field names by this key. */
+function definitionOf(key: string, name: string): string {
+  if (key === "similarity") return `index.similarity.${name}.`;
+  return `index.analysis.${key === "normalizer" ? key : "analyzer"}.${name}.`;
+}
+
+/** A field that was added since may name an analyzer that only the index in use defines. The old index then uses its default. */
+function withKnownAnalyzers(part: unknown, present: FlatSettings, old: FlatSettings): unknown {
+  if (Array.isArray(part)) return part.map((item) => withKnownAnalyzers(item, present, old));
+  if (!isObject(part)) return part;
+  const defines = (settings: FlatSettings, start: string): boolean =>
+    Object.keys(settings).some((key) => key.startsWith(start));
+  const unknown = ANALYZERS.filter((key) => {
+    const name = part[key];
+    return (
+      typeof name === "string" && defines(present, definitionOf(key, name)) && !defines(old, definitionOf(key, name))
+    );
+  });
+  // The engine takes no search analyzer without an analyzer.
+  const known = without(part, unknown.includes("analyzer") ? [...unknown, ...SEARCH_ANALYZERS] : unknown);
+  return Object.fromEntries(
+    Object.entries(known).map(([key, value]) => [key, withKnownAnalyzers(value, present, old)]),
+  );
+}
+
 /** A field that the index has already keeps its analyzers, and so do its multi-fields. */
 function withAnalyzersOf(real: Json, wanted: Json): Json {
   const analyzers = Object.entries(real).filter(([key]) => ANALYZERS.includes(key));
@@ -85,9 +115,17 @@ function updateOfField(wanted: Json, real: Json | undefined, path: string): Mapp
   return { update, paths: isSameJson(update, real) ? [] : [path] };
 }
 
+function hasAttribute(real: Json, key: string, wanted: unknown): boolean {
+  const found = real[key];
+  return isSameJson(
+    MERGED.includes(key) && isObject(found) && isObject(wanted) ? { ...found, ...wanted } : wanted,
+    found,
+  );
+}
+
 function updateOfObject(wanted: Json, real: Json, prefix: string): MappingUpdate {
   const attributes = Object.entries(without(wanted, ["properties"])).filter(
-    ([key, value]) => !isSameJson(value, real[key]) && !(key === "type" && value === "object"),
+    ([key, value]) => !hasAttribute(real, key, value) && !(key === "type" && value === "object"),
   );
   const realMembers = new Map(membersOf(real.properties));
   const members = membersOf(wanted.properties)
@@ -100,9 +138,11 @@ function updateOfObject(wanted: Json, real: Json, prefix: string): MappingUpdate
   };
 }
 
-/** What the mapping `old` lacks of `present`, but for the parts that `reshape` has changed. It names nothing else. */
-export function updateForRevert(present: Json, old: Json, reshape: Reshape): MappingUpdate {
-  const real = { ...old, dynamic_templates: withoutTokenLimits(old).dynamic_templates };
-  const { update, paths } = updateOfObject(sharedMapping(present, reshape), real, "");
-  return { update: old.subobjects === undefined ? update : { subobjects: old.subobjects, ...update }, paths };
+/** What the old index's mapping lacks of the present one's, but for the parts that `reshape` has changed. It names nothing else. */
+export function updateForRevert(present: SettingsAndMapping, old: SettingsAndMapping, reshape: Reshape): MappingUpdate {
+  const { mapping } = old;
+  const wanted = withKnownAnalyzers(sharedMapping(present.mapping, reshape), present.settings, old.settings) as Json;
+  const real = { ...mapping, dynamic_templates: withoutTokenLimits(mapping).dynamic_templates };
+  const { update, paths } = updateOfObject(wanted, real, "");
+  return { update: mapping.subobjects === undefined ? update : { subobjects: mapping.subobjects, ...update }, paths };
 }

@@ -213,7 +213,9 @@ export function checkMaxPause(index: Subject, { online }: Copying): Obstacle | u
 }
 
 /** Aliases that can't be read pass, since the block that hides them is an obstacle of its own. */
-export function checkWriteAlias(index: IndexFacts, { online, cutover }: Resize): Obstacle | undefined {
+export function checkWriteAlias(index: IndexFacts, { method, online, cutover }: Resize): Obstacle | undefined {
+  // A revert has no other cut-over to choose, and its index may have been rolled over since.
+  if (method === "Revert") return undefined;
   const leavesNameBehind = cutover.replacesSource && !cutover.takesName;
   if (!online || !leavesNameBehind || hasWriteAlias(index) || writeRouteOf(index).by === "Unknown") return undefined;
   return {

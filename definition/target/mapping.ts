@@ -34,10 +34,14 @@ export function targetMapping(source: SettingsAndMapping, reshape: Reshape | und
 }
 
 /** What to send to a target for it to have all that its source calls for, and where it differs until then. */
-export function mappingUpdate(source: SettingsAndMapping, target: Json, reshape: Reshape | undefined): MappingUpdate {
-  if (reshape?.reverts) return updateForRevert(source.mapping, target, reshape);
+export function mappingUpdate(
+  source: SettingsAndMapping,
+  target: SettingsAndMapping,
+  reshape: Reshape | undefined,
+): MappingUpdate {
+  if (reshape?.reverts) return updateForRevert(source, target, reshape);
   const update = targetMapping(source, reshape);
-  return { update, paths: mappingDifferences(update, target, reshape) };
+  return { update, paths: mappingDifferences(update, target.mapping, reshape) };
 }
 
 /** The update that takes an index from `withDynamicOff(mapping)` back to `mapping`. `undefined` if they are the same. */

@@ -65,8 +65,8 @@ export const LIFECYCLE_OPERATIONS = {
     z.object({ indices: z.array(indexRef).min(1) }),
     z.object({ ilm: ilmFacts.optional(), ism: z.array(ismJob).optional() }),
   ),
-  /** Moves an index that waits for its first ILM phase to the end of `phase`. Any other index stays where it is. */
-  completePhase: changes(z.object({ index: indexRef, phase: z.string() }), nothing),
+  /** Moves an index that waits after the ILM phase `from`, or else for its first, to the end of `phase`. Any other stays where it is. */
+  completePhase: changes(z.object({ index: indexRef, phase: z.string(), from: z.string().optional() }), nothing),
   /** Puts an index under an ISM policy, in `state`, with the rights of the policy's author. One that has got further stays where it is. */
   attachStatePolicy: changes(
     z.object({ index: indexRef, policy: z.string(), state: z.string(), firstState: z.string() }),

@@ -10,7 +10,14 @@ const LEAST_SPECS = {
 };
 
 /** With nothing in them, these mean what their absence does. */
-const HARMLESS = ["SearchCluster heap", "ShrinkRequest node", "ShrinkRequest target", "IndexPolicy fields"];
+const HARMLESS = [
+  "SearchCluster heap",
+  "ShrinkRequest node",
+  "ShrinkRequest target",
+  "IndexPolicy fields",
+  "SearchCluster throttle",
+  "ShrinkRequest throttle",
+];
 
 function sectionsOf(schema, path: string[]): string[][] {
   const { properties = { logs: schema.additionalProperties ?? {} }, required = [] } = schema;

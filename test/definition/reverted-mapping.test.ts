@@ -4,8 +4,17 @@ import { updateForRevert } from "../../definition/reverted-mapping.ts";
 const KEYWORD = { type: "keyword" };
 const TEXT = { type: "text" };
 const of = (properties, rest = {}) => ({ ...rest, properties });
+const updateOf = (present, old, reshape, settings = {}) =>
+  updateForRevert({ mapping: present, settings }, { mapping: old, settings: {} }, reshape);
 
 it.each([
+  [
+    "a runtime field that was removed",
+    of({}, { runtime: { a: KEYWORD } }),
+    of({}, { runtime: { a: KEYWORD, b: KEYWORD } }),
+    {},
+  ],
+  ["a normalizer", of({ a: KEYWORD }), of({ a: { ...KEYWORD, normalizer: "lower" } }), {}],
   ["a field that the request replaced", of({ a: TEXT }), of({ a: KEYWORD }), of({ a: TEXT })],
   ["a field that it added, with the object around it", of({ o: of({ a: TEXT }) }), of({}), of({ "o.a": TEXT })],
   [
@@ -32,7 +41,7 @@ it.each([
     {},
   ],
 ])("leaves %s as the old index has it", (_, present, old, patch) => {
-  expect(updateForRevert(present, old, { patch }).paths).toEqual([]);
+  expect(updateOf(present, old, { patch }).paths).toEqual([]);
 });
 
 it("gives the old index what was added since, and names nothing else", () => {
@@ -41,7 +50,7 @@ it("gives the old index what was added since, and names nothing else", () => {
     { same: TEXT, title: KEYWORD, parts: of({ a: TEXT, b: KEYWORD }, { type: "nested" }), added: KEYWORD },
     { _meta: { version: 2 } },
   );
-  expect(updateForRevert(present, old, { patch: of({ title: KEYWORD }) })).toEqual({
+  expect(updateOf(present, old, { patch: of({ title: KEYWORD }) })).toEqual({
     paths: ["_meta", "parts.b", "added"],
     update: of({ parts: of({ b: KEYWORD }, { type: "nested" }), added: KEYWORD }, { _meta: { version: 2 } }),
   });
@@ -49,6 +58,25 @@ it("gives the old index what was added since, and names nothing else", () => {
 
 it("adds a multi-field, and keeps the analyzers that the field has", () => {
   const old = of({ a: { ...TEXT, search_analyzer: "shardwright_v1_x" } });
-  const { update } = updateForRevert(of({ a: { ...TEXT, fields: { raw: KEYWORD } } }), old, {});
+  const { update } = updateOf(of({ a: { ...TEXT, fields: { raw: KEYWORD } } }), old, {});
   expect(update).toEqual(of({ a: { ...TEXT, search_analyzer: "shardwright_v1_x", fields: { raw: KEYWORD } } }));
+});
+
+it("gives a newer field no analyzer that the old index does not define", () => {
+  const settings = {
+    "index.analysis.analyzer.stems.tokenizer": "standard",
+    "index.analysis.normalizer.lower.type": "custom",
+  };
+  const present = of({
+    own: {
+      ...TEXT,
+      analyzer: "stems",
+      search_analyzer: "simple",
+      fields: { raw: { ...KEYWORD, normalizer: "lower" } },
+    },
+    builtIn: { ...TEXT, analyzer: "english" },
+  });
+  expect(updateOf(present, of({}), {}, settings).update).toEqual(
+    of({ own: { ...TEXT, fields: { raw: KEYWORD } }, builtIn: present.properties.builtIn }),
+  );
 });

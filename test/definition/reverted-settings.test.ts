@@ -19,10 +19,13 @@ it("keeps what the request has changed, and nothing that the switch or a lifecyc
   });
 });
 
-it("lets a setting follow that was changed, added or removed since the switch", () => {
+it("lets a setting follow that was changed, added or removed since the switch, unless it is static", () => {
   const present = { "index.number_of_shards": "1", "index.refresh_interval": "9s", "index.priority": "7" };
-  const old = { ...OLD, "index.codec": "default" };
-  expect(settingsToKeep(old, present, AT_SWITCH)).toEqual({ "index.number_of_shards": "4" });
+  const old = { ...OLD, "index.codec": "default", "index.max_terms_count": "5" };
+  expect(settingsToKeep(old, present, { ...AT_SWITCH, "index.max_terms_count": "5" })).toEqual({
+    "index.number_of_shards": "4",
+    "index.codec": "default",
+  });
 });
 
 it("keeps every difference if an earlier release did not record the settings at the switch", () => {

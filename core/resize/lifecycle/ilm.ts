@@ -33,6 +33,9 @@ export function whyIlmIsBusy(sources: Source[]): string | undefined {
   return sources.map(activityOf).find((activity) => activity !== undefined);
 }
 
+/** An index that ILM has just taken on is in the phase `new`, which comes before all others. */
+export const isEarlierPhase = (phase: string, other: string): boolean => PHASES.indexOf(phase) < PHASES.indexOf(other);
+
 /** The phase that every source has completed. It is `undefined` if one has yet to complete its first. */
 export function completedPhase(sources: Source[]): string | undefined {
   const positions = sources.map(({ ilm }) => (ilm?.step === "complete" ? PHASES.indexOf(ilm.phase) : -1));

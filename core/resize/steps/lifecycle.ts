@@ -6,7 +6,7 @@ import type { Job } from "../job/job.ts";
 import type { JobWithTarget } from "../job/needs.ts";
 import { act, actOnce, ask, done, firstOf, restart, wait, type Outcome } from "../job/outcome.ts";
 import { changeSettings } from "../job/source-settings.ts";
-import { completedPhase, ilmPolicyOf, whyIlmIsBusy } from "../lifecycle/ilm.ts";
+import { completedPhase, ilmPolicyOf, isEarlierPhase, whyIlmIsBusy } from "../lifecycle/ilm.ts";
 import { judgeLifecycle } from "../lifecycle/judge.ts";
 import { applyStage, setOnTarget } from "./change-target.ts";
 
@@ -53,13 +53,15 @@ function ilmSettings({ policy, originTime, rolledOver }: HandedOver): Record<str
 function handOverIlm({ target }: JobWithTarget, lifecycle: HandedOver): Outcome | undefined {
   const { stage, originTime } = lifecycle;
   const { phase = "new", step } = target.ilm ?? {};
-  if (stage === undefined || originTime === undefined || phase !== "new")
+  // The old index of a revert is where it was at the switch. It comes to the end of that phase unless it awaits a rollover.
+  const comesToRest = phase === "new" || step === "complete" || lifecycle.rolledOver === true;
+  if (stage === undefined || originTime === undefined || !isEarlierPhase(phase, stage) || !comesToRest)
     return setOnTarget(target, ilmSettings(lifecycle));
   // The target waits under a date in the future until it has been moved to the end of the source's phase.
   const holdBack = setOnTarget(target, { ...ilmSettings(lifecycle), [ORIGINATION_DATE]: FAR_FUTURE });
   if (holdBack) return holdBack;
   if (step !== "complete") return wait("AwaitingILM", `Waiting for ILM to take ${target.name} on`);
-  return act("completePhase", { index: refOf(target), phase: stage });
+  return act("completePhase", { index: refOf(target), phase: stage, from: phase });
 }
 
 function detachSources(job: Job): Outcome | undefined {

@@ -62,10 +62,10 @@ export async function inspectIlm(session: Session, refs: IndexRef[]): Promise<Il
 
 const endOf = (phase: string): object => ({ phase, action: "complete", name: "complete" });
 
-export const completePhase: Handler<"completePhase"> = async (session, { index, phase }) => {
+export const completePhase: Handler<"completePhase"> = async (session, { index, phase, from = "new" }) => {
   const [{ ilm }] = await expectIndices(session, [index]);
-  if (ilm?.phase !== "new") return {};
-  const body = { current_step: endOf("new"), next_step: endOf(phase) };
+  if (ilm?.phase !== from) return {};
+  const body = { current_step: endOf(from), next_step: endOf(phase) };
   await session.change({ method: "POST", path: path`/_ilm/move/${index.name}`, body });
   return {};
 };

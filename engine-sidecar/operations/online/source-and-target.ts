@@ -15,7 +15,7 @@ export interface SourceAndTarget {
 
 /** Where the target's mapping is not what the source's calls for. */
 export function unmatchedFields({ reshape }: Following, { source, target }: SourceAndTarget): string[] {
-  return mappingUpdate(source, target.mapping, reshape).paths;
+  return mappingUpdate(source, target, reshape).paths;
 }
 
 /** Whether every copy of the target has started, but for the replicas that a revert holds back. */
@@ -42,7 +42,7 @@ export async function followMapping(session: Session, following: Following, indi
   await session.change({
     method: "PUT",
     path: path`/${session.aliasOf(following.target.name) ?? following.marker}/_mapping`,
-    body: mappingUpdate(indices.source, indices.target.mapping, following.reshape).update,
+    body: mappingUpdate(indices.source, indices.target, following.reshape).update,
   });
   const [target] = await expectIndices(session, [following.target]);
   const [field] = unmatchedFields(following, { ...indices, target });

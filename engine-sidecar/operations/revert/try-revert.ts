@@ -29,7 +29,7 @@ async function createTrial(session: BackgroundSession, request: Request, present
   const [old] = await expectIndices(session, [request.old]);
   await createCombinedIndex(session, { sources: [request.old], target, marker, settings });
   await putSettings(session, target, limits);
-  const { update, paths } = updateForRevert(present.mapping, old.mapping, reshape);
+  const { update, paths } = updateForRevert(present, old, reshape);
   if (paths.length > 0) await putMapping(session, target, update);
 }
 

@@ -90,7 +90,7 @@ async function applyChanges(session: Session, target: string, changes: Changes):
 /** For a source that is still there. */
 export const carryOver: Handler<"carryOver"> = async (session, request) => {
   const [source, target] = await expectIndices(session, [request.source, request.target]);
-  const mapping = request.mapping && mappingUpdate(source, target.mapping, request.mapping.reshape).update;
+  const mapping = request.mapping && mappingUpdate(source, target, request.mapping.reshape).update;
   const found = (await readAliases(session, [source.name])).filter(({ alias }) => request.aliases.includes(alias));
   // The update of a revert has only what is missing.
   const mapped = request.mapping?.reshape?.reverts ? undefined : mapping;

@@ -109,7 +109,7 @@ export class HeldRound {
     await awaitMaster(session, "immediate");
     const indices = await readSourceAndTarget(session, following);
     if (isSameJson(indices.source.mapping, before.source.mapping)) return indices;
-    const { update } = mappingUpdate(indices.source, indices.target.mapping, following.reshape);
+    const { update } = mappingUpdate(indices.source, indices.target, following.reshape);
     await putMapping(session, following.target.name, update);
     return indices;
   }

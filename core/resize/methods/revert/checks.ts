@@ -2,7 +2,7 @@ import type { RevertPlan } from "../../../../crds/revert-plan.ts";
 import { changeableSettings } from "../../../../definition/index-settings.ts";
 import { originalSetting } from "../../../../definition/original-settings.ts";
 import { settingsToKeep } from "../../../../definition/reverted-settings.ts";
-import { REPLICAS, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
+import { AUTO_EXPAND, REPLICAS, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
 import { describeLackOfShards } from "../../../../definition/shard-limit.ts";
 import { expectedSettings } from "../../../../definition/target/expected-settings.ts";
 import { reshapeOf } from "../../../../definition/target/mapping.ts";
@@ -12,7 +12,7 @@ import { settingsPatch } from "../../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import type { RequestOf } from "../../../../engine-sidecar/contract/operations.ts";
 import { checkSequenceNumbers } from "../../../index/obstacles.ts";
-import { balancedZones } from "../../../index/placement.ts";
+import { allowedNodes, balancedZones, placeableCopies } from "../../../index/placement.ts";
 import { engineCheck, indexCheck, sizeCheck, type Checks, type Report } from "../../checks/check.ts";
 import type { Draft, SizedDraft } from "../../checks/draft.ts";
 import { postpone, refuse, type Problem } from "../../checks/problem.ts";
@@ -54,6 +54,19 @@ function roomForReplicas({ allocation, plan, reverted, spec }: SizedDraft): Prob
   const needed = plan.shards * (plan.replicas + held - (reverted?.old?.replicas ?? 0));
   const lack = needed > 0 ? describeLackOfShards(allocation, needed) : undefined;
   return lack ? postpone(`${plan.target} needs ${needed} more shards while it catches up, and ${lack}`) : undefined;
+}
+
+/** The old index has its room on the disks already. */
+function nodesForReplicas(draft: SizedDraft): Problem | undefined {
+  const { allocation, plan } = draft;
+  const settings = expectedSettings(draft, "open");
+  if ((settings[AUTO_EXPAND] ?? "false") !== "false") return undefined;
+  const needed = 1 + plan.replicas;
+  const placeable = placeableCopies(allowedNodes(settings, allocation), needed, allocation);
+  if (placeable >= needed) return undefined;
+  return postpone(
+    `Each shard of ${plan.target} needs ${needed} copies, and allocation rules allow ${placeable}. Add nodes, or lower ${REPLICAS} on both indices`,
+  );
 }
 
 /** The settings by which an index takes a document or refuses it. */
@@ -101,10 +114,10 @@ export const REVERT_CHECKS: Checks = {
   TargetSettings: { needs: "Sources", run: planRevert },
   SequenceNumbers: indexCheck((index, { spec }) => checkSequenceNumbers(index, spec)),
   ClusterShardLimit: sizeCheck(roomForReplicas),
+  ReplicasPlaceable: sizeCheck(nodesForReplicas),
   DocumentsFit: documentsFit,
   // These are about an index that has yet to be created.
   TargetFree: undefined,
   Rollover: undefined,
-  ReplicasPlaceable: undefined,
   TargetAccepted: undefined,
 };

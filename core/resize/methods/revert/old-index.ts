@@ -1,8 +1,9 @@
 import { changeableSettings } from "../../../../definition/index-settings.ts";
 import { REVERT_STAMP } from "../../../../definition/reverted-settings.ts";
-import { WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
-import { RETURN_RECORD } from "../../../../definition/target/closed-gate.ts";
+import { AUTO_EXPAND, REPLICAS, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
+import { isGateClosed, RETURN_RECORD } from "../../../../definition/target/closed-gate.ts";
 import { isFenced } from "../../../../definition/target/fence.ts";
+import { targetSettings } from "../../../../definition/target/settings.ts";
 import { settingsPatch } from "../../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import { hasAllCopies, primaryStats } from "../../job/copies.ts";
@@ -54,6 +55,16 @@ export function copiesKept({ plan: { revert }, sources: [source], target }: Job)
   return restart("NodeLost", `${target.name} lost a replica`);
 }
 
+/** The fence holds only while it asks for more replicas than have started, so a lower count needs a fresh start. */
+export function fenceHolds(job: Job): Outcome | undefined {
+  const { target, plan } = job;
+  if (!target || isGateClosed(target)) return undefined;
+  const held = plan.revert?.heldReplicas ?? 0;
+  const started = target.replicas - (isFenced(target) ? held : 0);
+  const wanted = Number(targetSettings(job).catchUp[REPLICAS]) - held;
+  return wanted < started ? restart("ReplicasChanged", `${target.name} is to have fewer replicas`) : undefined;
+}
+
 /** Once the old index has the aliases, its writers are waiting for this. */
 export function openFence(job: Job): Outcome | undefined {
   const { target } = job;
@@ -63,7 +74,11 @@ export function openFence(job: Job): Outcome | undefined {
 function restoreFoundSettings({ target, plan }: JobWithTarget): Outcome | undefined {
   const found = settingsPatch.parse(plan.revert?.foundSettings ?? {});
   const keys = Object.keys({ ...changeableSettings(target.settings), ...found });
-  const restored = keys.filter((key) => key !== REVERT_STAMP && key !== RETURN_RECORD);
+  // The engine chooses the count of an index that expands with the nodes.
+  const expands = (found[AUTO_EXPAND] ?? "false") !== "false";
+  const restored = keys.filter(
+    (key) => key !== REVERT_STAMP && key !== RETURN_RECORD && !(expands && key === REPLICAS),
+  );
   return setOnTarget(target, Object.fromEntries(restored.map((key) => [key, found[key] ?? null])));
 }
 

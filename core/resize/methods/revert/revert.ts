@@ -4,7 +4,7 @@ import { isAt, stepsUpToSwitch } from "../../step-table.ts";
 import type { Method } from "../method.ts";
 import { REVERT_CHECKS } from "./checks.ts";
 import { copyChanges, endRounds } from "./copy-changes.ts";
-import { copiesKept, openFence, prepareOldIndex, retainAgain } from "./old-index.ts";
+import { copiesKept, fenceHolds, openFence, prepareOldIndex, retainAgain } from "./old-index.ts";
 
 const COPYING_STEPS = stepsUpToSwitch("CopyChanges");
 
@@ -21,6 +21,7 @@ export const REVERT: Method = {
   },
   guards: [
     { during: COPYING_STEPS, check: copiesKept },
+    { during: COPYING_STEPS, check: fenceHolds },
     { during: ["RevealTarget"], check: openFence },
     // The sidecar that makes an online switch ends the rounds by itself.
     { during: ["HandOverLifecycle"], check: (job) => (job.transfer.copiesChanges ? undefined : endRounds(job)) },

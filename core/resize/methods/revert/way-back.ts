@@ -2,6 +2,7 @@ import type { ShrinkRequest } from "../../../../crds/shrink-request.ts";
 import { isFinal, type SourceRecord } from "../../../../crds/shrink-status.ts";
 import { HIDDEN, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
 import type { IndexState } from "../../../../engine-sidecar/contract/indices.ts";
+import { checkNoOtherBlocks, checkOpen } from "../../../index/obstacles.ts";
 import { listed } from "../../../wording.ts";
 import type { Inquiry } from "../../checks/draft.ts";
 import { postpone, refuse, type Problem } from "../../checks/problem.ts";
@@ -69,7 +70,8 @@ function problemWithSource(record: SourceRecord, old: IndexState | undefined): P
   const { name } = record;
   if (!old) return refuse(`The source is gone: ${name} was deleted or replaced. ${BY_HAND}`);
   if (usersOf(old).length > 0) return refuse(`${name} is in use again, by ${listed(usersOf(old))}`);
-  if (!old.open) return postpone(`${name} is closed`);
+  const obstacle = checkOpen(old) ?? checkNoOtherBlocks(old);
+  if (obstacle) return postpone(obstacle.message);
   const stats = primaryStats(old);
   if (!stats) return postpone(`Not every primary of ${name} reports`);
   const { maxSeqNos = [], histories } = recordDespiteRevert(record, old).reference ?? {};

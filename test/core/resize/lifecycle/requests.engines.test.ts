@@ -50,7 +50,7 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
       return disguising(exchange, NAME, (found, one) => (found.ilm = positions[one]));
     };
     it.proxy.rule = rule;
-    return { ...it, index, calls, rule };
+    return { ...it, index, calls, rule, positions };
   }
 
   it.each([{}, { online: {} }, { cutover: "Retain" }])(
@@ -69,6 +69,21 @@ describe.runIf(testCluster().engine === "elasticsearch-8")("under ILM", () => {
       expect((await indices())[index]?.settings[STAND_IN]).toBeUndefined();
     },
   );
+
+  it("moves the old index of a revert past the phases that were completed since the switch", async () => {
+    const { index, calls, exits, positions } = await managed();
+    await exits(0, replacing(index, { cutover: "Retain" }));
+    positions[`${index}-shrunk`].phase = "cold";
+    calls.length = 0;
+    await exits(0, ["run", "-f", fileOf(request("back", { index, method: "Revert", reverts: "it" }))]);
+    const end = (phase) => ({ phase, action: "complete", name: "complete" });
+    expect(calls).toEqual([
+      [`${index}-shrunk`, { [NAME]: null }],
+      [index, { [NAME]: "logs", [ORIGIN]: String(Date.UTC(9999, 0)) }],
+      [`/_ilm/move/${index}`, { current_step: end("warm"), next_step: end("cold") }],
+      [index, { [ORIGIN]: "1234" }],
+    ]);
+  });
 
   it("refuses a shard count that a later shrink of the policy does not divide", async () => {
     const { index, calls, exits } = await managed({ min_age: "7d", actions: { shrink: { number_of_shards: 2 } } });

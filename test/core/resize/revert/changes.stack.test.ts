@@ -172,6 +172,54 @@ it.each([
   expect(operator.engineProxy.requests.some(isScan)).toBe(readsAllIds);
 });
 
+it("keeps writes by the old name waiting when the replicas are lowered, after a rollover", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, { ...SMALL, replicas: 1, aliases: { all: { is_write_index: true } } });
+  const { alias, prefix, index: old } = resize;
+  const earlier = await switchFirst(operator, resize, { online: {} });
+  await engine.put(`/${resize.index}/_alias/${alias}`, { is_write_index: false });
+  await resize.apply({ ...earlier.revert, online: {}, switch: "Manual" }, { write: false });
+  await resize.waitsFor("AwaitingApproval");
+
+  await engine.put(`/${resize.index}/_settings`, { "index.number_of_replicas": 0 });
+  resize.before[resize.index].settings["index.number_of_replicas"] = "0";
+  await resize.until("the next wait", ({ status }) => status.restarts && status.phase === "AwaitingApproval");
+  const write = engine.attempt("PUT", `/${old}/_doc/by-name`, { kind: "named" });
+  await waitFor("that write to wait", async () => (await waitingWrites(operator, prefix)).length > 0);
+  await resize.change({ switch: "Automatic" });
+  expect((await resize.finish()).target.settings["index.number_of_replicas"]).toBe("0");
+  expect((await write).status).toBe(201);
+});
+
+it("waits for an old index that is blocked otherwise, or whose replicas have no nodes", async () => {
+  const { engine } = operator;
+  const resize = await scenario(operator, SMALL);
+  const old = resize.index;
+  const earlier = await switchFirst(operator, resize);
+  await engine.put(`/${old}/_settings`, { "index.number_of_replicas": 5, "index.blocks.read_only": true });
+  await resize.apply(earlier.revert);
+  expect((await resize.waitsFor("IndexFound")).message).toContain(`${old} has index.blocks.read_only set`);
+  await engine.put(`/${old}/_settings`, { "index.blocks.read_only": null });
+  expect((await resize.waitsFor("ReplicasPlaceable")).message).toContain("needs 6 copies");
+  await engine.put(`/${old}/_settings`, { "index.number_of_replicas": 0 });
+  await resize.finish();
+});
+
+it("gives an old index its expanding replicas back in a rollback, however many they are by then", async () => {
+  const resize = await scenario(operator, { ...SMALL, settings: { "index.auto_expand_replicas": "0-all" } });
+  const { prefix, index: old } = resize;
+  const earlier = await switchFirst(operator, resize);
+  await resize.apply({ ...earlier.revert, online: {}, switch: "Manual" });
+  const { status } = await resize.until("the wait", (request) => request.status.phase === "AwaitingApproval");
+  // As if the cluster had had one more node at the start.
+  const foundSettings = { ...status.plan.revert.foundSettings, "index.number_of_replicas": "3" };
+  await resize.change({ suspend: true });
+  await resize.waitsFor("Suspended");
+  await operator.kube.patch("shrinkrequests", `${prefix}/status`, { status: { plan: { revert: { foundSettings } } } });
+  await resize.change({ cancel: true });
+  expect((await resize.finish("Cancelled")).indices[old].settings["index.auto_expand_replicas"]).toBe("0-all");
+});
+
 it("tells documents of one id apart by their routing", async () => {
   const { engine } = operator;
   const resize = await scenario(operator, SMALL);
