@@ -113,6 +113,8 @@ async function compareDigests(
       for await (const soFar of digestShard(session, slice, how)) {
         const side = slice.index === request.target.name ? ofTarget : ofSources;
         side.set(slice, soFar);
+        // A first page is never aborted, so one can still come for a reading that has been given up.
+        if (session.signal.aborted) continue;
         findings.compared = totalOf(ofSources).count;
         findings.progress = (findings.compared + totalOf(ofTarget).count) / documents;
       }

@@ -1,5 +1,7 @@
+import { buffer } from "node:stream/consumers";
 import { expect, it } from "vitest";
 import { categoryOf, inheritedSettings } from "../../../definition/index-settings.ts";
+import { waitFor } from "../../../tools/stack/wait.ts";
 import { useOperator } from "../../fixtures/operator.ts";
 import { aliasActionsOf, isSwitch } from "./scenario/calls.ts";
 import { countOf } from "./scenario/engine-state.ts";
@@ -228,4 +230,30 @@ it.each(Object.keys(ODD))("verifies in full a document with %s", async (oddity) 
     await shrink.apply({ method: METHODS.at(-1), verify: "Full" }, { write: false })
   ).finish();
   expect(verification.comparedDocuments).toBe(21);
+});
+
+it("counts nothing of a first reading that it has given up, although a page of that comes late", async () => {
+  const shrink = await scenario(operator, { ...SMALL, replicas: 0 });
+  await operator.engine.put(`/${shrink.index}/_doc/odd?refresh=true`, '{"kind":"odd","number":1} // unreadable');
+  let shardsLeft = SMALL.shards + 1;
+  let lateScroll;
+  let isLatePageTaken = false;
+  operator.engineProxy.rule = async (exchange) => {
+    const { method, path, query, body } = exchange;
+    const isSecondReading = query.get("filter_path") === "-took";
+    if (method === "DELETE" && lateScroll && body.includes(lateScroll)) isLatePageTaken = true;
+    if (path === "/_search/scroll" && isSecondReading) {
+      shardsLeft--;
+      await waitFor("the late page to be taken", () => isLatePageTaken);
+    }
+    if (!query.has("scroll") || isSecondReading || path !== `/${shrink.index}/_search`) return exchange.pass();
+    const page = (await buffer(await exchange.forward())).toString();
+    if (!page.includes("unreadable")) {
+      lateScroll = JSON.parse(page)._scroll_id;
+      await waitFor("every shard to be read again", () => shardsLeft === 0);
+    }
+    exchange.response.writeHead(200, { "content-type": "application/json" }).end(page);
+  };
+  const { verification } = await (await shrink.apply({ verify: "Full" }, { write: false })).finish();
+  expect([lateScroll, verification.comparedDocuments]).toEqual([expect.any(String), 21]);
 });
