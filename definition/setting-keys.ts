@@ -10,3 +10,8 @@ export const ILM_POLICY = "index.lifecycle.name";
 export const DURABILITY = "index.translog.durability";
 export const SHARDS = "index.number_of_shards";
 export const REPLICAS = "index.number_of_replicas";
+
+/** Whether the engine chooses the number of replicas by the number of nodes. */
+export function expandsReplicas(settings: Partial<Record<string, string | string[] | null>>): boolean {
+  return String(settings[AUTO_EXPAND] ?? "false") !== "false";
+}

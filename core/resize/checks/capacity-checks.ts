@@ -1,6 +1,6 @@
 import type { ShrinkSpec } from "../../../crds/shrink-request.ts";
 import { formatBytes } from "../../../crds/units.ts";
-import { AUTO_EXPAND, SHARDS_PER_NODE } from "../../../definition/setting-keys.ts";
+import { AUTO_EXPAND, SHARDS_PER_NODE, expandsReplicas } from "../../../definition/setting-keys.ts";
 import { routingOf } from "../../../definition/shard-families.ts";
 import { describeLackOfShards } from "../../../definition/shard-limit.ts";
 import { requestedSettings } from "../../../definition/target/requested-settings.ts";
@@ -44,7 +44,7 @@ export function clusterShardLimit({ method, allocation, plan, roomReservedFor }:
 export function replicaBalance(draft: SizedDraft): Problem | undefined {
   const zones = balancedZones(draft.allocation);
   const copies = 1 + draft.plan.replicas;
-  const expands = String(finalSettings(draft)[AUTO_EXPAND] ?? "false") !== "false";
+  const expands = expandsReplicas(finalSettings(draft));
   if (expands || copies % zones === 0) return undefined;
   return postpone(
     `cluster.routing.allocation.awareness.balance demands a multiple of ${zones} copies, and the target would have ${copies}. Set target.replicas`,

@@ -2,7 +2,7 @@ import type { RevertPlan } from "../../../../crds/revert-plan.ts";
 import { changeableSettings } from "../../../../definition/index-settings.ts";
 import { originalSetting } from "../../../../definition/original-settings.ts";
 import { settingsToKeep } from "../../../../definition/reverted-settings.ts";
-import { AUTO_EXPAND, REPLICAS, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
+import { REPLICAS, WRITE_BLOCK, expandsReplicas } from "../../../../definition/setting-keys.ts";
 import { describeLackOfShards } from "../../../../definition/shard-limit.ts";
 import { expectedSettings } from "../../../../definition/target/expected-settings.ts";
 import { reshapeOf } from "../../../../definition/target/mapping.ts";
@@ -60,7 +60,7 @@ function roomForReplicas({ allocation, plan, reverted, spec }: SizedDraft): Prob
 function nodesForReplicas(draft: SizedDraft): Problem | undefined {
   const { allocation, plan } = draft;
   const settings = expectedSettings(draft, "open");
-  if ((settings[AUTO_EXPAND] ?? "false") !== "false") return undefined;
+  if (expandsReplicas(settings)) return undefined;
   const needed = 1 + plan.replicas;
   const placeable = placeableCopies(allowedNodes(settings, allocation), needed, allocation);
   if (placeable >= needed) return undefined;

@@ -1,6 +1,6 @@
 import { changeableSettings } from "../../../../definition/index-settings.ts";
 import { REVERT_STAMP } from "../../../../definition/reverted-settings.ts";
-import { AUTO_EXPAND, REPLICAS, WRITE_BLOCK } from "../../../../definition/setting-keys.ts";
+import { REPLICAS, WRITE_BLOCK, expandsReplicas } from "../../../../definition/setting-keys.ts";
 import { isGateClosed, RETURN_RECORD } from "../../../../definition/target/closed-gate.ts";
 import { isFenced } from "../../../../definition/target/fence.ts";
 import { targetSettings } from "../../../../definition/target/settings.ts";
@@ -75,7 +75,7 @@ function restoreFoundSettings({ target, plan }: JobWithTarget): Outcome | undefi
   const found = settingsPatch.parse(plan.revert?.foundSettings ?? {});
   const keys = Object.keys({ ...changeableSettings(target.settings), ...found });
   // The engine chooses the count of an index that expands with the nodes.
-  const expands = (found[AUTO_EXPAND] ?? "false") !== "false";
+  const expands = expandsReplicas(found);
   const restored = keys.filter(
     (key) => key !== REVERT_STAMP && key !== RETURN_RECORD && !(expands && key === REPLICAS),
   );

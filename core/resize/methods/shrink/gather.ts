@@ -1,6 +1,6 @@
 import type { ShrinkStatus } from "../../../../crds/shrink-status.ts";
 import { hasAsyncTranslog } from "../../../../definition/index-settings.ts";
-import { AUTO_EXPAND, PIN, SHARDS_PER_NODE } from "../../../../definition/setting-keys.ts";
+import { AUTO_EXPAND, PIN, SHARDS_PER_NODE, expandsReplicas } from "../../../../definition/setting-keys.ts";
 import type { ShardCopy } from "../../../../engine-sidecar/contract/indices.ts";
 import { refOf } from "../../../../engine-sidecar/contract/names.ts";
 import { sum } from "../../../sum.ts";
@@ -48,8 +48,7 @@ function flushBeforeMove(job: Job, node: ChosenNode, index: RecordedIndex, moves
 /** Sets the allocation filter that makes the engine move a copy of each shard to the node. */
 function requireNode(job: Job, node: ChosenNode, index: RecordedIndex): Outcome | undefined {
   // Under that filter, an auto-expanding index would drop its replicas. With expansion off, their count stays as it is.
-  const expands = String(index.settings[AUTO_EXPAND] ?? "false") !== "false";
-  if (expands) return changeSettings(job, index, { [AUTO_EXPAND]: "false" });
+  if (expandsReplicas(index.settings)) return changeSettings(job, index, { [AUTO_EXPAND]: "false" });
   return changeSettings(job, index, { [PIN]: node.id, [SHARDS_PER_NODE]: null });
 }
 

@@ -3,7 +3,7 @@ import { changeableSettings } from "../../../../../../definition/index-settings.
 import { GATE_KEYS } from "../../../../../../definition/target/closed-gate.ts";
 import { expectedSettings } from "../../../../../../definition/target/expected-settings.ts";
 import { targetSettings } from "../../../../../../definition/target/settings.ts";
-import { AUTO_EXPAND, REPLICAS } from "../../../../../../definition/setting-keys.ts";
+import { REPLICAS, expandsReplicas } from "../../../../../../definition/setting-keys.ts";
 import {
   settingsPatch,
   type IndexState,
@@ -26,7 +26,7 @@ import type { SeededJob } from "../../rounds.ts";
 function finalSettings(job: SeededJob): SettingsPatch {
   const expected = expectedSettings(job, "open");
   const opening = Object.fromEntries(GATE_KEYS.map((key) => [key, expected[key] ?? null]));
-  const expands = (expected[AUTO_EXPAND] ?? "false") !== "false";
+  const expands = expandsReplicas(expected);
   const replicas: SettingsPatch = expands
     ? { [REPLICAS]: String(job.target.replicas - (job.plan.revert?.heldReplicas ?? 0)) }
     : {};
